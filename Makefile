@@ -4,7 +4,7 @@ BIN = .venv/bin
 # pip compiles nothing, so modules must keep their bytecode from their first use.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench study
+.PHONY: run test lint bench study links
 
 run: .venv/compiled
 	$(BIN)/chorebench run
@@ -12,14 +12,10 @@ run: .venv/compiled
 test: .venv/compiled
 	$(BIN)/pytest -q --numprocesses 2
 
-# mypy needs the four folders laid out as the one package that they install as.
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf build/typed && mkdir -p build/typed
-	cp -R api build/typed/chorebench && cp -R models solvers bench build/typed/chorebench
-	cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p chorebench
-	cp results/*.py build/typed && cd build/typed && ../../$(BIN)/mypy --config-file ../../pyproject.toml *.py
+	$(BIN)/mypy
 
 bench: .venv/compiled
 	$(BIN)/pytest -q tests/benchmarks --benchmark-columns=min,max,rounds --benchmark-sort=name
@@ -28,7 +24,12 @@ bench: .venv/compiled
 study: .venv/compiled
 	$(BIN)/python results/study.py $(if $(DATA),--data "$(DATA)")
 
-.venv/installed: pyproject.toml
+# Editors and type checkers look here for the one package that the four folders install as.
+links:
+	@rm -rf build/links && mkdir -p build/links/chorebench
+	@ln -s $(addprefix ../../../,$(wildcard api/*) models solvers bench) build/links/chorebench
+
+.venv/installed: pyproject.toml | links
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
 	touch $@

@@ -15,9 +15,9 @@ from findings import HERE, write_findings
 
 import chorebench as cb
 from chorebench.bench.campaign.tables import Tables
-from chorebench.bench.provenance import machine
 from chorebench.bench.report import figures, statistics
 from chorebench.bench.report.statistics import spread, with_methods
+from chorebench.bench.workers.provenance import machine
 from chorebench.models.criteria import PAPER_CRITERIA
 
 RUNGS = [(2, 6), (3, 9), (4, 12), (5, 15), (5, 25), (6, 30), (8, 40), (10, 50), (12, 60), (15, 75)]

@@ -30,7 +30,7 @@ def auto(task: Task) -> Answer:
     if not search.ended and not _suits_highs(search):
         search.advance(math.inf)
     while not search.ended and not task.clock.expired():
-        from chorebench.solvers.milp_tuned import milp_from
+        from chorebench.solvers.mip.milp_tuned import milp_from
 
         answer = milp_from(task, search.encoded, search.owner, mip_max_nodes=nodes)
         search.offer(answer.owner)

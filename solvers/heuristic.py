@@ -9,11 +9,12 @@ from chorebench.models.allocation import Owner, cheapest_owner, checked_owner, s
 from chorebench.models.criteria import satisfies
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
-from chorebench.solvers.fallback import any_fair_owner
-from chorebench.solvers.search import local, relaxation
-from chorebench.solvers.search.compiling import entry_point
-from chorebench.solvers.search.encoding import Encoded, encode
-from chorebench.solvers.search.running import run_kernel
+from chorebench.solvers.algorithms.fallback import any_fair_owner
+from chorebench.solvers.kernels.compiling import entry_point
+from chorebench.solvers.kernels.encoding import Encoded, encode
+from chorebench.solvers.kernels.running import run_kernel
+from chorebench.solvers.local import annealing as local
+from chorebench.solvers.search.bounds import relaxation
 from chorebench.solvers.solver import Method
 from chorebench.solvers.task import Answer, Status, Task, unfinished
 

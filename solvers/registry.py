@@ -18,13 +18,16 @@ def _exact(name: str, description: str, location: str) -> Solver:
 
 
 def _algorithm1(suffix: str, pick: str, moved: str) -> Solver:
-    load = BuiltIn("algorithm1:algorithm1", pick)
+    load = BuiltIn("algorithms.algorithm1:algorithm1", pick)
     return Solver(f"algorithm1{suffix}", f"Algorithm 1, moving {moved}", load, ("eq1",), _COST_ONE)
 
 
 def _scheme(fairness: str, theorem: int) -> Solver:
     description = f"the two-agent scheme of Theorem {theorem}"
-    load, within = BuiltIn(f"{fairness}_scheme:{fairness}_scheme"), Guarantee("gap", None)
+    load, within = (
+        BuiltIn(f"algorithms.{fairness}_scheme:{fairness}_scheme"),
+        Guarantee("gap", None),
+    )
     return Solver(
         f"{fairness}-scheme", description, load, (fairness,), within, agents=2, takes_epsilon=True
     )
@@ -37,11 +40,11 @@ SOLVERS = {
     for solver in (
         _exact("auto", "the fastest way to the strongest status", "auto:auto"),
         _exact("search", "exact branch and bound", "search.driver:search"),
-        _exact("milp", "HiGHS on the compact model, tuned", "milp_tuned:milp"),
-        _exact("milp-plain", "HiGHS on the compact model, untuned", "milp:milp_plain"),
-        _exact("milp-bigm", "HiGHS on the big-M model", "milp:milp_big_m"),
-        _exact("cpsat", "OR-Tools CP-SAT on the compact model (extra)", "cpsat:cpsat"),
-        _exact("brute-force", "all n^m allocations", "brute_force:brute_force"),
+        _exact("milp", "HiGHS on the compact model, tuned", "mip.milp_tuned:milp"),
+        _exact("milp-plain", "HiGHS on the compact model, untuned", "mip.milp:milp_plain"),
+        _exact("milp-bigm", "HiGHS on the big-M model", "mip.milp:milp_big_m"),
+        _exact("cpsat", "OR-Tools CP-SAT on the compact model (extra)", "mip.cpsat:cpsat"),
+        _exact("brute-force", "all n^m allocations", "search.brute_force:brute_force"),
         Solver("heuristic", "local search, with a lower bound", BuiltIn("heuristic:heuristic")),
         _algorithm1("", "first", "the first chore"),
         _algorithm1("-ratio", "ratio", "the least added cost per load shed"),
@@ -49,14 +52,14 @@ SOLVERS = {
         Solver(
             "round-robin",
             "the best of the n rotations",
-            BuiltIn("round_robin:round_robin"),
+            BuiltIn("algorithms.round_robin:round_robin"),
             ("ef1", "prop1"),
             _COST_ONE,
         ),
         Solver(
             "round-robin-single",
             "round-robin in the given order",
-            BuiltIn("round_robin:round_robin_single"),
+            BuiltIn("algorithms.round_robin:round_robin_single"),
             ("ef1", "prop1"),
         ),
         _scheme("eq1", 6),
@@ -64,19 +67,19 @@ SOLVERS = {
         Solver(
             "greedy-eqx",
             "the least loaded takes her costliest",
-            BuiltIn("greedy:greedy_eqx"),
+            BuiltIn("algorithms.greedy:greedy_eqx"),
             ("eqx", "eqx-nonzero"),
         ),
         Solver(
             "envy-cycle",
             "top-trading envy-cycle elimination",
-            BuiltIn("envy_cycle:envy_cycle"),
+            BuiltIn("algorithms.envy_cycle:envy_cycle"),
             ("ef1",),
         ),
         Solver(
             "bid-and-take",
             "Li, Li and Wu's PROPX algorithm",
-            BuiltIn("greedy:bid_and_take"),
+            BuiltIn("algorithms.greedy:bid_and_take"),
             ("propx", "propx-nonzero", "prop1"),
             _COST_ONE,
         ),
@@ -97,7 +100,7 @@ def find_solver(name: SolverLike, folder: Path = Path()) -> Solver:
         base = find_solver(name.removesuffix(POLISH), folder)
         return replace(base, name=base.name + POLISH, load=Polished(base.load))
     if callable(name) or (isinstance(name, str) and ":" in name):
-        from chorebench.solvers.user import user_solver
+        from chorebench.solvers.plugins.user_solver import user_solver
 
         return user_solver(name, folder)
     if isinstance(name, str) and name.endswith(".py"):

@@ -14,7 +14,7 @@ from chorebench.models.criteria import criterion_named, find_violations
 from chorebench.models.errors import InputError, look_up, quoted
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import as_fraction
-from chorebench.solvers.algorithm1 import PICKS
+from chorebench.solvers.algorithms.algorithm1 import PICKS
 from chorebench.solvers.registry import POLISH, SolverLike, find_solver
 from chorebench.solvers.solver import Guarantee
 from chorebench.solvers.task import DEFAULT_EPSILON, Answer, Clock, Status, Task

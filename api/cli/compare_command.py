@@ -17,7 +17,7 @@ from chorebench.solvers.registry import find_solver
 from chorebench.solvers.solve import check_time_limit
 
 if TYPE_CHECKING:
-    from chorebench.bench.compare import Timing
+    from chorebench.bench.campaign.compare import Timing
 
 SOLVERS = ["auto", "search", "milp", "milp-plain", "milp-bigm"]
 
@@ -41,7 +41,7 @@ def command(
     Example:
       chorebench compare chores.csv --solver auto --solver milp-plain
     """
-    from chorebench.bench.compare import disagreements, standings, time_solvers
+    from chorebench.bench.campaign.compare import disagreements, standings, time_solvers
     from chorebench.bench.parallel import in_order
 
     solvers = solver or SOLVERS + ["cpsat"] * bool(importlib.util.find_spec("ortools"))

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from chorebench.bench.families import generate
 from chorebench.bench.files.write import write_instance
+from chorebench.bench.instances.families import generate
 
 
 def command(

@@ -1,6 +1,6 @@
 """``chorebench list``."""
 
-from chorebench.bench.families import FAMILIES
+from chorebench.bench.instances.families import FAMILIES
 from chorebench.cli.display import print_table
 from chorebench.models.criteria import CRITERIA
 from chorebench.solvers.registry import POLISH, SOLVERS

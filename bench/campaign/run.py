@@ -13,11 +13,11 @@ from chorebench.bench.campaign.sources import Sources
 from chorebench.bench.campaign.store import Origin, Store, StoredCase, open_store
 from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.files.write import check_writable
-from chorebench.bench.progress import Progress, silently
 from chorebench.bench.workers.dispatch import TICK, Backend, Done, dispatch
 from chorebench.bench.workers.job import Job, Setup
 from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend, usable_cores
+from chorebench.bench.workers.progress import Progress, silently
 from chorebench.models.errors import InputError, located, quoted
 from chorebench.models.instance import Instance
 from chorebench.solvers.task import FAILED

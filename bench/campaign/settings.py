@@ -9,9 +9,9 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from chorebench.bench.families import generate
 from chorebench.bench.files.read import read_instances
 from chorebench.bench.files.text import decoded, read_bytes
+from chorebench.bench.instances.families import generate
 from chorebench.models.criteria import PAPER_CRITERIA
 from chorebench.models.errors import InputError, located, unknown
 from chorebench.models.instance import Instance

@@ -9,9 +9,9 @@ from typing import Any
 
 from chorebench.bench.campaign.settings import BUILT_IN, Case, checked_campaign, read_campaign
 from chorebench.bench.files.options import READ_KEYS
-from chorebench.bench.limits import MAX_CAMPAIGN_INSTANCES, check_limit
 from chorebench.models.errors import InputError, located, quoted
 from chorebench.models.instance import Instance
+from chorebench.models.limits import MAX_CAMPAIGN_INSTANCES, check_limit
 
 
 class Sources:

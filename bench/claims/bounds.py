@@ -5,7 +5,6 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from chorebench.bench import constructions
 from chorebench.bench.claims.evidence import (
     AGENTS,
     LARGE,
@@ -14,7 +13,8 @@ from chorebench.bench.claims.evidence import (
     cost_of_fairness,
     random_instances,
 )
-from chorebench.bench.families import generate
+from chorebench.bench.instances import constructions
+from chorebench.bench.instances.families import generate
 from chorebench.models.allocation import own_weights
 from chorebench.models.instance import Instance
 from chorebench.solvers.solve import solve

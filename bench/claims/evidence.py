@@ -7,8 +7,8 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
-from chorebench.bench.families import generate
-from chorebench.bench.random_families import RANDOM_FAMILIES
+from chorebench.bench.instances.families import generate
+from chorebench.bench.instances.random_families import RANDOM_FAMILIES
 from chorebench.models.allocation import unconstrained_cost
 from chorebench.models.instance import Instance
 from chorebench.solvers.solve import solve

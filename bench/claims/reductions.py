@@ -7,8 +7,8 @@ from itertools import product
 from random import Random
 from typing import NamedTuple
 
-from chorebench.bench import constructions, partition
 from chorebench.bench.claims.evidence import AGENTS, Check, Evidence, optimum
+from chorebench.bench.instances import constructions, partition
 from chorebench.models.criteria import is_fair
 from chorebench.models.instance import Instance
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from chorebench.bench.claims import algorithm1, bounds, reductions, two_agents
 from chorebench.bench.claims.evidence import Check, Evidence, cost_of_fairness
 from chorebench.bench.files.write import check_writable, write_csv, write_instance
-from chorebench.bench.progress import Progress, silently
+from chorebench.bench.workers.progress import Progress, silently
 from chorebench.models.numbers import exact_text
 
 _ORDER = [

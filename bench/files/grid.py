@@ -9,8 +9,8 @@ from itertools import islice
 from typing import Any
 
 from chorebench.bench.files.cells import is_name, is_number, tidied
-from chorebench.bench.limits import MAX_CELLS, check_limit
 from chorebench.models.errors import InputError, quoted, warn
+from chorebench.models.limits import MAX_CELLS, check_limit
 
 Lines = list[tuple[int, list[Any]]]  # cells are text, or a spreadsheet's own numbers
 _SEPARATORS = "\t;|, "

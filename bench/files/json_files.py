@@ -9,8 +9,8 @@ from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.table import costs_in
-from chorebench.bench.limits import MAX_CELLS, MAX_NESTING, check_limit
 from chorebench.models.errors import InputError, quoted, warn
+from chorebench.models.limits import MAX_CELLS, MAX_NESTING, check_limit
 from chorebench.models.numbers import MAX_DIGITS
 
 _TABLE_KEYS = ("costs", "valuations", "data")

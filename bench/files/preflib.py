@@ -6,8 +6,8 @@ from typing import Any
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.spliddit import whole_number
-from chorebench.bench.limits import MAX_CELLS, check_limit
 from chorebench.models.errors import InputError, located, warn
+from chorebench.models.limits import MAX_CELLS, check_limit
 
 _GROUP = r"\{[^{}]*\}|[^{},\s]+"
 _ORDER = re.compile(rf"\s*(?:(?:{_GROUP})\s*(?:,\s*(?:{_GROUP})\s*)*)?")

@@ -5,8 +5,8 @@ This is the layout of published Spliddit instances and, with ``#`` comments, of 
 
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.options import ReadOptions
-from chorebench.bench.limits import MAX_CELLS, check_limit
 from chorebench.models.errors import InputError, quoted
+from chorebench.models.limits import MAX_CELLS, check_limit
 
 
 def content_lines(text: str) -> list[tuple[int, list[str]]]:

@@ -14,8 +14,8 @@ from chorebench.bench.files.labels import (
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.totals import totals_among
 from chorebench.bench.files.write import from_text_cell
-from chorebench.bench.limits import MAX_CELLS, check_limit
 from chorebench.models.errors import InputError, quoted, warn
+from chorebench.models.limits import MAX_CELLS, check_limit
 
 _COST_WORDS = re.compile(r"(cost|value|valuation|disutility|utility|score|rating)s?", re.IGNORECASE)
 

@@ -3,8 +3,8 @@
 import codecs
 from pathlib import Path
 
-from chorebench.bench.limits import MAX_FILE_BYTES, check_limit
 from chorebench.models.errors import InputError, warn
+from chorebench.models.limits import MAX_FILE_BYTES, check_limit
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -10,8 +10,8 @@ from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.grid import Lines, table_in
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.table import costs_in
-from chorebench.bench.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_limit
 from chorebench.models.errors import InputError, import_extra, unknown
+from chorebench.models.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_limit
 
 
 def read_xlsx(data: bytes, name: str, options: ReadOptions) -> list[Costs]:

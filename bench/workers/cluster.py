@@ -11,10 +11,10 @@ from functools import partial
 from time import perf_counter
 from typing import Any
 
-from chorebench.bench.provenance import machine
 from chorebench.bench.workers.dispatch import BatchEnd, Done, Events
 from chorebench.bench.workers.job import Job, Outcome, Setup
 from chorebench.bench.workers.lane import Lane
+from chorebench.bench.workers.provenance import machine
 from chorebench.models.errors import InputError, import_extra
 
 CONNECT_SECONDS, RECOUNT_SECONDS = 10, 2

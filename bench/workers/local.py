@@ -4,10 +4,10 @@ import os
 import queue
 import threading
 
-from chorebench.bench.provenance import machine
 from chorebench.bench.workers.dispatch import BatchEnd, Done, Events
 from chorebench.bench.workers.job import Job, Setup
 from chorebench.bench.workers.lane import Lane
+from chorebench.bench.workers.provenance import machine
 
 
 def usable_cores() -> int:

@@ -9,14 +9,14 @@ from random import Random
 from time import perf_counter
 from typing import TextIO, cast
 
-from chorebench.bench.limits import MAX_WORST_CASE_CELLS, check_limit
-from chorebench.bench.random_families import Rows
+from chorebench.bench.instances.random_families import Rows
 from chorebench.bench.worst_case.objective import Objective, Score
 from chorebench.bench.worst_case.simplify import simplified
 from chorebench.bench.worst_case.walk import walk
 from chorebench.models.criteria import criterion_named
 from chorebench.models.errors import InputError, InputWarning
 from chorebench.models.instance import Instance
+from chorebench.models.limits import MAX_WORST_CASE_CELLS, check_limit
 from chorebench.solvers.registry import SolverLike, find_solver
 from chorebench.solvers.solve import check_time_limit
 

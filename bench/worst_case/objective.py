@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from chorebench.bench.random_families import Rows
+from chorebench.bench.instances.random_families import Rows
 from chorebench.models.allocation import unconstrained_cost
 from chorebench.models.instance import Instance
 from chorebench.solvers.solve import Result, solve

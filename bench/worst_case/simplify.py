@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from chorebench.bench.random_families import Rows
+from chorebench.bench.instances.random_families import Rows
 
 _SCALES = (*range(1, 13), 15, 20, 30, 40, 60, 100, 150, 200, 300, 500, 1000, 2000, 5000, 20_000)
 

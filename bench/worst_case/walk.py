@@ -8,8 +8,8 @@ import math
 from collections.abc import Generator
 from random import Random
 
-from chorebench.bench.draws import integer
-from chorebench.bench.random_families import Rows
+from chorebench.bench.instances.draws import integer
+from chorebench.bench.instances.random_families import Rows
 
 TOTAL = 720_720  # a multiple of every number up to 16
 STEPS_PER_CELL = (60, 250, 120, 500)  # the lengths of successive walks

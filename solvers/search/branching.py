@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from chorebench.solvers.search.compiling import kernel
+from chorebench.solvers.kernels.compiling import kernel
+from chorebench.solvers.kernels.problem import EQUITY, Array, Problem, above, below
+from chorebench.solvers.search.bounds.rows import Point
 from chorebench.solvers.search.node import COUNT, FREE, HIGH, LEVEL, LOW, Node, assign, forbid
-from chorebench.solvers.search.problem import EQUITY, Array, Problem, above, below
-from chorebench.solvers.search.rows import Point
 
 # Either a pair, forbidden (down) or assigned (up); or a quantity, at most "down" or at least "up".
 BRANCH = np.dtype(

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.search.compiling import allocator, kernel
-from chorebench.solvers.search.encoding import ENCODED
-from chorebench.solvers.search.exact import Exact, new_exact
-from chorebench.solvers.search.incumbent import CUTOFF, TO_BEAT, Incumbent, new_incumbent, offer
-from chorebench.solvers.search.problem import (
+from chorebench.solvers.kernels.compiling import allocator, kernel
+from chorebench.solvers.kernels.encoding import ENCODED
+from chorebench.solvers.kernels.exact import Exact, new_exact
+from chorebench.solvers.kernels.incumbent import CUTOFF, TO_BEAT, Incumbent, new_incumbent, offer
+from chorebench.solvers.kernels.problem import (
     BUDGET,
     NOTHING,
     WORK,

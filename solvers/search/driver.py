@@ -10,13 +10,13 @@ from chorebench.models.allocation import Owner, cheapest_owner, social_cost
 from chorebench.models.criteria import Removal, Yardstick, satisfies
 from chorebench.models.symmetry import twin_agents, twin_items
 from chorebench.solvers import heuristic
-from chorebench.solvers.fallback import any_fair_owner, cheapest_fair
+from chorebench.solvers.algorithms.fallback import any_fair_owner, cheapest_fair
+from chorebench.solvers.kernels.compiling import entry_point
+from chorebench.solvers.kernels.encoding import encode
+from chorebench.solvers.kernels.running import BRIEF_WORK, run_kernel
 from chorebench.solvers.search import dive, tree
-from chorebench.solvers.search.compiling import entry_point
-from chorebench.solvers.search.encoding import encode
 from chorebench.solvers.search.examine import COARSE, COUNTABLE, FINE
 from chorebench.solvers.search.node import LEVEL
-from chorebench.solvers.search.running import BRIEF_WORK, run_kernel
 from chorebench.solvers.task import Answer, Status, Task, unfinished
 
 compiled = partial(entry_point, tree.branch_and_bound, tree.SIGNATURE)

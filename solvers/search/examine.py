@@ -2,18 +2,15 @@
 
 from typing import NamedTuple
 
+from chorebench.solvers.kernels.compiling import inlined
+from chorebench.solvers.kernels.exact import Exact
+from chorebench.solvers.kernels.incumbent import COST, CUTOFF, Incumbent, offer, settles
+from chorebench.solvers.kernels.problem import Array, Problem
 from chorebench.solvers.search import branching
-from chorebench.solvers.search.branching import SEEN, descend, learn
-from chorebench.solvers.search.compiling import inlined
-from chorebench.solvers.search.exact import Exact
-from chorebench.solvers.search.frames import Frames, restore
-from chorebench.solvers.search.incumbent import COST, CUTOFF, Incumbent, offer, settles
-from chorebench.solvers.search.knapsack import Knapsack
-from chorebench.solvers.search.lagrange import BEST, Market, fix_by_penalties, raise_bound
-from chorebench.solvers.search.node import FREE, Node, propagate
-from chorebench.solvers.search.problem import Array, Problem
-from chorebench.solvers.search.rows import Point
-from chorebench.solvers.search.simplex import (
+from chorebench.solvers.search.bounds.knapsack import Knapsack
+from chorebench.solvers.search.bounds.lagrange import BEST, Market, fix_by_penalties, raise_bound
+from chorebench.solvers.search.bounds.rows import Point
+from chorebench.solvers.search.bounds.simplex import (
     ENTRIES,
     Basis,
     Simplex,
@@ -22,6 +19,9 @@ from chorebench.solvers.search.simplex import (
     pivot_limit,
     relax,
 )
+from chorebench.solvers.search.branching import SEEN, descend, learn
+from chorebench.solvers.search.frames import Frames, restore
+from chorebench.solvers.search.node import FREE, Node, propagate
 
 TIE = 1e-7  # a bound this near the incumbent's cost suggests a tie, which a load branch resolves
 PROBES, PROBE_PIVOTS, RELIABLE_AFTER = 8, 20, 2

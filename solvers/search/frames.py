@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chorebench.solvers.kernels.compiling import allocator, kernel
+from chorebench.solvers.kernels.problem import Array
+from chorebench.solvers.search.bounds.rows import ENTRY, ROW
+from chorebench.solvers.search.bounds.simplex import SIZE, Basis
 from chorebench.solvers.search.branching import BRANCH
-from chorebench.solvers.search.compiling import allocator, kernel
 from chorebench.solvers.search.node import LEVEL, undo
-from chorebench.solvers.search.problem import Array
-from chorebench.solvers.search.rows import ENTRY, ROW
-from chorebench.solvers.search.simplex import SIZE, Basis
 
 MAX_BYTES = 1 << 29
 

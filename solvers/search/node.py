@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.search.compiling import allocator, kernel
-from chorebench.solvers.search.problem import (
+from chorebench.solvers.kernels.compiling import allocator, kernel
+from chorebench.solvers.kernels.problem import (
     ENVY,
     EQUITY,
     NOTHING,

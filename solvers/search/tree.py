@@ -8,10 +8,22 @@ import math
 
 import numpy as np
 
+from chorebench.solvers.kernels.compiling import inlined, kernel, typed
+from chorebench.solvers.kernels.encoding import ENCODED
+from chorebench.solvers.kernels.exact import new_exact
+from chorebench.solvers.kernels.incumbent import CUTOFF, TO_BEAT, new_incumbent, offer
+from chorebench.solvers.kernels.problem import BUDGET, STOP, WORK, Array, max_rows, new_problem
+from chorebench.solvers.search.bounds.knapsack import new_knapsack
+from chorebench.solvers.search.bounds.lagrange import BEST, new_market
+from chorebench.solvers.search.bounds.rows import new_point
+from chorebench.solvers.search.bounds.simplex import (
+    PIVOTS,
+    SIZE,
+    new_simplex,
+    pivot_work,
+    reset_basis,
+)
 from chorebench.solvers.search.branching import BRANCH, descend, learn
-from chorebench.solvers.search.compiling import inlined, kernel, typed
-from chorebench.solvers.search.encoding import ENCODED
-from chorebench.solvers.search.exact import new_exact
 from chorebench.solvers.search.examine import (
     Workspace,
     choose_branch,
@@ -20,13 +32,7 @@ from chorebench.solvers.search.examine import (
     stays_open,
 )
 from chorebench.solvers.search.frames import new_frames, restore, save
-from chorebench.solvers.search.incumbent import CUTOFF, TO_BEAT, new_incumbent, offer
-from chorebench.solvers.search.knapsack import new_knapsack
-from chorebench.solvers.search.lagrange import BEST, new_market
 from chorebench.solvers.search.node import LEVEL, new_node
-from chorebench.solvers.search.problem import BUDGET, STOP, WORK, Array, max_rows, new_problem
-from chorebench.solvers.search.rows import new_point
-from chorebench.solvers.search.simplex import PIVOTS, SIZE, new_simplex, pivot_work, reset_basis
 
 # The `progress` array carries over between calls: the proven lower bound, the cutoff of the pass
 # that was cut short, and the factor by which a cutoff's distance from the root bound grows.

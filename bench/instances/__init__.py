@@ -1,0 +1,1 @@
+"""Generated instances: random families and the paper's constructions."""

@@ -1,0 +1,37 @@
+"""Greedy constructions for the "up to any item" criteria."""
+
+import heapq
+
+from chorebench.solvers.algorithms.picking import Pool, cheapest_first, pick_in_turn
+from chorebench.solvers.task import Answer, Task
+
+
+def greedy_eqx(task: Task) -> Answer:
+    """The least loaded agent takes her costliest remaining item. Always EQX; bounded only by n."""
+    instance = task.instance
+    pool = Pool([ranking[::-1] for ranking in cheapest_first(instance)])
+    loads = [(0, agent) for agent in range(instance.n)]
+    for _ in range(instance.m):
+        load, agent = loads[0]
+        load += instance.weights[agent][pool.take(agent)] * instance.factors[agent]
+        heapq.heapreplace(loads, (load, agent))
+    return Answer(pool.owner)
+
+
+def bid_and_take(task: Task) -> Answer:
+    """PROPX in polynomial time (Li, Li and Wu, WWW 2022, arXiv:2103.11849).
+
+    On the instance in which every agent's k-th costliest item is the k-th item, each item goes
+    to the active agent who minds it least, and an agent leaves once she is past her share. Then,
+    from the last turn to the first, its holder takes her cheapest remaining real item.
+    """
+    instance = task.instance
+    ordered = [sorted(row, reverse=True) for row in instance.weights]
+    loads, active, turns = [0] * instance.n, list(range(instance.n)), []
+    for k in range(instance.m):
+        agent = min(active, key=lambda i: ordered[i][k] * instance.factors[i])
+        turns.append(agent)
+        loads[agent] += ordered[agent][k]
+        if loads[agent] * instance.n > instance.totals[agent]:
+            active.remove(agent)
+    return Answer(pick_in_turn(cheapest_first(instance), reversed(turns)))

@@ -1,0 +1,1 @@
+"""What all compiled code shares: compiling, outward rounding and exact decisions."""

@@ -1,0 +1,117 @@
+"""The best fair allocation so far, and the cutoff that follows from it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chorebench.solvers.kernels.compiling import allocator, kernel
+from chorebench.solvers.kernels.exact import (
+    Exact,
+    costs_less,
+    exceeds,
+    is_cheaper,
+    is_fair,
+    loads_are_cheaper,
+)
+from chorebench.solvers.kernels.problem import EQUITY, Array, Problem, above
+from chorebench.solvers.search.node import FREE, LOW, Node
+
+# COST is the incumbent's, rounded. A cheaper allocation costs at most TO_BEAT. This pass looks
+# for allocations up to CUTOFF, and STEP is a lower limit on the difference of two unequal costs.
+COST, TO_BEAT, CUTOFF, STEP = range(4)
+
+
+class Incumbent(NamedTuple):
+    owner: Array
+    trial: Array
+    value: Array  # [COST, TO_BEAT, CUTOFF or STEP]
+
+
+@allocator
+def new_incumbent(owner: Array, n: int, step: float) -> Incumbent:
+    """No allocation yet, with ``owner`` as the first trial. No allocation costs more than n."""
+    best = Incumbent(owner, np.empty(len(owner), np.int64), np.empty(4))
+    best.value[COST], best.value[STEP] = np.inf, step
+    best.value[TO_BEAT] = best.value[CUTOFF] = n + 1.0
+    for item in range(len(owner)):
+        best.trial[item] = owner[item]
+    return best
+
+
+@kernel
+def offer(problem: Problem, exact: Exact, best: Incumbent) -> bool:
+    """Keep ``best.trial`` if it is exactly fair and exactly cheaper."""
+    cost, value = 0.0, best.value
+    for item in range(len(best.trial)):
+        cost += problem.cost[best.trial[item], item]
+    if cost > above(value[COST], problem.margin) or not is_fair(problem, exact, best.trial):
+        return False
+    if above(cost, problem.margin) >= value[COST] and not is_cheaper(exact, best.trial, best.owner):
+        return False
+    for item in range(len(best.trial)):
+        best.owner[item] = best.trial[item]
+    value[COST], value[TO_BEAT] = cost, above(cost, problem.margin) - value[STEP]
+    value[CUTOFF] = min(value[CUTOFF], value[TO_BEAT])
+    return True
+
+
+@kernel
+def settles(problem: Problem, exact: Exact, node: Node, best: Incumbent) -> bool:
+    """Whether the node is finished by its cheapest completion, or by an exact look at a tie."""
+    if problem.yardstick == EQUITY and _is_out_of_reach(problem, exact, node, best.trial):
+        return True
+    cost, margin = problem.cost, problem.margin
+    n, m = cost.shape
+    total, complete = 0.0, True
+    for item in range(m):
+        cheapest = node.owner[item]
+        for agent in range(n if cheapest == FREE else 0):
+            complete = False
+            if node.allowed[agent, item] and (
+                cheapest == FREE or cost[agent, item] < cost[cheapest, item]
+            ):
+                cheapest = agent
+        best.trial[item] = cheapest
+        total += cost[cheapest, item]
+    if total > above(best.value[CUTOFF], margin):
+        return True
+    if complete:
+        offer(problem, exact, best)
+        return True
+    if above(total, 4 * margin) >= best.value[COST]:
+        _make_exactly_cheapest(problem, exact, node, best.trial)
+        if not is_cheaper(exact, best.trial, best.owner) or offer(problem, exact, best):
+            return True
+    least = 0.0
+    for agent in range(n):
+        least += node.limit[LOW, agent] if problem.grain[agent] else -np.inf
+    if above(least, 8 * margin) >= best.value[COST]:
+        return not loads_are_cheaper(exact, problem.grain, node.limit[LOW], best.owner)
+    return False
+
+
+@kernel
+def _is_out_of_reach(problem: Problem, exact: Exact, node: Node, trial: Array) -> bool:
+    """Whether a rest passes all that another agent could hold, by less than floats can tell."""
+    n, m = problem.cost.shape
+    for other in range(n):
+        for agent in range(0 if problem.grain[other] else n):
+            close = above(node.held[agent].rest, problem.margin) >= node.held[other].reach
+            if close and agent != other and node.held[agent].rest > 0:
+                for item in range(m):
+                    trial[item] = other if node.allowed[other, item] else node.owner[item]
+                if exceeds(problem, exact, trial, agent, other):
+                    return True
+    return False
+
+
+@kernel
+def _make_exactly_cheapest(problem: Problem, exact: Exact, node: Node, owner: Array) -> None:
+    """Rounding keeps order, so only costs that round to the same float need a second look."""
+    n, m = problem.cost.shape
+    for item in range(m):
+        for agent in range(n):
+            same = problem.cost[agent, item] == problem.cost[owner[item], item]
+            rival = same and agent != owner[item] and node.allowed[agent, item]
+            if rival and costs_less(exact, agent, item, owner[item], item):
+                owner[item] = agent

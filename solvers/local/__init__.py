@@ -1,0 +1,1 @@
+"""Ways to a good allocation that prove nothing."""

@@ -1,0 +1,259 @@
+"""Tabu search for equitability and proportionality, which one *level* decides.
+
+An allocation is equitable if some level lies between every agent's rest and her load, and
+proportional if every rest is at most the level 1/n. Each agent's distance from the level is
+charged at her own rate, which rises while she misses it. Floats only steer; `offer` checks exactly.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chorebench.solvers.kernels.chance import below_count, next_random
+from chorebench.solvers.kernels.compiling import allocator, inlined, kernel
+from chorebench.solvers.kernels.exact import Exact
+from chorebench.solvers.kernels.incumbent import COST, Incumbent, offer
+from chorebench.solvers.kernels.problem import (
+    BUDGET,
+    CHEAPEST_NONZERO,
+    COSTLIEST,
+    EQUITY,
+    STOP,
+    WORK,
+    Array,
+    Problem,
+)
+
+NOISE = 1e-12
+NO_KEY, NEVER = 9.0, 1e30
+TENURE, STAGES, FOREVER = 6, 6, 2**62
+# What a step multiplies a rate by: if the agent misses the level; if all meet it; if the
+# allocation is unfair and dearer than the best.
+MISSING, ALL_FAIR, TOO_DEAR = 1.007, 0.75, 0.994
+FIRST_RATE, MIN_RATE, MAX_RATE = 0.5, 0.02, 300.0
+
+# The removed item is the one of least *key*, and costs the key's absolute value.
+AGENT = np.dtype([(name, np.float64) for name in ("load", "key", "second", "rate", "charge")])
+# A bundle as it would be without one of its items, and the change in its charge.
+WITHOUT = np.dtype([(name, np.float64) for name in ("load", "key", "change")])
+
+
+class Walk(NamedTuple):
+    cost: Array
+    key: Array
+    owner: Array
+    agents: Array
+    without: Array
+    banned_until: Array  # [agent, item]
+    floor: float  # 1 if a load must reach the level, else 0
+
+
+@allocator
+def new_walk(problem: Problem, owner: Array) -> Walk:
+    cost = problem.cost
+    n, m = cost.shape
+    key, banned = np.empty((n, m)), np.empty((n, m), np.int64)
+    for agent in range(n):
+        for item in range(m):
+            paid = cost[agent, item]
+            ignored = problem.removal == CHEAPEST_NONZERO and paid == 0
+            key[agent, item] = (
+                -paid if problem.removal == COSTLIEST else NO_KEY if ignored else paid
+            )
+            banned[agent, item] = 0
+    floor = 1.0 if problem.yardstick == EQUITY else 0.0
+    return Walk(cost, key, owner, np.empty(n, AGENT), np.empty(m, WITHOUT), banned, floor)
+
+
+@kernel
+def tabu_search(
+    problem: Problem, exact: Exact, best: Incumbent, walk: Walk, control: Array
+) -> None:
+    """Walk from ``best.trial``, which is ``walk.owner``."""
+    n, m = walk.cost.shape
+    for agent in range(n):
+        walk.agents[agent].rate = FIRST_RATE
+        _tally(walk, agent)
+    seed, level, step = control[BUDGET], 1 / n, 0
+    stage = 1 if walk.floor and problem.removal != COSTLIEST else STAGES
+    while control[WORK] < control[BUDGET] and not control[STOP]:
+        step += 1
+        if STAGES * control[WORK] > stage * control[BUDGET]:
+            _shun_tiny_costs(walk, 0.05 * 3.0**stage / (n * m))
+            stage += 1
+        if walk.floor:
+            level = _best_level(walk.agents, level)
+        total, missing = _count_misses(walk, level)
+        stage = STAGES if missing == 0 else stage
+        if missing == 0 and total < best.value[COST] - NOISE:
+            control[WORK] += 10 * n * (n + m)
+            offer(problem, exact, best)
+        seed = next_random(seed)
+        focus = _adjust_rates(walk, level, missing, total > best.value[COST], seed)
+        seed = next_random(seed)
+        held = _make_best_move(walk, focus, level, step, step + 1 + below_count(seed, TENURE))
+        control[WORK] += 200 + 30 * n + 14 * m + 6 * held * (m + n)
+
+
+@kernel
+def _charge(load: float, key: float, level: float, rate: float, floor: float) -> float:
+    return load + rate * (max(load - abs(key) - level, 0.0) + floor * max(level - load, 0.0))
+
+
+@kernel
+def _tally(walk: Walk, agent: int) -> None:
+    load, least, second = 0.0, NO_KEY, NO_KEY
+    for item in range(len(walk.owner)):
+        if walk.owner[item] == agent:
+            load += walk.cost[agent, item]
+            key = walk.key[agent, item]
+            least, second = min(least, key), min(second, max(least, key))
+    own = walk.agents[agent]
+    own.load, own.key, own.second = load, least, second
+
+
+@inlined
+def _shun_tiny_costs(walk: Walk, least: float) -> None:
+    """For a walk that is never fair: up to any item, an agent's leeway is her cheapest item.
+
+    The least loaded agent needs no leeway, so the one with the most tiny costs may keep them.
+    """
+    n, m = walk.cost.shape
+    exempt, most = 0, -1
+    for agent in range(n):
+        tiny = 0
+        for item in range(m):
+            tiny += walk.key[agent, item] < least
+            walk.banned_until[agent, item] = 0
+        if tiny > most:
+            exempt, most = agent, tiny
+    for item in range(m):
+        cheapest = -1
+        for agent in range(n):
+            if walk.key[agent, item] < least and agent != exempt:
+                walk.banned_until[agent, item] = FOREVER
+            elif cheapest < 0 or walk.cost[agent, item] < walk.cost[cheapest, item]:
+                cheapest = agent
+        walk.owner[item] = cheapest if cheapest >= 0 else walk.owner[item]
+    for agent in range(n):
+        walk.agents[agent].rate = FIRST_RATE
+        _tally(walk, agent)
+
+
+@inlined
+def _best_level(agents: Array, level: float) -> float:
+    """The total charge is convex in the level: go downhill from one rest or load to the next."""
+    for _ in range(2 * len(agents)):
+        upward, downward, higher, lower = 0.0, 0.0, NO_KEY, 0.0
+        for k in range(len(agents)):
+            load, rate = agents[k].load, agents[k].rate
+            rest = load - abs(agents[k].key)
+            upward += rate * ((load <= level) * 1.0 - (rest > level))
+            downward += rate * ((rest >= level) * 1.0 - (load < level))
+            for point in (rest, load):
+                higher = min(higher, point) if point > level else higher
+                lower = max(lower, point) if point < level else lower
+        if upward < -NOISE:
+            level = higher
+        elif downward < -NOISE and level > 0:
+            level = lower
+        else:
+            break
+    return level
+
+
+@kernel
+def _misses(own: Any, level: float, floor: float) -> bool:
+    return own.load - abs(own.key) > level + NOISE or floor * (level - own.load) > NOISE
+
+
+@inlined
+def _count_misses(walk: Walk, level: float) -> tuple[float, int]:
+    total, missing = 0.0, 0
+    for k in range(len(walk.agents)):
+        total += walk.agents[k].load
+        missing += _misses(walk.agents[k], level, walk.floor)
+    return total, missing
+
+
+@inlined
+def _adjust_rates(walk: Walk, level: float, missing: int, too_dear: bool, seed: int) -> int:
+    """Also choose the agent whose bundle changes next: mostly one who misses the level."""
+    agents, focus = walk.agents, below_count(seed, len(walk.agents))
+    wanted = below_count(seed, missing) if seed >> 20 & 7 > 1 else -1
+    shared = ALL_FAIR if missing == 0 else TOO_DEAR if too_dear else 1.0
+    for k in range(len(agents)):
+        shared = 0.5 if agents[k].rate > MAX_RATE else shared
+    for k in range(len(agents)):
+        own = agents[k]
+        if _misses(own, level, walk.floor):
+            own.rate *= MISSING
+            focus, wanted = k if wanted == 0 else focus, wanted - 1
+        own.rate = max(own.rate * shared, MIN_RATE)
+        own.charge = _charge(own.load, own.key, level, own.rate, walk.floor)
+    return focus
+
+
+@kernel
+def _change(walk: Walk, bundle: Any, agent: int, item: int, level: float) -> float:
+    """By how much an agent's charge grows if she comes to hold this bundle and this item."""
+    own, key = walk.agents[agent], min(bundle.key, walk.key[agent, item])
+    load = bundle.load + walk.cost[agent, item]
+    return _charge(load, key, level, own.rate, walk.floor) - own.charge
+
+
+@inlined
+def _price_removals(walk: Walk, level: float) -> None:
+    for item in range(len(walk.owner)):
+        agent, left = walk.owner[item], walk.without[item]
+        own = walk.agents[agent]
+        left.load = own.load - walk.cost[agent, item]
+        left.key = own.second if walk.key[agent, item] == own.key else own.key
+        left.change = _charge(left.load, left.key, level, own.rate, walk.floor) - own.charge
+
+
+@inlined
+def _best_taker(walk: Walk, item: int, level: float, step: int) -> tuple[float, int]:
+    least, taker = NEVER, -1
+    for agent in range(len(walk.agents)):
+        if agent != walk.owner[item] and walk.banned_until[agent, item] < step:
+            change = _change(walk, walk.agents[agent], agent, item, level)
+            if change < least:
+                least, taker = change, agent
+    return least, taker
+
+
+@inlined
+def _make_best_move(walk: Walk, focus: int, level: float, step: int, until: int) -> int:
+    """The focus gets an item, gives one away, or both. Returns how many items she held."""
+    owner, without, banned, m = walk.owner, walk.without, walk.banned_until, len(walk.owner)
+    _price_removals(walk, level)
+    least, given, taker, got, held = NEVER / 2, -1, -1, -1, 0
+    for item in range(m):
+        if owner[item] != focus:
+            change = without[item].change + _change(walk, walk.agents[focus], focus, item, level)
+            if change < least and banned[focus, item] < step:
+                least, given, got = change, -1, item
+            continue
+        held += 1
+        passing, third = _best_taker(walk, item, level, step)
+        if passing + without[item].change < least:
+            least, given, taker, got = passing + without[item].change, item, third, -1
+        for other in range(m):
+            holder = owner[other]
+            if holder == focus or banned[focus, other] >= step:
+                continue
+            own = _change(walk, without[item], focus, other, level)
+            swap = own + _change(walk, without[other], holder, item, level)
+            if swap < least and banned[holder, item] < step:
+                least, given, taker, got = swap, item, holder, other
+            chain = own + passing + without[other].change
+            if chain < least and holder != third:
+                least, given, taker, got = chain, item, third, other
+    for item, agent in ((given, taker), (got, focus + 0)):
+        if item >= 0:
+            loser, owner[item] = owner[item], agent
+            banned[loser, item] = until
+            _tally(walk, loser)
+            _tally(walk, agent)
+    return held

@@ -1,0 +1,1 @@
+"""The general solvers, HiGHS and CP-SAT, with every answer checked exactly."""

@@ -1,0 +1,122 @@
+"""The compact model on OR-Tools' CP-SAT, one worker: a peer to measure the search against."""
+
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+from chorebench.models.allocation import social_cost
+from chorebench.models.criteria import Removal, Yardstick, find_violations
+from chorebench.models.cuts import cut_off
+from chorebench.models.errors import import_extra
+from chorebench.solvers.algorithms.fallback import any_fair_owner, cheapest_fair
+from chorebench.solvers.mip.options import CPSAT
+from chorebench.solvers.task import (
+    OPTIMALITY_TOLERANCE,
+    Answer,
+    OutOfTime,
+    Status,
+    Task,
+    unfinished,
+)
+
+cp_model = import_extra("ortools.sat.python.cp_model", "cpsat", "the solver cpsat")
+
+# With coefficients past 32 bits, the presolve of OR-Tools 9.15 can lose the optimum.
+RESOLUTION = 10**9
+
+
+class IntegerModel:
+    """Small integer rows are exact. Larger ones are rounded outward, and cuts do the rest."""
+
+    def __init__(self, task: Task) -> None:
+        instance = task.instance
+        self.instance, self.criterion = instance, task.criterion
+        self.model = cp_model.CpModel()
+        self.agents, self.items = range(instance.n), range(instance.m)
+        self.unit = min(instance.denominator, RESOLUTION)
+        self.x = [[self.model.new_bool_var(f"x_{i}_{o}") for o in self.items] for i in self.agents]
+        for o in self.items:
+            self.model.add_exactly_one(row[o] for row in self.x)
+        self.model.minimize(sum(self._held(i, self._scaled(i, self.unit)) for i in self.agents))
+        level = self.model.new_int_var(0, self.unit, "level")
+        for agent in self.agents:
+            task.clock.check()
+            self._add_fairness(agent, level)
+
+    def _scaled(self, agent: int, unit: int, up: bool = False) -> list[int]:
+        total = self.instance.totals[agent]
+        return [(w * unit + (total - 1) * up) // total for w in self.instance.weights[agent]]
+
+    def _held(self, holder: int, costs: list[int]) -> Any:
+        return cp_model.LinearExpr.weighted_sum(self.x[holder], costs)
+
+    def _add_fairness(self, agent: int, level: Any) -> None:
+        equity = self.criterion.yardstick is Yardstick.EQUITY
+        unit = self.unit if equity else min(self.instance.totals[agent], RESOLUTION)
+        low, high = self._scaled(agent, unit), self._scaled(agent, unit, up=True)
+        rest = self._held(agent, low) - self._removed(agent, low)
+        if equity:
+            self.model.add(rest <= level)
+            self.model.add(level <= self._held(agent, high))
+        elif self.criterion.yardstick is Yardstick.SHARE:
+            self.model.add(rest <= unit // self.instance.n)
+        else:
+            for other in self.agents:
+                if other != agent:
+                    self.model.add(rest <= self._held(other, high))
+
+    def _removed(self, agent: int, costs: list[int]) -> Any:
+        """The removed item's cost, by one Boolean for each distinct cost."""
+        nonzero = self.criterion.removal is Removal.CHEAPEST_NONZERO
+        holders: dict[int, list[Any]] = {}
+        for o in self.items:
+            if self.instance.weights[agent][o] or not nonzero:
+                holders.setdefault(costs[o], []).append(self.x[agent][o])
+        flags = {cost: self.model.new_bool_var("") for cost in sorted(holders)}
+        if self.criterion.removal is Removal.COSTLIEST:
+            self.model.add_at_most_one(flags.values())
+            for cost, flag in flags.items():
+                self.model.add_bool_or([~flag, *holders[cost]])
+            return sum(cost * flag for cost, flag in flags.items())
+        removed = max(flags, default=0)
+        for cost, following in pairwise(flags):
+            self.model.add_implication(flags[cost], flags[following])
+            for x in holders[cost]:
+                self.model.add_implication(x, flags[cost])
+            removed -= (following - cost) * flags[cost]
+        return removed
+
+
+def cpsat(task: Task) -> Answer:
+    instance, criterion = task.instance, task.criterion
+    best, bound = any_fair_owner(task), Fraction(0)
+    try:
+        built = IntegerModel(task)
+    except OutOfTime:
+        return unfinished(best)
+    solver = cp_model.CpSolver()
+    for name, value in CPSAT.items():
+        setattr(solver.parameters, name, value)
+    solver.parameters.absolute_gap_limit = 1e-7 * built.unit
+    while not task.clock.expired():
+        solver.parameters.max_time_in_seconds = task.clock.remaining()
+        status = solver.solve(built.model)
+        if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
+            why = f"CP-SAT reports {solver.status_name(status)}; the solver search can decide"
+            return unfinished(best, why=why)
+        task.clock.hit = status != cp_model.OPTIMAL
+        if status == cp_model.UNKNOWN:
+            break
+        owner = [[solver.value(row[o]) for row in built.x].index(1) for o in built.items]
+        best = cheapest_fair(task, owner, best)
+        bound = max(bound, Fraction(round(solver.best_objective_bound), built.unit))
+        unfair = list(find_violations(instance, owner, criterion))
+        if best is not None and status == cp_model.OPTIMAL:
+            closed = social_cost(instance, best) - bound <= OPTIMALITY_TOLERANCE
+            if closed or not unfair:
+                return Answer(best, Status.OPTIMAL if closed else Status.FEASIBLE, bound)
+        for violation in unfair:
+            held, lacked = cut_off(instance, criterion, owner, violation)
+            literals = [~built.x[i][o] for i, o in held] + [built.x[i][o] for i, o in lacked]
+            built.model.add_bool_or(literals)
+    return unfinished(best, bound)

@@ -1,0 +1,1 @@
+"""Users' own code: loading it, sending it to workers, and running it as a solver."""

@@ -1,0 +1,1 @@
+"""Lower bounds on a node. Each is valid whatever prices it is given."""

@@ -1,0 +1,116 @@
+"""One agent's best bundle at given item prices: a knapsack with a floor and a cap on the rest."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chorebench.solvers.kernels.compiling import allocator, kernel
+from chorebench.solvers.kernels.problem import COSTLIEST, NOTHING, Array, with_item
+
+# Items stand in rising order of value per cost. "before" fields sum over the earlier items.
+ITEM = np.dtype(
+    [(name, np.float64) for name in ("cost", "value", "cost_before", "value_before", "top_after")]
+    + [("item", np.int64)]
+)
+# A bundle so far, and the position of the item that was added last.
+PARTIAL = np.dtype(
+    [(name, np.float64) for name in ("load", "rest", "removed", "value")] + [("last", np.int64)]
+)
+FLOOR, CEILING, REST_CAP, ROUNDING = range(4)
+MAX_STEPS = 600
+
+
+class Knapsack(NamedTuple):
+    items: Array
+    stack: Array  # entry 0 is the bundle to start from
+    window: Array  # [FLOOR, CEILING, REST_CAP or ROUNDING], each already rounded outward
+    chosen: Array  # how many items the best bundle adds, then those items
+
+
+@allocator
+def new_knapsack(m: int) -> Knapsack:
+    return Knapsack(
+        np.empty(m + 1, ITEM), np.empty(m + 2, PARTIAL), np.empty(4), np.empty(m + 1, np.int64)
+    )
+
+
+@kernel
+def best_bundle(sack: Knapsack, size: int, removal: int, enough: float) -> tuple[float, int]:
+    """A lower bound on the least value, or ``enough`` if that is smaller; and the steps taken.
+
+    The bound is the least value itself unless the steps run out.
+    """
+    items, stack, window = sack.items, sack.stack, sack.window
+    gainful = _accumulate(items, size)
+    best, depth, position, steps = enough, 0, 0, 0
+    sack.chosen[0] = 0
+    if stack[0].load >= window[FLOOR]:
+        best = min(best, stack[0].value)
+    while depth >= 0:
+        now = stack[depth]
+        if _least_value(items, size, gainful, position, now, window, removal) >= best:
+            position, depth = now.last + 1, depth - 1
+            continue
+        steps += 1
+        if steps > MAX_STEPS:
+            return min(
+                best, _least_value(items, size, gainful, 0, stack[0], window, removal)
+            ), steps
+        cost = items[position].cost
+        rest, removed = with_item(now.rest, now.removed, cost, removal)
+        if rest <= window[REST_CAP] and now.load + cost <= window[CEILING]:
+            depth += 1
+            grown = stack[depth]
+            grown.load, grown.rest, grown.removed = now.load + cost, rest, removed
+            grown.value, grown.last = now.value + items[position].value, position
+            if grown.value < best and grown.load >= window[FLOOR]:
+                best, sack.chosen[0] = grown.value, depth
+                for k in range(1, depth + 1):
+                    sack.chosen[k] = items[stack[k].last].item
+        position += 1
+    return best, steps
+
+
+@kernel
+def _accumulate(items: Array, size: int) -> int:
+    """Fill in the running sums, and count the items of negative value."""
+    gainful, cost, value, top = 0, 0.0, 0.0, 0.0
+    for k in range(size):
+        items[k].cost_before, items[k].value_before = cost, value
+        cost += items[k].cost
+        value += items[k].value
+        gainful += items[k].value < 0
+        top = max(top, items[size - 1 - k].cost)
+        items[size - 1 - k].top_after = top
+    items[size].cost_before, items[size].value_before = cost, value
+    return gainful
+
+
+@kernel
+def _least_value(
+    items: Array, size: int, gainful: int, first: int, now: Any, window: Array, removal: int
+) -> float:
+    """The fractional bound on adding one or more of the items from ``first`` on."""
+    if first >= size:
+        return np.inf
+    removed = items[first].top_after
+    if now.removed != NOTHING:
+        removed = max(removed, now.removed) if removal == COSTLIEST else min(removed, now.removed)
+    start = items[first].cost_before - now.load
+    most = max(now.load, min(window[CEILING], window[REST_CAP] + removed))
+    least, most = start + window[FLOOR] - window[ROUNDING], start + most + window[ROUNDING]
+    if least > min(most, items[size].cost_before):
+        return np.inf
+    k, base = max(first, gainful), now.value - items[first].value_before
+    if items[k].cost_before > most:
+        k, target = first, most
+        while items[k + 1].cost_before <= most:
+            k += 1
+    elif items[k].cost_before < least:
+        target = least
+        while items[k + 1].cost_before < least:
+            k += 1
+    else:
+        return base + items[k].value_before
+    part = (target - items[k].cost_before) / (items[k + 1].cost_before - items[k].cost_before)
+    return base + items[k].value_before + part * items[k].value
