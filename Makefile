@@ -36,5 +36,5 @@ links:
 
 # Compile the search now, so that the first run does not wait for it.
 .venv/compiled: .venv/installed
-	$(BIN)/python -c "import chorebench; chorebench.solve([[1]], 'eq1')"
+	$(BIN)/chorebench compile
 	touch $@

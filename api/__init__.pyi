@@ -1,4 +1,3 @@
-from chorebench.bench.campaign.run import run as run
 from chorebench.bench.campaign.verify import verify as verify
 from chorebench.bench.claims.validate import validate as validate
 from chorebench.bench.files.export import export as export
@@ -8,6 +7,7 @@ from chorebench.bench.files.write import write_instance as write_instance
 from chorebench.bench.instances.families import generate as generate
 from chorebench.bench.report.build import report as report
 from chorebench.bench.worst_case.find import worst_case as worst_case
+from chorebench.campaign import run as run
 from chorebench.models.allocation import social_cost as social_cost
 from chorebench.models.allocation import unconstrained_cost as unconstrained_cost
 from chorebench.models.criteria import Violation as Violation

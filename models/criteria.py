@@ -4,26 +4,37 @@ Every criterion says that ``rest(i)``, agent i's cost of her bundle less one ite
 yardstick. A criterion is the choice of that item and of that yardstick.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from enum import IntEnum
+from enum import Enum
 from fractions import Fraction
+from typing import assert_never
 
 from chorebench.models.allocation import Owner, checked_owner
-from chorebench.models.errors import look_up
+from chorebench.models.errors import InputError, look_up
 from chorebench.models.instance import Instance
 
 
-class Yardstick(IntEnum):
-    EQUITY = 0  # c_j(A_j)
-    ENVY = 1  # c_i(A_j)
-    SHARE = 2  # c_i(all items) / n
+class Yardstick(Enum):
+    EQUITY = "c_j(A_j)"
+    ENVY = "c_i(A_j)"
+    SHARE = "c_i(all items) / n"
 
 
-class Removal(IntEnum):
-    COSTLIEST = 0
-    CHEAPEST = 1
-    CHEAPEST_NONZERO = 2
+# From the costs of a bundle's items to its rest, in the same unit.
+Removal = Callable[[Sequence[int]], int]
+
+
+def less_costliest(costs: Sequence[int]) -> int:
+    return sum(costs) - max(costs) if costs else 0
+
+
+def less_cheapest(costs: Sequence[int]) -> int:
+    return sum(costs) - min(costs) if costs else 0
+
+
+def less_cheapest_nonzero(costs: Sequence[int]) -> int:
+    return less_cheapest([cost for cost in costs if cost])
 
 
 @dataclass(frozen=True)
@@ -32,19 +43,40 @@ class Criterion:
     description: str
     yardstick: Yardstick
     removal: Removal
-    always_exists: bool = True
+
+    @property
+    def up_to_any(self) -> bool:
+        return self.removal in (less_cheapest, less_cheapest_nonzero)
 
     @property
     def is_eqx(self) -> bool:
         """With or without chores of cost zero."""
-        return self.yardstick is Yardstick.EQUITY and self.removal is not Removal.COSTLIEST
+        return self.yardstick is Yardstick.EQUITY and self.up_to_any
 
     def rest(self, costs: Iterable[int]) -> int:
-        """The cost of a bundle less the item that this criterion removes."""
-        counted = list(filter(None, costs) if self.removal is Removal.CHEAPEST_NONZERO else costs)
-        if not counted:
-            return 0
-        return sum(counted) - (max if self.removal is Removal.COSTLIEST else min)(counted)
+        return self.removal(list(costs))
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The criteria that a piece of code implements: each of its yardsticks with each removal."""
+
+    yardsticks: tuple[Yardstick, ...]
+    removals: tuple[Removal, ...]
+
+    def __call__(self, criterion: Criterion) -> bool:
+        return criterion.yardstick in self.yardsticks and criterion.removal in self.removals
+
+    def require(self, criterion: Criterion, who: str) -> None:
+        if not self(criterion):
+            raise InputError(f"{who} does not implement the criterion {criterion.name}")
+
+
+# Spelled out, so that a new yardstick or removal is claimed by nobody.
+ONE_ITEM_REMOVED = Parts(
+    (Yardstick.EQUITY, Yardstick.ENVY, Yardstick.SHARE),
+    (less_costliest, less_cheapest, less_cheapest_nonzero),
+)
 
 
 def _with_nonzero_variants(*criteria: Criterion) -> dict[str, Criterion]:
@@ -53,21 +85,21 @@ def _with_nonzero_variants(*criteria: Criterion) -> dict[str, Criterion]:
             criterion,
             name=f"{criterion.name}-nonzero",
             description=f"{criterion.description} of positive cost",
-            removal=Removal.CHEAPEST_NONZERO,
+            removal=less_cheapest_nonzero,
         )
         for criterion in criteria
-        if criterion.removal is Removal.CHEAPEST
+        if criterion.removal is less_cheapest
     ]
     return {criterion.name: criterion for criterion in (*criteria, *variants)}
 
 
 CRITERIA = _with_nonzero_variants(
-    Criterion("eqx", "equitable up to any chore", Yardstick.EQUITY, Removal.CHEAPEST),
-    Criterion("eq1", "equitable up to one chore", Yardstick.EQUITY, Removal.COSTLIEST),
-    Criterion("ef1", "envy-free up to one chore", Yardstick.ENVY, Removal.COSTLIEST),
-    Criterion("efx", "envy-free up to any chore", Yardstick.ENVY, Removal.CHEAPEST, False),
-    Criterion("prop1", "proportional up to one chore", Yardstick.SHARE, Removal.COSTLIEST),
-    Criterion("propx", "proportional up to any chore", Yardstick.SHARE, Removal.CHEAPEST),
+    Criterion("eqx", "equitable up to any chore", Yardstick.EQUITY, less_cheapest),
+    Criterion("eq1", "equitable up to one chore", Yardstick.EQUITY, less_costliest),
+    Criterion("ef1", "envy-free up to one chore", Yardstick.ENVY, less_costliest),
+    Criterion("efx", "envy-free up to any chore", Yardstick.ENVY, less_cheapest),
+    Criterion("prop1", "proportional up to one chore", Yardstick.SHARE, less_costliest),
+    Criterion("propx", "proportional up to any chore", Yardstick.SHARE, less_cheapest),
 )
 PAPER_CRITERIA = ("eqx", "eq1", "ef1")
 
@@ -106,7 +138,7 @@ def find_violations(instance: Instance, owner: Owner, criterion: Criterion) -> I
         held[agent].append(weights[agent][item])
     if criterion.yardstick is Yardstick.EQUITY:
         loads = [sum(costs) * factor for costs, factor in zip(held, instance.factors)]
-    for agent, rest in enumerate(map(criterion.rest, held)):
+    for agent, rest in enumerate(map(criterion.removal, held)):
         if rest == 0:
             continue
         if criterion.yardstick is Yardstick.SHARE:
@@ -115,10 +147,12 @@ def find_violations(instance: Instance, owner: Owner, criterion: Criterion) -> I
             continue
         if criterion.yardstick is Yardstick.EQUITY:
             rest, unit = rest * instance.factors[agent], instance.denominator
-        else:
+        elif criterion.yardstick is Yardstick.ENVY:
             loads, unit = [0] * n, totals[agent]
             for holder, weight in zip(owner, weights[agent]):
                 loads[holder] += weight
+        else:
+            assert_never(criterion.yardstick)
         if rest > min(loads):
             for other, load in enumerate(loads):
                 if rest > load:

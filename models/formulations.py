@@ -6,7 +6,13 @@ from typing import Any
 
 import pulp
 
-from chorebench.models.criteria import Criterion, Removal, Yardstick
+from chorebench.models.criteria import (
+    ONE_ITEM_REMOVED,
+    Criterion,
+    Yardstick,
+    less_cheapest_nonzero,
+    less_costliest,
+)
 from chorebench.models.errors import look_up
 from chorebench.models.instance import Instance
 from chorebench.models.symmetry import twin_agents, twin_items
@@ -29,6 +35,7 @@ class Model:
         slack: float = 0.0,
         on_row: Callable[[], None] = lambda: None,
     ) -> None:
+        ONE_ITEM_REMOVED.require(criterion, "the MILP")
         self.instance, self.criterion, self.slack, self.on_row = instance, criterion, slack, on_row
         self.costs = instance.float_costs()
         self.agents = range(instance.n)
@@ -66,7 +73,7 @@ class Model:
         return [(self.cost(agent if envy else j, j), self.slack) for j in self.agents if j != agent]
 
     def removable(self, agent: int) -> list[int]:
-        nonzero = self.criterion.removal is Removal.CHEAPEST_NONZERO
+        nonzero = self.criterion.removal is less_cheapest_nonzero
         return [o for o in self.x[agent] if self.instance.weights[agent][o] or not nonzero]
 
 
@@ -82,7 +89,7 @@ def add_big_m_fairness(model: Model) -> None:
     for i in model.agents:
         own = model.cost(i, i)
         for k, (yardstick, constant) in enumerate(model.yardsticks(i)):
-            if model.criterion.removal is Removal.COSTLIEST:
+            if model.criterion.removal is less_costliest:
                 removed = _choose_removed_item(model, i, k)
                 for o, y in removed.items():
                     model.at_most([*own, (y, 1)], yardstick, constant + model.costs[i][o] + 1)
@@ -106,7 +113,7 @@ def _choose_removed_item(model: Model, agent: int, comparison: int) -> dict[int,
 
 def add_compact_fairness(model: Model) -> None:
     """One removal per agent, in continuous variables, and no M."""
-    costliest = model.criterion.removal is Removal.COSTLIEST
+    costliest = model.criterion.removal is less_costliest
     equity = model.criterion.yardstick is Yardstick.EQUITY
     level = [(model.variable("level"), 1.0)] if equity else []
     for i in model.agents:

@@ -8,12 +8,15 @@ from dataclasses import replace
 from fractions import Fraction
 
 from chorebench.models.allocation import social_cost
-from chorebench.models.criteria import Yardstick
+from chorebench.models.criteria import ONE_ITEM_REMOVED, Yardstick
+from chorebench.solvers.kernels.trial import uncompiled_first
 from chorebench.solvers.search import driver
+from chorebench.solvers.search.bounds.relaxation import relax_root
+from chorebench.solvers.search.brute_force import brute_force
 from chorebench.solvers.search.driver import Search, free_of_charge
 from chorebench.solvers.task import Answer, Status, Task
 
-prepare = driver.prepare
+KERNELS = *driver.KERNELS, relax_root
 
 FIRST_WORK, FIRST_NODES, TURN_GROWTH = 450_000_000, 5000, 6
 PROOF_WORK = 300_000_000  # spent on turning `optimal` into `proven`
@@ -22,8 +25,12 @@ MAX_COEFFICIENTS = 400_000  # past this, HiGHS overruns time limits by far
 
 
 def auto(task: Task) -> Answer:
-    if answer := free_of_charge(task):
-        return answer
+    if not ONE_ITEM_REMOVED(task.criterion):
+        return brute_force(task)
+    return free_of_charge(task) or uncompiled_first(_in_turns, KERNELS, task)
+
+
+def _in_turns(task: Task) -> Answer:
     search = Search(task)
     work, nodes, bound = FIRST_WORK, FIRST_NODES, Fraction(0)
     search.advance(work)

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 from chorebench.solvers.solver import Loader, Method, fingerprint_of
 from chorebench.solvers.task import Answer
@@ -19,6 +21,10 @@ class BuiltIn:
     def __call__(self) -> Method:
         function = _imported(self.location)
         return function if self.pick is None else partial(function, pick=self.pick)
+
+    def compile(self) -> None:
+        for entry in _kernels(self.location):
+            entry.compile()
 
     def fingerprint(self) -> str:
         pending, sources = [f"chorebench.solvers.{self.location.partition(':')[0]}"], {}
@@ -36,20 +42,31 @@ class Polished:
     def __call__(self) -> Method:
         return partial(_imported(_POLISH.location), method=self.base())
 
+    def compile(self) -> None:
+        self.base.compile()
+        _POLISH.compile()
+
     def fingerprint(self) -> str:
         return f"{self.base.fingerprint()}+{_POLISH.fingerprint()}"
 
 
-_POLISH = BuiltIn("heuristic:run_and_polish")
+_POLISH = BuiltIn("local.polish:run_and_polish")
+
+
+def _module(location: str) -> ModuleType:
+    return importlib.import_module(f"chorebench.solvers.{location.partition(':')[0]}")
+
+
+def _kernels(location: str) -> tuple[Any, ...]:
+    """The entry points that the solver's module says it may call."""
+    return getattr(_module(location), "KERNELS", ())
 
 
 @cache
 def _imported(location: str) -> Callable[..., Answer]:
-    module_name, _, function = location.partition(":")
-    module = importlib.import_module(f"chorebench.solvers.{module_name}")
-    if hasattr(module, "prepare"):
-        module.prepare()
-    return getattr(module, function)
+    for entry in _kernels(location):
+        entry.load_if_cached()
+    return getattr(_module(location), location.partition(":")[2])
 
 
 @cache

@@ -1,5 +1,6 @@
 """The one way to run a solver: check the request, time the run, and check the answer exactly."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -15,9 +16,11 @@ from chorebench.models.errors import InputError, look_up, quoted
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import as_fraction
 from chorebench.solvers.algorithms.algorithm1 import PICKS
+from chorebench.solvers.clock import Clock
+from chorebench.solvers.monitor import CHEAPEST_ALLOCATION, Monitor, Progress, Statistics
 from chorebench.solvers.registry import POLISH, SolverLike, find_solver
 from chorebench.solvers.solver import Guarantee
-from chorebench.solvers.task import DEFAULT_EPSILON, Answer, Clock, Status, Task
+from chorebench.solvers.task import DEFAULT_EPSILON, EXACT, Answer, Status, Task
 
 
 @dataclass(slots=True)
@@ -38,6 +41,7 @@ class Result:
     message: str = ""
     traceback: str = field(default="", repr=False)
     rejected: list[int] | None = None  # a complete answer that is not fair
+    statistics: Statistics = field(default_factory=Statistics, repr=False)
 
     @property
     def bundles(self) -> dict[str, list[str]] | None:
@@ -69,12 +73,14 @@ def solve(
     epsilon: object = None,
     *,
     pick: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Find a cheap fair allocation; with an exact solver, the cheapest.
 
     ``solver`` is a name from ``chorebench list``, ``file.py:function`` or a callable. ``epsilon``
     is for the two-agent schemes, and is 0.1 unless given. ``pick`` is the rule by which
-    ``algorithm1`` picks the chore to move.
+    ``algorithm1`` picks the chore to move. ``progress`` is called as the best cost and the bound
+    move.
     """
     if not isinstance(instance, Instance):
         instance = Instance(instance)
@@ -86,7 +92,8 @@ def solve(
     check_time_limit(time_limit)
     accuracy = DEFAULT_EPSILON if epsilon is None else checked_epsilon(epsilon)
     method = chosen.load()
-    task = Task(instance, criterion, Clock(time_limit), accuracy)
+    clock = Clock(time_limit)
+    task = Task(instance, criterion, clock, accuracy, Monitor(progress, clock.elapsed))
     answer = method(task)
     result = _judged(task, answer, chosen.name)
     if chosen.guarantee and result.owner is not None and answer.keeps_guarantee:
@@ -121,10 +128,15 @@ def _judged(task: Task, answer: Answer, solver: str) -> Result:
             status, owner, rejected = Status.INVALID, None, owner
         else:
             cost = social_cost(instance, owner)
+    statistics = task.monitor.statistics
+    statistics.allocation_by = "" if owner is None else statistics.allocation_by or solver
+    statistics.bound_by = statistics.bound_by or solver
     if status is Status.PROVEN and cost is not None:
         bound = cost
-    else:
-        bound = max(unconstrained_cost(instance), answer.lower_bound or Fraction(0))
+    elif (bound := unconstrained_cost(instance)) < (answer.lower_bound or 0):
+        bound = answer.lower_bound or bound
+    elif status is not Status.INFEASIBLE:
+        statistics.bound_by = CHEAPEST_ALLOCATION
     return Result(
         instance,
         task.criterion.name,
@@ -134,9 +146,10 @@ def _judged(task: Task, answer: Answer, solver: str) -> Result:
         cost,
         bound,
         seconds,
-        hit_limit=clock.hit and status not in (Status.PROVEN, Status.INFEASIBLE),
+        hit_limit=clock.hit and status not in EXACT,
         interrupted=clock.interrupted,
         message=message,
         traceback=answer.traceback,
         rejected=rejected,
+        statistics=statistics,
     )

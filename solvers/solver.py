@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Literal, Protocol
 
-from chorebench.models.criteria import CRITERIA
+from chorebench.models.criteria import CRITERIA, Criterion
 from chorebench.models.numbers import from_exact_text
 from chorebench.solvers.task import Answer, Task
 
@@ -50,10 +50,28 @@ def fingerprint_of(*contents: bytes) -> str:
 
 class Loader(Protocol):
     def __call__(self) -> Method:
-        """Import and compile, outside the solve time."""
+        """Import the solver, and load what has been compiled before."""
+
+    def compile(self) -> None:
+        """Compile all that it may need. Otherwise that happens in a pause of some solve."""
 
     def fingerprint(self) -> str:
         """A digest that changes when the code or its options do."""
+
+
+@dataclass(frozen=True)
+class Named:
+    """The criteria of these names, and no others."""
+
+    names: tuple[str, ...]
+
+    def __call__(self, criterion: Criterion) -> bool:
+        return criterion.name in self.names
+
+
+def any_criterion(_: Criterion) -> bool:
+    """For code that knows a criterion by its exact test alone."""
+    return True
 
 
 @dataclass(frozen=True)
@@ -61,16 +79,26 @@ class Solver:
     name: str
     description: str
     load: Loader
-    criteria: tuple[str, ...] = tuple(CRITERIA)
+    implements: Callable[[Criterion], bool]
     guarantee: Guarantee | None = None
     exact: bool = False
     agents: int | None = None
     takes_epsilon: bool = False
     by_user: bool = False
+    edition: int = 1  # a release raises it to declare the solver's stored proofs void
+
+    @property
+    def criteria(self) -> tuple[str, ...]:
+        return tuple(name for name, criterion in CRITERIA.items() if self.implements(criterion))
+
+    def prepare(self) -> None:
+        """Be ready, so that a time taken from outside `solve` holds no importing or compiling."""
+        self.load()
+        self.load.compile()
 
     def refusal(self, agents: int, fairness: str) -> str | None:
         """Why this solver does not apply, or None if it does."""
-        if fairness not in self.criteria:
+        if not self.implements(CRITERIA[fairness]):
             return f"{self.name} is for {', '.join(self.criteria)}, not for {fairness}"
         if self.agents not in (None, agents):
             return f"{self.name} needs exactly {self.agents} agents, but there are {agents}"

@@ -1,18 +1,14 @@
 """What a solver is given, and what it gives back."""
 
-import math
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
-from time import perf_counter
 
 from chorebench.models.allocation import Owner
 from chorebench.models.criteria import Criterion
 from chorebench.models.instance import Instance
+from chorebench.solvers.clock import Clock
+from chorebench.solvers.monitor import Monitor
 
 
 class Status(StrEnum):
@@ -29,57 +25,12 @@ class Status(StrEnum):
 
 
 CLOSED = (Status.PROVEN, Status.OPTIMAL)
+EXACT = (Status.PROVEN, Status.INFEASIBLE)  # facts about the instance, whoever showed them
 FAILED = (Status.ERROR, Status.INVALID)
 DEFAULT_EPSILON = Fraction(1, 10)
 
 # `optimal` means cheapest to within this, on a floating-point solver's word.
 OPTIMALITY_TOLERANCE = Fraction(1, 10**6)
-
-
-class OutOfTime(Exception):
-    pass
-
-
-class Clock:
-    """A time limit that Ctrl-C can end early, and that remembers whether it was hit."""
-
-    def __init__(self, limit: float | None = None) -> None:
-        self.started = perf_counter()
-        self.limit = math.inf if limit is None else limit
-        self.hit = self.interrupted = False
-
-    def elapsed(self) -> float:
-        return perf_counter() - self.started
-
-    def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self.limit - self.elapsed())
-
-    def expired(self) -> bool:
-        if self.remaining() == 0:
-            self.hit = True
-        return self.hit
-
-    def check(self) -> None:
-        if self.expired():
-            raise OutOfTime
-
-    @contextmanager
-    def catching_interrupt(self) -> Iterator[None]:
-        """Let the first Ctrl-C expire the clock, where it would have raised KeyboardInterrupt."""
-        in_main_thread = threading.current_thread() is threading.main_thread()
-        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-
-        def expire(*_: object) -> None:
-            self.interrupted = True
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
-        signal.signal(signal.SIGINT, expire)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @dataclass(slots=True)
@@ -88,6 +39,7 @@ class Task:
     criterion: Criterion
     clock: Clock
     epsilon: Fraction = DEFAULT_EPSILON
+    monitor: Monitor = field(default_factory=Monitor)
 
 
 @dataclass(slots=True)

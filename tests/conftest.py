@@ -36,3 +36,13 @@ def slow_campaign(tmp_path):
         '[[instances]]\nfamily = "uniform"\nagents = 2\nitems = 6\ncount = 120'
     )
     return path
+
+
+@pytest.fixture
+def uncompiled():
+    """Entry points run as plain Python, which sees changed constants and checks every index."""
+    from chorebench.solvers.kernels.compiling import interpreting
+
+    usual = interpreting.set(True)
+    yield
+    interpreting.reset(usual)

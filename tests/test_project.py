@@ -1,5 +1,7 @@
 """The layout's rules, the wheel, and the manual's examples."""
 
+import ast
+import graphlib
 import importlib
 import json
 import re
@@ -21,11 +23,41 @@ PAGES_WITH_EXAMPLES = [
 ]
 
 
-@pytest.mark.parametrize("layer", LAYERS[:-1])
-def test_imports_run_one_way(layer):
-    for path in (ROOT / layer).rglob("*.py"):
-        used = re.findall(r"^\s*(?:from|import) chorebench\.?(\w*)", path.read_text(), re.MULTILINE)
-        assert set(used) <= set(LAYERS[: LAYERS.index(layer) + 1]), path
+def imports_by_module():
+    """Each module's path, and those of the project's modules that it imports anywhere."""
+    paths = [
+        p.relative_to(ROOT).with_suffix("")
+        for layer in LAYERS
+        for p in (ROOT / layer).rglob("*.py")
+    ]
+    by_name = {".".join(("chorebench", *p.parts[p.parts[0] == "api" :])): p.parts for p in paths}
+    for path in paths:
+        nodes = ast.walk(ast.parse((ROOT / path).with_suffix(".py").read_bytes()))
+        found = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+        names = [
+            name
+            for node in found
+            for name in (node.module, *(f"{node.module}.{each.name}" for each in node.names))
+        ]
+        yield path.parts, {by_name[name] for name in names if name in by_name}
+
+
+def test_imports_run_one_way():
+    """Between layers; and in any folder, among its modules and among its sub-folders."""
+    order = graphlib.TopologicalSorter()
+    for module, imported in imports_by_module():
+        for other in imported:
+            assert LAYERS.index(other[0]) <= LAYERS.index(module[0]), (module, other)
+            order.add(module, other)
+            depth = 1 + next((k for k, part in enumerate(module) if part != other[k]), 9)
+            if depth < min(len(module), len(other)):
+                order.add(module[:depth], other[:depth])
+    assert len(list(order.static_order())) > 100  # a cycle raises an error that names it
+
+
+def test_every_export_is_declared():
+    assert {"Instance", "solve", "run", "Status"} <= set(cb.__all__) <= set(dir(cb))
+    assert all(getattr(cb, name).__name__ == name for name in cb.__all__)
 
 
 def test_the_wheel_holds_every_module(tmp_path):

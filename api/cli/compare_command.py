@@ -1,7 +1,6 @@
 """``chorebench compare``."""
 
 import importlib.util
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,7 +12,6 @@ from chorebench.cli.display import decimal, print_table, with_progress
 from chorebench.cli.options import Criteria, TimeLimit, with_reading_options
 from chorebench.models.criteria import PAPER_CRITERIA, criterion_named
 from chorebench.models.numbers import float_below
-from chorebench.solvers.registry import find_solver
 from chorebench.solvers.solve import check_time_limit
 
 if TYPE_CHECKING:
@@ -42,7 +40,6 @@ def command(
       chorebench compare chores.csv --solver auto --solver milp-plain
     """
     from chorebench.bench.campaign.compare import disagreements, standings, time_solvers
-    from chorebench.bench.parallel import in_order
 
     solvers = solver or SOLVERS + ["cpsat"] * bool(importlib.util.find_spec("ortools"))
     criteria = [criterion_named(name).name for name in fairness or PAPER_CRITERIA]
@@ -55,13 +52,10 @@ def command(
     check_time_limit(time_limit)
     if out:
         check_writable(out.parent)
-    for name in solvers:
-        find_solver(name).load()
-    timed = in_order(partial(time_solvers, solvers, time_limit), problems, jobs)
-    timings = list(with_progress(timed, len(problems)))
+    timings = time_solvers(problems, solvers, time_limit, jobs, with_progress)
     rows = [
         (s.solver, s.proven, s.closed, decimal(s.mean_seconds), f"{s.ratio:.1f}")
-        for s in standings(timings)
+        for s in standings(timings, time_limit)
     ]
     print(f"{len(problems)} problems, {time_limit:g} s each; times are geometric means\n")
     print_table(("solver", "proven", "closed", "seconds", "ratio"), rows, range(1, 5))

@@ -29,6 +29,9 @@ def command(
     memory_limit: Annotated[float | None, typer.Option(help="MiB for one worker.")] = None,
     scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
     report: Annotated[bool, typer.Option(help="Write report.html too.")] = True,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Run stored jobs again, for timings.")
+    ] = False,
     **reading: Any,
 ) -> None:
     """Measure how far algorithms are from the true optimum.
@@ -41,7 +44,7 @@ def command(
     """
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # how a batch system ends a job
     try:
-        from chorebench.bench.campaign.run import run
+        from chorebench.campaign import run
 
         tables = run(
             *(sources or ()),
@@ -49,6 +52,7 @@ def command(
             jobs=jobs,
             scheduler=scheduler,
             report=report,
+            fresh=fresh,
             progress=with_progress,
             fairness=fairness or None,
             algorithms=algorithm or None,

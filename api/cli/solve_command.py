@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import asdict
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
@@ -22,6 +23,7 @@ from chorebench.cli.options import (
     with_reading_options,
 )
 from chorebench.cli.trace import pick_of, rounds_of, show_rounds
+from chorebench.cli.watching import watching
 from chorebench.models.allocation import own_weights, unconstrained_cost
 from chorebench.models.errors import InputError
 from chorebench.models.numbers import exact_text, float_below
@@ -58,6 +60,9 @@ def command(
     ] = None,
     index: Index = None,
     as_json: Json = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Log each new best cost and bound.")
+    ] = False,
     **reading: Any,
 ) -> None:
     """Find the cheapest fair allocation, or run one algorithm.
@@ -76,7 +81,10 @@ def command(
     if output:
         check_writable(output.parent)
     instance = read_instance(file, index, **reading)
-    result = solve(instance, fairness, solver, time_limit, epsilon, pick=pick)
+    with watching(verbose) as progress:
+        result = solve(
+            instance, fairness, solver, time_limit, epsilon, pick=pick, progress=progress
+        )
     rounds = rounds_of(instance, result.solver) if trace and result.owner else None
     print(result.traceback, end="", file=sys.stderr)
     if as_json:
@@ -116,6 +124,7 @@ def _record(result: Result) -> dict[str, Any]:
         "guarantee": result.guarantee and str(result.guarantee),
         "seconds": result.seconds,
         "message": result.message,
+        "statistics": asdict(result.statistics),
     }
 
 

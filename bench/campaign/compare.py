@@ -2,18 +2,25 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from fractions import Fraction
 from statistics import geometric_mean
-from time import perf_counter
 from typing import NamedTuple
 
-from chorebench.bench.workers.job import guarded_solve
+from chorebench.bench.workers.dispatch import dispatch
+from chorebench.bench.workers.job import Job, Outcome, instance_text
+from chorebench.bench.workers.lane import setup_for
+from chorebench.bench.workers.local import LocalBackend, worker_count
+from chorebench.bench.workers.progress import Progress, silently
+from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
+from chorebench.models.numbers import from_exact_text
 from chorebench.solvers.registry import find_solver
-from chorebench.solvers.task import CLOSED, FAILED, Status
+from chorebench.solvers.task import CLOSED, EXACT, FAILED, Status
 
 PEERS = ("milp-plain", "cpsat")
 BEST_PEER = "faster peer"
+RESOLUTION = 1e-6  # of a time
 
 
 class Timing(NamedTuple):
@@ -21,6 +28,16 @@ class Timing(NamedTuple):
     seconds: float
     social_cost: Fraction | None
     lower_bound: Fraction
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "Timing":
+        cost = None if outcome.social_cost is None else from_exact_text(outcome.social_cost)
+        bound = from_exact_text(outcome.lower_bound)
+        return cls(Status(outcome.status), outcome.seconds, cost, bound)
+
+    def charged(self, limit: float) -> float:
+        """An open problem counts at the limit, even if the solver gave up sooner."""
+        return max(self.seconds if self.closed or math.isinf(limit) else limit, RESOLUTION)
 
     @property
     def closed(self) -> bool:
@@ -30,16 +47,36 @@ class Timing(NamedTuple):
 Timings = dict[str, Timing]  # on one problem, by solver
 
 
-def time_solvers(solvers: Sequence[str], limit: float, problem: tuple[Instance, str]) -> Timings:
+def time_solvers(
+    problems: Sequence[tuple[Instance, str]],
+    names: Sequence[str],
+    limit: float,
+    jobs: int,
+    progress: Progress = silently,
+) -> list[Timings]:
     """Each time covers all of ``solve(Instance(costs), ...)``, but no importing or compiling."""
-    costs, timings = problem[0].raw_costs, {}
-    for solver in solvers:
-        find_solver(solver).load()
-    for solver in solvers:
-        started = perf_counter()
-        result = guarded_solve(Instance(costs), problem[1], solver, limit)
-        seconds = perf_counter() - started
-        timings[solver] = Timing(result.status, seconds, result.social_cost, result.lower_bound)
+    solvers, workers = {name: find_solver(name) for name in names}, worker_count(jobs)
+    for solver in solvers.values():
+        solver.load()
+        for instance, fairness in problems:
+            if refusal := solver.refusal(instance.n, fairness):
+                raise InputError(refusal)
+    listed = (
+        Job((row, column), instance.name, instance_text(instance), fairness, solver.name, None)
+        for row, (instance, fairness) in enumerate(problems)
+        for column, solver in enumerate(solvers.values())
+    )
+    setup = setup_for(solvers.values(), limit)._replace(time_whole_call=True)
+    with closing(LocalBackend(setup, workers)) as backend:
+        events = progress(filter(None, dispatch(listed, backend)), len(problems) * len(solvers))
+        found = {done.job.key: Timing.of(done.outcome) for done in events}
+    return [
+        _with_best_peer({name: found[row, column] for column, name in enumerate(solvers)})
+        for row in range(len(problems))
+    ]
+
+
+def _with_best_peer(timings: Timings) -> Timings:
     if peers := [timings[peer] for peer in PEERS if peer in timings]:
         timings[BEST_PEER] = min(peers, key=lambda timing: (not timing.closed, timing.seconds))
     return timings
@@ -65,14 +102,16 @@ class Standing(NamedTuple):
     ratio: float
 
 
-def standings(problems: Sequence[Timings]) -> list[Standing]:
-    """Geometric means, and their ratio to the first solver's. An open problem counts as timed."""
+def standings(problems: Sequence[Timings], limit: float) -> list[Standing]:
+    """Geometric means, and their ratio to the first solver's."""
     columns = {solver: [timings[solver] for timings in problems] for solver in problems[0]}
-    means = {solver: geometric_mean(t.seconds for t in runs) for solver, runs in columns.items()}
+    means = {
+        solver: geometric_mean(t.charged(limit) for t in runs) for solver, runs in columns.items()
+    }
     return [
         Standing(
             solver,
-            sum(t.status in (Status.PROVEN, Status.INFEASIBLE) for t in runs),
+            sum(t.status in EXACT for t in runs),
             sum(t.closed for t in runs),
             means[solver],
             means[solver] / next(iter(means.values())),

@@ -25,8 +25,16 @@ class Method(NamedTuple):
     """With an instance's content, this is the key of a job."""
 
     fairness: str
-    code: str  # the fingerprint of the solver's code and options
+    code: str  # the fingerprint of the solver's code and options, and any later edition
     epsilon: str  # exact, or empty
+
+    @property
+    def edition(self) -> str:
+        return self.code.partition("@")[2]
+
+
+def _code_of(solver: Solver) -> str:
+    return solver.load.fingerprint() + (f"@{solver.edition}" if solver.edition > 1 else "")
 
 
 class Run(NamedTuple):
@@ -99,7 +107,7 @@ class Request:
 
     def _runs(self, agents: int, fairness: str) -> list[Run]:
         return [
-            Run(solver.name, Method(fairness, solver.load.fingerprint(), epsilon))
+            Run(solver.name, Method(fairness, _code_of(solver), epsilon))
             for solver in (self.reference, *self.algorithms)
             if not solver.refusal(agents, fairness)
             for epsilon in self._epsilons_of(solver)

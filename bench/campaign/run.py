@@ -1,9 +1,8 @@
 """Run a campaign: store its instances, do the jobs that the store lacks, and derive the tables."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -16,35 +15,26 @@ from chorebench.bench.files.write import check_writable
 from chorebench.bench.workers.dispatch import TICK, Backend, Done, dispatch
 from chorebench.bench.workers.job import Job, Setup
 from chorebench.bench.workers.lane import setup_for
-from chorebench.bench.workers.local import LocalBackend, usable_cores
-from chorebench.bench.workers.progress import Progress, silently
-from chorebench.models.errors import InputError, located, quoted
-from chorebench.models.instance import Instance
+from chorebench.bench.workers.local import LocalBackend, worker_count
+from chorebench.bench.workers.progress import Progress
+from chorebench.models.errors import InputError, located
 from chorebench.solvers.task import FAILED
+
+FEW_JOBS = 100  # so few may all be solved uncompiled, long before compiling would end
 
 Pending = list[tuple[StoredCase, list[Run]]]
 
 
-def run(
-    *sources: str | PathLike[str] | Instance | Iterable[Instance],
-    out: str | PathLike[str] | None = None,
-    jobs: int | None = None,
-    scheduler: Any = None,
-    report: bool = True,
-    progress: Progress = silently,
-    **overrides: Any,
+def run_campaign(
+    given: Sources,
+    folder: Path | None,
+    jobs: int | None,
+    scheduler: Any,
+    fresh: bool,
+    progress: Progress,
 ) -> Tables:
-    """Run a campaign file, instance files, instances or, with none, the built-in campaign.
-
-    Further keywords replace the campaign's keys, or are reading options; ``algorithms`` may hold
-    functions. With ``out``, the store, the CSV files and the report go to that folder, and
-    what it holds is not run again. ``jobs`` defaults to all cores.
-    ``scheduler`` is a Dask client, or a scheduler's address.
-    """
-    if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= 4096):
-        raise InputError(f"jobs must be a whole number from 1 to 4096, not {quoted(jobs)}")
-    given, folder = Sources(sources, overrides), None if out is None else Path(out)
-    campaign, workers = given.campaign, jobs or usable_cores()
+    workers = worker_count(jobs)
+    campaign = given.campaign
     with located(given.place):
         request = Request(campaign, given.code_folder)
     setup = setup_for(request.solvers.values(), campaign.time_limit, campaign.memory_bytes)
@@ -54,11 +44,13 @@ def run(
         with located(given.place):
             cases = [store.add_case(case) for case in given.cases()]
             plan = request.plan(case.agents for case in cases)
-        pending, reused = _pending(store, plan, cases, campaign.time_limit)
+        pending, reused = _pending(store, plan, cases, campaign.time_limit, fresh)
         count = sum(len(runs) for _, runs in pending)
         settings = campaign.model_dump(include={"seed", "time_limit", "memory_limit"})
         settings["workers"] = workers if scheduler is None else "Dask"
         this_run = store.begin_run(settings)
+        if count <= FEW_JOBS and setup.memory_limit is None:
+            setup = setup._replace(compile_first=False)
         if count:
             with closing(_backend(setup, min(workers, count), scheduler)) as backend:
                 events = dispatch(_jobs(store, pending), backend)
@@ -68,15 +60,11 @@ def run(
         tables = Tables.of((plan, case, store.results(case.instance)[0]) for case in cases)
         if folder:
             tables.write(folder)
-            if report:
-                from chorebench.bench.report.build import report as write_report
-
-                write_report(folder)
     return replace(tables, jobs_run=count, jobs_reused=reused)
 
 
 def _pending(
-    store: Store, plan: Plan, cases: list[StoredCase], time_limit: float
+    store: Store, plan: Plan, cases: list[StoredCase], time_limit: float, fresh: bool
 ) -> tuple[Pending, int]:
     """What is missing, failed or was cut short by a shorter limit; and how many jobs are not."""
     pending, reused = [], 0
@@ -86,10 +74,13 @@ def _pending(
         missing = [
             run
             for method, run in wanted.items()
-            if (found := outcomes.get(method)) is None
+            if fresh
+            or (found := outcomes.get(method)) is None
             or found.status in FAILED
             or (found.hit_limit and origins[method].time_limit < time_limit)
         ]
+        if outcomes and not fresh:
+            missing = [run for run in missing if not store.carry_proof(case.instance, run)]
         reused += len(wanted) - len(missing)
         if missing:
             pending.append((case, missing))

@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
-from chorebench.bench.campaign.plan import Method, Plan
+from chorebench.bench.campaign.plan import Method, Plan, Run
 from chorebench.bench.campaign.settings import Case
 from chorebench.bench.workers.job import Outcome, instance_text, storable
 from chorebench.models.allocation import unconstrained_cost
 from chorebench.models.errors import InputError
 from chorebench.models.numbers import exact_text
+from chorebench.solvers.task import EXACT
 
 FILE_NAME = "results.sqlite"
 FORMAT_VERSION = 1
@@ -147,6 +148,21 @@ class Store:
     def add_result(self, key: tuple[int, int], solver: str, origin: Origin, done: Outcome) -> None:
         values = (*key, origin.run, origin.machine, solver, origin.time_limit, *done)
         self._execute(f"INSERT INTO results VALUES (NULL{', ?' * len(values)})", values)
+
+    def carry_proof(self, instance: int, run: Run) -> bool:
+        """File any proof by other code of this solver under its present code too."""
+        query = (
+            "SELECT id, method FROM results WHERE instance = ? AND solver = ? "
+            "AND status IN (?, ?) ORDER BY id DESC"
+        )
+        wanted = run.method.fairness, run.method.edition
+        for result, method in self._execute(query, (instance, run.solver, *EXACT)).fetchall():
+            if (self._methods[method].fairness, self._methods[method].edition) == wanted:
+                kept = ", ".join(("instance", "solver", *Origin._fields, *Outcome._fields))
+                copy = f"INSERT INTO results (method, {kept}) SELECT ?, {kept} FROM results"
+                self._execute(f"{copy} WHERE id = ?", (self.method_id(run.method), result))
+                return True
+        return False
 
     def results(self, instance: int) -> tuple[dict[Method, Outcome], dict[Method, Origin]]:
         """The latest result of each method."""

@@ -16,13 +16,13 @@ from chorebench.bench.files.write import atomic_write, check_writable, from_text
 from chorebench.bench.report import figures, formats, statistics
 from chorebench.bench.report.details import stored_details
 from chorebench.bench.report.statistics import spread
-from chorebench.models.criteria import CRITERIA, Removal
+from chorebench.models.criteria import CRITERIA, Removal, less_cheapest, less_cheapest_nonzero
 from chorebench.models.errors import InputError
 from chorebench.solvers.registry import SOLVERS
 
-_VARIANTS = {
-    Removal.CHEAPEST: "a chore of cost zero counts as the cheapest",
-    Removal.CHEAPEST_NONZERO: "chores of cost zero are ignored",
+_VARIANTS: dict[Removal, str] = {
+    less_cheapest: "a chore of cost zero counts as the cheapest",
+    less_cheapest_nonzero: "chores of cost zero are ignored",
 }
 
 

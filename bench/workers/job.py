@@ -58,6 +58,8 @@ class Setup(NamedTuple):
     solvers: dict[str, bytes]  # by group
     time_limit: float
     memory_limit: int | None  # in bytes
+    compile_first: bool = True  # or the first small jobs are timed uncompiled
+    time_whole_call: bool = False  # with building the instance and checking the answer
 
     @property
     def deadline(self) -> float:

@@ -12,7 +12,9 @@ from chorebench.solvers.solver import Solver
 BATCH_SECONDS = 0.25  # after that, the rest of a batch is handed back, for idle lanes to share
 
 
-def setup_for(solvers: Iterable[Solver], time_limit: float, memory_limit: int | None) -> Setup:
+def setup_for(
+    solvers: Iterable[Solver], time_limit: float, memory_limit: int | None = None
+) -> Setup:
     """A user's function has a process to itself, where it can harm no other solver."""
     members: dict[str, list[tuple[Solver, str]]] = {}
     for solver in solvers:

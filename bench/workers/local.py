@@ -8,9 +8,19 @@ from chorebench.bench.workers.dispatch import BatchEnd, Done, Events
 from chorebench.bench.workers.job import Job, Setup
 from chorebench.bench.workers.lane import Lane
 from chorebench.bench.workers.provenance import machine
+from chorebench.models.errors import InputError, quoted
+
+MAX_WORKERS = 4096
 
 
-def usable_cores() -> int:
+def worker_count(jobs: int | None) -> int:
+    """As many as were asked for, or one for each core that this process may use."""
+    if jobs is not None:
+        if not (isinstance(jobs, int) and 1 <= jobs <= MAX_WORKERS):
+            raise InputError(
+                f"jobs must be a whole number from 1 to {MAX_WORKERS}, not {quoted(jobs)}"
+            )
+        return jobs
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -52,7 +52,7 @@ class Process:
         for _ in jobs:
             started = perf_counter()
             self._kill_at = started + self._setup.deadline
-            if (answer := self._receive()) is None:
+            if (answer := self._receive_outcome()) is None:
                 status, why = self._cause_of_death()
                 seconds, late = round(perf_counter() - started, 6), status is Status.TIMEOUT
                 yield Outcome(status.value, seconds, hit_limit=late, message=why)
@@ -73,7 +73,7 @@ class Process:
 
     def _start(self) -> None:
         """Importing and compiling have no deadline."""
-        self._send((self._setup.solvers[self._group], self._setup.time_limit))
+        self._send((self._setup.solvers[self._group], self._setup._replace(solvers={})))
         refusal = self._receive()
         if refusal is None:
             refusal = self._cause_of_death()[1]
@@ -89,6 +89,16 @@ class Process:
         with suppress(OSError):  # a dead process is noticed on reading
             self._child.stdin.write(pickle.dumps(message))
             self._child.stdin.flush()
+
+    def _receive_outcome(self) -> Any:
+        """A worker says True when it stops its clocks to compile, and False when they go on."""
+        left = 0.0
+        while isinstance(message := self._receive(), bool):
+            if message:
+                left, self._kill_at = self._kill_at - perf_counter(), math.inf
+            else:
+                self._kill_at = perf_counter() + left
+        return message
 
     def _receive(self) -> Any:
         assert self._child.stdout is not None

@@ -11,11 +11,14 @@ from functools import lru_cache
 from time import perf_counter
 from typing import Any, BinaryIO
 
-from chorebench.bench.workers.job import Outcome, guarded_solve, instance_from
+from chorebench.bench.workers.job import Job, Outcome, Setup, guarded_solve, instance_from
 from chorebench.models.errors import InputError, InputWarning
+from chorebench.models.instance import Instance
+from chorebench.solvers.clock import now, pause_listeners
 from chorebench.solvers.solver import Solver
 
 _PR_SET_PDEATHSIG = 1
+_parsed = lru_cache(1)(instance_from)  # consecutive jobs share their instance
 
 
 def serve() -> None:
@@ -36,32 +39,42 @@ def serve() -> None:
         outgoing.write(pickle.dumps(message))
         outgoing.flush()
 
-    pickled, time_limit = requests.get()
+    pickled, setup = requests.get()
     try:
-        solvers = _loaded(pickled)
+        solvers = _loaded(pickled, setup.compile_first)
     except Exception as error:
         return send(str(error) if isinstance(error, InputError) else repr(error))
     os.dup2(nowhere, 2)
     send("")
-    parsed = lru_cache(1)(instance_from)
+    pause_listeners.append(send)
     while True:
         jobs, budget = requests.get()
         until = perf_counter() + budget
         for job in jobs:
-            instance, solver = parsed(job.content, job.name), solvers[job.solver]
-            result = guarded_solve(instance, job.fairness, solver, time_limit, job.epsilon)
+            outcome = _do(job, solvers[job.solver], setup)
             more = perf_counter() < until
-            send((tuple(Outcome.of(result)), more))
+            send((tuple(outcome), more))
             if not more:
                 break
 
 
-def _loaded(pickled: bytes) -> dict[str, Solver]:
+def _do(job: Job, solver: Solver, setup: Setup) -> Outcome:
+    instance = _parsed(job.content, job.name)
+    costs = instance.raw_costs if setup.time_whole_call else None
+    started = now()
+    given = instance if costs is None else Instance(costs)
+    result = guarded_solve(given, job.fairness, solver, setup.time_limit, job.epsilon)
+    if setup.time_whole_call:
+        result.seconds = now() - started
+    return Outcome.of(result)
+
+
+def _loaded(pickled: bytes, compile_first: bool) -> dict[str, Solver]:
     solvers = {}
     for solver, fingerprint in pickle.loads(pickled):
         if not solver.by_user and solver.load.fingerprint() != fingerprint:
             raise InputError(f"its {solver.name} is not this run's; install the same chorebench")
-        solver.load()
+        (solver.prepare if compile_first else solver.load)()
         solvers[solver.name] = solver
     return solvers
 

@@ -17,7 +17,8 @@ from chorebench.models.allocation import cheapest_owner
 from chorebench.models.criteria import find_violations
 from chorebench.models.errors import InputError
 from chorebench.solvers.algorithms.round_robin import round_robin_single
-from chorebench.solvers.task import Answer, Clock, OutOfTime, Task, unfinished
+from chorebench.solvers.clock import Clock, OutOfTime
+from chorebench.solvers.task import Answer, Task, unfinished
 
 MAX_TABLE_BYTES = 2 << 30
 

@@ -12,7 +12,8 @@ from typing import NamedTuple
 from chorebench.models.allocation import scaled_cost
 from chorebench.models.symmetry import twin_items
 from chorebench.solvers.algorithms.algorithm1 import algorithm1
-from chorebench.solvers.task import Answer, Clock, OutOfTime, Task, unfinished
+from chorebench.solvers.clock import Clock, OutOfTime
+from chorebench.solvers.task import Answer, Task, unfinished
 
 # After this many LP steps a subtree must promise to win by more than epsilon. That keeps the
 # guarantee, and spares the exponentially many districts that nearly tie.

@@ -1,23 +1,28 @@
 """A fair allocation from the polynomial algorithms, for exact solvers to start from or end on."""
 
+from collections.abc import Callable
+
 from chorebench.models.allocation import Owner, scaled_cost
-from chorebench.models.criteria import Removal, Yardstick, satisfies
+from chorebench.models.criteria import satisfies
 from chorebench.solvers.algorithms.algorithm1 import algorithm1
 from chorebench.solvers.algorithms.greedy import bid_and_take, greedy_eqx
 from chorebench.solvers.algorithms.round_robin import round_robin_single
-from chorebench.solvers.task import Clock, Task
+from chorebench.solvers.clock import Clock
+from chorebench.solvers.task import Answer, Task
+
+_ALWAYS_FAIR: dict[str, Callable[[Task], Answer]] = {
+    "eq1": algorithm1,
+    "ef1": round_robin_single,
+    **dict.fromkeys(("eqx", "eqx-nonzero"), greedy_eqx),
+    **dict.fromkeys(("prop1", "propx", "propx-nonzero"), bid_and_take),
+}
 
 
 def any_fair_owner(task: Task) -> Owner | None:
-    """None only for EFX, which no known algorithm guarantees."""
-    yardstick, up_to_one = task.criterion.yardstick, task.criterion.removal is Removal.COSTLIEST
+    """None where no known algorithm guarantees the criterion, as for EFX, and none has luck."""
     untimed = Task(task.instance, task.criterion, Clock())
-    if yardstick is Yardstick.EQUITY:
-        return (algorithm1 if up_to_one else greedy_eqx)(untimed).owner
-    if yardstick is Yardstick.SHARE:
-        return bid_and_take(untimed).owner
-    if up_to_one:
-        return round_robin_single(untimed).owner
+    if method := _ALWAYS_FAIR.get(task.criterion.name):
+        return method(untimed).owner
     tries = (method(untimed).owner for method in (round_robin_single, bid_and_take, greedy_eqx))
     return cheapest_fair(task, *tries)
 

@@ -16,4 +16,5 @@ def next_random(seed: Any) -> Any:
 
 @kernel
 def below_count(seed: int, count: int) -> int:
+    """A random number from 0 to count - 1."""
     return (seed >> 31) * count >> 32

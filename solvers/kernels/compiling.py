@@ -1,96 +1,158 @@
-"""How kernels are compiled, and where the compiled code is kept."""
+"""Kernels are plain functions, which numba compiles as parts of the entry points that call them.
 
-import hashlib
+So a test or a debugger can call any kernel, and with ``NUMBA_DISABLE_JIT=1`` nothing is compiled.
+"""
+
 import os
+import shutil
 import sys
-import tempfile
+import threading
 from collections.abc import Callable
-from contextlib import nullcontext
-from functools import cache
+from contextvars import ContextVar
+from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from types import FunctionType
+from typing import Any, TypeVar
 
-import numba
 import numpy as np
-from numba.core import event
+
+from chorebench.solvers.clock import paused
+from chorebench.solvers.kernels.cache import cache_folder, locked
+from chorebench.solvers.kernels.digest import digest_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+NEVER_COMPILE = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+interpreting = ContextVar("interpreting", default=NEVER_COMPILE)
+
+_OPTIONS = {"error_model": "numpy"}
+_unregistered: list[Callable[..., Any]] = []
+_one_at_a_time = threading.RLock()
 
 
-def typed(constant: int) -> int:
-    """A constant that is no literal: numba compiles a callee again for each literal."""
-    return cast(int, np.int64(constant))
+def _marked(function: Function, **options: Any) -> Function:
+    function.__dict__["numba_options"] = _OPTIONS | options
+    _unregistered.append(function)
+    return function
 
 
 def kernel(function: Function) -> Function:
-    """A compiled function that allocates nothing, and so needs no reference counting."""
-    return cast(Function, numba.njit(_nrt=False, **_INNER)(function))
+    """A function that allocates nothing, and so needs no reference counting."""
+    return _marked(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """A kernel that is merged into its one caller, which spares a costly round of compiling."""
-    return cast(Function, numba.njit(inline="always", _nrt=False, **_INNER)(function))
+    # How numba marks its own functions for this; `register_jitable` would type each one twice.
+    function.__dict__.update(targetoptions={"inline": "always"}, py_func=function)
+    return kernel(function)
 
 
 def allocator(function: Function) -> Function:
-    return cast(Function, numba.njit(_nrt=True, **_INNER)(function))
+    return _marked(function, _nrt=True)
 
 
-@cache
-def entry_point(function: Function, signature: str) -> Function:
-    """Compile a kernel that Python calls, or load it from the cache. It releases the GIL."""
-    folder = _cache_folder()
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        compiled = numba.njit(cache=bool(folder), nogil=True, error_model="numpy")(function)
-    finally:
-        numba.config.CACHE_DIR = usual
-    with _lock(folder), event.install_listener("numba:compile", _ANNOUNCER):
-        compiled.compile(signature)
-    compiled.disable_compile()
-    return cast(Function, compiled)
+def record(**fields: Any) -> np.dtype[Any]:
+    """The type of an array whose entries have attributes, compiled or not."""
+    attributes = {name: _field(name) for name in fields}  # np.record would hide "item" and "clip"
+    layout = np.dtype(list(fields.items()), align=True)
+    return np.dtype((type("Record", (np.void,), attributes), layout))
 
 
-def _lock(folder: Path | None) -> Any:
-    """Of several processes that start together, one compiles and the others wait for it."""
-    from filelock import FileLock
-
-    return FileLock(folder / "lock") if folder else nullcontext()
+def _field(name: str) -> property:
+    return property(lambda self: self[name], lambda self, value: self.__setitem__(name, value))
 
 
-@cache
-def _cache_folder() -> Path | None:
-    """Outside the install, and named after every kernel's source: numba watches one file only."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    digest = hashlib.sha256(sources).hexdigest()[:16]
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    chosen = os.environ.get("CHOREBENCH_CACHE") or Path(home, "chorebench")
-    for base in (Path(chosen), Path(tempfile.gettempdir(), f"chorebench-{user}")):
+def jitted(function: Callable[..., Any], cached: bool = False) -> Any:
+    """Numba's version of a function that may call kernels. It releases the GIL."""
+    import numba
+    from numba.extending import register_jitable
+
+    while _unregistered:
+        each = _unregistered.pop()
+        register_jitable(no_cfunc_wrapper=True, **each.__dict__["numba_options"])(each)
+    return numba.njit(cache=cached, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+class EntryPoint:
+    """A kernel that Python calls. It is compiled at most once for as long as its code stays."""
+
+    def __init__(self, parameters: tuple[Any, ...], function: Callable[..., Any]) -> None:
+        self._examples = [each() if isinstance(each, type) else each for each in parameters]
+        self.function = function
+        self.compiled: Callable[..., Any] | None = None
+
+    def ready(self) -> Callable[..., Any]:
+        if interpreting.get():
+            return self._interpreted
+        self.compile()
+        assert self.compiled is not None
+        return self.compiled
+
+    def _interpreted(self, *arguments: Any) -> Any:
+        with np.errstate(all="ignore"):  # as compiled code, which wraps and overflows silently
+            return self.function(*arguments)
+
+    def load_if_cached(self) -> None:
+        if self._is_cached():
+            self.compile()
+
+    def compile(self) -> None:
+        if self.compiled is None and not NEVER_COMPILE:
+            with _one_at_a_time, paused():
+                self.compiled = self.compiled or self._through_the_cache() or self._afresh()
+
+    @cached_property
+    def _folder(self) -> Path | None:
+        return cache_folder(f"{self.function.__name__}-{digest_of(self.function, self._examples)}")
+
+    def _is_cached(self) -> bool:
+        return self._folder is not None and (self._folder / "ready").exists()
+
+    def _through_the_cache(self) -> Any:
+        """Numba keeps code beside a function's file while that is unchanged, so give it its own."""
+        if self._folder is None:
+            return None
+        compiled, anchor = None, self._folder / "kernel.py"
         try:
-            base.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # Cached code is executed, so a shared temporary folder must be the user's own.
-            if base == Path(chosen) or base.stat().st_uid == user:
-                (base / digest).mkdir(exist_ok=True)
-                tempfile.TemporaryFile(dir=base / digest).close()
-                return base / digest
-        except OSError:
-            continue
-    return None
+            if not self._is_cached():
+                _announce()
+            with locked(self._folder / "lock", needed=not self._is_cached()):
+                if not anchor.exists():
+                    anchor.touch()
+                code = self.function.__code__.replace(co_filename=str(anchor), co_firstlineno=1)
+                compiled = jitted(FunctionType(code, self.function.__globals__), cached=True)
+                compiled.compile(self._signature())
+                (self._folder / "ready").touch()
+        except Exception:  # a full quota, or a damaged file; a fault in a kernel is raised afresh
+            if compiled is None or not compiled.signatures:
+                shutil.rmtree(self._folder, ignore_errors=True)
+                return None
+        compiled.disable_compile()
+        return compiled
+
+    def _signature(self) -> tuple[Any, ...]:
+        import numba
+
+        return tuple(map(numba.typeof, self._examples))
+
+    def _afresh(self) -> Any:
+        _announce()
+        compiled = jitted(self.function)
+        compiled.compile(self._signature())
+        compiled.disable_compile()
+        return compiled
 
 
-class _Announcer(event.Listener):
-    announced = False
-
-    def on_start(self, _: object) -> None:
-        if not self.announced:
-            self.announced = True
-            print("Compiling the search, once; this takes about a minute.", file=sys.stderr)
-
-    def on_end(self, _: object) -> None:
-        pass
+def entry_point(*parameters: Any) -> Callable[[Callable[..., Any]], EntryPoint]:
+    """Each parameter is ``int``, ``float``, ``bool`` or an `array`."""
+    return partial(EntryPoint, parameters)
 
 
-_ANNOUNCER = _Announcer()
+def array(dtype: Any, dimensions: int = 1) -> np.ndarray[Any, Any]:
+    return np.empty((0,) * dimensions, dtype)
+
+
+@cache
+def _announce() -> None:
+    print("Compiling the search, once; this takes about a minute.", file=sys.stderr)

@@ -5,14 +5,40 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.models.criteria import Criterion
+from chorebench.models.criteria import (
+    ONE_ITEM_REMOVED,
+    Criterion,
+    Removal,
+    Yardstick,
+    less_cheapest,
+    less_cheapest_nonzero,
+    less_costliest,
+)
 from chorebench.models.instance import Instance
-from chorebench.solvers.kernels.problem import SMALLEST, Array
+from chorebench.solvers.kernels.compiling import array
+from chorebench.solvers.kernels.problem import (
+    CHEAPEST,
+    CHEAPEST_NONZERO,
+    COSTLIEST,
+    ENVY,
+    EQUITY,
+    SHARE,
+    SMALLEST,
+    Array,
+)
 
 # Loads are rounded to whole units only where a unit is far above the rounding margin.
 MAX_GRAIN = 10**8
 
-ENCODED = "f8[:, ::1], f8[::1], u2[:, :, ::1], u2[:, ::1], i8, i8, f8"
+_YARDSTICKS = {Yardstick.EQUITY: EQUITY, Yardstick.ENVY: ENVY, Yardstick.SHARE: SHARE}
+_REMOVALS: dict[Removal, int] = {
+    less_costliest: COSTLIEST,
+    less_cheapest: CHEAPEST,
+    less_cheapest_nonzero: CHEAPEST_NONZERO,
+}
+
+ENCODED = array(float, 2), array(float), array(np.uint16, 3), array(np.uint16, 2), int, int, float
+INTEGERS = array(np.int64)
 
 
 class Encoded(NamedTuple):
@@ -28,6 +54,7 @@ class Encoded(NamedTuple):
 
 
 def encode(instance: Instance, criterion: Criterion) -> Encoded:
+    ONE_ITEM_REMOVED.require(criterion, "the compiled code")
     n, m, totals = instance.n, instance.m, instance.totals
     largest = max(totals)
     if largest < 2**53:  # both sides of the division are exact floats, so it rounds once
@@ -45,9 +72,9 @@ def encode(instance: Instance, criterion: Criterion) -> Encoded:
         np.array([total if total <= MAX_GRAIN else 0 for total in totals], float),
         limbs,
         _limbs(instance.factors, instance.denominator),
-        int(criterion.yardstick),
-        int(criterion.removal),
-        0.999 * (1 / instance.denominator),
+        _YARDSTICKS[criterion.yardstick],
+        _REMOVALS[criterion.removal],
+        0.999 * (1 / instance.denominator),  # rounded down
     )
 
 

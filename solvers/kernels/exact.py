@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import allocator, kernel, typed
+from chorebench.solvers.kernels.compiling import allocator, kernel
 from chorebench.solvers.kernels.problem import (
     CHEAPEST_NONZERO,
     COSTLIEST,
@@ -21,31 +21,27 @@ from chorebench.solvers.kernels.problem import (
     with_item,
 )
 
-PLUS, MINUS = typed(1), typed(-1)
-
 
 class Exact(NamedTuple):
     weight: Array  # [agent, item, limb]
     factor: Array  # [agent, limb]
     total: Array  # the running sum, one unnormalised int64 for each limb
-    load: Array
+    yardsticks: Array  # of the agent whom `is_fair` is looking at
 
 
 @allocator
 def new_exact(weight: Array, factor: Array) -> Exact:
-    total = np.empty(weight.shape[2] + factor.shape[1], np.int64)
-    for k in range(len(total)):
-        total[k] = 0
+    total = np.zeros(weight.shape[2] + factor.shape[1], np.int64)
     return Exact(weight, factor, total, np.empty(len(weight)))
 
 
 @kernel
 def add_cost(exact: Exact, agent: int, item: int, times: int) -> None:
     for a in range(exact.weight.shape[2]):
-        limb = times * exact.weight[agent, item, a]
+        limb = times * int(exact.weight[agent, item, a])
         if limb != 0:
             for b in range(exact.factor.shape[1]):
-                exact.total[a + b] += limb * exact.factor[agent, b]
+                exact.total[a + b] += limb * int(exact.factor[agent, b])
 
 
 @kernel
@@ -62,8 +58,8 @@ def take_sign(total: Array) -> int:
 
 @kernel
 def costs_less(exact: Exact, agent: int, item: int, other: int, other_item: int) -> bool:
-    add_cost(exact, agent, item, PLUS)
-    add_cost(exact, other, other_item, MINUS)
+    add_cost(exact, agent, item, 1)
+    add_cost(exact, other, other_item, -1)
     return take_sign(exact.total) < 0
 
 
@@ -71,8 +67,8 @@ def costs_less(exact: Exact, agent: int, item: int, other: int, other_item: int)
 def is_cheaper(exact: Exact, owner: Array, best: Array) -> bool:
     for item in range(len(owner)):
         if owner[item] != best[item]:
-            add_cost(exact, owner[item], item, PLUS)
-            add_cost(exact, best[item], item, MINUS)
+            add_cost(exact, owner[item], item, 1)
+            add_cost(exact, best[item], item, -1)
     return take_sign(exact.total) < 0
 
 
@@ -82,32 +78,32 @@ def loads_are_cheaper(exact: Exact, grain: Array, least: Array, best: Array) -> 
     for agent in range(len(grain)):
         units = int(least[agent] * grain[agent] + 0.5)
         for b in range(exact.factor.shape[1]):
-            exact.total[b] -= units * exact.factor[agent, b]
+            exact.total[b] -= units * int(exact.factor[agent, b])
     for item in range(len(best)):
-        add_cost(exact, best[item], item, PLUS)
+        add_cost(exact, best[item], item, 1)
     return take_sign(exact.total) > 0
 
 
 @kernel
 def is_fair(problem: Problem, exact: Exact, owner: Array) -> bool:
-    cost, load, margin = problem.cost, exact.load, problem.margin
+    cost, yardsticks, margin = problem.cost, exact.yardsticks, problem.margin
     n, m = cost.shape
     for agent in range(n):
         rest, removed = 0.0, NOTHING
         for other in range(n):
-            load[other] = 1 / n if problem.yardstick == SHARE else 0.0
+            yardsticks[other] = 1 / n if problem.yardstick == SHARE else 0.0
         for item in range(m):
             holder = owner[item]
             if holder == agent:
                 rest, removed = with_item(rest, removed, cost[agent, item], problem.removal)
             if problem.yardstick != SHARE:
-                load[holder] += cost[agent if problem.yardstick == ENVY else holder, item]
+                yardsticks[holder] += cost[agent if problem.yardstick == ENVY else holder, item]
         if rest == 0:
             continue
         for other in range(n):
-            if rest > above(load[other], margin):
+            if rest > above(yardsticks[other], margin):
                 return False
-            close = other != agent and above(rest, margin) >= load[other]
+            close = other != agent and above(rest, margin) >= yardsticks[other]
             if close and exceeds(problem, exact, owner, agent, other):
                 return False
     return True

@@ -5,22 +5,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chorebench.models.criteria import Removal, Yardstick
 from chorebench.solvers.kernels.compiling import allocator, kernel
 
 Array = np.ndarray[Any, Any]
 
-EQUITY, ENVY, SHARE = map(int, Yardstick)
-COSTLIEST, CHEAPEST, CHEAPEST_NONZERO = map(int, Removal)
+EQUITY, ENVY, SHARE = range(3)
+COSTLIEST, CHEAPEST, CHEAPEST_NONZERO = range(3)
 
 # Positive costs are raised to SMALLEST, so that they never underflow; DUST covers that change.
 SMALLEST = 1e-200
 DUST = 1e-190
+MAX_MAGNITUDE = 1e100  # of the terms of a bound; past it, one may have overflowed
 NOTHING = -1.0  # the removed item of a bundle that has none
 
 # The `control` array. Another thread may set STOP. WORK counts steps of a nanosecond or two, so
 # that a budget ends a run at the same point every time.
-STOP, BUDGET, WORK = range(3)
+STOP, BUDGET, WORK, NODES = range(4)
 
 
 class Problem(NamedTuple):
@@ -33,7 +33,7 @@ class Problem(NamedTuple):
 
 @kernel
 def max_rows(n: int) -> int:
-    """How many rows of the linear relaxation may be tight at once."""
+    """How many rows of the linear relaxation may be tight at once: a pivot costs their square."""
     return min(n * n + 2 * n, 6 * n, 300) + 12
 
 

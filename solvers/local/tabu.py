@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chorebench.solvers.kernels.chance import below_count, next_random
-from chorebench.solvers.kernels.compiling import allocator, inlined, kernel
+from chorebench.solvers.kernels.compiling import allocator, inlined, kernel, record
 from chorebench.solvers.kernels.exact import Exact
 from chorebench.solvers.kernels.incumbent import COST, Incumbent, offer
 from chorebench.solvers.kernels.problem import (
@@ -24,18 +24,20 @@ from chorebench.solvers.kernels.problem import (
     Problem,
 )
 
-NOISE = 1e-12
-NO_KEY, NEVER = 9.0, 1e30
-TENURE, STAGES, FOREVER = 6, 6, 2**62
+NOISE = 1e-12  # a smaller miss is rounding, and worth an exact look
+NO_KEY, NEVER, FOREVER = 9.0, 1e30, 2**62  # above any key, any change of charge and any step
+TENURE = 6  # steps, at most; longer bans stop cycles no better, and hide good moves
+STAGES = 6  # of a walk that is never fair; each shuns three times larger costs
 # What a step multiplies a rate by: if the agent misses the level; if all meet it; if the
-# allocation is unfair and dearer than the best.
+# allocation is unfair and dearer than the best. They keep the walk near the edge of fairness.
 MISSING, ALL_FAIR, TOO_DEAR = 1.007, 0.75, 0.994
+# Below the least rate fairness is forgotten, and above the largest, cost.
 FIRST_RATE, MIN_RATE, MAX_RATE = 0.5, 0.02, 300.0
 
 # The removed item is the one of least *key*, and costs the key's absolute value.
-AGENT = np.dtype([(name, np.float64) for name in ("load", "key", "second", "rate", "charge")])
+AGENT = record(load=float, key=float, second=float, rate=float, charge=float)
 # A bundle as it would be without one of its items, and the change in its charge.
-WITHOUT = np.dtype([(name, np.float64) for name in ("load", "key", "change")])
+WITHOUT = record(load=float, key=float, change=float)
 
 
 class Walk(NamedTuple):
@@ -250,7 +252,7 @@ def _make_best_move(walk: Walk, focus: int, level: float, step: int, until: int)
             chain = own + passing + without[other].change
             if chain < least and holder != third:
                 least, given, taker, got = chain, item, third, other
-    for item, agent in ((given, taker), (got, focus + 0)):
+    for item, agent in ((given, taker), (got, focus)):
         if item >= 0:
             loser, owner[item] = owner[item], agent
             banned[loser, item] = until

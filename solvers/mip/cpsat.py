@@ -1,23 +1,24 @@
 """The compact model on OR-Tools' CP-SAT, one worker: a peer to measure the search against."""
 
+import math
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
 from chorebench.models.allocation import social_cost
-from chorebench.models.criteria import Removal, Yardstick, find_violations
+from chorebench.models.criteria import (
+    ONE_ITEM_REMOVED,
+    Yardstick,
+    find_violations,
+    less_cheapest_nonzero,
+    less_costliest,
+)
 from chorebench.models.cuts import cut_off
 from chorebench.models.errors import import_extra
 from chorebench.solvers.algorithms.fallback import any_fair_owner, cheapest_fair
+from chorebench.solvers.clock import OutOfTime
 from chorebench.solvers.mip.options import CPSAT
-from chorebench.solvers.task import (
-    OPTIMALITY_TOLERANCE,
-    Answer,
-    OutOfTime,
-    Status,
-    Task,
-    unfinished,
-)
+from chorebench.solvers.task import OPTIMALITY_TOLERANCE, Answer, Status, Task, unfinished
 
 cp_model = import_extra("ortools.sat.python.cp_model", "cpsat", "the solver cpsat")
 
@@ -29,6 +30,7 @@ class IntegerModel:
     """Small integer rows are exact. Larger ones are rounded outward, and cuts do the rest."""
 
     def __init__(self, task: Task) -> None:
+        ONE_ITEM_REMOVED.require(task.criterion, "the CP-SAT model")
         instance = task.instance
         self.instance, self.criterion = instance, task.criterion
         self.model = cp_model.CpModel()
@@ -67,13 +69,13 @@ class IntegerModel:
 
     def _removed(self, agent: int, costs: list[int]) -> Any:
         """The removed item's cost, by one Boolean for each distinct cost."""
-        nonzero = self.criterion.removal is Removal.CHEAPEST_NONZERO
+        nonzero = self.criterion.removal is less_cheapest_nonzero
         holders: dict[int, list[Any]] = {}
         for o in self.items:
             if self.instance.weights[agent][o] or not nonzero:
                 holders.setdefault(costs[o], []).append(self.x[agent][o])
         flags = {cost: self.model.new_bool_var("") for cost in sorted(holders)}
-        if self.criterion.removal is Removal.COSTLIEST:
+        if self.criterion.removal is less_costliest:
             self.model.add_at_most_one(flags.values())
             for cost, flag in flags.items():
                 self.model.add_bool_or([~flag, *holders[cost]])
@@ -104,12 +106,17 @@ def cpsat(task: Task) -> Answer:
         if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
             why = f"CP-SAT reports {solver.status_name(status)}; the solver search can decide"
             return unfinished(best, why=why)
+        task.monitor.statistics.nodes += solver.num_branches
         task.clock.hit = status != cp_model.OPTIMAL
         if status == cp_model.UNKNOWN:
             break
         owner = [[solver.value(row[o]) for row in built.x].index(1) for o in built.items]
         best = cheapest_fair(task, owner, best)
         bound = max(bound, Fraction(round(solver.best_objective_bound), built.unit))
+        task.monitor.found(
+            math.inf if best is None else float(social_cost(instance, best)), "CP-SAT"
+        )
+        task.monitor.bounded(float(bound), "CP-SAT")
         unfair = list(find_violations(instance, owner, criterion))
         if best is not None and status == cp_model.OPTIMAL:
             closed = social_cost(instance, best) - bound <= OPTIMALITY_TOLERANCE

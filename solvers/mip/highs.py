@@ -11,7 +11,7 @@ from chorebench.models.allocation import Owner
 from chorebench.models.cuts import Cut
 from chorebench.models.formulations import Model
 from chorebench.solvers.mip.options import HIGHS, OBJECTIVE_SCALE
-from chorebench.solvers.task import Clock
+from chorebench.solvers.task import Task
 
 
 class Outcome(NamedTuple):
@@ -23,8 +23,8 @@ class Outcome(NamedTuple):
 
 
 class HighsModel:
-    def __init__(self, model: Model, clock: Clock, options: Mapping[str, Any]) -> None:
-        self.clock, self.instance = clock, model.instance
+    def __init__(self, model: Model, task: Task, options: Mapping[str, Any]) -> None:
+        self.clock, self.monitor, self.instance = task.clock, task.monitor, model.instance
         bridge = pulp.HiGHS(msg=False)
         if hasattr(bridge, "createAndConfigureSolver"):  # PuLP 3
             bridge.createAndConfigureSolver(model.problem)
@@ -45,6 +45,7 @@ class HighsModel:
             self.highs.setOptionValue(name, value)
 
     def _poll(self, event: Any) -> None:
+        self.monitor.tell()
         event.interrupt(self.clock.expired())
 
     def add_cut(self, cut: Cut) -> None:
@@ -65,6 +66,7 @@ class HighsModel:
             self.configure({"threads": 0})
             self.highs.run()
         status, info = self.highs.getModelStatus(), self.highs.getInfo()
+        self.monitor.statistics.nodes += max(info.mip_node_count, 0)
         timed_out = status in (statuses.kTimeLimit, statuses.kInterrupt)
         stopped = timed_out or status == statuses.kSolutionLimit
         closed = status == statuses.kOptimal

@@ -1,5 +1,6 @@
 """The MILP solvers: HiGHS proposes, exact arithmetic disposes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -11,15 +12,9 @@ from chorebench.models.cuts import cut_off
 from chorebench.models.formulations import break_symmetry, build_model
 from chorebench.models.symmetry import first_of_its_kind
 from chorebench.solvers.algorithms.fallback import any_fair_owner, cheapest_fair
+from chorebench.solvers.clock import OutOfTime
 from chorebench.solvers.mip.highs import HighsModel
-from chorebench.solvers.task import (
-    OPTIMALITY_TOLERANCE,
-    Answer,
-    OutOfTime,
-    Status,
-    Task,
-    unfinished,
-)
+from chorebench.solvers.task import OPTIMALITY_TOLERANCE, Answer, Status, Task, unfinished
 
 # Fairness rows are loosened, so that an allocation that is fair with equality is not lost to
 # rounding. What this lets in is cut off after the exact check.
@@ -63,7 +58,7 @@ def solve_model(
                 break_symmetry(model)
         except OutOfTime:
             return unfinished(start or any_fair_owner(task))
-        return _solve_until_fair(task, HighsModel(model, task.clock, options or {}), start)
+        return _solve_until_fair(task, HighsModel(model, task, options or {}), start)
 
 
 def _solve_until_fair(task: Task, highs: HighsModel, start: Owner | None) -> Answer:
@@ -77,6 +72,8 @@ def _solve_until_fair(task: Task, highs: HighsModel, start: Owner | None) -> Ans
         claimed = Fraction(outcome.bound) - OPTIMALITY_TOLERANCE / 2
         contradicted = cost is not None and claimed > cost
         bound = Fraction(0) if contradicted else max(bound, claimed)
+        task.monitor.found(math.inf if cost is None else float(cost), "HiGHS")
+        task.monitor.bounded(float(bound), "HiGHS")
         if outcome.stopped:
             task.clock.hit |= outcome.timed_out
             break

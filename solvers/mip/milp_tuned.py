@@ -4,19 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 from chorebench.models.allocation import Owner, social_cost
-from chorebench.solvers import heuristic
 from chorebench.solvers.kernels.encoding import Encoded, encode
+from chorebench.solvers.local.improve import improve, local_search, usual_effort
 from chorebench.solvers.mip.milp import solve_model
 from chorebench.solvers.mip.options import HIGHS_TUNED
-from chorebench.solvers.search.bounds.relaxation import linear_relaxation
+from chorebench.solvers.search.bounds.relaxation import linear_relaxation, relax_root
 from chorebench.solvers.task import Answer, Task
 
-prepare = heuristic.prepare
+KERNELS = local_search, relax_root
 
 
 def milp(task: Task) -> Answer:
     encoded = encode(task.instance, task.criterion)
-    start = heuristic.improve(task, encoded, None, heuristic.usual_effort(task.instance) // 4)
+    start = improve(task, encoded, None, usual_effort(task.instance) // 4)
     return milp_from(task, encoded, start)
 
 

@@ -16,8 +16,9 @@ from typing import Any, TypeVar
 from chorebench.models.criteria import criterion_named
 from chorebench.models.errors import InputError
 from chorebench.models.numbers import as_fraction
+from chorebench.solvers.clock import Clock
 from chorebench.solvers.plugins.user_code import LiveCode, NamedCode, named_code
-from chorebench.solvers.solver import Guarantee, Method, Solver
+from chorebench.solvers.solver import Guarantee, Method, Named, Solver, any_criterion
 from chorebench.solvers.task import Answer, Status, Task, unfinished
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,7 +44,7 @@ def algorithm(
     declared: dict[str, Any] = {"agents": agents} | ({"name": name} if name else {})
     if fairness is not None:
         names = [fairness] if isinstance(fairness, str) else fairness
-        declared["criteria"] = tuple(criterion_named(each).name for each in names)
+        declared["implements"] = Named(tuple(criterion_named(each).name for each in names))
     if max_social_cost is not None:
         bound = as_fraction(max_social_cost, "max_social_cost")
         declared["guarantee"] = Guarantee("social_cost", bound)
@@ -61,7 +62,8 @@ def algorithm(
 def user_solver(given: str | Callable[..., Any], folder: Path) -> Solver:
     code = named_code(given, folder) if isinstance(given, str) else LiveCode(given)
     name = given if isinstance(given, str) else getattr(given, "__name__", type(given).__name__)
-    declared = {"name": name} | getattr(code.function, _DECLARATION, {})
+    declared: dict[str, Any] = {"name": name, "implements": any_criterion}
+    declared |= getattr(code.function, _DECLARATION, {})
     wanted = _wanted_keywords(code.function, name)
     if declared.get("guarantee") == Guarantee("gap", None) and "epsilon" not in wanted:
         raise InputError(f"{name} promises a gap of epsilon, but has no parameter epsilon")
@@ -96,6 +98,9 @@ class _Loader:
     def __call__(self) -> Method:
         return partial(_call, self.code.function, self.wanted)
 
+    def compile(self) -> None:
+        """A user's function declares no kernels."""
+
     def fingerprint(self) -> str:
         return self.code.fingerprint
 
@@ -107,7 +112,7 @@ class _Overdue(BaseException):
 def _call(function: Callable[..., Any], wanted: tuple[str, ...], task: Task) -> Answer:
     offered = {"fairness": task.criterion.name, "epsilon": task.epsilon}
     try:
-        with redirect_stdout(sys.stderr), _alarm(task.clock.remaining()):
+        with redirect_stdout(sys.stderr), _alarm(task.clock):
             # A copy, so that the function cannot change what its answer is judged by.
             owner = function(copy.copy(task.instance), **{key: offered[key] for key in wanted})
             return Answer(list(owner) if isinstance(owner, Iterator) else owner)
@@ -122,19 +127,24 @@ def _call(function: Callable[..., Any], wanted: tuple[str, ...], task: Task) -> 
 
 
 @contextmanager
-def _alarm(seconds: float) -> Iterator[None]:
-    """Raise `_Overdue` after that long, where this thread can have the timer to itself."""
+def _alarm(clock: Clock) -> Iterator[None]:
+    """Raise `_Overdue` when the clock expires, where this thread can have the timer to itself."""
     usable = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
-    if not usable or math.isinf(seconds) or signal.getitimer(signal.ITIMER_REAL)[0]:
+    if not usable or math.isinf(clock.limit) or signal.getitimer(signal.ITIMER_REAL)[0]:
         yield
         return
 
+    def wind() -> None:
+        signal.setitimer(signal.ITIMER_REAL, min(max(clock.remaining(), 0.05), 1e8))
+
     def ring(*_: object) -> None:
-        raise _Overdue
+        if clock.expired():
+            raise _Overdue
+        wind()  # the clock has been paused
 
     before = signal.signal(signal.SIGALRM, ring)
     try:
-        signal.setitimer(signal.ITIMER_REAL, min(max(seconds, 0.05), 1e8))
+        wind()
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)

@@ -1,42 +1,58 @@
-"""How a node is split in two. No choice made here can affect correctness."""
+"""How a node is split in two. Which split is chosen cannot affect correctness."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import kernel
+from chorebench.solvers.kernels.compiling import kernel, record
 from chorebench.solvers.kernels.problem import EQUITY, Array, Problem, above, below
 from chorebench.solvers.search.bounds.rows import Point
 from chorebench.solvers.search.node import COUNT, FREE, HIGH, LEVEL, LOW, Node, assign, forbid
 
 # Either a pair, forbidden (down) or assigned (up); or a quantity, at most "down" or at least "up".
-BRANCH = np.dtype(
-    [(name, np.int64) for name in ("agent", "item", "quantity", "index", "up_first")]
-    + [(name, np.float64) for name in ("down", "up", "fraction", "score")]
+BRANCH = record(
+    agent=np.int64,
+    item=np.int64,
+    quantity=np.int64,  # or PAIR
+    down=float,
+    up=float,
+    goes_up=np.bool_,  # the side that is being searched
+    pending=np.bool_,  # whether the other side is still to come
+    bound=float,  # of the node that it splits
+    index=np.int64,  # into the pseudo-costs
+    fraction=float,  # how far the relaxation is from the side "down"
+    score=float,
 )
 PAIR = -1
+WHOLE = 1e-6  # a share or a count this near a whole number is one
 
 # Pseudo-costs say how much a branch has raised the bound per unit of its distance. They are kept
 # as sums[branch index, down or up, GAIN or SEEN]; the last index sums over all branches.
 GAIN, SEEN = 0, 1
+MIN_DISTANCE = 0.05  # or one lucky short step would look like a huge rate
+
+# The level is split while rests pass loads by more than this share of a removed item.
+LEVEL_OVERLAP = 0.1
+LEVEL_EDGE = 0.2  # each side keeps this share of the interval, so that it shrinks steadily
+SEEN_USAGE = 0.01  # a pair that is used less is noise of the early rounds
 
 
 @kernel
-def descend(allowed: Array, trail: Array, limit: Array, branch: Any, up: bool) -> None:
+def descend(node: Node, branch: Any, up: bool) -> None:
     if branch.quantity == PAIR and up:
-        assign(allowed, trail, branch.agent, branch.item)
+        assign(node, branch.agent, branch.item)
     elif branch.quantity == PAIR:
-        forbid(allowed, trail, branch.agent, branch.item)
+        forbid(node, branch.agent, branch.item)
     elif up:
-        limit[LOW, branch.quantity] = max(limit[LOW, branch.quantity], branch.up)
+        node.limit[LOW, branch.quantity] = max(node.limit[LOW, branch.quantity], branch.up)
     else:
-        limit[HIGH, branch.quantity] = min(limit[HIGH, branch.quantity], branch.down)
+        node.limit[HIGH, branch.quantity] = min(node.limit[HIGH, branch.quantity], branch.down)
 
 
 @kernel
 def learn(sums: Array, branch: Any, up: bool, gain: float) -> None:
-    distance = max(1 - branch.fraction if up else branch.fraction, 0.05)
+    distance = max(1 - branch.fraction if up else branch.fraction, MIN_DISTANCE)
     for index in (branch.index, len(sums) - 1):
         sums[index, int(up), GAIN] += max(gain, 0.0) / distance
         sums[index, int(up), SEEN] += 1
@@ -57,7 +73,7 @@ def estimate(sums: Array, branch: Any, floor: float) -> float:
 def on_pair(branch: Any, problem: Problem, agent: int, item: int, share: float) -> None:
     n, m = problem.cost.shape
     branch.agent, branch.item, branch.quantity = agent, item, PAIR
-    branch.index, branch.fraction, branch.up_first = LEVEL * n + 1 + agent * m + item, share, True
+    branch.index, branch.fraction, branch.goes_up = LEVEL * n + 1 + agent * m + item, share, True
 
 
 @kernel
@@ -67,12 +83,12 @@ def on_load(branch: Any, problem: Problem, limit: Array, agent: int, load: float
     low, high = int(limit[LOW, agent] * grain + 0.5), int(limit[HIGH, agent] * grain + 0.5)
     if low >= high:
         return False
-    units = min(max(math.floor(load * grain + 1e-6), low), high - 1)
+    units = min(max(math.floor(load * grain + WHOLE), low), high - 1)
     branch.quantity = branch.index = agent
     branch.down = above(units / grain, problem.margin)
     branch.up = below((units + 1) / grain, problem.margin)
     branch.fraction = min(max(load * grain - units, 0.0), 1.0)
-    branch.up_first = branch.fraction > 0.5
+    branch.goes_up = branch.fraction > 0.5
     return True
 
 
@@ -90,7 +106,7 @@ def on_any_pair(branch: Any, problem: Problem, node: Node) -> None:
                     cheapest = agent
         if cheapest >= 0 and stake > most:
             most = stake
-            on_pair(branch, problem, cheapest, item, np.float64(0.5))
+            on_pair(branch, problem, cheapest, item, 0.5)
 
 
 @kernel
@@ -101,7 +117,7 @@ def list_fractions(
     n, found = len(node.held), 0
     for k in range(entries):
         agent, item, share = point.entries[k].agent, point.entries[k].item, point.entries[k].share
-        if 1e-6 < share < 1 - 1e-6 and node.owner[item] == FREE and node.allowed[agent, item]:
+        if WHOLE < share < 1 - WHOLE and node.owner[item] == FREE and node.allowed[agent, item]:
             on_pair(candidates[found], problem, agent, item, share)
             found += 1
     for agent in range(n):
@@ -109,36 +125,36 @@ def list_fractions(
         count = point.value[quantity]
         whole = float(math.floor(count))
         inside = node.limit[LOW, quantity] <= whole < node.limit[HIGH, quantity]
-        if inside and 1e-6 < count - whole < 1 - 1e-6:
+        if inside and WHOLE < count - whole < 1 - WHOLE:
             branch.quantity = branch.index = quantity
             branch.down, branch.up, branch.fraction = whole, whole + 1, count - whole
-            branch.up_first = branch.fraction > 0.5
+            branch.goes_up = branch.fraction > 0.5
             found += 1
         if coarse and on_load(candidates[found], problem, node.limit, agent, point.value[agent]):
-            found += 1e-5 < candidates[found].fraction < 1 - 1e-5
+            found += 10 * WHOLE < candidates[found].fraction < 1 - 10 * WHOLE
     return found
 
 
 @kernel
-def on_level(branch: Any, problem: Problem, node: Node, usage: Array) -> bool:
+def on_level(branch: Any, problem: Problem, node: Node, choice: Array) -> bool:
     """Split the level's interval if the bundles that agents choose fit no one level."""
-    n, m = problem.cost.shape
+    n = len(node.held)
     low, high = node.limit[LOW, LEVEL * n], node.limit[HIGH, LEVEL * n]
     if problem.yardstick != EQUITY or high - low < 1e-9 * high + 1e-150:
         return False
     least_load, most_rest, removed = 1.0, 0.0, 0.0
     for agent in range(n):
         least_load, most_rest = (
-            min(least_load, usage[agent, m]),
-            max(most_rest, usage[agent, m + 1]),
+            min(least_load, choice[agent].load),
+            max(most_rest, choice[agent].rest),
         )
-        removed += (usage[agent, m] - usage[agent, m + 1]) / n
-    if most_rest - least_load <= 0.1 * removed + 1e-9 * high:
+        removed += (choice[agent].load - choice[agent].rest) / n
+    if most_rest - least_load <= LEVEL_OVERLAP * removed + 1e-9 * high:
         return False
-    edge = 0.2 * (high - low)
+    edge = LEVEL_EDGE * (high - low)
     branch.quantity = branch.index = LEVEL * n
     branch.down = branch.up = min(max((least_load + most_rest) / 2, low + edge), high - edge)
-    branch.fraction, branch.up_first = 0.5, False
+    branch.fraction, branch.goes_up = 0.5, False
     return True
 
 
@@ -150,20 +166,20 @@ def on_usage(branch: Any, problem: Problem, node: Node, usage: Array) -> bool:
     for item in range(m):
         for agent in range(n if node.owner[item] == FREE else 0):
             share, stake = usage[agent, item], problem.cost[agent, item] + 1e-3 / m
-            score = min(share, 1.01 - share) * stake * math.sqrt(stake)
-            if node.allowed[agent, item] and share > 0.01 and score > best:
+            score = min(share, 1 + SEEN_USAGE - share) * stake * math.sqrt(stake)
+            if node.allowed[agent, item] and share > SEEN_USAGE and score > best:
                 best = score
                 on_pair(branch, problem, agent, item, share)
     return best > 0
 
 
 @kernel
-def on_evenest_load(candidates: Array, problem: Problem, limit: Array, loads: Array) -> bool:
-    """Put the most evenly split integer load first, if any load can still vary."""
-    best, branch = -1.0, candidates[1]
+def on_evenest_load(branch: Any, problem: Problem, limit: Array, loads: Array) -> bool:
+    """The most evenly split integer load, if any load can still vary."""
+    best, chosen = -1.0, -1
     for agent in range(len(problem.grain)):
         if on_load(branch, problem, limit, agent, loads[agent]):
             evenness = min(branch.fraction, 1 - branch.fraction)
             if evenness > best:
-                best, candidates[0] = evenness, branch
-    return best >= 0
+                best, chosen = evenness, agent
+    return chosen >= 0 and on_load(branch, problem, limit, chosen, loads[chosen])

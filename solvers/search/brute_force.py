@@ -7,15 +7,22 @@ from chorebench.models.criteria import satisfies
 from chorebench.solvers.algorithms.fallback import any_fair_owner
 from chorebench.solvers.task import Answer, Status, Task, unfinished
 
+CLOCK_EVERY = 256  # allocations; reading the clock takes as long as pricing one
+
 
 def brute_force(task: Task) -> Answer:
-    instance = task.instance
+    instance, monitor = task.instance, task.monitor
     best, least = None, 0
     with task.clock.catching_interrupt():
         for count, owner in enumerate(product(range(instance.n), repeat=instance.m)):
-            if count % 256 == 0 and task.clock.expired():
-                return unfinished(best or any_fair_owner(task))
+            if count % CLOCK_EVERY == 0:
+                monitor.statistics.nodes = count
+                monitor.tell()
+                if task.clock.expired():
+                    return unfinished(best or any_fair_owner(task))
             cost = scaled_cost(instance, owner)
             if (best is None or cost < least) and satisfies(instance, owner, task.criterion):
                 best, least = owner, cost
+                monitor.found(cost / instance.denominator, "brute-force")
+    monitor.statistics.nodes = instance.n**instance.m
     return Answer(best, Status.INFEASIBLE if best is None else Status.PROVEN)

@@ -8,13 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import allocator, kernel
-from chorebench.solvers.kernels.encoding import ENCODED
+from chorebench.solvers.kernels.compiling import allocator, entry_point, kernel, record
+from chorebench.solvers.kernels.encoding import ENCODED, INTEGERS
 from chorebench.solvers.kernels.exact import Exact, new_exact
 from chorebench.solvers.kernels.incumbent import CUTOFF, TO_BEAT, Incumbent, new_incumbent, offer
 from chorebench.solvers.kernels.problem import (
     BUDGET,
+    NODES,
     NOTHING,
+    STOP,
     WORK,
     Array,
     Problem,
@@ -24,8 +26,13 @@ from chorebench.solvers.kernels.problem import (
     with_item,
 )
 
-SIGNATURE = f"({ENCODED}, i8[::1], i8[::1])"
-LOAD, REST, REMOVED, EXTRA, LEVEL = range(5)
+HELD = record(load=float, rest=float, removed=float)
+# At each depth: who has the item, and her bundle, the extra cost and the largest rest before that.
+STEP = record(agent=np.int64, load=float, rest=float, removed=float, extra=float, level=float)
+
+# The first pass may cost a tenth of an item more than the cheapest allocation. A pass's work
+# grows steeply with that width, so the width grows slowly.
+FIRST_WIDTH, WIDENING = 0.1, 1.6
 
 
 class Plan(NamedTuple):
@@ -38,6 +45,7 @@ class Plan(NamedTuple):
     cheapest: float
 
 
+@entry_point(*ENCODED, INTEGERS, INTEGERS)
 def dive(
     cost: Array,
     grain: Array,
@@ -53,14 +61,13 @@ def dive(
     n, m = cost.shape
     problem, exact = new_problem(cost, grain, yardstick, removal), new_exact(weight, factor)
     best, plan = new_incumbent(owner, n, step), _new_plan(cost)
-    held, saved, choice = np.empty((n, 3)), np.empty((m + 1, 5)), np.empty(m + 1, np.int64)
-    width = 0.1 / m
-    while control[WORK] <= control[BUDGET]:
+    held, steps, width = np.empty(n, HELD), np.empty(m, STEP), FIRST_WIDTH / m
+    while control[WORK] <= control[BUDGET] and not control[STOP]:
         best.value[CUTOFF] = min(plan.cheapest + width, best.value[TO_BEAT])
-        ended = _pass(problem, exact, best, plan, held, saved, choice, control)
+        ended = _pass(problem, exact, best, plan, held, steps, control)
         if ended and best.value[CUTOFF] >= best.value[TO_BEAT]:
             return True
-        width *= 1.6
+        width *= WIDENING
     return False
 
 
@@ -101,33 +108,33 @@ def _pass(
     best: Incumbent,
     plan: Plan,
     held: Array,
-    saved: Array,
-    choice: Array,
+    steps: Array,
     control: Array,
 ) -> bool:
     n, m = plan.cost.shape
-    for agent in range(n):
-        held[agent, LOAD], held[agent, REST], held[agent, REMOVED] = 0.0, 0.0, NOTHING
-    depth, choice[0], saved[0, EXTRA], saved[0, LEVEL] = 0, -1, 0.0, 0.0
-    while depth >= 0 and control[WORK] <= control[BUDGET]:
-        for field in range(3 if choice[depth] >= 0 else 0):
-            held[choice[depth], field] = saved[depth, field]
-        room = best.value[CUTOFF] + 4 * n * problem.margin - plan.cheapest - saved[depth, EXTRA]
-        agent = choice[depth] + 1
+    for own in held:
+        own.load, own.rest, own.removed = 0.0, 0.0, NOTHING
+    depth, steps[0].agent, steps[0].extra, steps[0].level = 0, -1, 0.0, 0.0
+    while depth >= 0 and control[WORK] <= control[BUDGET] and not control[STOP]:
+        step = steps[depth]
+        if step.agent >= 0:
+            own = held[step.agent]
+            own.load, own.rest, own.removed = step.load, step.rest, step.removed
+        room = best.value[CUTOFF] + 4 * n * problem.margin - plan.cheapest - step.extra
+        agent = step.agent + 1
         while agent < n and plan.extra[agent, depth] > room:
             agent += 1
         if agent == n:
             depth -= 1
             continue
         control[WORK] += 10 + 6 * n
-        choice[depth], best.trial[plan.item[depth]] = agent, agent
-        for field in range(3):
-            saved[depth, field] = held[agent, field]
-        paid, extra = plan.cost[agent, depth], plan.extra[agent, depth]
-        rest, removed = with_item(held[agent, REST], held[agent, REMOVED], paid, problem.removal)
-        held[agent, LOAD] += paid
-        held[agent, REST], held[agent, REMOVED] = rest, removed
-        level = max(saved[depth, LEVEL], rest)
+        control[NODES] += 1
+        own, paid, extra = held[agent], plan.cost[agent, depth], plan.extra[agent, depth]
+        step.agent, step.load, step.rest, step.removed = agent, own.load, own.rest, own.removed
+        best.trial[plan.item[depth]] = agent
+        own.load += paid
+        own.rest, own.removed = with_item(own.rest, own.removed, paid, problem.removal)
+        level = max(step.level, own.rest)
         if not _can_reach(plan, held, depth, level, room - extra, problem.margin):
             continue
         if depth == m - 1:
@@ -135,8 +142,8 @@ def _pass(
             offer(problem, exact, best)
         else:
             depth += 1
-            choice[depth], saved[depth, LEVEL] = -1, level
-            saved[depth, EXTRA] = saved[depth - 1, EXTRA] + extra
+            steps[depth].agent, steps[depth].level = -1, level
+            steps[depth].extra = step.extra + extra
     return depth < 0
 
 
@@ -147,7 +154,7 @@ def _can_reach(
     """Whether the items after this depth might bring everyone to the level, within the room."""
     n, m = plan.cost.shape
     for agent in range(n):
-        short = below(level, 2 * margin) - above(held[agent, LOAD], margin)
+        short = below(level, 2 * margin) - above(held[agent].load, margin)
         for k in range(m):
             if short <= 0:
                 break

@@ -4,27 +4,39 @@ from typing import NamedTuple
 
 from chorebench.solvers.kernels.compiling import inlined
 from chorebench.solvers.kernels.exact import Exact
-from chorebench.solvers.kernels.incumbent import COST, CUTOFF, Incumbent, offer, settles
+from chorebench.solvers.kernels.incumbent import COST, CUTOFF, Incumbent, offer
 from chorebench.solvers.kernels.problem import Array, Problem
-from chorebench.solvers.search import branching
 from chorebench.solvers.search.bounds.knapsack import Knapsack
-from chorebench.solvers.search.bounds.lagrange import BEST, Market, fix_by_penalties, raise_bound
+from chorebench.solvers.search.bounds.lagrange import Market, fix_by_penalties
 from chorebench.solvers.search.bounds.rows import Point
+from chorebench.solvers.search.bounds.safe import cheapest_allowed, fix_by_prices
 from chorebench.solvers.search.bounds.simplex import (
     ENTRIES,
     Basis,
     Simplex,
-    cheapest_allowed,
-    fix_by_prices,
     pivot_limit,
     relax,
 )
-from chorebench.solvers.search.branching import SEEN, descend, learn
+from chorebench.solvers.search.bounds.subgradient import Ascent, raise_bound
+from chorebench.solvers.search.branching import (
+    SEEN,
+    descend,
+    estimate,
+    learn,
+    list_fractions,
+    on_any_pair,
+    on_evenest_load,
+    on_level,
+    on_usage,
+)
 from chorebench.solvers.search.frames import Frames, restore
 from chorebench.solvers.search.node import FREE, Node, propagate
+from chorebench.solvers.search.ties import settles
 
 TIE = 1e-7  # a bound this near the incumbent's cost suggests a tie, which a load branch resolves
-PROBES, PROBE_PIVOTS, RELIABLE_AFTER = 8, 20, 2
+PROBES, PROBE_PIVOTS = 8, 20  # at one node; more would cost what the better branch saves
+RELIABLE_AFTER = 2  # probes of one branch, after which its pseudo-costs are believed
+OVERSHOOT = 0.3  # the ascent aims past the cutoff, by this share of the root's gap, to get there
 
 # How large the agents' integer totals are: too large to branch on loads, small enough to resolve
 # ties that way, or so small that loads are always worth branching on.
@@ -41,15 +53,17 @@ class Workspace(NamedTuple):
     point: Point
     market: Market
     sack: Knapsack
+    ascent: Ascent
     frames: Frames
     pseudo_costs: Array
     candidates: Array
+    loads: Array  # of the relaxation, for branching on them
     control: Array
 
 
 @inlined
 def stays_open(w: Workspace) -> bool:
-    feasible = propagate(w.problem, w.node, w.best.value[CUTOFF], w.exact.load)
+    feasible = propagate(w.problem, w.node, w.best.value[CUTOFF])
     return feasible and not settles(w.problem, w.exact, w.node, w.best)
 
 
@@ -67,7 +81,7 @@ def linear_bound(w: Workspace) -> float:
         offer(w.problem, w.exact, w.best)
         for item in range(m):
             cheapest = cheapest_allowed(priced, node.allowed, node.owner, item)
-            w.market.prices[BEST, item] = priced[cheapest, item]
+            w.market.prices[item] = priced[cheapest, item]
         fix_by_prices(node, priced, value[CUTOFF] - bound + w.problem.margin)
     return bound
 
@@ -76,8 +90,10 @@ def linear_bound(w: Workspace) -> float:
 def knapsack_bound(w: Workspace, root: float, rounds: int) -> float:
     node, market, value = w.node, w.market, w.best.value
     n, m = node.allowed.shape
-    target = value[CUTOFF] + 0.3 * (value[CUTOFF] - root) + 1e-9
-    bound, clears = raise_bound(w.problem, node, market, w.sack, value[CUTOFF], target, rounds)
+    target = value[CUTOFF] + OVERSHOOT * (value[CUTOFF] - root) + 1e-9
+    bound, clears = raise_bound(
+        w.problem, node, market, w.sack, w.ascent, value[CUTOFF], target, rounds
+    )
     if clears:
         for item in range(m):
             w.best.trial[item] = node.owner[item]
@@ -93,23 +109,22 @@ def knapsack_bound(w: Workspace, root: float, rounds: int) -> float:
 @inlined
 def choose_branch(w: Workspace, depth: int, bound: float, knapsacks: bool, texture: int) -> int:
     """The position of the chosen branch among the candidates."""
-    problem, node, first, loads = w.problem, w.node, w.candidates[0], w.exact.load
-    n, m = problem.cost.shape
-    if knapsacks and branching.on_level(first, problem, node, w.market.usage):
+    problem, node, first, loads = w.problem, w.node, w.candidates[0], w.loads
+    if knapsacks and on_level(first, problem, node, w.market.choice):
         return 0
-    for agent in range(n):
-        loads[agent] = w.market.usage[agent, m] if knapsacks else w.point.value[agent]
+    for agent in range(len(loads)):
+        loads[agent] = w.market.choice[agent].load if knapsacks else w.point.value[agent]
     tied = texture != FINE and bound + TIE > w.best.value[COST]
     by_load = tied or (knapsacks and texture == COARSE)
-    if by_load and branching.on_evenest_load(w.candidates, problem, node.limit, loads):
+    if by_load and on_evenest_load(first, problem, node.limit, loads):
         return 0
     if knapsacks:
-        found = int(branching.on_usage(first, problem, node, w.market.usage))
+        found = int(on_usage(first, problem, node, w.market.usage))
     else:
         entries, coarse = w.basis.counts[ENTRIES], texture == COARSE
-        found = branching.list_fractions(problem, node, w.point, entries, coarse, w.candidates)
+        found = list_fractions(problem, node, w.point, entries, coarse, w.candidates)
     if found == 0:
-        branching.on_any_pair(first, problem, node)
+        on_any_pair(first, problem, node)
     return _probe(w, depth, found, bound) if found > 1 else 0
 
 
@@ -117,10 +132,10 @@ def choose_branch(w: Workspace, depth: int, bound: float, knapsacks: bool, textu
 def _probe(w: Workspace, depth: int, found: int, bound: float) -> int:
     """Reliability branching: try out the promising candidates of which little is known."""
     node, candidates, sums, cutoff = w.node, w.candidates, w.pseudo_costs, w.best.value[CUTOFF]
-    floor, prices = 1e-4 * (cutoff - bound) + 1e-15, w.market.prices[BEST]
+    floor, prices = 1e-4 * (cutoff - bound) + 1e-15, w.market.prices
     most = min(PROBE_PIVOTS, pivot_limit(len(node.held), len(prices), len(w.basis.rows)) // 16)
     for k in range(found):
-        candidates[k].score = branching.estimate(sums, candidates[k], floor)
+        candidates[k].score = estimate(sums, candidates[k], floor)
     chosen, best, probes = 0, -1.0, 0
     for _ in range(found):
         top = 0
@@ -132,14 +147,14 @@ def _probe(w: Workspace, depth: int, found: int, bound: float) -> int:
         if seen < RELIABLE_AFTER and probes < PROBES:
             probes, score = probes + 1, 1.0
             for side in range(2):
-                descend(node.allowed, node.trail, node.limit, branch, side == 1)
+                descend(node, branch, side == 1)
                 raised = relax(w.problem, node, w.basis, w.lp, w.point, cutoff, most)
-                restore(w.frames, depth, node.allowed, node.trail, node.limit, w.basis, prices)
+                restore(w.frames, depth, node, w.basis, prices)
                 gain = max(min(raised, cutoff) - bound, 0.0)
                 learn(sums, branch, side == 1, gain)
                 score *= gain + floor
                 if raised > cutoff:
-                    branch.up_first = side
+                    branch.goes_up = side
                     return top
         if score > best:
             chosen, best = top, score

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import allocator, kernel
+from chorebench.solvers.kernels.compiling import allocator, kernel, record
 from chorebench.solvers.kernels.problem import (
     ENVY,
     EQUITY,
@@ -24,77 +24,73 @@ from chorebench.solvers.kernels.problem import (
 
 LOAD, COUNT, REST, LEVEL = range(4)  # quantity q of agent i has the index q * n + i
 LOW, HIGH = 0, 1
-FREE = -1
+FREE, NOBODY = -1, -2  # as an owner: several agents are allowed; none is
 
 # What an agent holds for certain, and the most that she could still come to hold.
-HELD = np.dtype(
-    [(name, np.float64) for name in ("load", "rest", "removed", "count", "reach", "reach_count")]
-)
+HELD = record(load=float, rest=float, removed=float, count=float, reach=float, reach_count=float)
 
 
 class Node(NamedTuple):
-    allowed: Array
+    allowed: Array  # [agent, item]
     owner: Array  # FREE while several agents are allowed
     limit: Array  # [LOW or HIGH, quantity]
     held: Array
-    trail: Array  # its length, then the forbidden pairs in order, to undo them
-    twins: Array  # the previous equal agent of each agent, then the previous equal item, or -1
+    trail: Array  # the forbidden pairs in order, to undo them
+    forbidden: Array  # one number: how many there are
+    twin_agent: Array  # the previous equal agent, or -1
+    twin_item: Array
 
 
 @allocator
-def new_node(problem: Problem, twins: Array) -> Node:
+def new_node(problem: Problem, twin_agent: Array, twin_item: Array) -> Node:
     n, m = problem.cost.shape
-    allowed = np.empty((n, m), np.bool_)
-    for agent in range(n):
-        for item in range(m):
-            allowed[agent, item] = True
-    limit = np.empty((2, LEVEL * n + 1))
+    limit = np.zeros((2, LEVEL * n + 1))
     for quantity in range(LEVEL * n + 1):
-        limit[LOW, quantity] = 0
         limit[HIGH, quantity] = m if quantity // n == COUNT else 1
         if quantity // n == REST and problem.yardstick != EQUITY:
             limit[HIGH, quantity] = above(1 / n, problem.margin)  # envy-freeness implies it too
-    trail = np.empty(n * m + 1, np.int64)
-    trail[0] = 0
-    return Node(allowed, np.empty(m, np.int64), limit, np.empty(n, HELD), trail, twins)
+    allowed, owner, held = np.ones((n, m), np.bool_), np.empty(m, np.int64), np.empty(n, HELD)
+    trail, forbidden = np.empty(n * m, np.int64), np.zeros(1, np.int64)
+    return Node(allowed, owner, limit, held, trail, forbidden, twin_agent, twin_item)
 
 
 @kernel
-def forbid(allowed: Array, trail: Array, agent: int, item: int) -> None:
-    if allowed[agent, item]:
-        allowed[agent, item] = False
-        trail[0] += 1
-        trail[trail[0]] = agent << 32 | item
+def forbid(node: Node, agent: int, item: int) -> None:
+    if node.allowed[agent, item]:
+        node.allowed[agent, item] = False
+        node.trail[node.forbidden[0]] = agent << 32 | item
+        node.forbidden[0] += 1
 
 
 @kernel
-def assign(allowed: Array, trail: Array, agent: int, item: int) -> None:
-    for other in range(len(allowed)):
+def assign(node: Node, agent: int, item: int) -> None:
+    for other in range(len(node.allowed)):
         if other != agent:
-            forbid(allowed, trail, other, item)
+            forbid(node, other, item)
 
 
 @kernel
-def undo(allowed: Array, trail: Array, length: int) -> None:
-    for k in range(length + 1, trail[0] + 1):
-        allowed[trail[k] >> 32, trail[k] & 0xFFFFFFFF] = True
-    trail[0] = length
+def undo(node: Node, forbidden: int) -> None:
+    """Allow again all but the first so many forbidden pairs."""
+    for k in range(forbidden, node.forbidden[0]):
+        node.allowed[node.trail[k] >> 32, node.trail[k] & 0xFFFFFFFF] = True
+    node.forbidden[0] = forbidden
 
 
 @kernel
-def propagate(problem: Problem, node: Node, cutoff: float, scratch: Array) -> bool:
+def propagate(problem: Problem, node: Node, cutoff: float) -> bool:
     """Drop what no fair allocation of cost at most the cutoff has. False if nothing is left."""
     while True:
-        before = node.trail[0]
+        before = node.forbidden[0]
         if not _tally(problem, node):
             return False
         if problem.yardstick == ENVY:
-            _cap_by_envy(problem, node, scratch)
+            _cap_by_envy(problem, node)
         if not _tighten_limits(problem, node, cutoff):
             return False
         _filter_pairs(problem, node)
         _break_symmetry(node)
-        if node.trail[0] == before:
+        if node.forbidden[0] == before:
             return True
 
 
@@ -103,20 +99,20 @@ def _tally(problem: Problem, node: Node) -> bool:
     cost, allowed, owner = problem.cost, node.allowed, node.owner
     n, m = cost.shape
     for item in range(m):
-        owner[item] = -2
+        owner[item] = NOBODY
     for agent in range(n):
         reach, reach_count = 0.0, 0
         for item in range(m):
             reach += cost[agent, item] * allowed[agent, item]
             reach_count += allowed[agent, item]
         for item in range(m):
-            claimed = agent if owner[item] == -2 else FREE
+            claimed = agent if owner[item] == NOBODY else FREE
             owner[item] = claimed if allowed[agent, item] else owner[item]
         held = node.held[agent]
         held.load, held.rest, held.removed, held.count = 0.0, 0.0, NOTHING, 0.0
         held.reach, held.reach_count = reach, reach_count
     for item in range(m):
-        if owner[item] == -2:
+        if owner[item] == NOBODY:
             return False
         if owner[item] != FREE:
             held, paid = node.held[owner[item]], cost[owner[item], item]
@@ -127,19 +123,18 @@ def _tally(problem: Problem, node: Node) -> bool:
 
 
 @kernel
-def _cap_by_envy(problem: Problem, node: Node, seen: Array) -> None:
+def _cap_by_envy(problem: Problem, node: Node) -> None:
     """An agent's rest is at most what any other bundle could still come to cost her."""
     n, m = problem.cost.shape
-    for holder in range(n):
-        for viewer in range(n):
-            seen[viewer] = 0
-        for item in range(m):
-            if node.allowed[holder, item]:
-                for viewer in range(n):
-                    seen[viewer] += problem.cost[viewer, item]
-        for viewer in range(n):
-            most = above(seen[viewer], problem.margin)
-            node.limit[HIGH, REST * n + viewer] = min(node.limit[HIGH, REST * n + viewer], most)
+    for viewer in range(n):
+        rest = REST * n + viewer
+        for holder in range(n):
+            seen, enough = 0.0, node.limit[HIGH, rest]
+            for item in range(m):
+                seen += problem.cost[viewer, item] * node.allowed[holder, item]
+                if seen > enough:
+                    break
+            node.limit[HIGH, rest] = min(enough, above(seen, problem.margin))
 
 
 @kernel
@@ -189,9 +184,9 @@ def _filter_pairs(problem: Problem, node: Node) -> None:
                 cost = problem.cost[agent, item]
                 rest, _ = with_item(held.rest, held.removed, cost, problem.removal)
                 if full or rest > most_rest or held.load + cost > most_load:
-                    forbid(node.allowed, node.trail, agent, item)
+                    forbid(node, agent, item)
                 elif needs_all or cost > spare:
-                    assign(node.allowed, node.trail, agent, item)
+                    assign(node, agent, item)
 
 
 @kernel
@@ -200,19 +195,19 @@ def _break_symmetry(node: Node) -> None:
     allowed = node.allowed
     n, m = allowed.shape
     for agent in range(n):
-        twin = node.twins[agent]
+        twin = node.twin_agent[agent]
         for item in range(m if twin >= 0 else 0):
-            forbid(allowed, node.trail, agent, item)
+            forbid(node, agent, item)
             if allowed[twin, item]:
                 break
     for item in range(m):
-        twin = node.twins[n + item]
+        twin = node.twin_item[item]
         if twin >= 0:
             for agent in range(n):
                 if allowed[agent, twin]:
                     break
-                forbid(allowed, node.trail, agent, item)
+                forbid(node, agent, item)
             for agent in range(n - 1, -1, -1):
                 if allowed[agent, item]:
                     break
-                forbid(allowed, node.trail, agent, twin)
+                forbid(node, agent, twin)

@@ -1,20 +1,26 @@
-"""Branch and bound, in passes with a rising cutoff.
+"""One pass of branch and bound: depth first, through all that may cost at most a cutoff.
 
-A pass that ends proves that no fair allocation cheaper than the incumbent costs at most its
-cutoff. The low cutoffs of early passes stand in for a good incumbent: they forbid most pairs.
+The path from the root is all the state of a pass. A call that is given one follows it down, and
+goes on from there, so a pass can be paused, and a path that is full can be given more room.
 """
-
-import math
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import inlined, kernel, typed
-from chorebench.solvers.kernels.encoding import ENCODED
+from chorebench.solvers.kernels.compiling import array, entry_point, inlined, kernel
+from chorebench.solvers.kernels.encoding import ENCODED, INTEGERS
 from chorebench.solvers.kernels.exact import new_exact
-from chorebench.solvers.kernels.incumbent import CUTOFF, TO_BEAT, new_incumbent, offer
-from chorebench.solvers.kernels.problem import BUDGET, STOP, WORK, Array, max_rows, new_problem
+from chorebench.solvers.kernels.incumbent import COST, CUTOFF, TO_BEAT, new_incumbent, offer
+from chorebench.solvers.kernels.problem import (
+    BUDGET,
+    NODES,
+    STOP,
+    WORK,
+    Array,
+    max_rows,
+    new_problem,
+)
 from chorebench.solvers.search.bounds.knapsack import new_knapsack
-from chorebench.solvers.search.bounds.lagrange import BEST, new_market
+from chorebench.solvers.search.bounds.lagrange import new_market
 from chorebench.solvers.search.bounds.rows import new_point
 from chorebench.solvers.search.bounds.simplex import (
     PIVOTS,
@@ -23,6 +29,7 @@ from chorebench.solvers.search.bounds.simplex import (
     pivot_work,
     reset_basis,
 )
+from chorebench.solvers.search.bounds.subgradient import new_ascent
 from chorebench.solvers.search.branching import BRANCH, descend, learn
 from chorebench.solvers.search.examine import (
     Workspace,
@@ -34,17 +41,16 @@ from chorebench.solvers.search.examine import (
 from chorebench.solvers.search.frames import new_frames, restore, save
 from chorebench.solvers.search.node import LEVEL, new_node
 
-# The `progress` array carries over between calls: the proven lower bound, the cutoff of the pass
-# that was cut short, and the factor by which a cutoff's distance from the root bound grows.
-KNOWN, TARGET, GROWTH = range(3)
-WORK_RATIO = 4.0  # wanted between one pass and the next
-MAX_GROWTH = 3.0
-ROOT = typed(0)  # the frame that holds the root
+FINISHED = -1  # in place of a depth
 
-SIGNATURE = f"({ENCODED}, i8[::1], i8[::1], i8[::1], f8[::1], f8[:, :, ::1], b1, i8)"
+# Rounds of ascent at a node. After a split of the level, the parent's prices are further off.
+ROUNDS, ROUNDS_AT_NEW_LEVEL = 20, 30
 
 
-def branch_and_bound(
+@entry_point(
+    *ENCODED, *[INTEGERS] * 4, array(float, 3), int, bool, array(BRANCH), int, float, float
+)
+def explore(
     cost: Array,
     grain: Array,
     weight: Array,
@@ -54,99 +60,95 @@ def branch_and_bound(
     step: float,
     owner: Array,
     control: Array,
-    twins: Array,
-    progress: Array,
+    twin_agent: Array,
+    twin_item: Array,
     pseudo_costs: Array,
-    knapsacks: bool,
     texture: int,
-) -> bool:
-    """Improve ``owner``, which starts with -1 if there is none. True if the search has ended."""
+    knapsacks: bool,
+    path: Array,
+    depth: int,
+    cutoff: float,
+    root: float,
+) -> tuple[int, float, float, float]:
+    """Improve ``owner``. With any budget it gets past one node; with none it only bounds that.
+
+    Returns the depth at which to go on, a bound on the root, the cost of ``owner``, and the most
+    that a cheaper allocation can cost.
+    """
     n, m = cost.shape
     capacity, problem = max_rows(n), new_problem(cost, grain, yardstick, removal)
     basis, lp = new_simplex(cost, capacity)
-    workspace = Workspace(
+    w = Workspace(
         problem,
         new_exact(weight, factor),
         new_incumbent(owner, n, step),
-        new_node(problem, twins),
+        new_node(problem, twin_agent, twin_item),
         basis,
         lp,
         new_point(n, m + capacity),
         new_market(n, m),
         new_knapsack(m),
-        new_frames(n, m, capacity),
+        new_ascent(m),
+        new_frames(len(path), n, m, capacity),
         pseudo_costs,
         np.empty(2 * (capacity + n + 1), BRANCH),
+        np.empty(n),
         control,
     )
-    return _run_passes(workspace, progress, knapsacks, texture)
+    depth, root = _depth_first(w, texture, knapsacks, path, depth, cutoff, root)
+    return depth, root, w.best.value[COST], w.best.value[TO_BEAT]
 
 
 @kernel
-def _run_passes(w: Workspace, progress: Array, knapsacks: bool, texture: int) -> bool:
-    node, value, prices = w.node, w.best.value, w.market.prices[BEST]
+def _depth_first(
+    w: Workspace, texture: int, knapsacks: bool, path: Array, given: int, cutoff: float, root: float
+) -> tuple[int, float]:
+    node, control, prices, value = w.node, w.control, w.market.prices, w.best.value
+    n, m = node.allowed.shape
     if w.best.owner[0] >= 0:
         offer(w.problem, w.exact, w.best)
+    value[CUTOFF] = min(value[CUTOFF], cutoff)
     reset_basis(w.problem, w.basis)
-    root = _bound_root(w)
-    if root > value[CUTOFF]:
-        return True
-    save(w.frames, ROOT, node.trail, node.limit, w.basis, prices)
-    progress[KNOWN] = max(progress[KNOWN], root)
-    first = root + 0.006 * max(root, 1e-3) / len(prices)
-    progress[TARGET] = max(progress[TARGET], first, progress[KNOWN])
-    previous = 0
-    while True:
-        value[CUTOFF], before = min(progress[TARGET], value[TO_BEAT]), w.control[WORK]
-        if not _explore(w, root, knapsacks, texture):
-            return False
-        if value[CUTOFF] >= value[TO_BEAT]:
-            return True
-        work, growth = w.control[WORK] - before, progress[GROWTH]
-        if previous:
-            steepness = max(math.log(work / previous) / math.log(growth), 0.1)
-            growth = min(max(WORK_RATIO ** (1 / steepness), 1.05), growth * growth, MAX_GROWTH)
-        previous, progress[KNOWN], progress[GROWTH] = work, value[CUTOFF], growth
-        progress[TARGET] = root + (value[CUTOFF] - root) * growth
-        restore(w.frames, ROOT, node.allowed, node.trail, node.limit, w.basis, prices)
-
-
-@inlined
-def _bound_root(w: Workspace) -> float:
-    return max(linear_bound(w), 0.0) if stays_open(w) else np.inf
-
-
-@inlined
-def _explore(w: Workspace, root: float, knapsacks: bool, texture: int) -> bool:
-    """One depth-first pass; False if it was cut short. A second child reuses its parent's frame."""
-    node, frames, control, prices = w.node, w.frames, w.control, w.market.prices[BEST]
-    n, m = node.allowed.shape
-    depth, parent, up, at_root = 1, root, False, True
-    while not control[STOP] and control[WORK] <= control[BUDGET] and depth + 1 < len(frames.branch):
-        pivots, steps, last = w.basis.counts[PIVOTS], w.market.steps[0], frames.branch[depth]
-        new_level = at_root or last.quantity == LEVEL * n
-        bound = _bound(w, parent, root, knapsacks, new_level)
-        is_open, at_root = bound <= w.best.value[CUTOFF], False
-        if not knapsacks and not new_level:
-            learn(w.pseudo_costs, last, up, min(bound, w.best.value[CUTOFF]) - parent)
+    depth = 0
+    while not control[STOP]:
+        pivots, steps, last = w.basis.counts[PIVOTS], w.market.steps[0], path[depth - 1]
+        new_level = depth == 0 or last.quantity == LEVEL * n
+        bound = _bound(w, last.bound if depth else root, root, knapsacks, new_level)
+        is_open = bound <= value[CUTOFF]
+        if depth == 0 and is_open:
+            root = bound
+        if not knapsacks and not new_level and depth > given:
+            learn(w.pseudo_costs, last, last.goes_up, min(bound, value[CUTOFF]) - last.bound)
+        spent = control[WORK] >= control[BUDGET] and (control[NODES] > 0 or control[BUDGET] == 0)
+        if is_open and depth >= given and (spent or depth == len(path)):
+            break
         if is_open:
-            save(frames, depth, node.trail, node.limit, w.basis, prices)
-            branch = w.candidates[choose_branch(w, depth, bound, knapsacks, texture)]
-            frames.branch[depth], frames.branch[depth + 1] = branch, branch
-            frames.numbers[depth, -1] = bound
-            depth, parent, up = depth + 1, bound, branch.up_first != 0
+            save(w.frames, depth, node, w.basis, prices)
+            if depth >= given:
+                path[depth] = w.candidates[choose_branch(w, depth, bound, knapsacks, texture)]
+                path[depth].pending, path[depth].bound = True, bound
+        control[NODES] += depth >= given
         control[WORK] += 1000 + 12 * n * m + 25 * (w.market.steps[0] - steps)
-        control[WORK] += (w.basis.counts[PIVOTS] - pivots + 1) * pivot_work(
-            n, m, w.basis.counts[SIZE]
-        )
+        pivots = w.basis.counts[PIVOTS] - pivots + 1
+        control[WORK] += pivots * pivot_work(n, m, w.basis.counts[SIZE])
         if not is_open:
-            depth -= 1
-            if depth == ROOT:
-                return True
-            restore(frames, depth, node.allowed, node.trail, node.limit, w.basis, prices)
-            parent, up = frames.numbers[depth, -1], frames.branch[depth].up_first == 0
-        descend(node.allowed, node.trail, node.limit, frames.branch[depth], up)
-    return False
+            given, depth = 0, _next_side(path, depth)
+            if depth == FINISHED:
+                return FINISHED, root
+            restore(w.frames, depth, node, w.basis, prices)
+        descend(node, path[depth], path[depth].goes_up)
+        depth += 1
+    return max(depth, given), root
+
+
+@kernel
+def _next_side(path: Array, depth: int) -> int:
+    """Turn the deepest branch that has a side to come, and say where it is."""
+    for at in range(depth - 1, -1, -1):
+        if path[at].pending:
+            path[at].pending, path[at].goes_up = False, not path[at].goes_up
+            return at
+    return FINISHED
 
 
 @inlined
@@ -157,7 +159,7 @@ def _bound(w: Workspace, parent: float, root: float, knapsacks: bool, new_level:
         if linear_next:
             bound, linear_next = max(bound, linear_bound(w)), False
         elif knapsacks_next:
-            raised = knapsack_bound(w, root, 30 if new_level else 20)
+            raised = knapsack_bound(w, root, ROUNDS_AT_NEW_LEVEL if new_level else ROUNDS)
             bound, knapsacks_next = max(bound, raised), False
         else:
             return bound

@@ -4,33 +4,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import allocator, kernel
+from chorebench.solvers.kernels.compiling import allocator, kernel, record
 from chorebench.solvers.kernels.problem import COSTLIEST, NOTHING, Array, with_item
 
 # Items stand in rising order of value per cost. "before" fields sum over the earlier items.
-ITEM = np.dtype(
-    [(name, np.float64) for name in ("cost", "value", "cost_before", "value_before", "top_after")]
-    + [("item", np.int64)]
+ITEM = record(
+    item=np.int64, cost=float, value=float, cost_before=float, value_before=float, top_after=float
 )
 # A bundle so far, and the position of the item that was added last.
-PARTIAL = np.dtype(
-    [(name, np.float64) for name in ("load", "rest", "removed", "value")] + [("last", np.int64)]
-)
+PARTIAL = record(load=float, rest=float, removed=float, value=float, last=np.int64)
 FLOOR, CEILING, REST_CAP, ROUNDING = range(4)
-MAX_STEPS = 600
+MAX_STEPS = 600  # past this, another node of the tree is worth more than this knapsack's optimum
 
 
 class Knapsack(NamedTuple):
     items: Array
     stack: Array  # entry 0 is the bundle to start from
     window: Array  # [FLOOR, CEILING, REST_CAP or ROUNDING], each already rounded outward
-    chosen: Array  # how many items the best bundle adds, then those items
+    chosen: Array  # the items that the best bundle adds, up to a -1
 
 
 @allocator
 def new_knapsack(m: int) -> Knapsack:
     return Knapsack(
-        np.empty(m + 1, ITEM), np.empty(m + 2, PARTIAL), np.empty(4), np.empty(m + 1, np.int64)
+        np.empty(m + 1, ITEM), np.zeros(m + 2, PARTIAL), np.empty(4), np.empty(m + 1, np.int64)
     )
 
 
@@ -43,7 +40,7 @@ def best_bundle(sack: Knapsack, size: int, removal: int, enough: float) -> tuple
     items, stack, window = sack.items, sack.stack, sack.window
     gainful = _accumulate(items, size)
     best, depth, position, steps = enough, 0, 0, 0
-    sack.chosen[0] = 0
+    sack.chosen[0] = -1
     if stack[0].load >= window[FLOOR]:
         best = min(best, stack[0].value)
     while depth >= 0:
@@ -64,9 +61,9 @@ def best_bundle(sack: Knapsack, size: int, removal: int, enough: float) -> tuple
             grown.load, grown.rest, grown.removed = now.load + cost, rest, removed
             grown.value, grown.last = now.value + items[position].value, position
             if grown.value < best and grown.load >= window[FLOOR]:
-                best, sack.chosen[0] = grown.value, depth
-                for k in range(1, depth + 1):
-                    sack.chosen[k] = items[stack[k].last].item
+                best, sack.chosen[depth] = grown.value, -1
+                for k in range(depth):
+                    sack.chosen[k] = items[stack[k + 1].last].item
         position += 1
     return best, steps
 

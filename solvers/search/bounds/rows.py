@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import allocator, kernel
+from chorebench.solvers.kernels.compiling import allocator, kernel, record
 from chorebench.solvers.kernels.problem import (
     CHEAPEST,
     COSTLIEST,
@@ -24,17 +24,15 @@ from chorebench.solvers.kernels.problem import (
     Array,
     Problem,
 )
-from chorebench.solvers.search.node import COUNT, HIGH, LEVEL, LOW, REST, Node
+from chorebench.solvers.search.node import COUNT, HIGH, LEVEL, LOAD, LOW, REST, Node
 
-ROW = np.dtype(
-    [(name, np.int32) for name in ("agent", "other", "item", "quantity")]
-    + [
-        (name, np.float64)
-        for name in ("sign", "clip", "each", "bonus", "level", "side", "constant")
-    ]
+ROW = record(
+    **dict.fromkeys(("agent", "other", "item", "quantity"), np.int64),
+    **dict.fromkeys(("sign", "clip", "each", "bonus", "level", "side", "constant"), float),
 )
-ENTRY = np.dtype([("agent", np.int64), ("item", np.int64), ("share", np.float64)])
-FEASIBILITY = 1e-9
+ENTRY = record(agent=np.int64, item=np.int64, share=float)
+FEASIBILITY = 1e-9  # a smaller violation is rounding, and chasing it would cycle
+UNCLIPPED = 2.0  # above any cost
 
 
 class Point(NamedTuple):
@@ -85,7 +83,7 @@ def set_limit_row(row: Any, quantity: int, side: float, n: int, m: int) -> None:
     """The row that keeps a load, a count or the level within its upper (+1) or lower (-1) limit."""
     kind = quantity // n
     row.agent, row.other, row.item, row.quantity = quantity % n, -1, 0, quantity
-    row.sign, row.clip, row.bonus, row.constant = side if kind == 0 else 0.0, 2.0, 0.0, 0.0
+    row.sign, row.clip, row.bonus, row.constant = side if kind == LOAD else 0.0, UNCLIPPED, 0.0, 0.0
     row.each, row.level = side / m if kind == COUNT else 0.0, side if kind == LEVEL else 0.0
     row.side = side / m if kind == COUNT else side
 
@@ -139,7 +137,7 @@ def _cut_by_cheapest(problem: Problem, node: Node, point: Point, size: int) -> N
         if rest > point.value[REST * n + agent] + FEASIBILITY:
             point.value[REST * n + agent] = rest
             cut = point.cuts[agent]
-            cut.clip, cut.constant, cut.item, cut.bonus = 2.0, most, item, bonus
+            cut.clip, cut.constant, cut.item, cut.bonus = UNCLIPPED, most, item, bonus
 
 
 @kernel

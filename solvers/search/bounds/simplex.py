@@ -1,4 +1,4 @@
-"""A dual simplex method for the linear relaxation, and the safe bound from its multipliers.
+"""A dual simplex method for the linear relaxation.
 
 Each item has a *key* agent who holds whatever the others do not, so the working basis has only
 as many columns (the *extras*) as there are tight rows. The simplex method is not trusted: it only
@@ -11,7 +11,7 @@ import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, kernel
 from chorebench.solvers.kernels.problem import EQUITY, Array, Problem
-from chorebench.solvers.search.bounds import lu
+from chorebench.solvers.search.bounds.lu import factorise, solve, solve_transposed
 from chorebench.solvers.search.bounds.rows import (
     ENTRY,
     ROW,
@@ -23,11 +23,15 @@ from chorebench.solvers.search.bounds.rows import (
     right_side,
     set_limit_row,
 )
-from chorebench.solvers.search.node import FREE, HIGH, LEVEL, LOW, Node, forbid
+from chorebench.solvers.search.bounds.safe import cheapest_allowed, safe_bound
+from chorebench.solvers.search.node import LEVEL, Node
 
 THE_LEVEL = -1  # as an extra's agent; under equitability it is always extra 0
 SIZE, ENTRIES, PIVOTS = range(3)
-PIVOT_TOLERANCE = 1e-9
+PIVOT_TOLERANCE = 1e-9  # a smaller pivot would make the basis nearly singular
+SHARE_TOLERANCE = 1e-7  # a share this far below zero counts as zero
+PERTURBATION = 1e-8  # of the whole objective: breaks ties, and weakens a bound by no more
+MAX_RELAXATION_WORK = 500_000_000  # the clock is not read during one relaxation
 
 
 class Basis(NamedTuple):
@@ -42,11 +46,13 @@ class Simplex(NamedTuple):
     priced: Array  # costs plus the multiples of the rows
     direction: Array
     matrix: Array
-    swaps: Array  # of the LU factors, then room to chain each agent's items
-    vectors: Array
-
-
-MULTIPLIERS, CHANGES, SHARES = range(3)
+    swaps: Array  # of the LU factors
+    multipliers: Array  # of the tight rows
+    changes: Array  # of the multipliers, along the direction
+    shares: Array  # of the extras
+    is_whole: Array  # whether an item's key holds all of it
+    first_item: Array  # with `next_item`, a list of the items that each agent is the key of
+    next_item: Array
 
 
 @allocator
@@ -56,13 +62,21 @@ def new_simplex(cost: Array, capacity: int) -> tuple[Basis, Simplex]:
     for agent in range(n):
         for item in range(m):
             noise = (noise * 1103515245 + 12345) & 0x7FFFFFFF
-            objective[agent, item] = cost[agent, item] + noise * (1e-8 / m / 2**31)
-    counts = np.empty(3, np.int64)
-    counts[PIVOTS] = 0
-    basis = Basis(np.empty(m, np.int64), np.empty(capacity, ENTRY), np.empty(capacity, ROW), counts)
-    matrix, swaps = np.empty((capacity, capacity)), np.empty(capacity + m + n, np.int64)
-    tables = np.empty((n, m)), np.empty((n, m))
-    return basis, Simplex(objective, tables[0], tables[1], matrix, swaps, np.empty((3, capacity)))
+            objective[agent, item] = cost[agent, item] + noise * (PERTURBATION / m / 2**31)
+    key, counts = np.empty(m, np.int64), np.zeros(3, np.int64)
+    return Basis(key, np.empty(capacity, ENTRY), np.empty(capacity, ROW), counts), Simplex(
+        objective,
+        np.empty((n, m)),
+        np.empty((n, m)),
+        np.empty((capacity, capacity)),
+        np.empty(capacity, np.int64),
+        np.empty(capacity),
+        np.empty(capacity),
+        np.empty(capacity),
+        np.empty(m, np.bool_),
+        np.empty(n, np.int64),
+        np.empty(m, np.int64),
+    )
 
 
 @kernel
@@ -83,7 +97,7 @@ def relax(
 
     Leaves a fractional allocation in ``point`` and safe prices in ``lp.priced``.
     """
-    cost, multipliers = problem.cost, lp.vectors[MULTIPLIERS]
+    cost, multipliers = problem.cost, lp.multipliers
     used = 0
     for pivot in range(most + 1):
         while not _factorise(cost, basis, lp):
@@ -99,53 +113,22 @@ def relax(
         basis.counts[PIVOTS] += 1
         _find_direction(cost, basis, lp, point, leaving)
         step, agent, index = _ratio_test(node, basis, lp)
+        # A step that passes the cutoff by half as much again survives the safe evaluation.
         enough = max(cutoff - value, 0.0) * 1.5 + 1e-7
         ends = index < 0 or not step * violation <= enough  # also where a number has overflowed
         _take_step(lp, used, enough / violation if ends else step)
         if ends:
             used += leaving < 0
             break
+        if leaving >= 0:  # its push was no part of its price
+            entry = point.entries[leaving]
+            lp.priced[entry.agent, entry.item] -= step if entry.share > 0 else -step
         vacant = _leaving_extra(basis, point, leaving)
         if leaving >= 0 and vacant == used:  # a whole item, left with a forbidden key
             basis.key[index] = agent
         else:
             _exchange(basis, multipliers, vacant, agent, index)
     return safe_bound(problem, node, basis.rows, multipliers, max(used, 0), lp.priced)
-
-
-@kernel
-def safe_bound(
-    problem: Problem, node: Node, rows: Array, multipliers: Array, size: int, priced: Array
-) -> float:
-    """The Lagrangian bound of these rows, less more than all rounding can amount to."""
-    n, m = problem.cost.shape
-    for agent in range(n):
-        for item in range(m):
-            priced[agent, item] = problem.cost[agent, item]
-    bound, on_level, magnitude = 0.0, 0.0, float(n)
-    for r in range(size):
-        if multipliers[r] > 0:
-            add_multiple(rows[r], problem.cost, multipliers[r], priced)
-            bound -= multipliers[r] * right_side(rows[r], node.limit)
-            on_level += multipliers[r] * rows[r].level
-            magnitude += 8 * multipliers[r]
-    bound += on_level * node.limit[LOW if on_level > 0 else HIGH, LEVEL * n]
-    for item in range(m):
-        bound += priced[cheapest_allowed(priced, node.allowed, node.owner, item), item]
-    bound -= problem.margin * magnitude
-    return bound if magnitude < 1e100 else -np.inf
-
-
-@kernel
-def fix_by_prices(node: Node, priced: Array, room: float) -> None:
-    """Forbid each pair that alone would lift the safe bound by more than the room."""
-    n, m = priced.shape
-    for item in range(m):
-        if node.owner[item] == FREE:
-            most = priced[cheapest_allowed(priced, node.allowed, node.owner, item), item] + room
-            for agent in range(n):
-                if priced[agent, item] > most:
-                    forbid(node.allowed, node.trail, agent, item)
 
 
 @kernel
@@ -156,17 +139,7 @@ def pivot_work(n: int, m: int, size: int) -> int:
 @kernel
 def pivot_limit(n: int, m: int, capacity: int) -> int:
     """Enough to solve the relaxation, unless that would keep the clock waiting."""
-    return min(10 * (n + m), 1 + 500_000_000 // pivot_work(n, m, capacity))
-
-
-@kernel
-def cheapest_allowed(priced: Array, allowed: Array, owner: Array, item: int) -> int:
-    best = owner[item]
-    if best == FREE:
-        for agent in range(len(priced)):
-            if allowed[agent, item] and (best == FREE or priced[agent, item] < priced[best, item]):
-                best = agent
-    return best
+    return min(10 * (n + m), 1 + MAX_RELAXATION_WORK // pivot_work(n, m, capacity))
 
 
 @kernel
@@ -181,7 +154,7 @@ def _factorise(cost: Array, basis: Basis, lp: Simplex) -> bool:
             else:
                 of_key = coefficient(row, cost, basis.key[item], item)
                 lp.matrix[r, e] = coefficient(row, cost, agent, item) - of_key
-    return lu.factorise(lp.matrix, lp.swaps, size)
+    return factorise(lp.matrix, lp.swaps, size)
 
 
 @kernel
@@ -195,7 +168,7 @@ def _balance(cost: Array, basis: Basis, lp: Simplex, table: Array, multipliers: 
         agent, item = basis.extras[e].agent, basis.extras[e].item
         if agent != THE_LEVEL:
             multipliers[e] = table[basis.key[item], item] - table[agent, item]
-    lu.solve_transposed(lp.matrix, lp.swaps, size, multipliers)
+    solve_transposed(lp.matrix, lp.swaps, size, multipliers)
     for r in range(size):
         if multipliers[r] != 0:
             add_multiple(basis.rows[r], cost, multipliers[r], table)
@@ -208,38 +181,38 @@ def _price(cost: Array, node: Node, basis: Basis, lp: Simplex) -> None:
     for agent in range(n):
         for item in range(m):
             lp.priced[agent, item] = lp.objective[agent, item]
-    lp.vectors[MULTIPLIERS, 0] = 0.0
-    _balance(cost, basis, lp, lp.priced, lp.vectors[MULTIPLIERS])
-    _mark_split_items(basis, lp.direction[0])
+    lp.multipliers[0] = 0.0
+    _balance(cost, basis, lp, lp.priced, lp.multipliers)
+    _mark_whole_items(basis, lp.is_whole)
     for item in range(m):
-        if lp.direction[0, item] == 1:
+        if lp.is_whole[item]:
             basis.key[item] = cheapest_allowed(lp.priced, node.allowed, node.owner, item)
 
 
 @kernel
-def _mark_split_items(basis: Basis, marks: Array) -> None:
-    for item in range(len(marks)):
-        marks[item] = 1.0
+def _mark_whole_items(basis: Basis, is_whole: Array) -> None:
+    for item in range(len(is_whole)):
+        is_whole[item] = True
     for e in range(basis.counts[SIZE]):
         if basis.extras[e].agent != THE_LEVEL:
-            marks[basis.extras[e].item] = 0.0
+            is_whole[basis.extras[e].item] = False
 
 
 @kernel
 def _locate(problem: Problem, node: Node, basis: Basis, lp: Simplex, point: Point) -> float:
     """Compute the basic solution into ``point``, and return its cost."""
-    cost, size, shares = problem.cost, basis.counts[SIZE], lp.vectors[SHARES]
+    cost, size, shares = problem.cost, basis.counts[SIZE], lp.shares
     n, m = cost.shape
-    whole_item, entries = lp.direction[0], point.entries
-    _mark_split_items(basis, whole_item)
+    is_whole, entries = lp.is_whole, point.entries
+    _mark_whole_items(basis, is_whole)
     whole, split = 0, m
     for item in range(m):
-        whole += whole_item[item] == 1
-        split -= whole_item[item] == 0
-        at = whole - 1 if whole_item[item] == 1 else split
+        whole += int(is_whole[item])
+        split -= int(not is_whole[item])
+        at = whole - 1 if is_whole[item] else split
         entries[at].agent, entries[at].item, entries[at].share = basis.key[item], item, 1.0
-    _slacks(cost, node.limit, basis, lp.swaps[len(basis.rows) :], shares)
-    lu.solve(lp.matrix, lp.swaps, size, shares)
+    _slacks(cost, node.limit, basis, lp, shares)
+    solve(lp.matrix, lp.swaps, size, shares)
     count = m
     for e in range(size):
         extra = basis.extras[e]
@@ -261,21 +234,21 @@ def _locate(problem: Problem, node: Node, basis: Basis, lp: Simplex, point: Poin
 
 
 @kernel
-def _slacks(cost: Array, limit: Array, basis: Basis, links: Array, slack: Array) -> None:
-    """Each tight row's slack when the keys hold everything. ``links`` chains an agent's items."""
+def _slacks(cost: Array, limit: Array, basis: Basis, lp: Simplex, slack: Array) -> None:
+    """Each tight row's slack when the keys hold everything."""
     n, m = cost.shape
     for agent in range(n):
-        links[m + agent] = -1
+        lp.first_item[agent] = -1
     for item in range(m):
-        links[item], links[m + basis.key[item]] = links[m + basis.key[item]], item
+        lp.next_item[item], lp.first_item[basis.key[item]] = lp.first_item[basis.key[item]], item
     for r in range(basis.counts[SIZE]):
         row = basis.rows[r]
         slack[r] = right_side(row, limit)
-        for agent in (row.agent + 0, row.other + 0):  # widened to 64 bits
-            item = links[m + agent] if agent >= 0 else -1
+        for agent in (row.agent, row.other):
+            item = lp.first_item[agent] if agent >= 0 else -1
             while item >= 0:
                 slack[r] -= coefficient(row, cost, agent, item)
-                item = links[item]
+                item = lp.next_item[item]
 
 
 @kernel
@@ -283,13 +256,14 @@ def _choose_leaving(problem: Problem, node: Node, basis: Basis, point: Point) ->
     """The entry that must go to zero, or -1 for the new row; and its violation."""
     size, count = basis.counts[SIZE], basis.counts[ENTRIES]
     m = problem.cost.shape[1]
-    worst, chosen = 1e-7, -1
+    worst, chosen = SHARE_TOLERANCE, -1
     for k in range(max(0, m - size), count):
         entry = point.entries[k]
         violation = -entry.share if node.allowed[entry.agent, entry.item] else abs(entry.share)
         if violation > worst:
             worst, chosen = violation, k
     by_row = most_violated(problem, node.limit, point, count, basis.rows, size)
+    # A row is measured in cost, of which an item has about 1/m.
     return (-1, by_row) if chosen < 0 or by_row * m > worst * 2 else (chosen, worst)
 
 
@@ -313,7 +287,7 @@ def _leaving_extra(basis: Basis, point: Point, leaving: int) -> int:
 def _find_direction(cost: Array, basis: Basis, lp: Simplex, point: Point, leaving: int) -> None:
     """How prices and multipliers change as the violated constraint's multiplier grows."""
     n, m = cost.shape
-    size, changes = basis.counts[SIZE], lp.vectors[CHANGES]
+    size, changes = basis.counts[SIZE], lp.changes
     for agent in range(n):
         for item in range(m):
             lp.direction[agent, item] = 0.0
@@ -333,9 +307,9 @@ def _ratio_test(node: Node, basis: Basis, lp: Simplex) -> tuple[float, int, int]
     n, m = node.allowed.shape
     step, entering, index = np.inf, -1, -1
     for r in range(basis.counts[SIZE]):
-        fall = -lp.vectors[CHANGES, r]
-        if fall > PIVOT_TOLERANCE and max(lp.vectors[MULTIPLIERS, r], 0.0) < step * fall:
-            step, index = max(lp.vectors[MULTIPLIERS, r], 0.0) / fall, r
+        fall = -lp.changes[r]
+        if fall > PIVOT_TOLERANCE and max(lp.multipliers[r], 0.0) < step * fall:
+            step, index = max(lp.multipliers[r], 0.0) / fall, r
     for item in range(m):
         key = basis.key[item]
         if node.owner[item] != key:
@@ -355,8 +329,8 @@ def _take_step(lp: Simplex, size: int, step: float) -> None:
         for item in range(m):
             lp.priced[agent, item] += step * lp.direction[agent, item]
     for r in range(size):
-        lp.vectors[MULTIPLIERS, r] += step * lp.vectors[CHANGES, r]
-    lp.vectors[MULTIPLIERS, size] = step
+        lp.multipliers[r] += step * lp.changes[r]
+    lp.multipliers[size] = step
 
 
 @kernel

@@ -1,16 +1,20 @@
 """No finished result is lost or run twice, and `verify` notices a changed number."""
 
 import resource
+import shutil
 import sqlite3
 import time
 from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
 from random import Random
 
 import pytest
 
 import chorebench as cb
 from chorebench.bench.campaign.store import open_store
-from support import QUICK, cli, start, stored_jobs, wait_until, without_times
+from chorebench.solvers.registry import SOLVERS
+from support import QUICK, ROOT, cli, start, stored_jobs, wait_until, without_times
 
 
 def edit_store(folder, statement):
@@ -116,3 +120,33 @@ def test_verify_catches_an_edited_store(campaign, tmp_path, statement, fault):
     cb.run(campaign, out=tmp_path, **QUICK)
     edit_store(tmp_path, statement)
     assert fault in cb.verify(tmp_path).faults[0]
+
+
+@pytest.fixture
+def released(tmp_path):
+    """The output folder of commit dbbc127, with 20 proven optima and 27 runs of algorithms."""
+    return Path(shutil.copytree(ROOT / "tests" / "data" / "store-format-1", tmp_path / "old"))
+
+
+def test_a_store_of_the_first_release_verifies_reports_and_resumes(released):
+    optima, gaps = (released / "optima.csv").read_text(), without_times(released)
+    assert cb.verify(released).faults == []
+    assert "greedy-eqx" in cb.report(released).read_text(encoding="utf-8")
+    tables = cb.run(released / "campaign.toml", out=released, report=False)
+    assert (tables.jobs_run, tables.jobs_reused) == (27, 20)
+    assert ((released / "optima.csv").read_text(), without_times(released)) == (optima, gaps)
+    assert cb.verify(released).faults == []
+
+
+def test_a_new_edition_voids_a_solvers_proofs(released, monkeypatch):
+    monkeypatch.setitem(SOLVERS, "auto", replace(SOLVERS["auto"], edition=2))
+    runs = [
+        cb.run(released / "campaign.toml", out=released, algorithms=[], report=False)
+        for _ in range(2)
+    ]
+    assert [tables.jobs_run for tables in runs] == [20, 0]
+
+
+def test_fresh_runs_everything_again(released):
+    _, out, _ = cli("run", released / "campaign.toml", "--out", released, "--fresh", "--no-report")
+    assert "jobs: 47 run, 0 already stored" in out and cb.verify(released).faults == []

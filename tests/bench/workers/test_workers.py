@@ -3,6 +3,7 @@
 import signal
 import subprocess
 import sys
+import time
 
 import psutil
 import pytest
@@ -129,3 +130,17 @@ def test_a_lost_scheduler_is_one_line(cluster, slow_campaign, tmp_path):
     error = process.communicate()[1]
     assert error == "error: the connection to the scheduler is lost; run again to resume\n"
     assert cb.run(slow_campaign, out=tmp_path, report=False).jobs_reused > 0
+
+
+def test_the_deadline_waits_while_a_worker_compiles():
+    def allocate(instance):
+        from chorebench.solvers.clock import paused
+
+        with paused():
+            time.sleep(2.6)
+        return [0]
+
+    tables = cb.run(
+        cb.Instance([[1]]), fairness="eq1", algorithms=allocate, time_limit=0.2, **QUICK
+    )
+    assert list(tables.gaps["status"]) == ["feasible"]

@@ -16,9 +16,9 @@ import chorebench as cb
 from chorebench.bench.instances.random_families import RANDOM_FAMILIES
 from chorebench.models.criteria import CRITERIA
 from chorebench.solvers import auto
-from chorebench.solvers.kernels import compiling
-from chorebench.solvers.search import driver, tree
-from chorebench.solvers.task import Clock, Task
+from chorebench.solvers.clock import Clock
+from chorebench.solvers.search import driver
+from chorebench.solvers.task import Task
 from support import (
     NINE,
     SHARED,
@@ -33,7 +33,8 @@ from support import (
 def by_tree(instance, fairness, knapsacks):
     """One bound alone, with no shortcut and no heuristic to hide a fault."""
     search = driver.Search(Task(instance, CRITERIA[fairness], Clock(60)))
-    search._advances(2**60, knapsacks and not fairness.startswith("ef"))
+    search.bound_root()
+    search.run_passes(2**60, knapsacks and not fairness.startswith("ef"))
     assert search.ended
     return cb.social_cost(instance, search.owner)
 
@@ -155,13 +156,6 @@ def test_ctrl_c_returns_the_best_so_far(solver):
     assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler
 
 
-def test_an_unwritable_cache_falls_back(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("CHOREBENCH_CACHE", str(tmp_path / "file" / "cache"))
-    monkeypatch.setattr(compiling.tempfile, "tempdir", str(tmp_path))
-    assert compiling._cache_folder.__wrapped__().parent.parent == tmp_path
-
-
 def test_an_instance_with_no_efx_allocation():
     """After He and Tao (arXiv:2606.08872). Equal chores are enumerated by how many each gets."""
     rows = [[20] * 3 + [1] * 5 + [7] * 5] * 2 + [[20] * 3 + [7] * 5 + [1] * 5] * 2
@@ -178,5 +172,5 @@ def test_a_cutoff_just_past_the_incumbent_is_no_lower_bound():
     optimum, instance = optimum_by_enumeration(rows, "eqx"), cb.Instance(rows)
     search = driver.Search(Task(instance, CRITERIA["eqx"], Clock()))
     search.offer(cb.solve(instance, "eqx", "brute-force").owner)
-    search._progress[tree.KNOWN] = math.nextafter(float(optimum), 1e9)
+    search._known = math.nextafter(float(optimum), 1e9)
     assert (search.answer().status, search.answer().lower_bound) == ("proven", None)

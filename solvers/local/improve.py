@@ -1,0 +1,71 @@
+"""Local search: a walk through unfair allocations, then descent through fair ones."""
+
+import numpy as np
+
+from chorebench.models.allocation import Owner, cheapest_owner
+from chorebench.models.instance import Instance
+from chorebench.solvers.algorithms.fallback import any_fair_owner
+from chorebench.solvers.kernels.compiling import array, entry_point
+from chorebench.solvers.kernels.encoding import ENCODED, INTEGERS, Encoded
+from chorebench.solvers.kernels.exact import new_exact
+from chorebench.solvers.kernels.incumbent import COST, new_incumbent, offer
+from chorebench.solvers.kernels.problem import BUDGET, ENVY, Array, new_problem
+from chorebench.solvers.kernels.running import run_kernel
+from chorebench.solvers.local.annealing import anneal
+from chorebench.solvers.local.descent import sweep
+from chorebench.solvers.local.moves import new_state, reset
+from chorebench.solvers.local.tabu import new_walk, tabu_search
+from chorebench.solvers.task import Task
+
+MAX_EFFORT = 2_500_000_000  # about three seconds
+
+
+def usual_effort(instance: Instance) -> int:
+    """Work in proportion to the size, with a plateau for middling sizes and a cap."""
+    cells = instance.n * instance.m
+    return min(200_000 * cells, max(55_000_000, 40_000 * cells), MAX_EFFORT)
+
+
+def improve(
+    task: Task, encoded: Encoded, start: Owner | None, effort: int, wander: bool = True
+) -> list[int] | None:
+    """A fair allocation that is no dearer than the start. None only if none is known for EFX."""
+    owner = np.array(start or any_fair_owner(task) or cheapest_owner(task.instance), np.int64)
+    ranking = np.ascontiguousarray(np.argsort(encoded.cost.T, axis=1, kind="stable"))
+    cost, _ = run_kernel(local_search, task, encoded, owner, effort, ranking, wander)
+    task.monitor.found(cost, "local search")
+    return owner.tolist() if cost < np.inf else None
+
+
+@entry_point(*ENCODED, INTEGERS, INTEGERS, array(np.int64, 2), bool)
+def local_search(
+    cost: Array,
+    grain: Array,
+    weight: Array,
+    factor: Array,
+    yardstick: int,
+    removal: int,
+    step: float,
+    owner: Array,
+    control: Array,
+    ranking: Array,
+    wander: bool,
+) -> float:
+    """Improve ``owner``, and return its cost if it is fair. ``ranking[item]`` rises in cost."""
+    problem, exact = new_problem(cost, grain, yardstick, removal), new_exact(weight, factor)
+    best = new_incumbent(owner, len(cost), step)
+    offer(problem, exact, best)
+    state = new_state(problem, best.trial)
+    if wander:
+        for item in range(len(owner)):
+            best.trial[item] = ranking[item, 0]
+        if yardstick == ENVY:
+            anneal(problem, exact, best, state, ranking, control)
+        else:
+            tabu_search(problem, exact, best, new_walk(problem, best.trial), control)
+        control[BUDGET] += control[BUDGET] // 4  # for the descent
+    if best.value[COST] < np.inf:
+        reset(state, owner)
+        while sweep(problem, exact, best, state, control):
+            pass
+    return best.value[COST]

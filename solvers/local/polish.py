@@ -1,0 +1,28 @@
+"""The suffix ``+polish`` of a solver's name."""
+
+from dataclasses import replace
+
+from chorebench.models.allocation import checked_owner
+from chorebench.models.criteria import satisfies
+from chorebench.models.errors import InputError
+from chorebench.solvers.kernels.encoding import encode
+from chorebench.solvers.local.improve import improve, local_search, usual_effort
+from chorebench.solvers.solver import Method
+from chorebench.solvers.task import Answer, Status, Task
+
+KERNELS = (local_search,)
+
+
+def run_and_polish(task: Task, method: Method) -> Answer:
+    """Run an algorithm, then make moves, swaps and two-step chains that stay fair and save cost."""
+    answer = method(task)
+    if answer.status is not Status.FEASIBLE:
+        return answer
+    try:
+        owner = checked_owner(task.instance, answer.owner)
+    except InputError as error:
+        return Answer(None, Status.INVALID, message=str(error))
+    if not satisfies(task.instance, owner, task.criterion):
+        return replace(answer, owner=owner)  # to be reported as the algorithm's fault
+    encoded, effort = encode(task.instance, task.criterion), usual_effort(task.instance)
+    return replace(answer, owner=improve(task, encoded, owner, effort, wander=False))

@@ -1,0 +1,99 @@
+"""The search's parts, set up on small seeded problems whose allocations are all known."""
+
+from fractions import Fraction
+from functools import cache
+from itertools import product
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+import chorebench as cb
+from chorebench.models.criteria import CRITERIA
+from chorebench.solvers.clock import Clock
+from chorebench.solvers.kernels.encoding import encode
+from chorebench.solvers.kernels.exact import new_exact
+from chorebench.solvers.kernels.incumbent import new_incumbent, offer
+from chorebench.solvers.kernels.problem import new_problem
+from chorebench.solvers.search.node import assign, new_node, propagate
+from chorebench.solvers.task import Task
+from support import NINE, fair_by_definition, normalised
+
+KINDS = {
+    "ties": lambda rng: rng.randint(0, 3),
+    "plain": lambda rng: rng.randint(1, 1000),
+    "long": lambda rng: rng.randint(1, 10**12),
+    "near ties": lambda rng: rng.randint(1, 2) * 10**30 + rng.randint(0, 3),
+}
+
+
+class Case(NamedTuple):
+    rows: list
+    fairness: str
+    prices: dict  # the exact social cost of every allocation
+    fair: list  # the fair allocations, cheapest first
+
+    @property
+    def optimum(self):
+        return self.prices[self.fair[0]]
+
+    @property
+    def task(self):
+        return Task(cb.Instance(self.rows), CRITERIA[self.fairness], Clock(60))
+
+
+def enumerated(rows, fairness):
+    costs, owners = normalised(rows), product(range(len(rows)), repeat=len(rows[0]))
+    prices = {o: sum(costs[i][item] for item, i in enumerate(o)) for o in owners}
+    fair = [o for o in sorted(prices, key=prices.get) if fair_by_definition(costs, o, fairness)]
+    return Case(rows, fairness, prices, fair)
+
+
+# In floats, the optimum's rest of 0.1 + 0.2 is above the other's load of 0.3.
+FAIR_WITH_EQUALITY = enumerated([[10, 20, 20, 50], [15, 27, 28, 30]], "eq1")
+
+
+@cache
+def cases(kind, count=27, sizes=((2, 5), (3, 4), (3, 5), (2, 6))):
+    rng, found = Random(kind), []
+    for k in range(count):
+        n, m = rng.choice(sizes)
+        rows = [[KINDS[kind](rng) for _ in range(m)] for _ in range(n)]
+        found.append(enumerated(rows, NINE[k % 9]))
+    return found
+
+
+def all_cases():
+    return [case for kind in KINDS for case in cases(kind)]
+
+
+class Parts:
+    def __init__(self, rows, fairness):
+        self.n, self.m = len(rows), len(rows[0])
+        self.encoded = e = encode(cb.Instance(rows), CRITERIA[fairness])
+        self.problem = new_problem(e.cost, e.grain, e.yardstick, e.removal)
+        self.exact = new_exact(e.weight, e.factor)
+        self.best = new_incumbent(np.full(self.m, -1), self.n, e.step)
+        self.node = new_node(self.problem, np.full(self.n, -1), np.full(self.m, -1))
+
+    def offer(self, owner):
+        self.best.trial[:] = owner
+        return offer(self.problem, self.exact, self.best)
+
+    def narrow(self, owner=(), cutoff=None):
+        """Give the first items to these agents, and propagate."""
+        for item, agent in enumerate(owner):
+            assign(self.node, agent, item)
+        return propagate(self.problem, self.node, self.n + 1.0 if cutoff is None else cutoff)
+
+    def allows(self, owner):
+        return all(self.node.allowed[agent, item] for item, agent in enumerate(owner))
+
+
+def at_most(number, exact):
+    """Whether a float is a true lower bound. Not a number is none."""
+    return number == -np.inf or (np.isfinite(number) and Fraction(float(number)) <= exact)
+
+
+def at_least(number, exact):
+    return at_most(-number, -exact)

@@ -1,0 +1,92 @@
+"""The simplex method against HiGHS, and the linear bound against enumeration."""
+
+from random import Random
+
+import numpy as np
+import pulp
+import pytest
+
+import chorebench as cb
+from chorebench.models.criteria import CRITERIA
+from chorebench.models.formulations import build_model
+from chorebench.solvers.kernels.problem import max_rows
+from chorebench.solvers.search.bounds import lu
+from chorebench.solvers.search.bounds.rows import new_point
+from chorebench.solvers.search.bounds.safe import fix_by_prices, safe_bound
+from chorebench.solvers.search.bounds.simplex import SIZE, new_simplex, relax, reset_basis
+from chorebench.solvers.search.node import FREE
+from parts import Parts, all_cases, at_most, cases
+
+
+def relaxed(parts):
+    capacity = max_rows(parts.n)
+    basis, lp = new_simplex(parts.problem.cost, capacity)
+    reset_basis(parts.problem, basis)
+    point = new_point(parts.n, parts.m + capacity)
+    with np.errstate(all="ignore"):
+        return relax(parts.problem, parts.node, basis, lp, point, parts.n + 1.0, 999), basis, lp
+
+
+def test_lu_against_numpy():
+    rng = np.random.default_rng(0)
+    for size in range(1, 8):
+        matrix, right, swaps = (
+            rng.normal(size=(size, size)),
+            rng.normal(size=size),
+            np.zeros(size, int),
+        )
+        factors = matrix.copy()
+        assert lu.factorise(factors, swaps, size)
+        for solve, system in ((lu.solve, matrix), (lu.solve_transposed, matrix.T)):
+            solve(factors, swaps, size, found := right.copy())
+            assert found == pytest.approx(np.linalg.solve(system, right))
+    assert not lu.factorise(np.ones((2, 2)), swaps, 2)
+
+
+@pytest.mark.parametrize("fairness", ["eq1", "ef1", "prop1"])
+def test_the_simplex_method_against_highs(fairness):
+    raised = 0
+    for seed in range(10):
+        instance = cb.generate("skewed", 4, 14, seed)
+        model = build_model(instance, CRITERIA[fairness], "compact")
+        model.problem.solve(pulp.HiGHS(msg=False, threads=1, solve_relaxation=True))
+        expected = model.problem.solverModel.getObjectiveValue()
+        parts = Parts(instance.raw_costs, fairness)
+        parts.node.owner[:], parts.node.held["removed"] = FREE, -1
+        assert relaxed(parts)[0] == pytest.approx(expected, abs=1e-7)
+        raised += expected > cb.unconstrained_cost(instance) + 1e-6
+    assert raised >= 3
+
+
+def test_the_bound_and_its_fixing_keep_the_optimum():
+    for case in all_cases():
+        for fixed in (0, 2, 9):
+            parts = Parts(case.rows, case.fairness)
+            assert parts.narrow(case.fair[0][:fixed])
+            bound, _, lp = relaxed(parts)
+            assert at_most(bound, case.optimum)
+            fix_by_prices(parts.node, lp.priced, float(case.optimum) - bound + parts.problem.margin)
+            assert parts.allows(case.fair[0])
+
+
+@pytest.mark.parametrize("scale", [1, 1e308, np.inf])
+def test_any_multipliers_give_a_true_bound(scale):
+    rng = Random(0)
+    for case in cases("plain", 54):
+        parts = Parts(case.rows, case.fairness)
+        assert parts.narrow()
+        _, basis, lp = relaxed(parts)
+        for owner in case.fair[:4]:
+            parts = Parts(case.rows, case.fairness)
+            assert parts.narrow(owner)
+            multipliers = np.array([scale * rng.uniform(-1, 1) for _ in basis.rows])
+            with np.errstate(all="ignore"):
+                bound = safe_bound(
+                    parts.problem,
+                    parts.node,
+                    basis.rows,
+                    multipliers,
+                    basis.counts[SIZE],
+                    lp.priced,
+                )
+            assert at_most(bound, case.prices[owner])

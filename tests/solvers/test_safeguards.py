@@ -1,0 +1,166 @@
+"""Each safeguard behind `proven` is removed in turn, and the test that guards it must then fail."""
+
+import importlib
+import inspect
+import runpy
+import textwrap
+from functools import cache, reduce
+from pathlib import Path
+
+import pytest
+
+ARITHMETIC, NODES = "kernels/test_arithmetic.py", "search/test_nodes.py"
+LINEAR, KNAPSACKS = "search/bounds/test_linear.py", "search/bounds/test_knapsacks.py"
+
+# For each guard, with its arguments: the function, the safeguard in it, and what is left without.
+GUARDS = {
+    (ARITHMETIC, "test_costs_are_correctly_rounded"): [
+        ("kernels.encoding:encode", "< 2**53", "< 2**63"),
+    ],
+    (ARITHMETIC, "test_costs_too_small_for_floats"): [
+        ("kernels.encoding:encode", "max(w / total, SMALLEST)", "w / total"),
+        ("kernels.problem:above", " + DUST", ""),
+        ("kernels.problem:below", " - DUST", ""),
+    ],
+    (ARITHMETIC, "test_the_margin_encloses_long_sums"): [
+        ("kernels.problem:above", "1 + margin", "1"),
+        ("kernels.problem:below", "1 - margin", "1"),
+        ("kernels.problem:new_problem", "m + n + max_rows(n) + 16", "1"),
+    ],
+    (ARITHMETIC, "test_a_rest_keeps_its_digits_beside_a_huge_item"): [
+        (
+            "kernels.problem:with_item",
+            "rest + min(cost, removed)",
+            "rest + cost + removed - max(cost, removed)",
+        ),
+    ],
+    (ARITHMETIC, "test_limits_are_rounded_to_whole_units_and_no_further"): [
+        ("kernels.problem:round_up", "/ grain, margin", "/ grain, 0"),
+        ("kernels.problem:round_down", "/ grain, margin", "/ grain, 0"),
+    ],
+    (ARITHMETIC, "test_fairness_against_the_definitions"): [
+        ("kernels.exact:is_fair", "exceeds(problem, exact, owner, agent, other)", "False"),
+        ("kernels.exact:is_fair", "above(yardsticks[other], margin)", "yardsticks[other]"),
+    ],
+    (ARITHMETIC, "test_the_incumbent_only_gets_cheaper"): [
+        (
+            "kernels.incumbent:offer",
+            "is_cheaper(exact, best.trial, best.owner)",
+            "cost < value[COST]",
+        ),
+        ("kernels.incumbent:offer", "above(cost, problem.margin) - value", "cost - value"),
+        ("kernels.encoding:encode", "0.999 *", "1.001 *"),
+    ],
+    (NODES, "test_limits_enclose_every_fair_allocation"): [
+        ("search.node:_tighten_limits", "below(held.load, margin)", "held.load"),
+        ("search.node:_tighten_limits", "below(held.rest, margin)", "held.rest"),
+        ("search.node:_tighten_limits", "above(held.reach, margin)", "held.reach"),
+    ],
+    (NODES, "test_a_rest_may_equal_its_yardstick", "prop1"): [
+        ("search.node:new_node", "above(1 / n, problem.margin)", "1 / n"),
+    ],
+    (NODES, "test_the_cap_by_envy_is_rounded_up"): [
+        ("search.node:_cap_by_envy", "above(seen, problem.margin)", "seen"),
+    ],
+    (LINEAR, "test_the_bound_and_its_fixing_keep_the_optimum"): [
+        ("search.bounds.safe:safe_bound", "problem.margin * magnitude", "0"),
+        ("search.bounds.safe:safe_bound", "= problem.cost[agent, item]", "+= 0"),
+    ],
+    (LINEAR, "test_any_multipliers_give_a_true_bound", 1): [
+        ("search.bounds.safe:safe_bound", "multipliers[r] > 0", "True"),
+    ],
+    (LINEAR, "test_any_multipliers_give_a_true_bound", float("inf")): [
+        ("search.bounds.safe:safe_bound", "magnitude < MAX_MAGNITUDE", "True"),
+    ],
+    (KNAPSACKS, "test_any_prices_give_a_true_bound", 0.5): [
+        ("search.bounds.lagrange:choose_bundles", "4 * problem.margin", "0"),
+    ],
+    (KNAPSACKS, "test_any_prices_give_a_true_bound", 1e308): [
+        ("search.bounds.lagrange:choose_bundles", "magnitude < MAX_MAGNITUDE", "True"),
+    ],
+    (KNAPSACKS, "test_the_best_bundle", True): [
+        ("search.bounds.lagrange:_fill", "[LOW, agent], margin", "[LOW, agent], 0"),
+        ("search.bounds.lagrange:_fill", "[HIGH, agent], margin", "[HIGH, agent], 0"),
+        ("search.bounds.lagrange:_fill", "n + agent], margin", "n + agent], 0"),
+    ],
+    (KNAPSACKS, "test_a_knapsack_that_is_cut_short_gives_a_lower_bound", "monkeypatch"): [
+        (
+            "search.bounds.knapsack:best_bundle",
+            "_least_value(items, size, gainful, 0, stack[0], window, removal)",
+            "best",
+        ),
+    ],
+    (NODES, "test_a_settled_node_holds_nothing_cheaper"): [
+        ("search.ties:settles", "_make_exactly_cheapest(problem, exact, node, best.trial)", "pass"),
+        (
+            "search.ties:settles",
+            "is_cheaper(exact, best.trial, best.owner)",
+            "total < best.value[COST]",
+        ),
+        ("search.ties:_is_out_of_reach", "exceeds(problem, exact, trial, agent, other)", "True"),
+    ],
+    (NODES, "test_loads_that_tie_in_floats_are_added_exactly"): [
+        ("search.ties:settles", "not loads_are_cheaper", "True or loads_are_cheaper"),
+    ],
+    (NODES, "test_the_two_sides_of_a_load_cover_it"): [
+        ("search.branching:on_load", "units / grain, problem.margin", "units / grain, 0"),
+        ("search.branching:on_load", "1) / grain, problem.margin", "1) / grain, 0"),
+    ],
+    (NODES, "test_the_two_sides_of_the_level_cover_it"): [
+        ("search.branching:on_level", "    return True", "    branch.up += 1e-15; return True"),
+    ],
+    (NODES, "test_equal_agents_and_equal_chores_keep_one_order", None): [
+        (
+            "search.node:_break_symmetry",
+            "if allowed[twin, item]:",
+            "if allowed[twin, item] and item:",
+        ),
+        (
+            "search.node:_break_symmetry",
+            "if allowed[agent, twin]:",
+            "if agent and allowed[agent, twin]:",
+        ),
+    ],
+    (NODES, "test_passes_end_at_the_optimum", None): [
+        ("search.tree:_next_side", "if path[at].pending", "if False"),
+        ("search.driver:Search._continue", "current.cutoff >= to_beat", "True"),
+    ],
+    (NODES, "test_the_bare_search_ends_at_the_optimum", None): [
+        (
+            "search.dive:_can_reach",
+            "below(level, 2 * margin) - above(held[agent].load, margin)",
+            "level - held[agent].load",
+        ),
+    ],
+    ("test_solve.py", "test_every_answer_is_checked_again"): [
+        ("solve:_judged", "if answer.tested", "if True"),
+    ],
+}
+
+
+@cache
+def functions_of(file):
+    return runpy.run_path(str(Path(__file__).parent / file))
+
+
+@pytest.mark.parametrize(
+    ("guard", "place", "safeguard", "without"),
+    [
+        pytest.param(guard, *each, id=" ".join(each[:2]))
+        for guard in GUARDS
+        for each in GUARDS[guard]
+    ],
+)
+def test_its_guard_fails_without_it(guard, place, safeguard, without, monkeypatch, uncompiled):
+    module_name, _, name = place.partition(":")
+    module = importlib.import_module(f"chorebench.solvers.{module_name}")
+    function = reduce(getattr, name.split("."), module)
+    source = textwrap.dedent(inspect.getsource(function))
+    assert source.count(safeguard) == 1
+    exec(source[source.index("def ") :].replace(safeguard, without), scope := dict(vars(module)))
+    monkeypatch.setattr(function, "__code__", scope[function.__name__].__code__)
+    file, test, *arguments = guard
+    with pytest.raises(AssertionError):
+        functions_of(file)[test](
+            *(monkeypatch if each == "monkeypatch" else each for each in arguments)
+        )
