@@ -1,27 +1,29 @@
-"""The solver `auto`: the search, taking turns with HiGHS on the problems where HiGHS can win.
+"""The solver `auto`: which method is asked when.
 
-Turns are measured in work and in nodes, never in seconds, so a run that hits no limit repeats.
+Turns are measured in work, never in seconds, so a run that hits no limit repeats.
 """
 
-import math
-from dataclasses import replace
-from fractions import Fraction
-
-from chorebench.models.allocation import social_cost
 from chorebench.models.criteria import ONE_ITEM_REMOVED, Yardstick
+from chorebench.solvers.bundle_types.catalogue import has_few_costs
+from chorebench.solvers.heuristic import look_for_allocations, suits_types
+from chorebench.solvers.kernels.encoding import Encoded, encode
 from chorebench.solvers.kernels.trial import uncompiled_first
+from chorebench.solvers.local.rounds import Rounds
 from chorebench.solvers.search import driver
-from chorebench.solvers.search.bounds.relaxation import relax_root
 from chorebench.solvers.search.brute_force import brute_force
-from chorebench.solvers.search.driver import Search, free_of_charge
-from chorebench.solvers.task import Answer, Status, Task
+from chorebench.solvers.search.driver import Search, by_bare_search, free_of_charge
+from chorebench.solvers.standing import Standing
+from chorebench.solvers.task import Answer, Task
 
-KERNELS = *driver.KERNELS, relax_root
+KERNELS = driver.KERNELS
 
-FIRST_WORK, FIRST_NODES, TURN_GROWTH = 450_000_000, 5000, 6
-PROOF_WORK = 300_000_000  # spent on turning `optimal` into `proven`
-NEARLY_OPTIMAL = Fraction(5, 4)
-MAX_COEFFICIENTS = 400_000  # past this, HiGHS overruns time limits by far
+# Under a limit of less than this for each unit of the heuristic's work, it goes first and alone.
+# Under a longer one it takes turns with the search, and still ends in time.
+SECONDS_PER_WORK = 30e-9
+TYPES_FROM_SLICE = 50_000_000  # the search by types takes about that long to start
+FEW_PAIRS = 5_000  # with more, the search by pairs is no rival to that by types
+TRUST_AFTER = 3_000_000_000  # work on types, after which HiGHS is asked
+PROOF_WORK = 10_000_000_000  # spent on turning `optimal` into `proven`
 
 
 def auto(task: Task) -> Answer:
@@ -31,48 +33,46 @@ def auto(task: Task) -> Answer:
 
 
 def _in_turns(task: Task) -> Answer:
-    search = Search(task)
-    work, nodes, bound = FIRST_WORK, FIRST_NODES, Fraction(0)
-    search.advance(work)
-    if not search.ended and not _suits_highs(search):
-        search.advance(math.inf)
-    while not search.ended and not task.clock.expired():
-        from chorebench.solvers.mip.milp_tuned import milp_from
-
-        answer = milp_from(task, search.encoded, search.owner, mip_max_nodes=nodes)
-        search.offer(answer.owner)
-        search.aim_at(answer.lower_bound or bound)
-        bound = max(bound, answer.lower_bound or bound)
-        if answer.status is Status.OPTIMAL:
-            # After several long turns, a proof is worth the search's next turn too.
-            long_run = work >= FIRST_WORK * TURN_GROWTH
-            search.advance(work * TURN_GROWTH if long_run else search.work + PROOF_WORK)
-            return _with_bound(search, bound, Status.OPTIMAL)
-        work, nodes = work * TURN_GROWTH, min(nodes * TURN_GROWTH, 2**31 - 1)
-        search.advance(work)
-    return _with_bound(search, bound, None)
-
-
-def _suits_highs(search: Search) -> bool:
-    """On EQX it wins only with large bundles, and from an allocation that is nearly optimal."""
-    instance, criterion = search.task.instance, search.task.criterion
-    if criterion.is_eqx:
-        owner, bound = search.owner, search.answer().lower_bound or Fraction(0)
-        near = owner is not None and social_cost(instance, owner) <= bound * NEARLY_OPTIMAL
-        if instance.m < 10 * instance.n or not near:
-            return False
-    rows = 3 * instance.n if criterion.yardstick is Yardstick.ENVY else 8
-    return rows * instance.n * instance.m <= MAX_COEFFICIENTS
-
-
-def _with_bound(search: Search, bound: Fraction, status: Status | None) -> Answer:
-    """The search's answer, with HiGHS's word added unless the search has refuted it."""
-    answer = search.answer()
-    if (
-        answer.status is Status.PROVEN
-        or answer.owner is None
-        or bound > social_cost(search.task.instance, answer.owner)
-    ):
+    encoded = encode(task.instance, task.criterion)
+    if answer := by_bare_search(task, encoded):
         return answer
-    lower_bound = max(bound, answer.lower_bound or bound)
-    return replace(answer, status=status or answer.status, lower_bound=lower_bound)
+    standing = Standing(task)
+    with task.clock.ending_on_interrupt():
+        _take_turns(standing, encoded)
+    return standing.answer()
+
+
+def _take_turns(standing: Standing, encoded: Encoded) -> None:
+    task, rounds = standing.task, Rounds(standing, encoded)
+
+    def is_over() -> bool:
+        return standing.closed or task.clock.expired()
+
+    if suits_types(task) or task.clock.limit < SECONDS_PER_WORK * sum(rounds.efforts):
+        look_for_allocations(standing, rounds)
+    if is_over():
+        return
+    search = Search(standing, encoded, rounds)
+    while search.slice < TYPES_FROM_SLICE and not is_over():
+        search.next_slice()
+    envy = task.criterion.yardstick is Yardstick.ENVY
+    if not is_over() and (suits_types(task) if envy else has_few_costs(task.instance)):
+        _with_types(standing, search)
+    while not is_over():
+        search.next_slice()
+
+
+def _with_types(standing: Standing, search: Search) -> None:
+    from chorebench.solvers.bundle_types.turns import Turns
+
+    task, types, spent = standing.task, Turns(standing), 0
+    envy, leads = task.criterion.yardstick is Yardstick.ENVY, suits_types(task)
+    while types.usable and not standing.proven and not task.clock.expired():
+        work = TRUST_AFTER if leads else search.slice
+        types.advance(work)
+        spent += work
+        if spent >= TRUST_AFTER and not envy and not standing.proven:
+            types.ask_highs()
+            return types.advance(PROOF_WORK)
+        if not standing.proven and not (leads and task.instance.n * task.instance.m > FEW_PAIRS):
+            search.next_slice()

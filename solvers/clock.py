@@ -65,6 +65,16 @@ class Clock:
             raise OutOfTime
 
     @contextmanager
+    def ending_on_interrupt(self) -> Iterator[None]:
+        """Leave the block on a first Ctrl-C. That costs nothing, unlike `catching_interrupt`."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            if self.interrupted:
+                raise
+            self.interrupted = self.hit = True
+
+    @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
         """Let the first Ctrl-C expire the clock, where it would have raised KeyboardInterrupt."""
         in_main_thread = threading.current_thread() is threading.main_thread()

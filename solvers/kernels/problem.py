@@ -79,3 +79,10 @@ def with_item(rest: float, removed: float, cost: float, removal: int) -> tuple[f
     if removal == COSTLIEST:
         return rest + min(cost, removed), max(cost, removed)
     return rest + max(cost, removed), min(cost, removed)
+
+
+@kernel
+def copy(source: Array, target: Array) -> None:
+    """Assigning to a slice would need reference counting."""
+    for k in range(len(source)):
+        target[k] = source[k]

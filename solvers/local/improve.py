@@ -33,7 +33,6 @@ def improve(
     owner = np.array(start or any_fair_owner(task) or cheapest_owner(task.instance), np.int64)
     ranking = np.ascontiguousarray(np.argsort(encoded.cost.T, axis=1, kind="stable"))
     cost, _ = run_kernel(local_search, task, encoded, owner, effort, ranking, wander)
-    task.monitor.found(cost, "local search")
     return owner.tolist() if cost < np.inf else None
 
 

@@ -22,6 +22,16 @@ HIGHS_TUNED: dict[str, Any] = {
 }
 
 
+# For the search by types. Presolve would lose the basis and the ray. Steepest-edge weights and
+# scaling would be worked out again after each change, for rows that are well scaled already.
+HIGHS_LP: dict[str, Any] = {
+    "threads": 1,
+    "output_flag": False,
+    "presolve": "off",
+    "simplex_dual_edge_weight_strategy": 1,
+    "simplex_scale_strategy": 0,
+}
+
 CPSAT = {"num_workers": 1, "linearization_level": 2}
 
 BY_SOLVER = {"HiGHS": HIGHS, "HiGHS in milp and auto": HIGHS_TUNED, "CP-SAT": CPSAT}

@@ -7,6 +7,7 @@ import numpy as np
 
 from chorebench.solvers.kernels.compiling import kernel, record
 from chorebench.solvers.kernels.problem import EQUITY, Array, Problem, above, below
+from chorebench.solvers.search.bounds.master import Master
 from chorebench.solvers.search.bounds.rows import Point
 from chorebench.solvers.search.node import COUNT, FREE, HIGH, LEVEL, LOW, Node, assign, forbid
 
@@ -33,8 +34,9 @@ GAIN, SEEN = 0, 1
 MIN_DISTANCE = 0.05  # or one lucky short step would look like a huge rate
 
 # The level is split while rests pass loads by more than this share of a removed item.
-LEVEL_OVERLAP = 0.1
+LEVEL_OVERLAP = 0.04
 LEVEL_EDGE = 0.2  # each side keeps this share of the interval, so that it shrinks steadily
+MAIN_SHARE = 0.1  # a bundle with less is not worth a split of the level
 SEEN_USAGE = 0.01  # a pair that is used less is noise of the early rounds
 
 
@@ -136,7 +138,9 @@ def list_fractions(
 
 
 @kernel
-def on_level(branch: Any, problem: Problem, node: Node, choice: Array) -> bool:
+def on_level(
+    branch: Any, problem: Problem, node: Node, choice: Array, master: Master, overlap: float
+) -> bool:
     """Split the level's interval if the bundles that agents choose fit no one level."""
     n = len(node.held)
     low, high = node.limit[LOW, LEVEL * n], node.limit[HIGH, LEVEL * n]
@@ -149,7 +153,11 @@ def on_level(branch: Any, problem: Problem, node: Node, choice: Array) -> bool:
             max(most_rest, choice[agent].rest),
         )
         removed += (choice[agent].load - choice[agent].rest) / n
-    if most_rest - least_load <= LEVEL_OVERLAP * removed + 1e-9 * high:
+    for place in range(len(master.basic)):
+        column = master.columns[master.basic[place]]
+        if master.basic[place] >= 2 * len(master.basic) and master.shares[place] > MAIN_SHARE:
+            least_load, most_rest = min(least_load, column.cost), max(most_rest, column.rest)
+    if most_rest - least_load <= overlap * removed + 1e-9 * high:
         return False
     edge = LEVEL_EDGE * (high - low)
     branch.quantity = branch.index = LEVEL * n
@@ -160,16 +168,17 @@ def on_level(branch: Any, problem: Problem, node: Node, choice: Array) -> bool:
 
 @kernel
 def on_usage(branch: Any, problem: Problem, node: Node, usage: Array) -> bool:
-    """The pair on which the agents' recent choices waver at the highest stake."""
+    """The pair on which the agents' choices waver at the highest stake."""
     n, m = problem.cost.shape
     best = 0.0
     for item in range(m):
         for agent in range(n if node.owner[item] == FREE else 0):
-            share, stake = usage[agent, item], problem.cost[agent, item] + 1e-3 / m
-            score = min(share, 1 + SEEN_USAGE - share) * stake * math.sqrt(stake)
-            if node.allowed[agent, item] and share > SEEN_USAGE and score > best:
-                best = score
-                on_pair(branch, problem, agent, item, share)
+            share = usage[agent, item]
+            if node.allowed[agent, item] and SEEN_USAGE < share < 1 - WHOLE:
+                score = min(share, 1 + SEEN_USAGE - share) * (problem.cost[agent, item] + 1e-3 / m)
+                if score > best:
+                    best = score
+                    on_pair(branch, problem, agent, item, share)
     return best > 0
 
 

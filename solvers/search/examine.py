@@ -6,8 +6,10 @@ from chorebench.solvers.kernels.compiling import inlined
 from chorebench.solvers.kernels.exact import Exact
 from chorebench.solvers.kernels.incumbent import COST, CUTOFF, Incumbent, offer
 from chorebench.solvers.kernels.problem import Array, Problem
+from chorebench.solvers.search.bounds.generation import generate_columns, read_solution
 from chorebench.solvers.search.bounds.knapsack import Knapsack
 from chorebench.solvers.search.bounds.lagrange import Market, fix_by_penalties
+from chorebench.solvers.search.bounds.master import Master
 from chorebench.solvers.search.bounds.rows import Point
 from chorebench.solvers.search.bounds.safe import cheapest_allowed, fix_by_prices
 from chorebench.solvers.search.bounds.simplex import (
@@ -19,6 +21,7 @@ from chorebench.solvers.search.bounds.simplex import (
 )
 from chorebench.solvers.search.bounds.subgradient import Ascent, raise_bound
 from chorebench.solvers.search.branching import (
+    LEVEL_OVERLAP,
     SEEN,
     descend,
     estimate,
@@ -33,7 +36,7 @@ from chorebench.solvers.search.frames import Frames, restore
 from chorebench.solvers.search.node import FREE, Node, propagate
 from chorebench.solvers.search.ties import settles
 
-TIE = 1e-7  # a bound this near the incumbent's cost suggests a tie, which a load branch resolves
+TIE = 1e-6  # a bound this near the incumbent's cost suggests a tie, which a load branch resolves
 PROBES, PROBE_PIVOTS = 8, 20  # at one node; more would cost what the better branch saves
 RELIABLE_AFTER = 2  # probes of one branch, after which its pseudo-costs are believed
 OVERSHOOT = 0.3  # the ascent aims past the cutoff, by this share of the root's gap, to get there
@@ -54,6 +57,7 @@ class Workspace(NamedTuple):
     market: Market
     sack: Knapsack
     ascent: Ascent
+    master: Master
     frames: Frames
     pseudo_costs: Array
     candidates: Array
@@ -90,19 +94,36 @@ def linear_bound(w: Workspace) -> float:
 def knapsack_bound(w: Workspace, root: float, rounds: int) -> float:
     node, market, value = w.node, w.market, w.best.value
     n, m = node.allowed.shape
-    target = value[CUTOFF] + OVERSHOOT * (value[CUTOFF] - root) + 1e-9
-    bound, clears = raise_bound(
-        w.problem, node, market, w.sack, w.ascent, value[CUTOFF], target, rounds
-    )
-    if clears:
-        for item in range(m):
-            w.best.trial[item] = node.owner[item]
-            for agent in range(n if node.owner[item] == FREE else 0):
-                if node.allowed[agent, item] and market.taken[agent, item]:
-                    w.best.trial[item] = agent
-        offer(w.problem, w.exact, w.best)
-    if bound <= value[CUTOFF]:
-        fix_by_penalties(w.problem, node, market, w.sack, value[CUTOFF], w.control)
+    bound, clears = 0.0, False
+    if rounds:
+        target = value[CUTOFF] + OVERSHOOT * (value[CUTOFF] - root) + 1e-9
+        bound, clears = raise_bound(
+            w.problem, node, market, w.sack, w.ascent, value[CUTOFF], target, rounds
+        )
+    if len(w.master.basic) and bound <= value[CUTOFF]:
+        clears = False
+        bound = generate_columns(
+            w.problem,
+            node,
+            market,
+            w.sack,
+            w.master,
+            w.ascent.best_prices,
+            value[CUTOFF],
+            w.control,
+        )
+    if bound > value[CUTOFF]:
+        return bound
+    if len(w.master.basic):
+        read_solution(market, w.master)
+    for item in range(m):
+        w.best.trial[item] = max(node.owner[item], 0)
+        for agent in range(n if node.owner[item] == FREE else 0):
+            used = market.taken[agent, item] if clears else market.usage[agent, item] > 0.5
+            if node.allowed[agent, item] and used:
+                w.best.trial[item] = agent
+    offer(w.problem, w.exact, w.best)
+    fix_by_penalties(w.problem, node, market, w.sack, value[CUTOFF], w.control)
     return bound
 
 
@@ -110,7 +131,7 @@ def knapsack_bound(w: Workspace, root: float, rounds: int) -> float:
 def choose_branch(w: Workspace, depth: int, bound: float, knapsacks: bool, texture: int) -> int:
     """The position of the chosen branch among the candidates."""
     problem, node, first, loads = w.problem, w.node, w.candidates[0], w.loads
-    if knapsacks and on_level(first, problem, node, w.market.choice):
+    if knapsacks and on_level(first, problem, node, w.market.choice, w.master, LEVEL_OVERLAP):
         return 0
     for agent in range(len(loads)):
         loads[agent] = w.market.choice[agent].load if knapsacks else w.point.value[agent]
@@ -123,7 +144,9 @@ def choose_branch(w: Workspace, depth: int, bound: float, knapsacks: bool, textu
     else:
         entries, coarse = w.basis.counts[ENTRIES], texture == COARSE
         found = list_fractions(problem, node, w.point, entries, coarse, w.candidates)
-    if found == 0:
+    if found == 0 and not (
+        knapsacks and on_level(first, problem, node, w.market.choice, w.master, 0.0)
+    ):
         on_any_pair(first, problem, node)
     return _probe(w, depth, found, bound) if found > 1 else 0
 

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, kernel, record
-from chorebench.solvers.kernels.problem import Array
+from chorebench.solvers.kernels.problem import Array, copy
+from chorebench.solvers.search.bounds.master import Master
 from chorebench.solvers.search.bounds.rows import ENTRY, ROW
 from chorebench.solvers.search.bounds.simplex import SIZE, Basis
 from chorebench.solvers.search.node import LEVEL, Node, undo
 
-SIZES = record(forbidden=np.int64, basis=np.int64)
+SIZES = record(forbidden=np.int64, basis=np.int64, columns=np.int64)
 
 
 class Frames(NamedTuple):
@@ -20,10 +21,14 @@ class Frames(NamedTuple):
     key: Array
     extras: Array
     rows: Array
+    basic: Array  # this and the rest are the master's
+    shares: Array
+    boxes: Array
+    inverse: Array
 
 
 @allocator
-def new_frames(depth: int, n: int, m: int, capacity: int) -> Frames:
+def new_frames(depth: int, n: int, m: int, capacity: int, master_size: int) -> Frames:
     return Frames(
         np.empty(depth, SIZES),
         np.empty((depth, 2, LEVEL * n + 1)),
@@ -31,6 +36,10 @@ def new_frames(depth: int, n: int, m: int, capacity: int) -> Frames:
         np.empty((depth, m), np.int64),
         np.empty((depth, capacity), ENTRY),
         np.empty((depth, capacity), ROW),
+        np.empty((depth, master_size), np.int64),
+        np.empty((depth, master_size)),
+        np.empty((depth, 2 * master_size)),
+        np.empty((depth, master_size, master_size)),
     )
 
 
@@ -57,3 +66,24 @@ def restore(frames: Frames, depth: int, node: Node, basis: Basis, prices: Array)
             node.limit[side, quantity] = frames.limit[depth, side, quantity]
     for k in range(basis.counts[SIZE]):
         basis.extras[k], basis.rows[k] = frames.extras[depth, k], frames.rows[depth, k]
+
+
+@kernel
+def save_master(frames: Frames, depth: int, master: Master) -> None:
+    frames.sizes[depth].columns = master.tally[0].columns
+    for row in range(len(master.basic)):
+        frames.basic[depth, row], frames.shares[depth, row] = master.basic[row], master.shares[row]
+        copy(master.inverse[row], frames.inverse[depth, row])
+    for slack in range(2 * len(master.basic)):
+        frames.boxes[depth, slack] = master.columns[slack].cost
+
+
+@kernel
+def restore_master(frames: Frames, depth: int, master: Master) -> None:
+    """The bundles that were listed since then are dropped: few of them would fit."""
+    master.tally[0].columns = frames.sizes[depth].columns
+    for row in range(len(master.basic)):
+        master.basic[row], master.shares[row] = frames.basic[depth, row], frames.shares[depth, row]
+        copy(frames.inverse[depth, row], master.inverse[row])
+    for slack in range(2 * len(master.basic)):
+        master.columns[slack].cost = frames.boxes[depth, slack]

@@ -42,14 +42,14 @@ class Node(NamedTuple):
 
 
 @allocator
-def new_node(problem: Problem, twin_agent: Array, twin_item: Array) -> Node:
+def new_node(problem: Problem, allowed: Array, twin_agent: Array, twin_item: Array) -> Node:
     n, m = problem.cost.shape
     limit = np.zeros((2, LEVEL * n + 1))
     for quantity in range(LEVEL * n + 1):
         limit[HIGH, quantity] = m if quantity // n == COUNT else 1
         if quantity // n == REST and problem.yardstick != EQUITY:
             limit[HIGH, quantity] = above(1 / n, problem.margin)  # envy-freeness implies it too
-    allowed, owner, held = np.ones((n, m), np.bool_), np.empty(m, np.int64), np.empty(n, HELD)
+    owner, held = np.empty(m, np.int64), np.empty(n, HELD)
     trail, forbidden = np.empty(n * m, np.int64), np.zeros(1, np.int64)
     return Node(allowed, owner, limit, held, trail, forbidden, twin_agent, twin_item)
 

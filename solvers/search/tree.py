@@ -9,7 +9,7 @@ import numpy as np
 from chorebench.solvers.kernels.compiling import array, entry_point, inlined, kernel
 from chorebench.solvers.kernels.encoding import ENCODED, INTEGERS
 from chorebench.solvers.kernels.exact import new_exact
-from chorebench.solvers.kernels.incumbent import COST, CUTOFF, TO_BEAT, new_incumbent, offer
+from chorebench.solvers.kernels.incumbent import CUTOFF, TO_BEAT, new_incumbent, offer
 from chorebench.solvers.kernels.problem import (
     BUDGET,
     NODES,
@@ -21,6 +21,7 @@ from chorebench.solvers.kernels.problem import (
 )
 from chorebench.solvers.search.bounds.knapsack import new_knapsack
 from chorebench.solvers.search.bounds.lagrange import new_market
+from chorebench.solvers.search.bounds.master import new_master
 from chorebench.solvers.search.bounds.rows import new_point
 from chorebench.solvers.search.bounds.simplex import (
     PIVOTS,
@@ -30,6 +31,7 @@ from chorebench.solvers.search.bounds.simplex import (
     reset_basis,
 )
 from chorebench.solvers.search.bounds.subgradient import new_ascent
+from chorebench.solvers.search.bounds.tabled import MAX_CELLS
 from chorebench.solvers.search.branching import BRANCH, descend, learn
 from chorebench.solvers.search.examine import (
     Workspace,
@@ -38,9 +40,11 @@ from chorebench.solvers.search.examine import (
     linear_bound,
     stays_open,
 )
-from chorebench.solvers.search.frames import new_frames, restore, save
+from chorebench.solvers.search.frames import new_frames, restore, restore_master, save, save_master
 from chorebench.solvers.search.node import LEVEL, new_node
 
+# The bound: the linear one, or knapsacks with prices from the ascent or from column generation.
+LINEAR, ASCENT, COLUMNS = range(3)
 FINISHED = -1  # in place of a depth
 
 # Rounds of ascent at a node. After a split of the level, the parent's prices are further off.
@@ -48,7 +52,20 @@ ROUNDS, ROUNDS_AT_NEW_LEVEL = 20, 30
 
 
 @entry_point(
-    *ENCODED, *[INTEGERS] * 4, array(float, 3), int, bool, array(BRANCH), int, float, float
+    *ENCODED,
+    INTEGERS,
+    INTEGERS,
+    array(bool, 2),
+    INTEGERS,
+    INTEGERS,
+    array(np.int64, 2),
+    array(float, 3),
+    int,
+    int,
+    array(BRANCH),
+    int,
+    float,
+    float,
 )
 def explore(
     cost: Array,
@@ -60,43 +77,47 @@ def explore(
     step: float,
     owner: Array,
     control: Array,
+    allowed: Array,
     twin_agent: Array,
     twin_item: Array,
+    order: Array,
     pseudo_costs: Array,
     texture: int,
-    knapsacks: bool,
+    method: int,
     path: Array,
     depth: int,
     cutoff: float,
     root: float,
-) -> tuple[int, float, float, float]:
+) -> tuple[int, float, float]:
     """Improve ``owner``. With any budget it gets past one node; with none it only bounds that.
 
-    Returns the depth at which to go on, a bound on the root, the cost of ``owner``, and the most
-    that a cheaper allocation can cost.
+    Returns the depth at which to go on, a bound on the root, and the most that a cheaper
+     allocation can cost.
     """
     n, m = cost.shape
     capacity, problem = max_rows(n), new_problem(cost, grain, yardstick, removal)
     basis, lp = new_simplex(cost, capacity)
+    knapsacks, size = method != LINEAR, (n + m) * (method == COLUMNS)
     w = Workspace(
         problem,
         new_exact(weight, factor),
         new_incumbent(owner, n, step),
-        new_node(problem, twin_agent, twin_item),
+        new_node(problem, allowed.copy(), twin_agent, twin_item),
         basis,
         lp,
         new_point(n, m + capacity),
-        new_market(n, m),
-        new_knapsack(m),
+        new_market(order),
+        new_knapsack(m, MAX_CELLS * knapsacks),
         new_ascent(m),
-        new_frames(len(path), n, m, capacity),
+        new_master(size, m // n),
+        new_frames(len(path), n, m, capacity, size),
         pseudo_costs,
         np.empty(2 * (capacity + n + 1), BRANCH),
         np.empty(n),
         control,
     )
     depth, root = _depth_first(w, texture, knapsacks, path, depth, cutoff, root)
-    return depth, root, w.best.value[COST], w.best.value[TO_BEAT]
+    return depth, root, w.best.value[TO_BEAT]
 
 
 @kernel
@@ -124,11 +145,13 @@ def _depth_first(
             break
         if is_open:
             save(w.frames, depth, node, w.basis, prices)
+            save_master(w.frames, depth, w.master)
             if depth >= given:
                 path[depth] = w.candidates[choose_branch(w, depth, bound, knapsacks, texture)]
                 path[depth].pending, path[depth].bound = True, bound
         control[NODES] += depth >= given
         control[WORK] += 1000 + 12 * n * m + 25 * (w.market.steps[0] - steps)
+        control[WORK], w.master.tally[0].work = control[WORK] + w.master.tally[0].work, 0
         pivots = w.basis.counts[PIVOTS] - pivots + 1
         control[WORK] += pivots * pivot_work(n, m, w.basis.counts[SIZE])
         if not is_open:
@@ -136,6 +159,7 @@ def _depth_first(
             if depth == FINISHED:
                 return FINISHED, root
             restore(w.frames, depth, node, w.basis, prices)
+            restore_master(w.frames, depth, w.master)
         descend(node, path[depth], path[depth].goes_up)
         depth += 1
     return max(depth, given), root
@@ -154,12 +178,21 @@ def _next_side(path: Array, depth: int) -> int:
 @inlined
 def _bound(w: Workspace, parent: float, root: float, knapsacks: bool, new_level: bool) -> float:
     """A lower bound on the node, or infinity if it is finished. Each fixing is propagated."""
-    bound, linear_next, knapsacks_next = parent, new_level or not knapsacks, knapsacks
+    started = w.master.tally[0].columns > 0
+    bound, linear_next, knapsacks_next = (
+        parent,
+        (new_level and not started) or not knapsacks,
+        knapsacks,
+    )
     while bound <= w.best.value[CUTOFF] and stays_open(w):
         if linear_next:
             bound, linear_next = max(bound, linear_bound(w)), False
         elif knapsacks_next:
-            raised = knapsack_bound(w, root, ROUNDS_AT_NEW_LEVEL if new_level else ROUNDS)
+            raised = knapsack_bound(
+                w,
+                root,
+                0 if started else ROUNDS_AT_NEW_LEVEL if new_level else ROUNDS,
+            )
             bound, knapsacks_next = max(bound, raised), False
         else:
             return bound

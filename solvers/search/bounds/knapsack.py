@@ -6,6 +6,7 @@ import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, kernel, record
 from chorebench.solvers.kernels.problem import COSTLIEST, NOTHING, Array, with_item
+from chorebench.solvers.kernels.recurrence import Recurrence, new_recurrence
 
 # Items stand in rising order of value per cost. "before" fields sum over the earlier items.
 ITEM = record(
@@ -22,17 +23,24 @@ class Knapsack(NamedTuple):
     stack: Array  # entry 0 is the bundle to start from
     window: Array  # [FLOOR, CEILING, REST_CAP or ROUNDING], each already rounded outward
     chosen: Array  # the items that the best bundle adds, up to a -1
+    recurrence: Recurrence
 
 
 @allocator
-def new_knapsack(m: int) -> Knapsack:
+def new_knapsack(m: int, cells: int) -> Knapsack:
     return Knapsack(
-        np.empty(m + 1, ITEM), np.zeros(m + 2, PARTIAL), np.empty(4), np.empty(m + 1, np.int64)
+        np.empty(m + 1, ITEM),
+        np.zeros(m + 2, PARTIAL),
+        np.empty(4),
+        np.empty(m + 1, np.int64),
+        new_recurrence(m, cells),
     )
 
 
 @kernel
-def best_bundle(sack: Knapsack, size: int, removal: int, enough: float) -> tuple[float, int]:
+def best_bundle(
+    sack: Knapsack, size: int, removal: int, enough: float, most_steps: int
+) -> tuple[float, int]:
     """A lower bound on the least value, or ``enough`` if that is smaller; and the steps taken.
 
     The bound is the least value itself unless the steps run out.
@@ -49,7 +57,7 @@ def best_bundle(sack: Knapsack, size: int, removal: int, enough: float) -> tuple
             position, depth = now.last + 1, depth - 1
             continue
         steps += 1
-        if steps > MAX_STEPS:
+        if steps > most_steps:
             return min(
                 best, _least_value(items, size, gainful, 0, stack[0], window, removal)
             ), steps

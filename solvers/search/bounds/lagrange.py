@@ -22,21 +22,29 @@ from chorebench.solvers.kernels.problem import (
 from chorebench.solvers.search.bounds.knapsack import (
     CEILING,
     FLOOR,
+    MAX_STEPS,
     REST_CAP,
     ROUNDING,
     Knapsack,
     best_bundle,
 )
+from chorebench.solvers.search.bounds.tabled import (
+    NO_TABLE,
+    by_table,
+    penalties_by_table,
+    table_steps,
+)
 from chorebench.solvers.search.node import FREE, HIGH, LOW, REST, Node, forbid
 
 # An agent's bundle in the last round, and her load and rest on average.
-CHOICE = record(value=float, load=float, rest=float)
+CHOICE = record(value=float, load=float, rest=float, by_table=np.bool_)
 
 
 class Market(NamedTuple):
     prices: Array
     offers: Array  # each agent's free items, by value per cost
     offer_count: Array
+    order: Array  # each agent's items, with those that the criterion would remove last
     sort_key: Array
     taken: Array  # [agent, item] in the last round
     shortage: Array  # of each item in the last round: 1 less its takers
@@ -47,16 +55,18 @@ class Market(NamedTuple):
 
 
 @allocator
-def new_market(n: int, m: int) -> Market:
+def new_market(order: Array) -> Market:
+    n, m = order.shape
     return Market(
         np.empty(m),
         np.empty((n, m), np.int64),
         np.empty(n, np.int64),
+        order,
         np.empty(m),
         np.empty((n, m), np.bool_),
         np.empty(m),
         np.empty((n, m)),
-        np.empty(n, CHOICE),
+        np.zeros(n, CHOICE),
         np.empty((n, m)),
         np.zeros(1, np.int64),
     )
@@ -89,15 +99,15 @@ def choose_bundles(
         market.shortage[item] = node.owner[item] == FREE
         bound += prices[item] * market.shortage[item]
         magnitude += abs(prices[item])
+    if not magnitude < MAX_MAGNITUDE:
+        return -np.inf
     for agent in range(n):
-        size = _fill(problem, node, market, sack, agent)
         held, choice = node.held[agent], market.choice[agent]
-        choice.value, steps = best_bundle(sack, size, problem.removal, np.inf)
-        market.steps[0] += steps + size + 2
+        choice.value = _best_value(problem, node, market, sack, agent)
         bound += held.load + choice.value
-        for k in range(size):
-            market.taken[agent, sack.items[k].item] = False
-            usage[agent, sack.items[k].item] *= 1 - weight
+        for item in market.offers[agent, : market.offer_count[agent]]:
+            market.taken[agent, item] = False
+            usage[agent, item] *= 1 - weight
         load, rest, removed = held.load, held.rest, held.removed
         for item in sack.chosen:
             if item < 0:
@@ -109,8 +119,24 @@ def choose_bundles(
             rest, removed = with_item(rest, removed, problem.cost[agent, item], problem.removal)
         choice.load += weight * (load - choice.load)
         choice.rest += weight * (rest - choice.rest)
-    bound -= 4 * problem.margin * (n + 1) * magnitude
-    return bound if magnitude < MAX_MAGNITUDE else -np.inf
+    return bound - 4 * problem.margin * (n + 1) * magnitude
+
+
+@kernel
+def _best_value(problem: Problem, node: Node, market: Market, sack: Knapsack, agent: int) -> float:
+    """By search while that is quicker than the table would be."""
+    choice, size = market.choice[agent], market.offer_count[agent]
+    most = table_steps(problem, node, sack, agent, size)
+    if not choice.by_table or most > MAX_STEPS:
+        _fill(problem, node, market, sack, agent)
+        limit = most if most < NO_TABLE else MAX_STEPS
+        value, steps = best_bundle(sack, size, problem.removal, np.inf, limit)
+        market.steps[0] += steps + size + 2
+        choice.by_table = steps > most
+        if not choice.by_table:
+            return value
+    market.steps[0] += most
+    return by_table(problem, node, market.order[agent], market.prices, sack, agent)
 
 
 @kernel
@@ -146,7 +172,7 @@ def fix_by_penalties(
     n, m = problem.cost.shape
     room = cutoff - choose_bundles(problem, node, market, sack, problem.margin)
     for agent in range(n):
-        if control[STOP]:
+        if control[STOP] or not 0 <= room < np.inf:
             return
         # A knapsack stops looking a little past the room, where its answer is decided.
         _price_changes_of_mind(problem, node, market, sack, agent, 1.01 * room + problem.margin)
@@ -168,6 +194,23 @@ def _price_changes_of_mind(
     problem: Problem, node: Node, market: Market, sack: Knapsack, agent: int, room: float
 ) -> None:
     """For each of her items, at least how much her value rises if she must choose otherwise."""
+    most = table_steps(problem, node, sack, agent, market.offer_count[agent])
+    if most < NO_TABLE and (
+        market.choice[agent].by_table or most < 3 * market.offer_count[agent] ** 2 // 2
+    ):
+        market.steps[0] += 3 * most
+        by_table(problem, node, market.order[agent], market.prices, sack, agent)
+        penalties_by_table(
+            problem,
+            node,
+            market.prices,
+            sack,
+            agent,
+            market.choice[agent].value,
+            market.taken[agent],
+            market.penalty[agent],
+        )
+        return
     size = _fill(problem, node, market, sack, agent)
     items, start, held = sack.items, sack.stack[0], node.held[agent]
     least = market.choice[agent].value
@@ -180,7 +223,7 @@ def _price_changes_of_mind(
         if not market.taken[agent, item]:
             start.load, start.value = held.load + cost, value
             start.rest, start.removed = with_item(held.rest, held.removed, cost, problem.removal)
-        value, steps = best_bundle(sack, size - 1, problem.removal, least + room)
+        value, steps = best_bundle(sack, size - 1, problem.removal, least + room, MAX_STEPS)
         market.steps[0] += steps + size // 2
         market.penalty[agent, item] = value - least
         entry, put_back = items[k], left_out

@@ -25,7 +25,7 @@ def relax_root(
     n, m = cost.shape
     capacity, problem = max_rows(n), new_problem(cost, grain, yardstick, removal)
     node, cutoff = (
-        new_node(problem, np.full(n, -1), np.full(m, -1)),
+        new_node(problem, np.ones((n, m), np.bool_), np.full(n, -1), np.full(m, -1)),
         above(known_cost, problem.margin),
     )
     basis, lp = new_simplex(cost, capacity)

@@ -1,0 +1,110 @@
+"""The relaxation by types: each agent picks a type, and a flow of chores supplies its classes.
+
+The columns are the types, then the *arcs*, each of which gives a chore to an agent. An agent who
+rates most chores alike draws that class from a common *pool*, which spares nearly all her arcs and
+relaxes little. Under envy, chores that are held alone flow in a *layer* of their own, because who
+else can bear such a bundle depends on the chore. Last come the *tallies*: the k-th is 1 if exactly
+k chores are held alone.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from chorebench.models.criteria import Criterion, Yardstick
+from chorebench.solvers.bundle_types.catalogue import Catalogue
+from chorebench.solvers.bundle_types.pricing import Rows
+from chorebench.solvers.bundle_types.program import Program
+from chorebench.solvers.clock import Clock, paused
+from chorebench.solvers.kernels.problem import Array
+
+POOL = -1  # as an arc's agent
+LARGER, ALONE, PAIRED = LAYERS = range(3)
+WHOLE = 1e-6  # a value this near 0 or 1 is taken for that
+
+
+class TypeModel:
+    def __init__(self, catalogue: Catalogue, criterion: Criterion, pooled: Array) -> None:
+        """``pooled[agent, class]`` says what comes from the pool."""
+        self.catalogue, self.pooled = catalogue, pooled
+        self.n, self.m = catalogue.weights.shape
+        self.types = len(catalogue.agent)
+        self.envy = criterion.yardstick is Yardstick.ENVY
+        self.totals = np.maximum(catalogue.weights.sum(axis=1), 1)
+        self.size = catalogue.counts.sum(axis=1)
+        self.traits = np.column_stack((self.size, catalogue.rest, catalogue.load, catalogue.counts))
+        # A pair, or a lone chore of the usual cost, can hardly be envied with a smaller rest.
+        large_rests = catalogue.rest.max() > np.median(catalogue.weights)
+        self.layer = self.size * (self.size <= (PAIRED if large_rests else ALONE)) * self.envy
+        self.from_pool = (catalogue.counts * pooled[catalogue.agent]).sum(axis=1)
+        self.first_type = np.searchsorted(catalogue.agent, np.arange(self.n + 1))
+        direct = ~np.take_along_axis(pooled, catalogue.class_of, axis=1)
+        arcs = np.vstack((direct, np.full(self.m, pooled.any())))
+        self.arc_layer, holder, self.arc_item = np.nonzero(
+            [arcs & (self.layer == layer).any() for layer in LAYERS]
+        )
+        self.arc_agent = np.where(holder == self.n, POOL, holder)
+        self.first_tally = self.types + len(self.arc_item)
+        self.tallies = np.arange(self.n + 1 if large_rests and ALONE in self.layer else 0)
+        self.arc_class = catalogue.class_of[self.arc_agent, self.arc_item]
+
+    def flow(self, solution: Array) -> Array:
+        return solution[self.types : self.first_tally]
+
+    def types_of(self, agent: int) -> Array:
+        return np.arange(self.first_type[agent], self.first_type[agent + 1])
+
+    def supply_row(self, layer: Any, agent: Any, of_class: Any) -> Array:
+        """A number for each class of each agent in each layer, and one for each layer's pool."""
+        width = self.pooled.shape[1]
+        in_pool = (agent == POOL) | self.pooled[agent, of_class]
+        return np.where(in_pool, self.n * width, agent * width + of_class) * len(LAYERS) + layer
+
+    def program(self, clock: Clock) -> Program:
+        catalogue, n, m = self.catalogue, self.n, self.m
+        types, arcs = np.arange(self.types), self.types + np.arange(len(self.arc_item))
+        kind, of_class = np.nonzero(catalogue.counts)
+        asked = self.supply_row(self.layer[kind], catalogue.agent[kind], of_class)
+        given = self.supply_row(self.arc_layer, self.arc_agent, self.arc_class)
+        names, supply = np.unique(np.concatenate((asked, given)), return_inverse=True)
+        row = np.concatenate((self.arc_item, m + catalogue.agent, m + n + supply))
+        column = np.concatenate((arcs, types, kind, arcs))
+        ones = np.ones(len(arcs) + len(types), np.int64)
+        value = np.concatenate((ones, catalogue.counts[kind, of_class], -ones[: len(arcs)]))
+        is_free = np.append(((catalogue.class_cost == 0) & ~self.pooled).ravel(), False)
+        loose = np.concatenate((np.zeros(m + n, bool), is_free[names // len(LAYERS)]))
+        right = (np.arange(len(loose)) < m + n).astype(np.int64)
+        rows = Rows(row, column, value, right, loose)
+        if len(self.tallies):
+            tallies, alone = self.first_tally + self.tallies, np.flatnonzero(self.layer == ALONE)
+            counted = np.append(tallies, alone), np.append(self.tallies, [-1] * len(alone)), 0
+            more = Rows.at_least([(tallies, np.ones(len(tallies)), 1), counted])
+            rows = rows.followed_by(more._replace(loose=np.zeros(2, bool)))
+        numerator, denominator = np.zeros(
+            (2, self.first_tally + len(self.tallies)), np.int64
+        ) + np.array([[0], [1]])
+        numerator[types], denominator[types] = catalogue.load, self.totals[catalogue.agent]
+        return Program(numerator, denominator, rows, clock)
+
+    def allocation(self, solution: Array) -> tuple[list[int], set[int]]:
+        """From a whole solution; and the agents to whom the pool could not give what they asked."""
+        catalogue, used = self.catalogue, self.flow(solution) > 0.5
+        owner, layer = np.zeros((2, self.m), np.int64)
+        owner[self.arc_item[used]], layer[self.arc_item[used]] = (
+            self.arc_agent[used],
+            self.arc_layer[used],
+        )
+        chosen = np.flatnonzero(solution[: self.types] > 0.5)
+        places, items = np.repeat(chosen, self.from_pool[chosen]), np.flatnonzero(owner == POOL)
+        agents = catalogue.agent[places]
+        fits = self.pooled[agents[:, None], catalogue.class_of[np.ix_(agents, items)]]
+        fits &= self.layer[places, None] == layer[items]
+        place, item = _matching(fits) if len(items) else (places, items)
+        owner[items[item]] = agents[place]
+        return owner.tolist(), set(agents[place[~fits[place, item]]].tolist())
+
+
+def _matching(fits: Array) -> tuple[Array, Array]:
+    with paused():  # importing is no part of solving
+        from scipy.optimize import linear_sum_assignment
+    return linear_sum_assignment(fits, maximize=True)

@@ -1,0 +1,182 @@
+"""One agent's best bundle by a recurrence over whole weights, in 32-bit integers.
+
+Items stand in an order in which a bundle's last item is the one that the criterion removes, so
+the weight before that item is the rest. ``table[k][w]`` is the least value that the items from k on
+can add to a weight of w.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chorebench.solvers.kernels.compiling import allocator, kernel, record
+from chorebench.solvers.kernels.problem import Array
+
+ENTRY = record(
+    item=np.int64, weight=np.int64, value=float, whole=np.int32, if_taken=float, if_left=float
+)
+# All in weight that is added to what she holds: the least and the most in all, the most if her
+# removed item stays, and the most before a new one. The items from ``first_removable`` on would be.
+WINDOW = record(
+    **dict.fromkeys(("least", "most", "keeping", "replacing", "first_removable", "size"), np.int64),
+    unit=float,
+)
+VALUE_BITS = 27  # of all values together, so that two of NONE and both signs fit 32 bits
+NONE = 2**29
+
+
+class Recurrence(NamedTuple):
+    entries: Array
+    window: Array  # one record
+    table: Array
+    reached: Array  # the least value of each weight among the earlier items
+
+
+@allocator
+def new_recurrence(m: int, cells: int) -> Recurrence:
+    table, reached = np.empty(cells, np.int32), np.empty(cells, np.int32)
+    return Recurrence(np.empty(m, ENTRY), np.empty(1, WINDOW), table, reached)
+
+
+@kernel
+def width(recurrence: Recurrence) -> int:
+    window = recurrence.window[0]
+    return max(min(window.keeping, window.most) + 1, 1)
+
+
+@kernel
+def least_value(recurrence: Recurrence, chosen: Array) -> float:
+    """Rounded down; infinite if no bundle fits. Its items go into ``chosen``, up to a -1."""
+    window, entries, span = recurrence.window[0], recurrence.entries, width(recurrence)
+    _round_values(recurrence)
+    _fill_table(recurrence)
+    table, weight, count = recurrence.table, 0, 0
+    for k in range(window.size if table[0] < NONE // 2 else 0):
+        value, entry = table[k * span + weight], entries[k]
+        if k == window.first_removable and value == 0 and _may_stop(window, weight):
+            break
+        if value != table[(k + 1) * span + weight]:
+            chosen[count] = entry.item
+            count += 1
+            low, high = _endings(window, k, entry.weight)
+            if value == entry.whole and low <= weight < high:
+                break
+            weight += entry.weight
+    chosen[count] = -1
+    return _in_floats(table[0], window.unit)
+
+
+@kernel
+def _in_floats(value: int, unit: float) -> float:
+    return value * unit if value < NONE // 2 else np.inf
+
+
+@kernel
+def _round_values(recurrence: Recurrence) -> None:
+    """Down, to multiples of a power of two, which floats multiply by exactly."""
+    window, entries, total = recurrence.window[0], recurrence.entries, 1e-30
+    for k in range(window.size):
+        total += abs(entries[k].value)
+    window.unit = 2.0 ** (math.frexp(total)[1] - VALUE_BITS)
+    for k in range(window.size):
+        entries[k].whole = math.floor(entries[k].value / window.unit)
+
+
+@kernel
+def _may_stop(window: Any, weight: int) -> bool:
+    return window.least <= weight <= min(window.most, window.keeping)
+
+
+@kernel
+def _endings(window: Any, k: int, weight: int) -> tuple[int, int]:
+    """The range of weights at which item k can be the last."""
+    if k < window.first_removable:
+        return 0, 0
+    return max(window.least - weight, 0), max(min(window.replacing, window.most - weight) + 1, 0)
+
+
+@kernel
+def _fill_table(recurrence: Recurrence) -> None:
+    window, entries, span = recurrence.window[0], recurrence.entries, width(recurrence)
+    before = 0
+    for k in range(window.size):
+        before += entries[k].weight
+    for k in range(window.size, -1, -1):
+        before -= entries[k].weight if k < window.size else 0
+        row = recurrence.table[k * span : k * span + min(span, before + 1)]
+        if k == window.size:
+            for w in range(len(row)):
+                row[w] = NONE
+        else:
+            entry, following = entries[k], recurrence.table[(k + 1) * span : (k + 2) * span]
+            _extend(row, following, following[entry.weight :], entry.whole)
+            low, high = _endings(window, k, entry.weight)
+            _lower(row[low:high], entry.whole)
+        if k == window.first_removable:
+            _lower(
+                row[max(window.least, 0) : max(min(window.most, window.keeping) + 1, 0)],
+                np.int32(0),
+            )
+
+
+@kernel
+def _extend(row: Array, left: Array, taken: Array, value: int) -> None:
+    both = min(len(row), len(taken))
+    for w in range(both):
+        row[w] = min(left[w], np.int32(taken[w] + value))
+    row, left = row[both:], left[both:]
+    for w in range(len(row)):
+        row[w] = left[w]
+
+
+@kernel
+def _lower(row: Array, value: int) -> None:
+    for w in range(len(row)):
+        row[w] = min(row[w], value)
+
+
+@kernel
+def _least(row: Array) -> int:
+    least = np.int32(NONE)
+    for w in range(len(row)):
+        least = min(least, row[w])
+    return least
+
+
+@kernel
+def _least_sum(one: Array, other: Array) -> int:
+    least = np.int32(NONE)
+    for w in range(min(len(one), len(other))):
+        least = min(least, np.int32(one[w] + other[w]))
+    return least
+
+
+@kernel
+def price_each_item(recurrence: Recurrence) -> None:
+    """After `least_value`: the least value with each item, and without it."""
+    window, span = recurrence.window[0], width(recurrence)
+    ended, count = NONE, 1  # the best bundle that ends before item k; how many weights are reached
+    recurrence.reached[0] = 0
+    for k in range(window.size):
+        entry, at = recurrence.entries[k], k % 2 * span
+        reached, following = (
+            recurrence.reached[at : at + count],
+            recurrence.table[(k + 1) * span : (k + 2) * span],
+        )
+        if k == window.first_removable:
+            ended = _least(reached[max(window.least, 0) :])
+        low, high = _endings(window, k, entry.weight)
+        ending = _least(reached[low:high]) + entry.whole
+        going_on = _least_sum(reached, following[entry.weight :]) + entry.whole
+        entry.if_taken = _in_floats(min(ending, going_on), window.unit)
+        entry.if_left = _in_floats(min(ended, _least_sum(reached, following)), window.unit)
+        ended, grown = min(ended, ending), min(count + entry.weight, span)
+        row = recurrence.reached[span - at : span - at + grown]
+        for w in range(grown):
+            row[w] = NONE
+        _extend(row[:count], reached, reached[:0], entry.whole)
+        shifted = row[entry.weight :]
+        for w in range(len(shifted)):
+            shifted[w] = min(shifted[w], np.int32(reached[w] + entry.whole))
+        count = grown

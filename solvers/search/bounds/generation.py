@@ -1,0 +1,174 @@
+"""Prices for the knapsack bound, by column generation. No choice here affects correctness."""
+
+import numpy as np
+
+from chorebench.solvers.kernels.compiling import inlined, kernel
+from chorebench.solvers.kernels.problem import NOTHING, STOP, Array, Problem, copy, with_item
+from chorebench.solvers.search.bounds.knapsack import Knapsack
+from chorebench.solvers.search.bounds.lagrange import Market, choose_bundles, list_offers
+from chorebench.solvers.search.bounds.master import (
+    GAINFUL,
+    ZERO,
+    Master,
+    dual_simplex,
+    objective,
+    primal_simplex,
+    reset_master,
+    total,
+    update_prices,
+    widen_boxes,
+)
+from chorebench.solvers.search.node import HIGH, LOW, REST, Node
+
+FIRST_BOX = 0.005  # of an item's cost; prices that roam further bring useless bundles
+SMOOTHING = 0.75  # how far prices stay at the best so far, for the same reason
+TAIL = 0.3  # stop once the bound can gain less than this share of what it lacks of the cutoff
+MAX_ROUNDS = 300
+
+
+@kernel
+def generate_columns(
+    problem: Problem,
+    node: Node,
+    market: Market,
+    sack: Knapsack,
+    master: Master,
+    best_prices: Array,
+    cutoff: float,
+    control: Array,
+) -> float:
+    """Move the market to the best prices found, and return their bound."""
+    n, m = problem.cost.shape
+    list_offers(node, market)
+    best = choose_bundles(problem, node, market, sack, 0.0)
+    if best > cutoff:
+        return best
+    copy(market.prices, best_prices)
+    box, smoothing = FIRST_BOX * max(best, 1e-3) / m, SMOOTHING
+    _start_master(problem, node, market, master, box)
+    for _ in range(MAX_ROUNDS):
+        primal_simplex(master, 3 * (n + m))
+        value, in_box = objective(master)
+        added = 0
+        if value - best > TAIL * (cutoff - value) and not control[STOP]:
+            for item in range(m):
+                market.prices[item] = best_prices[item] + (1 - smoothing) * (
+                    master.prices[item] - best_prices[item]
+                )
+            bound = choose_bundles(problem, node, market, sack, 0.0)
+            if bound > cutoff:
+                return bound
+            if bound > best:
+                best = bound
+                copy(market.prices, best_prices)
+            added = _add_bundles(problem, node, market, master, -10 * GAINFUL)
+            if added == 0 and smoothing > 0:
+                smoothing -= 0.25
+                continue
+        if added == 0:
+            if in_box or control[STOP]:
+                break
+            box, smoothing = 2 * box, SMOOTHING
+            widen_boxes(master, box)
+    copy(best_prices, market.prices)
+    return best
+
+
+@inlined
+def _start_master(problem: Problem, node: Node, market: Market, master: Master, box: float) -> None:
+    """From the parent's basis if there is one, and else from the market's prices."""
+    if master.tally[0].columns:
+        _keep_fitting(node, master)
+        update_prices(master)
+    if not master.tally[0].columns or not dual_simplex(master, 5 * len(master.basic)):
+        _centre(problem, node, market, master)
+        reset_master(master, box)
+    update_prices(master)
+    _add_bundles(problem, node, market, master, np.inf)
+
+
+@kernel
+def _centre(problem: Problem, node: Node, market: Market, master: Master) -> None:
+    """The master's prices that stand for the market's."""
+    n, m = problem.cost.shape
+    for agent in range(n):
+        master.prices[m + agent] = market.choice[agent].value
+    for item in range(m):
+        owner = node.owner[item]
+        master.prices[item] = market.prices[item] if owner < 0 else problem.cost[owner, item]
+
+
+@kernel
+def _keep_fitting(node: Node, master: Master) -> None:
+    (n, m), tally, limit = node.allowed.shape, master.tally[0], node.limit
+    tally.usable = 2 * (n + m)
+    for k in range(2 * (n + m), tally.columns):
+        column, owned = master.columns[k], 0
+        agent = master.rows[column.end - 1] - m
+        fits = (
+            limit[LOW, agent] <= column.cost <= limit[HIGH, agent]
+            and column.rest <= limit[HIGH, REST * n + agent]
+        )
+        for at in range(column.start, column.end - 1):
+            fits = fits and node.allowed[agent, master.rows[at]]
+            if not fits:
+                break
+            owned += node.owner[master.rows[at]] == agent
+        column.usable = fits and owned == node.held[agent].count
+        master.usable[tally.usable] = k
+        tally.usable += column.usable
+    tally.work += 8 * tally.columns
+
+
+@kernel
+def _add_bundles(problem: Problem, node: Node, market: Market, master: Master, most: float) -> int:
+    """Those of the last round whose reduced cost is below ``most``, while there is room."""
+    (n, m), tally, added = problem.cost.shape, master.tally[0], 0
+    for agent in range(n):
+        end = master.columns[tally.columns - 1].end
+        if tally.columns + 1 >= len(master.columns) or end + m >= len(master.rows):
+            break
+        column, removed = master.columns[tally.columns], NOTHING
+        column.start, column.sign, column.cost, column.rest, column.usable = (
+            end,
+            1.0,
+            0.0,
+            0.0,
+            True,
+        )
+        for item in range(m):
+            owner = node.owner[item]
+            if owner == agent or (
+                owner < 0 and node.allowed[agent, item] and market.taken[agent, item]
+            ):
+                master.rows[end], cost = item, problem.cost[agent, item]
+                column.rest, removed = with_item(column.rest, removed, cost, problem.removal)
+                column.cost += cost
+                end += 1
+        master.rows[end], column.end = m + agent, end + 1
+        if (
+            column.cost >= node.limit[LOW, agent]
+            and column.cost - total(master, column, master.prices) < most
+        ):
+            master.usable[tally.usable] = tally.columns
+            tally.usable, tally.columns, added = tally.usable + 1, tally.columns + 1, added + 1
+    tally.work += 2 * n * m
+    return added
+
+
+@kernel
+def read_solution(market: Market, master: Master) -> None:
+    """The share of each pair, and each agent's load and rest on average."""
+    n, m = market.usage.shape
+    for agent in range(n):
+        market.choice[agent].load = market.choice[agent].rest = 0.0
+        for item in range(m):
+            market.usage[agent, item] = 0.0
+    for place in range(n + m):
+        column, share = master.columns[master.basic[place]], master.shares[place]
+        if master.basic[place] >= 2 * (n + m) and share > ZERO:
+            agent = master.rows[column.end - 1] - m
+            market.choice[agent].load += share * column.cost
+            market.choice[agent].rest += share * column.rest
+            for at in range(column.start, column.end - 1):
+                market.usage[agent, master.rows[at]] += share

@@ -1,0 +1,91 @@
+"""An agent's knapsack at a node, in her whole units, for the recurrence."""
+
+import math
+
+from chorebench.solvers.kernels.compiling import kernel
+from chorebench.solvers.kernels.problem import (
+    CHEAPEST_NONZERO,
+    COSTLIEST,
+    NOTHING,
+    Array,
+    Problem,
+    above,
+    below,
+)
+from chorebench.solvers.kernels.recurrence import least_value, price_each_item, width
+from chorebench.solvers.search.bounds.knapsack import Knapsack
+from chorebench.solvers.search.node import FREE, HIGH, LOW, REST, Node
+
+CELLS_PER_STEP = 150  # of the table are filled in the time of one step of the search
+MAX_CELLS = 500_000  # past this, a weaker bound at ten times as many nodes does better
+NO_TABLE = 1 << 40
+
+
+@kernel
+def table_steps(problem: Problem, node: Node, sack: Knapsack, agent: int, size: int) -> int:
+    """Set the window, and say what the table would take; NO_TABLE if it does not fit."""
+    grain, margin, held = problem.grain[agent], problem.margin, node.held[agent]
+    window, limit = sack.recurrence.window[0], node.limit
+    load, rest = round(held.load * grain), round(held.rest * grain)
+    most_rest = math.floor(above(limit[HIGH, REST * len(node.held) + agent] * grain, margin))
+    window.least = math.ceil(below(limit[LOW, agent] * grain, margin)) - load
+    window.most = math.floor(above(limit[HIGH, agent] * grain, margin)) - load
+    window.keeping, window.replacing = most_rest - rest, most_rest - load
+    cells = (size + 2) * width(sack.recurrence)
+    fits = grain > 0 and cells <= len(sack.recurrence.table)
+    return cells // CELLS_PER_STEP + size if fits else NO_TABLE
+
+
+@kernel
+def by_table(
+    problem: Problem, node: Node, order: Array, prices: Array, sack: Knapsack, agent: int
+) -> float:
+    """Her least value in the window that `table_steps` has set."""
+    window, entries, removed = (
+        sack.recurrence.window[0],
+        sack.recurrence.entries,
+        node.held[agent].removed,
+    )
+    window.size = window.first_removable = 0
+    aside, count = 0.0, 0
+    for item in order:
+        if node.allowed[agent, item] and node.owner[item] == FREE:
+            cost = problem.cost[agent, item]
+            if cost > 0 or problem.removal != CHEAPEST_NONZERO:
+                entry = entries[window.size]
+                entry.item, entry.value = item, cost - prices[item]
+                entry.weight = round(cost * problem.grain[agent])
+                window.size += 1
+                stays = cost <= removed if problem.removal == COSTLIEST else cost >= removed
+                window.first_removable += stays and removed != NOTHING
+            elif prices[item] > 0:  # it changes neither load nor rest
+                aside, sack.chosen[count] = aside - prices[item], item
+                count += 1
+    return aside + least_value(sack.recurrence, sack.chosen[count:])
+
+
+@kernel
+def penalties_by_table(
+    problem: Problem,
+    node: Node,
+    prices: Array,
+    sack: Knapsack,
+    agent: int,
+    least: float,
+    taken: Array,
+    penalty: Array,
+) -> None:
+    """After `by_table`: her value if she must choose otherwise on an item, less ``least``."""
+    recurrence, aside = sack.recurrence, 0.0
+    for item in range(len(prices) if problem.removal == CHEAPEST_NONZERO else 0):
+        if (
+            node.allowed[agent, item]
+            and node.owner[item] == FREE
+            and problem.cost[agent, item] == 0
+        ):
+            aside, penalty[item] = aside - max(prices[item], 0.0), 0.0
+    price_each_item(recurrence)
+    for entry in recurrence.entries[: recurrence.window[0].size]:
+        penalty[entry.item] = (
+            aside + (entry.if_left if taken[entry.item] else entry.if_taken) - least
+        )
