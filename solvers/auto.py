@@ -12,6 +12,7 @@ from chorebench.solvers.local.rounds import Rounds
 from chorebench.solvers.search import driver
 from chorebench.solvers.search.brute_force import brute_force
 from chorebench.solvers.search.driver import Search, by_bare_search, free_of_charge
+from chorebench.solvers.search.tree import LINEAR
 from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Answer, Task
 
@@ -22,8 +23,10 @@ KERNELS = driver.KERNELS
 SECONDS_PER_WORK = 30e-9
 TYPES_FROM_SLICE = 50_000_000  # the search by types takes about that long to start
 FEW_PAIRS = 5_000  # with more, the search by pairs is no rival to that by types
+FEW_AGENTS, MAX_CHORES = 3, 20_000  # past the latter, HiGHS overruns time limits by far
+HIGHS_NODES = 2_000  # where it wins, it needs far fewer
 TRUST_AFTER = 3_000_000_000  # work on types, after which HiGHS is asked
-PROOF_WORK = 10_000_000_000  # spent on turning `optimal` into `proven`
+PROOF_WORK = 6_000_000_000  # spent on turning `optimal` into `proven`
 
 
 def auto(task: Task) -> Answer:
@@ -58,21 +61,43 @@ def _take_turns(standing: Standing, encoded: Encoded) -> None:
     envy = task.criterion.yardstick is Yardstick.ENVY
     if not is_over() and (suits_types(task) if envy else has_few_costs(task.instance)):
         _with_types(standing, search)
+    elif (
+        not is_over()
+        and task.instance.n <= FEW_AGENTS
+        and task.instance.m <= MAX_CHORES
+        and not task.criterion.is_eqx
+    ):
+        _with_highs(standing, search)
     while not is_over():
         search.next_slice()
+
+
+def _with_highs(standing: Standing, search: Search) -> None:
+    """With few agents and many chores the problem is a knapsack, on which its cuts are strong."""
+    from chorebench.solvers.mip.milp import solve_model
+
+    task = standing.task
+    answer = solve_model(task, "compact", standing.owner, options={"mip_max_nodes": HIGHS_NODES})
+    standing.offer(answer.owner, "HiGHS")
+    standing.claim(answer.lower_bound or standing.claimed, "HiGHS")
+    if standing.closed:
+        search.passes.target = float(standing.cost) * (1 + 1e-9)
+        search.passes.run(LINEAR, PROOF_WORK / 40)
 
 
 def _with_types(standing: Standing, search: Search) -> None:
     from chorebench.solvers.bundle_types.turns import Turns
 
-    task, types, spent = standing.task, Turns(standing), 0
+    task, types = standing.task, Turns(standing)
     envy, leads = task.criterion.yardstick is Yardstick.ENVY, suits_types(task)
+    has_rival = not leads or task.instance.n * task.instance.m <= FEW_PAIRS
+    spent = leads * TRUST_AFTER  # by the heuristic
     while types.usable and not standing.proven and not task.clock.expired():
+        if spent >= TRUST_AFTER and not envy:
+            types.ask_highs()
+            return types.advance(PROOF_WORK)
         work = TRUST_AFTER if leads else search.slice
         types.advance(work)
         spent += work
-        if spent >= TRUST_AFTER and not envy and not standing.proven:
-            types.ask_highs()
-            return types.advance(PROOF_WORK)
-        if not standing.proven and not (leads and task.instance.n * task.instance.m > FEW_PAIRS):
+        if has_rival and not standing.proven:
             search.next_slice()

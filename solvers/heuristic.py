@@ -27,14 +27,15 @@ def suits_types(task: Task) -> bool:
 
 def look_for_allocations(standing: Standing, rounds: Rounds) -> None:
     """All that `heuristic` does for an allocation."""
-    if not suits_types(standing.task):
-        rounds.advance(math.inf)
-        return
-    from chorebench.solvers.bundle_types.turns import find_allocation
+    task, before = standing.task, standing.cost
+    # Holding a free chore leaves an agent no leeway, which stalls any walk.
+    is_rigid = task.criterion.up_to_any and not rounds.encoded.cost.all()
+    if suits_types(task) or (is_rigid and has_few_costs(task.instance)):
+        from chorebench.solvers.bundle_types.turns import find_allocation
 
-    rounds.advance(sum(rounds.efforts[:2]))
-    before = standing.cost
-    find_allocation(standing, TYPES_WORK)
+        rounds.advance(sum(rounds.efforts[:2]))
+        before = standing.cost
+        find_allocation(standing, TYPES_WORK if suits_types(task) else TYPES_WORK / 10)
     if standing.cost == before and not standing.proven:
         rounds.advance(math.inf)
 

@@ -17,7 +17,8 @@ class Standing:
     def __init__(self, task: Task) -> None:
         self.task = task
         self.owner: list[int] | None = None
-        self.cost = self.to_beat = Fraction(task.instance.n + 1)  # above any allocation's
+        self.to_beat = Fraction(task.instance.n)  # the most that a better allocation can cost
+        self.cost = self.to_beat + 1
         self.bound = self.claimed = Fraction(0)
         self.proven = self.closed = False
 
@@ -55,7 +56,7 @@ class Standing:
             self.task.monitor.bounded(min(float(bound), float(self.cost)), method)
 
     def _judge(self) -> None:
-        self.proven = self.bound > self.to_beat or self.bound > self.task.instance.n
+        self.proven = self.bound > self.to_beat
         self.closed = self.proven or bool(
             self.claimed and self.cost - self.claimed <= OPTIMALITY_TOLERANCE
         )

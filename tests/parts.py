@@ -15,7 +15,11 @@ from chorebench.solvers.kernels.encoding import encode
 from chorebench.solvers.kernels.exact import new_exact
 from chorebench.solvers.kernels.incumbent import new_incumbent, offer
 from chorebench.solvers.kernels.problem import new_problem
+from chorebench.solvers.search.bounds.knapsack import new_knapsack
+from chorebench.solvers.search.bounds.lagrange import list_offers, new_market
 from chorebench.solvers.search.node import assign, new_node, propagate
+from chorebench.solvers.search.passes import Passes
+from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Task
 from support import NINE, fair_by_definition, normalised
 
@@ -74,7 +78,9 @@ class Parts:
         self.problem = new_problem(e.cost, e.grain, e.yardstick, e.removal)
         self.exact = new_exact(e.weight, e.factor)
         self.best = new_incumbent(np.full(self.m, -1), self.n, e.step)
-        self.node = new_node(self.problem, np.full(self.n, -1), np.full(self.m, -1))
+        self.node = new_node(
+            self.problem, np.ones((self.n, self.m), bool), np.full(self.n, -1), np.full(self.m, -1)
+        )
 
     def offer(self, owner):
         self.best.trial[:] = owner
@@ -85,6 +91,15 @@ class Parts:
         for item, agent in enumerate(owner):
             assign(self.node, agent, item)
         return propagate(self.problem, self.node, self.n + 1.0 if cutoff is None else cutoff)
+
+    def market(self, prices, by_table=False):
+        """With its knapsack, which is solved either by search alone or by the table alone."""
+        market = new_market(
+            np.argsort(self.problem.cost * (-1 if self.problem.removal else 1), axis=1)
+        )
+        market.prices[:], market.choice["by_table"] = prices, by_table
+        list_offers(self.node, market)
+        return market, new_knapsack(self.m, 50_000 * by_table)
 
     def allows(self, owner):
         return all(self.node.allowed[agent, item] for item, agent in enumerate(owner))
@@ -97,3 +112,14 @@ def at_most(number, exact):
 
 def at_least(number, exact):
     return at_most(-number, -exact)
+
+
+def by_passes(task, method, work=2**60):
+    """One bound alone, with no shortcut and no heuristic to hide a fault."""
+    standing = Standing(task)
+    passes = Passes(standing, encode(task.instance, task.criterion))
+    passes.target = 0.1
+    while not standing.proven:
+        passes.run(0 if task.criterion.name.startswith("ef") else method, work)
+        assert not task.clock.expired()
+    return standing.cost

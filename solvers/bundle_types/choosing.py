@@ -8,7 +8,7 @@ from chorebench.solvers.bundle_types.program import Program
 from chorebench.solvers.bundle_types.splitting import Split
 from chorebench.solvers.kernels.problem import Array
 
-PROBES, PROBE_PIVOTS = 3, 25  # at one node; a probe costs about as much as a node
+PROBES, PROBE_PIVOTS = 8, 25  # at one node; together they take about as long as its own LPs
 MIN_DISTANCE = 0.05  # or one lucky short step would look like a huge rate
 
 

@@ -1,13 +1,12 @@
 """The relaxation by types: each agent picks a type, and a flow of chores supplies its classes.
 
-The columns are the types, then the *arcs*, each of which gives a chore to an agent. An agent who
-rates most chores alike draws that class from a common *pool*, which spares nearly all her arcs and
-relaxes little. Under envy, chores that are held alone flow in a *layer* of their own, because who
-else can bear such a bundle depends on the chore. Last come the *tallies*: the k-th is 1 if exactly
-k chores are held alone.
+The columns are the types, then the *arcs*, each of which gives a chore to an agent, then the
+tallies. An agent who rates most chores alike draws that class from a common *pool*, which spares
+nearly all her arcs and relaxes little. Under envy, chores that are held alone or in pairs flow in
+*layers* of their own, because who can bear so small a bundle depends on its chores.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +20,25 @@ from chorebench.solvers.kernels.problem import Array
 POOL = -1  # as an arc's agent
 LARGER, ALONE, PAIRED = LAYERS = range(3)
 WHOLE = 1e-6  # a value this near 0 or 1 is taken for that
+MAX_TALLY = 5000  # values; with more, one unit of load is too small to matter
+
+
+class Tally(NamedTuple):
+    """A column for each value that a sum over the chosen types can take, to split on."""
+
+    first: int
+    of_type: Array
+    values: Array
+
+    @property
+    def columns(self) -> Array:
+        return self.first + np.arange(len(self.values))
+
+    def rows(self) -> Rows:
+        types, least = np.arange(len(self.of_type)), int(self.values[0])
+        counts = np.append(types, self.columns), np.append(self.of_type, least - self.values), least
+        rows = Rows.at_least([(self.columns, np.ones(len(self.values)), 1), counts])
+        return rows._replace(loose=np.zeros(2, bool))
 
 
 class TypeModel:
@@ -34,10 +52,11 @@ class TypeModel:
         self.size = catalogue.counts.sum(axis=1)
         self.traits = np.column_stack((self.size, catalogue.rest, catalogue.load, catalogue.counts))
         # A pair, or a lone chore of the usual cost, can hardly be envied with a smaller rest.
-        large_rests = catalogue.rest.max() > np.median(catalogue.weights)
+        self.first_type = np.searchsorted(catalogue.agent, np.arange(self.n + 1))
+        largest = np.maximum.reduceat(catalogue.rest, self.first_type[:-1])
+        large_rests = np.median(largest) > np.median(catalogue.weights)
         self.layer = self.size * (self.size <= (PAIRED if large_rests else ALONE)) * self.envy
         self.from_pool = (catalogue.counts * pooled[catalogue.agent]).sum(axis=1)
-        self.first_type = np.searchsorted(catalogue.agent, np.arange(self.n + 1))
         direct = ~np.take_along_axis(pooled, catalogue.class_of, axis=1)
         arcs = np.vstack((direct, np.full(self.m, pooled.any())))
         self.arc_layer, holder, self.arc_item = np.nonzero(
@@ -45,13 +64,23 @@ class TypeModel:
         )
         self.arc_agent = np.where(holder == self.n, POOL, holder)
         self.first_tally = self.types + len(self.arc_item)
-        self.tallies = np.arange(self.n + 1 if large_rests and ALONE in self.layer else 0)
+        alone = self.layer == ALONE
+        self.lone = Tally(
+            self.first_tally, alone, np.arange(self.n + 1 if large_rests and alone.any() else 0)
+        )
+        least, most = (
+            ufunc.reduceat(catalogue.load, self.first_type[:-1]).sum()
+            for ufunc in (np.minimum, np.maximum)
+        )
+        values = np.arange(least, most + 1 if most - least <= MAX_TALLY else 0)
+        self.total_load = Tally(self.first_tally + len(self.lone.values), catalogue.load, values)
+        self.columns = self.total_load.first + len(values)
         self.arc_class = catalogue.class_of[self.arc_agent, self.arc_item]
 
     def flow(self, solution: Array) -> Array:
         return solution[self.types : self.first_tally]
 
-    def types_of(self, agent: int) -> Array:
+    def types_of(self, agent: Any) -> Array:
         return np.arange(self.first_type[agent], self.first_type[agent + 1])
 
     def supply_row(self, layer: Any, agent: Any, of_class: Any) -> Array:
@@ -75,16 +104,14 @@ class TypeModel:
         loose = np.concatenate((np.zeros(m + n, bool), is_free[names // len(LAYERS)]))
         right = (np.arange(len(loose)) < m + n).astype(np.int64)
         rows = Rows(row, column, value, right, loose)
-        if len(self.tallies):
-            tallies, alone = self.first_tally + self.tallies, np.flatnonzero(self.layer == ALONE)
-            counted = np.append(tallies, alone), np.append(self.tallies, [-1] * len(alone)), 0
-            more = Rows.at_least([(tallies, np.ones(len(tallies)), 1), counted])
-            rows = rows.followed_by(more._replace(loose=np.zeros(2, bool)))
-        numerator, denominator = np.zeros(
-            (2, self.first_tally + len(self.tallies)), np.int64
-        ) + np.array([[0], [1]])
+        for tally in (self.lone, self.total_load):
+            rows = rows.followed_by(tally.rows()) if len(tally.values) else rows
+        numerator, denominator = np.zeros(self.columns, np.int64), np.ones(self.columns, np.int64)
         numerator[types], denominator[types] = catalogue.load, self.totals[catalogue.agent]
-        return Program(numerator, denominator, rows, clock)
+        program = Program(numerator, denominator, rows, clock)
+        if self.envy:
+            program.use_steepest_edges()
+        return program
 
     def allocation(self, solution: Array) -> tuple[list[int], set[int]]:
         """From a whole solution; and the agents to whom the pool could not give what they asked."""

@@ -21,7 +21,7 @@ SCALE = 2.0**17  # of the objective, so that HiGHS's tolerances are far below an
 
 MIP_GAP = 1e-7
 SLACK = 1e-6
-ROW_PATIENCE = 6  # solves in which a row is slack before it goes; it can be found again
+ROW_PATIENCE = 20  # solves in which a row is slack before it goes; it can be found again
 REFINED_BITS = 30  # that one more solve of the basis can be relied on to add
 _STATUS = highspy.HighsModelStatus
 
@@ -42,6 +42,10 @@ class Program:
         for name, value in HIGHS_LP.items():
             self.highs.setOptionValue(name, value)
         self.add(rows)
+
+    def use_steepest_edges(self) -> None:
+        """Exact ones. On dense rows they save far more pivots than they cost."""
+        self.highs.setOptionValue("simplex_dual_edge_weight_strategy", 2)
 
     def _places(self, columns: Array) -> Array:
         place = np.full(len(self.costs), -1)
@@ -119,7 +123,8 @@ class Program:
         highs.passModel(self.highs.getLp())
         highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(self.clock.expired()))
-        highs.run()
+        with self.clock.catching_interrupt():
+            highs.run()
         info, status = highs.getInfo(), highs.getModelStatus()
         if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound):
             return cutoff, None

@@ -52,6 +52,17 @@ def _distinct_chores(model: TypeModel, solution: Array) -> Iterator[Row]:
         yield np.concatenate((types, model.types + held)), np.append(room, [-1] * len(held)), 0
 
 
+def one_row_an_arc(model: TypeModel, allowed: Array) -> list[Row]:
+    """The rows of `_distinct_chores` for s = 1, in advance, for a solver that cannot ask."""
+    rows = []
+    for arc in np.flatnonzero(model.flow(allowed) & (model.arc_agent != POOL)):
+        types = model.types_of(model.arc_agent[arc])
+        counts = model.catalogue.counts[types, model.arc_class[arc]]
+        if (counts * allowed[types]).max() > 1:
+            rows.append((np.append(types, model.types + arc), np.append(counts > 0, -1), 0))
+    return rows
+
+
 def _lone_chores(model: TypeModel, solution: Array) -> Iterator[Row]:
     """A chore that is held alone costs every agent at least her rest; so does a lone bundle."""
     catalogue, weights = model.catalogue, model.catalogue.weights
@@ -80,10 +91,10 @@ def _lone_chores(model: TypeModel, solution: Array) -> Iterator[Row]:
         yield row(viewer, weights[viewer, items[k]] + 1, model.arc_item == items[k])
     rests, tallies = (
         np.flatnonzero(np.diff(at_least[:, 1:]).any(axis=0)) + 1,
-        solution[model.first_tally :],
+        solution[model.lone.columns],
     )
-    count = max(1, round((tallies * model.tallies).sum()))
-    missing = np.maximum(count - model.tallies, 0)
+    count = max(1, round((tallies * model.lone.values).sum()))
+    missing = np.maximum(count - model.lone.values, 0)
     for rest in (
         rests if len(tallies) else ()
     ):  # with that rest, she finds all the lone chores costly enough
@@ -96,7 +107,7 @@ def _lone_chores(model: TypeModel, solution: Array) -> Iterator[Row]:
                 types[catalogue.rest[types] >= rest],
                 np.flatnonzero(is_alone & (weights[viewer, model.arc_item] >= rest)),
             )
-            columns = types, model.types + lone, model.first_tally + model.tallies
+            columns = types, model.types + lone, model.lone.columns
             yield (
                 np.concatenate(columns),
                 np.concatenate(([-count] * len(types), [1] * len(lone), missing)),
@@ -126,6 +137,7 @@ def _pairs(model: TypeModel, solution: Array) -> Iterator[Row]:
         excused = _by_holder(model, arcs, (seen > most) * flow[arcs]) + has_costly[:, None] * drawn
         unexcused = np.zeros((model.m, model.n))
         net = np.maximum(flow[arcs] - excused[:, model.arc_agent[arcs]], 0) * (seen <= most)
+        net[model.arc_agent[arcs], np.arange(len(arcs))] = 0
         np.add.at(unexcused, model.arc_item[arcs], net.T)
         rests = np.minimum(weights + most + 1, at_least.shape[1] - 1)
         for viewer, item in _worst(np.take_along_axis(at_least, rests, 1) + unexcused.T - 1):
@@ -160,51 +172,85 @@ def _rests_at_least(model: TypeModel, solution: Array) -> Array:
 
 
 def _envied_bundles(model: TypeModel, solution: Array) -> Iterator[Row]:
-    """Cut off at any ``top``, the viewer's rest is at most her cost of the holder's bundle.
+    """Cut off at any ``top``, a viewer's rest is at most her cost of a holder's bundle."""
+    weights = model.catalogue.weights
+    yield from _Views(model, weights.max(axis=1), solution).violated()
+    if model.pooled.any():
+        yield from _Views(model, np.sort(weights, axis=1)[:, model.m // 2], solution).violated()
 
-    That cost is her least cost for each chore, plus its surplus, which is taken at its largest
-    for chores from the pool. Below ``floor``, which every bundle reaches, the rest need not count.
+
+class _Views:
+    """Upper limits on what bundles cost a viewer: her least cost for each chore, plus a surplus.
+
+    Each chore that a holder draws from the pool counts at the viewer's ``drawn`` cost, and what any
+    chore in the pool costs above that is added as well.
     """
-    catalogue, weights = model.catalogue, model.catalogue.weights
-    least, flow = weights.min(axis=1), model.flow(solution)
-    surplus, floor = weights - least[:, None], least * model.size.min()
-    chosen = np.flatnonzero(solution[: model.types] > WHOLE)
-    arcs = np.flatnonzero((flow > WHOLE) & (model.arc_agent != POOL))
-    shares, firsts = solution[chosen], np.searchsorted(catalogue.agent[chosen], np.arange(model.n))
-    most = surplus.max(axis=1)
 
-    def by_type(viewer: Array, types: Array, top: int) -> Array:
-        drawn = most[viewer] * model.from_pool[types]
-        return np.minimum(least[viewer] * model.size[types] + drawn, top)
+    def __init__(self, model: TypeModel, drawn: Array, solution: Array) -> None:
+        self.model, self.solution, self.drawn = model, solution, drawn
+        self.least = model.catalogue.weights.min(axis=1)
+        self.floor = self.least * model.size.min()  # every bundle reaches it
 
-    def by_arc(viewer: Array, arcs: Array, top: int) -> Array:
-        return np.minimum(surplus[viewer, model.arc_item[arcs]], np.maximum(top - floor[viewer], 0))
-
-    def needed(types: Array, top: int) -> Array:
-        return np.minimum(np.maximum(catalogue.rest[types], floor[catalogue.agent[types]]), top)
-
-    everyone, worst, at = (
-        np.arange(model.n)[:, None],
-        np.zeros((model.n, model.n)),
-        np.zeros((model.n, model.n), int),
-    )
-    for top in np.setdiff1d(catalogue.rest[chosen], 0):
-        seen = np.add.reduceat(by_type(everyone, chosen, top) * shares, firsts, axis=1)
-        seen += _by_holder(model, arcs, by_arc(everyone, arcs, top) * flow[arcs])
-        excess = (np.add.reduceat(needed(chosen, top) * shares, firsts)[:, None] - seen) / np.sqrt(
-            top
+    def by_type(self, viewer: Array, types: Array, top: int) -> Array:
+        least, model = self.least[viewer], self.model
+        return np.minimum(
+            least * model.size[types] + (self.drawn[viewer] - least) * model.from_pool[types], top
         )
-        at[excess > worst], worst = top, np.maximum(worst, excess)
-    np.fill_diagonal(worst, 0)
-    for viewer, holder in _worst(worst, WHOLE):
-        own, theirs, top = model.types_of(viewer), model.types_of(holder), at[viewer, holder]
-        arcs, base = np.flatnonzero(model.arc_agent == holder), min(floor[viewer], top)
+
+    def by_arc(self, viewer: Array, arcs: Array, top: int) -> Array:
+        counted = np.where(
+            self.model.arc_agent[arcs] == POOL, self.drawn[viewer], self.least[viewer]
+        )
+        surplus = self.model.catalogue.weights[viewer, self.model.arc_item[arcs]] - counted
+        return np.clip(surplus, 0, np.maximum(top - self.floor[viewer], 0))
+
+    def needed(self, types: Array, top: int) -> Array:
+        catalogue = self.model.catalogue
+        return np.minimum(
+            np.maximum(catalogue.rest[types], self.floor[catalogue.agent[types]]), top
+        )
+
+    def violated(self) -> Iterator[Row]:
+        model, flow, everyone = self.model, self.model.flow(self.solution), np.arange(self.model.n)
+        chosen, arcs = (
+            np.flatnonzero(self.solution[: model.types] > WHOLE),
+            np.flatnonzero(flow > WHOLE),
+        )
+        shares, firsts = (
+            self.solution[chosen],
+            np.searchsorted(model.catalogue.agent[chosen], everyone),
+        )
+        pooled, direct = arcs[model.arc_agent[arcs] == POOL], arcs[model.arc_agent[arcs] != POOL]
+        worst, at = np.zeros((model.n, model.n)), np.zeros((model.n, model.n), int)
+        for top in np.setdiff1d(model.catalogue.rest[chosen], 0):
+            seen = np.add.reduceat(self.by_type(everyone[:, None], chosen, top) * shares, firsts, 1)
+            seen += _by_holder(
+                model, direct, self.by_arc(everyone[:, None], direct, top) * flow[direct]
+            )
+            seen += (self.by_arc(everyone[:, None], pooled, top) * flow[pooled]).sum(
+                1, keepdims=True
+            )
+            needed = np.add.reduceat(self.needed(chosen, top) * shares, firsts)
+            excess = (needed[:, None] - seen) / np.sqrt(top)
+            at[excess > worst], worst = top, np.maximum(worst, excess)
+        np.fill_diagonal(worst, 0)
+        if (
+            self.drawn < model.catalogue.weights.max(axis=1)
+        ).any():  # else the other rows are stronger
+            worst *= np.add.reduceat(model.from_pool[chosen], firsts) > 0
+        for viewer, holder in _worst(worst, 100 * WHOLE):
+            yield self._row(viewer, holder, at[viewer, holder])
+
+    def _row(self, viewer: Array, holder: Array, top: int) -> Row:
+        model, base = self.model, min(self.floor[viewer], top)
+        own, theirs = model.types_of(viewer), model.types_of(holder)
+        arcs = np.flatnonzero((model.arc_agent == holder) | (model.arc_agent == POOL))
         values = (
-            base - needed(own, top),
-            by_type(viewer, theirs, top) - top,
-            by_arc(viewer, arcs, top),
+            base - self.needed(own, top),
+            self.by_type(viewer, theirs, top) - top,
+            self.by_arc(viewer, arcs, top),
         )
-        yield np.concatenate((own, theirs, model.types + arcs)), np.concatenate(values), base - top
+        return np.concatenate((own, theirs, model.types + arcs)), np.concatenate(values), base - top
 
 
 def _by_holder(model: TypeModel, arcs: Array, table: Array) -> Array:

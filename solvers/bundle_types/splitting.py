@@ -41,14 +41,14 @@ def on_level(model: TypeModel, solution: Array) -> Split | None:
     return Split((), (np.flatnonzero(rest > level), np.flatnonzero(load <= level)))
 
 
-def on_tally(model: TypeModel, solution: Array) -> Split | None:
+def on_lone_chores(model: TypeModel, solution: Array) -> Split | None:
     """At most k chores are held alone, or more; if the solution mixes counts that are far apart."""
-    shares = solution[model.first_tally :]
+    shares = solution[model.lone.columns]
     mixed = np.flatnonzero(shares > WHOLE)
     if len(mixed) < 2 or mixed[-1] - mixed[0] <= TALLY_SPREAD * mixed[0]:
         return None
-    most = min(int((shares * model.tallies).sum()), mixed[-1] - 1) if mixed[0] else 0
-    tallies, catalogue = model.first_tally + model.tallies, model.catalogue
+    most = min(int((shares * model.lone.values).sum()), mixed[-1] - 1) if mixed[0] else 0
+    tallies, catalogue = model.lone.columns, model.catalogue
     alone = np.flatnonzero(np.concatenate((model.layer, model.arc_layer)) == ALONE)
     # Each of the lone chores costs an agent at least her rest.
     limit = np.sort(catalogue.weights, axis=1)[:, -1 - most]
@@ -60,6 +60,15 @@ def on_tally(model: TypeModel, solution: Array) -> Split | None:
             np.append(tallies[: most + 1], envious),
         ),
     )
+
+
+def on_total_load(model: TypeModel, solution: Array) -> Split | None:
+    """Agents with like totals can pass a fraction of a unit among them at no cost, for ever."""
+    tally = model.total_load
+    total = (tally.values * solution[tally.columns]).sum()
+    if abs(total - round(total)) < 1000 * WHOLE:
+        return None
+    return Split((), (tally.columns[tally.values > total], tally.columns[tally.values < total]))
 
 
 def on_types(model: TypeModel, solution: Array) -> list[Split]:

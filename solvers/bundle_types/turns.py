@@ -47,11 +47,13 @@ class Turns:
         """Its cuts close gaps that branching alone would not."""
         if search := self._started(SearchOnTrust):
             search.advance(float("inf"))
-            self.standing.claim(search.bound - search.tolerance / 2, "HiGHS")
+            self.standing.claim(search.bound - search.tolerance / 4, "HiGHS")
 
     def _started(self, kind: type[TypeSearch]) -> TypeSearch | None:
         """A rest is at most the least load, or the least of the n bundles as she sees them."""
         task = self.standing.task
         most = self.standing.cost if task.criterion.yardstick is Yardstick.EQUITY else Fraction(1)
         catalogue = catalogue_of(task.instance, task.criterion, most / task.instance.n)
-        return catalogue and kind(self.standing, catalogue)
+        return catalogue and kind(
+            self.standing, catalogue, aims=task.criterion.yardstick is Yardstick.ENVY
+        )

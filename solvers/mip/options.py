@@ -34,4 +34,9 @@ HIGHS_LP: dict[str, Any] = {
 
 CPSAT = {"num_workers": 1, "linearization_level": 2}
 
-BY_SOLVER = {"HiGHS": HIGHS, "HiGHS in milp and auto": HIGHS_TUNED, "CP-SAT": CPSAT}
+BY_SOLVER = {
+    "HiGHS": HIGHS,
+    "HiGHS in milp": HIGHS_TUNED,
+    "HiGHS in auto": HIGHS_LP,
+    "CP-SAT": CPSAT,
+}

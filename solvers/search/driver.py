@@ -29,6 +29,8 @@ DIVE_UP_TO_ANY, DIVE_UP_TO_ONE = (30, 4_000_000), (64, 1_000_000)
 FIRST_SLICE, SLICE_GROWTH, MAX_SLICE = 4_000_000, 3, 1_000_000_000
 # On top of a slice: for the bound that is behind, and for better allocations.
 CHALLENGER_SHARE, IMPROVING_SHARE = 0.25, 0.2
+MIN_SHARE = 0.05  # of either, once it has stopped paying
+LONG_SLICE = 100_000_000
 # Column generation takes many rounds on bundles of more chores than this. They must then be quick,
 # with no more than so many chores times units of a load.
 SMALL_BUNDLE, SMALL_TABLE = 8, 400_000
@@ -39,6 +41,7 @@ class Search:
         self.standing, self.task, self.rounds = standing, standing.task, rounds
         self.passes, self.slice = Passes(standing, encoded), FIRST_SLICE
         self._neighbourhoods = Neighbourhoods(self.passes)
+        self._challenge = CHALLENGER_SHARE
         self._shares = [IMPROVING_SHARE, IMPROVING_SHARE]
         self.passes.bound_root()
         self._methods = self._suitable_methods()
@@ -49,33 +52,33 @@ class Search:
         if criterion.yardstick is Yardstick.ENVY:
             return [LINEAR]
         units = min(max(instance.totals), 10**18) * self.passes.root / instance.n
+        quick = instance.m * units <= SMALL_TABLE and instance.m <= MAX_ROWS / 3
         small = (
-            instance.m * units <= SMALL_TABLE and instance.m <= MAX_ROWS / 3
-        ) or instance.m <= SMALL_BUNDLE * instance.n
-        priced = (
-            [COLUMNS, ASCENT][:: 1 if small else -1]
-            if instance.n + instance.m <= MAX_ROWS
-            else [ASCENT]
-        )
+            quick or instance.m <= SMALL_BUNDLE * instance.n
+        ) and instance.n + instance.m <= MAX_ROWS
+        priced = [COLUMNS, ASCENT] if small else [ASCENT, LINEAR]
         if criterion.up_to_any and self.passes.texture != COARSE:
-            return priced if len(priced) > 1 else [*priced, LINEAR]
+            return priced
         return [LINEAR, priced[0]]
 
     def next_slice(self) -> None:
         """The leading bound runs; its rival takes the lead if it gets further on less work."""
         passes, standing, (leader, *rivals) = self.passes, self.standing, self._methods
-        before = passes.work
-        advanced = passes.run(leader, self.slice)
+        before, threads = passes.work, self.task.threads
+        advanced = passes.run(leader, self.slice * threads)
         if standing.proven:
             return
-        self._improve(passes.work - before, leader)
-        if (
-            self.slice > FIRST_SLICE
-            and rivals
-            and passes.run(rivals[0], self.slice * CHALLENGER_SHARE)
-            and not advanced
-        ):
-            self._methods.reverse()
+        self._improve((passes.work - before) // threads, leader)
+        if self.slice > FIRST_SLICE and rivals:
+            if passes.run(rivals[0], self.slice * threads * self._challenge) and not advanced:
+                self._methods.reverse()
+            elif self.slice == MAX_SLICE:
+                self._challenge = max(self._challenge / 2, MIN_SHARE)
+        if self.slice < LONG_SLICE <= self.slice * SLICE_GROWTH and self._methods == [
+            LINEAR,
+            COLUMNS,
+        ]:
+            self._methods.reverse()  # the stronger bound wins most long searches
         self.slice = min(self.slice * SLICE_GROWTH, MAX_SLICE)
 
     def _improve(self, searched: int, method: int) -> None:
@@ -88,9 +91,7 @@ class Search:
             way(searched * self._shares[k])
             paid = self.standing.cost < before
             self._shares[k] = (
-                min(self._shares[k] * 2, 1)
-                if paid
-                else max(self._shares[k] / 2, IMPROVING_SHARE / 2)
+                min(self._shares[k] * 2, 1) if paid else max(self._shares[k] / 2, MIN_SHARE)
             )
 
 

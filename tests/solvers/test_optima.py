@@ -1,7 +1,6 @@
 """`proven` is the true optimum, by every route that the search can take."""
 
 import json
-import math
 import os
 import signal
 import threading
@@ -15,10 +14,12 @@ from hypothesis import strategies as st
 import chorebench as cb
 from chorebench.bench.instances.random_families import RANDOM_FAMILIES
 from chorebench.models.criteria import CRITERIA
-from chorebench.solvers import auto
 from chorebench.solvers.clock import Clock
-from chorebench.solvers.search import driver
+from chorebench.solvers.search import passes
+from chorebench.solvers.search.tree import ASCENT, COLUMNS, LINEAR
+from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Task
+from parts import by_passes
 from support import (
     NINE,
     SHARED,
@@ -29,14 +30,15 @@ from support import (
     reference,
 )
 
+METHODS = LINEAR, ASCENT, COLUMNS
 
-def by_tree(instance, fairness, knapsacks):
-    """One bound alone, with no shortcut and no heuristic to hide a fault."""
-    search = driver.Search(Task(instance, CRITERIA[fairness], Clock(60)))
-    search.bound_root()
-    search.run_passes(2**60, knapsacks and not fairness.startswith("ef"))
-    assert search.ended
-    return cb.social_cost(instance, search.owner)
+
+def by_tree(instance, fairness, method):
+    return by_passes(Task(instance, CRITERIA[fairness], Clock(60)), method)
+
+
+def by_each_tree(instance, fairness):
+    return {by_tree(instance, fairness, method) for method in METHODS}
 
 
 @pytest.mark.parametrize(("solver", "stride"), [("auto", 1), ("search", 1), ("brute-force", 5)])
@@ -49,11 +51,11 @@ def test_reference_optima(solver, stride):
             ]
 
 
-@pytest.mark.parametrize("knapsacks", [False, True])
-def test_each_bound_on_the_reference(knapsacks):
+@pytest.mark.parametrize("method", METHODS)
+def test_each_bound_on_the_reference(method):
     for case in reference("small", "numerics"):
         for fairness, optimum in case["optimum"].items():
-            assert by_tree(cb.Instance(case["costs"]), fairness, knapsacks) == Fraction(optimum)
+            assert by_tree(cb.Instance(case["costs"]), fairness, method) == Fraction(optimum)
 
 
 @settings(max_examples=500)
@@ -64,7 +66,7 @@ def test_against_brute_force(rows, fairness):
     for solver in ("auto", "search"):
         result = cb.solve(instance, fairness, solver)
         assert (result.status, result.social_cost) == ("proven", optimum)
-    assert by_tree(instance, fairness, False) == by_tree(instance, fairness, True) == optimum
+    assert by_each_tree(instance, fairness) == {optimum}
 
 
 @given(cost_tables((1, 3), (1, 5)), st.sampled_from(NINE))
@@ -86,7 +88,7 @@ def test_the_bounds_agree_with_highs_beyond_enumeration(family):
     instance = cb.generate(family, 4, 13, seed=1)
     for fairness in ("eqx", "eq1", "ef1", "efx", "propx"):
         optimum = cb.solve(instance, fairness, "search").social_cost
-        assert by_tree(instance, fairness, False) == by_tree(instance, fairness, True) == optimum
+        assert by_each_tree(instance, fairness) == {optimum}
         assert 0 <= cb.solve(instance, fairness, "milp").social_cost - optimum <= 1e-6
 
 
@@ -114,15 +116,17 @@ def test_closed_public_problems():
                 assert_matches(instance, case, fairness)
 
 
-def test_auto_takes_the_word_of_highs_and_then_proves_it(monkeypatch):
-    instance = cb.generate("skewed", 5, 20)
-    optimum = cb.solve(instance, "ef1", "search").social_cost
-    monkeypatch.setattr(auto, "FIRST_WORK", 1)
-    assert cb.solve(instance, "ef1").status == "proven"
-    monkeypatch.setattr(auto, "PROOF_WORK", 0)
-    result = cb.solve(instance, "ef1")
-    assert result.status == "optimal"
-    assert result.lower_bound <= optimum <= result.social_cost <= optimum + 1e-6
+@pytest.mark.parametrize(
+    ("family", "fairness"), [("skewed", "ef1"), ("skewed", "eq1"), ("uniform", "eqx")]
+)
+def test_threads_reach_the_same_optimum(family, fairness, monkeypatch):
+    monkeypatch.setattr(passes, "PARALLEL_AFTER", 1000)
+    for seed in range(3):
+        instance = cb.generate(family, 8, 34, seed)
+        one, three = (cb.solve(instance, fairness, threads=count) for count in (1, 3))
+        assert (three.status, three.social_cost) == ("proven", one.social_cost)
+    with pytest.raises(cb.InputError, match="threads must be"):
+        cb.solve(instance, fairness, threads=0)
 
 
 @pytest.mark.parametrize("family", RANDOM_FAMILIES)
@@ -130,7 +134,7 @@ def test_the_bare_search_agrees_with_the_tree(family):
     for seed in range(5):
         instance = cb.generate(family, 4, 16, seed)
         for fairness in ("eqx", "eq1", "eqx-nonzero"):
-            assert cb.solve(instance, fairness).social_cost == by_tree(instance, fairness, False)
+            assert cb.solve(instance, fairness).social_cost == by_tree(instance, fairness, LINEAR)
 
 
 def test_results_repeat():
@@ -138,12 +142,11 @@ def test_results_repeat():
     assert cb.solve(instance, "eq1").owner == cb.solve(instance, "eq1").owner
 
 
-@pytest.mark.parametrize("limit", [0, 0.02, 0.1])
+@pytest.mark.parametrize("limit", [0, 0.01, 0.05])
 def test_a_time_limit_leaves_a_true_bound(limit):
-    case = next(case for case in reference("speed") if case["name"] == "uniform-5x100")
-    result = cb.solve(cb.Instance(case["costs"]), "eqx", "search", limit)
+    result = cb.solve(cb.generate("uniform", 30, 300), "eqx", "search", limit)
     assert (result.status, result.hit_limit) == ("feasible", True)
-    assert result.lower_bound <= Fraction(case["best_known"]["eqx"])
+    assert result.lower_bound < cb.solve(result.instance, "eqx", "heuristic", 0.5).social_cost
 
 
 @pytest.mark.parametrize("solver", ["auto", "milp-plain", "brute-force"])
@@ -151,7 +154,7 @@ def test_ctrl_c_returns_the_best_so_far(solver):
     cb.solve(cb.Instance([[1]]), "eqx", solver)
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
-    result = cb.solve(cb.generate("uniform", 15, 90), "eqx", solver)
+    result = cb.solve(cb.generate("uniform", 30, 300), "eqx", solver)
     assert (result.status, result.interrupted) == ("feasible", True)
     assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler
 
@@ -167,10 +170,9 @@ def test_an_instance_with_no_efx_allocation():
     assert cb.solve(cb.Instance(rows), "efx", "heuristic").status == "timeout"
 
 
-def test_a_cutoff_just_past_the_incumbent_is_no_lower_bound():
+def test_a_bound_past_the_incumbent_is_no_lower_bound():
     rows = [[1, 1, 8], [4, 4, 1]]
-    optimum, instance = optimum_by_enumeration(rows, "eqx"), cb.Instance(rows)
-    search = driver.Search(Task(instance, CRITERIA["eqx"], Clock()))
-    search.offer(cb.solve(instance, "eqx", "brute-force").owner)
-    search._known = math.nextafter(float(optimum), 1e9)
-    assert (search.answer().status, search.answer().lower_bound) == ("proven", None)
+    standing = Standing(Task(cb.Instance(rows), CRITERIA["eqx"], Clock()))
+    standing.offer(cb.solve(rows, "eqx", "brute-force").owner, "")
+    standing.prove(optimum_by_enumeration(rows, "eqx") + Fraction(1, 10**20), "")
+    assert (standing.answer().status, standing.answer().lower_bound) == ("proven", None)

@@ -12,6 +12,8 @@ import pytest
 ARITHMETIC, NODES = "kernels/test_arithmetic.py", "search/test_nodes.py"
 LINEAR, KNAPSACKS = "search/bounds/test_linear.py", "search/bounds/test_knapsacks.py"
 
+TYPES = "bundle_types/test_types.py"
+
 # For each guard, with its arguments: the function, the safeguard in it, and what is left without.
 GUARDS = {
     (ARITHMETIC, "test_costs_are_correctly_rounded"): [
@@ -123,7 +125,7 @@ GUARDS = {
     ],
     (NODES, "test_passes_end_at_the_optimum", None): [
         ("search.tree:_next_side", "if path[at].pending", "if False"),
-        ("search.driver:Search._continue", "current.cutoff >= to_beat", "True"),
+        ("search.passes:Passes._continue", "current.cutoff >= to_beat", "True"),
     ],
     (NODES, "test_the_bare_search_ends_at_the_optimum", None): [
         (
@@ -131,6 +133,44 @@ GUARDS = {
             "below(level, 2 * margin) - above(held[agent].load, margin)",
             "level - held[agent].load",
         ),
+    ],
+    (KNAPSACKS, "test_the_best_bundle_by_table", True): [
+        ("kernels.recurrence:_round_values", "math.floor", "math.ceil"),
+        (
+            "search.bounds.tabled:table_steps",
+            "[LOW, agent] * grain, margin",
+            "[LOW, agent] * grain, 0",
+        ),
+        (
+            "search.bounds.tabled:table_steps",
+            "[HIGH, agent] * grain, margin",
+            "[HIGH, agent] * grain, 0",
+        ),
+        ("search.bounds.tabled:table_steps", "+ agent] * grain, margin", "+ agent] * grain, 0"),
+    ],
+    (NODES, "test_strands_cover_what_they_were_split_from"): [
+        ("search.strands:Strand.split_off", "^= True", "^= False"),
+    ],
+    (TYPES, "test_any_prices_give_a_true_bound"): [
+        ("bundle_types.pricing:safe_bound", "prices < 0", "False"),
+        ("bundle_types.pricing:safe_bound", "reduced < 0", "False"),
+    ],
+    (TYPES, "test_sums_stay_inside_machine_integers"): [
+        ("bundle_types.pricing:whole_prices", "61 - math.frexp(magnitude + 1)[1]", "50"),
+    ],
+    (TYPES, "test_costs_are_rounded_down"): [("bundle_types.pricing:whole_costs", " - 1", "")],
+    (TYPES, "test_infeasibility_is_not_taken_on_trust", "monkeypatch"): [
+        ("bundle_types.program:Program.solve", "self._is_refuted()", "True"),
+    ],
+    (TYPES, "test_a_near_tie_is_no_tie"): [
+        (
+            "bundle_types.tree:TypeSearch._ties",
+            "self.program.sharp_bound(bits).fraction > self.cutoff",
+            "True",
+        ),
+    ],
+    ("test_solve.py", "test_an_offer_is_checked_exactly"): [
+        ("standing:Standing.offer", "satisfies(instance, owner, self.task.criterion)", "True"),
     ],
     ("test_solve.py", "test_every_answer_is_checked_again"): [
         ("solve:_judged", "if answer.tested", "if True"),

@@ -8,15 +8,23 @@ import pytest
 
 import chorebench as cb
 from chorebench.models import criteria
+from chorebench.solvers.clock import Clock
 from chorebench.solvers.registry import SOLVERS
 from chorebench.solvers.solver import Solver, any_criterion
-from chorebench.solvers.task import Answer, Status
+from chorebench.solvers.standing import Standing
+from chorebench.solvers.task import Answer, Status, Task
 from support import ROOT, cli, normalised
 
 
 def test_every_answer_is_checked_again():
     liar = Solver("liar", "", lambda: lambda task: Answer([0, 0], Status.PROVEN), any_criterion)
     assert cb.solve([[1, 1], [1, 1]], "eq1", liar).status == "invalid"
+
+
+def test_an_offer_is_checked_exactly():
+    standing = Standing(Task(cb.Instance([[1, 1], [1, 1]]), criteria.CRITERIA["eq1"], Clock()))
+    standing.offer([0, 0], "")
+    assert standing.owner is None
 
 
 def test_statistics_name_the_methods():

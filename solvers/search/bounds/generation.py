@@ -23,7 +23,7 @@ from chorebench.solvers.search.node import HIGH, LOW, REST, Node
 FIRST_BOX = 0.005  # of an item's cost; prices that roam further bring useless bundles
 SMOOTHING = 0.75  # how far prices stay at the best so far, for the same reason
 TAIL = 0.3  # stop once the bound can gain less than this share of what it lacks of the cutoff
-MAX_ROUNDS = 300
+MAX_ROUNDS = 70  # where it converges more slowly, the children do better to go on with it
 
 
 @kernel

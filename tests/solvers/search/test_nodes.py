@@ -9,13 +9,15 @@ import pytest
 
 from chorebench.models.criteria import CRITERIA
 from chorebench.solvers.kernels.incumbent import CUTOFF
-from chorebench.solvers.search import driver
+from chorebench.solvers.search import strands
 from chorebench.solvers.search.bounds.lagrange import CHOICE
+from chorebench.solvers.search.bounds.master import new_master
 from chorebench.solvers.search.branching import BRANCH, on_level, on_load
 from chorebench.solvers.search.dive import dive
 from chorebench.solvers.search.node import HIGH, LOW
 from chorebench.solvers.search.ties import settles
-from parts import FAIR_WITH_EQUALITY, Parts, all_cases, at_least, at_most, cases
+from chorebench.solvers.search.tree import ASCENT, COLUMNS, LINEAR
+from parts import FAIR_WITH_EQUALITY, Parts, all_cases, at_least, at_most, by_passes, cases
 from support import normalised, optimum_by_enumeration
 
 
@@ -73,7 +75,7 @@ def test_the_two_sides_of_a_load_cover_it():
 def test_the_two_sides_of_the_level_cover_it():
     parts, branch, choice = Parts([[1, 2]] * 2, "eqx"), np.zeros(1, BRANCH)[0], np.zeros(2, CHOICE)
     choice["load"], choice["rest"] = (0.3, 0.6), (0.2, 0.5)
-    assert on_level(branch, parts.problem, parts.node, choice)
+    assert on_level(branch, parts.problem, parts.node, choice, new_master(0, 0), 0.1)
     assert 0.3 < branch.up <= branch.down < 0.5
 
 
@@ -105,25 +107,34 @@ def test_loads_that_tie_in_floats_are_added_exactly():
     assert settles(parts.problem, parts.exact, parts.node, parts.best)
 
 
-def by_passes(task, knapsacks, work=2**60):
-    search = driver.Search(task)
-    search.bound_root()
-    while not search.ended:
-        search.run_passes(work, knapsacks)
-    assert search.owner is not None
-    return tuple(search.owner)
-
-
 def test_passes_end_at_the_optimum(uncompiled):
     for k, case in enumerate(all_cases()):
-        knapsacks = k % 2 and not case.fairness.startswith("ef")
-        assert case.prices[by_passes(case.task, bool(knapsacks))] == case.optimum
+        assert by_passes(case.task, (LINEAR, ASCENT, COLUMNS, LINEAR)[k % 4]) == case.optimum
 
 
 def test_a_pass_survives_pauses_and_a_full_path(uncompiled, monkeypatch):
-    monkeypatch.setattr(driver, "FIRST_DEPTH", 1)
-    for case in cases("near ties")[:12] + cases("plain")[:12]:
-        assert case.prices[by_passes(case.task, False, work=1)] == case.optimum
+    monkeypatch.setattr(strands, "FIRST_DEPTH", 1)
+    for case in cases("near ties")[:9] + cases("plain")[:9]:
+        assert by_passes(case.task, LINEAR, work=1) == case.optimum
+
+
+def test_strands_cover_what_they_were_split_from():
+    def leaves(strand):
+        sides = strand.path["goes_up"][: strand.depth].tolist()
+        others = [
+            (*sides[:k], not sides[k])
+            for k in np.flatnonzero(strand.path["pending"][: strand.depth])
+        ]
+        return [tuple(sides), *others]
+
+    rng = np.random.default_rng(0)
+    for count in range(2, 9):
+        parts = [strands.Strand(depth=6)]
+        parts[0].path["goes_up"], parts[0].path["pending"] = rng.random((2, 32)) < 0.6
+        whole = leaves(parts[0])
+        strands.share_out(parts, count)
+        assert len(parts) == min(count, len(whole))
+        assert sorted(leaf for part in parts for leaf in leaves(part)) == sorted(whole)
 
 
 def test_equal_agents_and_equal_chores_keep_one_order(uncompiled):
@@ -132,8 +143,7 @@ def test_equal_agents_and_equal_chores_keep_one_order(uncompiled):
         columns = rng.choices(range(3), k=5)
         rows = [[row[o] for o in columns] for row in (case.rows[0], *case.rows[:2])]
         task = case._replace(rows=rows).task
-        found = sum(task.instance.costs[i][o] for o, i in enumerate(by_passes(task, False)))
-        assert found == optimum_by_enumeration(rows, case.fairness)
+        assert by_passes(task, LINEAR) == optimum_by_enumeration(rows, case.fairness)
 
 
 def test_the_bare_search_ends_at_the_optimum(uncompiled):

@@ -8,28 +8,18 @@ import numpy as np
 import pytest
 
 from chorebench.models.criteria import CRITERIA
-from chorebench.solvers.search.bounds import knapsack
-from chorebench.solvers.search.bounds.knapsack import new_knapsack
+from chorebench.solvers.search.bounds import lagrange
 from chorebench.solvers.search.bounds.lagrange import (
     choose_bundles,
     fix_by_penalties,
-    list_offers,
-    new_market,
 )
 from chorebench.solvers.search.bounds.subgradient import new_ascent, raise_bound
 from chorebench.solvers.search.node import FREE, HIGH, LOW, REST
-from parts import Parts, all_cases, at_most
+from parts import Parts, all_cases, at_most, cases
 from support import normalised
 
 
-def market_at(parts, prices):
-    market = new_market(parts.n, parts.m)
-    market.prices[:] = prices
-    list_offers(parts.node, market)
-    return market, new_knapsack(parts.m)
-
-
-def one_agent_problems(tight):
+def one_agent_problems(tight, by_table=False):
     """Her value, and the least by enumeration, in a window that some bundle fits exactly."""
     rng = Random(0)
     for k in range(240):
@@ -52,7 +42,7 @@ def one_agent_problems(tight):
             if floor <= sum(costs[o] for o in bundle) <= ceiling
             and rest(costs[o] for o in bundle) <= cap
         )
-        market, sack = market_at(parts, prices)
+        market, sack = parts.market(prices, by_table)
         choose_bundles(parts.problem, parts.node, market, sack, 1.0)
         yield market.choice[0].value, least
 
@@ -63,8 +53,49 @@ def test_the_best_bundle(tight):
         assert value == pytest.approx(least, abs=1e-12)
 
 
+@pytest.mark.parametrize("tight", [False, True])
+def test_the_best_bundle_by_table(tight):
+    for value, least in one_agent_problems(tight, by_table=True):
+        assert least - 1e-6 < value <= least + 1e-12
+
+
+def test_the_table_prices_each_change_of_mind():
+    rng, finite = Random(0), 0
+    for case in cases("ties", 54) + cases("plain", 54):
+        parts, costs = Parts(case.rows, case.fairness), normalised(case.rows)[0]
+        assert parts.narrow(case.fair[0][: rng.randrange(3)], float(case.optimum) + 0.2)
+        node, prices = parts.node, [rng.uniform(-0.1, 0.5) for _ in costs]
+        market, sack = parts.market(prices, by_table=True)
+        choose_bundles(parts.problem, node, market, sack, 1.0)
+        lagrange._price_changes_of_mind(parts.problem, node, market, sack, 0, 9.0)
+        held, free = (
+            [o for o in range(parts.m) if node.owner[o] == 0],
+            market.offers[0, : market.offer_count[0]],
+        )
+        values = {
+            more: sum(costs[o] - prices[o] for o in more)
+            for size in range(len(free) + 1)
+            for more in combinations(free, size)
+            if node.limit[LOW, 0]
+            <= sum(bundle := [costs[o] for o in (*held, *more)])
+            <= node.limit[HIGH, 0]
+            and CRITERIA[case.fairness].rest(bundle) <= node.limit[HIGH, REST * parts.n]
+        }
+        assert values[tuple(o for o in free if market.taken[0, o])] == pytest.approx(
+            min(values.values()), abs=1e-6
+        )
+        for item in (o for o in free if costs[o] or "nonzero" not in case.fairness):
+            others = [
+                value for more, value in values.items() if (item in more) != market.taken[0, item]
+            ]
+            found = market.choice[0].value + market.penalty[0, item]
+            assert found == pytest.approx(min(others, default=np.inf), abs=1e-6)
+            finite += bool(others)
+    assert finite > 100
+
+
 def test_a_knapsack_that_is_cut_short_gives_a_lower_bound(monkeypatch):
-    monkeypatch.setattr(knapsack, "MAX_STEPS", 2)
+    monkeypatch.setattr(lagrange, "MAX_STEPS", 2)
     found = list(one_agent_problems(False))
     assert all(value <= least + 1e-12 for value, least in found)
     assert any(value < least - 1e-6 for value, least in found)
@@ -77,7 +108,7 @@ def test_any_prices_give_a_true_bound(scale):
         for fixed in (0, 2, 9):
             parts = Parts(case.rows, case.fairness)
             assert parts.narrow(case.fair[0][:fixed])
-            market, sack = market_at(parts, [scale * rng.uniform(-1, 1) for _ in range(parts.m)])
+            market, sack = parts.market([scale * rng.uniform(-1, 1) for _ in range(parts.m)])
             with np.errstate(all="ignore"):
                 bound = choose_bundles(parts.problem, parts.node, market, sack, 1.0)
             assert at_most(bound, case.optimum)
@@ -89,7 +120,7 @@ def test_the_ascent_rises_and_its_fixing_keeps_the_optimum():
         parts, cutoff = Parts(case.rows, case.fairness), math.nextafter(float(case.optimum), 9)
         assert parts.narrow()
         cheapest = parts.problem.cost.min(axis=0)
-        market, sack = market_at(parts, cheapest)
+        market, sack = parts.market(cheapest)
         where = parts.problem, parts.node, market, sack
         bound, _ = raise_bound(*where, new_ascent(parts.m), cutoff, cutoff, 15)
         fix_by_penalties(*where, cutoff, np.zeros(4, int))
