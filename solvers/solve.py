@@ -22,8 +22,6 @@ from chorebench.solvers.registry import POLISH, SolverLike, find_solver
 from chorebench.solvers.solver import Guarantee
 from chorebench.solvers.task import DEFAULT_EPSILON, EXACT, Answer, Status, Task
 
-MAX_THREADS = 256
-
 
 @dataclass(slots=True)
 class Result:
@@ -75,7 +73,6 @@ def solve(
     epsilon: object = None,
     *,
     pick: str | None = None,
-    threads: int = 1,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Find a cheap fair allocation; with an exact solver, the cheapest.
@@ -83,7 +80,7 @@ def solve(
     ``solver`` is a name from ``chorebench list``, ``file.py:function`` or a callable. ``epsilon``
     is for the two-agent schemes, and is 0.1 unless given. ``pick`` is the rule by which
     ``algorithm1`` picks the chore to move. ``progress`` is called as the best cost and the bound
-    move. ``threads`` is for the search of ``auto`` and ``search``.
+    move.
     """
     if not isinstance(instance, Instance):
         instance = Instance(instance)
@@ -93,14 +90,10 @@ def solve(
     if refusal := chosen.refusal(instance.n, criterion.name):
         raise InputError(refusal)
     check_time_limit(time_limit)
-    if not (isinstance(threads, int) and 1 <= threads <= MAX_THREADS):
-        raise InputError(
-            f"threads must be a whole number from 1 to {MAX_THREADS}, not {quoted(threads)}"
-        )
     accuracy = DEFAULT_EPSILON if epsilon is None else checked_epsilon(epsilon)
     method = chosen.load()
     clock = Clock(time_limit)
-    task = Task(instance, criterion, clock, accuracy, Monitor(progress, clock.elapsed), threads)
+    task = Task(instance, criterion, clock, accuracy, Monitor(progress, clock.elapsed))
     answer = method(task)
     result = _judged(task, answer, chosen.name)
     if chosen.guarantee and result.owner is not None and answer.keeps_guarantee:

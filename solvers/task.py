@@ -40,7 +40,6 @@ class Task:
     clock: Clock
     epsilon: Fraction = DEFAULT_EPSILON
     monitor: Monitor = field(default_factory=Monitor)
-    threads: int = 1
 
 
 @dataclass(slots=True)

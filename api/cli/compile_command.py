@@ -10,4 +10,5 @@ def command() -> None:
     Example:
       chorebench compile
     """
-    find_solver("auto").prepare()
+    for name in ("auto", "heuristic"):
+        find_solver(name).prepare()

@@ -54,7 +54,6 @@ def command(
     pick: Annotated[
         str | None, typer.Option(help="For algorithm1: first, costliest, ratio.")
     ] = None,
-    threads: Annotated[int, typer.Option(help="For the search of auto and search.")] = 1,
     trace: Annotated[bool, typer.Option("--trace", help="Show Algorithm 1's rounds.")] = False,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Save the allocation: .csv or .json.")
@@ -84,14 +83,7 @@ def command(
     instance = read_instance(file, index, **reading)
     with watching(verbose) as progress:
         result = solve(
-            instance,
-            fairness,
-            solver,
-            time_limit,
-            epsilon,
-            pick=pick,
-            threads=threads,
-            progress=progress,
+            instance, fairness, solver, time_limit, epsilon, pick=pick, progress=progress
         )
     rounds = rounds_of(instance, result.solver) if trace and result.owner else None
     print(result.traceback, end="", file=sys.stderr)

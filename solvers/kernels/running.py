@@ -1,14 +1,13 @@
 """Run a kernel under the clock. A long run goes to a thread, so that Python can watch the time."""
 
 import threading
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import EntryPoint
 from chorebench.solvers.kernels.encoding import Encoded
-from chorebench.solvers.kernels.problem import BUDGET, NODES, STOP, WORK, Array
+from chorebench.solvers.kernels.problem import NODES, STOP, WORK, Array
 from chorebench.solvers.task import Task
 
 # Up to both, a run takes some 30 ms at most, and starting a thread would be a large part of it.
@@ -21,45 +20,34 @@ def run_kernel(
 ) -> tuple[Any, int]:
     """What the kernel returns, and the work that it did."""
     function, control = entry.ready(), np.array((0, work, 0, 0), np.int64)
-    if work > BRIEF_WORK or encoded.cost.size > BRIEF_CELLS or function is not entry.compiled:
-        return run_side_by_side(entry, task, encoded, work, [(owner, *more)])[0]
-    outcome = function(*encoded, owner, control, *more)
+    arguments = (*encoded, owner, control, *more)
+    if work <= BRIEF_WORK and encoded.cost.size <= BRIEF_CELLS and function is entry.compiled:
+        outcome = function(*arguments)
+    else:
+        outcome = _watched(task, control, function, arguments)
     task.monitor.statistics.nodes += int(control[NODES])
     return outcome, int(control[WORK])
 
 
-def run_side_by_side(
-    entry: EntryPoint, task: Task, encoded: Encoded, work: int, calls: Sequence[tuple[Any, ...]]
-) -> list[tuple[Any, int]]:
-    """A thread for each owner and its further arguments. One that returns ends the others' work."""
-    function, controls = (
-        entry.ready(),
-        np.tile(np.array((0, work, 0, 0), np.int64), (len(calls), 1)),
-    )
-    outcomes: list[Any] = [None] * len(calls)
+def _watched(task: Task, control: Array, function: Any, arguments: tuple[Any, ...]) -> Any:
+    outcome: list[Any] = []
 
-    def call(k: int) -> None:
+    def call() -> None:
         try:
-            outcomes[k] = function(*encoded, calls[k][0], controls[k], *calls[k][1:])
+            outcome.append(function(*arguments))
         except Exception as error:
-            outcomes[k] = error
-        controls[:, BUDGET] = 1
+            outcome.append(error)
 
-    threads = [threading.Thread(target=call, args=(k,), daemon=True) for k in range(len(calls))]
+    thread = threading.Thread(target=call, daemon=True)
     with task.clock.catching_interrupt():
         try:
-            controls[:, STOP] = task.clock.expired()
-            for thread in threads:
-                thread.start()
-            for thread in threads:
-                while thread.is_alive():
-                    controls[:, STOP] = task.clock.expired()
-                    task.monitor.tell()
-                    thread.join(WATCH_EVERY)
+            thread.start()
+            while thread.is_alive():
+                control[STOP] = task.clock.expired()
+                task.monitor.tell()
+                thread.join(WATCH_EVERY)
         finally:
-            controls[:, STOP] = True
-    for outcome in outcomes:
-        if isinstance(outcome, Exception):
-            raise outcome
-    task.monitor.statistics.nodes += int(controls[:, NODES].sum())
-    return list(zip(outcomes, controls[:, WORK].tolist()))
+            control[STOP] = True
+    if isinstance(outcome[0], Exception):
+        raise outcome[0]
+    return outcome[0]

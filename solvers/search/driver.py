@@ -64,13 +64,13 @@ class Search:
     def next_slice(self) -> None:
         """The leading bound runs; its rival takes the lead if it gets further on less work."""
         passes, standing, (leader, *rivals) = self.passes, self.standing, self._methods
-        before, threads = passes.work, self.task.threads
-        advanced = passes.run(leader, self.slice * threads)
+        before = passes.work
+        advanced = passes.run(leader, self.slice)
         if standing.proven:
             return
-        self._improve((passes.work - before) // threads, leader)
+        self._improve(passes.work - before, leader)
         if self.slice > FIRST_SLICE and rivals:
-            if passes.run(rivals[0], self.slice * threads * self._challenge) and not advanced:
+            if passes.run(rivals[0], self.slice * self._challenge) and not advanced:
                 self._methods.reverse()
             elif self.slice == MAX_SLICE:
                 self._challenge = max(self._challenge / 2, MIN_SHARE)

@@ -13,10 +13,10 @@ import numpy as np
 from chorebench.models.symmetry import twin_agents, twin_items
 from chorebench.solvers.kernels.encoding import Encoded
 from chorebench.solvers.kernels.problem import Array
-from chorebench.solvers.kernels.running import run_kernel, run_side_by_side
+from chorebench.solvers.kernels.running import run_kernel
+from chorebench.solvers.search.branching import BRANCH
 from chorebench.solvers.search.examine import COARSE, COUNTABLE, FINE
 from chorebench.solvers.search.node import LEVEL
-from chorebench.solvers.search.strands import Strand, share_out
 from chorebench.solvers.search.tree import FINISHED, LINEAR, explore
 from chorebench.solvers.standing import Standing
 
@@ -25,7 +25,7 @@ WORK_RATIO = 3.0  # wanted between one pass and the next: less repeats, and more
 # the most, up to one item and up to any, where work rises far more steeply.
 MIN_GROWTH, FREE_GROWTH, MAX_GROWTH, MAX_GROWTH_UP_TO_ANY = 1.05, 3.0, 2.2, 1.5
 FIRST_WIDTH = 0.05  # that distance at first, as a share of an item's cost
-PARALLEL_AFTER = 30_000_000  # work of a pass; before that, threads would mostly retrace its path
+FIRST_DEPTH = 32  # room for a path; it doubles when it is full
 # Up to so many costs, a pass with no cutoff usually ends within this work, sooner than several do.
 TINY, TINY_WORK = 130, 300_000
 
@@ -34,7 +34,8 @@ TINY, TINY_WORK = 130, 300_000
 class Pass:
     method: int
     cutoff: float
-    strands: list[Strand] = field(default_factory=lambda: [Strand()])
+    path: Array = field(default_factory=lambda: np.zeros(FIRST_DEPTH, BRANCH))
+    depth: int = 0
     work: int = 0
     branched: bool = False
 
@@ -80,17 +81,15 @@ class Passes:
         """Look for a cheaper allocation of these pairs alone. True if the search was complete."""
         (n, m), part = allowed.shape, Pass(method, math.inf)
         self._explore((allowed, np.full(n, -1), np.full(m, -1)), part, work, "neighbourhood search")
-        return not part.strands
+        return part.depth == FINISHED
 
     def _continue(self, current: Pass, work: int) -> bool:
         """True if the pass has ended."""
-        if self.task.threads > 1 and current.work < PARALLEL_AFTER:
-            work = min(work, PARALLEL_AFTER)
-        else:
-            share_out(current.strands, self.task.threads)
+        if current.depth == len(current.path):
+            current.path = np.concatenate((current.path, current.path), dtype=BRANCH)
         root, to_beat = self._explore(self._pairs, current, work, "tree search")
         self.root = self.root or root
-        if current.strands:
+        if current.depth != FINISHED:
             return False
         method = "linear bound" if current.method == LINEAR else "knapsack bound"
         whole = current.cutoff >= to_beat
@@ -100,23 +99,17 @@ class Passes:
     def _explore(
         self, pairs: tuple[Array, ...], current: Pass, work: int, name: str
     ) -> tuple[float, float]:
-        """Returns a bound on the root, and at least the most that a cheaper allocation can cost."""
-        task, calls = self.task, []
+        """Returns a bound on the root, and the most that a cheaper allocation can cost."""
+        task = self.task
         known, nodes = self.standing.owner or [-1] * task.instance.m, task.monitor.statistics.nodes
-        for strand in current.strands:
-            strand.make_room()
-            place = current.method, strand.path, strand.depth, current.cutoff, self.root
-            calls.append((np.array(known), *pairs, *self._hints, *place))
-        if len(calls) == 1:
-            runs = [run_kernel(explore, task, self.encoded, calls[0][0], work, *calls[0][1:])]
-        else:
-            runs = run_side_by_side(explore, task, self.encoded, work, calls)
-        for strand, call, (outcome, done) in zip(current.strands, calls, runs):
-            strand.depth, root, to_beat = outcome
-            self.work, current.work = self.work + done, current.work + done
-            if (found := call[0].tolist()) != known:
-                self.standing.offer(found, name)
-        current.strands = [strand for strand in current.strands if strand.depth != FINISHED]
+        owner = np.array(known)
+        place = current.method, current.path, current.depth, current.cutoff, self.root
+        (current.depth, root, to_beat), done = run_kernel(
+            explore, task, self.encoded, owner, work, *pairs, *self._hints, *place
+        )
+        self.work, current.work = self.work + done, current.work + done
+        if (found := owner.tolist()) != known:
+            self.standing.offer(found, name)
         current.branched |= task.monitor.statistics.nodes > nodes + 1
         return root, to_beat
 

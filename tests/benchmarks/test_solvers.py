@@ -20,7 +20,7 @@ def unfair_instance(family, agents, items, fairness):
 
 def timed(benchmark, instance, fairness, solver, epsilon=None):
     costs = instance.raw_costs
-    cb.solve(cb.Instance([[1] * 4, [1] * 4]), fairness, solver)
+    SOLVERS[solver].prepare()
     result = benchmark.pedantic(
         lambda: cb.solve(cb.Instance(costs), fairness, solver, epsilon=epsilon)
     )
@@ -83,9 +83,17 @@ def test_two_agents(benchmark, fairness, solver, items, epsilon, scale):
     timed(benchmark, instance, fairness, solver, epsilon)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_two_agents_with_steep_costs(benchmark, seed):
+    benchmark.group = "two agents, steep costs"
+    rows = [[cost**7 for cost in row] for row in cb.generate("correlated", 2, 1000, seed).raw_costs]
+    rows[0][0], rows[1][0] = sum(rows[0]) // 3, 0
+    timed(benchmark, cb.Instance(rows), "eq1", "auto")
+
+
 def test_ten_thousand_small_instances(benchmark):
     tables = [cb.generate("uniform", 4, 12, seed).raw_costs for seed in range(10_000)]
-    cb.solve(cb.Instance([[1]]), "eqx")
+    SOLVERS["auto"].prepare()
     statuses = benchmark.pedantic(
         lambda: {cb.solve(cb.Instance(t), f).status for t in tables for f in ("eqx", "eq1", "ef1")}
     )
@@ -95,7 +103,7 @@ def test_ten_thousand_small_instances(benchmark):
 @pytest.mark.parametrize("fairness", ["eqx", "eq1", "ef1"])
 def test_heuristic_on_closed_problems(benchmark, capsys, fairness):
     benchmark.group = "heuristic"
-    cb.solve([[1]], fairness, "heuristic")
+    SOLVERS["heuristic"].prepare()
     mean_gap, slowest = benchmark.pedantic(heuristic_on_closed_problems, (fairness,))
     with capsys.disabled():
         print(f" heuristic, {fairness}: mean gap {float(mean_gap):.5f}, at most {slowest:.3f} s")

@@ -15,7 +15,6 @@ import chorebench as cb
 from chorebench.bench.instances.random_families import RANDOM_FAMILIES
 from chorebench.models.criteria import CRITERIA
 from chorebench.solvers.clock import Clock
-from chorebench.solvers.search import passes
 from chorebench.solvers.search.tree import ASCENT, COLUMNS, LINEAR
 from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Task
@@ -114,19 +113,6 @@ def test_closed_public_problems():
         for fairness, closed in case["closed"].items():
             if closed and instance.n <= 8:
                 assert_matches(instance, case, fairness)
-
-
-@pytest.mark.parametrize(
-    ("family", "fairness"), [("skewed", "ef1"), ("skewed", "eq1"), ("uniform", "eqx")]
-)
-def test_threads_reach_the_same_optimum(family, fairness, monkeypatch):
-    monkeypatch.setattr(passes, "PARALLEL_AFTER", 1000)
-    for seed in range(3):
-        instance = cb.generate(family, 8, 34, seed)
-        one, three = (cb.solve(instance, fairness, threads=count) for count in (1, 3))
-        assert (three.status, three.social_cost) == ("proven", one.social_cost)
-    with pytest.raises(cb.InputError, match="threads must be"):
-        cb.solve(instance, fairness, threads=0)
 
 
 @pytest.mark.parametrize("family", RANDOM_FAMILIES)

@@ -148,9 +148,6 @@ GUARDS = {
         ),
         ("search.bounds.tabled:table_steps", "+ agent] * grain, margin", "+ agent] * grain, 0"),
     ],
-    (NODES, "test_strands_cover_what_they_were_split_from"): [
-        ("search.strands:Strand.split_off", "^= True", "^= False"),
-    ],
     (TYPES, "test_any_prices_give_a_true_bound"): [
         ("bundle_types.pricing:safe_bound", "prices < 0", "False"),
         ("bundle_types.pricing:safe_bound", "reduced < 0", "False"),

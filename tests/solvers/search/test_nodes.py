@@ -9,7 +9,7 @@ import pytest
 
 from chorebench.models.criteria import CRITERIA
 from chorebench.solvers.kernels.incumbent import CUTOFF
-from chorebench.solvers.search import strands
+from chorebench.solvers.search import passes
 from chorebench.solvers.search.bounds.lagrange import CHOICE
 from chorebench.solvers.search.bounds.master import new_master
 from chorebench.solvers.search.branching import BRANCH, on_level, on_load
@@ -113,28 +113,9 @@ def test_passes_end_at_the_optimum(uncompiled):
 
 
 def test_a_pass_survives_pauses_and_a_full_path(uncompiled, monkeypatch):
-    monkeypatch.setattr(strands, "FIRST_DEPTH", 1)
+    monkeypatch.setattr(passes, "FIRST_DEPTH", 1)
     for case in cases("near ties")[:9] + cases("plain")[:9]:
         assert by_passes(case.task, LINEAR, work=1) == case.optimum
-
-
-def test_strands_cover_what_they_were_split_from():
-    def leaves(strand):
-        sides = strand.path["goes_up"][: strand.depth].tolist()
-        others = [
-            (*sides[:k], not sides[k])
-            for k in np.flatnonzero(strand.path["pending"][: strand.depth])
-        ]
-        return [tuple(sides), *others]
-
-    rng = np.random.default_rng(0)
-    for count in range(2, 9):
-        parts = [strands.Strand(depth=6)]
-        parts[0].path["goes_up"], parts[0].path["pending"] = rng.random((2, 32)) < 0.6
-        whole = leaves(parts[0])
-        strands.share_out(parts, count)
-        assert len(parts) == min(count, len(whole))
-        assert sorted(leaf for part in parts for leaf in leaves(part)) == sorted(whole)
 
 
 def test_equal_agents_and_equal_chores_keep_one_order(uncompiled):
