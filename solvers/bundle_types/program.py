@@ -41,6 +41,7 @@ class Program:
         self.highs = highspy.Highs()
         for name, value in HIGHS_LP.items():
             self.highs.setOptionValue(name, value)
+        self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.interrupted))
         self.add(rows)
 
     def use_steepest_edges(self) -> None:
@@ -123,8 +124,7 @@ class Program:
         highs.passModel(self.highs.getLp())
         highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(self.clock.expired()))
-        with self.clock.catching_interrupt():
-            highs.run()
+        highs.run()
         info, status = highs.getInfo(), highs.getModelStatus()
         if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound):
             return cutoff, None

@@ -1,6 +1,7 @@
 """Rows that every fair allocation obeys, and that are added only when a solution breaks them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def _lone_chores(model: TypeModel, solution: Array) -> Iterator[Row]:
     at_least = _rests_at_least(model, solution)
     top = at_least.shape[1] - 2
 
-    def row(viewer: int, rest: int, lone: Array) -> Row:
+    def row(viewer: int, rest: Any, lone: Array) -> Row:
         types = model.types_of(viewer)
         columns = np.concatenate(
             (types[catalogue.rest[types] >= rest], model.types + np.flatnonzero(lone & is_alone))
@@ -241,7 +242,7 @@ class _Views:
         for viewer, holder in _worst(worst, 100 * WHOLE):
             yield self._row(viewer, holder, at[viewer, holder])
 
-    def _row(self, viewer: Array, holder: Array, top: int) -> Row:
+    def _row(self, viewer: Array, holder: Array, top: Any) -> Row:
         model, base = self.model, min(self.floor[viewer], top)
         own, theirs = model.types_of(viewer), model.types_of(holder)
         arcs = np.flatnonzero((model.arc_agent == holder) | (model.arc_agent == POOL))
@@ -260,7 +261,7 @@ def _by_holder(model: TypeModel, arcs: Array, table: Array) -> Array:
     return sums.T
 
 
-def _worst(excess: Array, least: float = VIOLATION) -> list[tuple[Array, Array]]:
+def _worst(excess: Array, least: float = VIOLATION) -> list[tuple[Any, Any]]:
     """The largest entry of each row and of each column."""
     rows, columns = np.arange(excess.shape[0]), np.arange(excess.shape[1])
     rows, columns = (

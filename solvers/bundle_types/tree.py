@@ -90,7 +90,10 @@ class TypeSearch:
 
     def advance(self, work: float) -> None:
         """Until the search ends, the clock expires, or this much more work is done."""
-        until = self.work + work
+        with self.task.clock.catching_interrupt():
+            self._advance(self.work + work)
+
+    def _advance(self, until: float) -> None:
         while not self.ended and self.work < until and not self.task.clock.expired():
             if self._queued_bound > self.cutoff:
                 if self._aim == self.cutoff:
@@ -144,6 +147,7 @@ class TypeSearch:
                 break
             program.tidy()
             program.add(Rows.at_least(rows))
+        assert solution is not None
         if not plunging and (split := on_total_load(model, solution)):
             return self._branch(split, value, solution, plunge=False)
         if not whole:
@@ -164,7 +168,8 @@ class TypeSearch:
             self._crown = sorted([self._node(value, self.program.allowed), *self._open])
             return self._regrow(FIRST_AIM * max(value, Fraction(1, 100)) / self.model.m)
         self.program.tidy()
-        splits = on_types(self.model, solution) or on_arcs(self.model, solution)
+        if not (splits := on_types(self.model, solution) or on_arcs(self.model, solution)):
+            return self._stuck.append((value, set()))  # it is whole but for HiGHS's rounding
         # Only near the best bound or cost is the tree small enough for careful splits to pay.
         room, chore = float(min(self.standing.cost, self._aim) - value), float(value) / self.model.m
         probe = room < chore or value - self._queued_bound < WORTH_A_JUMP * chore

@@ -131,13 +131,13 @@ def _extend(row: Array, left: Array, taken: Array, value: int) -> None:
 
 
 @kernel
-def _lower(row: Array, value: int) -> None:
+def _lower(row: Array, value: Any) -> None:
     for w in range(len(row)):
         row[w] = min(row[w], value)
 
 
 @kernel
-def _least(row: Array) -> int:
+def _least(row: Array) -> Any:
     least = np.int32(NONE)
     for w in range(len(row)):
         least = min(least, row[w])
@@ -145,7 +145,7 @@ def _least(row: Array) -> int:
 
 
 @kernel
-def _least_sum(one: Array, other: Array) -> int:
+def _least_sum(one: Array, other: Array) -> Any:
     least = np.int32(NONE)
     for w in range(min(len(one), len(other))):
         least = min(least, np.int32(one[w] + other[w]))

@@ -1,5 +1,6 @@
 """The solver `search`: slices of branch and bound, with the bound that is doing better in front."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -85,7 +86,10 @@ class Search:
         """The planned local search, then more of it and neighbourhoods, each while it pays."""
         if self.rounds.advance(searched * IMPROVING_SHARE):
             return
-        ways = self.rounds.go_on, partial(self._neighbourhoods.advance, method=method)
+        ways: list[Callable[[float], None]] = [
+            self.rounds.go_on,
+            partial(self._neighbourhoods.advance, method=method),
+        ]
         for k, way in enumerate(ways):
             before = self.standing.cost
             way(searched * self._shares[k])

@@ -4,6 +4,7 @@ from random import Random
 
 import numpy as np
 
+from chorebench.solvers.kernels.problem import Array
 from chorebench.solvers.search.passes import Passes
 
 WORK = 10_000_000  # for one neighbourhood; many small ones do better than a few large ones
@@ -25,12 +26,12 @@ class Neighbourhoods:
             owner = np.array(passes.standing.owner)
             agents, allowed = self._related_agents(owner), np.zeros((n, m), bool)
             allowed[owner, np.arange(m)] = True
-            allowed[np.ix_(agents, np.flatnonzero(np.isin(owner, agents)))] = True
+            allowed[np.ix_(np.array(agents), np.flatnonzero(np.isin(owner, agents)))] = True
             # Grow until about every other one is searched to the end.
             self._size *= 1.05 if passes.search_among(allowed, method, WORK) else 0.95
             self._size = min(max(self._size, 2), n - 1)
 
-    def _related_agents(self, owner: np.ndarray) -> list[int]:
+    def _related_agents(self, owner: Array) -> list[int]:
         """Each next one minds little some chore that the earlier ones hold."""
         cost, rng = self.passes.encoded.cost, self._rng
         agents = [int(owner[rng.randrange(len(owner))])]
