@@ -2,6 +2,7 @@
 
 import difflib
 import importlib
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from types import ModuleType
 from typing import TypeVar
 
 Entry = TypeVar("Entry")
+_NOT_THE_CALLER = ("chorebench", "contextlib", "functools")
 
 
 class InputError(ValueError):
@@ -20,7 +22,11 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
+    """The warning points at the nearest line outside chorebench."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_CALLER:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from math import gcd, lcm
 from typing import Any
 
 from chorebench.models.errors import InputError, quoted, warn
+from chorebench.models.lending import Lender
 from chorebench.models.numbers import as_ratio
 
 _MAX_DENOMINATOR_BITS = 33_220  # 10,000 digits
@@ -34,6 +35,8 @@ class Instance:
     Exact code works on `weights`, each row in its smallest integers:
     ``costs[i][o] == weights[i][o] / totals[i] == weights[i][o] * factors[i] / denominator``.
     """
+
+    left_out: tuple[str, ...] = ()  # what a file's reader passed over, and why
 
     def __init__(
         self,
@@ -110,13 +113,30 @@ class Instance:
             for row, total in zip(self.weights, self.totals)
         )
 
-    @property
-    def raw_costs(self) -> list[list[Fraction | int]]:
-        """The costs as they were given, exactly."""
+    def raw_rows(self) -> list[list[Fraction | int]]:
+        """`raw_costs`, built afresh."""
         return [
             [w * top if bottom == 1 else Fraction(w * top, bottom) for w in row]
             for row, (top, bottom) in zip(self.weights, self._units)
         ]
+
+    @property
+    def raw_costs(self) -> list[list[Fraction | int]]:
+        """The costs as they were given, exactly. The lists are the caller's to change."""
+        return self._lender.lend(self.raw_rows)
+
+    @cached_property
+    def _lender(self) -> Lender:
+        return Lender()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_lender"}
+
+    @property
+    def summary(self) -> str:
+        """In one line, how it was understood."""
+        size = f"{self.name}: {self.n} agents, {self.m} chores"
+        return f"{size}; left out: {'; '.join(self.left_out)}" if self.left_out else size
 
     def float_costs(self) -> list[list[float]]:
         """Normalised costs, each correctly rounded."""
@@ -151,8 +171,8 @@ def _checked_names(kind: str, names: Iterable[object] | None, count: int) -> tup
 
 def _as_rows(costs: Any) -> tuple[list[Sequence[Any]], Any, Any]:
     """Rows of cells, with the agent and chore names that the container carries."""
-    if type(costs) is list:
-        return [row if type(row) is list else _as_list(row) for row in costs], None, None
+    if isinstance(costs, list):
+        return [row if isinstance(row, list) else _as_list(row) for row in costs], None, None
     if hasattr(costs, "columns") and hasattr(costs, "iloc"):
         # By column, so that a float column does not turn its integer neighbours into floats.
         columns = [_as_list(costs.iloc[:, k].to_numpy()) for k in range(len(costs.columns))]

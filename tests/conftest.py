@@ -1,6 +1,8 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+import chorebench as cb
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -46,3 +48,12 @@ def uncompiled():
     usual = interpreting.set(True)
     yield
     interpreting.reset(usual)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, name="costs.csv", saved_as="utf-8", **options):
+        (tmp_path / name).write_bytes(text.encode(saved_as))
+        return cb.read_instances(tmp_path / name, **options)
+
+    return read

@@ -19,6 +19,7 @@ import chorebench as cb
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
+FAULTS = ROOT / "tests" / "data" / "faults"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the public data is not here")
 
 QUICK = {"reference": "brute-force", "report": False}  # spares each worker loading the search

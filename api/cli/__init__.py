@@ -12,7 +12,9 @@ import typer
 import chorebench
 from chorebench.models.errors import InputError, InputWarning
 
-COMMANDS = "solve check run report verify validate worst-case compare generate export list compile"
+COMMANDS = (
+    "solve show check run report verify validate worst-case compare generate export list compile"
+)
 
 
 def _show_version(wanted: bool) -> None:

@@ -29,6 +29,10 @@ _READING: dict[str, tuple[Any, str]] = {
     "sheet": (str | None, "A workbook's sheet: its name, or its number from 1."),
     "fill": (str | None, "The cost of a missing entry."),
     "group_costs": (str | None, "The costs of PrefLib's groups, such as 0,1,5,100."),
+    "words": (str | None, "The costs of words, such as yes=1,maybe=2,no=3."),
+    "columns": (str | None, "The long form's columns for agent, chore and cost: A,B,C."),
+    "ignore": (list[str] | None, "Leave out the row or column of this name; repeat for more."),
+    "keep": (list[str] | None, "A column that is a chore, whatever it is called."),
 }
 
 

@@ -73,6 +73,7 @@ def command(
             decimal(row["epsilon"], 3),
             row["rows"],
             row["without_optimum"],
+            row["without_answer"],
             decimal(row["mean_gap"]),
             decimal(row["max_gap"]),
             row["guarantees_broken"],
@@ -80,8 +81,8 @@ def command(
         for row in tables.summarised_by().to_dict("records")
     ]
     if rows:
-        header = "fairness,algorithm,epsilon,runs,no optimum,mean gap,max gap,broken"
-        print_table(header.split(","), rows, range(2, 8))
+        header = "fairness,algorithm,epsilon,runs,no optimum,no answer,mean gap,max gap,broken"
+        print_table(header.split(","), rows, range(2, 9))
         print()
     statuses = tables.optima["status"].value_counts().items()
     print("optima:", ", ".join(f"{count} {status}" for status, count in statuses))

@@ -22,6 +22,7 @@ from chorebench.cli.options import (
     TimeLimit,
     with_reading_options,
 )
+from chorebench.cli.streams import output_to_stderr
 from chorebench.cli.trace import pick_of, rounds_of, show_rounds
 from chorebench.cli.watching import watching
 from chorebench.models.allocation import own_weights, unconstrained_cost
@@ -81,7 +82,7 @@ def command(
     if output:
         check_writable(output.parent)
     instance = read_instance(file, index, **reading)
-    with watching(verbose) as progress:
+    with watching(verbose) as progress, output_to_stderr():
         result = solve(
             instance, fairness, solver, time_limit, epsilon, pick=pick, progress=progress
         )
@@ -90,12 +91,14 @@ def command(
     if as_json:
         print(json.dumps(_record(result) | ({"trace": rounds} if rounds else {})))
     else:
-        print(f"{instance.name}: {instance.n} agents, {instance.m} chores")
+        print(instance.summary)
         if rounds:
             show_rounds(rounds)
         _show(result)
     if output and result.owner is not None:
         _save(result, result.owner, output)
+    if result.interrupted:
+        raise typer.Exit(130)
     if result.owner is None and result.status is not Status.INFEASIBLE:
         raise typer.Exit(1)
 

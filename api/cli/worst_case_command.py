@@ -9,6 +9,7 @@ import typer
 from chorebench.bench.files.write import check_instance_path, write_instance
 from chorebench.cli.display import decimal, print_table
 from chorebench.cli.options import Epsilon, Fairness, Json
+from chorebench.cli.streams import output_to_stderr
 from chorebench.models.numbers import exact_text
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def command(
 ) -> None:
     """Search for the largest cost of fairness, or the largest gap of an algorithm.
 
-    Exits 1 on a counterexample: an unfair answer, a crash or a broken guarantee.
+    Exits 1 on a counterexample: an unfair answer, a crash, a hang or a broken guarantee.
 
     \b
     Example:
@@ -45,9 +46,10 @@ def command(
     from chorebench.bench.worst_case.find import worst_case
 
     check_instance_path(output or Path("worst.csv"))
-    found = worst_case(
-        fairness, agents, items, algorithm, time_limit, seed, epsilon=epsilon, steps=steps
-    )
+    with output_to_stderr():
+        found = worst_case(
+            fairness, agents, items, algorithm, time_limit, seed, epsilon=epsilon, steps=steps
+        )
     output = output or _unused_path(found.instance.name)
     write_instance(found.instance, output)
     if as_json:

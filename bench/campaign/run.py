@@ -13,13 +13,14 @@ from chorebench.bench.campaign.store import Origin, Store, StoredCase, open_stor
 from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.files.write import check_writable
 from chorebench.bench.workers.dispatch import TICK, Backend, Done, dispatch
-from chorebench.bench.workers.job import Job, Setup
+from chorebench.bench.workers.job import Job, Setup, storable
 from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend, worker_count
 from chorebench.bench.workers.progress import Progress
 from chorebench.models.errors import InputError, located
 from chorebench.solvers.task import FAILED
 
+CASES_PER_COMMIT = 2_000  # until then they are held in memory
 FEW_JOBS = 100  # so few may all be solved uncompiled, long before compiling would end
 
 Pending = list[tuple[StoredCase, list[Run]]]
@@ -42,13 +43,19 @@ def run_campaign(
         check_writable(folder)
     with open_store(folder, writing=True) as store:
         with located(given.place):
-            cases = [store.add_case(case) for case in given.cases()]
+            cases, files = [], []
+            for case in given.cases():
+                cases.append(store.add_case(case))
+                if len(cases) % CASES_PER_COMMIT == 0:
+                    store.commit(waiting=False)
+                if case.from_file:
+                    files.append(storable(case.instance.summary))
             plan = request.plan(case.agents for case in cases)
         pending, reused = _pending(store, plan, cases, campaign.time_limit, fresh)
         count = sum(len(runs) for _, runs in pending)
         settings = campaign.model_dump(include={"seed", "time_limit", "memory_limit"})
         settings["workers"] = workers if scheduler is None else "Dask"
-        this_run = store.begin_run(settings)
+        this_run = store.begin_run(settings, files)
         if count <= FEW_JOBS and setup.memory_limit is None:
             setup = setup._replace(compile_first=False)
         if count:
@@ -60,6 +67,7 @@ def run_campaign(
         tables = Tables.of((plan, case, store.results(case.instance)[0]) for case in cases)
         if folder:
             tables.write(folder)
+    tables.warn_of_missing_answers()
     return replace(tables, jobs_run=count, jobs_reused=reused)
 
 
@@ -118,9 +126,9 @@ def _stored(
                 store.add_result(done.job.key, done.job.solver, origin, done.outcome)
                 yield done
             if perf_counter() > committed + TICK:
-                store.commit()
+                store.commit(waiting=False)
                 committed = perf_counter()
     except (KeyboardInterrupt, InputError):
         store.commit()
         raise
-    store.commit()
+    store.commit(waiting=False)

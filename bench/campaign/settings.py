@@ -38,6 +38,7 @@ class Case(NamedTuple):
     instance: Instance
     family: str
     seed: int | None
+    from_file: bool = False
 
 
 class Source(BaseModel):
@@ -57,6 +58,11 @@ class Source(BaseModel):
         """How many instances it generates."""
         return len(self.family) * (len(self.agents) or 1) * (len(self.items) or 1) * self.count
 
+    @property
+    def cells(self) -> int:
+        """How many costs it generates, counting a family's own size as 1."""
+        return len(self.family) * (sum(self.agents) or 1) * (sum(self.items) or 1) * self.count
+
     def cases(self, first_seed: int, folder: Path, reading: dict[str, Any]) -> Iterator[Case]:
         if self.files and not self.model_fields_set <= {"files", "read"}:
             raise InputError("files cannot be combined with the keys of a family")
@@ -70,7 +76,7 @@ class Source(BaseModel):
                 raise InputError(f"no file matches {folder / pattern}")
             for path in sorted(paths):
                 for instance in read_instances(folder / path, **self.read | reading):
-                    yield Case(instance, Path(path).name, None)
+                    yield Case(instance, Path(path).name, None, from_file=True)
         own_size: list[Any] = [None]
         for family, n, m in product(self.family, self.agents or own_size, self.items or own_size):
             for seed in range(first_seed, first_seed + self.count):

@@ -11,7 +11,7 @@ from chorebench.bench.campaign.settings import BUILT_IN, Case, checked_campaign,
 from chorebench.bench.files.options import READ_KEYS
 from chorebench.models.errors import InputError, located, quoted
 from chorebench.models.instance import Instance
-from chorebench.models.limits import MAX_CAMPAIGN_INSTANCES, check_limit
+from chorebench.models.limits import MAX_CAMPAIGN_CELLS, MAX_CAMPAIGN_INSTANCES, check_limit
 
 
 class Sources:
@@ -36,6 +36,8 @@ class Sources:
         with located(self.place):
             count = sum(source.size for source in self.campaign.instances)
             check_limit("the number of instances", count, MAX_CAMPAIGN_INSTANCES)
+            cells = sum(source.cells for source in self.campaign.instances)
+            check_limit("the number of costs in all", cells, MAX_CAMPAIGN_CELLS)
             if not self.campaign.instances and not self._instances:
                 raise InputError("there are no instances")
 

@@ -10,8 +10,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from filelock import FileLock, Timeout
-
+from chorebench.bench.campaign.database import Database
+from chorebench.bench.campaign.locking import folder_lock
 from chorebench.bench.campaign.plan import Method, Plan, Run
 from chorebench.bench.campaign.settings import Case
 from chorebench.bench.workers.job import Outcome, instance_text, storable
@@ -74,12 +74,10 @@ def open_store(folder: Path | None, writing: bool) -> Iterator["Store"]:
     with ExitStack() as stack:
         try:
             if folder and writing:
-                stack.enter_context(FileLock(folder / ".lock", timeout=0))
-            database = stack.enter_context(closing(sqlite3.connect(path or ":memory:", timeout=30)))
+                stack.enter_context(folder_lock(folder))
+            database = stack.enter_context(closing(Database(path)))
             _check_format(database, path, writing)
             yield Store(database)
-        except Timeout:
-            raise InputError(f"{folder} is in use by another run; wait, or use --out") from None
         except sqlite3.OperationalError as error:
             raise InputError(
                 f"{path}: {error}. If the disk is full, free some space and run again; "
@@ -89,7 +87,7 @@ def open_store(folder: Path | None, writing: bool) -> Iterator["Store"]:
             raise InputError(f"{path}: {error}; move it away to start afresh") from None
 
 
-def _check_format(database: sqlite3.Connection, path: Path | None, writing: bool) -> None:
+def _check_format(database: Database, path: Path | None, writing: bool) -> None:
     (version,) = database.execute("PRAGMA user_version").fetchone()
     if version > FORMAT_VERSION:
         raise InputError(
@@ -99,13 +97,12 @@ def _check_format(database: sqlite3.Connection, path: Path | None, writing: bool
     if version == 0:
         if not writing or database.execute("SELECT * FROM sqlite_master").fetchone():
             raise InputError(f"{path} is not a result store")
-        database.executescript(_SCHEMA)
+        database.patiently(lambda: database.connection.executescript(_SCHEMA))
 
 
 class Store:
-    def __init__(self, database: sqlite3.Connection) -> None:
+    def __init__(self, database: Database) -> None:
         self._execute, self.commit = database.execute, database.commit
-        self._execute_many = database.executemany
         self._methods = {row[0]: Method(*row[1:]) for row in self._execute("SELECT * FROM methods")}
         self._machines: dict[str, int] = {}
         self._horizon = math.inf  # the last run whose results count
@@ -140,10 +137,12 @@ class Store:
             (self._machines[description],) = self._execute(query, (description,)).fetchone()
         return self._machines[description]
 
-    def begin_run(self, settings: dict[str, Any]) -> int:
+    def begin_run(self, settings: dict[str, Any], files: list[str]) -> int:
         started = datetime.now(UTC).isoformat(timespec="seconds")
         insert = "INSERT INTO runs VALUES (NULL, ?, ?, NULL)"
-        return self._execute(insert, (started, json.dumps(settings))).lastrowid or 0
+        return (
+            self._execute(insert, (started, json.dumps(settings | {"files": files}))).lastrowid or 0
+        )
 
     def add_result(self, key: tuple[int, int], solver: str, origin: Origin, done: Outcome) -> None:
         values = (*key, origin.run, origin.machine, solver, origin.time_limit, *done)
@@ -177,7 +176,8 @@ class Store:
         """Record what the CSV files show."""
         self._execute("DELETE FROM cases")
         insert = "INSERT INTO cases VALUES (NULL, ?, ?, ?, ?, ?, ?)"
-        self._execute_many(insert, (case[:-1] for case in cases))
+        for case in cases:
+            self._execute(insert, case[:-1])
         self._execute("UPDATE runs SET plan = ? WHERE id = ?", (plan.to_json(), run))
         self.commit()
 
@@ -193,10 +193,16 @@ class Store:
         )
         return Plan.from_json(last[0]), [StoredCase(*row) for row in self._execute(query)]
 
+    def files_read(self) -> list[str]:
+        """A line for each instance that the last finished run read from a file."""
+        query = "SELECT settings FROM runs WHERE plan NOT NULL ORDER BY id DESC"
+        return json.loads(self._execute(query).fetchone()[0]).get("files", [])
+
     def described(self, origin: Origin) -> dict[str, Any]:
         query = (
             "SELECT started, settings, description FROM runs, machines "
             "WHERE runs.id = ? AND machines.id = ?"
         )
         started, settings, machine = self._execute(query, origin[:2]).fetchone()
-        return {"started": started, "settings": json.loads(settings)} | json.loads(machine)
+        settings = {key: value for key, value in json.loads(settings).items() if key != "files"}
+        return {"started": started, "settings": settings} | json.loads(machine)

@@ -12,7 +12,8 @@ from chorebench.bench.campaign.rows import Row, rows_of
 from chorebench.bench.campaign.store import StoredCase
 from chorebench.bench.files.write import as_text_cell, atomic_write
 from chorebench.bench.workers.job import Outcome
-from chorebench.solvers.task import FAILED
+from chorebench.models.errors import warn
+from chorebench.solvers.task import FAILED, Status
 
 _WHICH = "instance family agents items seed fairness"
 GAP_COLUMNS = (
@@ -88,6 +89,16 @@ class Tables:
         runs = broke_guarantee(self.gaps) | self.gaps["status"].isin(FAILED)
         return int(runs.sum() + self.optima["status"].isin(FAILED).sum())
 
+    def warn_of_missing_answers(self) -> None:
+        runs = self.gaps[self.gaps["optimum_status"] != Status.INFEASIBLE]
+        late = (runs["status"] == Status.TIMEOUT).groupby(runs["algorithm"], sort=False)
+        for algorithm, (count, total) in late.agg(["sum", "size"]).iterrows():
+            if count:
+                warn(
+                    f"{algorithm} gave no answer in time in {count} of {total} runs; "
+                    "its means leave them out"
+                )
+
     def as_csv(self, name: str) -> str:
         table: pd.DataFrame = getattr(self, name)
         texts = {c: table[c].map(as_text_cell) for c in table.columns.intersection(TEXT_COLUMNS)}
@@ -105,4 +116,7 @@ def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
 
 def _frame(rows: list[Row], columns: list[str]) -> pd.DataFrame:
     types = {column: kind for column, kind in COLUMN_TYPES.items() if column in columns}
-    return pd.DataFrame(rows, columns=columns).astype(types)
+    seeds = pd.array(
+        [row["seed"] for row in rows], "Int64"
+    )  # beside a gap they would become floats
+    return pd.DataFrame(rows, columns=columns).assign(seed=seeds).astype(types)

@@ -13,6 +13,7 @@ _NUMBER = re.compile(
     r"(?P<rest>(?:[eE][-+]?\d+)?(?:/\s?\d+)?)\s?(?P<percent>%?)[$€£¥]?",
     re.ASCII,
 )
+MISSING = {None, "", "nan", "NaN", "NA", "N/A", "n/a", "#N/A", "null", "None", "-", "?"}
 _NOT_A_NAME = re.compile(r"[-+]?inf(inity)?|nan|#?n/?a|null|none|[-?]", re.IGNORECASE)
 _PLAIN_ROW = re.compile(r"[-+\d.eE/|]*", re.ASCII)
 _SPACED = re.compile(r"[1-9]\d{0,2}(?:['\u2019 ]\d{3})+(?:[.,]\d*)?")
@@ -42,7 +43,7 @@ def plain_numbers(
 
     ``mark`` is the user's word; ``usual`` is the mark to assume if every cell allows both.
     """
-    plain = [_is_plain(row) for row in rows]
+    plain = [is_plain(row) for row in rows]
     if all(plain) and (mark or usual) == ".":
         return
     mark = mark or _decimal_mark(rows, usual, place)
@@ -55,7 +56,7 @@ def plain_numbers(
                 raise InputError(f"{place(row, column)}: {error}") from None
 
 
-def _is_plain(cells: list[Any]) -> bool:
+def is_plain(cells: list[Any]) -> bool:
     text = "|".join(cell for cell in cells if type(cell) is str)
     return bool(_PLAIN_ROW.fullmatch(text))
 

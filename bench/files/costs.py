@@ -1,15 +1,15 @@
 """What every reader makes, and the steps from there to an instance that all formats share."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
+from chorebench.bench.files.cells import MISSING, is_name
+from chorebench.bench.files.notices import leave_out
 from chorebench.bench.files.options import ReadOptions
-from chorebench.models.errors import InputError, quoted, warn
+from chorebench.models.errors import InputError, quoted, unknown, warn
 from chorebench.models.instance import CellError, Instance
 from chorebench.models.numbers import as_fraction
-
-_MISSING = {None, "", "nan", "NaN", "NA", "N/A", "n/a", "#N/A", "null", "None", "-", "?"}
 
 
 @dataclass
@@ -21,6 +21,7 @@ class Costs:
     agents: Sequence[str] | None = None
     items: Sequence[str] | None = None
     place: Callable[[int, int], str] | None = None
+    ignored: Collection[str] = ()  # the names of --ignore that the reader has dealt with
 
     def instance(self, options: ReadOptions) -> Instance:
         if not self.rows or not self.rows[0]:
@@ -30,6 +31,7 @@ class Costs:
                 raise InputError(
                     f"row {row + 1} has {len(cells)} costs, but row 1 has {len(self.rows[0])}"
                 )
+        self._ignore([name for name in options.ignore or () if name not in self.ignored])
         self._settle_signs()
         for row in range(len(self.rows)):
             self._fill(row, options.fill)
@@ -39,9 +41,26 @@ class Costs:
             return Instance(self.rows, self.agents, self.items, self.name)
         except CellError as error:
             at = (error.item, error.agent) if options.transpose else (error.agent, error.item)
-            raise InputError(f"{self._where(*at)}: {error.cause}") from None
+            cause = _why_no_number(self.rows[at[0]][at[1]], error.cause)
+            raise InputError(f"{self.where(*at)}: {cause}") from None
 
-    def _where(self, row: int, column: int) -> str:
+    def _ignore(self, names: list[str]) -> None:
+        if not names:
+            return
+        agents, items, where = list(self.agents or ()), list(self.items or ()), replace(self).where
+        for name in names:
+            if name not in agents + items:
+                raise unknown("row or column", name, agents + items)
+            leave_out(self.name, quoted(name), "is named by --ignore")
+        rows = [k for k in range(len(self.rows)) if k >= len(agents) or agents[k] not in names]
+        columns = [k for k in range(len(self.rows[0])) if k >= len(items) or items[k] not in names]
+        self.rows = [[self.rows[row][column] for column in columns] for row in rows]
+        self.agents, self.items = (
+            [n for n in each if n not in names] or None for each in (agents, items)
+        )
+        self.place = lambda row, column: where(rows[row], columns[column])
+
+    def where(self, row: int, column: int) -> str:
         if self.place:
             return self.place(row, column)
         agent = quoted(self.agents[row]) if self.agents and row < len(self.agents) else row + 1
@@ -50,12 +69,12 @@ class Costs:
 
     def _fill(self, row: int, fill: Any) -> None:
         cells = self.rows[row]
-        if _MISSING.isdisjoint(cells):
+        if MISSING.isdisjoint(cells):
             return
         if fill is None:
-            column = next(k for k, cell in enumerate(cells) if cell in _MISSING)
-            raise InputError(f"{self._where(row, column)}: the cost is missing; see --fill")
-        self.rows[row] = [fill if cell in _MISSING else cell for cell in cells]
+            column = next(k for k, cell in enumerate(cells) if cell in MISSING)
+            raise InputError(f"{self.where(row, column)}: the cost is missing; see --fill")
+        self.rows[row] = [fill if cell in MISSING else cell for cell in cells]
 
     def _settle_signs(self) -> None:
         """Utilities that are all zero or less are costs with a minus sign."""
@@ -65,11 +84,11 @@ class Costs:
         values = [list(cells) for cells in self.rows]
         for row, cells in enumerate(values):
             for column, cell in enumerate(cells):
-                if cell not in _MISSING:
-                    value = as_fraction(cell, self._where(row, column))
+                if cell not in MISSING:
+                    value = as_fraction(cell, self.where(row, column))
                     cells[column] = abs(value)
                     if value and (value < 0) not in first:
-                        first[value < 0] = self._where(row, column)
+                        first[value < 0] = self.where(row, column)
         if len(first) == 2:
             raise InputError(
                 f"{first[True]}: the value is negative, but that at {first[False]} is positive; "
@@ -78,6 +97,18 @@ class Costs:
         if True in first:
             warn(f"{self.name}: no value is positive, so they are read as utilities: -3 costs 3")
         self.rows = values
+
+
+def _why_no_number(cell: Any, cause: str) -> str:
+    if not is_name(cell) or not cause.endswith("is not a number"):
+        return cause
+    if cell.startswith("="):
+        return (
+            f"the formula {quoted(cell)} has no saved value; open it in a spreadsheet, and save it"
+        )
+    if cell.startswith("#"):
+        return f"{cause}, but a spreadsheet's error"
+    return f"{cause}; price it with --words, or leave out its row or column with --ignore"
 
 
 def _has_minus(cells: list[Any]) -> bool:

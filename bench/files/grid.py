@@ -9,7 +9,9 @@ from itertools import islice
 from typing import Any
 
 from chorebench.bench.files.cells import is_name, is_number, tidied
-from chorebench.models.errors import InputError, quoted, warn
+from chorebench.bench.files.durations import duration
+from chorebench.bench.files.notices import leave_out
+from chorebench.models.errors import InputError, quoted
 from chorebench.models.limits import MAX_CELLS, check_limit
 
 Lines = list[tuple[int, list[Any]]]  # cells are text, or a spreadsheet's own numbers
@@ -79,7 +81,11 @@ def _separator(text: str) -> str:
         cells = [cell for row in rows for cell in row]
         if separator == " " and any(other in cell for cell in cells[-9:] for other in "\t;|,"):
             return False, 0
-        return True, sum(len(cell) for cell in cells if is_number(cell) and cell[-1] != ",")
+        return True, sum(
+            len(cell)
+            for cell in cells
+            if (is_number(cell) or duration(cell) is not None) and cell[-1] != ","
+        )
 
     merits = {separator: merit(separator) for separator in _SEPARATORS}
     best = max(merits, key=merits.__getitem__)
@@ -93,7 +99,7 @@ def table_in(lines: Lines, name: str, unit: str) -> Grid:
     start, end = _first_row(lines), _last_row(lines) + 1
     for line, cells in lines[:start] + lines[end:]:
         first = quoted(next(cell for cell in cells if cell != ""))
-        warn(f"{name}: {unit} {line} ({first}) is read as a title or a note, not as data")
+        leave_out(name, f"{unit} {line} ({first})", "is read as a title or a note")
     numbers, rows = [line for line, _ in lines[start:end]], [cells for _, cells in lines[start:end]]
     width = max(map(len, rows))
     used = [k for k in range(width) if any(k < len(row) and row[k] != "" for row in rows)]

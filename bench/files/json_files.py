@@ -5,6 +5,8 @@ import re
 from itertools import accumulate
 from typing import Any
 
+from chorebench.bench.files.amounts import amount_of, settle_units
+from chorebench.bench.files.cells import is_plain
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.options import ReadOptions
@@ -111,4 +113,9 @@ def _table(data: Any, name: str, options: ReadOptions) -> Costs:
         return costs_in(grid, name, options, ".")
     if items and items == list(map(str, range(len(items)))) and options.transpose is None:
         warn(f"{name}: the outer keys are read as agents; for pandas' to_json give --transpose")
-    return Costs(rows, name, agents, items)
+    for row in rows:
+        if not is_plain(row):
+            row[:] = (amount_of(cell, options) for cell in row)
+    costs = Costs(rows, name, agents, items)
+    settle_units(rows, lambda *_: None, False, costs.where)
+    return costs

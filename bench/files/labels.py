@@ -1,20 +1,23 @@
 """Which of a table's first row and first column hold names."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from chorebench.bench.files.cells import is_name
 from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.options import ReadOptions
+from chorebench.bench.files.vocabulary import (
+    AGENT_HINTS,
+    AGENT_WORDS,
+    CHORE_HINTS,
+    CHORE_WORDS,
+    HEADING_WORDS,
+    labels_rows,
+)
 from chorebench.models.errors import InputError, quoted, warn
 
-AGENT_WORDS = re.compile(
-    r"(agent|name|person|people|who|respondent|participant|student|worker|employee|reviewer|"
-    r"member|user|player|voter)s?([ _-]?(id|name|no\.?|number)|\s*[/\\].*)?|"
-    r"id|.*[ _]id|index|no\.?|nr\.?|#|unnamed: 0",
-    re.IGNORECASE,
-)
-CHORE_WORDS = re.compile(r"(chore|item|task|job|object|paper)s?([ _-]?(id|name))?", re.IGNORECASE)
+OUT_OF_SCALE = 10  # times the largest other cell; such whole numbers are more likely labels
 _HEADER_FLAGS, _NAME_FLAGS = "--header or --no-header", "--names or --no-names"
 
 
@@ -22,9 +25,19 @@ def find_labels(grid: Grid, name: str, options: ReadOptions) -> tuple[bool, bool
     header = _has_header(grid, name, options) if options.header is None else options.header
     names = _has_names(grid, header, name) if options.names is None else options.names
     corner = str(grid.rows[0][0])
-    if header and names and options.transpose is None and CHORE_WORDS.fullmatch(corner):
+    if (
+        header
+        and names
+        and options.transpose is None
+        and CHORE_HINTS.search(corner)
+        and not _labels_agents(corner)
+    ):
         warn(f"{name}: rows are read as agents, under {corner!r}; for chores give --transpose")
     return header, names
+
+
+def _labels_agents(corner: str) -> bool:
+    return bool(re.search(r"[/\\]", corner) and AGENT_HINTS.match(corner))
 
 
 def agent_and_chore_columns(header: list[str]) -> tuple[list[int], list[int]]:
@@ -33,34 +46,24 @@ def agent_and_chore_columns(header: list[str]) -> tuple[list[int], list[int]]:
     return agents, chores
 
 
-def without_text_columns(grid: Grid, name: str) -> Grid:
-    """Of a survey's columns of text, one holds the names and goes first; the others are notes."""
-    header, *body = grid.rows
-    if len(body) < 2 or not all(map(is_name, header[1:])):
-        return grid
-    texts = [
-        k
-        for k in range(len(header))
-        if all(is_name(row[k]) or row[k] == "" for row in body) and any(row[k] for row in body)
-    ]
-    named = [k for k, cell in enumerate(header) if AGENT_WORDS.fullmatch(str(cell))]
-    first = next((k for k in texts if k in named), 0)
-    if not any(texts) or len(texts) == len(header):
-        return grid
-    index = [0] if 0 in named or header[0] == "" else []
-    if notes := sorted({*texts, *index} - {first}):
-        listed = quoted([header[k] for k in notes])
-        warn(f"{name}: the columns {listed} hold no costs, and are left out")
-    return grid.with_columns([first, *(k for k in range(len(header)) if k not in (first, *notes))])
+def _look_like_labels(cells: list[Any], others: Iterable[Any]) -> bool:
+    """Distinct whole numbers that count on, are years, or dwarf everything else."""
+    if len(cells) < 2 or not all(re.fullmatch(r"\d{1,18}", str(cell)) for cell in cells):
+        return False
+    values = [int(cell) for cell in cells]
+    if len(set(values)) < len(values):
+        return False
+    if (_counts(values, values[0]) and (len(values) > 3 or values[0] > 99)) or all(
+        1900 < value < 2100 for value in values
+    ):
+        return True
+    sizes = (int(whole[0]) for cell in others if (whole := re.match(r"\d{1,18}", str(cell))))
+    return min(values) > 99 and all(OUT_OF_SCALE * size < min(values) for size in sizes)
 
 
 def _counts(cells: list[Any], *starts: int) -> bool:
     texts = list(map(str, cells))
     return any(texts == [str(k + start) for k in range(len(texts))] for start in starts)
-
-
-def _labels_rows(corner: Any) -> bool:
-    return bool(AGENT_WORDS.fullmatch(str(corner)) or CHORE_WORDS.fullmatch(str(corner)))
 
 
 def _has_header(grid: Grid, name: str, options: ReadOptions) -> bool:
@@ -74,7 +77,7 @@ def _has_header(grid: Grid, name: str, options: ReadOptions) -> bool:
     if corner == "":
         indexed = all(map(is_name, below)) or _counts(below, 0, 1) or _counts(rest, 0)
         return bool(options.names) or indexed
-    if rest and _labels_rows(corner):
+    if rest and labels_rows(corner):
         return True
     where, named = f"{grid.unit} {grid.lines[0]}", is_name(corner)
     numbers = rest if named else [corner, *rest]
@@ -86,7 +89,30 @@ def _has_header(grid: Grid, name: str, options: ReadOptions) -> bool:
             raise InputError(
                 f"{where} counts 0, 1, 2, so it may be a header or costs; give {_HEADER_FLAGS}"
             )
-    if (len(numbers) > 1 and _counts(numbers, 0)) or (len(numbers) > 2 and _counts(numbers, 1)):
+    texts = [
+        k for k, cell in enumerate(grid.rows[0]) if is_name(cell) and not is_name(grid.rows[1][k])
+    ]
+    if (
+        texts
+        and not any(str(cell).startswith(("=", "#")) for cell in grid.rows[0])
+        and options.names is None
+    ):
+        text = quoted(grid.rows[0][texts[0]])
+        hint = "give --header" if texts[-1] else "give --header; if the column holds names, --names"
+        raise InputError(
+            f"{grid.place(0, texts[0])}: {text} is not a number; if the row is a header, {hint}"
+        )
+    is_counted = (len(numbers) > 1 and _counts(numbers, 0)) or (
+        len(numbers) > 2 and _counts(numbers, 1)
+    )
+    is_headed = named and (
+        CHORE_HINTS.search(corner) or AGENT_HINTS.search(corner) or HEADING_WORDS.fullmatch(corner)
+    )
+    if (
+        is_counted
+        or (is_headed and not re.search(r"\d", corner))
+        or _look_like_labels(numbers, (c for row in grid.rows[1:] for c in row))
+    ):
         warn(f"{name}: {where} is read as costs, but may number the chores; give {_HEADER_FLAGS}")
     return False
 
@@ -107,6 +133,24 @@ def _has_names(grid: Grid, header: bool, name: str) -> bool:
             f"{grid.place(row, 0)}: {quoted(texts[0])} is not a number; "
             "if the column holds names, give --names"
         )
-    if header and len(first) > 2 and _counts(first, 0, 1):
-        warn(f"{name}: {corner!r} is read as a chore, but may number the rows; give {_NAME_FLAGS}")
+    others = (cell for row in grid.rows[header:] for cell in row[1:])
+    if (header and len(first) > 2 and _counts(first, 0, 1)) or _look_like_labels(first, others):
+        warn(
+            f"{name}: {repr(corner) if header else 'the first column'} is read as a chore, "
+            f"but may number the rows; give {_NAME_FLAGS}"
+        )
     return False
+
+
+def doubt_columns(body: Grid, chores: list[str], name: str) -> None:
+    """Announce a chore that looks like a number for each agent."""
+    top = [
+        cell if type(cell) is int else int(cell) if str(cell).isdecimal() else 0
+        for cell in body.rows[0]
+    ]
+    k = top.index(max(top))
+    others = (cell for row in body.rows for cell in (*row[:k], *row[k + 1 :]))
+    if len(top) > 1 and top[k] > 999 and _look_like_labels([row[k] for row in body.rows], others):
+        warn(
+            f"{name}: {quoted(chores[k])} is read as a chore, but may number the rows; see --ignore"
+        )

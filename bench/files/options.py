@@ -1,7 +1,9 @@
 """What a user can say about how a file is to be read."""
 
 import codecs
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from fractions import Fraction
 from typing import Any
 
 from chorebench.models.errors import InputError, look_up, quoted, unknown
@@ -23,6 +25,10 @@ class ReadOptions:
     sheet: str | int | None = None
     fill: Any = None  # the cost of a missing entry
     group_costs: Any = None  # of PrefLib's first, second, ... group
+    words: Any = None  # the cost of each word, as a dict or as "yes=1,no=3"
+    columns: Any = None  # the names of the long form's columns for the agent, chore and cost
+    ignore: Any = None  # names of rows and columns
+    keep: Any = None  # names of columns that are chores, whatever they are called
 
     def __post_init__(self) -> None:
         for flag in ("transpose", "header", "names"):
@@ -35,8 +41,14 @@ class ReadOptions:
         if self.fill is not None:
             self.fill = as_fraction(self.fill, "fill")
         if (costs := self.group_costs) is not None:
-            entries = costs if isinstance(costs, list | tuple) else str(costs).split(",")
-            self.group_costs = [as_fraction(cost, "group costs") for cost in entries]
+            self.group_costs = [as_fraction(cost, "group costs") for cost in _entries(costs)]
+        if self.words is not None:
+            self.words = _priced(self.words)
+        if self.columns is not None:
+            self.columns = [str(name).strip() for name in _entries(self.columns)]
+            if len(set(self.columns)) != 3 or len(self.columns) != 3:
+                raise InputError("columns must name three: the agent's, the chore's and the cost's")
+        self.ignore, self.keep = _names(self.ignore), _names(self.keep)
         try:
             "".encode(codecs.lookup(self.encoding or "utf-8").name)
         except (LookupError, TypeError, ValueError):
@@ -47,6 +59,27 @@ class ReadOptions:
         for key in given.keys() - READ_KEYS:
             raise unknown("option", key, READ_KEYS)
         return cls(**given)
+
+
+def _entries(given: Any) -> Sequence[Any]:
+    return given if isinstance(given, list | tuple) else str(given).split(",")
+
+
+def _names(given: Any) -> list[str]:
+    several = given if isinstance(given, list | tuple | set) else [] if given is None else [given]
+    return list(map(str, several))
+
+
+def _priced(words: Any) -> dict[str, Fraction]:
+    if not isinstance(words, Mapping):
+        pairs = [str(entry).rpartition("=") for entry in _entries(words)]
+        if not all(word for word, _, _ in pairs):
+            raise InputError(f"words must look like yes=1,maybe=2,no=3, not {quoted(words)}")
+        words = {word: cost for word, _, cost in pairs}
+    return {
+        str(word).strip().casefold(): as_fraction(cost, f"the word {word!r}")
+        for word, cost in words.items()
+    }
 
 
 READ_KEYS = [field.name for field in fields(ReadOptions)]

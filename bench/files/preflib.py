@@ -1,15 +1,17 @@
 """PrefLib preferences as costs: the k-th group costs k, an unlisted item one more than the last."""
 
 import re
+from collections import Counter
 from typing import Any
 
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.spliddit import whole_number
-from chorebench.models.errors import InputError, located, warn
+from chorebench.models.errors import InputError, located, quoted, warn
 from chorebench.models.limits import MAX_CELLS, check_limit
 
 _GROUP = r"\{[^{}]*\}|[^{},\s]+"
+_CATEGORY, _CONFLICT = re.compile(r"CATEGORY NAME \d{1,9}"), re.compile(r"conflict|\bcoi\b", re.I)
 _ORDER = re.compile(rf"\s*(?:(?:{_GROUP})\s*(?:,\s*(?:{_GROUP})\s*)*)?")
 
 
@@ -17,30 +19,55 @@ def read_preflib(text: str, name: str, options: ReadOptions) -> list[Costs]:
     lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
     fields = (line[1:].partition(":") for _, line in lines if line.startswith("#"))
     header = {key.strip(): value.strip() for key, _, value in fields}
+    if not header and re.match(r"\s*\d+\s*\n\s*1\s*,", text):
+        raise InputError(
+            "this is PrefLib's old layout, from before 2022; download the file again, "
+            "or convert it with preflibtools"
+        )
     m = whole_number(header.get("NUMBER ALTERNATIVES", ""), "the header NUMBER ALTERNATIVES")
     rows: list[list[Any]] = []
-    unlisted = False
+    unlisted = conflicts = False
+    in_conflict = {
+        int(key.split()[-1])
+        for key in header
+        if _CATEGORY.fullmatch(key) and _CONFLICT.search(header[key])
+    }
     for number, line in lines:
         if line and not line.startswith("#"):
             count, colon, order = line.partition(":")
             if not colon or not _ORDER.fullmatch(order):
                 raise InputError(f"line {number} is not of the form 'count: 1,{{2,3}},4'")
-            copies = whole_number(count, f"line {number}: the multiplicity")
+            copies = whole_number(count, f"line {number}: the multiplicity", 0)
             check_limit(f"line {number}: the number of costs", (len(rows) + copies) * m, MAX_CELLS)
             groups = re.findall(_GROUP, order)
             with located(f"line {number}"):
                 ranks = _ranks(groups, m)
                 _check_kind(header, groups, ranks)
                 rows += [_costs(ranks, len(groups), options)] * copies
-            unlisted |= len(groups) + 1 in ranks
+            unlisted |= copies > 0 and len(groups) + 1 in ranks
+            conflicts |= copies > 0 and not in_conflict.isdisjoint(ranks)
     if header.get("NUMBER VOTERS", str(len(rows))) != str(len(rows)):
         raise InputError(f"NUMBER VOTERS is {header['NUMBER VOTERS']}, but {len(rows)} are listed")
     if not rows:
         raise InputError("no voter is listed")
     if unlisted:
         warn(f"{name}: unlisted items, such as conflicts, become costly; they are not forbidden")
+    elif conflicts:
+        warn(f"{name}: listed conflicts become costly; they are not forbidden")
     items = [header.get(f"ALTERNATIVE NAME {k + 1}", "") for k in range(m)]
-    return [Costs(rows, name, None, items if len(set(items) - {""}) == m else None)]
+    return [Costs(rows, name, None, _told_apart(items, name) if any(items) else None)]
+
+
+def _told_apart(items: list[str], name: str) -> list[str]:
+    counts = Counter(items)
+    if unclear := [item for item in counts if counts[item] > 1 or not item]:
+        warn(
+            f"{name}: the names {quoted(unclear)} are repeated or empty, so they get their numbers"
+        )
+    return [
+        f"{item} (alternative {k})".strip() if item in unclear else item
+        for k, item in enumerate(items, 1)
+    ]
 
 
 def _ranks(groups: list[str], m: int) -> list[int]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.json_files import read_json, read_json_lines
+from chorebench.bench.files.notices import recording
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.orlib import read_orlib
 from chorebench.bench.files.preflib import read_preflib
@@ -64,7 +65,7 @@ READERS: dict[str, Reader] = {
 def read_instances(path: str | PathLike[str], **options: Any) -> list[Instance]:
     """Every instance in a file. The options are the reading flags, such as ``transpose=True``."""
     path, chosen = Path(path), ReadOptions.of(options)
-    with located(path):
+    with located(path), recording() as left_out:
         data, reader = read_bytes(path), READERS.get(path.suffix.lower())
         if reader is None:
             raise InputError(f"unknown kind of file; the endings are {' '.join(READERS).strip()}")
@@ -74,6 +75,8 @@ def read_instances(path: str | PathLike[str], **options: Any) -> list[Instance]:
         for costs in found:
             with located(costs.name if len(found) > 1 else ""):
                 instances.append(costs.instance(chosen))
+    for instance in instances:
+        instance.left_out = tuple(what for name, what in left_out if name == instance.name)
     return instances
 
 

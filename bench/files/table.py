@@ -1,23 +1,22 @@
-"""Tables as people save them: a row per agent, or the long form ``agent,chore,cost``."""
+"""Tables as people save them: a row per agent, amid labels, notes and totals."""
 
-import re
-from typing import Any
+from dataclasses import replace
+from fractions import Fraction
 
+from chorebench.bench.files.amounts import read_amounts, settle_units, sizes_of_units, without_units
 from chorebench.bench.files.cells import is_name, plain_numbers
+from chorebench.bench.files.columns import without_ignored, without_notes
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.grid import Grid, split_text, table_in
 from chorebench.bench.files.labels import (
-    agent_and_chore_columns,
+    doubt_columns,
     find_labels,
-    without_text_columns,
 )
+from chorebench.bench.files.long_form import from_long_form, long_form
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.totals import totals_among
-from chorebench.bench.files.write import from_text_cell
-from chorebench.models.errors import InputError, quoted, warn
-from chorebench.models.limits import MAX_CELLS, check_limit
-
-_COST_WORDS = re.compile(r"(cost|value|valuation|disutility|utility|score|rating)s?", re.IGNORECASE)
+from chorebench.bench.files.write import label_of
+from chorebench.models.errors import InputError, quoted
 
 
 def read_table(text: str, name: str, options: ReadOptions) -> list[Costs]:
@@ -29,36 +28,62 @@ def read_table(text: str, name: str, options: ReadOptions) -> list[Costs]:
 
 
 def costs_in(grid: Grid, name: str, options: ReadOptions, usual_mark: str | None) -> Costs:
-    if long_form := _long_form(grid, name, options):
-        return _from_long_form(*long_form, name, options, usual_mark)
-    if all(is_name(cell) or cell == "" for row in grid.rows for cell in row):
-        raise InputError(f"it holds no numbers; it starts with {quoted(grid.rows[0])}")
-    grid = without_text_columns(grid, name)
+    grid, ignored = without_ignored(grid, name, options)
+    if found := long_form(grid, name, options):
+        return replace(from_long_form(*found, name, options, usual_mark), ignored=ignored)
+    grid, units = without_units(grid, name)
+    read_amounts(grid, name, options)
+    if all(is_name(cell) or cell == "" for row in grid.rows for cell in row) and not _has_formulas(
+        grid
+    ):
+        raise InputError(
+            f"it holds no numbers; it starts with {quoted(grid.rows[0])}; "
+            "to price words, give --words"
+        )
+    grid = without_notes(grid, name, options)
     header, names = find_labels(grid, name, options)
     body = grid.without_row(0) if header else grid
     body = body.without_column(0) if names else body
     plain_numbers(body.rows, options.decimal, usual_mark, body.place)
-    labels = [
-        [_label(row[0]) for row in grid.rows[header:]],
-        list(map(_label, grid.rows[0][names:])),
-    ]
-    agents, items = labels[0] if names else None, labels[1] if header else None
+    agents = [label_of(row[0]) for row in grid.rows[header:]] if names else None
+    items = list(map(label_of, grid.rows[0][names:])) if header else None
     if body.rows and body.columns:
-        for k in reversed(totals_among(body.rows, agents, options.totals, f"{name}: row")):
-            body = body.without_row(k)
-            del labels[0][k]
-        columns = list(zip(*body.rows))
-        for k in reversed(totals_among(columns, items, options.totals, f"{name}: column")):
-            body = body.without_column(k)
-            del labels[1][k]
+        _convert_units(body, agents if options.transpose else items, units, name, options)
+        body = _without_totals(body, agents, items, name, options)
+    if body.rows and body.columns and names and items and not options.keep:
+        doubt_columns(body, items, name)
     top, left = f"{grid.unit} {grid.lines[0]}", f"column {grid.columns[0]}"
     _check_names(agents or [], [f"{grid.unit} {line}, {left}" for line in body.lines])
     _check_names(items or [], [f"{top}, column {column}" for column in body.columns])
-    return Costs(body.rows, name, agents, items, body.place)
+    return Costs(body.rows, name, agents, items, body.place, ignored)
 
 
-def _label(cell: Any) -> str:
-    return from_text_cell(str(cell))
+def _has_formulas(grid: Grid) -> bool:
+    return any(cell.startswith("=") for row in grid.rows for cell in row)
+
+
+def _convert_units(
+    body: Grid, chores: list[str] | None, units: dict[str, str], name: str, options: ReadOptions
+) -> None:
+    sizes = sizes_of_units(chores or (), units, name)
+
+    def size_at(row: int, column: int) -> Fraction | None:
+        return sizes[row if options.transpose else column] if sizes else None
+
+    settle_units(body.rows, size_at, len(set(sizes) - {None}) > 1, body.place)
+
+
+def _without_totals(
+    body: Grid, agents: list[str] | None, items: list[str] | None, name: str, options: ReadOptions
+) -> Grid:
+    """Their labels are taken out of the lists."""
+    for k in reversed(totals_among(body.rows, agents, options.totals, name, "row")):
+        body = body.without_row(k)
+        del (agents or [])[k : k + 1]
+    for k in reversed(totals_among(list(zip(*body.rows)), items, options.totals, name, "column")):
+        body = body.without_column(k)
+        del (items or [])[k : k + 1]
+    return body
 
 
 def _check_names(names: list[str], places: list[str]) -> None:
@@ -68,48 +93,3 @@ def _check_names(names: list[str], places: list[str]) -> None:
             raise InputError(f"{place}: the name is empty")
         if seen.setdefault(name, place) != place:
             raise InputError(f"{place}: the name {quoted(name)} is repeated from {seen[name]}")
-
-
-def _long_form(grid: Grid, name: str, options: ReadOptions) -> tuple[Grid, list[int]] | None:
-    """The rows of data, and the columns of the agent, the chore and the cost."""
-    first, body = list(map(str, grid.rows[0])), grid.without_row(0)
-    if len(first) < 3 or options.names is not None:
-        return None
-    agents, chores = agent_and_chore_columns(first)
-    costs = [k for k, cell in enumerate(first) if _COST_WORDS.fullmatch(cell)]
-    if agents and len(chores) == len(costs) == 1 and body.rows:
-        roles = [agents[-1], *chores, *costs]
-        if unused := [cell for k, cell in enumerate(first) if cell and k not in roles]:
-            warn(f"{name}: it is read in the long form, without the columns {quoted(unused)}")
-        return body, roles
-    if len(first) == 3 and body.rows and all(is_name(a) and is_name(b) for a, b, _ in body.rows):
-        if len({row[1] for row in body.rows}) == len(body.rows) > 2:
-            return None  # two columns of names beside one of costs
-        order = [1, 0, 2] if chores == [0] else [0, 1, 2]
-        return body if is_name(grid.rows[0][2]) else grid, order
-    return None
-
-
-def _from_long_form(
-    grid: Grid, roles: list[int], name: str, options: ReadOptions, usual_mark: str | None
-) -> Costs:
-    *keys, value = roles
-    cells = [[row[value]] for row in grid.rows]
-    plain_numbers(cells, options.decimal, usual_mark, lambda row, _: grid.place(row, value))
-    found: dict[tuple[str, ...], int] = {}
-    for row, entry in enumerate(grid.rows):
-        pair = tuple(_label(entry[k]) for k in keys)
-        if "" in pair:
-            raise InputError(f"{grid.place(row, keys[pair.index('')])}: the name is empty")
-        if found.setdefault(pair, row) != row:
-            again = f"{grid.unit} {grid.lines[found[pair]]}"
-            raise InputError(f"{grid.place(row, keys[1])}: {quoted(pair)} is repeated from {again}")
-    agents, items = (list(dict.fromkeys(names)) for names in zip(*found))
-    check_limit("the number of costs", len(agents) * len(items), MAX_CELLS)
-
-    def place(agent: int, item: int) -> str:
-        row = found.get(pair := (agents[agent], items[item]))
-        return f"the pair {quoted(pair)}" if row is None else grid.place(row, value)
-
-    rows = [[cells[found[a, o]][0] if (a, o) in found else None for o in items] for a in agents]
-    return Costs(rows, name, agents, items, place)

@@ -3,7 +3,8 @@
 import codecs
 from pathlib import Path
 
-from chorebench.models.errors import InputError, warn
+from chorebench.bench.files.western import odd_word
+from chorebench.models.errors import InputError, quoted, warn
 from chorebench.models.limits import MAX_FILE_BYTES, check_limit
 
 _MARKS = {
@@ -38,6 +39,13 @@ def decoded(data: bytes, name: str, encoding: str | None = None) -> str:
             raise InputError(f"line {line} is not {encoding} text; see --encoding") from None
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
+            if odd := odd_word(text):
+                line = text.count("\n", 0, odd.start()) + 1
+                raise InputError(
+                    f"line {line} is not UTF-8, and in Windows-1252 it would read "
+                    f"{quoted(odd[0])}; name its code page with --encoding, "
+                    "such as cp1250, cp1251, cp1252 or mac_roman"
+                ) from None
             warn(
                 f"{name}: line {line} is not UTF-8, so it is read as Windows-1252; "
                 "if names look wrong, give --encoding"

@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TextIO
 
+from chorebench.bench.files.vocabulary import FACT_WORDS
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
@@ -24,6 +25,18 @@ def as_text_cell(text: str) -> str:
 
 def from_text_cell(cell: str) -> str:
     return cell.removeprefix("'") if cell.lstrip("'").startswith(_FORMULA_STARTS) else cell
+
+
+def label_of(cell: object) -> str:
+    """A name in a table, as it was before `write_instance` protected it."""
+    text = str(cell)
+    return (
+        text[1:] if text[:1] == "'" and _seems_no_chore(text.lstrip("'")) else from_text_cell(text)
+    )
+
+
+def _seems_no_chore(name: str) -> bool:
+    return bool(FACT_WORDS.fullmatch(name))
 
 
 def check_writable(folder: Path) -> None:
@@ -69,6 +82,9 @@ def check_instance_path(path: Path) -> None:
 def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
     """Save the raw costs, exactly, as a CSV file with names."""
     check_instance_path(Path(path))
-    rows = zip(instance.agents, instance.raw_costs)
+    rows = zip(instance.agents, instance.raw_rows())
     body = ([as_text_cell(agent), *map(exact_text, row)] for agent, row in rows)
-    write_csv(Path(path), ["agent", *map(as_text_cell, instance.items)], body)
+    chores = (
+        "'" + c if _seems_no_chore(c.lstrip("'")) else as_text_cell(c) for c in instance.items
+    )
+    write_csv(Path(path), ["agent", *chores], body)

@@ -24,6 +24,7 @@ _VARIANTS: dict[Removal, str] = {
     less_cheapest: "a chore of cost zero counts as the cheapest",
     less_cheapest_nonzero: "chores of cost zero are ignored",
 }
+MAX_FILES = 20  # named at the top; the store has all
 
 
 class Section(NamedTuple):
@@ -45,12 +46,12 @@ def report(folder: str | PathLike[str]) -> Path:
     check_writable(folder / "figures")
     with matplotlib.rc_context(figures.STYLE):
         sections = list(_sections(gaps, optima))
-        tracebacks, origins = stored_details(folder)
+        tracebacks, origins, files = stored_details(folder)
         sections.append(Section("provenance", "Provenance", table=origins))
         images = {section.name: _write(section, folder) for section in sections}
     source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
     page = jinja2.Template(source, autoescape=True).render(
-        findings=_findings(gaps, optima),
+        findings=[*files[:MAX_FILES], *_findings(gaps, optima)],
         sections=[section for section in sections if section.figure or section.has_table],
         images=images,
         tracebacks=tracebacks,
@@ -124,6 +125,10 @@ def _findings(gaps: pd.DataFrame, optima: pd.DataFrame) -> Iterator[str]:
             continue
         text += f" costs {formats.cell(costs.mean())} on average"
         text += f" and at most {formats.cell(costs.max())}."
-        means = gaps[gaps["fairness"] == name].groupby("method", sort=False)["gap"].mean().dropna()
-        listed = ", ".join(f"{method} {formats.cell(mean)}" for method, mean in means.items())
+        means = spread(gaps[gaps["fairness"] == name], ["method"], "gap").dropna(subset="mean")
+        listed = ", ".join(
+            f"{row.method} {formats.cell(row.mean)}"
+            + f" ({row.no_answer} with no answer)" * bool(row.no_answer)
+            for row in means.itertuples()
+        )
         yield f"{text} Mean gaps: {listed}." if listed else text

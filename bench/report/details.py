@@ -11,13 +11,14 @@ from chorebench.bench.campaign.store import FILE_NAME, Origin, open_store
 MAX_TRACEBACKS = 20
 
 
-def stored_details(folder: Path) -> tuple[list[tuple[str, int]], pd.DataFrame | None]:
-    """The commonest tracebacks, and where the results came from. Nothing without a store."""
+def stored_details(folder: Path) -> tuple[list[tuple[str, int]], pd.DataFrame | None, list[str]]:
+    """The commonest tracebacks, where the results came from, and how files were read."""
     if not (folder / FILE_NAME).is_file():
-        return [], None
+        return [], None, []
     tracebacks, used = Counter[str](), Counter[Origin]()
     with open_store(folder, writing=False) as store:
         plan, cases = store.last_finished()
+        files = store.files_read()
         for case in {case.instance: case for case in cases}.values():
             outcomes, origins = store.results(case.instance)
             for method in plan.jobs(case.agents):
@@ -31,7 +32,11 @@ def stored_details(folder: Path) -> tuple[list[tuple[str, int]], pd.DataFrame | 
     codes = {r.solver: r.method.code for each in plan.by_agents.values() for rs in each for r in rs}
     rows += [*sorted(set(facts)), ("fingerprints of the code", _listed(codes))]
     del tracebacks[""]
-    return tracebacks.most_common(MAX_TRACEBACKS), pd.DataFrame(rows, columns=["what", "value"])
+    return (
+        tracebacks.most_common(MAX_TRACEBACKS),
+        pd.DataFrame(rows, columns=["what", "value"]),
+        files,
+    )
 
 
 def _listed(values: dict[str, Any]) -> str:

@@ -28,7 +28,13 @@ def margin(values: pd.Series) -> float:
 def spread(rows: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:
     statistics: dict[str, Any] = {"rows": "size", "measured": "count", "mean": "mean"}
     statistics |= {"margin": margin, "median": "median", "max": "max"}
-    return rows.groupby(keys, sort=False)[column].agg(**statistics).reset_index()
+    table = rows.groupby(keys, sort=False)[column].agg(**statistics)
+    if "social_cost" in rows:
+        unanswered = (
+            rows["social_cost"].isna().groupby([rows[key] for key in keys], sort=False).sum()
+        )
+        table.insert(1, "no_answer", unanswered)
+    return table.reset_index()
 
 
 def guarantees(gaps: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,9 @@ import queue
 import sys
 import threading
 import uuid
+import warnings
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from contextlib import suppress
 from functools import partial
 from time import perf_counter
@@ -18,6 +20,8 @@ from chorebench.bench.workers.provenance import machine
 from chorebench.models.errors import InputError, import_extra
 
 CONNECT_SECONDS, RECOUNT_SECONDS = 10, 2
+# A scheduler that is silent this long is announced; this much longer, and it is given up.
+QUIET_SECONDS, PATIENCE_SECONDS = 10, 110
 MAX_LOSSES = 5  # each is a batch that Dask itself gave up on
 
 _lanes: dict[tuple[str, int], Lane] = {}  # on a Dask worker, by run and thread
@@ -32,11 +36,17 @@ class ClusterBackend:
         if not hasattr(self._client, "nthreads"):
             raise InputError("the scheduler must be an address or a dask.distributed Client")
         self._futures: set[Any] = set()
+        self._checked: set[str] = set()
         self._threads, self._counted, self._losses = -1, -float("inf"), 0
 
     def capacity(self) -> int:
         if perf_counter() > self._counted + RECOUNT_SECONDS:
-            threads = sum(self._ask(self._client.nthreads).values())
+            by_worker = self._ask(self._client.nthreads)
+            if not self._checked or not self._checked.issuperset(by_worker):
+                self._checked = _check_versions(
+                    self._ask(self._client.get_versions, packages=["chorebench"])
+                )
+            threads = sum(by_worker.values())
             if threads == 0 != self._threads:
                 print("Waiting for Dask workers.", file=sys.stderr)
             self._threads, self._counted = threads, perf_counter()
@@ -50,48 +60,61 @@ class ClusterBackend:
 
     def close(self) -> None:
         futures, self._futures = list(self._futures), set()
-        with suppress(Exception):  # the scheduler may be what failed
+
+        def clear_up() -> None:
             self._client.cancel(futures)
-            self._client.run(_stop, self._run, on_error="ignore", callback_timeout=1)
+            if self._checked:
+                self._client.run(_stop, self._run, on_error="ignore", callback_timeout=1)
+                self._client.set_metadata(self._run, {})
+
+        wait([_in_background(clear_up)], 2)  # the scheduler may be what failed
         if self._owned:
-            with suppress(Exception):
-                self._client.close(timeout=1)
+            wait([_in_background(partial(self._client.close, timeout=1))], 2)
 
     def _ask(self, request: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         with suppress(OSError):
             if self._client.status == "running":
-                return request(*arguments, **options)
+                answer = _in_background(partial(request, *arguments, **options))
+                if not wait([answer], QUIET_SECONDS).done:
+                    print("The Dask scheduler does not answer; waiting for it.", file=sys.stderr)
+                    if not wait([answer], PATIENCE_SECONDS).done:
+                        raise InputError(
+                            "the Dask scheduler has stopped answering; run again to resume"
+                        )
+                return answer.result()
         raise InputError("the connection to the scheduler is lost; run again to resume")
 
     def _collect(self, batch: list[Job], future: Any) -> None:
         if future not in self._futures:
             return
-        left = dict(enumerate(batch))
+        left, lost = dict(enumerate(batch)), False
         try:
             outcomes, ran_on = future.result()
-            for position, outcome in outcomes:
+            lost = outcomes is None
+            for position, outcome in outcomes or ():
                 self.events.put(Done(left.pop(position), outcome, ran_on))
             self._losses = 0
         except InputError as error:
             self.events.put(error)
         except BaseException as error:
-            self._losses += 1
+            self._losses, lost = self._losses + 1, type(error).__name__ == "KilledWorker"
             if self._losses > MAX_LOSSES * (2 * self._threads + 1):
                 cause = f"{type(error).__name__}: {error}"
                 self.events.put(InputError(f"the Dask workers keep failing ({cause})"))
         self._futures.discard(future)
-        self.events.put(BatchEnd(list(left.values())))
+        self.events.put(BatchEnd(list(left.values()), lost))
 
 
 class _Opaque:
     """Dask looks inside lists and tuples for its own keys; it leaves this alone."""
 
     def __init__(self, setup: Setup, batch: list[Job]) -> None:
-        self.setup, self.batch = setup, batch
+        self.setup, self.batch, self.python = setup, batch, sys.version_info[:2]
 
 
 def _connect(address: str) -> Any:
     distributed = import_extra("distributed", "dask", "--scheduler")
+    warnings.filterwarnings("ignore", category=distributed.versions.VersionMismatchWarning)
     for logger in ("distributed", "distributed.client"):  # they log a lost link as tracebacks
         logging.getLogger(logger).setLevel(logging.CRITICAL)
     try:
@@ -100,7 +123,52 @@ def _connect(address: str) -> Any:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
 
 
-def _run_batch(run: str, work: _Opaque) -> tuple[list[tuple[int, Outcome]], str]:
+def _in_background(call: Callable[[], Any]) -> Future[Any]:
+    """On a thread that cannot keep the program from ending, as an executor's would."""
+    future: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(call())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
+def _check_versions(versions: dict[str, Any]) -> set[str]:
+    """Refuse a scheduler or a worker that could not run our jobs. Returns all that were checked."""
+    workers = {f"the Dask worker {address}": each for address, each in versions["workers"].items()}
+    for who, found in ({"the Dask scheduler": versions["scheduler"]} | workers).items():
+        _check_python(
+            who, tuple(map(int, found["host"]["python"].split(".")[:2])), sys.version_info[:2]
+        )
+        if not found["packages"].get("chorebench"):
+            raise InputError(
+                f"{who} has no chorebench; install it there, "
+                "as the scheduler and every worker need it"
+            )
+    return {"scheduler", *versions["workers"]}
+
+
+def _check_python(who: str, theirs: tuple[int, ...], ours: tuple[int, ...]) -> None:
+    if theirs != ours:
+        raise InputError(
+            f"{who} runs Python {theirs[0]}.{theirs[1]}, but this run has {ours[0]}.{ours[1]}; "
+            "use the same everywhere"
+        )
+
+
+def _run_batch(run: str, work: _Opaque) -> tuple[list[tuple[int, Outcome]] | None, str]:
+    """None if Dask is trying it again after a worker died with it: it might kill this one too."""
+    from distributed import get_client, get_worker
+
+    _check_python("a Dask worker", sys.version_info[:2], work.python)
+    client, key = get_client(), [run, get_worker().get_current_task()]
+    if client.get_metadata(key, False):
+        return None, ""
+    client.set_metadata(key, True)
     lane = _lanes.setdefault((run, threading.get_ident()), Lane(work.setup))
     return [] if run in _stopped else list(lane.run(work.batch)), machine()
 

@@ -8,6 +8,8 @@ from typing import NamedTuple, Protocol
 
 from chorebench.bench.workers.job import Job, Outcome
 from chorebench.bench.workers.lane import BATCH_SECONDS
+from chorebench.bench.workers.provenance import machine
+from chorebench.solvers.task import Status
 
 MAX_BATCH_JOBS, MAX_BATCH_BYTES = 400, 1 << 20
 TICK = 0.1
@@ -21,6 +23,7 @@ class Done(NamedTuple):
 
 class BatchEnd(NamedTuple):
     left: list[Job]
+    lost: bool = False  # its whole worker died
 
 
 Events = queue.SimpleQueue[Done | BatchEnd | BaseException]
@@ -40,20 +43,24 @@ class Backend(Protocol):
 
 def dispatch(jobs: Iterator[Job], backend: Backend) -> Iterator[Done | None]:
     """Every job's outcome, in any order, and None while nothing happens."""
-    waiting: deque[Job] = deque()
-    out, typical = 0, BATCH_SECONDS
+    waiting, suspects = deque[Job](), deque[Job]()
+    out, typical, on_trial = 0, BATCH_SECONDS, False
     while True:
-        while out < backend.capacity():
+        while not on_trial and out < backend.capacity():
             size = min(1 + int(BATCH_SECONDS / 4 / typical), MAX_BATCH_JOBS)
             if not (batch := list(islice(_next_jobs(waiting, jobs), size))):
                 break
             backend.submit(batch)
             out += 1
+        if not out and suspects:  # alone, a job has nobody else to blame
+            backend.submit([suspects.popleft()])
+            out, on_trial = 1, True
         if not out:
             return
         try:
             event = backend.events.get(timeout=TICK)
         except queue.Empty:
+            backend.capacity()  # which notices a scheduler that has stopped answering
             yield None
             continue
         if isinstance(event, BaseException):
@@ -61,9 +68,13 @@ def dispatch(jobs: Iterator[Job], backend: Backend) -> Iterator[Done | None]:
         if isinstance(event, Done):
             typical += (min(event.outcome.seconds + 1e-4, BATCH_SECONDS) - typical) / 8
             yield event
+            continue
+        if event.lost and on_trial:
+            lost = Outcome(Status.ERROR.value, 0.0, message="its whole worker died, twice")
+            yield Done(event.left[0], lost, machine())
         else:
-            waiting.extendleft(reversed(event.left))
-            out -= 1
+            (suspects if event.lost or on_trial else waiting).extendleft(reversed(event.left))
+        out, on_trial = out - 1, False
 
 
 def _next_jobs(waiting: deque[Job], jobs: Iterator[Job]) -> Iterator[Job]:

@@ -74,7 +74,7 @@ def instance_text(instance: Instance) -> str:
     """JSON with everything that a solver can see of an instance, its name aside."""
     costs = [
         [cost if type(cost) is int and cost < 2**53 else exact_text(cost) for cost in row]
-        for row in instance.raw_costs
+        for row in instance.raw_rows()
     ]
     record = {"costs": costs, "agents": instance.agents, "items": instance.items}
     return json.dumps(record, separators=(",", ":"))

@@ -60,7 +60,7 @@ def serve() -> None:
 
 def _do(job: Job, solver: Solver, setup: Setup) -> Outcome:
     instance = _parsed(job.content, job.name)
-    costs = instance.raw_costs if setup.time_whole_call else None
+    costs = instance.raw_rows() if setup.time_whole_call else None
     started = now()
     given = instance if costs is None else Instance(costs)
     result = guarded_solve(given, job.fairness, solver, setup.time_limit, job.epsilon)

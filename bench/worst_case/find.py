@@ -2,23 +2,24 @@
 
 import io
 import warnings
-from contextlib import redirect_stderr
+from contextlib import closing, nullcontext, redirect_stderr
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from random import Random
-from time import perf_counter
 from typing import TextIO, cast
 
 from chorebench.bench.instances.random_families import Rows
-from chorebench.bench.worst_case.objective import Objective, Score
+from chorebench.bench.workers.lane import Lane, setup_for
+from chorebench.bench.worst_case.objective import HANG, Objective, Score
 from chorebench.bench.worst_case.simplify import simplified
 from chorebench.bench.worst_case.walk import walk
 from chorebench.models.criteria import criterion_named
 from chorebench.models.errors import InputError, InputWarning
 from chorebench.models.instance import Instance
 from chorebench.models.limits import MAX_WORST_CASE_CELLS, check_limit
+from chorebench.solvers.clock import now
 from chorebench.solvers.registry import SolverLike, find_solver
-from chorebench.solvers.solve import check_time_limit
+from chorebench.solvers.solve import check_time_limit, checked_epsilon
 
 KEPT = Fraction(997, 1000)  # of the gap found; a supremum is rarely reached by small integers
 SEARCH_SHARE = 0.92  # of the time limit
@@ -58,32 +59,39 @@ def worst_case(
         raise InputError("agents, items and steps must be at least 1")
     check_limit("the number of costs", agents * items, MAX_WORST_CASE_CELLS)
     check_time_limit(time_limit)
+    accuracy, each, lane = (
+        None if epsilon is None else checked_epsilon(epsilon),
+        max(time_limit / 4, 1),
+        None,
+    )
     if algorithm is not None:
         solver = find_solver(algorithm)
         solver.load()
+        if refusal := solver.refusal(agents, criterion):
+            raise InputError(refusal)
+        if solver.by_user and isinstance(algorithm, str):
+            lane = Lane(setup_for([solver], each)._replace(compile_first=False))
     find_solver("search").load()
-    objective, started = (
-        Objective(criterion, solver, epsilon, max(time_limit / 4, 1)),
-        perf_counter(),
-    )
+    objective, started = Objective(criterion, solver, accuracy, each, lane), now()
     limit = time_limit if steps is None else float("inf")
     # What the algorithm prints, a hundred thousand times, would bury the result.
     with (
         warnings.catch_warnings(action="ignore", category=InputWarning),
         redirect_stderr(cast(TextIO, _Sink())),
+        closing(lane) if lane else nullcontext(),
     ):
         rng, until = Random(f"worst case {seed}"), started + SEARCH_SHARE * limit
         rows, score, taken = _search(objective, rng, agents, items, until, steps)
-        until = max(started + limit, perf_counter() + 1)
-        rows = _simplify(objective, rows, score, until)
+        until = max(started + limit, now() + 1)
+        rows = rows if score.kind == HANG else _simplify(objective, rows, score, until)
         reference = "brute-force" if len(rows) ** len(rows[0]) <= MAX_ENUMERATED else "search"
-        final = replace(objective, time_limit=max(time_limit, 60)).score(rows, reference)
+        again = replace(objective, time_limit=max(time_limit, 60))
+        final = score if score.kind == HANG else again.score(rows, reference)
     if final.gap is None and not (final.fault or score.fault):
         raise InputError("no instance was solved in time; give more time or a smaller size")
     fault = final.fault or (score.fault and f"{score.fault} (once; the answer varies)")
-    owner = (final.answer.owner or final.answer.rejected) if final.answer else None
     instance = Instance(rows, name=f"worst-{criterion}-{len(rows)}x{len(rows[0])}")
-    return WorstCase(instance, final.gap, final.optimum, owner, fault, taken, reference)
+    return WorstCase(instance, final.gap, final.optimum, final.owner, fault, taken, reference)
 
 
 class _Sink(io.TextIOBase):
@@ -98,7 +106,7 @@ def _search(
     rows = next(tables)
     best, best_score, taken = rows, Score(None), 0
     try:
-        while taken != steps and (not taken or perf_counter() < until):
+        while taken != steps and (not taken or now() < until):
             score, taken = objective.score(rows), taken + 1
             if score.fault:
                 return rows, score, taken
@@ -114,7 +122,7 @@ def _search(
 def _simplify(objective: Objective, rows: Rows, found: Score, until: float) -> Rows:
     def keeps(table: Rows) -> bool:
         solver = objective.algorithm
-        if perf_counter() > until or (solver and solver.refusal(len(table), objective.fairness)):
+        if now() > until or (solver and solver.refusal(len(table), objective.fairness)):
             return False
         score = objective.score(table)
         if found.fault or score.fault:

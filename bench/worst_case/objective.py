@@ -1,15 +1,21 @@
 """What the search maximises, in exact arithmetic."""
 
+import json
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 from chorebench.bench.instances.random_families import Rows
+from chorebench.bench.workers.job import Job, Outcome, instance_text
+from chorebench.bench.workers.lane import Lane
 from chorebench.models.allocation import unconstrained_cost
 from chorebench.models.instance import Instance
-from chorebench.solvers.solve import Result, solve
-from chorebench.solvers.solver import Solver
-from chorebench.solvers.task import Status
+from chorebench.models.numbers import from_exact_text
+from chorebench.solvers.solve import solve
+from chorebench.solvers.solver import Guarantee, Solver
+from chorebench.solvers.task import FAILED, Status
+
+HANG = "hang"
 
 
 class Score(NamedTuple):
@@ -17,7 +23,7 @@ class Score(NamedTuple):
     fault: str = ""  # why this instance is a counterexample
     kind: str = ""  # which kind of fault, so that shrinking does not drift to another
     optimum: Fraction | None = None
-    answer: Result | None = None
+    owner: list[int] | None = None  # the algorithm's answer, fair or not
 
 
 @dataclass(frozen=True)
@@ -26,15 +32,17 @@ class Objective:
 
     fairness: str
     algorithm: Solver | None
-    epsilon: object
+    epsilon: Fraction | None
     time_limit: float  # for one solve
+    lane: Lane | None = None  # runs the algorithm, where a hang or a crash cannot end the search
 
     def score(self, rows: Rows, reference: str = "search") -> Score:
-        instance, answer = Instance(rows), None
-        if self.algorithm:
-            answer = solve(instance, self.fairness, self.algorithm, self.time_limit, self.epsilon)
+        instance = Instance(rows)
+        answer = self._answer(instance, self.algorithm) if self.algorithm else None
+        if answer and answer.status == Status.TIMEOUT and self.algorithm and self.algorithm.by_user:
+            return Score(None, f"it did not return within {self.time_limit:g} s", HANG)
         best = solve(instance, self.fairness, reference, self.time_limit)
-        if best.interrupted or (answer and answer.interrupted):
+        if best.interrupted:
             raise KeyboardInterrupt
         optimum = best.social_cost if best.status is Status.PROVEN else None
         if best.status is Status.INFEASIBLE:
@@ -42,12 +50,32 @@ class Objective:
         if answer is None:
             gap = None if optimum is None else optimum - unconstrained_cost(instance)
             return Score(gap, optimum=optimum)
-        cost, promise = answer.social_cost, answer.guarantee
-        if answer.status in (Status.INVALID, Status.ERROR):
-            return Score(None, answer.message, answer.status, optimum, answer)
-        if cost is None:
-            return Score(None, answer=answer)
+        owner = json.loads(answer.owner or "null")
+        if answer.status in FAILED:
+            return Score(None, answer.message, answer.status, optimum, owner)
+        if answer.social_cost is None:
+            return Score(None)
+        cost, promise = from_exact_text(answer.social_cost), answer.guarantee
         gap = None if optimum is None else cost - optimum
-        if promise and promise.holds(cost, best.lower_bound, best.social_cost) is False:
-            return Score(gap, f"the guarantee {promise} is broken", "guarantee", optimum, answer)
-        return Score(gap, optimum=optimum, answer=answer)
+        if (
+            promise
+            and Guarantee.parse(promise).holds(cost, best.lower_bound, best.social_cost) is False
+        ):
+            return Score(gap, f"the guarantee {promise} is broken", "guarantee", optimum, owner)
+        return Score(gap, optimum=optimum, owner=owner)
+
+    def _answer(self, instance: Instance, algorithm: Solver) -> Outcome:
+        if self.lane:
+            job = Job(
+                (0, 0),
+                instance.name,
+                instance_text(instance),
+                self.fairness,
+                algorithm.name,
+                self.epsilon,
+            )
+            return next(self.lane.run([job]))[1]
+        result = solve(instance, self.fairness, algorithm, self.time_limit, self.epsilon)
+        if result.interrupted:
+            raise KeyboardInterrupt
+        return Outcome.of(result)

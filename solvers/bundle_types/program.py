@@ -16,6 +16,7 @@ from chorebench.solvers.bundle_types.pricing import (
 from chorebench.solvers.clock import Clock
 from chorebench.solvers.kernels.problem import Array
 from chorebench.solvers.mip.options import HIGHS, HIGHS_LP
+from chorebench.solvers.mip.threads import run_alone
 
 SCALE = 2.0**17  # of the objective, so that HiGHS's tolerances are far below any cost
 
@@ -92,7 +93,7 @@ class Program:
         highs = self.highs
         highs.setOptionValue("time_limit", highs.getRunTime() + self.clock.remaining())
         highs.setOptionValue("simplex_iteration_limit", pivots)
-        highs.run()
+        run_alone(highs)
         pivots = max(highs.getInfo().simplex_iteration_count, 0)
         self.work += 500_000 + (pivots + 20) * (10_000 + 3 * highs.getNumNz())
         infeasible = highs.getModelStatus() == _STATUS.kInfeasible
@@ -124,7 +125,7 @@ class Program:
         highs.passModel(self.highs.getLp())
         highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(self.clock.expired()))
-        highs.run()
+        run_alone(highs)
         info, status = highs.getInfo(), highs.getModelStatus()
         if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound):
             return cutoff, None

@@ -1,6 +1,7 @@
 """The compact model on OR-Tools' CP-SAT, one worker: a peer to measure the search against."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -89,11 +90,27 @@ class IntegerModel:
         return removed
 
 
+def _watched(solver: Any, model: Any, task: Task) -> Any:
+    """On a thread, so that Python sees Ctrl-C. CP-SAT's own handler would never be put back."""
+    solver.parameters.catch_sigint_signal = False
+    with ThreadPoolExecutor(1) as thread, task.clock.catching_interrupt():
+        solving = thread.submit(solver.solve, model)
+        try:
+            while not wait([solving], 0.02).done and not task.clock.interrupted:
+                task.monitor.tell()
+        finally:
+            while not solving.done():
+                solver.stop_search()
+                wait([solving], 0.02)
+    return solving.result()
+
+
 def cpsat(task: Task) -> Answer:
     instance, criterion = task.instance, task.criterion
     best, bound = any_fair_owner(task), Fraction(0)
     try:
-        built = IntegerModel(task)
+        with task.clock.catching_interrupt():
+            built = IntegerModel(task)
     except OutOfTime:
         return unfinished(best)
     solver = cp_model.CpSolver()
@@ -102,7 +119,7 @@ def cpsat(task: Task) -> Answer:
     solver.parameters.absolute_gap_limit = 1e-7 * built.unit
     while not task.clock.expired():
         solver.parameters.max_time_in_seconds = task.clock.remaining()
-        status = solver.solve(built.model)
+        status = _watched(solver, built.model, task)
         if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
             why = f"CP-SAT reports {solver.status_name(status)}; the solver search can decide"
             return unfinished(best, why=why)

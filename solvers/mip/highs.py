@@ -11,6 +11,7 @@ from chorebench.models.allocation import Owner
 from chorebench.models.cuts import Cut
 from chorebench.models.formulations import Model
 from chorebench.solvers.mip.options import HIGHS, OBJECTIVE_SCALE
+from chorebench.solvers.mip.threads import run_alone
 from chorebench.solvers.task import Task
 
 
@@ -60,11 +61,7 @@ class HighsModel:
             self.highs.setSolution(len(values), self.columns, values)
         self.configure({"time_limit": max(self.clock.remaining(), 1e-3)})
         statuses = highspy.HighsModelStatus
-        self.highs.run()
-        if self.highs.getModelStatus() == statuses.kNotset:
-            # HiGHS fixes its thread count once per process, and someone else ran it first.
-            self.configure({"threads": 0})
-            self.highs.run()
+        run_alone(self.highs)
         status, info = self.highs.getModelStatus(), self.highs.getInfo()
         self.monitor.statistics.nodes += max(info.mip_node_count, 0)
         timed_out = status in (statuses.kTimeLimit, statuses.kInterrupt)

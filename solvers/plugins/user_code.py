@@ -5,6 +5,7 @@ import importlib
 import importlib.abc
 import importlib.util
 import io
+import re
 import sys
 import traceback
 import types
@@ -20,6 +21,7 @@ from chorebench.models.errors import InputError, unknown
 from chorebench.solvers.solver import fingerprint_of
 
 Sources = dict[str, tuple[str, bytes]]  # the path and the content of each module
+_TRACKER = re.compile("[0-9a-f]{32}")
 _SCRIPT = "_chorebench_user_"  # so that a file named random.py does not hide the real one
 
 
@@ -164,14 +166,39 @@ class _SourceImporter(importlib.abc.SourceLoader):
 
 
 def _pickled(function: Callable[..., Any], located: bool) -> bytes:
-    """Unless ``located``, file names and line numbers are left out, as a notebook's change."""
+    """Unless ``located``, what differs between processes is left out.
+
+    That is file names and line numbers, as a notebook's change; the order of a set, which follows
+    the hashes of strings; and cloudpickle's random name for a class.
+    """
     import cloudpickle
 
     class Pickler(cloudpickle.Pickler):
         def reducer_override(self, value: Any) -> Any:
-            if located or not isinstance(value, types.CodeType):
-                return super().reducer_override(value)
-            return tuple, ((value.co_code, value.co_consts, value.co_names, value.co_varnames),)
+            if not located and isinstance(value, types.CodeType):
+                return tuple, ((value.co_code, value.co_consts, value.co_names, value.co_varnames),)
+            reduced = super().reducer_override(value)
+            if located or reduced is NotImplemented or not isinstance(value, type):
+                return reduced
+            parts = tuple(
+                part
+                for part in reduced[1]
+                if not (isinstance(part, str) and _TRACKER.fullmatch(part))
+            )
+            return reduced[0], parts, *reduced[2:]
+
+        def persistent_id(self, value: Any) -> Any:
+            if (
+                located
+                or type(value) not in (set, frozenset)
+                or all(type(each) is int for each in value)
+            ):
+                return None
+            return type(value).__name__, sorted(map(dumped, value))
+
+    def dumped(value: Any) -> bytes:
+        Pickler(stream := io.BytesIO()).dump(value)
+        return stream.getvalue()
 
     home = sys.modules.get(getattr(function, "__module__", None) or "")
     folder = Path(getattr(home, "__file__", None) or "notebook").absolute().parent
@@ -187,9 +214,7 @@ def _pickled(function: Callable[..., Any], located: bool) -> bytes:
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:
-        pickler = Pickler(stream := io.BytesIO())
-        pickler.dump(function)
-        return stream.getvalue()
+        return dumped(function)
     except Exception as error:
         raise InputError(f"{function!r} cannot be sent to a worker process: {error}") from None
     finally:

@@ -9,9 +9,9 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
-from functools import partial
+from functools import partial, update_wrapper
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from chorebench.models.criteria import criterion_named
 from chorebench.models.errors import InputError
@@ -53,8 +53,13 @@ def algorithm(
         declared["guarantee"] = Guarantee("gap", within)
 
     def declare(function: Function) -> Function:
-        setattr(function, _DECLARATION, declared)
-        return function
+        can_carry = hasattr(function, "__dict__") and not inspect.ismethod(function)
+        if can_carry and _DECLARATION not in vars(function):
+            setattr(function, _DECLARATION, declared)
+            return function
+        twin = update_wrapper(partial(function), function)  # the first declaration must stand
+        setattr(twin, _DECLARATION, declared)
+        return cast(Function, twin)
 
     return declare
 
@@ -138,9 +143,9 @@ def _alarm(clock: Clock) -> Iterator[None]:
         signal.setitimer(signal.ITIMER_REAL, min(max(clock.remaining(), 0.05), 1e8))
 
     def ring(*_: object) -> None:
+        wind()  # the clock may have been paused, or the function may swallow the exception
         if clock.expired():
             raise _Overdue
-        wind()  # the clock has been paused
 
     before = signal.signal(signal.SIGALRM, ring)
     try:

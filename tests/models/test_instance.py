@@ -65,3 +65,15 @@ def test_bad_costs(costs, cause):
 def test_numbers_are_written_without_loss():
     assert exact_text(F(1, 10**5000)) == "1/1" + "0" * 5000
     assert float_below(F(1, 10)) < 0.1
+
+
+def test_raw_costs_are_built_once_and_belong_to_the_caller(monkeypatch):
+    instance, built = cb.Instance([[1, 2], [3, 4]]), []
+    usual = instance.raw_rows
+    monkeypatch.setattr(instance, "raw_rows", lambda: built.append(1) or usual(), raising=False)
+    looked_up = [instance.raw_costs[i][o] for i in range(2) for o in range(2)]
+    assert looked_up == [1, 2, 3, 4] and len(built) == 1
+    first, second = instance.raw_costs, instance.raw_costs
+    second[0][0] = 9
+    instance.raw_costs[1].reverse()
+    assert first == instance.raw_costs == [[1, 2], [3, 4]] and second == [[9, 2], [3, 4]]

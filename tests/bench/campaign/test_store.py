@@ -1,7 +1,11 @@
 """No finished result is lost or run twice, and `verify` notices a changed number."""
 
+import errno
+import fcntl
+import os
 import resource
 import shutil
+import socket
 import sqlite3
 import time
 from contextlib import closing
@@ -9,6 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 from random import Random
 
+import psutil
 import pytest
 
 import chorebench as cb
@@ -150,3 +155,32 @@ def test_a_new_edition_voids_a_solvers_proofs(released, monkeypatch):
 def test_fresh_runs_everything_again(released):
     _, out, _ = cli("run", released / "campaign.toml", "--out", released, "--fresh", "--no-report")
     assert "jobs: 47 run, 0 already stored" in out and cb.verify(released).faults == []
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
+def test_a_file_system_without_locks(campaign, tmp_path, monkeypatch, code):
+    def fail(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(fcntl, "flock", fail)
+    with open_store(tmp_path, writing=True):
+        assert "in use by another run" in cli("run", campaign, "--out", tmp_path).err
+    claim = tmp_path / ".claim"
+    claim.write_text(f"{2**22 + 1} {socket.gethostname()}")  # no process has that number
+    assert cb.run(campaign, out=tmp_path, **QUICK).jobs_run > 0
+    claim.write_text("1 elsewhere")
+    assert "in use by another run" in cli("run", campaign, "--out", tmp_path).err
+    os.utime(claim, (0, 0))
+    assert cb.run(campaign, out=tmp_path, **QUICK).jobs_run == 0
+    assert cb.verify(tmp_path).faults == [] and not claim.exists()
+
+
+def test_someone_who_browses_the_store_ends_no_campaign(slow_campaign, tmp_path):
+    process = start("run", slow_campaign, "--out", tmp_path, "--no-report")
+    wait_until(lambda: stored_jobs(tmp_path))
+    with closing(sqlite3.connect(tmp_path / "results.sqlite")) as browser:
+        browser.execute("BEGIN")
+        assert browser.execute("SELECT count(*) FROM results").fetchone()[0] < 360
+        assert process.stderr.readline().startswith("Waiting for another program")
+        assert not psutil.Process(process.pid).children()  # all jobs were done meanwhile
+    assert process.wait() == 0 and len(stored_jobs(tmp_path)) == 360

@@ -10,17 +10,9 @@ import pytest
 import chorebench as cb
 from support import SHARED, needs_shared
 
+pytestmark = pytest.mark.lowest
 PREFLIB = "# NUMBER ALTERNATIVES: 4\n"
 COSTS = [[1, F(1, 2)], [3, F(1, 4)]]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, name="costs.csv", saved_as="utf-8", **options):
-        (tmp_path / name).write_bytes(text.encode(saved_as))
-        return cb.read_instances(tmp_path / name, **options)
-
-    return read
 
 
 @pytest.mark.parametrize(

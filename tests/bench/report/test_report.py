@@ -10,6 +10,8 @@ from chorebench.bench.report import statistics
 from chorebench.bench.report.build import report
 from support import QUICK
 
+pytestmark = pytest.mark.lowest
+
 
 def campaign(folder, names, **settings):
     lines = [json.dumps({"name": n, "costs": [[1, 9, 5, 2], [9, 1, 2, 7]]}) for n in names]

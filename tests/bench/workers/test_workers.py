@@ -1,8 +1,10 @@
 """A job that hangs, crashes or grows becomes one row, here and on a Dask cluster."""
 
+import platform
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import psutil
@@ -144,3 +146,58 @@ def test_the_deadline_waits_while_a_worker_compiles():
         cb.Instance([[1]]), fairness="eq1", algorithms=allocate, time_limit=0.2, **QUICK
     )
     assert list(tables.gaps["status"]) == ["feasible"]
+
+
+def test_a_job_that_kills_its_whole_worker_is_one_row(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    (tmp_path / "killer.py").write_text(
+        "import os, time\ndef allocate(instance):\n"
+        "    if instance.m == 3:\n        os.kill(os.getppid(), 9)\n        time.sleep(60)\n"
+        "    return [0] * instance.m"
+    )
+    instances = [cb.Instance([[1] * m]) for m in range(1, 7)]
+    settings = QUICK | {"fairness": "eq1", "algorithms": f"{tmp_path}/killer.py:allocate"}
+    local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with distributed.Client(n_workers=2, threads_per_worker=1, **local) as client:
+        gaps = cb.run(instances, scheduler=client, **settings).gaps
+    assert list(gaps["status"]) == ["feasible"] * 2 + ["error"] + ["feasible"] * 3
+    assert "whole worker died" in gaps["message"][2]
+
+
+class Client:
+    """A stand-in for Dask's, with one worker."""
+
+    status = "running"
+
+    def __init__(self, scheduler=(), worker=(), answering=True):
+        self.changes, self.awake = (dict(scheduler), dict(worker)), threading.Event()
+        if answering:
+            self.awake.set()
+
+    def nthreads(self):
+        self.awake.wait()
+        return {"w": 1}
+
+    def get_versions(self, packages):
+        usual = {"python": platform.python_version(), "chorebench": "0.1.0"}
+        scheduler, worker = (
+            {"host": usual | each, "packages": usual | each} for each in self.changes
+        )
+        return {"scheduler": scheduler, "workers": {"w": worker}}
+
+
+@pytest.mark.parametrize(
+    ("client", "cause"),
+    [
+        (Client(scheduler={"chorebench": None}), "the Dask scheduler has no chorebench"),
+        (Client(worker={"chorebench": None}), "the Dask worker w has no chorebench"),
+        (Client(worker={"python": "3.9.1.final.0"}), "worker w runs Python 3.9, but this run has"),
+        (Client(answering=False), "scheduler has stopped answering"),
+    ],
+)
+def test_a_cluster_is_checked_at_the_start(client, cause, campaign, monkeypatch, capsys):
+    monkeypatch.setattr("chorebench.bench.workers.cluster.QUIET_SECONDS", 0.5)
+    monkeypatch.setattr("chorebench.bench.workers.cluster.PATIENCE_SECONDS", 0.1)
+    with pytest.raises(cb.InputError, match=cause):
+        cb.run(campaign, scheduler=client, **QUICK)
+    assert ("does not answer" in capsys.readouterr().err) == ("answering" in cause)

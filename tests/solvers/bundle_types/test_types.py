@@ -190,6 +190,7 @@ def test_a_near_tie_is_no_tie():
     assert (standing.proven, standing.owner) == (True, [0, 1])
 
 
+@pytest.mark.lowest
 def test_against_enumeration(pool):
     for case in cases("ties", 54) + cases("plain") + small_bids():
         assert by_types(case.rows, case.fairness) == case.optimum

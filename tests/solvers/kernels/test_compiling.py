@@ -15,6 +15,7 @@ from chorebench.solvers.kernels.compiling import entry_point
 from chorebench.solvers.kernels.digest import digest_of
 from support import ROOT, start
 
+pytestmark = pytest.mark.lowest
 SOURCE = """
 from chorebench.solvers.kernels.compiling import kernel
 STEP = 2

@@ -1,0 +1,63 @@
+"""An SQLite connection that outlasts other programs' locks, and works where there are none."""
+
+import sqlite3
+import sys
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from time import perf_counter
+from typing import Any, TypeVar
+
+from chorebench.bench.campaign.locking import locks_work
+
+Value = TypeVar("Value")
+
+BUSY_SECONDS = 0.02  # that one try waits; jobs are handed out between tries
+QUIET_SECONDS = 2  # of waiting, before it is announced
+
+
+class Database:
+    def __init__(self, path: Path | None) -> None:
+        self._path, self._announced = path, False
+        address = "file::memory:" if path is None else path.absolute().as_uri()
+        if path and not locks_work(path.parent):
+            address += "?nolock=1"
+        self.connection = sqlite3.connect(address, timeout=BUSY_SECONDS, uri=True)
+        # What a reader keeps from being written stays in memory, with no wait at each page.
+        self.execute("PRAGMA cache_spill = OFF")
+
+    def execute(self, statement: str, values: Sequence[Any] = ()) -> sqlite3.Cursor:
+        try:
+            return self.connection.execute(statement, values)
+        except sqlite3.OperationalError as error:
+            _unless_busy(error)
+        return self.patiently(lambda: self.connection.execute(statement, values))
+
+    def commit(self, waiting: bool = True) -> None:
+        """Without waiting, a commit that a reader is in the way of is left for the next."""
+        if waiting:
+            return self.patiently(self.connection.commit)
+        try:
+            self.connection.commit()
+        except sqlite3.OperationalError as error:
+            _unless_busy(error)
+
+    def patiently(self, action: Callable[[], Value]) -> Value:
+        started = perf_counter()
+        while True:
+            try:
+                return action()
+            except sqlite3.OperationalError as error:
+                _unless_busy(error)
+            if not self._announced and perf_counter() > started + QUIET_SECONDS:
+                self._announced = True
+                print(f"Waiting for another program to let go of {self._path}.", file=sys.stderr)
+            time.sleep(BUSY_SECONDS)
+
+    def close(self) -> None:
+        self.connection.close()
+
+
+def _unless_busy(error: sqlite3.OperationalError) -> None:
+    if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY:
+        raise error

@@ -1,0 +1,116 @@
+"""The long form of a table: a row for each agent, chore and cost."""
+
+from collections import Counter
+from typing import Any
+
+from chorebench.bench.files.amounts import amount_of, settle_units
+from chorebench.bench.files.cells import is_name, plain_numbers
+from chorebench.bench.files.costs import Costs
+from chorebench.bench.files.grid import Grid
+from chorebench.bench.files.labels import agent_and_chore_columns
+from chorebench.bench.files.notices import leave_out
+from chorebench.bench.files.options import ReadOptions
+from chorebench.bench.files.vocabulary import AGENT_HINTS, CHORE_HINTS, COST_HINTS, COST_WORDS
+from chorebench.bench.files.write import label_of
+from chorebench.models.errors import InputError, look_up, quoted
+from chorebench.models.limits import MAX_CELLS, check_limit
+
+
+def long_form(grid: Grid, name: str, options: ReadOptions) -> tuple[Grid, list[int]] | None:
+    """The rows of data, and the columns of the agent, the chore and the cost."""
+    first, body = list(map(str, grid.rows[0])), grid.without_row(0)
+    if options.columns:
+        places = {label: k for k, label in enumerate(first)}
+        roles = [look_up("column", label, places) for label in options.columns]
+    elif len(first) < 3 or options.names is not None or not body.rows:
+        return None
+    elif not (roles := _by_header(first, body.rows)):
+        return _by_shape(grid, options)
+    if not body.rows:
+        raise InputError("it holds no costs")
+    for k, label in enumerate(first):
+        if label and k not in roles:
+            leave_out(name, f"column {quoted(label)}", "has no part in the long form")
+    return body, roles
+
+
+def _by_header(header: list[str], rows: list[list[Any]]) -> list[int]:
+    agents, chores = agent_and_chore_columns(header)
+    costs = [k for k, cell in enumerate(header) if COST_WORDS.fullmatch(cell)]
+    if agents and len(chores) == len(costs) == 1:
+        return [agents[-1], *chores, *costs]
+    roles: list[int] = []
+    for hints in (CHORE_HINTS, AGENT_HINTS, COST_HINTS):
+        roles += [k for k, cell in enumerate(header) if hints.search(cell) and k not in roles][:1]
+    # In a wide table no agent would come twice.
+    if (
+        len(roles) == 3
+        and len({row[roles[1]] for row in rows}) < len(rows)
+        and _are_keys(rows, *roles[:2])
+    ):
+        return [roles[1], roles[0], roles[2]]
+    return []
+
+
+def _are_keys(rows: list[list[Any]], one: int, other: int) -> bool:
+    return 10 * len({(row[one], row[other]) for row in rows}) > 9 * len(rows)
+
+
+def _by_shape(grid: Grid, options: ReadOptions) -> tuple[Grid, list[int]] | None:
+    """Three columns, of which the first two hold names; or the second numbers that all recur."""
+    first, body = grid.rows[0], grid.without_row(0)
+    if len(first) != 3 or not all(is_name(row[0]) for row in body.rows):
+        return None
+    order = (
+        [1, 0, 2]
+        if CHORE_HINTS.search(str(first[0])) and not AGENT_HINTS.search(str(first[0]))
+        else [0, 1, 2]
+    )
+    counts = [Counter(row[k] for row in body.rows) for k in range(2)]
+    if all(is_name(amount_of(row[1], options)) for row in body.rows):
+        if len(counts[1]) == len(body.rows) > 2 or (
+            len(counts[0]) == len(body.rows) > 1 and is_name(body.rows[0][2])
+        ):
+            return None  # two columns of names beside one of costs, or words for all costs
+    elif not (all(min(each.values()) > 1 for each in counts) and _are_keys(body.rows, 0, 1)):
+        return None
+    return body if is_name(amount_of(first[2], options)) else grid, order
+
+
+def from_long_form(
+    grid: Grid, roles: list[int], name: str, options: ReadOptions, usual_mark: str | None
+) -> Costs:
+    *keys, value = roles
+    cells = [[amount_of(row[value], options)] for row in grid.rows]
+
+    def place_of_cell(row: int, _: int) -> str:
+        return grid.place(row, value)
+
+    if words := list(
+        dict.fromkeys(cell for (cell,) in cells if is_name(cell) and cell[0].isalpha())
+    ):
+        example = ",".join(f"{word}={k}" for k, word in enumerate(words[:4], 1))
+        raise InputError(
+            f"{place_of_cell(cells.index(words[:1]), 0)}: in the long form, "
+            f"{quoted(words[0])} is not a number; "
+            f"price each word, as in --words {quoted(example)}"
+        )
+    plain_numbers(cells, options.decimal, usual_mark, place_of_cell)
+    settle_units(cells, lambda *_: None, False, place_of_cell)
+    found: dict[tuple[str, ...], int] = {}
+    for row, entry in enumerate(grid.rows):
+        pair = tuple(label_of(entry[k]) for k in keys)
+        if "" in pair:
+            raise InputError(f"{grid.place(row, keys[pair.index('')])}: the name is empty")
+        if found.setdefault(pair, row) != row:
+            again = f"{grid.unit} {grid.lines[found[pair]]}"
+            raise InputError(f"{grid.place(row, keys[1])}: {quoted(pair)} is repeated from {again}")
+    agents, items = (list(dict.fromkeys(names)) for names in zip(*found))
+    check_limit("the number of costs", len(agents) * len(items), MAX_CELLS)
+
+    def place(agent: int, item: int) -> str:
+        row = found.get(pair := (agents[agent], items[item]))
+        return f"the pair {quoted(pair)}" if row is None else grid.place(row, value)
+
+    rows = [[cells[found[a, o]][0] if (a, o) in found else None for o in items] for a in agents]
+    return Costs(rows, name, agents, items, place)

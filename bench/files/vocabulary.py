@@ -1,0 +1,52 @@
+"""The words by which people label the parts of a table."""
+
+import re
+from typing import Any
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.IGNORECASE)
+
+
+_ID = r"id|(?!').*[ _]id|index|no\.?|nr\.?|#|unnamed: 0"
+AGENT_WORDS = _words(
+    r"(agent|name|person|people|who|respondent|participant|student|worker|employee|reviewer|"
+    rf"member|user|player|voter)s?([ _-]?(id|name|no\.?|number)|\s*[/\\].*)?|{_ID}"
+)
+CHORE_WORDS = _words(r"(chore|item|task|job|object|paper)s?([ _-]?(id|name))?")
+COST_WORDS = _words(r"(cost|value|valuation|disutility|utility|score|rating)s?")
+
+# These could be chores too, so they count only where the cells agree. They are searched for.
+AGENT_HINTS = _words(
+    r"\b(agent|name|nom|nombre|person|who|respondent|participant|student|worker|employee|reviewer|"
+    r"member|user|voter|bidder|staff|nurse|volunteer|referee|colleague)s?(\b|_)"
+)
+CHORE_HINTS = _words(
+    r"\b(chore|item|task|job|object|paper|submission|shift|duty|duties|activity|activities|"
+    r"project|course|article|slot|aufgabe|t\xe2che|tarea)s?(\b|_)"
+)
+COST_HINTS = _words(
+    r"\b(cost|value|score|rating|bid|preference|rank|point|effort|burden|dislike|price|time|"
+    r"duration|minute|min|hour)s?(\b|_)"
+)
+
+# Numbers that describe a person or her answer. "Phone" and "room" alone may be chores.
+FACT_WORDS = _words(
+    rf"{_ID}|(your )?age( ?\(.*\)| in years)?|how old are you\??|(year of birth|birth[ _]?year)|"
+    r"zip([ _]?code)?|post(al)?[ _]?code|(user|staff|employee|student|respondent|response)id|"
+    r"(staff|employee|personnel|student|badge|phone|mobile|room|flat|row|serial)"
+    r"[ _]?(no\.?|nr\.?|number|#)|"
+    r"time[ _]?stamp|duration \(in seconds\)"
+)
+STAMP_WORDS = _words(
+    r"time[ _]?stamp|time|date|when|"
+    r"(start|end|completion|submission|last modified)([ _](time|date))?|submitted.*"
+)
+HEADING_WORDS = _words(
+    r"(team|group|room|year|week|month|day|date|floor|flat|ward|site)s?( no\.?| number)?"
+)
+UNIT_WORDS = _words(r"units?( of .*)?:?|einheit|unit\xe9")
+
+
+def labels_rows(corner: Any) -> bool:
+    return bool(AGENT_WORDS.fullmatch(str(corner)) or CHORE_WORDS.fullmatch(str(corner)))
