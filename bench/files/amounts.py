@@ -67,10 +67,10 @@ def without_units(grid: Grid, name: str) -> tuple[Grid, dict[str, str]]:
         and all(map(is_name, header[1:]))
         and (body[0][0] == "" or UNIT_WORDS.fullmatch(str(body[0][0])))
     ):
-        units = [cell for cell in body[0][1:] if cell != ""]
-        if units and all(is_name(unit) and not re.search(r"\d", unit) for unit in units):
+        units = ["" if cell == "-" else cell for cell in body[0][1:]]
+        if all(unit == "" or (is_name(unit) and not re.search(r"\d", unit)) for unit in units):
             leave_out(name, f"{grid.unit} {grid.lines[1]}", "holds units")
-            return grid.without_row(1), dict(zip(header[1:], body[0][1:]))
+            return grid.without_row(1), dict(zip(header[1:], units))
     for k, label in enumerate(header):
         if k and body and UNIT_WORDS.fullmatch(str(label)) and all(is_name(row[k]) for row in body):
             leave_out(name, f"column {quoted(label)}", "holds units")
@@ -123,7 +123,7 @@ def settle_units(
             if value and size is None:
                 other = f", but {place(*timed)} is a duration" if timed else ""
                 raise InputError(
-                    f"{place(r, k)}: {quoted(cell)} has no unit{other}; "
+                    f"{place(r, k)}: {quoted(cell)} has no unit{other or ' of time'}; "
                     "give every cost one, or use --ignore"
                 )
             row[k] = value * (size or 0)

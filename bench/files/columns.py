@@ -97,7 +97,8 @@ def _holds_text(label: Any, cells: list[Any]) -> bool:
 
 def _names_column(header: list[Any], columns: dict[int, list[Any]], texts: list[int]) -> int:
     named = [k for k in texts if AGENT_WORDS.fullmatch(str(header[k]))]
-    if named or 0 not in columns or not _is_stamp(header[0], columns[0]):
+    is_stamped = 0 in texts or str(header[0]).lower() == "timestamp"
+    if named or not (is_stamped and 0 in columns and _is_stamp(header[0], columns[0])):
         return named[0] if named else 0
     others = [
         k

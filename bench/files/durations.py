@@ -1,6 +1,7 @@
 """Durations as people type them, in exact minutes. Libraries for this work in floats."""
 
 import re
+import unicodedata
 from fractions import Fraction
 from functools import lru_cache
 
@@ -23,8 +24,15 @@ _CLOCK = re.compile(
 )
 
 
+_QUARTERS = re.compile("(?:(?<=\\d) )?([\xbc\xbd\xbe])")
+
+
 class Minutes(Fraction):
     """A cost that had a unit of time."""
+
+
+def _as_decimal(quarters: re.Match[str]) -> str:
+    return str(unicodedata.numeric(quarters[1]))[1:]
 
 
 def minutes_in(unit: str) -> Fraction | None:
@@ -38,7 +46,7 @@ def duration(text: str) -> Minutes | None:
     if clock := _CLOCK.fullmatch(text):
         total = 60 * int(clock[1]) + int(clock[2]) + Fraction(clock[3] or 0) / 60
         return Minutes(total / 60 if clock[4] == "min" and not clock[3] else total)
-    if not (parts := _PARTS.fullmatch(text)):
+    if not (parts := _PARTS.fullmatch(_QUARTERS.sub(_as_decimal, text))):
         return None
     *amounts, bare = parts.groups()
     given = [

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from chorebench.bench.files.cells import is_name, is_number, tidied
-from chorebench.bench.files.durations import duration
+from chorebench.bench.files.durations import duration, minutes_in
 from chorebench.bench.files.notices import leave_out
 from chorebench.models.errors import InputError, quoted
 from chorebench.models.limits import MAX_CELLS, check_limit
@@ -130,9 +130,15 @@ def _filled(cells: list[Any]) -> list[Any]:
 def _first_row(lines: Lines) -> int:
     """A header may have any short lines above it; a table with none, only lone text."""
     width = max(len(_filled(cells)) for _, cells in lines[:_SAMPLE_LINES])
+    no_numbers = all(is_name(c) for _, cells in lines[:_SAMPLE_LINES] for c in _filled(cells))
     for start, (_, cells) in enumerate(lines[:-1][:_SAMPLE_LINES]):
         filled, below = _filled(cells), _filled(lines[start + 1][1])
-        last_text = not all(map(is_name, below)) or len(filled) == width > 1
+        last_text = (
+            not all(is_name(c) and (len(filled) == 1 or duration(c) is None) for c in below)
+            or len(filled) == width > 1
+        )
+        # Above durations, words or units, no number shows where the names end.
+        last_text |= cells[0] == "" and (no_numbers or all(map(minutes_in, map(str, below))))
         is_header = len(filled) >= max(width - 1, 1) and all(map(is_name, filled))
         if is_header and last_text and (len(filled) > 1 or len(cells) >= width):
             return start

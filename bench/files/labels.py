@@ -12,6 +12,7 @@ from chorebench.bench.files.vocabulary import (
     AGENT_WORDS,
     CHORE_HINTS,
     CHORE_WORDS,
+    DOUBTFUL_WORDS,
     HEADING_WORDS,
     labels_rows,
 )
@@ -142,8 +143,10 @@ def _has_names(grid: Grid, header: bool, name: str) -> bool:
     return False
 
 
-def doubt_columns(body: Grid, chores: list[str], name: str) -> None:
-    """Announce a chore that looks like a number for each agent."""
+def doubt_labels(body: Grid, agents: list[str], chores: list[str], name: str) -> None:
+    """Announce what is named like a fact, or looks like a number for each agent."""
+    for label in filter(DOUBTFUL_WORDS.fullmatch, (*agents, *chores) if len(chores) > 1 else ()):
+        warn(f"{name}: {quoted(label)} is read as holding costs; if it does not, give --ignore")
     top = [
         cell if type(cell) is int else int(cell) if str(cell).isdecimal() else 0
         for cell in body.rows[0]

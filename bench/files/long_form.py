@@ -4,20 +4,27 @@ from collections import Counter
 from typing import Any
 
 from chorebench.bench.files.amounts import amount_of, settle_units
-from chorebench.bench.files.cells import is_name, plain_numbers
+from chorebench.bench.files.cells import is_name, is_number, plain_numbers
 from chorebench.bench.files.costs import Costs
+from chorebench.bench.files.durations import minutes_in
 from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.labels import agent_and_chore_columns
 from chorebench.bench.files.notices import leave_out
 from chorebench.bench.files.options import ReadOptions
-from chorebench.bench.files.vocabulary import AGENT_HINTS, CHORE_HINTS, COST_HINTS, COST_WORDS
+from chorebench.bench.files.vocabulary import (
+    AGENT_HINTS,
+    CHORE_HINTS,
+    COST_HINTS,
+    COST_WORDS,
+    UNIT_WORDS,
+)
 from chorebench.bench.files.write import label_of
 from chorebench.models.errors import InputError, look_up, quoted
 from chorebench.models.limits import MAX_CELLS, check_limit
 
 
 def long_form(grid: Grid, name: str, options: ReadOptions) -> tuple[Grid, list[int]] | None:
-    """The rows of data, and the columns of the agent, the chore and the cost."""
+    """The rows of data, and the columns of the agent, the chore, the cost and any unit."""
     first, body = list(map(str, grid.rows[0])), grid.without_row(0)
     if options.columns:
         places = {label: k for k, label in enumerate(first)}
@@ -26,6 +33,16 @@ def long_form(grid: Grid, name: str, options: ReadOptions) -> tuple[Grid, list[i
         return None
     elif not (roles := _by_header(first, body.rows)):
         return _by_shape(grid, options)
+    if (
+        body.rows
+        and all(body.rows[0][k] in ("", "-") for k in roles[:2])
+        and not is_number(body.rows[0][roles[2]])
+    ):
+        leave_out(name, f"{grid.unit} {body.lines[0]}", "holds units")
+        body = body.without_row(0)
+    roles += [k for k, label in enumerate(first) if UNIT_WORDS.fullmatch(label) and k not in roles][
+        :1
+    ]
     if not body.rows:
         raise InputError("it holds no costs")
     for k, label in enumerate(first):
@@ -80,7 +97,8 @@ def _by_shape(grid: Grid, options: ReadOptions) -> tuple[Grid, list[int]] | None
 def from_long_form(
     grid: Grid, roles: list[int], name: str, options: ReadOptions, usual_mark: str | None
 ) -> Costs:
-    *keys, value = roles
+    keys, value = roles[:2], roles[2]
+    units = [str(row[k]) for k in roles[3:] for row in grid.rows]
     cells = [[amount_of(row[value], options)] for row in grid.rows]
 
     def place_of_cell(row: int, _: int) -> str:
@@ -96,7 +114,9 @@ def from_long_form(
             f"price each word, as in --words {quoted(example)}"
         )
     plain_numbers(cells, options.decimal, usual_mark, place_of_cell)
-    settle_units(cells, lambda *_: None, False, place_of_cell)
+    sizes = [minutes_in(unit) for unit in units] or [None] * len(cells)
+    differ = len({size or unit.casefold() for size, unit in zip(sizes, units)}) > 1
+    settle_units(cells, lambda row, _: sizes[row], differ, place_of_cell)
     found: dict[tuple[str, ...], int] = {}
     for row, entry in enumerate(grid.rows):
         pair = tuple(label_of(entry[k]) for k in keys)

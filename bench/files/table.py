@@ -9,7 +9,7 @@ from chorebench.bench.files.columns import without_ignored, without_notes
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.grid import Grid, split_text, table_in
 from chorebench.bench.files.labels import (
-    doubt_columns,
+    doubt_labels,
     find_labels,
 )
 from chorebench.bench.files.long_form import from_long_form, long_form
@@ -51,7 +51,7 @@ def costs_in(grid: Grid, name: str, options: ReadOptions, usual_mark: str | None
         _convert_units(body, agents if options.transpose else items, units, name, options)
         body = _without_totals(body, agents, items, name, options)
     if body.rows and body.columns and names and items and not options.keep:
-        doubt_columns(body, items, name)
+        doubt_labels(body, agents or [], items, name)
     top, left = f"{grid.unit} {grid.lines[0]}", f"column {grid.columns[0]}"
     _check_names(agents or [], [f"{grid.unit} {line}, {left}" for line in body.lines])
     _check_names(items or [], [f"{top}, column {column}" for column in body.columns])

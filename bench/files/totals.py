@@ -9,15 +9,18 @@ from chorebench.bench.files.notices import leave_out
 from chorebench.models.errors import InputError, warn
 from chorebench.models.numbers import as_ratio
 
+_TOTAL = r"totals?|sums?|summe|gesamt|somme|totale|totaal|suma|mean|average|avg"
+_MEASURE = (
+    r"(grand|row|column|col|sub|weekly|daily|monthly|overall|of|in|per|week|month|day|person|agent|"
+    r"chores?|all|costs?|time|minutes|mins?|hours|hrs?|h|points|score|effort|load|zeit|minuten)"
+)
 _LABEL = re.compile(
-    r"((grand|row|column|col|sub)[ _-]?)?(totals?|sums?|summe|gesamt|somme|totale|totaal|suma|"
-    r"all|Σ|mean|average|avg)([ _]costs?)?( ?\(.*\))?:?",
+    rf"(({_MEASURE}[ _-]?){{0,2}}({_TOTAL})([ _]?{_MEASURE}){{0,3}}|"
+    r"(all|Σ)([ _]costs?)?)( ?\(.*\))?:?",
     re.IGNORECASE,
 )
-_HINT = re.compile(
-    r"(\b|_)(totals?|sums?|summe|gesamt\w*|somme|overall|mean|average|avg)(\b|_)", re.IGNORECASE
-)
-ROUNDED, NEARLY = 0.01, 0.25  # how far a total may be off: to be dropped, and to be suspected
+_HINT = re.compile(rf"(\b|_)({_TOTAL}|overall)(\b|_)", re.IGNORECASE)
+ROUNDED, NEARLY = 0.01, 0.1  # how far a total may be off: to be dropped, and to be suspected
 
 
 def may_name_totals(label: str) -> bool:
@@ -36,7 +39,7 @@ def totals_among(
         return []
     hinted = [k for k, label in enumerate(labels or ()) if may_name_totals(label)]
     plain = [line for k, line in enumerate(lines) if k not in hinted]
-    # "Total minutes" is a total and "total clean-out" a chore: only the numbers can tell.
+    # "Total for Ada" is a total and "total clean-out" a chore: only the numbers can tell.
     found = [
         k
         for k in hinted
@@ -69,7 +72,7 @@ def totals_among(
 
 
 def _nearly_adds_up(parts: Sequence[Sequence[Any]], total: Sequence[Any], label: str) -> bool:
-    """In at least half of its cells, as a total does that was not brought up to date."""
+    """As a total does that was not brought up to date."""
     divisor = len(parts) if re.search("mean|average|avg", label, re.IGNORECASE) else 1
     try:
         sums = [
@@ -82,7 +85,7 @@ def _nearly_adds_up(parts: Sequence[Sequence[Any]], total: Sequence[Any], label:
         ]
     except (InputError, ArithmeticError):
         return False
-    return len(parts) > 1 and 2 * sum(near) >= len(near) > 0
+    return len(parts) > 1 and len(near) > 1 and all(near)
 
 
 def _adds_up(

@@ -36,7 +36,13 @@ FACT_WORDS = _words(
     r"zip([ _]?code)?|post(al)?[ _]?code|(user|staff|employee|student|respondent|response)id|"
     r"(staff|employee|personnel|student|badge|phone|mobile|room|flat|row|serial)"
     r"[ _]?(no\.?|nr\.?|number|#)|"
-    r"time[ _]?stamp|duration \(in seconds\)"
+    r"time[ _]?stamp|duration \(in seconds\)|progress|finished|(location)?(latitude|longitude)|"
+    r"fte|contract(ed)? hours|pay (grade|band)|seniority"
+)
+# These are more likely facts than chores or people, but not surely.
+DOUBTFUL_WORDS = _words(
+    r"grade|band|level|score|status|rank|weight|priority|frequency|how often\??|times? (per|a) \w+|"
+    r"time needed|duration|year|salary|capacity|maximum|minimum|alter|\xe2ge|edad"
 )
 STAMP_WORDS = _words(
     r"time[ _]?stamp|time|date|when|"

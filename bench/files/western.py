@@ -6,19 +6,12 @@ Statistical detectors need paragraphs, and a table has a few names. So each word
 import re
 from itertools import pairwise
 
+# The last has the letters that other code pages share, or rarely turn into.
 # Icelandic's own letters are left out: they are what Turkish turns into.
-_ALPHABETS = [
-    "äöüßé",
-    "åäöé",
-    "æøåé",
-    "àâæçèéêëîïôœùûü",
-    "áéíñóúü",
-    "áàâãçéêíóôõúü",
-    "àçèéíïòóúü",
-    "àèéìòù",
-    "éèëïöü",
-    "äöõüšž",
-]
+_ALPHABETS = (
+    *("äöüßé", "åäöé", "æøåé", "àâæçèéêëîïôœùûü", "áéíñóúü", "áàâãçéêíóôõúü", "àçèéíïòóúü"),
+    *("àèéìòù", "éèëïöü", "äöõüšž", "áàâäãçéëíîóôöúüß"),
+)
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]*[^\0-\x7f][A-Za-z\x80-\U0010ffff]*")
 _BETWEEN_WORDS = re.compile("[\xa0\xad\u2013\u2014\u2019\u2026\xb7\xb4\xd7]|^\u2018")
 _AROUND_WORDS = "\u201c\u201d\u201e\xab\xbb\xbf\xa1\u2022\u2122\xa9\xae\xb0\xba\xaa\u20ac\xa7"
