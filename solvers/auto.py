@@ -22,6 +22,7 @@ KERNELS = driver.KERNELS
 # Under a longer one it takes turns with the search, and still ends in time.
 SECONDS_PER_WORK = 30e-9
 TYPES_FROM_SLICE = 50_000_000  # the search by types takes about that long to start
+HIGHS_FROM_SLICE = 300_000_000  # it cannot be paused, and may take seconds
 FEW_PAIRS = 5_000  # with more, the search by pairs is no rival to that by types
 FEW_AGENTS, MAX_CHORES = 3, 20_000  # past the latter, HiGHS overruns time limits by far
 HIGHS_NODES = 2_000  # where it wins, it needs far fewer
@@ -61,19 +62,22 @@ def _take_turns(standing: Standing, encoded: Encoded) -> None:
     envy = task.criterion.yardstick is Yardstick.ENVY
     if not is_over() and (suits_types(task) if envy else has_few_costs(task.instance)):
         _with_types(standing, search)
-    elif (
-        not is_over()
-        and task.instance.n <= FEW_AGENTS
-        and task.instance.m <= MAX_CHORES
-        and not task.criterion.is_eqx
-    ):
-        _with_highs(standing, search)
+    elif _suits_highs(task):
+        while search.slice < HIGHS_FROM_SLICE and not is_over():
+            search.next_slice()
+        if not is_over():
+            _with_highs(standing, search)
     while not is_over():
         search.next_slice()
 
 
-def _with_highs(standing: Standing, search: Search) -> None:
+def _suits_highs(task: Task) -> bool:
     """With few agents and many chores the problem is a knapsack, on which its cuts are strong."""
+    instance = task.instance
+    return instance.n <= FEW_AGENTS and instance.m <= MAX_CHORES and not task.criterion.is_eqx
+
+
+def _with_highs(standing: Standing, search: Search) -> None:
     from chorebench.solvers.mip.milp import solve_model
 
     task = standing.task

@@ -32,6 +32,8 @@ FIRST_SLICE, SLICE_GROWTH, MAX_SLICE = 4_000_000, 3, 1_000_000_000
 CHALLENGER_SHARE, IMPROVING_SHARE = 0.25, 0.2
 MIN_SHARE = 0.05  # of either, once it has stopped paying
 LONG_SLICE = 100_000_000
+# With the incumbent so many times the cutoff, the bounds say little and cutoffs save little.
+FAR_ABOVE = 3
 # Column generation takes many rounds on bundles of more chores than this. They must then be quick,
 # with no more than so many chores times units of a load.
 SMALL_BUNDLE, SMALL_TABLE = 8, 400_000
@@ -67,6 +69,8 @@ class Search:
         passes, standing, (leader, *rivals) = self.passes, self.standing, self._methods
         before = passes.work
         advanced = passes.run(leader, self.slice)
+        if not standing.proven and standing.cost > FAR_ABOVE * passes.target:
+            passes.run_without_cutoff(self.slice)
         if standing.proven:
             return
         self._improve(passes.work - before, leader)

@@ -49,6 +49,7 @@ class Passes:
         self.work, self.root, self.target = 0, 0.0, 0.0
         self._growth, self._last_work = FREE_GROWTH, 0
         self._paused: dict[int, Pass] = {}
+        self._whole = Pass(LINEAR, math.inf)
         self._pairs = (
             np.ones((n, m), bool),
             np.array(twin_agents(instance)),
@@ -76,6 +77,9 @@ class Passes:
                 advanced = True
                 self._raise_the_cutoff(current)
         return advanced
+
+    def run_without_cutoff(self, work: int) -> None:
+        self._continue(self._whole, work)
 
     def search_among(self, allowed: Array, method: int, work: int) -> bool:
         """Look for a cheaper allocation of these pairs alone. True if the search was complete."""

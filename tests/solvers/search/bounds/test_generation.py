@@ -29,6 +29,7 @@ def over_all_bundles(parts, fairness):
 @pytest.mark.parametrize("fairness", ["eqx", "eq1"])
 def test_from_scratch_and_from_the_parents_basis(fairness, monkeypatch):
     monkeypatch.setattr(generation, "TAIL", 1e-9)
+    monkeypatch.setattr(generation, "MAX_ROUNDS", 1000)
     raised = 0
     for seed in range(4):
         instance = cb.generate("uniform", 3, 8, seed)

@@ -49,7 +49,7 @@ def test_the_simplex_method_against_highs(fairness):
     for seed in range(10):
         instance = cb.generate("skewed", 4, 14, seed)
         model = build_model(instance, CRITERIA[fairness], "compact")
-        model.problem.solve(pulp.HiGHS(msg=False, threads=1, solve_relaxation=True))
+        model.problem.solve(pulp.HiGHS(msg=False, solve_relaxation=True))
         expected = model.problem.solverModel.getObjectiveValue()
         parts = Parts(instance.raw_costs, fairness)
         parts.node.owner[:], parts.node.held["removed"] = FREE, -1
