@@ -5,8 +5,10 @@ from chorebench.bench.files.read import read_instance as read_instance
 from chorebench.bench.files.read import read_instances as read_instances
 from chorebench.bench.files.write import write_instance as write_instance
 from chorebench.bench.instances.families import generate as generate
+from chorebench.bench.report.build import figures as figures
 from chorebench.bench.report.build import report as report
 from chorebench.bench.worst_case.find import worst_case as worst_case
+from chorebench.campaign import dry_run as dry_run
 from chorebench.campaign import run as run
 from chorebench.models.allocation import social_cost as social_cost
 from chorebench.models.allocation import unconstrained_cost as unconstrained_cost

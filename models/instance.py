@@ -30,7 +30,7 @@ class Instance:
 
     ``costs`` is a list of rows, an array, a DataFrame, or a dict of rows or of dicts. A cost is
     an int, a Fraction, a Decimal, a string such as ``"1/3"``, or a float, which is read as the
-    decimal that it prints as.
+    decimal that it prints as. ``family``, ``seed`` and ``params`` label its rows in a campaign.
 
     Exact code works on `weights`, each row in its smallest integers:
     ``costs[i][o] == weights[i][o] / totals[i] == weights[i][o] * factors[i] / denominator``.
@@ -44,9 +44,13 @@ class Instance:
         agents: Iterable[object] | None = None,
         items: Iterable[object] | None = None,
         name: str = "instance",
+        *,
+        family: str | None = None,
+        seed: int | None = None,
+        params: Mapping[str, Any] | None = None,
     ) -> None:
         rows, found_agents, found_items = _as_rows(costs)
-        self.name = name
+        self.name, self.family, self.seed, self.params = name, family, seed, dict(params or {})
         self.n, self.m = len(rows), len(rows[0]) if rows else 0
         self._agents = _checked_names("agent", found_agents if agents is None else agents, self.n)
         for agent, row in enumerate(rows):

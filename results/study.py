@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import sys
 import tomllib
 import warnings
@@ -15,14 +16,27 @@ from findings import HERE, write_findings
 
 import chorebench as cb
 from chorebench.bench.campaign.tables import Tables
-from chorebench.bench.report import figures, statistics
-from chorebench.bench.report.statistics import spread, with_methods
+from chorebench.bench.report import drawing, figures, statistics
+from chorebench.bench.report.results import with_methods
 from chorebench.bench.workers.provenance import machine
 from chorebench.models.criteria import PAPER_CRITERIA
 
 RUNGS = [(2, 6), (3, 9), (4, 12), (5, 15), (5, 25), (6, 30), (8, 40), (10, 50), (12, 60), (15, 75)]
 RUNGS += [(20, 100), (30, 150), (40, 200)]
 HEADLINE = ["greedy-eqx", "algorithm1", "algorithm1+polish", "round-robin", "round-robin+polish"]
+
+
+def spread(rows: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:
+    """With half the width of a normal 95% interval, from 30 values on."""
+
+    def margin(values: pd.Series) -> dict[str, float]:
+        return {
+            "margin": 1.959964 * values.to_numpy().std(ddof=1) / len(values) ** 0.5
+            if len(values) >= 30
+            else math.nan
+        }
+
+    return statistics.spread(rows, keys, column, margin).drop(columns="left_out")
 
 
 def settings_of(name: str) -> dict[str, Any]:
@@ -44,7 +58,7 @@ def save(name: str, table: pd.DataFrame) -> None:
 
 def draw(name: str, figure: Any) -> None:
     (HERE / "figures").mkdir(exist_ok=True)
-    figures.save(figure, HERE / "figures" / name)
+    drawing.save(figure, HERE / "figures" / name)
 
 
 def study_random() -> None:
@@ -110,7 +124,7 @@ def main() -> None:
             study_public(data.absolute())
         else:
             print("With no --data, public.csv stays as it is.", file=sys.stderr)
-        with matplotlib.rc_context(figures.STYLE):
+        with matplotlib.rc_context(drawing.STYLE):
             study_random()
         study_schemes()
         save("tight", by_problem(run("tight"), "gap"))

@@ -1,6 +1,6 @@
 """The solvers by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -111,21 +111,25 @@ SOLVERS = {
 POLISH = "+polish"
 
 
-def find_solver(name: SolverLike, folder: Path = Path()) -> Solver:
+def find_solver(name: SolverLike, folder: Path = Path(), keys: Collection[str] = ()) -> Solver:
     """A built-in name, ``file.py:function``, ``module:function`` or a callable.
 
-    Any name may end in ``+polish``, which keeps the solver's guarantee.
+    Any name may end in ``+polish``, which keeps the solver's guarantee. ``keys`` names the
+    parameters that it will be given.
     """
     if isinstance(name, Solver):
         return name
     if isinstance(name, str) and name.endswith(POLISH):
-        base = find_solver(name.removesuffix(POLISH), folder)
+        base = find_solver(name.removesuffix(POLISH), folder, keys)
         both = Named(tuple(each for each in base.criteria if ONE_ITEM_REMOVED(CRITERIA[each])))
         return replace(base, name=base.name + POLISH, load=Polished(base.load), implements=both)
     if callable(name) or (isinstance(name, str) and ":" in name):
         from chorebench.solvers.plugins.user_solver import user_solver
 
-        return user_solver(name, folder)
+        return user_solver(name, folder, keys)
     if isinstance(name, str) and name.endswith(".py"):
         raise InputError(f"{name}: name the function too, as in {name}:allocate")
-    return look_up("solver", name, SOLVERS)
+    solver = look_up("solver", name, SOLVERS)
+    if unknown_keys := set(keys) - ({"epsilon"} if solver.takes_epsilon else set()):
+        raise InputError(f"{name} has no parameter {min(unknown_keys)}")
+    return solver

@@ -1,6 +1,6 @@
 """The one way to run a solver: check the request, time the run, and check the answer exactly."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -48,6 +48,19 @@ class Result:
         """Each agent's chores, by name."""
         return None if self.owner is None else named_bundles(self.instance, self.owner)
 
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        head = f"{self.instance.name}, {self.fairness}, {self.solver}: {self.status}"
+        if self.social_cost is not None:
+            head += f", social cost {float(self.social_cost):.6g}"
+        head += f", lower bound {float(self.lower_bound):.6g}. {self.message}"
+        rows = "".join(
+            f"<tr><th>{escape(agent)}</th><td>{escape(', '.join(chores))}</td></tr>"
+            for agent, chores in (self.bundles or {}).items()
+        )
+        return f"<p>{escape(head)}</p><table>{rows}</table>"
+
 
 def checked_epsilon(epsilon: object) -> Fraction:
     value = as_fraction(epsilon, "epsilon")
@@ -74,26 +87,33 @@ def solve(
     *,
     pick: str | None = None,
     progress: Callable[[Progress], None] | None = None,
+    params: Mapping[str, Any] | None = None,
+    seed: int | None = None,
 ) -> Result:
     """Find a cheap fair allocation; with an exact solver, the cheapest.
 
     ``solver`` is a name from ``chorebench list``, ``file.py:function`` or a callable. ``epsilon``
     is for the two-agent schemes, and is 0.1 unless given. ``pick`` is the rule by which
     ``algorithm1`` picks the chore to move. ``progress`` is called as the best cost and the bound
-    move.
+    move. Your own function gets ``params`` as keywords, and ``seed`` if it takes a seed or rng.
     """
     if not isinstance(instance, Instance):
         instance = Instance(instance)
     if pick is not None:
         solver = _picking(solver, pick)
-    criterion, chosen = criterion_named(fairness), find_solver(solver)
+    criterion, chosen = criterion_named(fairness), find_solver(solver, keys=params or ())
     if refusal := chosen.refusal(instance.n, criterion.name):
         raise InputError(refusal)
     check_time_limit(time_limit)
+    if params and chosen.takes_epsilon and "epsilon" in params:
+        params = dict(params)
+        epsilon = params.pop("epsilon")
     accuracy = DEFAULT_EPSILON if epsilon is None else checked_epsilon(epsilon)
     method = chosen.load()
     clock = Clock(time_limit)
-    task = Task(instance, criterion, clock, accuracy, Monitor(progress, clock.elapsed))
+    task = Task(
+        instance, criterion, clock, accuracy, Monitor(progress, clock.elapsed), params, seed
+    )
     answer = method(task)
     result = _judged(task, answer, chosen.name)
     if chosen.guarantee and result.owner is not None and answer.keeps_guarantee:

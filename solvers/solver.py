@@ -84,6 +84,7 @@ class Solver:
     exact: bool = False
     agents: int | None = None
     takes_epsilon: bool = False
+    takes_seed: bool = False
     by_user: bool = False
     edition: int = 1  # a release raises it to declare the solver's stored proofs void
 

@@ -1,8 +1,10 @@
 """What a solver is given, and what it gives back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from fractions import Fraction
+from typing import Any
 
 from chorebench.models.allocation import Owner
 from chorebench.models.criteria import Criterion
@@ -40,6 +42,8 @@ class Task:
     clock: Clock
     epsilon: Fraction = DEFAULT_EPSILON
     monitor: Monitor = field(default_factory=Monitor)
+    params: Mapping[str, Any] | None = None  # for a user's function, as is the seed
+    seed: int | None = None
 
 
 @dataclass(slots=True)

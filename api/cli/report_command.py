@@ -1,9 +1,22 @@
 """``chorebench report``."""
 
+from typing import Annotated
+
+import typer
+
 from chorebench.cli.options import Folder
 
 
-def command(folder: Folder) -> None:
+def command(
+    folder: Folder,
+    baseline: Annotated[
+        str | None, typer.Option(help="What the others are tested against.")
+    ] = None,
+    algorithm: Annotated[
+        list[str] | None, typer.Option(help="Show this one; repeat for more.")
+    ] = None,
+    width: Annotated[float | None, typer.Option(help="Of a figure, in inches.")] = None,
+) -> None:
     """Write an offline page of findings, with figures and LaTeX tables.
 
     \b
@@ -12,4 +25,5 @@ def command(folder: Folder) -> None:
     """
     from chorebench.bench.report.build import report
 
-    print(f"wrote {report(folder)}")
+    page = report(folder, baseline=baseline, algorithms=algorithm or None, width=width)
+    print(f"wrote {page}")

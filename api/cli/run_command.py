@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+import chorebench
 from chorebench.cli.display import decimal, print_table, with_progress
 from chorebench.cli.options import Criteria, with_reading_options
 from chorebench.solvers.task import FAILED
@@ -32,6 +33,9 @@ def command(
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Run stored jobs again, for timings.")
     ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Count the instances and jobs; run and write nothing.")
+    ] = False,
     **reading: Any,
 ) -> None:
     """Measure how far algorithms are from the true optimum.
@@ -42,34 +46,36 @@ def command(
     Example:
       chorebench run chores.csv --algorithm algorithm1 --out results
     """
+    settings: dict[str, Any] = {"fairness": fairness or None, "algorithms": algorithm or None}
+    settings |= reading
+    settings |= {"time_limit": time_limit, "memory_limit": memory_limit, "out": out, "fresh": fresh}
+    if dry_run:
+        instances, total, stored = chorebench.dry_run(*(sources or ()), **settings)
+        print(f"{instances} instances; {total} jobs: {stored} stored, {total - stored} to run")
+        return
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # how a batch system ends a job
     try:
         from chorebench.campaign import run
 
-        tables = run(
-            *(sources or ()),
-            out=out,
-            jobs=jobs,
-            scheduler=scheduler,
-            report=report,
-            fresh=fresh,
-            progress=with_progress,
-            fairness=fairness or None,
-            algorithms=algorithm or None,
-            time_limit=time_limit,
-            memory_limit=memory_limit,
-            **reading,
-        )
+        settings |= {"jobs": jobs, "scheduler": scheduler, "report": report}
+        tables = run(*(sources or ()), progress=with_progress, **settings)
     except KeyboardInterrupt:
         kept = f"Finished jobs are kept in {out}; run the same command again to resume."
         print(f"Interrupted. {kept}", file=sys.stderr)
         raise typer.Exit(130) from None
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    from chorebench.bench.campaign.parameters import described, parameter_columns
+
+    summary = tables.summarised_by()
+    varied = [name for name in parameter_columns(summary) if summary[name].nunique(False) > 1]
+    summary["parameters"] = described(summary, varied)
+    varied = ["parameters"] if varied else []
     rows = [
         (
             row["fairness"],
             row["algorithm"],
+            *(row[name] for name in varied),
             decimal(row["epsilon"], 3),
             row["rows"],
             row["without_optimum"],
@@ -78,11 +84,12 @@ def command(
             decimal(row["max_gap"]),
             row["guarantees_broken"],
         )
-        for row in tables.summarised_by().to_dict("records")
+        for row in summary.to_dict("records")
     ]
     if rows:
-        header = "fairness,algorithm,epsilon,runs,no optimum,no answer,mean gap,max gap,broken"
-        print_table(header.split(","), rows, range(2, 9))
+        figures = "epsilon,runs,no optimum,no answer,mean gap,max gap,broken"
+        header = ["fairness", "algorithm", *varied, *figures.split(",")]
+        print_table(header, rows, range(2, len(header)))
         print()
     statuses = tables.optima["status"].value_counts().items()
     print("optima:", ", ".join(f"{count} {status}" for status, count in statuses))

@@ -1,10 +1,13 @@
 """One instance's rows of ``optima.csv`` and ``gaps.csv``. All judging is exact."""
 
+import math
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
+from chorebench.bench.campaign.measures import COST_RATIO
+from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, as_columns
 from chorebench.bench.campaign.plan import Method, Plan, Run
 from chorebench.bench.campaign.store import StoredCase
 from chorebench.bench.workers.job import Outcome
@@ -13,10 +16,11 @@ from chorebench.solvers.solver import Guarantee
 from chorebench.solvers.task import CLOSED, Status
 
 Row = dict[str, Any]
+FURTHER = "further"  # a row's key for the columns that its campaign adds
 
 
 def rows_of(
-    plan: Plan, case: StoredCase, outcomes: Mapping[Method, Outcome]
+    plan: Plan, case: StoredCase, outcomes: Mapping[Method, Outcome], measures: Mapping[str, Row]
 ) -> tuple[list[Row], list[Row]]:
     cheapest, optima, gaps = from_exact_text(case.unconstrained), [], []
     for reference, *runs in plan.runs(case.agents):
@@ -34,13 +38,19 @@ def rows_of(
             "unconstrained": float(cheapest),
             "lower_bound": float_below(lower),
             **_both("optimum", optimum),
+            FURTHER: as_columns(FAMILY, case.params),
         }
         price = _both("cost_of_fairness", None if optimum is None else optimum - cheapest)
-        found = {"solver": reference.solver, "best_known": None if known is None else float(known)}
+        found: Row = {
+            "solver": reference.solver,
+            "best_known": None if known is None else float(known),
+        }
+        found["price_of_fairness"] = _ratio(optimum, cheapest)
         optima.append(shared | _ending(best) | price | found)
         for run in runs:
             outcome, epsilon = outcomes[run.method], _epsilon_of(run)
-            row = {"algorithm": run.solver, "epsilon": epsilon, "optimum_status": best.status}
+            row: Row = {"algorithm": run.solver, "epsilon": epsilon, "repeat": run.repeat}
+            row["optimum_status"] = best.status
             row |= shared | _ending(outcome)
             if (cost := _cost(outcome)) is None:
                 row["is_fair"] = False if outcome.status == Status.INVALID else None
@@ -49,8 +59,24 @@ def rows_of(
                 if cost < lower or best.status == Status.INFEASIBLE:
                     why = f"this fair allocation refutes the reference solver {reference.solver}"
                     row |= {"status": Status.ERROR.value, "message": why}
+            row[FURTHER] = row[FURTHER] | as_columns(ALGORITHM, run.params)
+            if plan.measures:
+                row[FURTHER] |= dict.fromkeys(plan.measures)
+                row[FURTHER] |= {} if cost is None else measures[str(outcome.owner)]
+                if plan.measures.get(COST_RATIO) == "":
+                    row[FURTHER][COST_RATIO] = _ratio(cost, optimum)
             gaps.append(row)
     return optima, gaps
+
+
+def _ratio(cost: Fraction | None, least: Fraction | None) -> float | None:
+    """1 where both are zero, and infinite where only the least is."""
+    if cost is None or least is None:
+        return None
+    try:
+        return (cost.numerator * least.denominator) / (cost.denominator * least.numerator)
+    except (ZeroDivisionError, OverflowError):
+        return math.inf if cost else 1.0
 
 
 @cache

@@ -1,29 +1,49 @@
 """Run a campaign: store its instances, do the jobs that the store lacks, and derive the tables."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
-from chorebench.bench.campaign.plan import Plan, Request, Run
+from chorebench.bench.campaign.measures import MEASURE_JOB, answers, measured
+from chorebench.bench.campaign.parameters import NONE
+from chorebench.bench.campaign.plan import Plan, Run
+from chorebench.bench.campaign.request import Request
 from chorebench.bench.campaign.sources import Sources
-from chorebench.bench.campaign.store import Origin, Store, StoredCase, open_store
-from chorebench.bench.campaign.tables import Tables
+from chorebench.bench.campaign.store import Origin, Store, StoredCase, open_store, scratch_copy
+from chorebench.bench.campaign.tables import Measured, Tables
 from chorebench.bench.files.write import check_writable
 from chorebench.bench.workers.dispatch import TICK, Backend, Done, dispatch
 from chorebench.bench.workers.job import Job, Setup, storable
 from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend, worker_count
 from chorebench.bench.workers.progress import Progress
-from chorebench.models.errors import InputError, located
-from chorebench.solvers.task import FAILED
+from chorebench.models.errors import InputError, located, warn
+from chorebench.solvers.solver import fingerprint_of
+from chorebench.solvers.task import FAILED, Status
 
 CASES_PER_COMMIT = 2_000  # until then they are held in memory
 FEW_JOBS = 100  # so few may all be solved uncompiled, long before compiling would end
 
 Pending = list[tuple[StoredCase, list[Run]]]
+
+
+class Workload(NamedTuple):
+    instances: int
+    jobs: int
+    stored: int
+
+
+def workload(given: Sources, folder: Path | None, fresh: bool) -> Workload:
+    with located(given.place):
+        request = Request(given.campaign, given.code_folders)
+    with scratch_copy(folder) as store:
+        plan, cases, _ = _planned(store, given, request)
+        pending, reused = _pending(store, plan, cases, given.campaign.time_limit, fresh)
+    return Workload(len(cases), reused + sum(len(runs) for _, runs in pending), reused)
 
 
 def run_campaign(
@@ -37,25 +57,17 @@ def run_campaign(
     workers = worker_count(jobs)
     campaign = given.campaign
     with located(given.place):
-        request = Request(campaign, given.code_folder)
+        request = Request(campaign, given.code_folders)
     setup = setup_for(request.solvers.values(), campaign.time_limit, campaign.memory_bytes)
     if folder:
         check_writable(folder)
     with open_store(folder, writing=True) as store:
-        with located(given.place):
-            cases, files = [], []
-            for case in given.cases():
-                cases.append(store.add_case(case))
-                if len(cases) % CASES_PER_COMMIT == 0:
-                    store.commit(waiting=False)
-                if case.from_file:
-                    files.append(storable(case.instance.summary))
-            plan = request.plan(case.agents for case in cases)
+        plan, cases, files = _planned(store, given, request)
         pending, reused = _pending(store, plan, cases, campaign.time_limit, fresh)
         count = sum(len(runs) for _, runs in pending)
         settings = campaign.model_dump(include={"seed", "time_limit", "memory_limit"})
         settings["workers"] = workers if scheduler is None else "Dask"
-        this_run = store.begin_run(settings, files)
+        this_run = store.begin_run(settings | {"files": files, "report": request.report})
         if count <= FEW_JOBS and setup.memory_limit is None:
             setup = setup._replace(compile_first=False)
         if count:
@@ -63,12 +75,36 @@ def run_campaign(
                 events = dispatch(_jobs(store, pending), backend)
                 for _ in progress(_stored(store, this_run, setup.time_limit, events), count):
                     pass
+        if measuring := _measuring_jobs(store, plan, cases):
+            with closing(_backend(setup, min(workers, len(measuring)), scheduler)) as backend:
+                done = filter(None, dispatch(iter(measuring), backend))
+                _store_measurements(store, this_run, plan, progress(done, len(measuring)))
         store.finish_run(this_run, plan, cases)
-        tables = Tables.of((plan, case, store.results(case.instance)[0]) for case in cases)
+        tables = Tables.of(_measured(store, plan, case) for case in cases)
         if folder:
             tables.write(folder)
     tables.warn_of_missing_answers()
     return replace(tables, jobs_run=count, jobs_reused=reused)
+
+
+def _planned(
+    store: Store, given: Sources, request: Request
+) -> tuple[Plan, list[StoredCase], list[str]]:
+    """Store the instances. The texts say how those from files were read."""
+    cases, files = [], []
+    with located(given.place):
+        for case in given.cases():
+            cases.append(store.add_case(case))
+            if len(cases) % CASES_PER_COMMIT == 0:
+                store.commit(waiting=False)
+            if case.from_file:
+                files.append(storable(case.instance.summary))
+        return request.plan(case.agents for case in cases), cases, files
+
+
+def _measured(store: Store, plan: Plan, case: StoredCase) -> Measured:
+    outcomes = store.results(case.instance)[0]
+    return plan, case, outcomes, measured(store, plan, case, outcomes)
 
 
 def _pending(
@@ -88,7 +124,9 @@ def _pending(
             or (found.hit_limit and origins[method].time_limit < time_limit)
         ]
         if outcomes and not fresh:
-            missing = [run for run in missing if not store.carry_proof(case.instance, run)]
+            missing = [
+                run for run in missing if run.repeat or not store.carry_proof(case.instance, run)
+            ]
         reused += len(wanted) - len(missing)
         if missing:
             pending.append((case, missing))
@@ -107,11 +145,51 @@ def _jobs(store: Store, pending: Pending) -> Iterator[Job]:
     distinct = dict.fromkeys(run for _, runs in pending for run in runs)
     known = {run: (store.method_id(run.method), run.epsilon) for run in distinct}
     for case, runs in pending:
-        content, _ = store.content(case.instance)
+        (content, digest), labels = store.content(case.instance), case.labels
         for run in runs:
             method, epsilon = known[run]
             key = case.instance, method
-            yield Job(key, case.name, content, run.method.fairness, run.solver, epsilon)
+            params = "" if run.keywords == NONE else run.keywords
+            seed = None if run.seed is None else _seed_from(run.seed, digest, run.repeat)
+            where = key, case.name, content, run.method.fairness
+            yield Job(*where, run.solver, epsilon, params, seed, labels)
+
+
+def _seed_from(*parts: object) -> int:
+    """Of 32 bits, which every generator takes."""
+    return int(fingerprint_of(repr(parts).encode())[:8], 16)
+
+
+def _measuring_jobs(store: Store, plan: Plan, cases: list[StoredCase]) -> list[Job]:
+    """Each of users' measures, on each distinct answer on which it has no value yet."""
+    own, jobs = {code: name for name, code in plan.measures.items() if code}, []
+    for case in {case.instance: case for case in cases}.values() if own else ():
+        stored, (content, digest) = store.measurements(case.instance), store.content(case.instance)
+        for owner, fairness in answers(plan, case, store.results(case.instance)[0]).items():
+            where = (case.instance, 0), case.name, content, fairness
+            given = f'{{"owner":{owner}}}', _seed_from(digest), case.labels
+            jobs += [
+                Job(*where, MEASURE_JOB + name, None, *given)
+                for code, name in own.items()
+                if (code, owner) not in stored
+            ]
+    return jobs
+
+
+def _store_measurements(store: Store, this_run: int, plan: Plan, events: Iterable[Done]) -> None:
+    failed, causes, committed = Counter[str](), dict[str, str](), perf_counter()
+    for job, outcome, _ in events:
+        if outcome.status == Status.FEASIBLE:
+            code = plan.measures[job.solver.removeprefix(MEASURE_JOB)]
+            store.add_measurement(job.key[0], code, str(outcome.owner), this_run, outcome.message)
+        else:
+            failed[job.solver] += 1
+            causes.setdefault(job.solver, f"{job.name}: {outcome.message}")
+        if perf_counter() > committed + TICK:
+            store.commit(waiting=False)
+            committed = perf_counter()
+    for name, count in failed.items():
+        warn(f"the {name} failed {count} times, and those cells are empty; on {causes[name]}")
 
 
 def _stored(

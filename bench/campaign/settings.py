@@ -1,6 +1,7 @@
 """The campaign file: its keys, their defaults, and the instances that it stands for."""
 
 import glob
+import math
 import tomllib
 from collections.abc import Iterator
 from itertools import product
@@ -9,9 +10,11 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from chorebench.bench.campaign.parameters import swept
 from chorebench.bench.files.read import read_instances
 from chorebench.bench.files.text import decoded, read_bytes
 from chorebench.bench.instances.families import generate
+from chorebench.bench.instances.own_family import loaded_family
 from chorebench.models.criteria import PAPER_CRITERIA
 from chorebench.models.errors import InputError, located, unknown
 from chorebench.models.instance import Instance
@@ -28,16 +31,21 @@ OneOrMore = Annotated[
 Size = Annotated[int, Field(ge=1)]
 
 
-def _algorithm(value: Any) -> Any:
+Sweep = dict[str, OneOrMore[Any]]
+
+
+def _name_or_function(value: Any) -> Any:
     if not (isinstance(value, str) or callable(value)):
         raise ValueError("expected a name or a function")
     return value
 
 
+Code = Annotated[Any, AfterValidator(_name_or_function)]
+
+
 class Case(NamedTuple):
     instance: Instance
     family: str
-    seed: int | None
     from_file: bool = False
 
 
@@ -45,23 +53,28 @@ class Source(BaseModel):
     """One ``[[instances]]`` table."""
 
     model_config = ConfigDict(extra="forbid", strict=True)
-    family: OneOrMore[str] = []
+    family: OneOrMore[Code] = []
     agents: OneOrMore[Size] = []
     items: OneOrMore[Size] = []
     count: Size = 1
     params: dict[str, Any] = {}
+    sweep: Sweep = {}
     files: OneOrMore[str] = []
     read: dict[str, Any] = {}
 
     @property
+    def _draws(self) -> int:
+        return self.count * math.prod(map(len, self.sweep.values()))
+
+    @property
     def size(self) -> int:
         """How many instances it generates."""
-        return len(self.family) * (len(self.agents) or 1) * (len(self.items) or 1) * self.count
+        return len(self.family) * (len(self.agents) or 1) * (len(self.items) or 1) * self._draws
 
     @property
     def cells(self) -> int:
         """How many costs it generates, counting a family's own size as 1."""
-        return len(self.family) * (sum(self.agents) or 1) * (sum(self.items) or 1) * self.count
+        return len(self.family) * (sum(self.agents) or 1) * (sum(self.items) or 1) * self._draws
 
     def cases(self, first_seed: int, folder: Path, reading: dict[str, Any]) -> Iterator[Case]:
         if self.files and not self.model_fields_set <= {"files", "read"}:
@@ -76,11 +89,34 @@ class Source(BaseModel):
                 raise InputError(f"no file matches {folder / pattern}")
             for path in sorted(paths):
                 for instance in read_instances(folder / path, **self.read | reading):
-                    yield Case(instance, Path(path).name, None, from_file=True)
+                    yield Case(instance, Path(path).name, from_file=True)
         own_size: list[Any] = [None]
-        for family, n, m in product(self.family, self.agents or own_size, self.items or own_size):
+        families = [loaded_family(family, folder) for family in self.family]
+        sizes = self.agents or own_size, self.items or own_size
+        for family, n, m, params in product(families, *sizes, swept(self.params, self.sweep)):
             for seed in range(first_seed, first_seed + self.count):
-                yield Case(generate(family, n, m, seed, self.params), family, seed)
+                instance = generate(family, n, m, seed, params)
+                yield Case(instance, str(instance.family))
+
+
+class Algorithm(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+    use: Code
+    params: dict[str, Any] = {}
+    sweep: Sweep = {}
+    repeats: int = Field(default=1, ge=1, le=10_000)
+
+
+def _as_table(value: Any) -> Any:
+    return value if isinstance(value, dict) else {"use": _name_or_function(value)}
+
+
+class ReportSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+    baseline: Code = None
+    labels: dict[Code, str] = {}
+    algorithms: OneOrMore[Code] | None = None
+    width: float = Field(default=7, ge=2, le=20)  # of a figure, in inches
 
 
 class Campaign(BaseModel):
@@ -90,13 +126,22 @@ class Campaign(BaseModel):
     time_limit: float = Field(30, ge=0)
     memory_limit: float | None = Field(None, gt=0, lt=1e12)  # MiB
     fairness: OneOrMore[str] = list(PAPER_CRITERIA)
-    algorithms: OneOrMore[Annotated[Any, AfterValidator(_algorithm)]] | None = None
+    algorithms: OneOrMore[Annotated[Algorithm, BeforeValidator(_as_table)]] | None = None
     epsilon: OneOrMore[Any] = [0.5, 0.1]
     reference: str = "auto"
+    measures: OneOrMore[Code] = []
+    report: ReportSettings = ReportSettings()
 
     @property
     def memory_bytes(self) -> int | None:
         return None if self.memory_limit is None else int(self.memory_limit * 2**20)
+
+
+_TABLES: dict[str, type[BaseModel]] = {
+    "instances": Source,
+    "algorithms": Algorithm,
+    "report": ReportSettings,
+}
 
 
 def read_campaign(path: Path) -> dict[str, Any]:
@@ -117,7 +162,7 @@ def checked_campaign(settings: dict[str, Any], place: str) -> Campaign:
         fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         path = [f"#{part + 1}" if isinstance(part, int) else part for part in fault["loc"]]
         if fault["type"] == "extra_forbidden":
-            keys = (Source if len(path) > 1 else Campaign).model_fields
+            keys = (_TABLES[path[0]] if len(path) > 1 else Campaign).model_fields
             cause = str(unknown("key", path.pop(), keys))
         else:
             cause = fault["msg"][0].lower() + fault["msg"][1:]

@@ -31,8 +31,10 @@ class Sources:
         if not sources and "instances" not in overrides:
             settings = read_campaign(BUILT_IN)
         self.campaign = checked_campaign(settings | overrides, self.place)
-        # An algorithm's file is relative to where it is named.
-        self.code_folder = Path() if "algorithms" in overrides else self._folder
+        # A function's file is relative to where it is named.
+        self.code_folders = {
+            key: Path() if key in overrides else self._folder for key in ("algorithms", "measures")
+        }
         with located(self.place):
             count = sum(source.size for source in self.campaign.instances)
             check_limit("the number of instances", count, MAX_CAMPAIGN_INSTANCES)
@@ -47,7 +49,7 @@ class Sources:
         listed = (
             source.cases(seed, self._folder, self._reading) for source in self.campaign.instances
         )
-        own = (Case(copy.copy(instance), "given", None) for instance in self._instances)
+        own = (Case(copy.copy(each), str(each.family or "given")) for each in self._instances)
         for case in chain(*listed, own):
             name = case.instance.name
             while case.instance.name in copies:

@@ -7,11 +7,14 @@ import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
+from functools import partial
+from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from chorebench.bench.campaign.database import Database
 from chorebench.bench.campaign.locking import folder_lock
+from chorebench.bench.campaign.parameters import NONE, as_json
 from chorebench.bench.campaign.plan import Method, Plan, Run
 from chorebench.bench.campaign.settings import Case
 from chorebench.bench.workers.job import Outcome, instance_text, storable
@@ -21,9 +24,9 @@ from chorebench.models.numbers import exact_text
 from chorebench.solvers.task import EXACT
 
 FILE_NAME = "results.sqlite"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-_SCHEMA = f"""
+_FORMAT_1 = """
 BEGIN;
 CREATE TABLE instances (
     id INTEGER PRIMARY KEY, digest TEXT UNIQUE, unconstrained TEXT, content TEXT);
@@ -40,8 +43,23 @@ CREATE INDEX results_by_instance ON results (instance);
 CREATE TABLE cases (
     position INTEGER PRIMARY KEY, name TEXT, family TEXT, seed INTEGER, agents INTEGER,
     items INTEGER, instance INTEGER);
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 COMMIT;
+"""
+_MEASURED = """TABLE measured (
+    instance INTEGER, code TEXT, owner TEXT, run INTEGER, value TEXT,
+    PRIMARY KEY (instance, code, owner))"""
+_FORMAT_2 = f"""
+BEGIN;
+ALTER TABLE cases ADD COLUMN params TEXT DEFAULT '{NONE}';
+CREATE {_MEASURED};
+PRAGMA user_version = 2;
+COMMIT;
+"""
+# A reader changes nothing in the file.
+_FORMAT_1_SEEN_AS_2 = f"""
+CREATE TEMP VIEW cases AS SELECT *, '{NONE}' AS params FROM main.cases;
+CREATE TEMP {_MEASURED};
 """
 
 
@@ -52,7 +70,12 @@ class StoredCase(NamedTuple):
     agents: int
     items: int
     instance: int
+    params: str
     unconstrained: str
+
+    @property
+    def labels(self) -> tuple[str, int | None, str]:
+        return self.family, self.seed, self.params
 
 
 class Origin(NamedTuple):
@@ -94,15 +117,34 @@ def _check_format(database: Database, path: Path | None, writing: bool) -> None:
             f"{path} has format {version}, from a newer chorebench; this one reads up to "
             f"format {FORMAT_VERSION}, so upgrade it"
         )
-    if version == 0:
-        if not writing or database.execute("SELECT * FROM sqlite_master").fetchone():
-            raise InputError(f"{path} is not a result store")
-        database.patiently(lambda: database.connection.executescript(_SCHEMA))
+    if version < 1 and (not writing or database.execute("SELECT * FROM sqlite_master").fetchone()):
+        raise InputError(f"{path} is not a result store")
+    for script in (_FORMAT_1, _FORMAT_2 if writing else _FORMAT_1_SEEN_AS_2)[version:]:
+        database.patiently(partial(_apply, database.connection, script))
+
+
+def _apply(connection: sqlite3.Connection, script: str) -> None:
+    try:
+        connection.executescript(script)
+    finally:
+        connection.rollback()  # of a script that a reader stopped halfway
+
+
+@contextmanager
+def scratch_copy(folder: Path | None) -> Iterator["Store"]:
+    """What a folder's store holds, in memory, where changes leave no trace."""
+    with closing(Database(None)) as database:
+        if folder and (folder / FILE_NAME).is_file():
+            with open_store(folder, writing=False) as store:
+                store.copy_to(database.connection)
+        _check_format(database, None, writing=True)
+        yield Store(database)
 
 
 class Store:
     def __init__(self, database: Database) -> None:
         self._execute, self.commit = database.execute, database.commit
+        self.copy_to = database.connection.backup
         self._methods = {row[0]: Method(*row[1:]) for row in self._execute("SELECT * FROM methods")}
         self._machines: dict[str, int] = {}
         self._horizon = math.inf  # the last run whose results count
@@ -116,7 +158,11 @@ class Store:
             insert = "INSERT INTO instances VALUES (NULL, ?, ?, ?)"
             found = self._execute(insert, (digest, cheapest, content)).lastrowid, cheapest
         names = storable(instance.name), storable(case.family)
-        return StoredCase(*names, case.seed, instance.n, instance.m, *found)
+        seed = instance.seed
+        if not (seed is None or (isinstance(seed, Integral) and abs(seed) < 2**63)):
+            raise InputError(f"{instance.name}: a seed is a whole number of up to 63 bits")
+        seed, size = None if seed is None else int(seed), (instance.n, instance.m)
+        return StoredCase(*names, seed, *size, found[0], as_json(instance.params), found[1])
 
     def content(self, instance: int) -> tuple[str, str]:
         """An instance's text, and the digest that it was stored under."""
@@ -137,12 +183,10 @@ class Store:
             (self._machines[description],) = self._execute(query, (description,)).fetchone()
         return self._machines[description]
 
-    def begin_run(self, settings: dict[str, Any], files: list[str]) -> int:
+    def begin_run(self, settings: dict[str, Any]) -> int:
         started = datetime.now(UTC).isoformat(timespec="seconds")
         insert = "INSERT INTO runs VALUES (NULL, ?, ?, NULL)"
-        return (
-            self._execute(insert, (started, json.dumps(settings | {"files": files}))).lastrowid or 0
-        )
+        return self._execute(insert, (started, json.dumps(settings))).lastrowid or 0
 
     def add_result(self, key: tuple[int, int], solver: str, origin: Origin, done: Outcome) -> None:
         values = (*key, origin.run, origin.machine, solver, origin.time_limit, *done)
@@ -172,10 +216,20 @@ class Store:
         outcomes = {method: Outcome(*row[4:]) for method, row in rows}
         return outcomes, {method: Origin(*row[1:4]) for method, row in rows}
 
+    def add_measurement(self, instance: int, code: str, owner: str, run: int, value: str) -> None:
+        values = instance, code, owner, run, value
+        self._execute("INSERT INTO measured VALUES (?, ?, ?, ?, ?)", values)
+
+    def measurements(self, instance: int) -> dict[tuple[str, str], str]:
+        """The values of users' measures, by code and allocation."""
+        query = "SELECT code, owner, value FROM measured WHERE instance = ? AND run <= ?"
+        found = self._execute(query, (instance, self._horizon))
+        return {(code, owner): value for code, owner, value in found}
+
     def finish_run(self, run: int, plan: Plan, cases: list[StoredCase]) -> None:
         """Record what the CSV files show."""
         self._execute("DELETE FROM cases")
-        insert = "INSERT INTO cases VALUES (NULL, ?, ?, ?, ?, ?, ?)"
+        insert = "INSERT INTO cases VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)"
         for case in cases:
             self._execute(insert, case[:-1])
         self._execute("UPDATE runs SET plan = ? WHERE id = ?", (plan.to_json(), run))
@@ -188,15 +242,15 @@ class Store:
             raise InputError("no run in this folder has ended; run it again to resume")
         self._horizon = last[1]
         query = (
-            "SELECT name, family, seed, agents, items, instance, unconstrained "
+            "SELECT name, family, seed, agents, items, instance, params, unconstrained "
             "FROM cases JOIN instances ON instances.id = instance ORDER BY position"
         )
         return Plan.from_json(last[0]), [StoredCase(*row) for row in self._execute(query)]
 
-    def files_read(self) -> list[str]:
-        """A line for each instance that the last finished run read from a file."""
+    def last_settings(self) -> dict[str, Any]:
+        """Of the last finished run: its limits, ``report``, and how it read its ``files``."""
         query = "SELECT settings FROM runs WHERE plan NOT NULL ORDER BY id DESC"
-        return json.loads(self._execute(query).fetchone()[0]).get("files", [])
+        return json.loads(self._execute(query).fetchone()[0])
 
     def described(self, origin: Origin) -> dict[str, Any]:
         query = (
@@ -204,5 +258,5 @@ class Store:
             "WHERE runs.id = ? AND machines.id = ?"
         )
         started, settings, machine = self._execute(query, origin[:2]).fetchone()
-        settings = {key: value for key, value in json.loads(settings).items() if key != "files"}
+        settings = {k: v for k, v in json.loads(settings).items() if k not in ("files", "report")}
         return {"started": started, "settings": settings} | json.loads(machine)

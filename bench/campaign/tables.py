@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, parameter_columns
 from chorebench.bench.campaign.plan import Method, Plan
-from chorebench.bench.campaign.rows import Row, rows_of
+from chorebench.bench.campaign.rows import FURTHER, Row, rows_of
 from chorebench.bench.campaign.store import StoredCase
 from chorebench.bench.files.write import as_text_cell, atomic_write
 from chorebench.bench.workers.job import Outcome
@@ -18,24 +19,34 @@ from chorebench.solvers.task import FAILED, Status
 _WHICH = "instance family agents items seed fairness"
 GAP_COLUMNS = (
     f"{_WHICH} algorithm epsilon status seconds social_cost unconstrained optimum optimum_status "
-    "lower_bound gap gap_exact gap_max is_fair guarantee guarantee_holds social_cost_exact message"
+    "lower_bound gap gap_exact gap_max is_fair guarantee guarantee_holds social_cost_exact message "
+    "repeat"
 ).split()
 OPTIMA_COLUMNS = (
     f"{_WHICH} solver status seconds unconstrained optimum optimum_exact best_known lower_bound "
-    "cost_of_fairness cost_of_fairness_exact message"
+    "cost_of_fairness cost_of_fairness_exact message price_of_fairness"
 ).split()
-_NUMBERS = "epsilon social_cost optimum best_known gap gap_max cost_of_fairness seconds"
+LATER_COLUMNS = ["repeat", "price_of_fairness"]  # than the first release
+_NUMBERS = (
+    "epsilon social_cost optimum best_known gap gap_max cost_of_fairness price_of_fairness seconds"
+)
 COLUMN_TYPES = {"seed": "Int64", "is_fair": "boolean", "guarantee_holds": "boolean"}
 COLUMN_TYPES |= dict.fromkeys(_NUMBERS.split(), "float64")
 TEXT_COLUMNS = ["instance", "family", "algorithm", "message"]
 TABLE_NAMES = ("gaps", "optima", "summary")
 _CHUNK = 2_000  # instances whose rows are held as dicts at a time
 
-Measured = tuple[Plan, StoredCase, Mapping[Method, Outcome]]
+Measured = tuple[Plan, StoredCase, Mapping[Method, Outcome], Mapping[str, Row]]
 
 
 def broke_guarantee(gaps: pd.DataFrame) -> "pd.Series[bool]":
     return ~gaps["guarantee_holds"].fillna(True).astype(bool)
+
+
+def measure_columns(gaps: pd.DataFrame) -> list[str]:
+    """Those that have a mean."""
+    further = gaps.columns.drop([*GAP_COLUMNS, *parameter_columns(gaps)], errors="ignore")
+    return [name for name in further if pd.api.types.is_numeric_dtype(gaps[name])]
 
 
 @dataclass(frozen=True)
@@ -53,14 +64,20 @@ class Tables:
             optimum_frames.append(_frame([r for rows, _ in chunk for r in rows], OPTIMA_COLUMNS))
             gap_frames.append(_frame([r for _, rows in chunk for r in rows], GAP_COLUMNS))
             if len(chunk) < _CHUNK:
-                return cls(_joined(gap_frames), _joined(optimum_frames))
+                return cls(
+                    _joined(gap_frames, GAP_COLUMNS), _joined(optimum_frames, OPTIMA_COLUMNS)
+                )
 
     @property
     def summary(self) -> pd.DataFrame:
         return self.summarised_by("family", "agents", "items")
 
     def summarised_by(self, *columns: str) -> pd.DataFrame:
-        """Gap statistics for each criterion, algorithm and epsilon, and for the given columns."""
+        """Gap statistics for each criterion, algorithm, epsilon and value of a parameter, and for
+        the given columns. The repeats on an instance are averaged first.
+        """
+        further, measures = parameter_columns(self.gaps), measure_columns(self.gaps)
+        further = [name for name in further if name not in columns]
         gaps = self.gaps.assign(
             unknown=self.gaps["optimum"].isna(),
             unanswered=self.gaps["social_cost"].isna(),
@@ -69,7 +86,12 @@ class Tables:
             price=self.gaps["optimum"] - self.gaps["unconstrained"],
         )
         keys = [*columns, "fairness", "algorithm", "epsilon"]
-        summary = gaps.groupby(keys, sort=False, dropna=False).agg(
+        means = {"mean_gap": "gap", "mean_cost_of_fairness": "price", "mean_seconds": "seconds"}
+        means |= {f"mean_{name}": name for name in measures}
+        groups = gaps.groupby(keys + further, sort=False, dropna=False)
+        values = gaps[list(means.values())].astype(float)
+        by_instance = values.groupby([groups.ngroup(), gaps["instance"]]).mean().groupby(level=0)
+        summary = groups.agg(
             rows=("status", "size"),
             without_optimum=("unknown", "sum"),
             without_answer=("unanswered", "sum"),
@@ -81,7 +103,16 @@ class Tables:
             guarantees_undecided=("undecided", "sum"),
             mean_seconds=("seconds", "mean"),
         )
-        return summary.reset_index()
+        summary[list(means)] = by_instance.mean().to_numpy()
+        summary["median_gap"] = by_instance["gap"].median().to_numpy()
+        return summary.reset_index()[[*keys, *summary.columns, *further]]
+
+    def _repr_html_(self) -> str:
+        counts = (
+            f"{len(self.gaps):,} runs and {len(self.optima):,} optima; {self.failures} failures"
+        )
+        table = self.summarised_by().to_html(index=False, na_rep="", max_rows=60)
+        return f"<p>{counts}</p>{table}"
 
     @property
     def failures(self) -> int:
@@ -99,10 +130,12 @@ class Tables:
                     "its means leave them out"
                 )
 
-    def as_csv(self, name: str) -> str:
-        table: pd.DataFrame = getattr(self, name)
-        texts = {c: table[c].map(as_text_cell) for c in table.columns.intersection(TEXT_COLUMNS)}
-        return table.assign(**texts).to_csv(index=False, lineterminator="\n")
+    def as_csv(self, name: str, without: Iterable[str] = ()) -> str:
+        table: pd.DataFrame = getattr(self, name).drop(columns=list(without), errors="ignore")
+        for column in [*table.columns.intersection(TEXT_COLUMNS), *parameter_columns(table)]:
+            if not pd.api.types.is_numeric_dtype(table[column]):
+                table[column] = table[column].map(_as_cell)
+        return table.rename(columns=as_text_cell).to_csv(index=False, lineterminator="\n")
 
     def write(self, folder: Path) -> None:
         for name in TABLE_NAMES:
@@ -110,13 +143,37 @@ class Tables:
                 file.write(self.as_csv(name))
 
 
-def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat([f for f in frames if len(f)] or frames[:1], ignore_index=True)
+def _as_cell(value: object) -> object:
+    return as_text_cell(value) if isinstance(value, str) else value
+
+
+def _joined(frames: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    table = pd.concat([f for f in frames if len(f)] or frames[:1], ignore_index=True)
+    further = dict.fromkeys(
+        [
+            *parameter_columns(table, FAMILY),
+            *parameter_columns(table, ALGORITHM),
+            *table.columns.drop(columns),
+        ]
+    )
+    for name in further:
+        table[name] = _typed(table.pop(name))
+    return table
+
+
+def _typed(values: pd.Series) -> pd.Series:
+    """Whole numbers and truth values stay so beside an empty cell."""
+    kinds = {"integer": "Int64", "boolean": "boolean"}
+    kinds |= dict.fromkeys(("floating", "mixed-integer-float", "empty"), "float64")
+    try:
+        return values.astype(pd.api.types.pandas_dtype(kinds[pd.api.types.infer_dtype(values)]))
+    except (KeyError, OverflowError, TypeError):
+        return values
 
 
 def _frame(rows: list[Row], columns: list[str]) -> pd.DataFrame:
     types = {column: kind for column, kind in COLUMN_TYPES.items() if column in columns}
-    seeds = pd.array(
-        [row["seed"] for row in rows], "Int64"
-    )  # beside a gap they would become floats
-    return pd.DataFrame(rows, columns=columns).assign(seed=seeds).astype(types)
+    seeds = pd.array([row["seed"] for row in rows], "Int64")  # or an empty one makes floats of all
+    table = pd.DataFrame(rows, columns=columns).assign(seed=seeds).astype(types)
+    further = [row[FURTHER] for row in rows]
+    return table.join(pd.DataFrame(further, dtype=object)) if any(further) else table

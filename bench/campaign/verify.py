@@ -11,9 +11,10 @@ from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
 
+from chorebench.bench.campaign.measures import measured
 from chorebench.bench.campaign.plan import Method, Plan
 from chorebench.bench.campaign.store import Store, StoredCase, digest_of, open_store
-from chorebench.bench.campaign.tables import TABLE_NAMES, Measured, Tables
+from chorebench.bench.campaign.tables import LATER_COLUMNS, TABLE_NAMES, Measured, Tables
 from chorebench.bench.workers.job import Outcome, instance_from
 from chorebench.models.allocation import social_cost, unconstrained_cost
 from chorebench.models.criteria import is_fair
@@ -38,8 +39,9 @@ def verify(folder: str | PathLike[str]) -> Verification:
         plan, cases = store.last_finished()
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             tables = Tables.of(_recomputed(store, plan, cases, faults))
+    absent = LATER_COLUMNS if plan.first_format else []
     for name in TABLE_NAMES:
-        faults += _differences(folder / f"{name}.csv", tables.as_csv(name))
+        faults += _differences(folder / f"{name}.csv", tables.as_csv(name, absent))
     return Verification(len(tables.gaps) + len(tables.optima), faults)
 
 
@@ -65,7 +67,8 @@ def _recomputed(
             if max(bounds) > min(map(from_exact_text, filter(None, costs)), default=math.inf):
                 where = f"{case.name}, {runs[0].method.fairness}"
                 faults.append(f"{where}: a fair allocation costs less than a stored lower bound")
-        yield plan, case._replace(unconstrained=exact_text(unconstrained_cost(instance))), outcomes
+        case = case._replace(unconstrained=exact_text(unconstrained_cost(instance)))
+        yield plan, case, outcomes, measured(store, plan, case, outcomes)
 
 
 def _judged(instance: Instance, method: Method, stored: Outcome | None) -> Outcome:

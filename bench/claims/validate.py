@@ -116,10 +116,10 @@ def _plot_convergence(stem: Path) -> None:
     import matplotlib
     from matplotlib.figure import Figure
 
-    from chorebench.bench.report.figures import COLOURS, STYLE, WIDTH, save
+    from chorebench.bench.report.drawing import COLOURS, STYLE, save, width
 
-    with matplotlib.rc_context(STYLE | {"text.parse_math": True}):
-        figure = Figure((WIDTH, 2.7), layout="constrained")
+    with matplotlib.rc_context(STYLE):
+        figure = Figure((width(), 2.7), layout="constrained")
         for axes, (claim, series) in zip(figure.subplots(1, 3), bounds.SERIES.items()):
             shown = [point for point in series() if point.size <= 10**6]
             for n, group in groupby(shown, lambda point: point.instance.n):

@@ -9,6 +9,7 @@ from random import Random
 from typing import Any
 
 from chorebench.bench.instances import constructions, partition
+from chorebench.bench.instances.own_family import FamilyLike, OwnFamily, loaded_family
 from chorebench.bench.instances.random_families import RANDOM_FAMILIES
 from chorebench.models.errors import InputError, located, look_up, quoted
 from chorebench.models.instance import Instance
@@ -81,18 +82,24 @@ FAMILIES: dict[str, Family] = {name: _random(make) for name, make in RANDOM_FAMI
 
 
 def generate(
-    family: str,
+    family: FamilyLike,
     agents: int | None = None,
     items: int | None = None,
     seed: int = 0,
     params: Mapping[str, Any] | None = None,
 ) -> Instance:
-    """One instance of a family that ``chorebench list`` names. A construction has its own size."""
-    chosen = look_up("family", family, FAMILIES)
+    """One instance of a family that ``chorebench list`` names. A construction has its own size.
+
+    The family may be your own: ``f(rng, agents, items, **params)``, or ``file.py:f``.
+    """
+    family = loaded_family(family)
+    chosen = look_up("family", "uniform" if isinstance(family, OwnFamily) else family, FAMILIES)
     n = chosen.agents if agents is None else _positive_integer(agents, "agents")
     m = chosen.items if items is None else _positive_integer(items, "items")
     check_limit("the number of costs", n * (m or 1), MAX_CELLS)
     given = dict(sorted((params or {}).items()))
+    if isinstance(family, OwnFamily):  # with the default size of the random families
+        return family.draw(n, m or 1, seed, given, _name(family.name, n, m or 1, given, seed))
     for key in given:
         look_up(f"{family} parameter", key, chosen.parameters)
     with located(family):
@@ -107,8 +114,13 @@ def generate(
         rows = chosen.make(Random(f"{family} {n} {m} {seed}"), n, m, **values)
         if m not in (None, len(rows[0])):
             raise InputError(f"it has {len(rows[0])} chores here, not {m}; leave out items")
-    labels = [f"{key}={_label(values[key])}" for key in given]
-    return Instance(rows, name="-".join([family, f"{n}x{len(rows[0])}", *labels, f"s{seed}"]))
+    name = _name(family, n, len(rows[0]), {key: values[key] for key in given}, seed)
+    return Instance(rows, name=name, family=family, seed=seed, params=given)
+
+
+def _name(family: str, n: int, m: int, params: Mapping[str, Any], seed: int) -> str:
+    labels = [f"{key}={_label(value)}" for key, value in params.items()]
+    return "-".join([family, f"{n}x{m}", *labels, f"s{seed}"])
 
 
 def _label(value: Any) -> str:

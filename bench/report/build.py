@@ -1,62 +1,106 @@
-"""Write the report of a campaign's folder."""
+"""The report of a campaign's folder: as files, or as matplotlib figures."""
 
 import base64
-from collections.abc import Iterator
+import warnings
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import jinja2
 import matplotlib
-import pandas as pd
 from matplotlib.figure import Figure
 
-from chorebench.bench.campaign.tables import COLUMN_TYPES, GAP_COLUMNS, OPTIMA_COLUMNS, TEXT_COLUMNS
-from chorebench.bench.files.write import atomic_write, check_writable, from_text_cell
-from chorebench.bench.report import figures, formats, statistics
+from chorebench.bench.campaign.settings import checked_campaign
+from chorebench.bench.campaign.store import FILE_NAME, open_store
+from chorebench.bench.campaign.tables import GAP_COLUMNS, OPTIMA_COLUMNS, Tables
+from chorebench.bench.files.write import atomic_write, check_writable
+from chorebench.bench.report import drawing, formats, opening, statistics
 from chorebench.bench.report.details import stored_details
-from chorebench.bench.report.statistics import spread
-from chorebench.models.criteria import CRITERIA, Removal, less_cheapest, less_cheapest_nonzero
-from chorebench.models.errors import InputError
-from chorebench.solvers.registry import SOLVERS
+from chorebench.bench.report.labels import Labels
+from chorebench.bench.report.latex import latex
+from chorebench.bench.report.results import read_table, with_methods, with_settings
+from chorebench.bench.report.sections import Section, sections
+from chorebench.bench.report.worst import opened
+from chorebench.models.errors import InputWarning, look_up, warn
 
-_VARIANTS: dict[Removal, str] = {
-    less_cheapest: "a chore of cost zero counts as the cheapest",
-    less_cheapest_nonzero: "chores of cost zero are ignored",
-}
-MAX_FILES = 20  # named at the top; the store has all
-
-
-class Section(NamedTuple):
-    name: str
-    title: str
-    figure: Figure | None = None
-    table: pd.DataFrame | None = None
-
-    @property
-    def has_table(self) -> bool:
-        return self.table is not None and not self.table.empty
+# Those that an earlier campaign in the folder may have had, and this one lacks.
+_OPTIONAL_FILES = [
+    f"figures/gap-{name}.p[dn][fg]"
+    for name in ("agents", "chores", "epsilon", "families", "family-*", "algorithm-*")
+]
+_OPTIONAL_FILES += ["tables/gap-families.tex"]
 
 
-def report(folder: str | PathLike[str]) -> Path:
-    """Write ``report.html``, ``figures/`` and ``tables/``, and return the page's path."""
+class Contents:
+    """The rows that a report covers, and how it shows them."""
+
+    def __init__(self, source: Path | Tables, choices: dict[str, Any]) -> None:
+        self.settings: dict[str, Any] = {}
+        if isinstance(source, Tables):
+            gaps, self.optima = source.gaps, source.optima
+        else:
+            gaps = read_table(source / "gaps.csv", GAP_COLUMNS)
+            self.optima = read_table(source / "optima.csv", OPTIMA_COLUMNS)
+            if (source / FILE_NAME).is_file():
+                with open_store(source, writing=False) as store:
+                    store.last_finished()
+                    self.settings = store.last_settings()
+        pairs = *self.settings.get("report", {}).items(), *choices.items()
+        given = {key: value for key, value in pairs if value is not None}
+        shown = checked_campaign({"report": given}, "").report
+        self.all_gaps = self.gaps = gaps = with_methods(gaps)
+        known = dict.fromkeys([*gaps["algorithm"].unique(), *gaps["method"].unique()])
+        for name in filter(None, [shown.baseline, *shown.labels, *(shown.algorithms or ())]):
+            look_up("algorithm", name, known)
+        if shown.algorithms:
+            self.gaps = gaps[gaps[["algorithm", "method"]].isin(shown.algorithms).any(axis=1)]
+            if shown.baseline and shown.baseline not in self.gaps[["algorithm", "method"]].values:
+                warn(f"the baseline {shown.baseline} is not shown, so the first method stands in")
+        self.labels, self.baseline = Labels(shown.labels), shown.baseline
+        self.style = drawing.STYLE | {"figure.figsize": (shown.width, 3)}
+
+    def sections(self) -> list[Section]:
+        with matplotlib.rc_context(self.style):
+            return list(sections(self.gaps, self.optima, self.labels, self.baseline))
+
+
+def figures(source: str | PathLike[str] | Tables, **choices: Any) -> dict[str, Figure]:
+    """The report's figures by name, for a folder or the result of `run`. See `report`."""
+    contents = Contents(source if isinstance(source, Tables) else Path(source), choices)
+    return {section.name: section.figure for section in contents.sections() if section.figure}
+
+
+def report(folder: str | PathLike[str], **choices: Any) -> Path:
+    """Write ``report.html``, ``figures/`` and ``tables/``, and return the page's path.
+
+    ``baseline``, ``labels``, ``algorithms`` and ``width`` replace those of the campaign.
+    """
     folder = Path(folder)
-    gaps = statistics.with_methods(_read(folder / "gaps.csv", GAP_COLUMNS))
-    optima = _read(folder / "optima.csv", OPTIMA_COLUMNS)
+    contents = Contents(folder, choices)
     check_writable(folder / "figures")
-    with matplotlib.rc_context(figures.STYLE):
-        sections = list(_sections(gaps, optima))
-        tracebacks, origins, files = stored_details(folder)
-        sections.append(Section("provenance", "Provenance", table=origins))
-        images = {section.name: _write(section, folder) for section in sections}
+    parts, tracebacks, worst = contents.sections(), list[tuple[str, int]](), []
+    if contents.settings:
+        with (
+            open_store(folder, writing=False) as store,
+            warnings.catch_warnings(action="ignore", category=InputWarning),
+        ):
+            tracebacks, origins = stored_details(store)
+            worst = list(opened(store, contents.all_gaps, statistics.worst(contents.gaps)))
+        parts.append(Section("provenance", "Provenance", table=origins))
+    for pattern in _OPTIONAL_FILES:
+        for stale in folder.glob(pattern):
+            stale.unlink()
+    with matplotlib.rc_context(contents.style):
+        images = {section.name: _write(section, folder, contents.labels) for section in parts}
     source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
     page = jinja2.Template(source, autoescape=True).render(
-        findings=[*files[:MAX_FILES], *_findings(gaps, optima)],
-        sections=[section for section in sections if section.figure or section.has_table],
+        what_was_run=opening.what_was_run(with_settings(contents.optima), contents.settings),
+        findings=opening.findings(contents.gaps, contents.optima),
+        sections=[section for section in parts if section.figure or section.has_table],
         images=images,
         tracebacks=tracebacks,
-        cells=formats.cells,
-        alignment=formats.alignment,
+        worst=worst,
+        formats=formats,
         min_sample=statistics.MIN_SAMPLE,
     )
     with atomic_write(folder / "report.html") as file:
@@ -64,71 +108,15 @@ def report(folder: str | PathLike[str]) -> Path:
     return folder / "report.html"
 
 
-def _read(path: Path, columns: list[str]) -> pd.DataFrame:
-    if not path.is_file():
-        raise InputError(f"{path} is missing; give the output folder of chorebench run")
-    wanted = [name for name in columns if not name.endswith("_exact")]
-    types: Any = COLUMN_TYPES | dict.fromkeys(TEXT_COLUMNS, str) | {"agents": int, "items": int}
-    try:
-        table = pd.read_csv(path, usecols=wanted, dtype=types, keep_default_na=False, na_values="")
-    except (ValueError, TypeError) as error:
-        raise InputError(f"{path}: {error}") from None
-    return table.assign(
-        **{c: table[c].map(from_text_cell, na_action="ignore") for c in TEXT_COLUMNS if c in table}
-    )
-
-
-def _sections(gaps: pd.DataFrame, optima: pd.DataFrame) -> Iterator[Section]:
-    table = spread(gaps, ["fairness", "method"], "gap")
-    yield Section("gaps", "Gaps", figures.gap_distribution(gaps), table)
-    yield Section("guarantees", "Guarantees", table=statistics.guarantees(gaps))
-    for column, label in {"agents": "agents", "items": "chores", "epsilon": "epsilon"}.items():
-        figure = figures.gap_against(gaps, column, label)
-        yield Section(f"gap-{label}", f"Gap against {label}", figure)
-    yield Section("paired", "Social cost on common instances", table=statistics.paired(gaps))
-    table = spread(optima, ["fairness", "family"], "cost_of_fairness")
-    yield Section("cost-of-fairness", "Cost of fairness", figures.cost_of_fairness(optima), table)
-    runs = statistics.exact_runs(gaps, optima, {n for n, s in SOLVERS.items() if s.exact})
-    yield Section("solved", "Exact solvers", figures.solved_over_time(runs))
-    yield Section("worst", "Worst instances", table=statistics.worst(gaps))
-    yield Section("failures", "Failures and time-outs", table=statistics.failures(gaps, optima))
-
-
-def _write(section: Section, folder: Path) -> str:
+def _write(section: Section, folder: Path, labels: Labels) -> str:
     """Replace the section's files, and return its figure in base64."""
     stem, tex = folder / "figures" / section.name, folder / "tables" / f"{section.name}.tex"
     for stale in (stem.with_suffix(".png"), stem.with_suffix(".pdf"), tex):
         stale.unlink(missing_ok=True)
     if section.table is not None and section.has_table:
         with atomic_write(tex) as file:
-            file.write(formats.latex(section.table))
+            file.write(latex(section.table, labels, section.best_within))
     if section.figure is None:
         return ""
-    figures.save(section.figure, stem)
+    drawing.save(section.figure, stem)
     return base64.b64encode(stem.with_suffix(".png").read_bytes()).decode()
-
-
-def _findings(gaps: pd.DataFrame, optima: pd.DataFrame) -> Iterator[str]:
-    statuses = ", ".join(f"{n:,} {s}" for s, n in optima["status"].value_counts().items())
-    yield f"Instances: {optima['instance'].nunique():,}. Optima: {statuses or 'none'}."
-    held, broken, undecided = statistics.guarantees(gaps)[["held", "broken", "undecided"]].sum()
-    yield (
-        f"Guarantees: {held:,.0f} held, {broken:,.0f} broken, {undecided:,.0f} undecided. "
-        f"Failures and time-outs: {len(statistics.failures(gaps, optima)):,}."
-    )
-    for name, rows in optima.groupby("fairness", sort=False):
-        criterion, costs = CRITERIA.get(str(name)), rows["cost_of_fairness"].dropna()
-        variant = _VARIANTS.get(criterion.removal) if criterion else None
-        text = str(name).upper() + (f" ({variant})" if variant else "")
-        if costs.empty:
-            yield f"{text}: no optimum is known, so no gap is measured."
-            continue
-        text += f" costs {formats.cell(costs.mean())} on average"
-        text += f" and at most {formats.cell(costs.max())}."
-        means = spread(gaps[gaps["fairness"] == name], ["method"], "gap").dropna(subset="mean")
-        listed = ", ".join(
-            f"{row.method} {formats.cell(row.mean)}"
-            + f" ({row.no_answer} with no answer)" * bool(row.no_answer)
-            for row in means.itertuples()
-        )
-        yield f"{text} Mean gaps: {listed}." if listed else text

@@ -1,77 +1,46 @@
-"""The figures. Each function returns None where it has nothing to show."""
+"""The figures. Each function returns None where it has nothing to show.
 
-from collections.abc import Iterator
-from itertools import cycle
-from pathlib import Path
-from typing import Any
+Names arrive ready for matplotlib: see `Labels.for_figures`.
+"""
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from chorebench.bench.report.statistics import spread
+from chorebench.bench.report.drawing import (
+    COLOURS,
+    name_rows,
+    panels,
+    plain_logarithmic,
+    ranges,
+    styles,
+    width,
+    with_legend,
+)
+from chorebench.bench.report.labels import as_text
+from chorebench.bench.report.statistics import per_instance, spread
 
-STYLE: Any = {
-    "font.size": 8,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "legend.frameon": False,
-    "legend.fontsize": 7,
-    "pdf.fonttype": 42,
-    "text.parse_math": False,  # a name such as $x$ stays text
-    "text.usetex": False,
-}
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
-WIDTH, MAX_ROWS = 7, 40
-
-
-def save(figure: Figure, stem: Path) -> None:
-    figure.savefig(stem.with_suffix(".png"), dpi=170)
-    figure.set_layout_engine("none")
-    figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
-
-
-def _panels(rows: pd.DataFrame, height: float, **shared: Any) -> Iterator[tuple[Any, Any]]:
-    """A panel for each criterion, with its rows."""
-    groups = list(rows.groupby("fairness", sort=False))
-    across = min(3, len(groups))
-    down = -(-len(groups) // across)
-    figure = Figure((WIDTH, height * down), layout="constrained")
-    grid = figure.subplots(down, across, squeeze=False, **shared).ravel()
-    for unused in grid[len(groups) :]:
-        unused.remove()
-    for axes, (fairness, group) in zip(grid, groups):
-        axes.set_title(str(fairness).upper())
-        yield axes, group
-
-
-def _ranges(axes: Axes, samples: dict[str, pd.Series]) -> None:
-    """A row for each sample: its range, its quartiles and its mean."""
-    rows = np.arange(len(samples))
-    low, first, third, high = np.array([v.quantile([0, 0.25, 0.75, 1]) for v in samples.values()]).T
-    axes.hlines(rows, low, high, COLOURS[0], linewidth=0.8, label="range")
-    axes.hlines(rows, first, third, COLOURS[5], linewidth=6, label="quartiles")
-    axes.plot([v.mean() for v in samples.values()], rows, "ko", markersize=3, label="mean")
-    axes.set_yticks(rows, [name if len(name) < 45 else name[:42] + "..." for name in samples])
-    axes.set_ylim(len(samples) - 0.5, -0.5)
+MAX_FAMILIES = 40
+RESOLUTION = 1e-6  # of a time
 
 
 def gap_distribution(gaps: pd.DataFrame) -> Figure | None:
     groups = list(gaps.dropna(subset="gap").groupby(["fairness", "method"], sort=False))
     if not groups:
         return None
-    figure = Figure((WIDTH, 0.9 + 0.2 * len(groups)), layout="constrained")
-    axes = figure.subplots()
-    _ranges(axes, {f"{str(f).upper()}: {name}": runs["gap"] for (f, name), runs in groups})
+    figure = Figure((width(), 1 + 0.2 * len(groups)), layout="constrained")
+    axes, several = figure.subplots(), gaps["fairness"].nunique() > 1
+    names = (f"{str(fairness).upper()}: " * several + str(name) for (fairness, name), _ in groups)
+    ranges(axes, {name: per_instance(runs, "gap") for name, (_, runs) in zip(names, groups)})
     bounds = [_bound(runs["guarantee"]) for _, runs in groups]
     axes.plot(bounds, range(len(groups)), "|", color=COLOURS[1], mew=2, label="guaranteed bound")
-    axes.set_xscale("symlog", linthresh=0.001, linscale=0.5)
+    axes.set_xscale("symlog", linthresh=0.001, linscale=1)
     axes.xaxis.set_major_formatter("{x:g}")
+    axes.tick_params("x", labelrotation=0 if width() > 5 else 45)
     axes.set_xlim(left=-0.0001)
-    axes.set_xlabel("gap to the cheapest fair allocation (logarithmic above 0.001)")
-    figure.legend(loc="outside upper right", ncols=4)
+    figure.supxlabel("gap to the fair optimum (logarithmic above 0.001)", size="medium")
+    figure.legend(loc="outside upper right", ncols=4, columnspacing=0.8, handlelength=1)
     return figure
 
 
@@ -82,49 +51,128 @@ def _bound(guarantees: pd.Series) -> float:
 
 
 def gap_against(gaps: pd.DataFrame, column: str, label: str) -> Figure | None:
+    """The mean for each method, with its interval."""
     known = gaps.dropna(subset=["gap", column])
     if known[column].nunique() < 2:
         return None
-    series = "algorithm" if column == "epsilon" else "method"
-    styles = dict(zip(known[series].unique(), zip(cycle(COLOURS), cycle("os^Dv"))))
-    for axes, runs in _panels(known, 3):
-        lines = spread(runs, [series, column], "gap").groupby(series, sort=False)
-        handles = []
-        for name, line in lines:
-            colour, marker = styles[name]
-            x, y, error = line.sort_values(column)[[column, "mean", "margin"]].to_numpy(float).T
-            handles.append(axes.errorbar(x, y, error, color=colour, marker=marker, ms=3, lw=1))
-        names = [name for name, _ in lines]
-        axes.legend(handles, names, loc="upper center", bbox_to_anchor=(0.5, -0.25))
-        axes.set(xlabel=label, ylabel="mean gap")
+    places, names = pd.to_numeric(known[column], errors="coerce"), None
+    if not np.isfinite(places.astype(float)).all():
+        codes, names = pd.factorize(known[column])
+        places = pd.Series(codes, known.index)
+    known, lines = known.assign(place=places.astype(float)), styles(known["method"].unique())
+    for axes, runs in panels(known, 2.2):
+        for name, line in spread(runs, ["method", "place"], "gap").groupby("method", sort=False):
+            points = line.sort_values("place")
+            axes.plot(points["place"], points["mean"], **lines[str(name)])
+            colour = lines[str(name)]["color"]
+            axes.vlines(points["place"], points["low"], points["high"], colour, linewidth=0.8)
+        axes.set(xlabel=as_text(label), ylabel="mean gap")
         axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=column != "epsilon"))
-    return axes.figure
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=bool((known["place"] % 1 == 0).all())))
+        if names is not None:
+            axes.set_xticks(range(len(names)), [as_text(str(name)) for name in names])
+    return with_legend(axes.figure, lines)
+
+
+def _costliest(rows: pd.DataFrame, column: str) -> pd.Index:
+    return rows.groupby("family")[column].mean().nlargest(MAX_FAMILIES).index
+
+
+def gap_by_family(gaps: pd.DataFrame) -> Figure | None:
+    known = gaps.dropna(subset="gap")
+    if known["family"].nunique() < 2:
+        return None
+    families, lines = _costliest(known, "gap"), styles(known["method"].unique())
+    for axes, runs in panels(known, 0.8 + 0.2 * len(families), sharey=True):
+        means = spread(runs, ["method", "family"], "gap", lambda _: {})
+        for name, own in means.groupby("method", sort=False):
+            row = own.set_index("family")["mean"].reindex(families)
+            axes.plot(row, range(len(families)), **lines[str(name)] | {"ls": ""})
+        name_rows(axes, families)
+        axes.grid(axis="y", linewidth=0.3)
+        axes.set_xlabel("mean gap")
+    return with_legend(axes.figure, {name: style | {"ls": ""} for name, style in lines.items()})
 
 
 def cost_of_fairness(optima: pd.DataFrame) -> Figure | None:
     known = optima.dropna(subset="cost_of_fairness")
     if known.empty:
         return None
-    ranked = known.groupby("family")["cost_of_fairness"].mean().nlargest(MAX_ROWS).index
-    for axes, rows in _panels(known, 0.8 + 0.16 * len(ranked), sharey=True):
-        _ranges(axes, {f: rows.loc[rows["family"] == f, "cost_of_fairness"] for f in ranked})
+    ranked = _costliest(known, "cost_of_fairness")
+    for axes, rows in panels(known, 0.9 + 0.16 * len(ranked), sharey=True):
+        ranges(axes, {f: rows.loc[rows["family"] == f, "cost_of_fairness"] for f in ranked})
         axes.set_xlabel("cost of fairness")
     axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside upper right", ncols=3)
     return axes.figure
+
+
+def time_against_size(gaps: pd.DataFrame) -> Figure | None:
+    """Every run counts, one that ran out of time too."""
+    runs = gaps.assign(size=gaps["agents"] * gaps["items"])
+    if runs["size"].nunique() < 2:
+        return None
+    lines = styles(runs["method"].unique())
+    for axes, rows in panels(runs, 2.2):
+        for name, own in rows.groupby("method", sort=False):
+            medians = own.groupby("size")["seconds"].median().clip(lower=RESOLUTION)
+            axes.plot(medians.index, medians, **lines[name])
+        axes.set(xlabel="agents x chores", ylabel="median seconds", yscale="log")
+        plain_logarithmic(axes.yaxis)
+    return with_legend(axes.figure, lines)
+
+
+def gap_against_time(gaps: pd.DataFrame) -> Figure | None:
+    known = gaps.dropna(subset="gap")
+    if known["method"].nunique() < 2:
+        return None
+    lines = {
+        name: style | {"ls": "", "ms": 5}
+        for name, style in styles(known["method"].unique()).items()
+    }
+    for axes, rows in panels(known, 2.2):
+        for name, own in rows.groupby("method", sort=False):
+            seconds, gap = (per_instance(own, column).mean() for column in ("seconds", "gap"))
+            axes.plot(max(seconds, RESOLUTION), gap, **lines[name])
+        axes.set(xlabel="mean seconds", ylabel="mean gap", xscale="log")
+        plain_logarithmic(axes.xaxis)
+    return with_legend(axes.figure, lines)
+
+
+def performance_profile(gaps: pd.DataFrame) -> Figure | None:
+    """Of its instances, the share on which a method is within a factor of the best method."""
+    known = gaps.dropna(subset="social_cost")
+    if known["method"].nunique() < 2:
+        return None
+    lines = {
+        name: style | {"marker": ""} for name, style in styles(gaps["method"].unique()).items()
+    }
+    for axes, rows in panels(gaps, 2.2, sharey=True):
+        methods = rows.groupby("method", sort=False)
+        costs = pd.DataFrame({name: per_instance(own, "social_cost") for name, own in methods})
+        best = costs.min(axis=1)
+        ratios = costs.div(best, axis=0).mask(costs.eq(best, axis=0), 1.0)
+        finite = ratios.to_numpy(float)[np.isfinite(ratios.to_numpy(float))]
+        factors = np.geomspace(1, max(np.quantile([1, *finite], 0.99), 1.01), 300)
+        for name, own in methods:
+            within = np.searchsorted(np.sort(ratios[name].dropna()), factors * (1 + 1e-12), "right")
+            axes.step(factors, within / own["instance"].nunique(), where="post", **lines[name])
+        axes.set(xlabel="social cost / the best method's", ylabel="share of instances")
+        axes.set(xscale="log", ylim=(0, 1.03))
+        plain_logarithmic(axes.xaxis)
+    return with_legend(axes.figure, lines)
 
 
 def solved_over_time(runs: pd.DataFrame) -> Figure | None:
     if not runs["closed"].any():
         return None
     times = np.geomspace(1e-5, max(2 * runs["seconds"].max(), 1e-3), 300)
-    for axes, rows in _panels(runs, 2.2, sharey=True):
-        for (solver, own), colour in zip(rows.groupby("solver"), cycle(COLOURS)):
+    lines = {
+        name: style | {"marker": ""} for name, style in styles(runs["solver"].unique()).items()
+    }
+    for axes, rows in panels(runs, 2.2, sharey=True):
+        for solver, own in rows.groupby("solver"):
             solved = np.searchsorted(np.sort(own.loc[own["closed"], "seconds"]), times, "right")
-            axes.step(times, solved / len(own), where="post", color=colour, label=solver)
+            axes.step(times, solved / len(own), where="post", **lines[solver])
         axes.set(xscale="log", xlabel="seconds", ylabel="share solved", ylim=(0, 1.03))
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.get_major_locator().set_params(numticks=4)
-        axes.minorticks_off()
-        axes.legend()
-    return axes.figure
+        plain_logarithmic(axes.xaxis)
+    return with_legend(axes.figure, lines)

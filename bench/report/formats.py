@@ -1,20 +1,8 @@
-"""Tables as text for the page, and as LaTeX."""
+"""Tables as text."""
 
 from typing import Any
 
 import pandas as pd
-
-_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "*": "{*}",
-    "-": "-{}",
-}
 
 
 def cell(value: Any) -> str:
@@ -35,13 +23,10 @@ def alignment(table: pd.DataFrame) -> str:
     return "".join("r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes)
 
 
-def latex(table: pd.DataFrame) -> str:
-    """A ``tabular`` for the booktabs package."""
-    escapes = str.maketrans(_LATEX)
-    header, *rows = (
-        " & ".join(" ".join(text.split()).translate(escapes) for text in row) + r" \\"
-        for row in cells(table)
-    )
-    start = rf"\begin{{tabular}}{{{alignment(table)}}}"
-    lines = [start, r"\toprule", header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}"]
-    return "\n".join(lines) + "\n"
+def best_rows(table: pd.DataFrame, within: list[str] | None) -> list[int]:
+    """The positions of the least mean in each group that has rivals."""
+    if not within:
+        return []
+    means = table.groupby(within)["mean"]
+    best = (table["mean"] == means.transform("min")) & (means.transform("size") > 1)
+    return [position for position, is_best in enumerate(best) if is_best]

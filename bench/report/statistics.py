@@ -1,40 +1,68 @@
 """The tables of a report. Rows without an optimum are counted, and left out of every mean."""
 
 import math
-from itertools import combinations
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import stats
 
 from chorebench.bench.campaign.tables import broke_guarantee
 from chorebench.solvers.task import CLOSED, FAILED, Status
 
-MIN_SAMPLE = 30  # gaps are skewed, so a normal interval on fewer would mislead
-Z_95 = 1.959964
+MIN_SAMPLE = 10  # of instances; from fewer, a bootstrap says little
+MIN_RESAMPLES, MAX_RESAMPLES, DRAWS = 399, 1999, 2_000_000  # a large sample is resampled less
+SAME_COST = 1e-14  # relative; a mean of repeats is rounded
 
 
-def with_methods(gaps: pd.DataFrame) -> pd.DataFrame:
-    """Add ``method``: the algorithm, with its epsilon if it takes one."""
-    suffix = gaps["epsilon"].map(lambda e: "" if pd.isna(e) else f" (eps {e})").astype(str)
-    return gaps.assign(method=gaps["algorithm"].astype(str) + suffix)
+def interval(values: pd.Series) -> dict[str, float]:
+    """The 95% percentile bootstrap interval of the mean. Equal values say nothing of the spread."""
+    sample = values.dropna().to_numpy(float)
+    if len(sample) < MIN_SAMPLE or not np.isfinite(sample).all() or np.ptp(sample) == 0:
+        return {"low": math.nan, "high": math.nan}
+    low, high = stats.bootstrap(
+        (sample,),
+        np.mean,
+        n_resamples=min(max(DRAWS // len(sample), MIN_RESAMPLES), MAX_RESAMPLES),
+        batch=1 + DRAWS // 4 // len(sample),
+        method="percentile",
+        random_state=np.random.default_rng(0),
+    ).confidence_interval
+    return {"low": low, "high": high}
 
 
-def margin(values: pd.Series) -> float:
-    """Half the width of the normal 95% interval of the mean; NaN for a small sample."""
-    count = values.count()
-    return Z_95 * values.std() / math.sqrt(count) if count >= MIN_SAMPLE else math.nan
+def per_instance(rows: pd.DataFrame, column: str) -> pd.Series:
+    """Repeats on one instance are not independent draws, so they count once, by their mean."""
+    values = rows[column].astype(float)
+    return values.groupby(rows["instance"], sort=False).mean().dropna()
 
 
-def spread(rows: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:
-    statistics: dict[str, Any] = {"rows": "size", "measured": "count", "mean": "mean"}
-    statistics |= {"margin": margin, "median": "median", "max": "max"}
-    table = rows.groupby(keys, sort=False)[column].agg(**statistics)
-    if "social_cost" in rows:
-        unanswered = (
-            rows["social_cost"].isna().groupby([rows[key] for key in keys], sort=False).sum()
-        )
-        table.insert(1, "no_answer", unanswered)
-    return table.reset_index()
+def spread(
+    rows: pd.DataFrame,
+    keys: list[str],
+    column: str,
+    uncertainty: Callable[[pd.Series], dict[str, float]] = interval,
+) -> pd.DataFrame:
+    records = []
+    needed = rows.columns.intersection([*keys, column, "instance", "social_cost"])
+    for key, group in rows[needed].groupby(keys, sort=False):
+        values = per_instance(group, column)
+        record: dict[str, Any] = dict(zip(keys, key)) | {"rows": len(group)}
+        record["left_out"] = group[column].isna().sum()
+        if "social_cost" in group:
+            record["no_answer"] = group["social_cost"].isna().sum()
+        record |= {"measured": len(values), "mean": values.mean(), **uncertainty(values)}
+        records.append(record | {"median": values.median(), "max": float(group[column].max())})
+    return pd.DataFrame(records, columns=None if records else [*keys, "mean", "left_out"])
+
+
+def ranked(gaps: pd.DataFrame) -> pd.DataFrame:
+    table = spread(gaps, ["fairness", "method"], "gap")
+    groups = table.groupby("fairness", sort=False)
+    table.insert(1, "rank", groups["mean"].rank(method="min").astype("Int64"))
+    order = table.assign(criterion=groups.ngroup()).sort_values(["criterion", "rank"]).index
+    return table.loc[order]
 
 
 def guarantees(gaps: pd.DataFrame) -> pd.DataFrame:
@@ -45,18 +73,38 @@ def guarantees(gaps: pd.DataFrame) -> pd.DataFrame:
     ).reset_index()
 
 
-def paired(gaps: pd.DataFrame) -> pd.DataFrame:
-    """Differences in social cost on the instances that both methods answered."""
+def against_baseline(gaps: pd.DataFrame, baseline: str | None) -> pd.DataFrame:
+    """Differences in social cost on the instances that both answered, with Wilcoxon's test.
+
+    Under a criterion for which the baseline does not run, the first method stands in.
+    """
     rows = []
     for fairness, runs in gaps.groupby("fairness", sort=False):
-        costs = runs.pivot_table("social_cost", "instance", "method", sort=False)
-        for first, second in combinations(costs.columns, 2):
-            delta = (costs[first] - costs[second]).dropna()
-            if len(delta):
-                counts = len(delta), (delta < 0).sum(), (delta > 0).sum()
-                rows.append((fairness, first, second, *counts, delta.mean(), margin(delta)))
-    columns = ["fairness", "A", "B", "common", "A wins", "B wins", "mean A - B", "margin"]
-    return pd.DataFrame(rows, columns=columns)
+        named = runs["method"][(runs["method"] == baseline) | (runs["algorithm"] == baseline)]
+        first, total = [*named[:1], *runs["method"][:1]][0], runs["instance"].nunique()
+        costs = {
+            m: per_instance(own, "social_cost") for m, own in runs.groupby("method", sort=False)
+        }
+        base = costs.pop(first)
+        for method, own in costs.items():
+            if (delta := (own - base).dropna()).empty:
+                continue
+            delta = delta.mask(delta.abs() <= SAME_COST * base[delta.index], 0.0)
+            record: dict[str, Any] = {"fairness": fairness, "method": method, "baseline": first}
+            record |= {"common": len(delta), "left_out": total - len(delta)}
+            record |= {"wins": (delta < 0).sum(), "losses": (delta > 0).sum()}
+            record |= {"difference": delta.mean(), **interval(delta)}
+            rows.append(record | {"p": _wilcoxon(delta[delta != 0])})
+    table = pd.DataFrame(rows)
+    return (
+        table.assign(p_adjusted=stats.false_discovery_control(table["p"], method="by"))
+        if rows
+        else table
+    )
+
+
+def _wilcoxon(differences: pd.Series) -> float:
+    return float(stats.wilcoxon(differences).pvalue) if len(differences) else 1.0
 
 
 def exact_runs(gaps: pd.DataFrame, optima: pd.DataFrame, exact: set[str]) -> pd.DataFrame:
@@ -70,7 +118,8 @@ def exact_runs(gaps: pd.DataFrame, optima: pd.DataFrame, exact: set[str]) -> pd.
 def worst(gaps: pd.DataFrame) -> pd.DataFrame:
     ranked = gaps[gaps["gap"] > 0].sort_values("gap", ascending=False, kind="stable")
     columns = ["fairness", "method", "instance", "social_cost", "optimum", "gap"]
-    return ranked.groupby(["fairness", "method"]).head(2)[columns]
+    distinct = ranked.drop_duplicates(columns[:3])
+    return distinct.groupby(["fairness", "method"]).head(2)[columns]
 
 
 def failures(gaps: pd.DataFrame, optima: pd.DataFrame) -> pd.DataFrame:

@@ -20,6 +20,9 @@ class Job(NamedTuple):
     fairness: str
     solver: str
     epsilon: Fraction | None
+    params: str = ""  # JSON
+    seed: int | None = None
+    labels: tuple[str | None, int | None, str] = None, None, "{}"  # family, seed and parameters
 
 
 class Outcome(NamedTuple):
@@ -80,10 +83,13 @@ def instance_text(instance: Instance) -> str:
     return json.dumps(record, separators=(",", ":"))
 
 
-def instance_from(text: str, name: str) -> Instance:
+def instance_from(
+    text: str, name: str, family: str | None = None, seed: int | None = None, params: str = "{}"
+) -> Instance:
     record: dict[str, Any] = json.loads(text)
     costs = [[c if type(c) is int else from_exact_text(c) for c in row] for row in record["costs"]]
-    return Instance(costs, record["agents"], record["items"], name)
+    labels: dict[str, Any] = {"family": family, "seed": seed, "params": json.loads(params)}
+    return Instance(costs, record["agents"], record["items"], name, **labels)
 
 
 def guarded_solve(
@@ -92,10 +98,11 @@ def guarded_solve(
     solver: SolverLike,
     limit: float,
     epsilon: Fraction | None = None,
+    **keywords: Any,
 ) -> Result:
     """A crash becomes a result, so that the caller goes on; Ctrl-C still ends it."""
     try:
-        result = solve(instance, fairness, solver, limit, epsilon)
+        result = solve(instance, fairness, solver, limit, epsilon, **keywords)
     except Exception as error:
         name, bound = getattr(solver, "name", str(solver)), unconstrained_cost(instance)
         result = Result(instance, fairness, name, Status.ERROR, None, None, bound, 0.0)

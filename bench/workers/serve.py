@@ -1,8 +1,10 @@
 """The worker process. It reads pickles from standard input, and answers on standard output."""
 
+import json
 import os
 import pickle
 import queue
+import random
 import signal
 import sys
 import threading
@@ -59,14 +61,27 @@ def serve() -> None:
 
 
 def _do(job: Job, solver: Solver, setup: Setup) -> Outcome:
-    instance = _parsed(job.content, job.name)
+    instance = _parsed(job.content, job.name, *job.labels)
     costs = instance.raw_rows() if setup.time_whole_call else None
+    params = json.loads(job.params) if job.params else None
+    if job.seed is not None:
+        _seed_global_generators(job.seed)
     started = now()
     given = instance if costs is None else Instance(costs)
-    result = guarded_solve(given, job.fairness, solver, setup.time_limit, job.epsilon)
+    result = guarded_solve(
+        given, job.fairness, solver, setup.time_limit, job.epsilon, params=params, seed=job.seed
+    )
     if setup.time_whole_call:
         result.seconds = now() - started
     return Outcome.of(result)
+
+
+def _seed_global_generators(seed: int) -> None:
+    """Or what a function draws from them would depend on the jobs before it."""
+    import numpy as np
+
+    random.seed(seed)
+    np.random.seed(seed)
 
 
 def _loaded(pickled: bytes, compile_first: bool) -> dict[str, Solver]:

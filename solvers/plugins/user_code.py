@@ -72,6 +72,14 @@ class LiveCode:
         return _unpickled, (_pickled(self.function, located=True),)
 
 
+def code_and_name(
+    given: str | Callable[..., Any], folder: Path
+) -> tuple[NamedCode | LiveCode, str]:
+    if isinstance(given, str):
+        return named_code(given, folder), given
+    return LiveCode(given), getattr(given, "__name__", type(given).__name__)
+
+
 def named_code(name: str, folder: Path) -> NamedCode:
     """``file.py:function`` or ``package.module:function``, looked for in the folder first."""
     place, _, attribute = name.rpartition(":")

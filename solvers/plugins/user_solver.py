@@ -2,13 +2,7 @@
 
 import copy
 import inspect
-import math
-import signal
-import sys
-import threading
-import traceback
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -16,10 +10,10 @@ from typing import Any, TypeVar, cast
 from chorebench.models.criteria import criterion_named
 from chorebench.models.errors import InputError
 from chorebench.models.numbers import as_fraction
-from chorebench.solvers.clock import Clock
-from chorebench.solvers.plugins.user_code import LiveCode, NamedCode, named_code
-from chorebench.solvers.solver import Guarantee, Method, Named, Solver, any_criterion
-from chorebench.solvers.task import Answer, Status, Task, unfinished
+from chorebench.solvers.plugins.calling import UserLoader
+from chorebench.solvers.plugins.user_code import code_and_name
+from chorebench.solvers.solver import Guarantee, Named, Solver, any_criterion
+from chorebench.solvers.task import Answer, Task
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _DECLARATION = "chorebench_declaration"
@@ -64,93 +58,58 @@ def algorithm(
     return declare
 
 
-def user_solver(given: str | Callable[..., Any], folder: Path) -> Solver:
-    code = named_code(given, folder) if isinstance(given, str) else LiveCode(given)
-    name = given if isinstance(given, str) else getattr(given, "__name__", type(given).__name__)
+def user_solver(given: str | Callable[..., Any], folder: Path, keys: Collection[str]) -> Solver:
+    """``keys`` names the parameters that it will be given."""
+    code, name = code_and_name(given, folder)
     declared: dict[str, Any] = {"name": name, "implements": any_criterion}
     declared |= getattr(code.function, _DECLARATION, {})
-    wanted = _wanted_keywords(code.function, name)
+    wanted = _wanted_keywords(code.function, name, keys)
     if declared.get("guarantee") == Guarantee("gap", None) and "epsilon" not in wanted:
         raise InputError(f"{name} promises a gap of epsilon, but has no parameter epsilon")
     return Solver(
         description="a user's function",
-        load=_Loader(code, wanted),
+        load=UserLoader(code, partial(_allocate, wanted)),
         takes_epsilon="epsilon" in wanted,
+        takes_seed="seed" in wanted or "rng" in wanted,
         by_user=True,
         **declared,
     )
 
 
-def _wanted_keywords(function: Callable[..., Any], name: str) -> tuple[str, ...]:
+def _wanted_keywords(
+    function: Callable[..., Any], name: str, keys: Collection[str]
+) -> dict[str, bool]:
+    """Those that chorebench supplies, and whether each has a default."""
+    if "fairness" in keys:
+        raise InputError(f"{name}: fairness is no parameter; chorebench supplies it")
     try:
         signature = inspect.signature(function)
     except ValueError:
-        return ()
-    wanted = tuple(key for key in ("fairness", "epsilon") if key in signature.parameters)
+        return {}
+    wanted = {
+        key: parameter.default is not parameter.empty
+        for key, parameter in signature.parameters.items()
+        if key in ("fairness", "epsilon", "seed", "rng")
+    }
     try:
-        signature.bind(None, **dict.fromkeys(wanted))
+        signature.bind(None, **dict.fromkeys([*wanted, *keys]))
     except TypeError as error:
         raise InputError(
-            f"{name} must take an instance, and may take fairness and epsilon: {error}"
+            f"{name} must take an instance, and may take fairness and epsilon, a seed or rng, "
+            f"and the parameters that it is given: {error}"
         ) from None
     return wanted
 
 
-class _Loader:
-    def __init__(self, code: NamedCode | LiveCode, wanted: tuple[str, ...]) -> None:
-        self.code, self.wanted = code, wanted
+def _allocate(wanted: dict[str, bool], function: Callable[..., Any], task: Task) -> Answer:
+    offered: dict[str, Any] = {"fairness": task.criterion.name, "epsilon": task.epsilon}
+    if task.seed is not None or not wanted.get("seed", True):
+        offered["seed"] = task.seed or 0
+    if "rng" in wanted and (task.seed is not None or not wanted["rng"]):
+        from numpy.random import default_rng
 
-    def __call__(self) -> Method:
-        return partial(_call, self.code.function, self.wanted)
-
-    def compile(self) -> None:
-        """A user's function declares no kernels."""
-
-    def fingerprint(self) -> str:
-        return self.code.fingerprint
-
-
-class _Overdue(BaseException):
-    """Not an Exception, so that the user's own handlers let it through."""
-
-
-def _call(function: Callable[..., Any], wanted: tuple[str, ...], task: Task) -> Answer:
-    offered = {"fairness": task.criterion.name, "epsilon": task.epsilon}
-    try:
-        with redirect_stdout(sys.stderr), _alarm(task.clock):
-            # A copy, so that the function cannot change what its answer is judged by.
-            owner = function(copy.copy(task.instance), **{key: offered[key] for key in wanted})
-            return Answer(list(owner) if isinstance(owner, Iterator) else owner)
-    except _Overdue:
-        task.clock.hit = True
-        return unfinished(None)
-    except (Exception, SystemExit) as error:
-        assert error.__traceback__ is not None
-        frames = error.__traceback__.tb_next
-        trace = "".join(traceback.format_exception(type(error), error, frames))
-        return Answer(None, Status.ERROR, None, f"{type(error).__name__}: {error}", traceback=trace)
-
-
-@contextmanager
-def _alarm(clock: Clock) -> Iterator[None]:
-    """Raise `_Overdue` when the clock expires, where this thread can have the timer to itself."""
-    usable = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
-    if not usable or math.isinf(clock.limit) or signal.getitimer(signal.ITIMER_REAL)[0]:
-        yield
-        return
-
-    def wind() -> None:
-        signal.setitimer(signal.ITIMER_REAL, min(max(clock.remaining(), 0.05), 1e8))
-
-    def ring(*_: object) -> None:
-        wind()  # the clock may have been paused, or the function may swallow the exception
-        if clock.expired():
-            raise _Overdue
-
-    before = signal.signal(signal.SIGALRM, ring)
-    try:
-        wind()
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, before)
+        offered["rng"] = default_rng(task.seed or 0)
+    keywords = {key: offered[key] for key in wanted if key in offered} | dict(task.params or {})
+    # A copy, so that the function cannot change what its answer is judged by.
+    owner = function(copy.copy(task.instance), **keywords)
+    return Answer(list(owner) if isinstance(owner, Iterator) else owner)

@@ -13,6 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 from random import Random
 
+import pandas as pd
 import psutil
 import pytest
 
@@ -134,12 +135,17 @@ def released(tmp_path):
 
 
 def test_a_store_of_the_first_release_verifies_reports_and_resumes(released):
-    optima, gaps = (released / "optima.csv").read_text(), without_times(released)
+    def read():
+        tables = (pd.read_csv(released / f"{name}.csv", dtype=str) for name in ("optima", "gaps"))
+        return next(tables), next(tables).drop(columns="seconds")
+
+    before, stored = read(), (released / "results.sqlite").read_bytes()
     assert cb.verify(released).faults == []
     assert "greedy-eqx" in cb.report(released).read_text(encoding="utf-8")
+    assert (released / "results.sqlite").read_bytes() == stored
     tables = cb.run(released / "campaign.toml", out=released, report=False)
     assert (tables.jobs_run, tables.jobs_reused) == (27, 20)
-    assert ((released / "optima.csv").read_text(), without_times(released)) == (optima, gaps)
+    assert all(new.iloc[:, : old.shape[1]].equals(old) for old, new in zip(before, read()))
     assert cb.verify(released).faults == []
 
 

@@ -1,0 +1,107 @@
+"""What the figures share: style, panels, legends and files."""
+
+from collections.abc import Collection, Iterable, Iterator
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
+STYLE: Any = {
+    "font.size": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.fontsize": 7,
+    "pdf.fonttype": 42,
+    "text.parse_math": True,
+    "figure.figsize": (7, 3),
+    "text.usetex": False,
+}
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+PANEL_WIDTH, LEGEND_ROW, LETTER = 2.2, 0.15, 0.056  # in inches
+
+
+def width() -> float:
+    return float(matplotlib.rcParams["figure.figsize"][0])
+
+
+def save(figure: Figure, stem: Path) -> None:
+    figure.savefig(stem.with_suffix(".png"), dpi=170)
+    figure.set_layout_engine("none")
+    figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+
+
+def panels(rows: pd.DataFrame, height: float, **shared: Any) -> Iterator[tuple[Any, Any]]:
+    """A panel for each criterion, with its rows."""
+    groups = list(rows.groupby("fairness", sort=False))
+    across = min(max(int(width() / PANEL_WIDTH), 1), 3, len(groups))
+    down = -(-len(groups) // across)
+    figure = Figure((width(), height * down), layout="constrained")
+    grid = figure.subplots(down, across, squeeze=False, **shared).ravel()
+    for unused in grid[len(groups) :]:
+        unused.remove()
+    for axes, (fairness, group) in zip(grid, groups):
+        axes.set_title(str(fairness).upper())
+        yield axes, group
+
+
+def ranges(axes: Axes, samples: dict[str, pd.Series]) -> None:
+    """A row for each sample: its range, its quartiles and its mean."""
+    rows = np.arange(len(samples))
+    low, first, third, high = np.array([v.quantile([0, 0.25, 0.75, 1]) for v in samples.values()]).T
+    axes.hlines(rows, low, high, COLOURS[0], linewidth=0.8, label="range")
+    axes.hlines(rows, first, third, COLOURS[5], linewidth=6, label="quartiles")
+    axes.plot([v.mean() for v in samples.values()], rows, "ko", markersize=3, label="mean")
+    name_rows(axes, samples)
+
+
+def name_rows(axes: Axes, names: Collection[str]) -> None:
+    axes.set_yticks(range(len(names)), list(map(_shortened, names)))
+    axes.set_ylim(len(names) - 0.5, -0.5)
+
+
+def _shortened(name: str) -> str:
+    """Its end tells variants apart. Mathematics cannot be cut."""
+    half = int(width() / LETTER / 4)
+    has_mathematics = name.count("$") > name.count(r"\$")
+    if has_mathematics or len(name) <= 2 * half:
+        return name
+    text = name.replace(r"\$", "$")
+    return f"{text[: half - 4]}...{text[-half - 1 :]}".replace("$", r"\$")
+
+
+def styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """Seven colours, five markers and four dashes give 140 different lines."""
+    kinds = zip(cycle(COLOURS), cycle("os^Dv"), cycle(("-", "--", "-.", ":")))
+    return {
+        name: {"color": colour, "marker": marker, "ls": dash, "ms": 3, "lw": 1}
+        for name, (colour, marker, dash) in zip(names, kinds)
+    }
+
+
+def with_legend(figure: Any, lines: dict[str, dict[str, Any]]) -> Figure:
+    """Below the panels, in a figure that grows by as much as the legend needs."""
+    names = list(map(_shortened, lines))
+    across = max(int(width() / (0.55 + LETTER * max(map(len, names)))), 1)
+    figure.set_figheight(figure.get_figheight() + 0.1 + LEGEND_ROW * -(-len(names) // across))
+    handles = [Line2D([], [], **style) for style in lines.values()]
+    figure.legend(handles, names, loc="outside lower center", ncols=across)
+    return figure
+
+
+def plain_logarithmic(axis: Any) -> None:
+    axis.set_major_formatter("{x:g}")
+    axis.get_major_locator().set_params(numticks=4)
+    low, high = axis.get_view_interval()
+    if high < 10 * low:  # there may be no power of ten to label
+        axis.set_major_locator(MaxNLocator(4))
+    elif high < 100 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 3)))
+    axis.set_minor_locator(NullLocator())

@@ -1,0 +1,47 @@
+"""The worst instances, opened: their costs, both allocations, and a file."""
+
+import base64
+import json
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from chorebench.bench.campaign.store import Store
+from chorebench.bench.workers.job import instance_from
+from chorebench.models.allocation import social_cost
+from chorebench.models.instance import Instance
+
+MAX_OPENED, MAX_DRAWN, MAX_BYTES = 60, 1_500, 500_000  # instances; costs of one; its file
+
+
+class Opened(NamedTuple):
+    row: dict[Any, Any]
+    instance: Instance
+    costs: list[list[float]]  # none, if they are too many to draw
+    owners: dict[str, list[int]]
+    download: str  # base64, or nothing
+
+
+def opened(store: Store, gaps: pd.DataFrame, worst: pd.DataFrame) -> Iterator[Opened]:
+    """``gaps`` is the whole file, in which an instance's rows follow the plan."""
+    plan, cases = store.last_finished()
+    by_name, positions = {case.name: case for case in cases}, gaps.groupby("instance").cumcount()
+    for index, row in zip(worst.index, worst.head(MAX_OPENED).to_dict("records")):
+        if (case := by_name.get(row["instance"])) is None:
+            continue
+        pairs = [(reference, run) for reference, *runs in plan.runs(case.agents) for run in runs]
+        outcomes, content = store.results(case.instance)[0], store.content(case.instance)[0]
+        if positions[index] >= len(pairs):
+            continue
+        best, own = (outcomes[run.method] for run in pairs[positions[index]])
+        if own.social_cost is None or best.social_cost is None:
+            continue
+        instance = instance_from(content, case.name)
+        owners = {"algorithm": json.loads(str(own.owner)), "optimum": json.loads(str(best.owner))}
+        if not math.isclose(social_cost(instance, owners["algorithm"]), row["social_cost"]):
+            continue  # the CSV file is not this store's
+        costs = instance.float_costs() if instance.n * instance.m <= MAX_DRAWN else []
+        download = base64.b64encode(content.encode()).decode() if len(content) <= MAX_BYTES else ""
+        yield Opened(row, instance, costs, owners, download)

@@ -1,0 +1,35 @@
+"""A user's measure, ``f(instance, owner)``, in the form of a solver.
+
+It is given an allocation, and hands it back with the value, in JSON, as its message. So it runs
+wherever solvers do, and under their limits.
+"""
+
+import copy
+import json
+from collections.abc import Callable
+from decimal import Decimal
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from chorebench.solvers.plugins.calling import UserLoader
+from chorebench.solvers.plugins.user_code import code_and_name
+from chorebench.solvers.solver import Solver, any_criterion
+from chorebench.solvers.task import Answer, Task
+
+
+def user_measure(given: str | Callable[..., Any], folder: Path) -> Solver:
+    code, name = code_and_name(given, folder)
+    load = UserLoader(code, _measure)
+    load()
+    return Solver(name, "a user's measure", load, any_criterion, by_user=True)
+
+
+def _measure(function: Callable[..., Any], task: Task) -> Answer:
+    owner = (task.params or {})["owner"]
+    value = function(copy.copy(task.instance), list(owner))
+    if getattr(value, "ndim", None) == 0:
+        value = value.item()
+    if not isinstance(value, (Real, Decimal)):
+        raise TypeError(f"a measure returns a number or a truth value, not {type(value).__name__}")
+    return Answer(owner, message=json.dumps(value if isinstance(value, Integral) else float(value)))
