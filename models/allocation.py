@@ -70,16 +70,17 @@ def social_cost(instance: Instance, owner: Owner) -> Fraction:
 
 
 def cheapest_owner(instance: Instance) -> list[int]:
-    """The unconstrained optimum: each item goes to the first agent who minds it least."""
+    """Each item goes to the first agent who minds it least. Numbers of items are not looked at."""
     totals = instance.totals
-    owner, best, best_total = [0] * instance.m, list(instance.weights[0]), [totals[0]] * instance.m
+    weights: Any = instance.weights
+    if instance.rules.forbidden:
+        weights = list(map(list, weights))
+        for agent, item in instance.rules.forbidden:
+            weights[agent][item] = 2 * totals[agent]  # above any cost
+    owner, best, best_total = [0] * instance.m, list(weights[0]), [totals[0]] * instance.m
     for agent in range(1, instance.n):
         total = totals[agent]
-        for item, weight in enumerate(instance.weights[agent]):
+        for item, weight in enumerate(weights[agent]):
             if weight * best_total[item] < best[item] * total:
                 owner[item], best[item], best_total[item] = agent, weight, total
     return owner
-
-
-def unconstrained_cost(instance: Instance) -> Fraction:
-    return social_cost(instance, cheapest_owner(instance))

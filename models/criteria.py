@@ -1,28 +1,39 @@
-"""Fairness criteria and their exact tests.
+"""Fairness criteria.
 
-Every criterion says that ``rest(i)``, agent i's cost of her bundle less one item, is at most a
-yardstick. A criterion is the choice of that item and of that yardstick.
+A plain criterion says that ``rest(i)``, agent i's cost of her bundle less some item, is at most a
+yardstick. It is the choice of that item and of that yardstick. Others join several, or are a test.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
-from typing import assert_never
+from functools import cached_property
 
-from chorebench.models.allocation import Owner, checked_owner
+from chorebench.models.allocation import Owner
 from chorebench.models.errors import InputError, look_up
 from chorebench.models.instance import Instance
+from chorebench.models.maximin import maximin_weights
+from chorebench.models.numbers import as_fraction
 
 
 class Yardstick(Enum):
+    """With shares w, the first two are multiplied by w_i / w_j."""
+
     EQUITY = "c_j(A_j)"
     ENVY = "c_i(A_j)"
-    SHARE = "c_i(all items) / n"
+    SHARE = "c_i(all items) w_i / sum(w)"
+    CAP = "the criterion's own number for each agent"
+    TEST = "none: a function decides"
 
 
 # From the costs of a bundle's items to its rest, in the same unit.
 Removal = Callable[[Sequence[int]], int]
+
+
+def less_nothing(costs: Sequence[int]) -> int:
+    return sum(costs)
 
 
 def less_costliest(costs: Sequence[int]) -> int:
@@ -43,6 +54,29 @@ class Criterion:
     description: str
     yardstick: Yardstick
     removal: Removal
+    caps: Callable[[Instance], Sequence[Fraction | int]] | None = None  # in `Instance.weights`
+    test: Callable[[Instance, Owner], bool] | None = None
+    joined: tuple["Criterion", ...] = ()  # the first lends its yardstick and removal, for steering
+
+    @property
+    def parts(self) -> tuple["Criterion", ...]:
+        return self.joined or (self,)
+
+    @cached_property
+    def needs_maximin(self) -> bool:
+        return isinstance(self.caps, TimesMaximin) or any(
+            part.needs_maximin for part in self.joined
+        )
+
+    def limits(self, instance: Instance) -> Sequence[Fraction | int]:
+        """Each agent's yardstick in her own weights, where that is a number."""
+        if self.yardstick is Yardstick.SHARE:
+            whole = sum(instance.shares)
+            return [
+                Fraction(total * w, whole) for total, w in zip(instance.totals, instance.shares)
+            ]
+        assert self.caps is not None
+        return self.caps(instance)
 
     @property
     def up_to_any(self) -> bool:
@@ -63,9 +97,15 @@ class Parts:
 
     yardsticks: tuple[Yardstick, ...]
     removals: tuple[Removal, ...]
+    caps: bool = False  # on loads
+    joins: bool = False
 
     def __call__(self, criterion: Criterion) -> bool:
-        return criterion.yardstick in self.yardsticks and criterion.removal in self.removals
+        return all(
+            (part.yardstick in self.yardsticks and part.removal in self.removals)
+            or (self.caps and part.yardstick is Yardstick.CAP and part.removal is less_nothing)
+            for part in criterion.parts
+        ) and (self.joins or not criterion.joined)
 
     def require(self, criterion: Criterion, who: str) -> None:
         if not self(criterion):
@@ -77,6 +117,21 @@ ONE_ITEM_REMOVED = Parts(
     (Yardstick.EQUITY, Yardstick.ENVY, Yardstick.SHARE),
     (less_costliest, less_cheapest, less_cheapest_nonzero),
 )
+LINEAR_CRITERIA = replace(ONE_ITEM_REMOVED, caps=True, joins=True)
+
+
+@dataclass(frozen=True)
+class TimesMaximin:
+    factor: Fraction
+
+    def __call__(self, instance: Instance) -> list[Fraction]:
+        return [self.factor * share for share in maximin_weights(instance)]
+
+
+def _maximin(factor: Fraction) -> Criterion:
+    name, times = ("mms", "") if factor == 1 else (f"{factor}-mms", f"{factor} times ")
+    description = f"each load is at most {times}the maximin share"
+    return Criterion(name, description, Yardstick.CAP, less_nothing, TimesMaximin(factor))
 
 
 def _with_nonzero_variants(*criteria: Criterion) -> dict[str, Criterion]:
@@ -100,77 +155,39 @@ CRITERIA = _with_nonzero_variants(
     Criterion("efx", "envy-free up to any chore", Yardstick.ENVY, less_cheapest),
     Criterion("prop1", "proportional up to one chore", Yardstick.SHARE, less_costliest),
     Criterion("propx", "proportional up to any chore", Yardstick.SHARE, less_cheapest),
+    _maximin(Fraction(1)),
+    _maximin(Fraction(13, 11)),
 )
 PAPER_CRITERIA = ("eqx", "eq1", "ef1")
 
 
 def criterion_named(name: str) -> Criterion:
-    return look_up("criterion", name.lower() if isinstance(name, str) else name, CRITERIA)
+    """One of `CRITERIA`, a multiple such as ``2-mms``, or several joined by ``+``."""
+    name = name.lower() if isinstance(name, str) else name
+    if isinstance(name, str) and name not in CRITERIA:
+        if "+" in name:
+            return joined([criterion_named(part.strip()) for part in name.split("+")])
+        if factor := re.fullmatch(r"([\d./]{1,30})-mms", name):
+            return _maximin(as_fraction(factor[1], name))
+    return look_up("criterion", name, CRITERIA)
 
 
-@dataclass(frozen=True)
-class Violation:
-    """``agent`` is treated unfairly against ``other``, or against her share where that is None."""
-
-    agent: int
-    other: int | None
-    rest: Fraction
-    yardstick: Fraction
-
-    @property
-    def excess(self) -> Fraction:
-        return self.rest - self.yardstick
-
-    def describe(self, instance: Instance) -> str:
-        against = "her share" if self.other is None else instance.agents[self.other]
-        return (
-            f"{instance.agents[self.agent]} is treated unfairly against {against} "
-            f"by {float(self.excess):.6g} (less one chore she pays {float(self.rest):.6g}, "
-            f"against {float(self.yardstick):.6g})"
-        )
+def joined(criteria: Sequence[Criterion]) -> Criterion:
+    """All of them at once. The part that tends to cost most leads."""
+    parts, order = {part.name: part for each in criteria for part in each.parts}, list(Yardstick)
+    ranked = sorted(
+        parts.values(), key=lambda part: (order.index(part.yardstick), not part.up_to_any)
+    )
+    if len(ranked) == 1:
+        return ranked[0]
+    description = "; and ".join(part.description for part in parts.values())
+    lead = ranked[0]
+    return Criterion(
+        "+".join(parts), description, lead.yardstick, lead.removal, joined=tuple(ranked)
+    )
 
 
-def find_violations(instance: Instance, owner: Owner, criterion: Criterion) -> Iterator[Violation]:
-    """Every violation in a well-formed allocation."""
-    n, weights, totals = instance.n, instance.weights, instance.totals
-    held: list[list[int]] = [[] for _ in range(n)]
-    for item, agent in enumerate(owner):
-        held[agent].append(weights[agent][item])
-    if criterion.yardstick is Yardstick.EQUITY:
-        loads = [sum(costs) * factor for costs, factor in zip(held, instance.factors)]
-    for agent, rest in enumerate(map(criterion.removal, held)):
-        if rest == 0:
-            continue
-        if criterion.yardstick is Yardstick.SHARE:
-            if rest * n > totals[agent]:
-                yield Violation(agent, None, Fraction(rest, totals[agent]), Fraction(1, n))
-            continue
-        if criterion.yardstick is Yardstick.EQUITY:
-            rest, unit = rest * instance.factors[agent], instance.denominator
-        elif criterion.yardstick is Yardstick.ENVY:
-            loads, unit = [0] * n, totals[agent]
-            for holder, weight in zip(owner, weights[agent]):
-                loads[holder] += weight
-        else:
-            assert_never(criterion.yardstick)
-        if rest > min(loads):
-            for other, load in enumerate(loads):
-                if rest > load:
-                    yield Violation(agent, other, Fraction(rest, unit), Fraction(load, unit))
-
-
-def satisfies(instance: Instance, owner: Owner, criterion: Criterion) -> bool:
-    return next(find_violations(instance, owner, criterion), None) is None
-
-
-def violations(instance: Instance, owner: Owner, fairness: str) -> list[Violation]:
-    """Who is treated unfairly, against whom and by how much; the largest excess first."""
-    criterion = criterion_named(fairness)
-    found = find_violations(instance, checked_owner(instance, owner), criterion)
-    return sorted(found, key=lambda violation: -violation.excess)
-
-
-def is_fair(instance: Instance, owner: Owner, fairness: str) -> bool:
-    """Whether the allocation meets the criterion, in exact arithmetic."""
-    criterion = criterion_named(fairness)
-    return satisfies(instance, checked_owner(instance, owner), criterion)
+def title_of(name: str) -> str:
+    """Built-in names are written in capitals."""
+    built_in = all(part in CRITERIA or part.endswith("-mms") for part in name.split("+"))
+    return name.upper() if built_in else name

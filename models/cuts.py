@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from chorebench.models.allocation import Owner, bundles_of
-from chorebench.models.criteria import Criterion, Violation, Yardstick
+from chorebench.models.criteria import Yardstick
 from chorebench.models.instance import Instance
+from chorebench.models.violations import Violation
 
 
 class Cut(NamedTuple):
@@ -14,12 +15,13 @@ class Cut(NamedTuple):
     lacked: list[tuple[int, int]]
 
 
-def cut_off(instance: Instance, criterion: Criterion, owner: Owner, violation: Violation) -> Cut:
+def cut_off(instance: Instance, owner: Owner, violation: Violation) -> Cut:
     """Shrink the sufferer's bundle, and grow the other's, as far as the violation survives.
 
     The cut is valid because an agent's rest never falls when she gets another item.
     """
-    agent, other = violation.agent, violation.other
+    agent, other, criterion = violation.agent, violation.other, violation.criterion
+    assert criterion is not None, "rules are rows of whole numbers, which no tolerance breaks"
     bundles, row, total = (
         bundles_of(instance, owner),
         instance.weights[agent],
@@ -34,7 +36,8 @@ def cut_off(instance: Instance, criterion: Criterion, owner: Owner, violation: V
         return Cut(held, [])
     viewer = agent if criterion.yardstick is Yardstick.ENVY else other
     seen = instance.weights[viewer]
-    room = criterion.rest(row[o] for o in core) * instance.totals[viewer]
+    room = criterion.rest(row[o] for o in core) * instance.totals[viewer] * instance.shares[other]
+    total *= instance.shares[agent]
     room -= sum(seen[o] for o in bundles[other]) * total
     lacked = []
     for item in sorted(set(range(instance.m)) - core - set(bundles[other]), key=seen.__getitem__):

@@ -1,5 +1,6 @@
 """The cheapest fair allocation as a MILP, built with PuLP. Variables are named by index."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import pulp
 
 from chorebench.models.criteria import (
-    ONE_ITEM_REMOVED,
+    LINEAR_CRITERIA,
     Criterion,
     Yardstick,
     less_cheapest_nonzero,
@@ -21,7 +22,7 @@ Terms = list[tuple[Any, float]]
 
 
 class Model:
-    """Binary ``x[i][o]``, each item assigned once, the social cost minimised.
+    """Binary ``x[i][o]``, each item assigned once and by the rules, the social cost minimised.
 
     ``allowed`` leaves out the pairs that are known to be useless. ``slack`` loosens each fairness
     row. ``on_row`` is called for every row, so that a caller can abandon a long build.
@@ -35,29 +36,39 @@ class Model:
         slack: float = 0.0,
         on_row: Callable[[], None] = lambda: None,
     ) -> None:
-        ONE_ITEM_REMOVED.require(criterion, "the MILP")
-        self.instance, self.criterion, self.slack, self.on_row = instance, criterion, slack, on_row
+        LINEAR_CRITERIA.require(criterion, "the MILP")
+        self.instance, self.slack, self.on_row = instance, slack, on_row
+        self.criterion, self.suffix = criterion, ""  # of the part whose rows are being added
+        barred = set(instance.forbidden)
         self.costs = instance.float_costs()
         self.agents = range(instance.n)
-        self.problem = pulp.LpProblem(f"SC_{criterion.name.replace('-', '_')}", pulp.LpMinimize)
+        self.problem = pulp.LpProblem(
+            f"SC_{re.sub('[^a-z0-9]', '_', criterion.name)}", pulp.LpMinimize
+        )
         self.x = [
             {
                 o: self.variable(f"x_{i}_{o}", pulp.LpBinary)
                 for o in range(instance.m)
-                if allowed is None or allowed[i][o]
+                if (allowed is None or allowed[i][o]) and (i, o) not in barred
             }
             for i in self.agents
         ]
         self.problem.setObjective(_sum(term for i in self.agents for term in self.cost(i, i)))
         for o in range(instance.m):
             self.problem += _sum((row[o], 1) for row in self.x if o in row) == 1
+        for row, fewest, most in zip(self.x, instance.min_items, instance.max_items):
+            count = [(x, 1.0) for x in row.values()]
+            if fewest:
+                self.at_most([], count, -fewest)
+            if most < len(row):
+                self.at_most(count, [], most)
 
     def variable(self, name: str, kind: str = pulp.LpContinuous) -> Any:
-        return self.problem.add_variable(name, 0, 1, kind)
+        return self.problem.add_variable(name + self.suffix, 0, 1, kind)
 
-    def cost(self, viewer: int, holder: int) -> Terms:
+    def cost(self, viewer: int, holder: int, times: float = 1.0) -> Terms:
         """c_viewer(A_holder)."""
-        return [(x, self.costs[viewer][o]) for o, x in self.x[holder].items()]
+        return [(x, times * self.costs[viewer][o]) for o, x in self.x[holder].items()]
 
     def at_most(self, left: Terms, right: Terms, constant: float = 0.0) -> None:
         """Add the row ``left <= right + constant``."""
@@ -67,10 +78,14 @@ class Model:
 
     def yardsticks(self, agent: int) -> list[tuple[Terms, float]]:
         """Everything that the agent's rest may not exceed, as terms and a constant."""
+        shares, envy = self.instance.shares, self.criterion.yardstick is Yardstick.ENVY
         if self.criterion.yardstick is Yardstick.SHARE:
-            return [([], 1 / self.instance.n + self.slack)]
-        envy = self.criterion.yardstick is Yardstick.ENVY
-        return [(self.cost(agent if envy else j, j), self.slack) for j in self.agents if j != agent]
+            return [([], shares[agent] / sum(shares) + self.slack)]
+        return [
+            (self.cost(agent if envy else j, j, shares[agent] / shares[j]), self.slack)
+            for j in self.agents
+            if j != agent
+        ]
 
     def removable(self, agent: int) -> list[int]:
         nonzero = self.criterion.removal is less_cheapest_nonzero
@@ -115,8 +130,9 @@ def add_compact_fairness(model: Model) -> None:
     """One removal per agent, in continuous variables, and no M."""
     costliest = model.criterion.removal is less_costliest
     equity = model.criterion.yardstick is Yardstick.EQUITY
-    level = [(model.variable("level"), 1.0)] if equity else []
+    levels, shares = [model.variable("level")] if equity else [], model.instance.shares
     for i in model.agents:
+        level = [(variable, shares[i] / max(shares)) for variable in levels]
         removed, most = (_costliest_item if costliest else _cheapest_item)(model, i)
         rest = model.cost(i, i) + [(variable, -cost) for variable, cost in removed]
         if equity:
@@ -149,6 +165,12 @@ def _cheapest_item(model: Model, agent: int) -> tuple[Terms, float]:
     return steps, costs[rising[-1]] if rising else 0.0
 
 
+def add_caps(model: Model) -> None:
+    instance = model.instance
+    for i, (most, total) in enumerate(zip(model.criterion.limits(instance), instance.totals)):
+        model.at_most(model.cost(i, i), [], most // 1 / total + model.slack)
+
+
 def break_symmetry(model: Model) -> None:
     """Keep only allocations that obey the rules of `symmetry.first_of_its_kind`."""
     for o, twin in enumerate(twin_items(model.instance)):
@@ -158,7 +180,7 @@ def break_symmetry(model: Model) -> None:
                 for item in (twin, o)
             )
             model.at_most(owner_of_twin, owner)
-    for i, twin in enumerate(twin_agents(model.instance)):
+    for i, twin in enumerate(twin_agents(model.instance, model.criterion)):
         if twin >= 0:
             for o, x in model.x[i].items():
                 model.at_most([(x, 1)], [(y, 1) for item, y in model.x[twin].items() if item < o])
@@ -172,5 +194,8 @@ def build_model(
 ) -> Model:
     add_fairness = look_up("formulation", formulation, FORMULATIONS)
     model = Model(instance, criterion, **settings)
-    add_fairness(model)
+    for k, part in enumerate(criterion.parts):
+        model.criterion, model.suffix = part, f"_part{k}" if k else ""
+        (add_caps if part.yardstick is Yardstick.CAP else add_fairness)(model)
+    model.criterion = criterion
     return model

@@ -1,5 +1,6 @@
 """An instance: named agents, named chores and exactly normalised costs."""
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -9,6 +10,7 @@ from typing import Any
 from chorebench.models.errors import InputError, quoted, warn
 from chorebench.models.lending import Lender
 from chorebench.models.numbers import as_ratio
+from chorebench.models.rules import RULES, changed_rules, no_rules
 
 _MAX_DENOMINATOR_BITS = 33_220  # 10,000 digits
 _ONLY_INTEGERS = {int}
@@ -32,6 +34,9 @@ class Instance:
     an int, a Fraction, a Decimal, a string such as ``"1/3"``, or a float, which is read as the
     decimal that it prints as. ``family``, ``seed`` and ``params`` label its rows in a campaign.
 
+    ``shares``, ``min_items`` and ``max_items`` are one value, a list or a dict by agent.
+    ``forbidden`` holds (agent, chore) pairs, by index or name.
+
     Exact code works on `weights`, each row in its smallest integers:
     ``costs[i][o] == weights[i][o] / totals[i] == weights[i][o] * factors[i] / denominator``.
     """
@@ -45,6 +50,10 @@ class Instance:
         items: Iterable[object] | None = None,
         name: str = "instance",
         *,
+        shares: Any = None,
+        forbidden: Any = None,
+        min_items: Any = None,
+        max_items: Any = None,
         family: str | None = None,
         seed: int | None = None,
         params: Mapping[str, Any] | None = None,
@@ -72,6 +81,25 @@ class Instance:
         self.totals: tuple[int, ...] = tuple(totals)
         self.denominator: int = lcm(*totals)
         self.factors: tuple[int, ...] = tuple([self.denominator // total for total in totals])
+        self.rules = no_rules(self.n, self.m)
+        self.ruled_by: tuple[str, ...] = ()  # the names of the rules that make a difference
+        if not (shares is forbidden is min_items is max_items is None):
+            self._set_rules(dict(zip(RULES, (shares, forbidden, min_items, max_items))))
+
+    def _set_rules(self, given: Mapping[str, Any]) -> None:
+        self.rules = changed_rules(self.rules, self.agents, self.items, given)
+        self.ruled_by = tuple(self.rules.in_force(self.m))
+
+    def with_rules(self, **rules: Any) -> "Instance":
+        """A copy with these rules. Forbidden pairs are added; the others replace its own."""
+        twin = copy.copy(self)
+        twin._set_rules(rules)
+        return twin
+
+    shares = property(lambda self: self.rules.shares)
+    forbidden = property(lambda self: self.rules.forbidden)
+    min_items = property(lambda self: self.rules.min_items)
+    max_items = property(lambda self: self.rules.max_items)
 
     def _integer_row(
         self, agent: int, row: Sequence[Any]
@@ -140,6 +168,7 @@ class Instance:
     def summary(self) -> str:
         """In one line, how it was understood."""
         size = f"{self.name}: {self.n} agents, {self.m} chores"
+        size += f"; rules: {', '.join(self.ruled_by)}" if self.ruled_by else ""
         return f"{size}; left out: {'; '.join(self.left_out)}" if self.left_out else size
 
     def float_costs(self) -> list[list[float]]:
@@ -153,7 +182,7 @@ class Instance:
         return hash(self.weights)
 
     def _identity(self) -> tuple[object, ...]:
-        return self.weights, self.agents, self.items
+        return self.weights, self.agents, self.items, self.rules
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {self.n} agents, {self.m} chores>"

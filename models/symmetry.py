@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 
+from chorebench.models.criteria import Criterion
 from chorebench.models.instance import Instance
 
 
@@ -15,21 +16,29 @@ def previous_twins(keys: Iterable[Hashable]) -> list[int]:
     return twins
 
 
-def twin_agents(instance: Instance) -> list[int]:
-    return previous_twins(instance.weights)
+def twin_agents(instance: Instance, criterion: Criterion) -> list[int]:
+    caps = [part.limits(instance) for part in criterion.parts if part.caps]
+    if not instance.ruled_by and not caps:
+        return previous_twins(instance.weights)
+    shares, _, fewest, most = instance.rules
+    allowed = map(tuple, instance.rules.allowed(instance.m))
+    return previous_twins(zip(instance.weights, shares, allowed, fewest, most, *caps))
 
 
 def twin_items(instance: Instance) -> list[int]:
-    return previous_twins(zip(*instance.weights))
+    allowed = instance.rules.allowed(instance.m) if instance.rules.forbidden else []
+    return previous_twins(zip(*instance.weights, *allowed))
 
 
-def first_of_its_kind(instance: Instance, owner: Iterable[int]) -> list[int]:
+def first_of_its_kind(instance: Instance, criterion: Criterion, owner: Iterable[int]) -> list[int]:
     """An equivalent allocation that obeys both symmetry rules.
 
     The rules: twin items have owners in rising order, and twin agents get their first items in
     rising order. Each repair makes the owner list lexicographically smaller, so the loop ends.
     """
-    agent_groups, item_groups = _groups(twin_agents(instance)), _groups(twin_items(instance))
+    agent_groups, item_groups = map(
+        _groups, (twin_agents(instance, criterion), twin_items(instance))
+    )
     current = list(owner)
     while True:
         first = {agent: item for item, agent in reversed(list(enumerate(current)))}

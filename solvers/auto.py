@@ -3,14 +3,14 @@
 Turns are measured in work, never in seconds, so a run that hits no limit repeats.
 """
 
-from chorebench.models.criteria import ONE_ITEM_REMOVED, Yardstick
-from chorebench.solvers.bundle_types.catalogue import has_few_costs
+from chorebench.models.criteria import LINEAR_CRITERIA, Yardstick
+from chorebench.solvers.bundle_types.catalogue import has_few_types
 from chorebench.solvers.heuristic import look_for_allocations, suits_types
 from chorebench.solvers.kernels.encoding import Encoded, encode
 from chorebench.solvers.kernels.trial import uncompiled_first
 from chorebench.solvers.local.rounds import Rounds
 from chorebench.solvers.search import driver
-from chorebench.solvers.search.brute_force import brute_force
+from chorebench.solvers.search.by_cost import by_cost
 from chorebench.solvers.search.driver import Search, by_bare_search, free_of_charge
 from chorebench.solvers.search.tree import LINEAR
 from chorebench.solvers.standing import Standing
@@ -31,8 +31,8 @@ PROOF_WORK = 6_000_000_000  # spent on turning `optimal` into `proven`
 
 
 def auto(task: Task) -> Answer:
-    if not ONE_ITEM_REMOVED(task.criterion):
-        return brute_force(task)
+    if not LINEAR_CRITERIA(task.criterion):
+        return by_cost(task)
     return free_of_charge(task) or uncompiled_first(_in_turns, KERNELS, task)
 
 
@@ -60,7 +60,9 @@ def _take_turns(standing: Standing, encoded: Encoded) -> None:
     while search.slice < TYPES_FROM_SLICE and not is_over():
         search.next_slice()
     envy = task.criterion.yardstick is Yardstick.ENVY
-    if not is_over() and (suits_types(task) if envy else has_few_costs(task.instance)):
+    if not is_over() and (
+        suits_types(task) if envy else has_few_types(task.instance, task.criterion)
+    ):
         _with_types(standing, search)
     elif _suits_highs(task):
         while search.slice < HIGHS_FROM_SLICE and not is_over():

@@ -3,8 +3,9 @@
 import math
 
 from chorebench.models.allocation import cheapest_owner
-from chorebench.models.criteria import Yardstick, satisfies
-from chorebench.solvers.bundle_types.catalogue import has_few_costs
+from chorebench.models.criteria import Yardstick
+from chorebench.models.violations import satisfies
+from chorebench.solvers.bundle_types.catalogue import has_few_types
 from chorebench.solvers.kernels.encoding import encode
 from chorebench.solvers.local import rounds
 from chorebench.solvers.local.rounds import Rounds
@@ -22,7 +23,11 @@ TYPES_WORK = 4_000_000_000  # enough for the first plunge on several hundred cho
 def suits_types(task: Task) -> bool:
     instance, envy = task.instance, task.criterion.yardstick is Yardstick.ENVY
     small_bundles = instance.m <= SMALL_BUNDLE * instance.n
-    return instance.n >= MANY_AGENTS and (small_bundles or not envy) and has_few_costs(instance)
+    return (
+        instance.n >= MANY_AGENTS
+        and (small_bundles or not envy)
+        and has_few_types(instance, task.criterion)
+    )
 
 
 def look_for_allocations(standing: Standing, rounds: Rounds) -> None:
@@ -30,7 +35,7 @@ def look_for_allocations(standing: Standing, rounds: Rounds) -> None:
     task, before = standing.task, standing.cost
     # Holding a free chore leaves an agent no leeway, which stalls any walk.
     is_rigid = task.criterion.up_to_any and not rounds.encoded.cost.all()
-    if suits_types(task) or (is_rigid and has_few_costs(task.instance)):
+    if suits_types(task) or (is_rigid and has_few_types(task.instance, task.criterion)):
         from chorebench.solvers.bundle_types.turns import find_allocation
 
         rounds.advance(sum(rounds.efforts[:2]))

@@ -6,21 +6,25 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from chorebench.models.criteria import CRITERIA, ONE_ITEM_REMOVED, Criterion
+from chorebench.models.criteria import LINEAR_CRITERIA, Criterion
 from chorebench.models.errors import InputError, look_up
+from chorebench.models.rules import RULES
 from chorebench.solvers.loading import BuiltIn, Polished
-from chorebench.solvers.solver import Guarantee, Named, Solver, any_criterion
+from chorebench.solvers.solver import Both, Guarantee, Named, Solver, any_criterion
 
 SolverLike = str | Solver | Callable[..., Any]
 
 
 _COST_ONE = Guarantee("social_cost", Fraction(1))
+# Spelled out, so that a new rule is claimed by no solver with code of its own for each.
+_FOUR_RULES = "shares", "forbidden", "min_items", "max_items"
 
 
 def _exact(
     name: str, description: str, location: str, implements: Callable[[Criterion], bool]
 ) -> Solver:
-    return Solver(name, description, BuiltIn(location), implements, exact=True)
+    honours = RULES if name == "brute-force" else _FOUR_RULES
+    return Solver(name, description, BuiltIn(location), implements, honours=honours, exact=True)
 
 
 def _algorithm(
@@ -28,6 +32,10 @@ def _algorithm(
 ) -> Solver:
     load = BuiltIn(f"algorithms.{location}")
     return Solver(name, description, load, Named(tuple(criteria.split())), guarantee)
+
+
+def _weighted(solver: Solver) -> Solver:
+    return replace(solver, honours=("shares",))
 
 
 def _algorithm1(suffix: str, pick: str, moved: str) -> Solver:
@@ -45,31 +53,31 @@ SOLVERS = {
     solver.name: solver
     for solver in (
         _exact("auto", "the fastest way to the strongest status", "auto:auto", any_criterion),
-        _exact("search", "exact branch and bound", "search.driver:search", ONE_ITEM_REMOVED),
-        _exact(
-            "milp", "HiGHS on the compact model, tuned", "mip.milp_tuned:milp", ONE_ITEM_REMOVED
-        ),
+        _exact("search", "exact branch and bound", "search.driver:search", LINEAR_CRITERIA),
+        _exact("milp", "HiGHS on the compact model, tuned", "mip.milp_tuned:milp", LINEAR_CRITERIA),
         _exact(
             "milp-plain",
             "HiGHS on the compact model, untuned",
             "mip.milp:milp_plain",
-            ONE_ITEM_REMOVED,
+            LINEAR_CRITERIA,
         ),
-        _exact("milp-bigm", "HiGHS on the big-M model", "mip.milp:milp_big_m", ONE_ITEM_REMOVED),
+        _exact("milp-bigm", "HiGHS on the big-M model", "mip.milp:milp_big_m", LINEAR_CRITERIA),
         _exact(
             "cpsat",
             "OR-Tools CP-SAT on the compact model (extra)",
             "mip.cpsat:cpsat",
-            ONE_ITEM_REMOVED,
+            LINEAR_CRITERIA,
         ),
         _exact(
             "brute-force", "all n^m allocations", "search.brute_force:brute_force", any_criterion
         ),
+        _exact("by-cost", "allocations in order of cost", "search.by_cost:by_cost", any_criterion),
         Solver(
             "heuristic",
             "local search, with a lower bound",
             BuiltIn("heuristic:heuristic"),
-            ONE_ITEM_REMOVED,
+            LINEAR_CRITERIA,
+            honours=_FOUR_RULES,
         ),
         _algorithm1("", "first", "the first chore"),
         _algorithm1("-ratio", "ratio", "the least added cost per load shed"),
@@ -89,21 +97,36 @@ SOLVERS = {
         ),
         _scheme("eq1", 6),
         _scheme("ef1", 11),
-        _algorithm(
-            "greedy-eqx",
-            "the least loaded takes her costliest",
-            "greedy:greedy_eqx",
-            "eqx eqx-nonzero",
+        _weighted(
+            _algorithm(
+                "greedy-eqx",
+                "the least loaded takes her costliest",
+                "greedy:greedy_eqx",
+                "eqx eqx-nonzero",
+            )
         ),
         _algorithm(
             "envy-cycle", "top-trading envy-cycle elimination", "envy_cycle:envy_cycle", "ef1"
         ),
+        _weighted(
+            _algorithm(
+                "bid-and-take",
+                "Li, Li and Wu's PROPX algorithm",
+                "greedy:bid_and_take",
+                "propx propx-nonzero prop1",
+                _COST_ONE,
+            )
+        ),
+        _weighted(
+            _algorithm(
+                "weighted-picking",
+                "Wu, Zhang and Zhou's reversed sequence",
+                "weighted_picking:weighted_picking",
+                "ef1",
+            )
+        ),
         _algorithm(
-            "bid-and-take",
-            "Li, Li and Wu's PROPX algorithm",
-            "greedy:bid_and_take",
-            "propx propx-nonzero prop1",
-            _COST_ONE,
+            "hffd", "Huang and Segal-Halevi's first fit decreasing", "hffd:hffd", "13/11-mms"
         ),
     )
 }
@@ -121,8 +144,9 @@ def find_solver(name: SolverLike, folder: Path = Path(), keys: Collection[str] =
         return name
     if isinstance(name, str) and name.endswith(POLISH):
         base = find_solver(name.removesuffix(POLISH), folder, keys)
-        both = Named(tuple(each for each in base.criteria if ONE_ITEM_REMOVED(CRITERIA[each])))
-        return replace(base, name=base.name + POLISH, load=Polished(base.load), implements=both)
+        both, honours = Both(base.implements, LINEAR_CRITERIA), set(base.honours) & set(_FOUR_RULES)
+        base = replace(base, implements=both, honours=tuple(sorted(honours)))
+        return replace(base, name=base.name + POLISH, load=Polished(base.load))
     if callable(name) or (isinstance(name, str) and ":" in name):
         from chorebench.solvers.plugins.user_solver import user_solver
 

@@ -5,22 +5,20 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from chorebench.models.allocation import (
-    checked_owner,
-    named_bundles,
-    social_cost,
-    unconstrained_cost,
-)
-from chorebench.models.criteria import criterion_named, find_violations
+from chorebench.models.allocation import checked_owner, named_bundles, social_cost
+from chorebench.models.allowed import least_cost, obstacle
 from chorebench.models.errors import InputError, look_up, quoted
 from chorebench.models.instance import Instance
+from chorebench.models.maximin import maximin_weights
 from chorebench.models.numbers import as_fraction
+from chorebench.models.violations import find_violations
 from chorebench.solvers.algorithms.algorithm1 import PICKS
-from chorebench.solvers.clock import Clock
+from chorebench.solvers.clock import Clock, OutOfTime
+from chorebench.solvers.fairness import CriterionLike, find_criterion
 from chorebench.solvers.monitor import CHEAPEST_ALLOCATION, Monitor, Progress, Statistics
 from chorebench.solvers.registry import POLISH, SolverLike, find_solver
-from chorebench.solvers.solver import Guarantee
-from chorebench.solvers.task import DEFAULT_EPSILON, EXACT, Answer, Status, Task
+from chorebench.solvers.solver import Guarantee, Method
+from chorebench.solvers.task import DEFAULT_EPSILON, EXACT, Answer, Status, Task, unfinished
 
 
 @dataclass(slots=True)
@@ -80,7 +78,7 @@ def check_time_limit(time_limit: Any) -> None:
 
 def solve(
     instance: Instance,
-    fairness: str,
+    fairness: CriterionLike,
     solver: SolverLike = "auto",
     time_limit: float | None = 60,
     epsilon: object = None,
@@ -101,8 +99,8 @@ def solve(
         instance = Instance(instance)
     if pick is not None:
         solver = _picking(solver, pick)
-    criterion, chosen = criterion_named(fairness), find_solver(solver, keys=params or ())
-    if refusal := chosen.refusal(instance.n, criterion.name):
+    criterion, chosen = find_criterion(fairness), find_solver(solver, keys=params or ())
+    if refusal := chosen.refusal(instance.n, criterion, instance.ruled_by):
         raise InputError(refusal)
     check_time_limit(time_limit)
     if params and chosen.takes_epsilon and "epsilon" in params:
@@ -114,7 +112,7 @@ def solve(
     task = Task(
         instance, criterion, clock, accuracy, Monitor(progress, clock.elapsed), params, seed
     )
-    answer = method(task)
+    answer = _answer(method, task)
     result = _judged(task, answer, chosen.name)
     if chosen.guarantee and result.owner is not None and answer.keeps_guarantee:
         result.guarantee = chosen.guarantee.at(accuracy)
@@ -122,6 +120,29 @@ def solve(
         result.message = "interrupted" if task.clock.interrupted else "ran out of time"
         result.message += "; no guarantee is claimed" if chosen.guarantee else ""
     return result
+
+
+def _answer(method: Method, task: Task) -> Answer:
+    """A solver may take for granted that the rules can be met, and maximin shares are known."""
+    instance, criterion = task.instance, task.criterion
+    if why := obstacle(instance):
+        return Answer(None, Status.INFEASIBLE, message=why)
+    if criterion.needs_maximin:
+        try:
+            with task.clock.catching_interrupt():
+                maximin_weights(instance, task.clock.check)
+        except OutOfTime:
+            return unfinished(None, why="the maximin shares were not found in time")
+    if criterion.parts[-1].test:
+        from chorebench.solvers.plugins.calling import within_the_limit
+
+        answer = within_the_limit(method, task)
+    else:
+        answer = method(task)
+    if answer.status is Status.INFEASIBLE and instance.ruled_by:
+        why = f"the rules allow allocations, but none is {criterion.name}"
+        answer.message = "; ".join(filter(None, (why, answer.message)))
+    return answer
 
 
 def _picking(solver: SolverLike, pick: str) -> str:
@@ -153,7 +174,7 @@ def _judged(task: Task, answer: Answer, solver: str) -> Result:
     statistics.bound_by = statistics.bound_by or solver
     if status is Status.PROVEN and cost is not None:
         bound = cost
-    elif (bound := unconstrained_cost(instance)) < (answer.lower_bound or 0):
+    elif (bound := least_cost(instance) or Fraction(0)) < (answer.lower_bound or 0):
         bound = answer.lower_bound or bound
     elif status is not Status.INFEASIBLE:
         statistics.bound_by = CHEAPEST_ALLOCATION

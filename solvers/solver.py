@@ -1,7 +1,7 @@
 """What a solver applies to, and what it promises."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
@@ -66,7 +66,19 @@ class Named:
     names: tuple[str, ...]
 
     def __call__(self, criterion: Criterion) -> bool:
-        return criterion.name in self.names
+        if criterion.name in self.names:
+            return True
+        parts = {part.name for part in criterion.parts}
+        return any(parts == set(name.split("+")) for name in self.names)
+
+
+@dataclass(frozen=True)
+class Both:
+    one: Callable[[Criterion], bool]
+    other: Callable[[Criterion], bool]
+
+    def __call__(self, criterion: Criterion) -> bool:
+        return self.one(criterion) and self.other(criterion)
 
 
 def any_criterion(_: Criterion) -> bool:
@@ -81,6 +93,7 @@ class Solver:
     load: Loader
     implements: Callable[[Criterion], bool]
     guarantee: Guarantee | None = None
+    honours: tuple[str, ...] = ()  # the names of rules; it refuses an instance with any other
     exact: bool = False
     agents: int | None = None
     takes_epsilon: bool = False
@@ -97,10 +110,15 @@ class Solver:
         self.load()
         self.load.compile()
 
-    def refusal(self, agents: int, fairness: str) -> str | None:
+    def refusal(self, agents: int, criterion: Criterion, rules: Collection[str] = ()) -> str | None:
         """Why this solver does not apply, or None if it does."""
-        if not self.implements(CRITERIA[fairness]):
-            return f"{self.name} is for {', '.join(self.criteria)}, not for {fairness}"
+        if not self.implements(criterion):
+            own = self.implements.names if isinstance(self.implements, Named) else self.criteria
+            return f"{self.name} is for {', '.join(own)}, not for {criterion.name}"
+        if rules and (ignored := [rule for rule in rules if rule not in self.honours]):
+            return f"{self.name} cannot honour the instance's {' and '.join(ignored)}"
+        if "shares" in rules and criterion.needs_maximin:
+            return f"{criterion.name} is not defined for unequal shares"
         if self.agents not in (None, agents):
             return f"{self.name} needs exactly {self.agents} agents, but there are {agents}"
         return None

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from chorebench.models.allocation import Owner, scaled_cost
-from chorebench.models.criteria import satisfies
+from chorebench.models.violations import satisfies
 from chorebench.solvers.algorithms.fallback import any_fair_owner
 from chorebench.solvers.task import OPTIMALITY_TOLERANCE, Answer, Status, Task, unfinished
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 import chorebench as cb
-from chorebench.models.criteria import CRITERIA
+from chorebench.models.criteria import CRITERIA, criterion_named
 from chorebench.solvers.clock import Clock
 from chorebench.solvers.kernels.encoding import encode
 from chorebench.solvers.kernels.exact import new_exact
@@ -21,7 +21,7 @@ from chorebench.solvers.search.node import assign, new_node, propagate
 from chorebench.solvers.search.passes import Passes
 from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Task
-from support import NINE, fair_by_definition, normalised
+from support import NINE, fair_by_definition, normalised, optimum_by_enumeration, random_rules
 
 KINDS = {
     "ties": lambda rng: rng.randint(0, 3),
@@ -72,14 +72,14 @@ def all_cases():
 
 
 class Parts:
-    def __init__(self, rows, fairness):
+    def __init__(self, rows, fairness, **rules):
         self.n, self.m = len(rows), len(rows[0])
-        self.encoded = e = encode(cb.Instance(rows), CRITERIA[fairness])
-        self.problem = new_problem(e.cost, e.grain, e.yardstick, e.removal)
-        self.exact = new_exact(e.weight, e.factor)
-        self.best = new_incumbent(np.full(self.m, -1), self.n, e.step)
+        self.encoded = e = encode(cb.Instance(rows, **rules), criterion_named(fairness))
+        self.problem = new_problem(e)
+        self.exact = new_exact(e)
+        self.best = new_incumbent(np.full(self.m, -1), e)
         self.node = new_node(
-            self.problem, np.ones((self.n, self.m), bool), np.full(self.n, -1), np.full(self.m, -1)
+            self.problem, e.allowed.copy(), np.full(self.n, -1), np.full(self.m, -1)
         )
 
     def offer(self, owner):
@@ -120,6 +120,20 @@ def by_passes(task, method, work=2**60):
     passes = Passes(standing, encode(task.instance, task.criterion))
     passes.target = 0.1
     while not standing.proven:
-        passes.run(0 if task.criterion.name.startswith("ef") else method, work)
+        passes.run(0 if task.criterion.yardstick.name == "ENVY" else method, work)
         assert not task.clock.expired()
     return standing.cost
+
+
+@cache
+def ruled_cases(count=160, sizes=((2, 5), (3, 4), (3, 5), (2, 6))):
+    """Rows, a criterion, rules, and the optimum by enumeration."""
+    rng, found = Random("rules"), []
+    for k in range(count):
+        (n, m), draw = rng.choice(sizes), rng.choice(list(KINDS.values()))
+        rows = [[draw(rng) for _ in range(m)] for _ in range(n)]
+        rows = rows[:1] * n if k % 7 == 0 else rows
+        fairness = "+".join(rng.sample(NINE, 1 + (k % 3 == 0)))
+        rules = random_rules(rng, n, m)
+        found.append((rows, fairness, rules, optimum_by_enumeration(rows, fairness, **rules)))
+    return found

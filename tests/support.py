@@ -44,8 +44,23 @@ def normalised(rows):
     return [[cost / (sum(row) or 1) for cost in row] for row in rows]
 
 
-def fair_by_definition(costs, owner, fairness):
+def allowed_by_definition(n, owner, forbidden=(), min_items=None, max_items=None, shares=None):
+    limits = zip(
+        min_items or [0] * n, map(list(owner).count, range(n)), max_items or [len(owner)] * n
+    )
+    return all(a <= b <= c for a, b, c in limits) and all(owner[o] != i for i, o in forbidden)
+
+
+def maximin_by_enumeration(row, n):
+    splits = product(range(n), repeat=len(row))
+    return min(max(sum(c for c, k in zip(row, s) if k == j) for j in range(n)) for s in splits)
+
+
+def fair_by_definition(costs, owner, fairness, shares=None):
     """The definitions word for word, sharing no code with the product."""
+    if "+" in fairness:
+        return all(fair_by_definition(costs, owner, part, shares) for part in fairness.split("+"))
+    w = shares or [1] * len(costs)
     name, _, nonzero = fairness.partition("-")
     agents = range(len(costs))
     bundles = [[o for o, holder in enumerate(owner) if holder == i] for i in agents]
@@ -54,22 +69,42 @@ def fair_by_definition(costs, owner, fairness):
         return sum(costs[viewer][o] for o in bundles[holder])
 
     for i, j in product(agents, agents):
-        share = Fraction(sum(costs[i]), len(costs))
-        yardstick = {"eq": cost(j, j), "ef": cost(i, j), "pr": share}[name[:2]]
+        share, ratio = Fraction(sum(costs[i]) * w[i], sum(w)), Fraction(w[i], w[j])
+        yardstick = {"eq": cost(j, j) * ratio, "ef": cost(i, j) * ratio, "pr": share}[name[:2]]
         left = [cost(i, i) - costs[i][o] for o in bundles[i] if costs[i][o] or not nonzero]
         if left and not (any if name[-1] == "1" else all)(rest <= yardstick for rest in left):
             return False
     return True
 
 
-def optimum_by_enumeration(rows, fairness):
+def optimum_by_enumeration(rows, fairness, **rules):
     costs = normalised(rows)
 
     def price(owner):
         return sum(costs[agent][item] for item, agent in enumerate(owner))
 
     owners = sorted(product(range(len(rows)), repeat=len(rows[0])), key=price)
-    return next((price(o) for o in owners if fair_by_definition(costs, o, fairness)), None)
+    allowed = (o for o in owners if allowed_by_definition(len(rows), o, **rules))
+    fair = (o for o in allowed if fair_by_definition(costs, o, fairness, rules.get("shares")))
+    return next(map(price, fair), None)
+
+
+def random_rules(rng, n, m):
+    """Some of the four, with shares that floats can hardly tell apart among them."""
+    share = rng.choice(
+        [
+            lambda: rng.randint(1, 3),
+            lambda: 10**25 + rng.randint(0, 2),
+            lambda: rng.randint(1, 10**6),
+        ]
+    )
+    rules = {
+        "shares": [share() for _ in range(n)],
+        "forbidden": [(i, o) for i in range(n) for o in range(m) if rng.random() < 0.15],
+        "min_items": [rng.randint(0, m // n + 1) for _ in range(n)],
+        "max_items": [rng.randint(m // n, m // n + 2) for _ in range(n)],
+    }
+    return {name: value for name, value in rules.items() if rng.random() < 0.55}
 
 
 CELLS = (

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -10,10 +10,13 @@ from chorebench.bench.files.allocation import read_allocation
 from chorebench.bench.files.read import read_instance
 from chorebench.cli.display import decimal, print_table
 from chorebench.cli.options import Criteria, File, Index, Json, with_reading_options
-from chorebench.models.allocation import social_cost
-from chorebench.models.criteria import PAPER_CRITERIA, Violation, violations
+from chorebench.models.allocation import Owner, named_bundles, social_cost
+from chorebench.models.criteria import PAPER_CRITERIA, title_of
+from chorebench.models.fractional import Division
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
+from chorebench.models.violations import Violation, broken_rules
+from chorebench.solvers.fairness import violations
 
 
 @with_reading_options
@@ -23,9 +26,10 @@ def command(
     fairness: Criteria = None,
     index: Index = None,
     as_json: Json = False,
+    time_limit: Annotated[float, typer.Option(help="Seconds for each verdict on efficiency.")] = 10,
     **reading: Any,
 ) -> None:
-    """Test an allocation exactly, and say who is treated unfairly.
+    """Test an allocation exactly, for fairness and for efficiency.
 
     Exits 1 if a criterion named with --fairness fails or, with none named, if all fail.
 
@@ -36,7 +40,7 @@ def command(
     instance = read_instance(file, index, **reading)
     owner = read_allocation(allocation, instance, reading["encoding"])
     found = {name: violations(instance, owner, name) for name in fairness or PAPER_CRITERIA}
-    cost = social_cost(instance, owner)
+    cost, efficiency = social_cost(instance, owner), _efficiency(instance, owner, time_limit)
     if as_json:
         record = {
             "social_cost": float(cost),
@@ -44,16 +48,17 @@ def command(
             "fair": {name: not unfair for name, unfair in found.items()},
             "violations": {name: [_record(instance, v) for v in found[name]] for name in found},
         }
-        print(json.dumps(record))
+        print(json.dumps(record | efficiency))
     else:
         rows = [
-            (name.upper(), "no", len(unfair), unfair[0].describe(instance))
+            (title_of(name), "no", len(unfair), unfair[0].describe(instance))
             if unfair
-            else (name.upper(), "yes", 0, "")
+            else (title_of(name), "yes", 0, "")
             for name, unfair in found.items()
         ]
         print_table(("criterion", "fair", "violations", "the worst"), rows, range(2, 3))
         print(f"\nsocial cost {decimal(cost)}")
+        _show_efficiency(efficiency)
     if (any if fairness else all)(found.values()):
         raise typer.Exit(1)
 
@@ -64,4 +69,41 @@ def _record(instance: Instance, violation: Violation) -> dict[str, Any]:
         "against": None if violation.other is None else instance.agents[violation.other],
         "excess": float(violation.excess),
         "excess_exact": exact_text(violation.excess),
+    } | ({"cause": violation.cause} if violation.cause else {})
+
+
+def _efficiency(instance: Instance, owner: Owner, limit: float) -> dict[str, Any]:
+    """A verdict is None if it was not reached in time, or the rules do not allow the allocation."""
+    from chorebench.solvers.efficiency import Verdict, mms_ratio, pareto_verdict
+
+    allowed = not any(broken_rules(instance, owner))
+    parts = pareto_verdict(instance, owner, True, limit) if allowed else Verdict(None)
+    whole = (
+        pareto_verdict(instance, owner, False, limit) if allowed and not parts.optimal else parts
+    )
+    ratio = mms_ratio(instance, owner, limit)
+    division: Any = parts.better and {
+        item: {instance.agents[agent]: exact_text(part) for agent, part in shares.items()}
+        for item, shares in zip(instance.items, cast(Division, parts.better))
     }
+    return {
+        "pareto": whole.optimal,
+        "better": whole.better and named_bundles(instance, cast(Owner, whole.better)),
+        "fractional_pareto": parts.optimal,
+        "better_division": division,
+        "mms_ratio": None if ratio is None else float(ratio),
+        "mms_ratio_exact": None if ratio is None else exact_text(ratio),
+    }
+
+
+def _show_efficiency(found: dict[str, Any]) -> None:
+    words = {True: "yes", False: "no; this is better:", None: "-"}
+    print(f"largest load per maximin share {decimal(found['mms_ratio'])}")
+    print(f"Pareto optimal: {words[found['pareto']]}")
+    for agent, chores in (found["better"] or {}).items():
+        print(f"  {agent}: {', '.join(chores) or '-'}")
+    if found["better"]:
+        return
+    print(f"fractionally Pareto optimal: {words[found['fractional_pareto']]}")
+    for chore, shares in (found["better_division"] or {}).items():
+        print(f"  {chore}: {', '.join(f'{part} to {agent}' for agent, part in shares.items())}")

@@ -10,8 +10,9 @@ from chorebench.bench.files.read import read_instances
 from chorebench.bench.files.write import as_text_cell, check_writable, write_csv
 from chorebench.cli.display import decimal, print_table, with_progress
 from chorebench.cli.options import Criteria, TimeLimit, with_reading_options
-from chorebench.models.criteria import PAPER_CRITERIA, criterion_named
+from chorebench.models.criteria import PAPER_CRITERIA
 from chorebench.models.numbers import float_below
+from chorebench.solvers.fairness import find_criterion
 from chorebench.solvers.solve import check_time_limit
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def command(
     from chorebench.bench.campaign.compare import disagreements, standings, time_solvers
 
     solvers = solver or SOLVERS + ["cpsat"] * bool(importlib.util.find_spec("ortools"))
-    criteria = [criterion_named(name).name for name in fairness or PAPER_CRITERIA]
+    criteria = [find_criterion(name).name for name in fairness or PAPER_CRITERIA]
     problems = [
         (case, name)
         for file in files

@@ -3,6 +3,7 @@
 from chorebench.bench.instances.families import FAMILIES
 from chorebench.cli.display import print_table
 from chorebench.models.criteria import CRITERIA
+from chorebench.models.rules import RULES
 from chorebench.solvers.registry import POLISH, SOLVERS
 from chorebench.solvers.solver import Solver
 
@@ -17,7 +18,9 @@ def command() -> None:
     criteria = [(criterion.name, criterion.description) for criterion in CRITERIA.values()]
     print_table(("criterion", "meaning"), criteria, range(0))
     print()
-    print_table(("solver", "for", "promise", "method"), map(_row, SOLVERS.values()), range(0))
+    print_table(
+        ("solver", "for", "rules", "promise", "method"), map(_row, SOLVERS.values()), range(0)
+    )
     print(f"Add {POLISH} to an algorithm's name to improve its answer by fair moves.\n")
     families = [
         (name, ", ".join(f"{k}={v}" for k, v in family.parameters.items()), family.description)
@@ -29,4 +32,5 @@ def command() -> None:
 def _row(solver: Solver) -> tuple[object, ...]:
     criteria = "all" if len(solver.criteria) == len(CRITERIA) else ", ".join(solver.criteria)
     promise = solver.guarantee or ("the optimum" if solver.exact else "-")
-    return solver.name, criteria, promise, solver.description
+    rules = "all" if set(solver.honours) == set(RULES) else ", ".join(solver.honours) or "-"
+    return solver.name, criteria, rules, promise, solver.description

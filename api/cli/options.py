@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +12,9 @@ File = Annotated[Path, typer.Argument(metavar="FILE", help="An instance file.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The output folder of a run.")]
 Index = Annotated[int | None, typer.Option(help="Which instance of a file with several, from 0.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-Fairness = Annotated[str, typer.Option(help="The criterion: eqx, eq1, ef1, ...")]
+Fairness = Annotated[
+    str, typer.Option(help="The criterion: eq1, mms, eq1+ef1, file.py:function, ...")
+]
 Epsilon = Annotated[str | None, typer.Option(help="For the schemes. [default: 0.1]")]
 Criteria = Annotated[
     list[str] | None,
@@ -33,7 +36,21 @@ _READING: dict[str, tuple[Any, str]] = {
     "columns": (str | None, "The long form's columns for agent, chore and cost: A,B,C."),
     "ignore": (list[str] | None, "Leave out the row or column of this name; repeat for more."),
     "keep": (list[str] | None, "A column that is a chore, whatever it is called."),
+    "rules": (bool | None, "Whether the file's shares, conflicts and capacities take effect."),
+    "shares": (str | None, "How much of the work each agent owes, such as 1,2,2."),
+    "forbid": (list[str] | None, "A pair that is not allowed: AGENT:CHORE; repeat for more."),
+    "min_items": (str | None, "The fewest chores: one number, or one for each agent."),
+    "max_items": (str | None, "The most chores: one number, or one for each agent."),
 }
+
+
+def _as_rules(options: dict[str, Any]) -> dict[str, Any]:
+    """The flags for rules, as the keywords of `Instance`."""
+    for name in ("shares", "min_items", "max_items"):
+        if "," in (options[name] or ""):
+            options[name] = [each.strip() or None for each in options[name].split(",")]
+    pairs = [pair.split(":", 1) for pair in options.pop("forbid") or ()]
+    return options | {"forbidden": pairs or None}
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -49,6 +66,11 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
         for name, (kind, text) in _READING.items()
     ]
     own = list(signature.parameters.values())[:-1]
-    command.__signature__ = signature.replace(parameters=own + flags)  # type: ignore[attr-defined]
-    command.__annotations__ |= {flag.name: flag.annotation for flag in flags}
-    return command
+
+    @wraps(command)
+    def with_flags(**options: Any) -> None:
+        command(**_as_rules(options))
+
+    with_flags.__signature__ = signature.replace(parameters=own + flags)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = command.__annotations__ | {f.name: f.annotation for f in flags}
+    return with_flags

@@ -34,8 +34,15 @@ def command(file: File, index: Index = None, **reading: Any) -> None:
 def _show(instance: Instance) -> None:
     print(f"{instance.name}: {instance.n} agents, {instance.m} chores\n")
     rows = zip(instance.agents[:MAX_AGENTS], instance.raw_rows())
-    cells = [(agent, *map(_exactly, row[:MAX_CHORES])) for agent, row in rows]
-    print_table(("agent", *instance.items[:MAX_CHORES]), cells, range(1, MAX_CHORES + 1))
+    cells = [[agent, *map(_exactly, row[:MAX_CHORES])] for agent, row in rows]
+    for agent, item in instance.forbidden:
+        if agent < MAX_AGENTS and item < MAX_CHORES:
+            cells[agent][item + 1] = f"x:{cells[agent][item + 1]}"
+    rules = [rule for rule in instance.ruled_by if rule != "forbidden"]
+    for agent, row in enumerate(cells):
+        row += [str(getattr(instance, rule)[agent]) for rule in rules]
+    header = ["agent", *instance.items[:MAX_CHORES], *rules]
+    print_table(header, cells, range(1, len(header)))
     if instance.n > MAX_AGENTS:
         print("\nfurther agents:", ", ".join(instance.agents[MAX_AGENTS:]))
     if instance.m > MAX_CHORES:

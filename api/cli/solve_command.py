@@ -25,7 +25,9 @@ from chorebench.cli.options import (
 from chorebench.cli.streams import output_to_stderr
 from chorebench.cli.trace import pick_of, rounds_of, show_rounds
 from chorebench.cli.watching import watching
-from chorebench.models.allocation import own_weights, unconstrained_cost
+from chorebench.models.allocation import own_weights
+from chorebench.models.allowed import least_cost, unconstrained_cost
+from chorebench.models.criteria import title_of
 from chorebench.models.errors import InputError
 from chorebench.models.numbers import exact_text, float_below
 from chorebench.solvers.solve import Result, solve
@@ -111,7 +113,7 @@ def _save(result: Result, owner: list[int], path: Path) -> None:
 
 
 def _record(result: Result) -> dict[str, Any]:
-    cost = result.social_cost
+    cost, cheapest = result.social_cost, least_cost(result.instance)
     return {
         "status": result.status,
         "fairness": result.fairness,
@@ -123,7 +125,7 @@ def _record(result: Result) -> dict[str, Any]:
         "social_cost": None if cost is None else float(cost),
         "social_cost_exact": None if cost is None else exact_text(cost),
         "lower_bound": float_below(result.lower_bound),
-        "unconstrained": float(unconstrained_cost(result.instance)),
+        "unconstrained": None if cheapest is None else float(cheapest),
         "guarantee": result.guarantee and str(result.guarantee),
         "seconds": result.seconds,
         "message": result.message,
@@ -133,9 +135,8 @@ def _record(result: Result) -> dict[str, Any]:
 
 def _show(result: Result) -> None:
     instance, cost = result.instance, result.social_cost
-    print(
-        f"{result.fairness.upper()} by {result.solver}: {result.status} ({MEANINGS[result.status]})"
-    )
+    which = f"{title_of(result.fairness)} by {result.solver}"
+    print(f"{which}: {result.status} ({MEANINGS[result.status]})")
     if result.message:
         print(f"note: {result.message}")
     if result.owner is None or result.bundles is None or cost is None:

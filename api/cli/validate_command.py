@@ -8,7 +8,7 @@ import typer
 
 from chorebench.cli.display import print_table, with_progress
 
-HOW_TO_READ = """
+HOW_TO_READ = """\
 'holds' means no counterexample among the cases; it is not a proof.
 A hardness theorem is checked through its reduction's gap between yes and no inputs.
 'known' marks an error of the paper; docs/claims.md explains each."""
@@ -17,7 +17,7 @@ A hardness theorem is checked through its reduction's gap between yes and no inp
 def command(
     out: Annotated[Path, typer.Option(help="Where the files go.")] = Path("chorebench-claims"),
 ) -> None:
-    """Check every claim of the paper against proven optima.
+    """Check every claim of the paper, and some of others, against proven optima.
 
     The paper's known errors come out as refuted, and leave the exit status 0.
 
@@ -44,7 +44,10 @@ def command(
         )
         for found in findings
     ]
-    print_table(("claim", "scope", "verdict", "cases", "closest", "bound"), rows, range(3, 5))
+    for title, others in (("claim", False), ("from the literature", True)):
+        shown = [row for row in rows if row[0].startswith("arXiv") == others]
+        print_table((title, "scope", "verdict", "cases", "closest", "bound"), shown, range(3, 5))
+        print()
     print(HOW_TO_READ)
     print(f"wrote claims.csv, convergence.png, convergence.pdf and witnesses/ to {out}")
     for found in findings:

@@ -10,6 +10,7 @@ from chorebench.bench.files.write import check_instance_path, write_instance
 from chorebench.cli.display import decimal, print_table
 from chorebench.cli.options import Epsilon, Fairness, Json
 from chorebench.cli.streams import output_to_stderr
+from chorebench.models.criteria import title_of
 from chorebench.models.numbers import exact_text
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ def command(
     if as_json:
         print(json.dumps(_record(found) | {"file": str(output), "seed": seed}))
     else:
-        _show(found, f"gap of {algorithm}" if algorithm else f"cost of {fairness.upper()}")
+        _show(found, f"gap of {algorithm}" if algorithm else f"cost of {title_of(fairness)}")
         print(f"wrote {output}; --seed {seed} --steps {found.steps} repeats the search")
     if found.counterexample:
         raise typer.Exit(1)

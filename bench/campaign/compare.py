@@ -15,6 +15,7 @@ from chorebench.bench.workers.progress import Progress, silently
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import from_exact_text
+from chorebench.solvers.fairness import find_criterion
 from chorebench.solvers.registry import find_solver
 from chorebench.solvers.task import CLOSED, EXACT, FAILED, Status
 
@@ -56,17 +57,20 @@ def time_solvers(
 ) -> list[Timings]:
     """Each time covers all of ``solve(Instance(costs), ...)``, but no importing or compiling."""
     solvers, workers = {name: find_solver(name) for name in names}, worker_count(jobs)
+    criteria = {name: find_criterion(name) for name in {name for _, name in problems}}
     for solver in solvers.values():
         solver.load()
         for instance, fairness in problems:
-            if refusal := solver.refusal(instance.n, fairness):
+            if refusal := solver.refusal(instance.n, criteria[fairness], instance.ruled_by):
                 raise InputError(refusal)
     listed = (
         Job((row, column), instance.name, instance_text(instance), fairness, solver.name, None)
         for row, (instance, fairness) in enumerate(problems)
         for column, solver in enumerate(solvers.values())
     )
-    setup = setup_for(solvers.values(), limit)._replace(time_whole_call=True)
+    setup = setup_for(solvers.values(), limit, None, criteria.values())._replace(
+        time_whole_call=True
+    )
     with closing(LocalBackend(setup, workers)) as backend:
         events = progress(filter(None, dispatch(listed, backend)), len(problems) * len(solvers))
         found = {done.job.key: Timing.of(done.outcome) for done in events}

@@ -1,4 +1,4 @@
-"""Further columns of ``gaps.csv``. Built-in ones are derived; users' own are jobs, and stored."""
+"""Further columns of ``gaps.csv``. Quick ones are derived; the others are jobs, and stored."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -9,9 +9,13 @@ from chorebench.bench.campaign.plan import Method, Plan
 from chorebench.bench.campaign.store import Store, StoredCase
 from chorebench.bench.workers.job import Outcome, instance_from
 from chorebench.models.allocation import Owner
-from chorebench.models.criteria import CRITERIA, satisfies
+from chorebench.models.criteria import CRITERIA
 from chorebench.models.errors import look_up
 from chorebench.models.instance import Instance
+from chorebench.models.rules import RULES
+from chorebench.models.violations import satisfies
+from chorebench.solvers.loading import BuiltIn
+from chorebench.solvers.solver import Solver, any_criterion
 
 MEASURE_JOB = "measure "  # before its name, where a solver's would stand
 COST_RATIO = "cost_ratio"  # it needs the optimum, so the row fills it in
@@ -34,14 +38,23 @@ def max_envy(instance: Instance, owner: Owner) -> float:
 
 
 def also_meets(instance: Instance, owner: Owner) -> str:
-    return " ".join(name for name, each in CRITERIA.items() if satisfies(instance, owner, each))
+    quick = (each for each in CRITERIA.values() if not each.needs_maximin)
+    return " ".join(each.name for each in quick if satisfies(instance, owner, each))
 
 
-BUILT_IN_MEASURES: dict[str, Callable[[Instance, Owner], Any]] = {
+DERIVED_MEASURES: dict[str, Callable[[Instance, Owner], Any]] = {
     "max_load": max_load,
     "max_envy": max_envy,
     "also_meets": also_meets,
     COST_RATIO: lambda *_: None,
+}
+MEASURE_JOBS = {
+    name: Solver(name, "a measure", BuiltIn(f"measures:{function}"), any_criterion, honours=RULES)
+    for name, function in (
+        ("pareto", "pareto"),
+        ("fractional_pareto", "fractional_pareto"),
+        ("mms_ratio", "maximin_ratio"),
+    )
 }
 
 
@@ -49,7 +62,7 @@ def answers(plan: Plan, case: StoredCase, outcomes: Mapping[Method, Outcome]) ->
     """The algorithms' distinct fair allocations, each with a criterion that it meets."""
     return {
         str(outcomes[run.method].owner): run.method.fairness
-        for _, *runs in plan.runs(case.agents)
+        for _, *runs in plan.runs(case.shape)
         for run in runs
         if outcomes[run.method].social_cost is not None
     }
@@ -67,7 +80,7 @@ def measured(
         owner: {
             name: json.loads(stored.get((code, owner), "null"))
             if code
-            else look_up("measure", name, BUILT_IN_MEASURES)(instance, json.loads(owner))
+            else look_up("measure", name, DERIVED_MEASURES)(instance, json.loads(owner))
             for name, code in plan.measures.items()
         }
         for owner in answers(plan, case, outcomes)

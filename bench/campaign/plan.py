@@ -18,6 +18,7 @@ class Method(NamedTuple):
 
     @property
     def edition(self) -> str:
+        """With the fingerprint of a user's criterion. A proof holds while this stays the same."""
         return self.code.partition("@")[2]
 
 
@@ -34,29 +35,50 @@ class Run(NamedTuple):
         return from_exact_text(self.method.epsilon) if self.method.epsilon else None
 
 
+class Shape(NamedTuple):
+    """What decides which solvers apply to an instance."""
+
+    agents: int
+    rules: str  # their names, with spaces between
+
+    @classmethod
+    def parse(cls, text: str) -> "Shape":
+        agents, _, rules = text.partition(" ")
+        return cls(int(agents), rules)
+
+
 @dataclass(frozen=True)
 class Plan:
-    """For each number of agents and each criterion: the reference run, then the algorithms'."""
+    """For each shape and each criterion: the reference run, then the algorithms'."""
 
-    by_agents: dict[int, list[list[Run]]]
-    measures: dict[str, str]  # the fingerprint of each, or nothing for a built-in one
+    by_shape: dict[Shape, list[list[Run]]]
+    measures: dict[str, str]  # the fingerprint of each, or nothing for a derived one
+    own_criteria: list[str]  # those with a user's function in them
     first_format: bool = False  # its CSV files lack the columns that came later
 
-    def runs(self, agents: int) -> list[list[Run]]:
-        return self.by_agents[agents]
+    def runs(self, shape: Shape) -> list[list[Run]]:
+        return self.by_shape[shape]
 
-    def jobs(self, agents: int) -> dict[Method, Run]:
+    def jobs(self, shape: Shape) -> dict[Method, Run]:
         """Runs with one method, such as a reference that is also an algorithm, share a job."""
-        return {run.method: run for runs in self.runs(agents) for run in runs}
+        return {run.method: run for runs in self.runs(shape) for run in runs}
 
     def to_json(self) -> str:
-        return json.dumps({"runs": self.by_agents, "measures": self.measures})
+        runs = {f"{n} {rules}".strip(): runs for (n, rules), runs in self.by_shape.items()}
+        return json.dumps({"runs": runs, "measures": self.measures, "own": self.own_criteria})
 
     @classmethod
     def from_json(cls, text: str) -> "Plan":
         record = json.loads(text)
-        by_agents = {
-            int(n): [[Run(run[0], Method(*run[1]), *run[2:]) for run in runs] for runs in criteria]
+        by_shape = {
+            Shape.parse(n): [
+                [Run(run[0], Method(*run[1]), *run[2:]) for run in runs] for runs in criteria
+            ]
             for n, criteria in record.get("runs", record).items()
         }
-        return cls(by_agents, record.get("measures", {}), first_format="runs" not in record)
+        return cls(
+            by_shape,
+            record.get("measures", {}),
+            record.get("own", []),
+            first_format="runs" not in record,
+        )

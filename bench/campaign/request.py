@@ -6,14 +6,16 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from chorebench.bench.campaign.measures import BUILT_IN_MEASURES, MEASURE_JOB
+from chorebench.bench.campaign.measures import DERIVED_MEASURES, MEASURE_JOB, MEASURE_JOBS
 from chorebench.bench.campaign.parameters import NONE, as_json, swept
-from chorebench.bench.campaign.plan import Method, Plan, Run
+from chorebench.bench.campaign.plan import Method, Plan, Run, Shape
 from chorebench.bench.campaign.settings import Algorithm, Campaign, ReportSettings
 from chorebench.bench.campaign.tables import GAP_COLUMNS
-from chorebench.models.criteria import criterion_named
-from chorebench.models.errors import InputError, located, look_up
+from chorebench.models.criteria import Criterion
+from chorebench.models.errors import InputError, located, look_up, warn
 from chorebench.models.numbers import exact_text
+from chorebench.solvers.fairness import find_criterion
+from chorebench.solvers.plugins.user_criterion import fingerprint_of_tests
 from chorebench.solvers.plugins.user_measure import user_measure
 from chorebench.solvers.registry import find_solver
 from chorebench.solvers.solve import checked_epsilon
@@ -33,7 +35,12 @@ class Variant(NamedTuple):
 
 class Request:
     def __init__(self, campaign: Campaign, folders: Mapping[str, Path]) -> None:
-        self.criteria = list(dict.fromkeys(criterion_named(f).name for f in campaign.fairness))
+        self.criteria: dict[str, Criterion] = {}
+        for given in dict.fromkeys(campaign.fairness):
+            criterion = find_criterion(given, folders["fairness"])
+            if criterion.name in self.criteria and criterion.test:
+                raise InputError(f"two criteria are named {criterion.name}; rename one")
+            self.criteria[criterion.name] = criterion
         self.epsilons = list(dict.fromkeys(map(checked_epsilon, campaign.epsilon)))
         if not self.criteria or not self.epsilons:
             raise InputError("fairness and epsilon each need at least one value")
@@ -45,10 +52,10 @@ class Request:
         self._named, self._seed = campaign.algorithms is not None, campaign.seed
         self.solvers = {self.reference.name: self.reference}
         self._by_use: dict[Any, Solver] = {}
-        given = campaign.algorithms
-        if given is None:
-            given = [Algorithm(use=name) for name in DEFAULT_ALGORITHMS]
-        self._variants = [v for each in given for v in self._varied(each, folders["algorithms"])]
+        listed = campaign.algorithms
+        if listed is None:
+            listed = [Algorithm(use=name) for name in DEFAULT_ALGORITHMS]
+        self._variants = [v for each in listed for v in self._varied(each, folders["algorithms"])]
         self._measures: dict[str, str] = {}
         for measure in dict.fromkeys(campaign.measures):
             self._add_measure(measure, folders["measures"])
@@ -69,10 +76,11 @@ class Request:
 
     def _add_measure(self, given: Any, folder: Path) -> None:
         if isinstance(given, str) and ":" not in given:
-            look_up("measure", given, BUILT_IN_MEASURES)
-            name, code = given, ""
+            measure = look_up("measure", given, dict.fromkeys(DERIVED_MEASURES) | MEASURE_JOBS)
         else:
             measure = user_measure(given, folder)
+        name, code = given, ""
+        if measure:
             name, code = measure.name, measure.load.fingerprint()
             self.solvers[MEASURE_JOB + name] = replace(measure, name=MEASURE_JOB + name)
         if name in self._measures or name in GAP_COLUMNS:
@@ -97,28 +105,39 @@ class Request:
             "width": report.width,
         }
 
-    def plan(self, sizes: Iterable[int]) -> Plan:
-        sizes = sorted(set(sizes))
-        for solver in self._by_use.values() if self._named else ():
-            criteria = [name for name in self.criteria if name in solver.criteria] or self.criteria
-            refusals = [solver.refusal(n, fairness) for n in sizes for fairness in criteria]
-            if all(refusals):
-                raise InputError(str(refusals[0]))
-        runs = {n: [self._runs(n, fairness) for fairness in self.criteria] for n in sizes}
-        return Plan(runs, self._measures)
+    def plan(self, found: Iterable[Shape]) -> Plan:
+        shapes, criteria = sorted(set(found)), list(self.criteria.values())
+        for solver in self._by_use.values():
+            own = list(filter(solver.implements, criteria)) or criteria
+            reasons = {
+                solver.refusal(n, each, rules.split()): solver.refusal(n, each)
+                for n, rules in shapes
+                for each in own
+            }
+            if self._named and None not in reasons.values():
+                raise InputError(str(next(iter(reasons))))
+            for reason in (why for why, plain in reasons.items() if why and not plain):
+                warn(f"{reason}, so {solver.name} is skipped there")
+        runs = {shape: [r for c in criteria if (r := self._runs(shape, c))] for shape in shapes}
+        own_criteria = [each.name for each in criteria if fingerprint_of_tests(each)]
+        return Plan(runs, self._measures, own_criteria)
 
-    def _runs(self, agents: int, fairness: str) -> list[Run]:
-        if refusal := self.reference.refusal(agents, fairness):
+    def _runs(self, shape: Shape, criterion: Criterion) -> list[Run]:
+        asked = shape.agents, criterion, shape.rules.split()
+        if criterion.needs_maximin and "shares" in asked[2]:
+            warn(f"{criterion.name} is not defined for unequal shares, and is skipped there")
+            return []
+        if refusal := self.reference.refusal(*asked):
             raise InputError(f"the reference {refusal}")
         runs = {
             (run.solver, run.method): run
             for variant in self._variants
-            if not variant.solver.refusal(agents, fairness)
-            for run in self._runs_of(variant, fairness)
+            if not variant.solver.refusal(*asked)
+            for run in self._runs_of(variant, criterion)
         }
-        return [*self._runs_of(Variant(self.reference, {}, 1), fairness), *runs.values()]
+        return [*self._runs_of(Variant(self.reference, {}, 1), criterion), *runs.values()]
 
-    def _runs_of(self, variant: Variant, fairness: str) -> Iterator[Run]:
+    def _runs_of(self, variant: Variant, criterion: Criterion) -> Iterator[Run]:
         solver, passed, epsilons = variant.solver, dict(variant.params), [""]
         with located(solver.name):
             if solver.takes_epsilon:
@@ -128,8 +147,9 @@ class Request:
         code = solver.load.fingerprint()
         code += f"+{fingerprint_of(keywords.encode())}" if keywords != NONE else ""
         code += f"~{self._seed}" if solver.takes_seed else ""
-        edition = f"@{solver.edition}" if solver.edition > 1 else ""
+        tests = fingerprint_of_tests(criterion)
+        edition = f"@{solver.edition}{tests}" if solver.edition > 1 or tests else ""
         seed = (self._seed if solver.takes_seed else 0) if solver.by_user else None
         for epsilon, repeat in product(epsilons, range(variant.repeats)):
-            method = Method(fairness, code + f"#{repeat}" * bool(repeat) + edition, epsilon)
+            method = Method(criterion.name, code + f"#{repeat}" * bool(repeat) + edition, epsilon)
             yield Run(solver.name, method, shown, keywords, repeat, seed)

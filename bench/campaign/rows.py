@@ -22,8 +22,8 @@ FURTHER = "further"  # a row's key for the columns that its campaign adds
 def rows_of(
     plan: Plan, case: StoredCase, outcomes: Mapping[Method, Outcome], measures: Mapping[str, Row]
 ) -> tuple[list[Row], list[Row]]:
-    cheapest, optima, gaps = from_exact_text(case.unconstrained), [], []
-    for reference, *runs in plan.runs(case.agents):
+    cheapest, optima, gaps = from_exact_text(case.unconstrained or "0"), [], []
+    for reference, *runs in plan.runs(case.shape):
         best = outcomes[reference.method]
         known = _cost(best)
         lower = max(from_exact_text(best.lower_bound), cheapest)
@@ -35,7 +35,7 @@ def rows_of(
             "items": case.items,
             "seed": case.seed,
             "fairness": reference.method.fairness,
-            "unconstrained": float(cheapest),
+            "unconstrained": float(cheapest) if case.unconstrained else None,
             "lower_bound": float_below(lower),
             **_both("optimum", optimum),
             FURTHER: as_columns(FAMILY, case.params),

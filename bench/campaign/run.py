@@ -58,7 +58,12 @@ def run_campaign(
     campaign = given.campaign
     with located(given.place):
         request = Request(campaign, given.code_folders)
-    setup = setup_for(request.solvers.values(), campaign.time_limit, campaign.memory_bytes)
+    setup = setup_for(
+        request.solvers.values(),
+        campaign.time_limit,
+        campaign.memory_bytes,
+        request.criteria.values(),
+    )
     if folder:
         check_writable(folder)
     with open_store(folder, writing=True) as store:
@@ -99,7 +104,7 @@ def _planned(
                 store.commit(waiting=False)
             if case.from_file:
                 files.append(storable(case.instance.summary))
-        return request.plan(case.agents for case in cases), cases, files
+        return request.plan(case.shape for case in cases), cases, files
 
 
 def _measured(store: Store, plan: Plan, case: StoredCase) -> Measured:
@@ -114,7 +119,7 @@ def _pending(
     pending, reused = [], 0
     for case in {case.instance: case for case in cases}.values():
         outcomes, origins = store.results(case.instance)
-        wanted = plan.jobs(case.agents)
+        wanted = plan.jobs(case.shape)
         missing = [
             run
             for method, run in wanted.items()
@@ -161,7 +166,7 @@ def _seed_from(*parts: object) -> int:
 
 
 def _measuring_jobs(store: Store, plan: Plan, cases: list[StoredCase]) -> list[Job]:
-    """Each of users' measures, on each distinct answer on which it has no value yet."""
+    """Each measure that is a job, on each distinct answer on which it has no value yet."""
     own, jobs = {code: name for name, code in plan.measures.items() if code}, []
     for case in {case.instance: case for case in cases}.values() if own else ():
         stored, (content, digest) = store.measurements(case.instance), store.content(case.instance)
@@ -179,6 +184,8 @@ def _measuring_jobs(store: Store, plan: Plan, cases: list[StoredCase]) -> list[J
 def _store_measurements(store: Store, this_run: int, plan: Plan, events: Iterable[Done]) -> None:
     failed, causes, committed = Counter[str](), dict[str, str](), perf_counter()
     for job, outcome, _ in events:
+        if outcome.message == "null":  # undefined, or not reached in time; a later run tries again
+            continue
         if outcome.status == Status.FEASIBLE:
             code = plan.measures[job.solver.removeprefix(MEASURE_JOB)]
             store.add_measurement(job.key[0], code, str(outcome.owner), this_run, outcome.message)

@@ -18,6 +18,7 @@ from chorebench.bench.instances.own_family import loaded_family
 from chorebench.models.criteria import PAPER_CRITERIA
 from chorebench.models.errors import InputError, located, unknown
 from chorebench.models.instance import Instance
+from chorebench.models.rules import RULES
 
 BUILT_IN = Path(__file__).with_name("builtin.toml")
 
@@ -48,6 +49,15 @@ class Case(NamedTuple):
     family: str
     from_file: bool = False
 
+    def under(self, rules: dict[str, Any]) -> "Case":
+        """Rules that a campaign sets become parameters, so that no mean pools them."""
+        if not rules:
+            return self
+        with located(self.instance.name):
+            instance = self.instance.with_rules(**rules)
+        instance.params = instance.params | rules
+        return self._replace(instance=instance)
+
 
 class Source(BaseModel):
     """One ``[[instances]]`` table."""
@@ -61,6 +71,10 @@ class Source(BaseModel):
     sweep: Sweep = {}
     files: OneOrMore[str] = []
     read: dict[str, Any] = {}
+    shares: Any = None
+    forbidden: Any = None
+    min_items: Any = None
+    max_items: Any = None
 
     @property
     def _draws(self) -> int:
@@ -77,7 +91,16 @@ class Source(BaseModel):
         return len(self.family) * (sum(self.agents) or 1) * (sum(self.items) or 1) * self._draws
 
     def cases(self, first_seed: int, folder: Path, reading: dict[str, Any]) -> Iterator[Case]:
-        if self.files and not self.model_fields_set <= {"files", "read"}:
+        fixed = self.model_dump(include=set(RULES), exclude_none=True)
+        settings = swept(fixed, {key: self.sweep[key] for key in self.sweep if key in RULES})
+        for case in self._without_rules(first_seed, folder, reading):
+            yield from (case.under(rules) for rules in settings)
+
+    def _without_rules(
+        self, first_seed: int, folder: Path, reading: dict[str, Any]
+    ) -> Iterator[Case]:
+        sweep = {key: values for key, values in self.sweep.items() if key not in RULES}
+        if self.files and (sweep or self.model_fields_set - {"files", "read", "sweep", *RULES}):
             raise InputError("files cannot be combined with the keys of a family")
         if not self.files and not self.family:
             raise InputError("give either files, or a family")
@@ -93,7 +116,7 @@ class Source(BaseModel):
         own_size: list[Any] = [None]
         families = [loaded_family(family, folder) for family in self.family]
         sizes = self.agents or own_size, self.items or own_size
-        for family, n, m, params in product(families, *sizes, swept(self.params, self.sweep)):
+        for family, n, m, params in product(families, *sizes, swept(self.params, sweep)):
             for seed in range(first_seed, first_seed + self.count):
                 instance = generate(family, n, m, seed, params)
                 yield Case(instance, str(instance.family))
@@ -125,7 +148,7 @@ class Campaign(BaseModel):
     seed: int = Field(0, ge=-(2**62), le=2**62)
     time_limit: float = Field(30, ge=0)
     memory_limit: float | None = Field(None, gt=0, lt=1e12)  # MiB
-    fairness: OneOrMore[str] = list(PAPER_CRITERIA)
+    fairness: OneOrMore[Code] = list(PAPER_CRITERIA)
     algorithms: OneOrMore[Annotated[Algorithm, BeforeValidator(_as_table)]] | None = None
     epsilon: OneOrMore[Any] = [0.5, 0.1]
     reference: str = "auto"

@@ -12,6 +12,7 @@ from chorebench.bench.files.options import READ_KEYS
 from chorebench.models.errors import InputError, located, quoted
 from chorebench.models.instance import Instance
 from chorebench.models.limits import MAX_CAMPAIGN_CELLS, MAX_CAMPAIGN_INSTANCES, check_limit
+from chorebench.models.rules import RULES
 
 
 class Sources:
@@ -27,13 +28,15 @@ class Sources:
             settings, self._folder = read_campaign(paths[0]), paths[0].parent
             self.place = str(paths[0])
         overrides = {key: value for key, value in overrides.items() if value is not None}
+        self._rules = {key: overrides.pop(key) for key in RULES if key in overrides}
         self._reading = {key: overrides.pop(key) for key in READ_KEYS if key in overrides}
         if not sources and "instances" not in overrides:
             settings = read_campaign(BUILT_IN)
         self.campaign = checked_campaign(settings | overrides, self.place)
         # A function's file is relative to where it is named.
         self.code_folders = {
-            key: Path() if key in overrides else self._folder for key in ("algorithms", "measures")
+            key: Path() if key in overrides else self._folder
+            for key in ("fairness", "algorithms", "measures")
         }
         with located(self.place):
             count = sum(source.size for source in self.campaign.instances)
@@ -50,7 +53,7 @@ class Sources:
             source.cases(seed, self._folder, self._reading) for source in self.campaign.instances
         )
         own = (Case(copy.copy(each), str(each.family or "given")) for each in self._instances)
-        for case in chain(*listed, own):
+        for case in (each.under(self._rules) for each in chain(*listed, own)):
             name = case.instance.name
             while case.instance.name in copies:
                 copies[name] += 1

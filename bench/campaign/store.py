@@ -15,11 +15,12 @@ from typing import Any, NamedTuple
 from chorebench.bench.campaign.database import Database
 from chorebench.bench.campaign.locking import folder_lock
 from chorebench.bench.campaign.parameters import NONE, as_json
-from chorebench.bench.campaign.plan import Method, Plan, Run
+from chorebench.bench.campaign.plan import Method, Plan, Run, Shape
 from chorebench.bench.campaign.settings import Case
 from chorebench.bench.workers.job import Outcome, instance_text, storable
-from chorebench.models.allocation import unconstrained_cost
+from chorebench.models.allowed import least_cost
 from chorebench.models.errors import InputError
+from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
 from chorebench.solvers.task import EXACT
 
@@ -52,13 +53,14 @@ _MEASURED = """TABLE measured (
 _FORMAT_2 = f"""
 BEGIN;
 ALTER TABLE cases ADD COLUMN params TEXT DEFAULT '{NONE}';
+ALTER TABLE cases ADD COLUMN rules TEXT DEFAULT '';
 CREATE {_MEASURED};
 PRAGMA user_version = 2;
 COMMIT;
 """
 # A reader changes nothing in the file.
 _FORMAT_1_SEEN_AS_2 = f"""
-CREATE TEMP VIEW cases AS SELECT *, '{NONE}' AS params FROM main.cases;
+CREATE TEMP VIEW cases AS SELECT *, '{NONE}' AS params, '' AS rules FROM main.cases;
 CREATE TEMP {_MEASURED};
 """
 
@@ -71,7 +73,12 @@ class StoredCase(NamedTuple):
     items: int
     instance: int
     params: str
-    unconstrained: str
+    rules: str
+    unconstrained: str  # empty if the rules allow nothing
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(self.agents, self.rules)
 
     @property
     def labels(self) -> tuple[str, int | None, str]:
@@ -86,6 +93,10 @@ class Origin(NamedTuple):
 
 def digest_of(content: str) -> str:
     return hashlib.sha256(content.encode()).hexdigest()[:32]
+
+
+def least_cost_text(instance: Instance) -> str:
+    return "" if (cost := least_cost(instance)) is None else exact_text(cost)
 
 
 @contextmanager
@@ -154,7 +165,7 @@ class Store:
         digest = digest_of(content)
         query = "SELECT id, unconstrained FROM instances WHERE digest = ?"
         if (found := self._execute(query, (digest,)).fetchone()) is None:
-            cheapest = exact_text(unconstrained_cost(instance))
+            cheapest = least_cost_text(instance)
             insert = "INSERT INTO instances VALUES (NULL, ?, ?, ?)"
             found = self._execute(insert, (digest, cheapest, content)).lastrowid, cheapest
         names = storable(instance.name), storable(case.family)
@@ -162,7 +173,15 @@ class Store:
         if not (seed is None or (isinstance(seed, Integral) and abs(seed) < 2**63)):
             raise InputError(f"{instance.name}: a seed is a whole number of up to 63 bits")
         seed, size = None if seed is None else int(seed), (instance.n, instance.m)
-        return StoredCase(*names, seed, *size, found[0], as_json(instance.params), found[1])
+        return StoredCase(
+            *names,
+            seed,
+            *size,
+            found[0],
+            as_json(instance.params),
+            " ".join(instance.ruled_by),
+            found[1],
+        )
 
     def content(self, instance: int) -> tuple[str, str]:
         """An instance's text, and the digest that it was stored under."""
@@ -221,7 +240,7 @@ class Store:
         self._execute("INSERT INTO measured VALUES (?, ?, ?, ?, ?)", values)
 
     def measurements(self, instance: int) -> dict[tuple[str, str], str]:
-        """The values of users' measures, by code and allocation."""
+        """The values of measures, by code and allocation."""
         query = "SELECT code, owner, value FROM measured WHERE instance = ? AND run <= ?"
         found = self._execute(query, (instance, self._horizon))
         return {(code, owner): value for code, owner, value in found}
@@ -229,7 +248,7 @@ class Store:
     def finish_run(self, run: int, plan: Plan, cases: list[StoredCase]) -> None:
         """Record what the CSV files show."""
         self._execute("DELETE FROM cases")
-        insert = "INSERT INTO cases VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)"
+        insert = "INSERT INTO cases VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)"
         for case in cases:
             self._execute(insert, case[:-1])
         self._execute("UPDATE runs SET plan = ? WHERE id = ?", (plan.to_json(), run))
@@ -242,7 +261,7 @@ class Store:
             raise InputError("no run in this folder has ended; run it again to resume")
         self._horizon = last[1]
         query = (
-            "SELECT name, family, seed, agents, items, instance, params, unconstrained "
+            "SELECT name, family, seed, agents, items, instance, params, rules, unconstrained "
             "FROM cases JOIN instances ON instances.id = instance ORDER BY position"
         )
         return Plan.from_json(last[0]), [StoredCase(*row) for row in self._execute(query)]

@@ -29,10 +29,11 @@ OPTIMA_COLUMNS = (
 LATER_COLUMNS = ["repeat", "price_of_fairness"]  # than the first release
 _NUMBERS = (
     "epsilon social_cost optimum best_known gap gap_max cost_of_fairness price_of_fairness seconds"
+    " unconstrained"
 )
 COLUMN_TYPES = {"seed": "Int64", "is_fair": "boolean", "guarantee_holds": "boolean"}
 COLUMN_TYPES |= dict.fromkeys(_NUMBERS.split(), "float64")
-TEXT_COLUMNS = ["instance", "family", "algorithm", "message"]
+TEXT_COLUMNS = ["instance", "family", "fairness", "algorithm", "message"]
 TABLE_NAMES = ("gaps", "optima", "summary")
 _CHUNK = 2_000  # instances whose rows are held as dicts at a time
 

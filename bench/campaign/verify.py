@@ -13,14 +13,22 @@ from pathlib import Path
 
 from chorebench.bench.campaign.measures import measured
 from chorebench.bench.campaign.plan import Method, Plan
-from chorebench.bench.campaign.store import Store, StoredCase, digest_of, open_store
+from chorebench.bench.campaign.store import (
+    Store,
+    StoredCase,
+    digest_of,
+    least_cost_text,
+    open_store,
+)
 from chorebench.bench.campaign.tables import LATER_COLUMNS, TABLE_NAMES, Measured, Tables
 from chorebench.bench.workers.job import Outcome, instance_from
-from chorebench.models.allocation import social_cost, unconstrained_cost
-from chorebench.models.criteria import is_fair
+from chorebench.models.allocation import checked_owner, social_cost
+from chorebench.models.criteria import criterion_named
 from chorebench.models.errors import InputError, InputWarning, quoted
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text, from_exact_text
+from chorebench.models.violations import broken_rules
+from chorebench.solvers.fairness import is_fair
 from chorebench.solvers.task import CLOSED, Status
 
 _SUMMARY_TOLERANCE = 1e-12  # the order of a sum depends on the version of pandas
@@ -55,10 +63,12 @@ def _recomputed(
             continue
         instance, stored = instance_from(content, case.name), store.results(case.instance)[0]
         outcomes: dict[Method, Outcome] = {}
-        for runs in plan.runs(case.agents):
+        for runs in plan.runs(case.shape):
             for run in runs:
                 try:
-                    outcomes[run.method] = _judged(instance, run.method, stored.get(run.method))
+                    outcomes[run.method] = _judged(
+                        instance, plan, run.method, stored.get(run.method)
+                    )
                 except (ValueError, ArithmeticError) as error:
                     faults.append(f"{case.name}, {run.method.fairness}, {run.solver}: {error}")
                     outcomes[run.method] = Outcome(Status.ERROR.value, 0.0)
@@ -67,16 +77,22 @@ def _recomputed(
             if max(bounds) > min(map(from_exact_text, filter(None, costs)), default=math.inf):
                 where = f"{case.name}, {runs[0].method.fairness}"
                 faults.append(f"{where}: a fair allocation costs less than a stored lower bound")
-        case = case._replace(unconstrained=exact_text(unconstrained_cost(instance)))
+        case = case._replace(unconstrained=least_cost_text(instance))
         yield plan, case, outcomes, measured(store, plan, case, outcomes)
 
 
-def _judged(instance: Instance, method: Method, stored: Outcome | None) -> Outcome:
+def _judged(instance: Instance, plan: Plan, method: Method, stored: Outcome | None) -> Outcome:
     if stored is None:
         raise InputError("the store has no result")
     owner = json.loads(stored.owner or "null")
-    fair = owner is not None and is_fair(instance, owner, method.fairness)
-    if fair != (stored.status in (*CLOSED, Status.FEASIBLE)):
+    claimed = stored.status in (*CLOSED, Status.FEASIBLE)
+    if owner is None:
+        fair = False
+    elif method.fairness in plan.own_criteria:  # a store holds no code to run
+        fair = claimed and not any(broken_rules(instance, checked_owner(instance, owner)))
+    else:
+        fair = is_fair(instance, owner, criterion_named(method.fairness))
+    if fair != claimed:
         raise InputError(
             f"the status is {stored.status}, but the allocation is {'un' * (not fair)}fair"
         )

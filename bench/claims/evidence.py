@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from chorebench.bench.instances.families import generate
 from chorebench.bench.instances.random_families import RANDOM_FAMILIES
-from chorebench.models.allocation import unconstrained_cost
+from chorebench.models.allowed import unconstrained_cost
 from chorebench.models.instance import Instance
 from chorebench.solvers.solve import solve
 from chorebench.solvers.task import Status

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from chorebench.bench.claims.evidence import AGENTS, Check, Evidence, optimum
 from chorebench.bench.instances import constructions, partition
-from chorebench.models.criteria import is_fair
 from chorebench.models.instance import Instance
+from chorebench.solvers.fairness import is_fair
 
 
 class Promise(NamedTuple):

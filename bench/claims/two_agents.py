@@ -7,8 +7,8 @@ from itertools import product
 
 from chorebench.bench.claims.evidence import Check, Evidence, optimum, random_instances
 from chorebench.models.allocation import social_cost
-from chorebench.models.criteria import is_fair
 from chorebench.models.instance import Instance
+from chorebench.solvers.fairness import is_fair
 from chorebench.solvers.solve import solve
 
 PAIRS = range(2, 3)

@@ -7,7 +7,7 @@ from itertools import groupby
 from os import PathLike
 from pathlib import Path
 
-from chorebench.bench.claims import algorithm1, bounds, reductions, two_agents
+from chorebench.bench.claims import algorithm1, bounds, literature, reductions, two_agents
 from chorebench.bench.claims.evidence import Check, Evidence, cost_of_fairness
 from chorebench.bench.files.write import check_writable, write_csv, write_instance
 from chorebench.bench.workers.progress import Progress, silently
@@ -32,9 +32,12 @@ _ORDER = [
     "lemma3",
     "theorem11",
 ]
-CHECKS = sorted(
-    bounds.CHECKS + reductions.CHECKS + algorithm1.CHECKS + two_agents.CHECKS,
-    key=lambda check: _ORDER.index(check.claim),
+CHECKS = (
+    sorted(
+        bounds.CHECKS + reductions.CHECKS + algorithm1.CHECKS + two_agents.CHECKS,
+        key=lambda check: _ORDER.index(check.claim),
+    )
+    + literature.CHECKS
 )
 COLUMNS = [
     "claim",
@@ -80,7 +83,7 @@ class Finding:
 def validate(
     out: str | PathLike[str] | None = None, progress: Progress = silently
 ) -> list[Finding]:
-    """Check the paper's claims. ``holds`` means no counterexample among the cases."""
+    """Check the paper's claims, then others'. ``holds`` means no counterexample among the cases."""
     if out is not None:
         check_writable(Path(out))
     findings = [examine(check) for check in progress(CHECKS, len(CHECKS))]

@@ -1,12 +1,13 @@
 """What every reader makes, and the steps from there to an instance that all formats share."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from chorebench.bench.files.cells import MISSING, is_name
 from chorebench.bench.files.notices import leave_out
 from chorebench.bench.files.options import ReadOptions
+from chorebench.bench.files.rules import crossed_cost
 from chorebench.models.errors import InputError, quoted, unknown, warn
 from chorebench.models.instance import CellError, Instance
 from chorebench.models.numbers import as_fraction
@@ -22,6 +23,7 @@ class Costs:
     items: Sequence[str] | None = None
     place: Callable[[int, int], str] | None = None
     ignored: Collection[str] = ()  # the names of --ignore that the reader has dealt with
+    rules: dict[str, Any] = field(default_factory=dict)  # keywords of `Instance`
 
     def instance(self, options: ReadOptions) -> Instance:
         if not self.rows or not self.rows[0]:
@@ -31,10 +33,43 @@ class Costs:
                 raise InputError(
                     f"row {row + 1} has {len(cells)} costs, but row 1 has {len(self.rows[0])}"
                 )
-        self._ignore([name for name in options.ignore or () if name not in self.ignored])
+        ignored = [name for name in options.ignore or () if name not in self.ignored]
+        if ignored and self.rules:
+            raise InputError("--ignore cannot be combined with this file's rules; edit the file")
+        self._ignore(ignored)
+        crosses = self._uncross()
         self._settle_signs()
         for row in range(len(self.rows)):
             self._fill(row, options.fill)
+        self._price_crosses(crosses, bool(options.transpose))
+        instance = self._without_rules(options)
+        if not (self.rules or crosses):
+            return instance
+        pairs = [pair[:: -1 if options.transpose else 1] for pair in crosses]
+        return instance.with_rules(**self.rules).with_rules(forbidden=pairs)
+
+    def _uncross(self) -> dict[tuple[int, int], str]:
+        """Each forbidden cell, with any cost that it states."""
+        found = {}
+        for row, cells in enumerate(self.rows):
+            if str in set(map(type, cells)) and "x" in "".join(map(str, cells)).lower():
+                self.rows[row] = cells = list(cells)
+                for column, cell in enumerate(cells):
+                    if (cost := crossed_cost(cell)) is not None:
+                        found[row, column], cells[column] = cost, cost or 0
+        return found
+
+    def _price_crosses(self, crosses: dict[tuple[int, int], str], transposed: bool) -> None:
+        """One that states no cost costs the agent her largest."""
+        largest: dict[int, Any] = {}
+        for row, column in (pair for pair, cost in crosses.items() if not cost):
+            if (agent := column if transposed else row) not in largest:
+                own = [cells[agent] for cells in self.rows] if transposed else self.rows[agent]
+                numbers = (as_fraction(c, self.where(row, column)) for c in own if not is_name(c))
+                largest[agent] = max(numbers)
+            self.rows[row][column] = largest[agent]
+
+    def _without_rules(self, options: ReadOptions) -> Instance:
         try:
             if options.transpose:
                 return Instance(list(zip(*self.rows)), self.items, self.agents, self.name)

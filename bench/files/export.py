@@ -5,10 +5,11 @@ from os import PathLike
 from pathlib import Path
 
 from chorebench.bench.files.write import as_text_cell, atomic_write, check_writable, write_csv
-from chorebench.models.criteria import criterion_named
+from chorebench.models.allowed import obstacle
 from chorebench.models.errors import InputError, warn
 from chorebench.models.formulations import build_model
 from chorebench.models.instance import Instance
+from chorebench.solvers.fairness import find_criterion
 
 _WRITERS = {".mps": "writeMPS", ".lp": "writeLP"}
 _TOLERANCE = 1e-6
@@ -21,8 +22,10 @@ def export(
     path = Path(path)
     if (ending := path.suffix.lower()) not in _WRITERS:
         raise InputError(f"{path}: the name must end in .mps or .lp")
+    if why := obstacle(instance):
+        raise InputError(f"{instance.name}: {why}")
     check_writable(path.parent)
-    model = build_model(instance, criterion_named(fairness), formulation)
+    model = build_model(instance, find_criterion(fairness), formulation)
     if any(0 < cost < _TOLERANCE for row in model.costs for cost in row):
         warn(f"{instance.name}: some costs are below a solver's tolerance; check its answer")
     with tempfile.TemporaryDirectory() as folder, atomic_write(path) as file:

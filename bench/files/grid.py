@@ -68,7 +68,7 @@ def _split(text: str, separator: str) -> Iterable[tuple[int, list[str]]]:
 
 def _separator(text: str) -> str:
     """The one that splits many lines, and leaves the most characters inside numbers."""
-    if corner := re.match(r"(?:agent|chore)([\t;|,])", text):
+    if corner := re.match(r"(?:agent|chore|agent \(with rules\))([\t;|,])", text):
         return corner[1]
     sample = "".join(
         line[:2000] + "\n" for line in islice(io.StringIO(text[: 1 << 22]), _SAMPLE_LINES)

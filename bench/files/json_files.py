@@ -10,13 +10,20 @@ from chorebench.bench.files.cells import is_plain
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.options import ReadOptions
+from chorebench.bench.files.rules import not_in_effect
 from chorebench.bench.files.table import costs_in
 from chorebench.models.errors import InputError, quoted, warn
 from chorebench.models.limits import MAX_CELLS, MAX_NESTING, check_limit
 from chorebench.models.numbers import MAX_DIGITS
+from chorebench.models.rules import RULES
 
 _TABLE_KEYS = ("costs", "valuations", "data")
 _CONSTRAINTS = re.compile("capacit|conflict|weights|entitlement")
+_RULE_KEYS = {rule: rule for rule in RULES} | {
+    "agent_capacities": "max_items",
+    "agent_conflicts": "forbidden",
+    "agent_entitlements": "shares",
+}
 _NOT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]+')
 
 
@@ -78,13 +85,29 @@ def _is_wrapper(data: Any) -> bool:
 def _costs(data: Any, name: str, options: ReadOptions) -> Costs:
     if not _is_wrapper(data):
         return _table(data, name, options)
-    if ignored := [key for key in data if _CONSTRAINTS.search(key) and data[key]]:
-        warn(f"{name}: {', '.join(ignored)} are ignored; any agent can get any chores, once each")
+    rules = _rules(data, name, options)
     table = next(data[key] for key in _TABLE_KEYS if key in data)
     costs = _table(table, str(data.get("name", name)), options)
     costs.agents = costs.agents or _names(data, "agents", "index")
     costs.items = costs.items or _names(data, "items", "chores", "columns")
+    costs.rules |= rules
     return costs
+
+
+def _rules(data: dict[str, Any], name: str, options: ReadOptions) -> dict[str, Any]:
+    """Our own, at the top or under ``rules``, and fairpyx's."""
+    nested = data["rules"] if isinstance(data.get("rules"), dict) else {}
+    given = {key: data[key] for key in _RULE_KEYS if data.get(key) not in (None, [], {})} | nested
+    if others := [k for k in data if _CONSTRAINTS.search(k) and data[k] and k not in given]:
+        warn(f"{name}: {', '.join(others)} are ignored; each chore is given out once")
+    if options.rules or (options.rules is None and data.get("format") == "chorebench"):
+        conflicts = given.get("agent_conflicts")
+        if isinstance(conflicts, list):  # one list for each agent
+            given["agent_conflicts"] = dict(enumerate(conflicts))
+        return {_RULE_KEYS.get(key, key): value for key, value in given.items()}
+    if given and options.rules is None:
+        not_in_effect(name, f"{', '.join(given)} are ignored")
+    return {}
 
 
 def _names(data: dict[str, Any], *keys: str) -> list[str] | None:

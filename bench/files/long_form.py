@@ -11,6 +11,7 @@ from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.labels import agent_and_chore_columns
 from chorebench.bench.files.notices import leave_out
 from chorebench.bench.files.options import ReadOptions
+from chorebench.bench.files.rules import crossed_cost
 from chorebench.bench.files.vocabulary import (
     AGENT_HINTS,
     CHORE_HINTS,
@@ -100,6 +101,9 @@ def from_long_form(
     keys, value = roles[:2], roles[2]
     units = [str(row[k]) for k in roles[3:] for row in grid.rows]
     cells = [[amount_of(row[value], options)] for row in grid.rows]
+    crosses = {k: cell for k, (cell,) in enumerate(cells) if crossed_cost(cell) is not None}
+    for k, cell in crosses.items():
+        cells[k] = [crossed_cost(cell) or "0"]
 
     def place_of_cell(row: int, _: int) -> str:
         return grid.place(row, value)
@@ -117,6 +121,8 @@ def from_long_form(
     sizes = [minutes_in(unit) for unit in units] or [None] * len(cells)
     differ = len({size or unit.casefold() for size, unit in zip(sizes, units)}) > 1
     settle_units(cells, lambda row, _: sizes[row], differ, place_of_cell)
+    for k, cell in crosses.items():
+        cells[k] = [cell]
     found: dict[tuple[str, ...], int] = {}
     for row, entry in enumerate(grid.rows):
         pair = tuple(label_of(entry[k]) for k in keys)

@@ -29,9 +29,10 @@ class ReadOptions:
     columns: Any = None  # the names of the long form's columns for the agent, chore and cost
     ignore: Any = None  # names of rows and columns
     keep: Any = None  # names of columns that are chores, whatever they are called
+    rules: bool | None = None  # the file's shares and rules take effect
 
     def __post_init__(self) -> None:
-        for flag in ("transpose", "header", "names"):
+        for flag in ("transpose", "header", "names", "rules"):
             if not isinstance(getattr(self, flag), bool | None):
                 raise InputError(f"{flag} must be true or false, not {quoted(getattr(self, flag))}")
         if self.decimal is not None:

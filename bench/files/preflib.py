@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import product
 from typing import Any
 
 from chorebench.bench.files.costs import Costs
@@ -26,6 +27,7 @@ def read_preflib(text: str, name: str, options: ReadOptions) -> list[Costs]:
         )
     m = whole_number(header.get("NUMBER ALTERNATIVES", ""), "the header NUMBER ALTERNATIVES")
     rows: list[list[Any]] = []
+    forbidden: list[tuple[int, int]] = []
     unlisted = conflicts = False
     in_conflict = {
         int(key.split()[-1])
@@ -44,18 +46,22 @@ def read_preflib(text: str, name: str, options: ReadOptions) -> list[Costs]:
                 ranks = _ranks(groups, m)
                 _check_kind(header, groups, ranks)
                 rows += [_costs(ranks, len(groups), options)] * copies
+            barred = {*in_conflict, len(groups) + 1} if options.rules else ()
+            items = [item for item, rank in enumerate(ranks) if rank in barred]
+            forbidden += product(range(len(rows) - copies, len(rows)), items)
             unlisted |= copies > 0 and len(groups) + 1 in ranks
             conflicts |= copies > 0 and not in_conflict.isdisjoint(ranks)
     if header.get("NUMBER VOTERS", str(len(rows))) != str(len(rows)):
         raise InputError(f"NUMBER VOTERS is {header['NUMBER VOTERS']}, but {len(rows)} are listed")
     if not rows:
         raise InputError("no voter is listed")
-    if unlisted:
-        warn(f"{name}: unlisted items, such as conflicts, become costly; they are not forbidden")
-    elif conflicts:
-        warn(f"{name}: listed conflicts become costly; they are not forbidden")
-    items = [header.get(f"ALTERNATIVE NAME {k + 1}", "") for k in range(m)]
-    return [Costs(rows, name, None, _told_apart(items, name) if any(items) else None)]
+    if (unlisted or conflicts) and options.rules is None:
+        which = "unlisted items, such as conflicts," if unlisted else "listed conflicts"
+        warn(f"{name}: {which} become costly; they are not forbidden unless you give --rules")
+    names = [header.get(f"ALTERNATIVE NAME {k + 1}", "") for k in range(m)]
+    pairs = [pair[::-1] for pair in forbidden] if options.transpose else forbidden
+    rules = {"forbidden": pairs} if pairs else {}
+    return [Costs(rows, name, None, _told_apart(names, name) if any(names) else None, rules=rules)]
 
 
 def _told_apart(items: list[str], name: str) -> list[str]:

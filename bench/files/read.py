@@ -17,6 +17,7 @@ from chorebench.bench.files.text import decoded, read_bytes
 from chorebench.bench.files.xlsx import read_xlsx
 from chorebench.models.errors import InputError, located
 from chorebench.models.instance import Instance
+from chorebench.models.rules import RULES
 
 Reader = Callable[[bytes, str, ReadOptions], list[Costs]]
 
@@ -63,7 +64,10 @@ READERS: dict[str, Reader] = {
 
 
 def read_instances(path: str | PathLike[str], **options: Any) -> list[Instance]:
-    """Every instance in a file. The options are the reading flags, such as ``transpose=True``."""
+    """Every instance in a file. The options are the reading flags, such as ``transpose=True``,
+    and the shares and rules of `Instance`.
+    """
+    rules = {name: options.pop(name, None) for name in RULES}
     path, chosen = Path(path), ReadOptions.of(options)
     with located(path), recording() as left_out:
         data, reader = read_bytes(path), READERS.get(path.suffix.lower())
@@ -75,6 +79,8 @@ def read_instances(path: str | PathLike[str], **options: Any) -> list[Instance]:
         for costs in found:
             with located(costs.name if len(found) > 1 else ""):
                 instances.append(costs.instance(chosen))
+                if any(rule is not None for rule in rules.values()):
+                    instances[-1] = instances[-1].with_rules(**rules)
     for instance in instances:
         instance.left_out = tuple(what for name, what in left_out if name == instance.name)
     return instances

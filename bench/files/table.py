@@ -14,7 +14,9 @@ from chorebench.bench.files.labels import (
 )
 from chorebench.bench.files.long_form import from_long_form, long_form
 from chorebench.bench.files.options import ReadOptions
+from chorebench.bench.files.rules import without_rules
 from chorebench.bench.files.totals import totals_among
+from chorebench.bench.files.vocabulary import RULE_COLUMNS
 from chorebench.bench.files.write import label_of
 from chorebench.models.errors import InputError, quoted
 
@@ -31,6 +33,7 @@ def costs_in(grid: Grid, name: str, options: ReadOptions, usual_mark: str | None
     grid, ignored = without_ignored(grid, name, options)
     if found := long_form(grid, name, options):
         return replace(from_long_form(*found, name, options, usual_mark), ignored=ignored)
+    grid, rules = without_rules(grid, name, options, usual_mark)
     grid, units = without_units(grid, name)
     read_amounts(grid, name, options)
     if all(is_name(cell) or cell == "" for row in grid.rows for cell in row) and not _has_formulas(
@@ -55,7 +58,13 @@ def costs_in(grid: Grid, name: str, options: ReadOptions, usual_mark: str | None
     top, left = f"{grid.unit} {grid.lines[0]}", f"column {grid.columns[0]}"
     _check_names(agents or [], [f"{grid.unit} {line}, {left}" for line in body.lines])
     _check_names(items or [], [f"{top}, column {column}" for column in body.columns])
-    return Costs(body.rows, name, agents, items, body.place, ignored)
+    rules.put_back(body)
+    if rules.active and items:  # `write_instance` protects a chore that is named like a rule
+        items = [
+            c[1:] if c[:1] == "'" and c.lstrip("'").lower() in RULE_COLUMNS else c for c in items
+        ]
+    by_agent = rules.for_agents(body.columns if options.transpose else body.lines)
+    return Costs(body.rows, name, agents, items, body.place, ignored, by_agent)
 
 
 def _has_formulas(grid: Grid) -> bool:

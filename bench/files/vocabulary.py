@@ -52,6 +52,9 @@ HEADING_WORDS = _words(
     r"(team|group|room|year|week|month|day|date|floor|flat|ward|site)s?( no\.?| number)?"
 )
 UNIT_WORDS = _words(r"units?( of .*)?:?|einheit|unit\xe9")
+RULE_COLUMNS = {"share": "shares", "min": "min_items", "max": "max_items"}
+RULE_COLUMNS |= {rule: rule for rule in RULE_COLUMNS.values()}
+RULES_CORNER = "agent (with rules)"  # how `write_instance` says that they are to take effect
 
 
 def labels_rows(corner: Any) -> bool:

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TextIO
 
-from chorebench.bench.files.vocabulary import FACT_WORDS
+from chorebench.bench.files.vocabulary import FACT_WORDS, RULE_COLUMNS, RULES_CORNER
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
@@ -80,11 +80,26 @@ def check_instance_path(path: Path) -> None:
 
 
 def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
-    """Save the raw costs, exactly, as a CSV file with names."""
+    """Save the raw costs, exactly, as a CSV file with names, and any shares and rules."""
     check_instance_path(Path(path))
-    rows = zip(instance.agents, instance.raw_rows())
-    body = ([as_text_cell(agent), *map(exact_text, row)] for agent, row in rows)
-    chores = (
-        "'" + c if _seems_no_chore(c.lstrip("'")) else as_text_cell(c) for c in instance.items
+    rows, ruled = [list(map(exact_text, row)) for row in instance.raw_rows()], instance.ruled_by
+    for agent, item in instance.forbidden:
+        rows[agent][item] = f"x:{rows[agent][item]}"
+    columns = {rule: word for word, rule in reversed(RULE_COLUMNS.items()) if rule in ruled}
+    for rule in columns:
+        for row, value in zip(rows, getattr(instance, rule)):
+            row.append(exact_text(value))
+
+    def protected(chore: str) -> str:
+        bare = chore.lstrip("'")
+        misleads = _seems_no_chore(bare) or (ruled and bare.lower() in RULE_COLUMNS)
+        return "'" + chore if misleads else as_text_cell(chore)
+
+    header = [
+        RULES_CORNER if ruled else "agent",
+        *map(protected, instance.items),
+        *columns.values(),
+    ]
+    write_csv(
+        Path(path), header, ([as_text_cell(a), *row] for a, row in zip(instance.agents, rows))
     )
-    write_csv(Path(path), ["agent", *chores], body)

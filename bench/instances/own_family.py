@@ -1,5 +1,6 @@
-"""A user's family of instances: ``f(rng, agents, items, **params)`` returns rows of costs."""
+"""A user's family: ``f(rng, agents, items, **params)`` returns costs, or an instance."""
 
+import copy
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import redirect_stdout
@@ -25,7 +26,9 @@ class OwnFamily(NamedTuple):
                     rows = self.function(rng, n, m, **params)
             except (Exception, SystemExit) as error:
                 raise InputError(f"{type(error).__name__}: {error}") from None
-            instance = Instance(rows, name=name, family=self.name, seed=seed, params=params)
+            instance = copy.copy(rows) if isinstance(rows, Instance) else Instance(rows, name=name)
+            instance.name, instance.family = name, self.name
+            instance.seed, instance.params = seed, dict(params)
             if (instance.n, instance.m) != (n, m):
                 raise InputError(f"it returned {instance.n} rows of {instance.m}, not {n} of {m}")
         return instance

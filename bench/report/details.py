@@ -17,7 +17,7 @@ def stored_details(store: Store) -> tuple[list[tuple[str, int]], pd.DataFrame]:
     plan, cases = store.last_finished()
     for case in {case.instance: case for case in cases}.values():
         outcomes, origins = store.results(case.instance)
-        for method in plan.jobs(case.agents):
+        for method in plan.jobs(case.shape):
             used[origins[method]] += 1
             tracebacks[outcomes[method].traceback] += 1
     described = [(store.described(origin), used[origin]) for origin in sorted(used)]
@@ -25,8 +25,8 @@ def stored_details(store: Store) -> tuple[list[tuple[str, int]], pd.DataFrame]:
     facts = [
         (topic, _listed(values)) for record, _ in described for topic, values in record.items()
     ]
-    runs = (run for agents in plan.by_agents for run in plan.jobs(agents).values())
-    codes = {run.solver: re.split("[+~#]", run.method.code)[0] for run in runs}
+    runs = (run for shape in plan.by_shape for run in plan.jobs(shape).values())
+    codes = {run.solver: re.split("[+~#@]", run.method.code)[0] for run in runs}
     rows += [*sorted(set(facts)), ("fingerprints of the code", _listed(codes))]
     del tracebacks[""]
     return tracebacks.most_common(MAX_TRACEBACKS), pd.DataFrame(rows, columns=["what", "value"])

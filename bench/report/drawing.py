@@ -13,6 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
+from chorebench.bench.report.labels import as_text
+from chorebench.models.criteria import title_of
+
 STYLE: Any = {
     "font.size": 8,
     "axes.spines.top": False,
@@ -48,8 +51,12 @@ def panels(rows: pd.DataFrame, height: float, **shared: Any) -> Iterator[tuple[A
     for unused in grid[len(groups) :]:
         unused.remove()
     for axes, (fairness, group) in zip(grid, groups):
-        axes.set_title(str(fairness).upper())
+        axes.set_title(fairness_title(fairness))
         yield axes, group
+
+
+def fairness_title(name: object) -> str:
+    return as_text(title_of(str(name)))
 
 
 def ranges(axes: Axes, samples: dict[str, pd.Series]) -> None:

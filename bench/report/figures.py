@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from chorebench.bench.report.drawing import (
     COLOURS,
+    fairness_title,
     name_rows,
     panels,
     plain_logarithmic,
@@ -31,7 +32,9 @@ def gap_distribution(gaps: pd.DataFrame) -> Figure | None:
         return None
     figure = Figure((width(), 1 + 0.2 * len(groups)), layout="constrained")
     axes, several = figure.subplots(), gaps["fairness"].nunique() > 1
-    names = (f"{str(fairness).upper()}: " * several + str(name) for (fairness, name), _ in groups)
+    names = (
+        f"{fairness_title(fairness)}: " * several + str(name) for (fairness, name), _ in groups
+    )
     ranges(axes, {name: per_instance(runs, "gap") for name, (_, runs) in zip(names, groups)})
     bounds = [_bound(runs["guarantee"]) for _, runs in groups]
     axes.plot(bounds, range(len(groups)), "|", color=COLOURS[1], mew=2, label="guaranteed bound")

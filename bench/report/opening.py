@@ -6,7 +6,13 @@ from typing import Any
 import pandas as pd
 
 from chorebench.bench.report import formats, statistics
-from chorebench.models.criteria import CRITERIA, Removal, less_cheapest, less_cheapest_nonzero
+from chorebench.models.criteria import (
+    CRITERIA,
+    Removal,
+    less_cheapest,
+    less_cheapest_nonzero,
+    title_of,
+)
 
 _VARIANTS: dict[Removal, str] = {
     less_cheapest: "a chore of cost zero counts as the cheapest",
@@ -45,7 +51,7 @@ def findings(gaps: pd.DataFrame, optima: pd.DataFrame) -> Iterator[str]:
     for name, rows in optima.groupby("fairness", sort=False):
         criterion, costs = CRITERIA.get(str(name)), rows["cost_of_fairness"].dropna()
         variant = _VARIANTS.get(criterion.removal) if criterion else None
-        text = str(name).upper() + (f" ({variant})" if variant else "")
+        text = title_of(str(name)) + (f" ({variant})" if variant else "")
         if costs.empty:
             yield f"{text}: no optimum is known, so no gap is measured."
             continue

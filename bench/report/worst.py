@@ -31,7 +31,7 @@ def opened(store: Store, gaps: pd.DataFrame, worst: pd.DataFrame) -> Iterator[Op
     for index, row in zip(worst.index, worst.head(MAX_OPENED).to_dict("records")):
         if (case := by_name.get(row["instance"])) is None:
             continue
-        pairs = [(reference, run) for reference, *runs in plan.runs(case.agents) for run in runs]
+        pairs = [(reference, run) for reference, *runs in plan.runs(case.shape) for run in runs]
         outcomes, content = store.results(case.instance)[0], store.content(case.instance)[0]
         if positions[index] >= len(pairs):
             continue

@@ -5,7 +5,8 @@ import traceback
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from chorebench.models.allocation import unconstrained_cost
+from chorebench.models.allowed import least_cost
+from chorebench.models.criteria import Criterion
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text, from_exact_text
 from chorebench.solvers.registry import SolverLike
@@ -59,6 +60,7 @@ class Setup(NamedTuple):
 
     groups: dict[str, str]  # solvers of one group share a process
     solvers: dict[str, bytes]  # by group
+    criteria: bytes  # by name; a built-in one need not be among them
     time_limit: float
     memory_limit: int | None  # in bytes
     compile_first: bool = True  # or the first small jobs are timed uncompiled
@@ -79,7 +81,9 @@ def instance_text(instance: Instance) -> str:
         [cost if type(cost) is int and cost < 2**53 else exact_text(cost) for cost in row]
         for row in instance.raw_rows()
     ]
-    record = {"costs": costs, "agents": instance.agents, "items": instance.items}
+    record: dict[str, Any] = {"costs": costs, "agents": instance.agents, "items": instance.items}
+    if instance.ruled_by:
+        record |= {"format": "chorebench", "rules": instance.rules.in_force(instance.m)}
     return json.dumps(record, separators=(",", ":"))
 
 
@@ -89,12 +93,14 @@ def instance_from(
     record: dict[str, Any] = json.loads(text)
     costs = [[c if type(c) is int else from_exact_text(c) for c in row] for row in record["costs"]]
     labels: dict[str, Any] = {"family": family, "seed": seed, "params": json.loads(params)}
-    return Instance(costs, record["agents"], record["items"], name, **labels)
+    return Instance(
+        costs, record["agents"], record["items"], name, **labels, **record.get("rules", {})
+    )
 
 
 def guarded_solve(
     instance: Instance,
-    fairness: str,
+    fairness: Criterion,
     solver: SolverLike,
     limit: float,
     epsilon: Fraction | None = None,
@@ -104,8 +110,8 @@ def guarded_solve(
     try:
         result = solve(instance, fairness, solver, limit, epsilon, **keywords)
     except Exception as error:
-        name, bound = getattr(solver, "name", str(solver)), unconstrained_cost(instance)
-        result = Result(instance, fairness, name, Status.ERROR, None, None, bound, 0.0)
+        name, bound = getattr(solver, "name", str(solver)), least_cost(instance) or Fraction(0)
+        result = Result(instance, fairness.name, name, Status.ERROR, None, None, bound, 0.0)
         result.message = f"{type(error).__name__}: {error}"
         result.traceback = traceback.format_exc()
     if result.interrupted:

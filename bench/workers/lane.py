@@ -7,13 +7,17 @@ from time import perf_counter
 
 from chorebench.bench.workers.job import Job, Outcome, Setup
 from chorebench.bench.workers.process import Process
+from chorebench.models.criteria import Criterion
 from chorebench.solvers.solver import Solver
 
 BATCH_SECONDS = 0.25  # after that, the rest of a batch is handed back, for idle lanes to share
 
 
 def setup_for(
-    solvers: Iterable[Solver], time_limit: float, memory_limit: int | None = None
+    solvers: Iterable[Solver],
+    time_limit: float,
+    memory_limit: int | None = None,
+    criteria: Iterable[Criterion] = (),
 ) -> Setup:
     """A user's function has a process to itself, where it can harm no other solver."""
     members: dict[str, list[tuple[Solver, str]]] = {}
@@ -22,7 +26,8 @@ def setup_for(
         members.setdefault(group, []).append((solver, solver.load.fingerprint()))
     groups = {solver.name: group for group, pairs in members.items() for solver, _ in pairs}
     pickled = {group: pickle.dumps(pairs) for group, pairs in members.items()}
-    return Setup(groups, pickled, time_limit, memory_limit)
+    by_name = pickle.dumps({criterion.name: criterion for criterion in criteria})
+    return Setup(groups, pickled, by_name, time_limit, memory_limit)
 
 
 class Lane:

@@ -14,6 +14,7 @@ from time import perf_counter
 from typing import Any, BinaryIO
 
 from chorebench.bench.workers.job import Job, Outcome, Setup, guarded_solve, instance_from
+from chorebench.models.criteria import Criterion, criterion_named
 from chorebench.models.errors import InputError, InputWarning
 from chorebench.models.instance import Instance
 from chorebench.solvers.clock import now, pause_listeners
@@ -44,6 +45,7 @@ def serve() -> None:
     pickled, setup = requests.get()
     try:
         solvers = _loaded(pickled, setup.compile_first)
+        criteria = pickle.loads(setup.criteria)
     except Exception as error:
         return send(str(error) if isinstance(error, InputError) else repr(error))
     os.dup2(nowhere, 2)
@@ -53,23 +55,24 @@ def serve() -> None:
         jobs, budget = requests.get()
         until = perf_counter() + budget
         for job in jobs:
-            outcome = _do(job, solvers[job.solver], setup)
+            criterion = criteria.get(job.fairness) or criterion_named(job.fairness)
+            outcome = _do(job, solvers[job.solver], criterion, setup)
             more = perf_counter() < until
             send((tuple(outcome), more))
             if not more:
                 break
 
 
-def _do(job: Job, solver: Solver, setup: Setup) -> Outcome:
+def _do(job: Job, solver: Solver, criterion: Criterion, setup: Setup) -> Outcome:
     instance = _parsed(job.content, job.name, *job.labels)
     costs = instance.raw_rows() if setup.time_whole_call else None
     params = json.loads(job.params) if job.params else None
     if job.seed is not None:
         _seed_global_generators(job.seed)
     started = now()
-    given = instance if costs is None else Instance(costs)
+    given = instance if costs is None else Instance(costs, **instance.rules.in_force(instance.m))
     result = guarded_solve(
-        given, job.fairness, solver, setup.time_limit, job.epsilon, params=params, seed=job.seed
+        given, criterion, solver, setup.time_limit, job.epsilon, params=params, seed=job.seed
     )
     if setup.time_whole_call:
         result.seconds = now() - started

@@ -1,6 +1,7 @@
 """Search, simplify, and prove again."""
 
 import io
+import re
 import warnings
 from contextlib import closing, nullcontext, redirect_stderr
 from dataclasses import dataclass, replace
@@ -13,11 +14,11 @@ from chorebench.bench.workers.lane import Lane, setup_for
 from chorebench.bench.worst_case.objective import HANG, Objective, Score
 from chorebench.bench.worst_case.simplify import simplified
 from chorebench.bench.worst_case.walk import walk
-from chorebench.models.criteria import criterion_named
 from chorebench.models.errors import InputError, InputWarning
 from chorebench.models.instance import Instance
 from chorebench.models.limits import MAX_WORST_CASE_CELLS, check_limit
 from chorebench.solvers.clock import now
+from chorebench.solvers.fairness import CriterionLike, find_criterion
 from chorebench.solvers.registry import SolverLike, find_solver
 from chorebench.solvers.solve import check_time_limit, checked_epsilon
 
@@ -40,7 +41,7 @@ class WorstCase:
 
 
 def worst_case(
-    fairness: str,
+    fairness: CriterionLike,
     agents: int,
     items: int,
     algorithm: SolverLike | None = None,
@@ -54,7 +55,7 @@ def worst_case(
 
     ``steps`` replaces the time limit by a number of instances, so that a run repeats exactly.
     """
-    criterion, solver = criterion_named(fairness).name, None
+    criterion, solver = find_criterion(fairness), None
     if min(agents, items, 1 if steps is None else steps) < 1:
         raise InputError("agents, items and steps must be at least 1")
     check_limit("the number of costs", agents * items, MAX_WORST_CASE_CELLS)
@@ -70,7 +71,7 @@ def worst_case(
         if refusal := solver.refusal(agents, criterion):
             raise InputError(refusal)
         if solver.by_user and isinstance(algorithm, str):
-            lane = Lane(setup_for([solver], each)._replace(compile_first=False))
+            lane = Lane(setup_for([solver], each, None, [criterion])._replace(compile_first=False))
     find_solver("search").load()
     objective, started = Objective(criterion, solver, accuracy, each, lane), now()
     limit = time_limit if steps is None else float("inf")
@@ -84,13 +85,18 @@ def worst_case(
         rows, score, taken = _search(objective, rng, agents, items, until, steps)
         until = max(started + limit, now() + 1)
         rows = rows if score.kind == HANG else _simplify(objective, rows, score, until)
-        reference = "brute-force" if len(rows) ** len(rows[0]) <= MAX_ENUMERATED else "search"
+        reference = (
+            "brute-force" if len(rows) ** len(rows[0]) <= MAX_ENUMERATED else objective.reference
+        )
         again = replace(objective, time_limit=max(time_limit, 60))
         final = score if score.kind == HANG else again.score(rows, reference)
     if final.gap is None and not (final.fault or score.fault):
         raise InputError("no instance was solved in time; give more time or a smaller size")
     fault = final.fault or (score.fault and f"{score.fault} (once; the answer varies)")
-    instance = Instance(rows, name=f"worst-{criterion}-{len(rows)}x{len(rows[0])}")
+    instance = Instance(
+        rows,
+        name=f"worst-{re.sub('[^a-zA-Z0-9+-]', '-', criterion.name)}-{len(rows)}x{len(rows[0])}",
+    )
     return WorstCase(instance, final.gap, final.optimum, final.owner, fault, taken, reference)
 
 

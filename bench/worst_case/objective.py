@@ -8,7 +8,8 @@ from typing import NamedTuple
 from chorebench.bench.instances.random_families import Rows
 from chorebench.bench.workers.job import Job, Outcome, instance_text
 from chorebench.bench.workers.lane import Lane
-from chorebench.models.allocation import unconstrained_cost
+from chorebench.models.allowed import unconstrained_cost
+from chorebench.models.criteria import LINEAR_CRITERIA, Criterion
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import from_exact_text
 from chorebench.solvers.solve import solve
@@ -30,23 +31,27 @@ class Score(NamedTuple):
 class Objective:
     """The gap of the algorithm or, with none, the cost of fairness."""
 
-    fairness: str
+    fairness: Criterion
     algorithm: Solver | None
     epsilon: Fraction | None
     time_limit: float  # for one solve
     lane: Lane | None = None  # runs the algorithm, where a hang or a crash cannot end the search
 
-    def score(self, rows: Rows, reference: str = "search") -> Score:
+    @property
+    def reference(self) -> str:
+        return "search" if LINEAR_CRITERIA(self.fairness) else "by-cost"
+
+    def score(self, rows: Rows, reference: str = "") -> Score:
         instance = Instance(rows)
         answer = self._answer(instance, self.algorithm) if self.algorithm else None
         if answer and answer.status == Status.TIMEOUT and self.algorithm and self.algorithm.by_user:
             return Score(None, f"it did not return within {self.time_limit:g} s", HANG)
-        best = solve(instance, self.fairness, reference, self.time_limit)
+        best = solve(instance, self.fairness, reference or self.reference, self.time_limit)
         if best.interrupted:
             raise KeyboardInterrupt
         optimum = best.social_cost if best.status is Status.PROVEN else None
         if best.status is Status.INFEASIBLE:
-            return Score(None, f"no {self.fairness} allocation exists", best.status)
+            return Score(None, f"no {self.fairness.name} allocation exists", best.status)
         if answer is None:
             gap = None if optimum is None else optimum - unconstrained_cost(instance)
             return Score(gap, optimum=optimum)
@@ -70,7 +75,7 @@ class Objective:
                 (0, 0),
                 instance.name,
                 instance_text(instance),
-                self.fairness,
+                self.fairness.name,
                 algorithm.name,
                 self.epsilon,
             )

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from chorebench.models.allocation import cheapest_owner
-from chorebench.models.criteria import find_violations
 from chorebench.models.errors import InputError
+from chorebench.models.violations import find_violations
 from chorebench.solvers.algorithms.round_robin import round_robin_single
 from chorebench.solvers.clock import Clock, OutOfTime
 from chorebench.solvers.task import Answer, Task, unfinished

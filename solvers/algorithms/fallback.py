@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 from chorebench.models.allocation import Owner, scaled_cost
-from chorebench.models.criteria import satisfies
+from chorebench.models.violations import satisfies
 from chorebench.solvers.algorithms.algorithm1 import algorithm1
 from chorebench.solvers.algorithms.greedy import bid_and_take, greedy_eqx
 from chorebench.solvers.algorithms.round_robin import round_robin_single
+from chorebench.solvers.algorithms.weighted_picking import weighted_picking
 from chorebench.solvers.clock import Clock
 from chorebench.solvers.task import Answer, Task
 
@@ -19,11 +20,12 @@ _ALWAYS_FAIR: dict[str, Callable[[Task], Answer]] = {
 
 
 def any_fair_owner(task: Task) -> Owner | None:
-    """None where no known algorithm guarantees the criterion, as for EFX, and none has luck."""
+    """None where no known algorithm guarantees the criterion, as under rules, and none has luck."""
     untimed = Task(task.instance, task.criterion, Clock())
-    if method := _ALWAYS_FAIR.get(task.criterion.name):
+    if not task.instance.ruled_by and (method := _ALWAYS_FAIR.get(task.criterion.name)):
         return method(untimed).owner
-    tries = (method(untimed).owner for method in (round_robin_single, bid_and_take, greedy_eqx))
+    picking = weighted_picking if task.instance.ruled_by else round_robin_single
+    tries = (method(untimed).owner for method in (picking, bid_and_take, greedy_eqx))
     return cheapest_fair(task, *tries)
 
 

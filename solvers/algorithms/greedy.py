@@ -1,25 +1,28 @@
 """Greedy constructions for the "up to any item" criteria."""
 
 import heapq
+from math import lcm
 
 from chorebench.solvers.algorithms.picking import Pool, cheapest_first, pick_in_turn
 from chorebench.solvers.task import Answer, Task
 
 
 def greedy_eqx(task: Task) -> Answer:
-    """The least loaded agent takes her costliest remaining item. Always EQX; bounded only by n."""
+    """The agent with the least load per share takes her costliest remaining item. Always EQX."""
     instance = task.instance
     pool = Pool([ranking[::-1] for ranking in cheapest_first(instance)])
+    common = lcm(*instance.shares)
+    factors = [factor * common // share for factor, share in zip(instance.factors, instance.shares)]
     loads = [(0, agent) for agent in range(instance.n)]
     for _ in range(instance.m):
         load, agent = loads[0]
-        load += instance.weights[agent][pool.take(agent)] * instance.factors[agent]
+        load += instance.weights[agent][pool.take(agent)] * factors[agent]
         heapq.heapreplace(loads, (load, agent))
     return Answer(pool.owner)
 
 
 def bid_and_take(task: Task) -> Answer:
-    """PROPX in polynomial time (Li, Li and Wu, WWW 2022, arXiv:2103.11849).
+    """Weighted PROPX in polynomial time (Li, Li and Wu, WWW 2022, arXiv:2103.11849).
 
     On the instance in which every agent's k-th costliest item is the k-th item, each item goes
     to the active agent who minds it least, and an agent leaves once she is past her share. Then,
@@ -28,10 +31,11 @@ def bid_and_take(task: Task) -> Answer:
     instance = task.instance
     ordered = [sorted(row, reverse=True) for row in instance.weights]
     loads, active, turns = [0] * instance.n, list(range(instance.n)), []
+    whole = sum(instance.shares)
     for k in range(instance.m):
         agent = min(active, key=lambda i: ordered[i][k] * instance.factors[i])
         turns.append(agent)
         loads[agent] += ordered[agent][k]
-        if loads[agent] * instance.n > instance.totals[agent]:
+        if loads[agent] * whole > instance.totals[agent] * instance.shares[agent]:
             active.remove(agent)
     return Answer(pick_in_turn(cheapest_first(instance), reversed(turns)))

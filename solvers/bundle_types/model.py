@@ -57,7 +57,9 @@ class TypeModel:
         large_rests = np.median(largest) > np.median(catalogue.weights)
         self.layer = self.size * (self.size <= (PAIRED if large_rests else ALONE)) * self.envy
         self.from_pool = (catalogue.counts * pooled[catalogue.agent]).sum(axis=1)
-        direct = ~np.take_along_axis(pooled, catalogue.class_of, axis=1)
+        direct = np.take_along_axis(
+            ~pooled & (catalogue.class_size > 0), catalogue.class_of, axis=1
+        )
         arcs = np.vstack((direct, np.full(self.m, pooled.any())))
         self.arc_layer, holder, self.arc_item = np.nonzero(
             [arcs & (self.layer == layer).any() for layer in LAYERS]
@@ -100,7 +102,7 @@ class TypeModel:
         column = np.concatenate((arcs, types, kind, arcs))
         ones = np.ones(len(arcs) + len(types), np.int64)
         value = np.concatenate((ones, catalogue.counts[kind, of_class], -ones[: len(arcs)]))
-        is_free = np.append(((catalogue.class_cost == 0) & ~self.pooled).ravel(), False)
+        is_free = np.append((catalogue.is_loose & ~self.pooled).ravel(), False)
         loose = np.concatenate((np.zeros(m + n, bool), is_free[names // len(LAYERS)]))
         right = (np.arange(len(loose)) < m + n).astype(np.int64)
         rows = Rows(row, column, value, right, loose)

@@ -23,11 +23,14 @@ class Split(NamedTuple):
 
 
 def on_level(model: TypeModel, solution: Array) -> Split | None:
-    """Under equitability, if any rest is above a level then all loads are.
+    """Under equitability, if any rest per share is above a level then all loads are.
 
     Unequal ratios of integers up to MAX_TOTAL are unequal as floats, in the same order.
     """
-    catalogue, totals = model.catalogue, model.totals[model.catalogue.agent]
+    catalogue, totals = (
+        model.catalogue,
+        (model.totals * model.catalogue.shares)[model.catalogue.agent],
+    )
     rest, load = catalogue.rest / totals, catalogue.load / totals
     chosen = np.flatnonzero(solution[: model.types] > WHOLE)
     levels = np.unique(load[chosen])[:, None]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.models.criteria import Yardstick, find_violations
+from chorebench.models.criteria import Yardstick
+from chorebench.models.violations import find_violations
 from chorebench.solvers.bundle_types.catalogue import Catalogue
 from chorebench.solvers.bundle_types.choosing import Chooser
 from chorebench.solvers.bundle_types.model import WHOLE, TypeModel

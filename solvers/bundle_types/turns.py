@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from chorebench.models.allocation import unconstrained_cost
+from chorebench.models.allowed import unconstrained_cost
 from chorebench.models.criteria import Yardstick
 from chorebench.solvers.bundle_types.catalogue import catalogue_of
 from chorebench.solvers.bundle_types.tree import METHOD, SearchOnTrust, TypeSearch

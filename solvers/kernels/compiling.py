@@ -145,7 +145,7 @@ class EntryPoint:
 
 
 def entry_point(*parameters: Any) -> Callable[[Callable[..., Any]], EntryPoint]:
-    """Each parameter is ``int``, ``float``, ``bool`` or an `array`."""
+    """Each parameter is ``int``, ``float``, ``bool``, an `array` or a tuple of examples."""
     return partial(EntryPoint, parameters)
 
 

@@ -1,6 +1,6 @@
 """The best fair allocation so far, and the cutoff that follows from it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,9 @@ class Incumbent(NamedTuple):
 
 
 @allocator
-def new_incumbent(owner: Array, n: int, step: float) -> Incumbent:
+def new_incumbent(owner: Array, encoded: Any) -> Incumbent:
     """No allocation yet, with ``owner`` as the first trial. No allocation costs more than n."""
+    n, step = len(encoded[0]), encoded[-1]
     best = Incumbent(owner, np.empty(len(owner), np.int64), np.empty(4))
     best.value[COST], best.value[STEP] = np.inf, step
     best.value[TO_BEAT] = best.value[CUTOFF] = n + 1.0

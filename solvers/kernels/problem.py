@@ -9,8 +9,10 @@ from chorebench.solvers.kernels.compiling import allocator, kernel
 
 Array = np.ndarray[Any, Any]
 
-EQUITY, ENVY, SHARE = range(3)
-COSTLIEST, CHEAPEST, CHEAPEST_NONZERO = range(3)
+EQUITY, ENVY, CAP = range(3)
+COSTLIEST, CHEAPEST, CHEAPEST_NONZERO, NO_REMOVAL = range(4)  # the last is for exact tests alone
+# An agent's terms: her share, with a mean of 1; her fewest and most items; her most rest and load.
+SHARE, FEWEST, MOST, MOST_REST, MOST_LOAD = range(5)
 
 # Positive costs are raised to SMALLEST, so that they never underflow; DUST covers that change.
 SMALLEST = 1e-200
@@ -26,8 +28,11 @@ STOP, BUDGET, WORK, NODES = range(4)
 class Problem(NamedTuple):
     cost: Array  # normalised and rounded, [agent, item]
     grain: Array  # each agent's integer total, or 0 where it is too large to round loads to
-    yardstick: int
+    allowed: Array  # [agent, item], by the rules
+    terms: Array  # [term, agent], rounded
+    yardstick: int  # these two are of the criterion's leading part
     removal: int
+    envy: bool  # whether a rest under that removal must cause no envy
     margin: float  # above the relative error of any sum that a kernel forms
 
 
@@ -38,9 +43,11 @@ def max_rows(n: int) -> int:
 
 
 @allocator
-def new_problem(cost: Array, grain: Array, yardstick: int, removal: int) -> Problem:
+def new_problem(encoded: Any) -> Problem:
+    cost, grain, allowed, terms, yardstick, removal, envy = encoded[:7]
     n, m = cost.shape
-    return Problem(cost, grain, yardstick, removal, (m + n + max_rows(n) + 16) * 2.0**-50)
+    margin = (m + n + max_rows(n) + 16) * 2.0**-50
+    return Problem(cost, grain, allowed, terms, yardstick, removal, envy, margin)
 
 
 @kernel
@@ -52,6 +59,17 @@ def above(value: float, margin: float) -> float:
 @kernel
 def below(value: float, margin: float) -> float:
     return value * (1 - margin) - DUST
+
+
+@kernel
+def at_least(least: float, factor: float, margin: float) -> float:
+    """A lower limit times a share, or a ratio of two. A factor of 1 is exact."""
+    return least if factor == 1 else below(least * factor, margin)
+
+
+@kernel
+def at_most(most: float, factor: float, margin: float) -> float:
+    return most if factor == 1 else above(most * factor, margin)
 
 
 @kernel

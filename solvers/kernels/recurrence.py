@@ -2,7 +2,7 @@
 
 Items stand in an order in which a bundle's last item is the one that the criterion removes, so
 the weight before that item is the rest. ``table[k][w]`` is the least value that the items from k on
-can add to a weight of w.
+can add to a weight of w. Where items are counted, each k has a *layer* for each number so far.
 """
 
 import math
@@ -21,6 +21,9 @@ ENTRY = record(
 WINDOW = record(
     **dict.fromkeys(("least", "most", "keeping", "replacing", "first_removable", "size"), np.int64),
     unit=float,
+    **dict.fromkeys(
+        ("counted", "fewest", "last_layer"), np.int64
+    ),  # all 0 unless items are counted
 )
 VALUE_BITS = 27  # of all values together, so that two of NONE and both signs fit 32 bits
 NONE = 2**29
@@ -36,13 +39,20 @@ class Recurrence(NamedTuple):
 @allocator
 def new_recurrence(m: int, cells: int) -> Recurrence:
     table, reached = np.empty(cells, np.int32), np.empty(cells, np.int32)
-    return Recurrence(np.empty(m, ENTRY), np.empty(1, WINDOW), table, reached)
+    return Recurrence(np.empty(m, ENTRY), np.zeros(1, WINDOW), table, reached)
 
 
 @kernel
 def width(recurrence: Recurrence) -> int:
     window = recurrence.window[0]
     return max(min(window.keeping, window.most) + 1, 1)
+
+
+@kernel
+def _layer(window: Any, span: int, k: int, layer: int) -> slice:
+    """Empty past the last."""
+    start = (k * (window.last_layer + 1) + layer) * span
+    return slice(start, start + span * (layer <= window.last_layer))
 
 
 @kernel
@@ -53,13 +63,14 @@ def least_value(recurrence: Recurrence, chosen: Array) -> float:
     _fill_table(recurrence)
     table, weight, count = recurrence.table, 0, 0
     for k in range(window.size if table[0] < NONE // 2 else 0):
-        value, entry = table[k * span + weight], entries[k]
-        if k == window.first_removable and value == 0 and _may_stop(window, weight):
+        layer = count * window.counted
+        value, entry = table[_layer(window, span, k, layer)][weight], entries[k]
+        if k == window.first_removable and value == 0 and _may_stop(window, weight, layer):
             break
-        if value != table[(k + 1) * span + weight]:
+        if value != table[_layer(window, span, k + 1, layer)][weight]:
             chosen[count] = entry.item
             count += 1
-            low, high = _endings(window, k, entry.weight)
+            low, high = _endings(window, k, entry.weight, layer)
             if value == entry.whole and low <= weight < high:
                 break
             weight += entry.weight
@@ -84,14 +95,17 @@ def _round_values(recurrence: Recurrence) -> None:
 
 
 @kernel
-def _may_stop(window: Any, weight: int) -> bool:
-    return window.least <= weight <= min(window.most, window.keeping)
+def _may_stop(window: Any, weight: int, layer: int) -> bool:
+    return window.least <= weight <= min(window.most, window.keeping) and layer >= window.fewest
 
 
 @kernel
-def _endings(window: Any, k: int, weight: int) -> tuple[int, int]:
+def _endings(window: Any, k: int, weight: int, layer: int) -> tuple[int, int]:
     """The range of weights at which item k can be the last."""
-    if k < window.first_removable:
+    if (
+        k < window.first_removable
+        or not window.fewest <= layer + window.counted <= window.last_layer
+    ):
         return 0, 0
     return max(window.least - weight, 0), max(min(window.replacing, window.most - weight) + 1, 0)
 
@@ -99,25 +113,30 @@ def _endings(window: Any, k: int, weight: int) -> tuple[int, int]:
 @kernel
 def _fill_table(recurrence: Recurrence) -> None:
     window, entries, span = recurrence.window[0], recurrence.entries, width(recurrence)
-    before = 0
+    table, before = recurrence.table, 0
     for k in range(window.size):
         before += entries[k].weight
     for k in range(window.size, -1, -1):
         before -= entries[k].weight if k < window.size else 0
-        row = recurrence.table[k * span : k * span + min(span, before + 1)]
-        if k == window.size:
-            for w in range(len(row)):
-                row[w] = NONE
-        else:
-            entry, following = entries[k], recurrence.table[(k + 1) * span : (k + 2) * span]
-            _extend(row, following, following[entry.weight :], entry.whole)
-            low, high = _endings(window, k, entry.weight)
-            _lower(row[low:high], entry.whole)
-        if k == window.first_removable:
-            _lower(
-                row[max(window.least, 0) : max(min(window.most, window.keeping) + 1, 0)],
-                np.int32(0),
-            )
+        for layer in range(min(k, window.last_layer) + 1):
+            row = table[_layer(window, span, k, layer)][: before + 1]
+            if k == window.size:
+                _clear(row)
+            else:
+                entry, left = entries[k], table[_layer(window, span, k + 1, layer)]
+                taken = table[_layer(window, span, k + 1, layer + window.counted)]
+                _extend(row, left, taken[entry.weight :], entry.whole)
+                low, high = _endings(window, k, entry.weight, layer)
+                _lower(row[low:high], entry.whole)
+            if k == window.first_removable and layer >= window.fewest:
+                most = max(min(window.most, window.keeping) + 1, 0)
+                _lower(row[max(window.least, 0) : most], np.int32(0))
+
+
+@kernel
+def _clear(row: Array) -> None:
+    for w in range(len(row)):
+        row[w] = NONE
 
 
 @kernel
@@ -157,26 +176,35 @@ def price_each_item(recurrence: Recurrence) -> None:
     """After `least_value`: the least value with each item, and without it."""
     window, span = recurrence.window[0], width(recurrence)
     ended, count = NONE, 1  # the best bundle that ends before item k; how many weights are reached
-    recurrence.reached[0] = 0
+    table, buffers = recurrence.table, recurrence.reached
+    buffers[0] = 0
     for k in range(window.size):
-        entry, at = recurrence.entries[k], k % 2 * span
-        reached, following = (
-            recurrence.reached[at : at + count],
-            recurrence.table[(k + 1) * span : (k + 2) * span],
-        )
-        if k == window.first_removable:
-            ended = _least(reached[max(window.least, 0) :])
-        low, high = _endings(window, k, entry.weight)
-        ending = _least(reached[low:high]) + entry.whole
-        going_on = _least_sum(reached, following[entry.weight :]) + entry.whole
+        entry, layers = recurrence.entries[k], min(k, window.last_layer) + 1
+        ending = going_on = left = NONE
+        grown = min(count + entry.weight, span)
+        for layer in range(min(k + 1, window.last_layer) + 1):
+            _clear(buffers[_layer(window, span, 1 - k % 2, layer)][:grown])
+        for layer in range(layers):
+            reached, more = (
+                buffers[_layer(window, span, k % 2, layer)][:count],
+                layer + window.counted,
+            )
+            if k == window.first_removable and layer >= window.fewest:
+                ended = min(ended, _least(reached[max(window.least, 0) :]))
+            low, high = _endings(window, k, entry.weight, layer)
+            ending = min(ending, _least(reached[low:high]) + entry.whole)
+            taken = table[_layer(window, span, k + 1, more)][entry.weight :]
+            going_on = min(going_on, _least_sum(reached, taken) + entry.whole)
+            left = min(left, _least_sum(reached, table[_layer(window, span, k + 1, layer)]))
+            _merge(buffers[_layer(window, span, 1 - k % 2, layer)], reached, np.int32(0))
+            shifted = buffers[_layer(window, span, 1 - k % 2, more)][entry.weight : grown]
+            _merge(shifted, reached, entry.whole)
         entry.if_taken = _in_floats(min(ending, going_on), window.unit)
-        entry.if_left = _in_floats(min(ended, _least_sum(reached, following)), window.unit)
-        ended, grown = min(ended, ending), min(count + entry.weight, span)
-        row = recurrence.reached[span - at : span - at + grown]
-        for w in range(grown):
-            row[w] = NONE
-        _extend(row[:count], reached, reached[:0], entry.whole)
-        shifted = row[entry.weight :]
-        for w in range(len(shifted)):
-            shifted[w] = min(shifted[w], np.int32(reached[w] + entry.whole))
-        count = grown
+        entry.if_left = _in_floats(min(ended, left), window.unit)
+        ended, count = min(ended, ending), grown
+
+
+@kernel
+def _merge(row: Array, other: Array, value: Any) -> None:
+    for w in range(min(len(row), len(other))):
+        row[w] = min(row[w], np.int32(other[w] + value))

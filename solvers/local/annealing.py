@@ -9,6 +9,8 @@ from chorebench.solvers.kernels.incumbent import COST, Incumbent, offer
 from chorebench.solvers.kernels.problem import (
     BUDGET,
     COSTLIEST,
+    FEWEST,
+    MOST,
     STOP,
     WORK,
     Array,
@@ -38,7 +40,7 @@ def anneal(
     problem: Problem, exact: Exact, best: Incumbent, state: State, ranking: Array, control: Array
 ) -> None:
     """Minimise cost plus weighted unfairness; the weight rises while the walk stays unfair."""
-    cost, owner, bundle = state.cost, state.owner, state.bundle
+    cost, owner, bundle, terms = state.cost, state.owner, state.bundle, problem.terms
     n, m = cost.shape
     scale = 1e-3 / m
     for item in range(m):
@@ -54,7 +56,7 @@ def anneal(
             item = below_count(seed, m)
             seed = next_random(seed)
             giver, taker = owner[item], _cheap_agent(ranking, item, seed)
-            if giver == taker:
+            if giver == taker or not problem.allowed[taker, item]:
                 continue
             rise, second, third = cost[taker, item] - cost[giver, item], -1, giver
             seed = next_random(seed)
@@ -66,6 +68,13 @@ def anneal(
                 rise += cost[third, second] - cost[taker, second]
             seed = next_random(seed)
             if rise - weight * unfair > HOPELESS * heat:
+                continue
+            gainer = taker if second < 0 else third
+            room = (
+                state.size[giver] > terms[FEWEST, giver]
+                and state.size[gainer] < terms[MOST, gainer]
+            )
+            if not (room or gainer == giver) or not (second < 0 or problem.allowed[third, second]):
                 continue
             allowance = -heat * math.log(((seed >> 31) + 1) / 2**32) - rise
             if allowance + weight * unfair < 0:

@@ -5,7 +5,7 @@ those still to come; the last two try the ways to share what is left.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -55,15 +55,9 @@ class Draft(NamedTuple):
     recurrence: Recurrence
 
 
-@entry_point(*ENCODED, INTEGERS, INTEGERS, array(np.int64, 2), array(float), float, int)
+@entry_point(ENCODED, INTEGERS, INTEGERS, array(np.int64, 2), array(float), float, int)
 def cross_levels(
-    cost: Array,
-    grain: Array,
-    weight: Array,
-    factor: Array,
-    yardstick: int,
-    removal: int,
-    step: float,
+    encoded: Any,
     owner: Array,
     control: Array,
     falling: Array,
@@ -72,9 +66,9 @@ def cross_levels(
     seed: int,
 ) -> float:
     """Improve ``owner``, which is fair, and return its cost."""
-    n, m = cost.shape
-    problem, exact = new_problem(cost, grain, yardstick, removal), new_exact(weight, factor)
-    best = new_incumbent(owner, n, step)
+    n, m = falling.shape
+    problem, exact = new_problem(encoded), new_exact(encoded)
+    best = new_incumbent(owner, encoded)
     offer(problem, exact, best)
     lists = np.empty(m + 1, np.int64), np.empty(m, FLIP), np.empty(m + 1, np.int64)
     draft = Draft(

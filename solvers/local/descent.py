@@ -19,7 +19,7 @@ def sweep(problem: Problem, exact: Exact, best: Incumbent, state: State, control
             saving = cost[giver, item] - cost[taker, item]
             if control[STOP] or control[WORK] > control[BUDGET]:
                 return False
-            if saving <= 0:
+            if saving <= 0 or not problem.allowed[taker, item]:
                 continue
             unfair = move(state, item, taker, True)
             kept = unfair < NOISE and offer(problem, exact, best)

@@ -1,15 +1,18 @@
 """Local search: a walk through unfair allocations, then descent through fair ones."""
 
+from typing import Any
+
 import numpy as np
 
-from chorebench.models.allocation import Owner, cheapest_owner
+from chorebench.models.allocation import Owner
+from chorebench.models.allowed import cheapest_allowed
 from chorebench.models.instance import Instance
 from chorebench.solvers.algorithms.fallback import any_fair_owner
 from chorebench.solvers.kernels.compiling import array, entry_point
 from chorebench.solvers.kernels.encoding import ENCODED, INTEGERS, Encoded
 from chorebench.solvers.kernels.exact import new_exact
 from chorebench.solvers.kernels.incumbent import COST, new_incumbent, offer
-from chorebench.solvers.kernels.problem import BUDGET, ENVY, Array, new_problem
+from chorebench.solvers.kernels.problem import BUDGET, Array, copy, new_problem
 from chorebench.solvers.kernels.running import run_kernel
 from chorebench.solvers.local.annealing import anneal
 from chorebench.solvers.local.descent import sweep
@@ -29,36 +32,37 @@ def usual_effort(instance: Instance) -> int:
 def improve(
     task: Task, encoded: Encoded, start: Owner | None, effort: int, wander: bool = True
 ) -> list[int] | None:
-    """A fair allocation that is no dearer than the start. None only if none is known for EFX."""
-    owner = np.array(start or any_fair_owner(task) or cheapest_owner(task.instance), np.int64)
-    ranking = np.ascontiguousarray(np.argsort(encoded.cost.T, axis=1, kind="stable"))
-    cost, _ = run_kernel(local_search, task, encoded, owner, effort, ranking, wander)
+    """A fair allocation that is no dearer than the start. None if none is found."""
+    ranking = np.argsort(np.where(encoded.allowed, encoded.cost, np.inf).T, axis=1, kind="stable")
+    ruled = task.instance.ruled_by
+    origin = np.array(cheapest_allowed(task.instance).owner if ruled else ranking[:, 0], np.int64)
+    owner = np.array(start or any_fair_owner(task) or origin, np.int64)
+    origin = origin if wander else origin[:0]
+    cost, _ = run_kernel(
+        local_search, task, encoded, owner, effort, np.ascontiguousarray(ranking), origin
+    )
     return owner.tolist() if cost < np.inf else None
 
 
-@entry_point(*ENCODED, INTEGERS, INTEGERS, array(np.int64, 2), bool)
+@entry_point(ENCODED, INTEGERS, INTEGERS, array(np.int64, 2), INTEGERS)
 def local_search(
-    cost: Array,
-    grain: Array,
-    weight: Array,
-    factor: Array,
-    yardstick: int,
-    removal: int,
-    step: float,
+    encoded: Any,
     owner: Array,
     control: Array,
     ranking: Array,
-    wander: bool,
+    origin: Array,
 ) -> float:
-    """Improve ``owner``, and return its cost if it is fair. ``ranking[item]`` rises in cost."""
-    problem, exact = new_problem(cost, grain, yardstick, removal), new_exact(weight, factor)
-    best = new_incumbent(owner, len(cost), step)
+    """Improve ``owner``, and return its cost if it is fair. ``ranking[item]`` rises in cost.
+
+    The walk starts at ``origin``, unless that is empty, and keeps to the rules.
+    """
+    problem, exact = new_problem(encoded), new_exact(encoded)
+    best = new_incumbent(owner, encoded)
     offer(problem, exact, best)
     state = new_state(problem, best.trial)
-    if wander:
-        for item in range(len(owner)):
-            best.trial[item] = ranking[item, 0]
-        if yardstick == ENVY:
+    if len(origin):
+        copy(origin, best.trial)
+        if problem.envy:
             anneal(problem, exact, best, state, ranking, control)
         else:
             tabu_search(problem, exact, best, new_walk(problem, best.trial), control)

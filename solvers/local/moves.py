@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, kernel
-from chorebench.solvers.kernels.problem import ENVY, NOTHING, SHARE, Array, Problem, with_item
+from chorebench.solvers.kernels.problem import (
+    CAP,
+    ENVY,
+    MOST_REST,
+    NOTHING,
+    SHARE,
+    Array,
+    Problem,
+    with_item,
+)
 
 NOISE = 1e-11  # unfairness below this is worth an exact look
 
@@ -16,8 +25,9 @@ class State(NamedTuple):
     bundle: Array  # [agent, slot]
     size: Array
     slot: Array
-    rest: Array
+    rest: Array  # this and the next are per share
     seen: Array  # [holder, viewer]: the viewer's yardstick; one column unless she can envy
+    terms: Array
     yardstick: int
     removal: int
 
@@ -26,10 +36,23 @@ class State(NamedTuple):
 def new_state(problem: Problem, owner: Array) -> State:
     n, m = problem.cost.shape
     bundle, slot = np.empty((n, m), np.int64), np.empty(m, np.int64)
-    seen = np.empty((n, n if problem.yardstick == ENVY else 1))
-    rest, yardstick, removal = np.empty(n), problem.yardstick, problem.removal
+    seen = np.empty((n, n if problem.envy else 1))
+    rest, yardstick, removal = (
+        np.empty(n),
+        ENVY if problem.envy else problem.yardstick,
+        problem.removal,
+    )
     return State(
-        problem.cost, owner, bundle, np.empty(n, np.int64), slot, rest, seen, yardstick, removal
+        problem.cost,
+        owner,
+        bundle,
+        np.empty(n, np.int64),
+        slot,
+        rest,
+        seen,
+        problem.terms,
+        yardstick,
+        removal,
     )
 
 
@@ -41,14 +64,15 @@ def reset(state: State, owner: Array) -> tuple[float, float]:
     for agent in range(n):
         state.size[agent] = 0
         for viewer in range(state.seen.shape[1]):
-            state.seen[agent, viewer] = 1 / n if state.yardstick == SHARE else 0.0
+            cap = state.terms[MOST_REST, agent] / state.terms[SHARE, agent]
+            state.seen[agent, viewer] = cap if state.yardstick == CAP else 0.0
     for item in range(m):
         _hold(state, item, owner[item], 1.0)
         cost += state.cost[owner[item], item]
     for agent in range(n):
         _update_rest(state, agent)
     for agent in range(n):
-        unfairness += _unfairness(state, agent) / (1 if state.yardstick == SHARE else 2)
+        unfairness += _unfairness(state, agent) / (1 if state.yardstick == CAP else 2)
     return cost, unfairness
 
 
@@ -66,10 +90,11 @@ def _hold(state: State, item: int, agent: int, sign: float) -> None:
         last = bundle[state.size[agent] - 1]
         bundle[state.slot[item]], state.slot[last] = last, state.slot[item]
     state.size[agent] += int(sign)
+    sign /= state.terms[SHARE, agent]
     if state.yardstick == ENVY:
         for viewer in range(len(state.rest)):
             state.seen[agent, viewer] += sign * state.cost[viewer, item]
-    elif state.yardstick != SHARE:
+    elif state.yardstick != CAP:
         state.seen[agent, 0] += sign * state.cost[agent, item]
 
 
@@ -79,14 +104,14 @@ def _update_rest(state: State, agent: int) -> None:
     for k in range(state.size[agent]):
         cost = state.cost[agent, state.bundle[agent, k]]
         rest, removed = with_item(rest, removed, cost, state.removal)
-    state.rest[agent] = rest
+    state.rest[agent] = rest / state.terms[SHARE, agent]
 
 
 @kernel
 def _unfairness(state: State, agent: int) -> float:
     """By how much this agent is wronged, and others are wronged against her."""
     rest, seen, total = state.rest, state.seen, 0.0
-    if state.yardstick == SHARE:
+    if state.yardstick == CAP:
         return max(rest[agent] - seen[agent, 0], 0.0)
     envy = state.yardstick == ENVY
     for other in range(len(rest)):

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from chorebench.models.allocation import checked_owner
-from chorebench.models.criteria import satisfies
 from chorebench.models.errors import InputError
+from chorebench.models.violations import satisfies
 from chorebench.solvers.kernels.encoding import encode
 from chorebench.solvers.local.improve import improve, local_search, usual_effort
 from chorebench.solvers.solver import Method

@@ -58,6 +58,7 @@ class Rounds:
         crossing = (
             task.criterion.is_eqx
             and instance.m >= CROSSING_BUNDLE * instance.n > 4
+            and not (instance.ruled_by or task.criterion.joined)
             and bool(self.encoded.grain.all())
         )
         found = improve(task, self.encoded, start, effort // (1 + crossing))

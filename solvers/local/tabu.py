@@ -1,8 +1,9 @@
 """Tabu search for equitability and proportionality, which one *level* decides.
 
 An allocation is equitable if some level lies between every agent's rest and her load, and
-proportional if every rest is at most the level 1/n. Each agent's distance from the level is
-charged at her own rate, which rises while she misses it. Floats only steer; `offer` checks exactly.
+proportional if every rest is at most a fixed level; each agent has it times her *scale*. Her
+distance from it is charged at her own rate, which rises while she misses it. No move breaks a rule.
+Floats only steer; `offer` checks exactly.
 """
 
 from typing import Any, NamedTuple
@@ -18,6 +19,11 @@ from chorebench.solvers.kernels.problem import (
     CHEAPEST_NONZERO,
     COSTLIEST,
     EQUITY,
+    FEWEST,
+    MOST,
+    MOST_LOAD,
+    MOST_REST,
+    SHARE,
     STOP,
     WORK,
     Array,
@@ -35,7 +41,17 @@ MISSING, ALL_FAIR, TOO_DEAR = 1.007, 0.75, 0.994
 FIRST_RATE, MIN_RATE, MAX_RATE = 0.5, 0.02, 300.0
 
 # The removed item is the one of least *key*, and costs the key's absolute value.
-AGENT = record(load=float, key=float, second=float, rate=float, charge=float)
+AGENT = record(
+    load=float,
+    key=float,
+    second=float,
+    rate=float,
+    charge=float,
+    scale=float,
+    level=float,
+    may_gain=np.bool_,
+    may_lose=np.bool_,
+)
 # A bundle as it would be without one of its items, and the change in its charge.
 WITHOUT = record(load=float, key=float, change=float)
 
@@ -47,6 +63,7 @@ class Walk(NamedTuple):
     agents: Array
     without: Array
     banned_until: Array  # [agent, item]
+    terms: Array
     floor: float  # 1 if a load must reach the level, else 0
 
 
@@ -55,16 +72,21 @@ def new_walk(problem: Problem, owner: Array) -> Walk:
     cost = problem.cost
     n, m = cost.shape
     key, banned = np.empty((n, m)), np.empty((n, m), np.int64)
+    agents, terms, floor = np.empty(n, AGENT), problem.terms, problem.yardstick == EQUITY
     for agent in range(n):
+        agents[agent].scale = terms[SHARE, agent] if floor else n * terms[MOST_REST, agent]
+        whole = (
+            not floor and terms[MOST_LOAD, agent] == terms[MOST_REST, agent]
+        )  # her load is capped
         for item in range(m):
             paid = cost[agent, item]
             ignored = problem.removal == CHEAPEST_NONZERO and paid == 0
             key[agent, item] = (
                 -paid if problem.removal == COSTLIEST else NO_KEY if ignored else paid
             )
-            banned[agent, item] = 0
-    floor = 1.0 if problem.yardstick == EQUITY else 0.0
-    return Walk(cost, key, owner, np.empty(n, AGENT), np.empty(m, WITHOUT), banned, floor)
+            key[agent, item] *= not whole
+            banned[agent, item] = 0 if problem.allowed[agent, item] else FOREVER
+    return Walk(cost, key, owner, agents, np.empty(m, WITHOUT), banned, terms, 1.0 * floor)
 
 
 @kernel
@@ -78,6 +100,10 @@ def tabu_search(
         _tally(walk, agent)
     seed, level, step = control[BUDGET], 1 / n, 0
     stage = 1 if walk.floor and problem.removal != COSTLIEST else STAGES
+    for agent in range(n):  # shunning would break the rules
+        free = problem.terms[FEWEST, agent] == 0 and problem.terms[MOST, agent] == m
+        for item in range(m):
+            stage = stage if free and problem.allowed[agent, item] else STAGES
     while control[WORK] < control[BUDGET] and not control[STOP]:
         step += 1
         if STAGES * control[WORK] > stage * control[BUDGET]:
@@ -91,27 +117,29 @@ def tabu_search(
             control[WORK] += 10 * n * (n + m)
             offer(problem, exact, best)
         seed = next_random(seed)
-        focus = _adjust_rates(walk, level, missing, total > best.value[COST], seed)
+        focus = _adjust_rates(walk, missing, total > best.value[COST], seed)
         seed = next_random(seed)
-        held = _make_best_move(walk, focus, level, step, step + 1 + below_count(seed, TENURE))
+        held = _make_best_move(walk, focus, step, step + 1 + below_count(seed, TENURE))
         control[WORK] += 200 + 30 * n + 14 * m + 6 * held * (m + n)
 
 
 @kernel
-def _charge(load: float, key: float, level: float, rate: float, floor: float) -> float:
-    return load + rate * (max(load - abs(key) - level, 0.0) + floor * max(level - load, 0.0))
+def _charge(load: float, key: float, own: Any, floor: float) -> float:
+    miss = max(load - abs(key) - own.level, 0.0) + floor * max(own.level - load, 0.0)
+    return load + own.rate * miss
 
 
 @kernel
 def _tally(walk: Walk, agent: int) -> None:
-    load, least, second = 0.0, NO_KEY, NO_KEY
+    load, count, least, second = 0.0, 0, NO_KEY, NO_KEY
     for item in range(len(walk.owner)):
         if walk.owner[item] == agent:
-            load += walk.cost[agent, item]
+            load, count = load + walk.cost[agent, item], count + 1
             key = walk.key[agent, item]
             least, second = min(least, key), min(second, max(least, key))
     own = walk.agents[agent]
     own.load, own.key, own.second = load, least, second
+    own.may_gain, own.may_lose = count < walk.terms[MOST, agent], count > walk.terms[FEWEST, agent]
 
 
 @inlined
@@ -148,8 +176,9 @@ def _best_level(agents: Array, level: float) -> float:
     for _ in range(2 * len(agents)):
         upward, downward, higher, lower = 0.0, 0.0, NO_KEY, 0.0
         for k in range(len(agents)):
-            load, rate = agents[k].load, agents[k].rate
-            rest = load - abs(agents[k].key)
+            own = agents[k]
+            load, rate = own.load / own.scale, own.rate * own.scale
+            rest = (own.load - abs(own.key)) / own.scale
             upward += rate * ((load <= level) * 1.0 - (rest > level))
             downward += rate * ((rest >= level) * 1.0 - (load < level))
             for point in (rest, load):
@@ -165,21 +194,23 @@ def _best_level(agents: Array, level: float) -> float:
 
 
 @kernel
-def _misses(own: Any, level: float, floor: float) -> bool:
-    return own.load - abs(own.key) > level + NOISE or floor * (level - own.load) > NOISE
+def _misses(own: Any, floor: float) -> bool:
+    return own.load - abs(own.key) > own.level + NOISE or floor * (own.level - own.load) > NOISE
 
 
 @inlined
 def _count_misses(walk: Walk, level: float) -> tuple[float, int]:
+    """Also hands the level out to the agents."""
     total, missing = 0.0, 0
     for k in range(len(walk.agents)):
+        walk.agents[k].level = level * walk.agents[k].scale
         total += walk.agents[k].load
-        missing += _misses(walk.agents[k], level, walk.floor)
+        missing += _misses(walk.agents[k], walk.floor)
     return total, missing
 
 
 @inlined
-def _adjust_rates(walk: Walk, level: float, missing: int, too_dear: bool, seed: int) -> int:
+def _adjust_rates(walk: Walk, missing: int, too_dear: bool, seed: int) -> int:
     """Also choose the agent whose bundle changes next: mostly one who misses the level."""
     agents, focus = walk.agents, below_count(seed, len(walk.agents))
     wanted = below_count(seed, missing) if seed >> 20 & 7 > 1 else -1
@@ -188,69 +219,71 @@ def _adjust_rates(walk: Walk, level: float, missing: int, too_dear: bool, seed: 
         shared = 0.5 if agents[k].rate > MAX_RATE else shared
     for k in range(len(agents)):
         own = agents[k]
-        if _misses(own, level, walk.floor):
+        if _misses(own, walk.floor):
             own.rate *= MISSING
             focus, wanted = k if wanted == 0 else focus, wanted - 1
         own.rate = max(own.rate * shared, MIN_RATE)
-        own.charge = _charge(own.load, own.key, level, own.rate, walk.floor)
+        own.charge = _charge(own.load, own.key, own, walk.floor)
     return focus
 
 
 @kernel
-def _change(walk: Walk, bundle: Any, agent: int, item: int, level: float) -> float:
+def _change(walk: Walk, bundle: Any, agent: int, item: int) -> float:
     """By how much an agent's charge grows if she comes to hold this bundle and this item."""
     own, key = walk.agents[agent], min(bundle.key, walk.key[agent, item])
     load = bundle.load + walk.cost[agent, item]
-    return _charge(load, key, level, own.rate, walk.floor) - own.charge
+    return _charge(load, key, own, walk.floor) - own.charge
 
 
 @inlined
-def _price_removals(walk: Walk, level: float) -> None:
+def _price_removals(walk: Walk) -> None:
     for item in range(len(walk.owner)):
         agent, left = walk.owner[item], walk.without[item]
         own = walk.agents[agent]
         left.load = own.load - walk.cost[agent, item]
         left.key = own.second if walk.key[agent, item] == own.key else own.key
-        left.change = _charge(left.load, left.key, level, own.rate, walk.floor) - own.charge
+        left.change = _charge(left.load, left.key, own, walk.floor) - own.charge
 
 
 @inlined
-def _best_taker(walk: Walk, item: int, level: float, step: int) -> tuple[float, int]:
+def _best_taker(walk: Walk, item: int, step: int) -> tuple[float, int]:
     least, taker = NEVER, -1
     for agent in range(len(walk.agents)):
-        if agent != walk.owner[item] and walk.banned_until[agent, item] < step:
-            change = _change(walk, walk.agents[agent], agent, item, level)
+        free = walk.agents[agent].may_gain and walk.banned_until[agent, item] < step
+        if free and agent != walk.owner[item]:
+            change = _change(walk, walk.agents[agent], agent, item)
             if change < least:
                 least, taker = change, agent
     return least, taker
 
 
 @inlined
-def _make_best_move(walk: Walk, focus: int, level: float, step: int, until: int) -> int:
+def _make_best_move(walk: Walk, focus: int, step: int, until: int) -> int:
     """The focus gets an item, gives one away, or both. Returns how many items she held."""
     owner, without, banned, m = walk.owner, walk.without, walk.banned_until, len(walk.owner)
-    _price_removals(walk, level)
+    _price_removals(walk)
     least, given, taker, got, held = NEVER / 2, -1, -1, -1, 0
     for item in range(m):
         if owner[item] != focus:
-            change = without[item].change + _change(walk, walk.agents[focus], focus, item, level)
-            if change < least and banned[focus, item] < step:
+            change = without[item].change + _change(walk, walk.agents[focus], focus, item)
+            room = walk.agents[focus].may_gain and walk.agents[owner[item]].may_lose
+            if change < least and room and banned[focus, item] < step:
                 least, given, got = change, -1, item
             continue
         held += 1
-        passing, third = _best_taker(walk, item, level, step)
-        if passing + without[item].change < least:
+        passing, third = _best_taker(walk, item, step)
+        if passing + without[item].change < least and walk.agents[focus].may_lose:
             least, given, taker, got = passing + without[item].change, item, third, -1
         for other in range(m):
             holder = owner[other]
             if holder == focus or banned[focus, other] >= step:
                 continue
-            own = _change(walk, without[item], focus, other, level)
-            swap = own + _change(walk, without[other], holder, item, level)
+            own = _change(walk, without[item], focus, other)
+            swap = own + _change(walk, without[other], holder, item)
             if swap < least and banned[holder, item] < step:
                 least, given, taker, got = swap, item, holder, other
             chain = own + passing + without[other].change
-            if chain < least and holder != third:
+            if chain < least and holder != third and walk.agents[holder].may_lose:
                 least, given, taker, got = chain, item, third, other
     for item, agent in ((given, taker), (got, focus)):
         if item >= 0:

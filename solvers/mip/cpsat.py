@@ -8,17 +8,19 @@ from typing import Any
 
 from chorebench.models.allocation import social_cost
 from chorebench.models.criteria import (
-    ONE_ITEM_REMOVED,
+    LINEAR_CRITERIA,
     Yardstick,
-    find_violations,
     less_cheapest_nonzero,
     less_costliest,
+    less_nothing,
 )
 from chorebench.models.cuts import cut_off
 from chorebench.models.errors import import_extra
+from chorebench.models.violations import find_violations
 from chorebench.solvers.algorithms.fallback import any_fair_owner, cheapest_fair
 from chorebench.solvers.clock import OutOfTime
 from chorebench.solvers.mip.options import CPSAT
+from chorebench.solvers.mip.undecided import left_to_the_search
 from chorebench.solvers.task import OPTIMALITY_TOLERANCE, Answer, Status, Task, unfinished
 
 cp_model = import_extra("ortools.sat.python.cp_model", "cpsat", "the solver cpsat")
@@ -31,7 +33,7 @@ class IntegerModel:
     """Small integer rows are exact. Larger ones are rounded outward, and cuts do the rest."""
 
     def __init__(self, task: Task) -> None:
-        ONE_ITEM_REMOVED.require(task.criterion, "the CP-SAT model")
+        LINEAR_CRITERIA.require(task.criterion, "the CP-SAT model")
         instance = task.instance
         self.instance, self.criterion = instance, task.criterion
         self.model = cp_model.CpModel()
@@ -41,32 +43,49 @@ class IntegerModel:
         for o in self.items:
             self.model.add_exactly_one(row[o] for row in self.x)
         self.model.minimize(sum(self._held(i, self._scaled(i, self.unit)) for i in self.agents))
-        level = self.model.new_int_var(0, self.unit, "level")
-        for agent in self.agents:
-            task.clock.check()
-            self._add_fairness(agent, level)
+        for agent, item in instance.forbidden:
+            self.model.add(self.x[agent][item] == 0)
+        for row, fewest, most in zip(self.x, instance.min_items, instance.max_items):
+            if fewest or most < instance.m:
+                self.model.add_linear_constraint(sum(row), fewest, most)
+        highest = self._per_share(instance.denominator) // max(instance.shares) + 1
+        for part in task.criterion.parts:
+            self.criterion, level = part, self.model.new_int_var(0, highest, "level")
+            for agent in self.agents:
+                task.clock.check()
+                self._add_fairness(agent, level)
 
-    def _scaled(self, agent: int, unit: int, up: bool = False) -> list[int]:
-        total = self.instance.totals[agent]
+    def _scaled(self, agent: int, unit: int, up: bool = False, share: int = 1) -> list[int]:
+        total = self.instance.totals[agent] * share
         return [(w * unit + (total - 1) * up) // total for w in self.instance.weights[agent]]
 
     def _held(self, holder: int, costs: list[int]) -> Any:
         return cp_model.LinearExpr.weighted_sum(self.x[holder], costs)
 
     def _add_fairness(self, agent: int, level: Any) -> None:
-        equity = self.criterion.yardstick is Yardstick.EQUITY
-        unit = self.unit if equity else min(self.instance.totals[agent], RESOLUTION)
-        low, high = self._scaled(agent, unit), self._scaled(agent, unit, up=True)
-        rest = self._held(agent, low) - self._removed(agent, low)
+        instance, yardstick = self.instance, self.criterion.yardstick
+        shares, total = instance.shares, instance.totals[agent]
+        if yardstick in (Yardstick.SHARE, Yardstick.CAP):
+            unit = min(total, RESOLUTION)
+            most = self.criterion.limits(instance)[agent] * unit // total
+            self.model.add(self._rest(agent, self._scaled(agent, unit)) <= most)
+            return
+        equity = yardstick is Yardstick.EQUITY
+        unit = self._per_share(instance.denominator if equity else total)
+        rest = self._rest(agent, self._scaled(agent, unit, share=shares[agent]))
         if equity:
             self.model.add(rest <= level)
-            self.model.add(level <= self._held(agent, high))
-        elif self.criterion.yardstick is Yardstick.SHARE:
-            self.model.add(rest <= unit // self.instance.n)
-        else:
-            for other in self.agents:
-                if other != agent:
-                    self.model.add(rest <= self._held(other, high))
+        for other in [agent] if equity else set(self.agents) - {agent}:
+            seen = self._held(other, self._scaled(agent, unit, True, shares[other]))
+            self.model.add((level if equity else rest) <= seen)
+
+    def _per_share(self, denominator: int) -> int:
+        shares = self.instance.shares
+        return min(denominator * math.lcm(*shares), RESOLUTION * min(shares))
+
+    def _rest(self, agent: int, costs: list[int]) -> Any:
+        whole = self.criterion.removal is less_nothing
+        return self._held(agent, costs) - (0 if whole else self._removed(agent, costs))
 
     def _removed(self, agent: int, costs: list[int]) -> Any:
         """The removed item's cost, by one Boolean for each distinct cost."""
@@ -120,6 +139,8 @@ def cpsat(task: Task) -> Answer:
     while not task.clock.expired():
         solver.parameters.max_time_in_seconds = task.clock.remaining()
         status = _watched(solver, built.model, task)
+        if status == cp_model.INFEASIBLE and best is None:
+            return left_to_the_search(task, "CP-SAT")
         if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):
             why = f"CP-SAT reports {solver.status_name(status)}; the solver search can decide"
             return unfinished(best, why=why)
@@ -140,7 +161,7 @@ def cpsat(task: Task) -> Answer:
             if closed or not unfair:
                 return Answer(best, Status.OPTIMAL if closed else Status.FEASIBLE, bound)
         for violation in unfair:
-            held, lacked = cut_off(instance, criterion, owner, violation)
+            held, lacked = cut_off(instance, owner, violation)
             literals = [~built.x[i][o] for i, o in held] + [built.x[i][o] for i, o in lacked]
             built.model.add_bool_or(literals)
     return unfinished(best, bound)

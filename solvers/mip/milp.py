@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from chorebench.models.allocation import Owner, social_cost
-from chorebench.models.criteria import find_violations
 from chorebench.models.cuts import cut_off
 from chorebench.models.formulations import break_symmetry, build_model
 from chorebench.models.symmetry import first_of_its_kind
+from chorebench.models.violations import find_violations
 from chorebench.solvers.algorithms.fallback import any_fair_owner, cheapest_fair
 from chorebench.solvers.clock import OutOfTime
 from chorebench.solvers.mip.highs import HighsModel
+from chorebench.solvers.mip.undecided import left_to_the_search
 from chorebench.solvers.task import OPTIMALITY_TOLERANCE, Answer, Status, Task, unfinished
 
 # Fairness rows are loosened, so that an allocation that is fair with equality is not lost to
@@ -65,7 +65,7 @@ def _solve_until_fair(task: Task, highs: HighsModel, start: Owner | None) -> Ans
     instance, criterion = task.instance, task.criterion
     best, bound, remedies = start or any_fair_owner(task), Fraction(0), iter(RECOVERY)
     while not task.clock.expired():
-        outcome = highs.run(start and first_of_its_kind(instance, start))
+        outcome = highs.run(start and first_of_its_kind(instance, criterion, start))
         unfair = list(find_violations(instance, outcome.owner, criterion)) if outcome.owner else []
         best = cheapest_fair(task, outcome.owner, best)
         cost = None if best is None else social_cost(instance, best)
@@ -81,13 +81,11 @@ def _solve_until_fair(task: Task, highs: HighsModel, start: Owner | None) -> Ans
             return Answer(best, Status.OPTIMAL, min(bound, cost))
         elif outcome.owner and unfair:
             for violation in unfair:
-                highs.add_cut(cut_off(instance, criterion, outcome.owner, violation))
+                highs.add_cut(cut_off(instance, outcome.owner, violation))
         elif remedy := next(remedies, None):
             highs.configure(remedy)
-        elif best is None:  # that no fair allocation exists needs an exact proof
-            from chorebench.solvers.search.driver import search
-
-            return replace(search(task), message="HiGHS found no allocation; this is the search's")
+        elif best is None:
+            return left_to_the_search(task, "HiGHS")
         else:
             why = "HiGHS gave no answer that survives the exact check; the solver search can decide"
             return Answer(best, message=why)

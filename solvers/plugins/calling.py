@@ -38,6 +38,16 @@ class _Overdue(BaseException):
     """Not an Exception, so that the user's own handlers let it through."""
 
 
+def within_the_limit(method: Method, task: Task) -> Answer:
+    """For a solver that calls a user's criterion, which may hang. It gets a second to stop."""
+    try:
+        with _alarm(Clock(task.clock.remaining() + 1)):
+            return method(task)
+    except _Overdue:
+        task.clock.hit = True
+        return unfinished(None)
+
+
 def _guarded(call: Call, function: Callable[..., Any], task: Task) -> Answer:
     try:
         with redirect_stdout(sys.stderr), _alarm(task.clock):

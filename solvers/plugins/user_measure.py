@@ -1,17 +1,14 @@
-"""A user's measure, ``f(instance, owner)``, in the form of a solver.
-
-It is given an allocation, and hands it back with the value, in JSON, as its message. So it runs
-wherever solvers do, and under their limits.
-"""
+"""A user's measure, ``f(instance, owner)``, in the form of a solver. See `solvers.measures`."""
 
 import copy
-import json
 from collections.abc import Callable
 from decimal import Decimal
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from chorebench.models.rules import RULES
+from chorebench.solvers.measures import measured
 from chorebench.solvers.plugins.calling import UserLoader
 from chorebench.solvers.plugins.user_code import code_and_name
 from chorebench.solvers.solver import Solver, any_criterion
@@ -22,14 +19,16 @@ def user_measure(given: str | Callable[..., Any], folder: Path) -> Solver:
     code, name = code_and_name(given, folder)
     load = UserLoader(code, _measure)
     load()
-    return Solver(name, "a user's measure", load, any_criterion, by_user=True)
+    return Solver(name, "a user's measure", load, any_criterion, honours=RULES, by_user=True)
 
 
 def _measure(function: Callable[..., Any], task: Task) -> Answer:
-    owner = (task.params or {})["owner"]
-    value = function(copy.copy(task.instance), list(owner))
+    return measured(task, lambda owner: _plain(function(copy.copy(task.instance), owner)))
+
+
+def _plain(value: Any) -> Any:
     if getattr(value, "ndim", None) == 0:
         value = value.item()
     if not isinstance(value, (Real, Decimal)):
         raise TypeError(f"a measure returns a number or a truth value, not {type(value).__name__}")
-    return Answer(owner, message=json.dumps(value if isinstance(value, Integral) else float(value)))
+    return value if isinstance(value, Integral) else float(value)

@@ -7,9 +7,10 @@ from functools import partial, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from chorebench.models.criteria import criterion_named
-from chorebench.models.errors import InputError
+from chorebench.models.errors import InputError, look_up
 from chorebench.models.numbers import as_fraction
+from chorebench.models.rules import RULES
+from chorebench.solvers.fairness import find_criterion
 from chorebench.solvers.plugins.calling import UserLoader
 from chorebench.solvers.plugins.user_code import code_and_name
 from chorebench.solvers.solver import Guarantee, Named, Solver, any_criterion
@@ -26,10 +27,12 @@ def algorithm(
     max_gap: object = None,
     agents: int | None = None,
     name: str | None = None,
+    honours: Sequence[str] | None = None,
 ) -> Callable[[Function], Function]:
     """Declare what a function is for and what it promises, so that chorebench checks it.
 
-    ``max_gap`` may be ``"epsilon"``, for a function with a parameter of that name.
+    ``max_gap`` may be ``"epsilon"``, for a function with a parameter of that name. ``honours``
+    names the only rules that it obeys; it is skipped on an instance with others.
     """
     if callable(fairness):
         return fairness  # used with no brackets, it declares nothing
@@ -38,7 +41,12 @@ def algorithm(
     declared: dict[str, Any] = {"agents": agents} | ({"name": name} if name else {})
     if fairness is not None:
         names = [fairness] if isinstance(fairness, str) else fairness
-        declared["implements"] = Named(tuple(criterion_named(each).name for each in names))
+        declared["implements"] = Named(
+            tuple(n if ":" in str(n) else find_criterion(n).name for n in names)
+        )
+    if honours is not None:
+        rules = [honours] if isinstance(honours, str) else honours
+        declared["honours"] = tuple(look_up("rule", each, {r: r for r in RULES}) for each in rules)
     if max_social_cost is not None:
         bound = as_fraction(max_social_cost, "max_social_cost")
         declared["guarantee"] = Guarantee("social_cost", bound)
@@ -61,7 +69,7 @@ def algorithm(
 def user_solver(given: str | Callable[..., Any], folder: Path, keys: Collection[str]) -> Solver:
     """``keys`` names the parameters that it will be given."""
     code, name = code_and_name(given, folder)
-    declared: dict[str, Any] = {"name": name, "implements": any_criterion}
+    declared: dict[str, Any] = {"name": name, "implements": any_criterion, "honours": RULES}
     declared |= getattr(code.function, _DECLARATION, {})
     wanted = _wanted_keywords(code.function, name, keys)
     if declared.get("guarantee") == Guarantee("gap", None) and "epsilon" not in wanted:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import kernel, record
-from chorebench.solvers.kernels.problem import EQUITY, Array, Problem, above, below
+from chorebench.solvers.kernels.problem import EQUITY, SHARE, Array, Problem, above, below
 from chorebench.solvers.search.bounds.master import Master
 from chorebench.solvers.search.bounds.rows import Point
 from chorebench.solvers.search.node import COUNT, FREE, HIGH, LEVEL, LOW, Node, assign, forbid
@@ -148,15 +148,15 @@ def on_level(
         return False
     least_load, most_rest, removed = 1.0, 0.0, 0.0
     for agent in range(n):
-        least_load, most_rest = (
-            min(least_load, choice[agent].load),
-            max(most_rest, choice[agent].rest),
-        )
+        least_load = min(least_load, choice[agent].load / problem.terms[SHARE, agent])
+        most_rest = max(most_rest, choice[agent].rest / problem.terms[SHARE, agent])
         removed += (choice[agent].load - choice[agent].rest) / n
     for place in range(len(master.basic)):
         column = master.columns[master.basic[place]]
         if master.basic[place] >= 2 * len(master.basic) and master.shares[place] > MAIN_SHARE:
-            least_load, most_rest = min(least_load, column.cost), max(most_rest, column.rest)
+            share = problem.terms[SHARE, master.rows[column.end - 1] - len(node.owner)]
+            least_load = min(least_load, column.cost / share)
+            most_rest = max(most_rest, column.rest / share)
     if most_rest - least_load <= overlap * removed + 1e-9 * high:
         return False
     edge = LEVEL_EDGE * (high - low)

@@ -3,7 +3,7 @@
 from itertools import product
 
 from chorebench.models.allocation import scaled_cost
-from chorebench.models.criteria import satisfies
+from chorebench.models.violations import satisfies
 from chorebench.solvers.algorithms.fallback import any_fair_owner
 from chorebench.solvers.task import Answer, Status, Task, unfinished
 

@@ -4,7 +4,7 @@ An agent's rest only grows, so every agent must still reach the largest rest so 
 fractional way to fill each shortfall, summed over the agents, bounds a partial allocation.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from chorebench.solvers.kernels.exact import Exact, new_exact
 from chorebench.solvers.kernels.incumbent import CUTOFF, TO_BEAT, Incumbent, new_incumbent, offer
 from chorebench.solvers.kernels.problem import (
     BUDGET,
+    MOST,
     NODES,
     NOTHING,
+    SHARE,
     STOP,
     WORK,
     Array,
@@ -26,7 +28,7 @@ from chorebench.solvers.kernels.problem import (
     with_item,
 )
 
-HELD = record(load=float, rest=float, removed=float)
+HELD = record(load=float, rest=float, removed=float, count=float)
 # At each depth: who has the item, and her bundle, the extra cost and the largest rest before that.
 STEP = record(agent=np.int64, load=float, rest=float, removed=float, extra=float, level=float)
 
@@ -45,22 +47,16 @@ class Plan(NamedTuple):
     cheapest: float
 
 
-@entry_point(*ENCODED, INTEGERS, INTEGERS)
+@entry_point(ENCODED, INTEGERS, INTEGERS)
 def dive(
-    cost: Array,
-    grain: Array,
-    weight: Array,
-    factor: Array,
-    yardstick: int,
-    removal: int,
-    step: float,
+    encoded: Any,
     owner: Array,
     control: Array,
 ) -> bool:
-    """Fill in ``owner``. True if it is proven cheapest within the budget."""
-    n, m = cost.shape
-    problem, exact = new_problem(cost, grain, yardstick, removal), new_exact(weight, factor)
-    best, plan = new_incumbent(owner, n, step), _new_plan(cost)
+    """Fill in ``owner``. True if it is proven cheapest, or that none is fair, within the budget."""
+    problem, exact = new_problem(encoded), new_exact(encoded)
+    n, m = problem.cost.shape
+    best, plan = new_incumbent(owner, encoded), _new_plan(problem.cost, problem.allowed)
     held, steps, width = np.empty(n, HELD), np.empty(m, STEP), FIRST_WIDTH / m
     while control[WORK] <= control[BUDGET] and not control[STOP]:
         best.value[CUTOFF] = min(plan.cheapest + width, best.value[TO_BEAT])
@@ -81,20 +77,21 @@ def _insert(order: Array, keys: Array, position: int, key: float) -> None:
 
 
 @allocator
-def _new_plan(cost: Array) -> Plan:
+def _new_plan(cost: Array, allowed: Array) -> Plan:
     n, m = cost.shape
     least, keys, item, cheapest = np.empty(m), np.empty(m), np.empty(m, np.int64), 0.0
     for o in range(m):
-        least[o] = cost[0, o]
+        least[o] = 1.0
         for agent in range(n):
-            least[o] = min(least[o], cost[agent, o])
+            least[o] = min(least[o], cost[agent, o] if allowed[agent, o] else 1.0)
         cheapest += least[o]
         _insert(item, keys, o, -least[o])
     plan = Plan(item, np.empty((n, m)), np.empty((n, m)), np.empty((n, m), np.int64), cheapest)
     for agent in range(n):
         for depth in range(m):
-            paid = plan.cost[agent, depth] = cost[agent, item[depth]]
-            plan.extra[agent, depth] = paid - least[item[depth]]
+            may = allowed[agent, item[depth]]
+            paid = plan.cost[agent, depth] = cost[agent, item[depth]] * may
+            plan.extra[agent, depth] = paid - least[item[depth]] if may else np.inf
             _insert(
                 plan.fillers[agent], keys, depth, plan.extra[agent, depth] / paid if paid else 0.0
             )
@@ -111,18 +108,19 @@ def _pass(
     steps: Array,
     control: Array,
 ) -> bool:
-    n, m = plan.cost.shape
+    (n, m), shares, most = plan.cost.shape, problem.terms[SHARE], problem.terms[MOST]
     for own in held:
-        own.load, own.rest, own.removed = 0.0, 0.0, NOTHING
+        own.load, own.rest, own.removed, own.count = 0.0, 0.0, NOTHING, 0.0
     depth, steps[0].agent, steps[0].extra, steps[0].level = 0, -1, 0.0, 0.0
     while depth >= 0 and control[WORK] <= control[BUDGET] and not control[STOP]:
         step = steps[depth]
         if step.agent >= 0:
             own = held[step.agent]
             own.load, own.rest, own.removed = step.load, step.rest, step.removed
+            own.count -= 1
         room = best.value[CUTOFF] + 4 * n * problem.margin - plan.cheapest - step.extra
         agent = step.agent + 1
-        while agent < n and plan.extra[agent, depth] > room:
+        while agent < n and (plan.extra[agent, depth] > room or held[agent].count >= most[agent]):
             agent += 1
         if agent == n:
             depth -= 1
@@ -132,10 +130,10 @@ def _pass(
         own, paid, extra = held[agent], plan.cost[agent, depth], plan.extra[agent, depth]
         step.agent, step.load, step.rest, step.removed = agent, own.load, own.rest, own.removed
         best.trial[plan.item[depth]] = agent
-        own.load += paid
+        own.load, own.count = own.load + paid, own.count + 1
         own.rest, own.removed = with_item(own.rest, own.removed, paid, problem.removal)
-        level = max(step.level, own.rest)
-        if not _can_reach(plan, held, depth, level, room - extra, problem.margin):
+        level = max(step.level, own.rest / shares[agent])
+        if not _can_reach(plan, held, shares, depth, level, room - extra, problem.margin):
             continue
         if depth == m - 1:
             control[WORK] += 5 * n * m
@@ -149,12 +147,14 @@ def _pass(
 
 @kernel
 def _can_reach(
-    plan: Plan, held: Array, depth: int, level: float, room: float, margin: float
+    plan: Plan, held: Array, shares: Array, depth: int, level: float, room: float, margin: float
 ) -> bool:
     """Whether the items after this depth might bring everyone to the level, within the room."""
     n, m = plan.cost.shape
     for agent in range(n):
-        short = below(level, 2 * margin) - above(held[agent].load, margin)
+        short = below(below(level, margin) * shares[agent], margin) - above(
+            held[agent].load, margin
+        )
         for k in range(m):
             if short <= 0:
                 break

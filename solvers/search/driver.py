@@ -1,12 +1,14 @@
 """The solver `search`: slices of branch and bound, with the bound that is doing better in front."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
-from chorebench.models.allocation import cheapest_owner
-from chorebench.models.criteria import Yardstick, satisfies
+from chorebench.models.allocation import Owner, cheapest_owner
+from chorebench.models.criteria import Yardstick
+from chorebench.models.violations import satisfies
 from chorebench.solvers.kernels.encoding import Encoded, encode
 from chorebench.solvers.kernels.running import run_kernel
 from chorebench.solvers.kernels.trial import uncompiled_first
@@ -124,20 +126,37 @@ def by_bare_search(task: Task, encoded: Encoded) -> Answer | None:
         return None
     statistics = task.monitor.statistics
     statistics.allocation_by = statistics.bound_by = "bare search"
-    return Answer(owner.tolist(), Status.PROVEN)
+    return (
+        Answer(None, Status.INFEASIBLE) if owner[0] < 0 else Answer(owner.tolist(), Status.PROVEN)
+    )
 
 
 def search(task: Task) -> Answer:
     return free_of_charge(task) or uncompiled_first(_to_the_end, KERNELS, task)
 
 
+def undercut(task: Task, owner: Owner) -> Answer:
+    """End at the first fair allocation that is cheaper than this fair one."""
+
+    def run(task: Task) -> Answer:
+        standing = Standing(task)
+        standing.offer(owner, "the caller")
+        return _in_slices(standing, encode(task.instance, task.criterion), standing.cost)
+
+    return uncompiled_first(run, KERNELS, task)
+
+
 def _to_the_end(task: Task) -> Answer:
     encoded = encode(task.instance, task.criterion)
     if answer := by_bare_search(task, encoded):
         return answer
-    standing = Standing(task)
-    with task.clock.ending_on_interrupt():
+    return _in_slices(Standing(task), encoded, Fraction(0))
+
+
+def _in_slices(standing: Standing, encoded: Encoded, content_below: Fraction) -> Answer:
+    clock = standing.task.clock
+    with clock.ending_on_interrupt():
         running = Search(standing, encoded, Rounds(standing, encoded))
-        while not standing.proven and not task.clock.expired():
+        while not standing.proven and standing.cost >= content_below and not clock.expired():
             running.next_slice()
     return standing.answer()

@@ -1,7 +1,7 @@
 """A node of the search tree, and the propagation that narrows it.
 
 A node is a set of allowed (agent, item) pairs and an interval for each of these quantities:
-every agent's load, her number of items and her rest, and the level, which is the least load.
+every agent's load, her number of items and her rest, and the level, the least load per share.
 """
 
 from typing import NamedTuple
@@ -10,12 +10,18 @@ import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, kernel, record
 from chorebench.solvers.kernels.problem import (
-    ENVY,
     EQUITY,
+    FEWEST,
+    MOST,
+    MOST_LOAD,
+    MOST_REST,
     NOTHING,
+    SHARE,
     Array,
     Problem,
     above,
+    at_least,
+    at_most,
     below,
     round_down,
     round_up,
@@ -44,11 +50,13 @@ class Node(NamedTuple):
 @allocator
 def new_node(problem: Problem, allowed: Array, twin_agent: Array, twin_item: Array) -> Node:
     n, m = problem.cost.shape
-    limit = np.zeros((2, LEVEL * n + 1))
-    for quantity in range(LEVEL * n + 1):
-        limit[HIGH, quantity] = m if quantity // n == COUNT else 1
-        if quantity // n == REST and problem.yardstick != EQUITY:
-            limit[HIGH, quantity] = above(1 / n, problem.margin)  # envy-freeness implies it too
+    limit, terms, margin = np.zeros((2, LEVEL * n + 1)), problem.terms, problem.margin
+    limit[HIGH, LEVEL * n] = 1.0
+    for agent in range(n):
+        count = COUNT * n + agent
+        limit[LOW, count], limit[HIGH, count] = terms[FEWEST, agent], terms[MOST, agent]
+        limit[HIGH, agent] = min(above(terms[MOST_LOAD, agent], margin), 1.0)
+        limit[HIGH, REST * n + agent] = min(above(terms[MOST_REST, agent], margin), 1.0)
     owner, held = np.empty(m, np.int64), np.empty(n, HELD)
     trail, forbidden = np.empty(n * m, np.int64), np.zeros(1, np.int64)
     return Node(allowed, owner, limit, held, trail, forbidden, twin_agent, twin_item)
@@ -84,7 +92,7 @@ def propagate(problem: Problem, node: Node, cutoff: float) -> bool:
         before = node.forbidden[0]
         if not _tally(problem, node):
             return False
-        if problem.yardstick == ENVY:
+        if problem.envy:
             _cap_by_envy(problem, node)
         if not _tighten_limits(problem, node, cutoff):
             return False
@@ -129,12 +137,14 @@ def _cap_by_envy(problem: Problem, node: Node) -> None:
     for viewer in range(n):
         rest = REST * n + viewer
         for holder in range(n):
+            ratio = problem.terms[SHARE, viewer] / problem.terms[SHARE, holder]
             seen, enough = 0.0, node.limit[HIGH, rest]
             for item in range(m):
                 seen += problem.cost[viewer, item] * node.allowed[holder, item]
-                if seen > enough:
+                if seen * ratio > enough:
                     break
-            node.limit[HIGH, rest] = min(enough, above(seen, problem.margin))
+            else:
+                node.limit[HIGH, rest] = min(enough, above(seen, problem.margin) * ratio)
 
 
 @kernel
@@ -149,18 +159,22 @@ def _tighten_limits(problem: Problem, node: Node, cutoff: float) -> bool:
         high[COUNT * n + agent] = min(high[COUNT * n + agent], held.reach_count)
         low[REST * n + agent] = below(held.rest, margin)
         if equity:
-            low[level] = max(low[level], low[REST * n + agent])
-            high[level] = min(high[level], high[agent], above(cutoff / n, margin))
+            per_share = 1 / problem.terms[SHARE, agent]
+            low[level] = max(low[level], at_least(low[REST * n + agent], per_share, margin))
+            most = at_most(high[agent], per_share, margin)
+            high[level] = min(high[level], most, above(cutoff / n, margin))
     total, least, most = 0.0, 1.0, 0.0
     for agent in range(n):
         grain, rest = problem.grain[agent], REST * n + agent
-        low[agent] = round_up(max(low[agent], low[level]), grain, margin)
-        high[rest] = round_down(min(high[rest], high[level]), grain, margin)
+        share = problem.terms[SHARE, agent] if equity else 1.0
+        highest = round_down(at_most(high[level], share, margin), grain, margin)
+        low[agent] = round_up(max(low[agent], at_least(low[level], share, margin)), grain, margin)
+        high[rest] = min(round_down(high[rest], grain, margin), highest)
         total += low[agent]
-        least = min(least, low[agent])
-        most = max(most, round_down(high[level], grain, margin))
+        least = min(least, at_least(low[agent], 1 / share, margin))
+        most = max(most, at_most(highest, 1 / share, margin))
     if equity:
-        low[level], high[level] = least, most
+        low[level], high[level] = max(low[level], least), min(high[level], most)
     spare = cutoff - total + 2 * margin * cutoff
     for agent in range(n):
         high[agent] = round_down(min(high[agent], low[agent] + spare), problem.grain[agent], margin)

@@ -51,8 +51,8 @@ class Passes:
         self._paused: dict[int, Pass] = {}
         self._whole = Pass(LINEAR, math.inf)
         self._pairs = (
-            np.ones((n, m), bool),
-            np.array(twin_agents(instance)),
+            encoded.allowed,
+            np.array(twin_agents(instance, self.task.criterion)),
             np.array(twin_items(instance)),
         )
         order = np.argsort(
@@ -84,6 +84,7 @@ class Passes:
     def search_among(self, allowed: Array, method: int, work: int) -> bool:
         """Look for a cheaper allocation of these pairs alone. True if the search was complete."""
         (n, m), part = allowed.shape, Pass(method, math.inf)
+        allowed = allowed & self.encoded.allowed
         self._explore((allowed, np.full(n, -1), np.full(m, -1)), part, work, "neighbourhood search")
         return part.depth == FINISHED
 

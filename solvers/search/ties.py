@@ -11,7 +11,7 @@ from chorebench.solvers.kernels.exact import (
     loads_are_cheaper,
 )
 from chorebench.solvers.kernels.incumbent import COST, CUTOFF, Incumbent, offer
-from chorebench.solvers.kernels.problem import EQUITY, Array, Problem, above
+from chorebench.solvers.kernels.problem import EQUITY, SHARE, Array, Problem, above
 from chorebench.solvers.search.node import FREE, LOW, Node
 
 
@@ -56,11 +56,12 @@ def _is_out_of_reach(problem: Problem, exact: Exact, node: Node, trial: Array) -
     n, m = problem.cost.shape
     for other in range(n):
         for agent in range(0 if problem.grain[other] else n):
-            close = above(node.held[agent].rest, problem.margin) >= node.held[other].reach
+            rest = node.held[agent].rest * problem.terms[SHARE, other] / problem.terms[SHARE, agent]
+            close = above(rest, problem.margin) >= node.held[other].reach
             if close and agent != other and node.held[agent].rest > 0:
                 for item in range(m):
                     trial[item] = other if node.allowed[other, item] else node.owner[item]
-                if exceeds(problem, exact, trial, agent, other):
+                if exceeds(problem, exact, trial, 0, agent, other):
                     return True
     return False
 

@@ -4,6 +4,8 @@ The path from the root is all the state of a pass. A call that is given one foll
 goes on from there, so a pass can be paused, and a path that is full can be given more room.
 """
 
+from typing import Any
+
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import array, entry_point, inlined, kernel
@@ -12,6 +14,8 @@ from chorebench.solvers.kernels.exact import new_exact
 from chorebench.solvers.kernels.incumbent import CUTOFF, TO_BEAT, new_incumbent, offer
 from chorebench.solvers.kernels.problem import (
     BUDGET,
+    FEWEST,
+    MOST,
     NODES,
     STOP,
     WORK,
@@ -31,7 +35,7 @@ from chorebench.solvers.search.bounds.simplex import (
     reset_basis,
 )
 from chorebench.solvers.search.bounds.subgradient import new_ascent
-from chorebench.solvers.search.bounds.tabled import MAX_CELLS
+from chorebench.solvers.search.bounds.tabled import COUNTED_CELLS, MAX_CELLS
 from chorebench.solvers.search.branching import BRANCH, descend, learn
 from chorebench.solvers.search.examine import (
     Workspace,
@@ -52,7 +56,7 @@ ROUNDS, ROUNDS_AT_NEW_LEVEL = 20, 30
 
 
 @entry_point(
-    *ENCODED,
+    ENCODED,
     INTEGERS,
     INTEGERS,
     array(bool, 2),
@@ -68,13 +72,7 @@ ROUNDS, ROUNDS_AT_NEW_LEVEL = 20, 30
     float,
 )
 def explore(
-    cost: Array,
-    grain: Array,
-    weight: Array,
-    factor: Array,
-    yardstick: int,
-    removal: int,
-    step: float,
+    encoded: Any,
     owner: Array,
     control: Array,
     allowed: Array,
@@ -94,20 +92,24 @@ def explore(
     Returns the depth at which to go on, a bound on the root, and the most that a cheaper
      allocation can cost.
     """
-    n, m = cost.shape
-    capacity, problem = max_rows(n), new_problem(cost, grain, yardstick, removal)
-    basis, lp = new_simplex(cost, capacity)
+    n, m = allowed.shape
+    capacity, problem = max_rows(n), new_problem(encoded)
+    basis, lp = new_simplex(problem.cost, capacity)
     knapsacks, size = method != LINEAR, (n + m) * (method == COLUMNS)
+    cells = MAX_CELLS
+    for agent in range(n):
+        if problem.terms[FEWEST, agent] > 0 or problem.terms[MOST, agent] < m:
+            cells = COUNTED_CELLS
     w = Workspace(
         problem,
-        new_exact(weight, factor),
-        new_incumbent(owner, n, step),
+        new_exact(encoded),
+        new_incumbent(owner, encoded),
         new_node(problem, allowed.copy(), twin_agent, twin_item),
         basis,
         lp,
         new_point(n, m + capacity),
         new_market(order),
-        new_knapsack(m, MAX_CELLS * knapsacks),
+        new_knapsack(m, cells * knapsacks),
         new_ascent(m),
         new_master(size, m // n),
         new_frames(len(path), n, m, capacity, size),

@@ -12,7 +12,7 @@ import pytest
 ARITHMETIC, NODES = "kernels/test_arithmetic.py", "search/test_nodes.py"
 LINEAR, KNAPSACKS = "search/bounds/test_linear.py", "search/bounds/test_knapsacks.py"
 
-TYPES = "bundle_types/test_types.py"
+TYPES, RULES = "bundle_types/test_types.py", "test_rules.py"
 
 # For each guard, with its arguments: the function, the safeguard in it, and what is left without.
 GUARDS = {
@@ -41,8 +41,8 @@ GUARDS = {
         ("kernels.problem:round_down", "/ grain, margin", "/ grain, 0"),
     ],
     (ARITHMETIC, "test_fairness_against_the_definitions"): [
-        ("kernels.exact:is_fair", "exceeds(problem, exact, owner, agent, other)", "False"),
-        ("kernels.exact:is_fair", "above(yardsticks[other], margin)", "yardsticks[other]"),
+        ("kernels.exact:_meets", "exceeds(problem, exact, owner, part, agent, other)", "False"),
+        ("kernels.exact:_meets", "other] * ratio, margin", "other] * ratio, 0"),
     ],
     (ARITHMETIC, "test_the_incumbent_only_gets_cheaper"): [
         (
@@ -59,7 +59,7 @@ GUARDS = {
         ("search.node:_tighten_limits", "above(held.reach, margin)", "held.reach"),
     ],
     (NODES, "test_a_rest_may_equal_its_yardstick", "prop1"): [
-        ("search.node:new_node", "above(1 / n, problem.margin)", "1 / n"),
+        ("search.node:new_node", "[MOST_REST, agent], margin", "[MOST_REST, agent], 0"),
     ],
     (NODES, "test_the_cap_by_envy_is_rounded_up"): [
         ("search.node:_cap_by_envy", "above(seen, problem.margin)", "seen"),
@@ -99,7 +99,7 @@ GUARDS = {
             "is_cheaper(exact, best.trial, best.owner)",
             "total < best.value[COST]",
         ),
-        ("search.ties:_is_out_of_reach", "exceeds(problem, exact, trial, agent, other)", "True"),
+        ("search.ties:_is_out_of_reach", "exceeds(problem, exact, trial, 0, agent, other)", "True"),
     ],
     (NODES, "test_loads_that_tie_in_floats_are_added_exactly"): [
         ("search.ties:settles", "not loads_are_cheaper", "True or loads_are_cheaper"),
@@ -130,7 +130,7 @@ GUARDS = {
     (NODES, "test_the_bare_search_ends_at_the_optimum", None): [
         (
             "search.dive:_can_reach",
-            "below(level, 2 * margin) - above(held[agent].load, margin)",
+            "below(below(level, margin) * shares[agent], margin) - above(held[agent].load, margin)",
             "level - held[agent].load",
         ),
     ],
@@ -147,6 +147,16 @@ GUARDS = {
             "[HIGH, agent] * grain, 0",
         ),
         ("search.bounds.tabled:table_steps", "+ agent] * grain, margin", "+ agent] * grain, 0"),
+    ],
+    (RULES, "test_limits_times_shares_are_rounded_outward"): [
+        ("kernels.problem:at_least", "factor, margin)", "factor, 0)"),
+        ("kernels.problem:at_most", "factor, margin)", "factor, 0)"),
+        ("search.node:new_node", "[MOST_LOAD, agent], margin", "[MOST_LOAD, agent], 0"),
+    ],
+    (RULES, "test_the_kernels_test_rules_and_every_part"): [
+        ("kernels.exact:is_fair", "return allowed", "return True"),
+        ("kernels.exact:is_fair", "range(len(exact.parts))", "range(1)"),
+        ("kernels.encoding:_factors", "not instance.ruled_by", "True"),
     ],
     (TYPES, "test_any_prices_give_a_true_bound"): [
         ("bundle_types.pricing:safe_bound", "prices < 0", "False"),

@@ -1,5 +1,7 @@
 """Prices for the knapsack bound, by column generation. No choice here affects correctness."""
 
+from typing import Any
+
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import inlined, kernel
@@ -18,7 +20,7 @@ from chorebench.solvers.search.bounds.master import (
     update_prices,
     widen_boxes,
 )
-from chorebench.solvers.search.node import HIGH, LOW, REST, Node
+from chorebench.solvers.search.node import COUNT, HIGH, LOW, REST, Node
 
 FIRST_BOX = 0.005  # of an item's cost; prices that roam further bring useless bundles
 SMOOTHING = 0.75  # how far prices stay at the best so far, for the same reason
@@ -99,6 +101,12 @@ def _centre(problem: Problem, node: Node, market: Market, master: Master) -> Non
 
 
 @kernel
+def _has_its_count(node: Node, agent: int, column: Any) -> bool:
+    count = COUNT * len(node.held) + agent
+    return node.limit[LOW, count] <= column.end - 1 - column.start <= node.limit[HIGH, count]
+
+
+@kernel
 def _keep_fitting(node: Node, master: Master) -> None:
     (n, m), tally, limit = node.allowed.shape, master.tally[0], node.limit
     tally.usable = 2 * (n + m)
@@ -108,6 +116,7 @@ def _keep_fitting(node: Node, master: Master) -> None:
         fits = (
             limit[LOW, agent] <= column.cost <= limit[HIGH, agent]
             and column.rest <= limit[HIGH, REST * n + agent]
+            and _has_its_count(node, agent, column)
         )
         for at in range(column.start, column.end - 1):
             fits = fits and node.allowed[agent, master.rows[at]]
@@ -148,6 +157,7 @@ def _add_bundles(problem: Problem, node: Node, market: Market, master: Master, m
         master.rows[end], column.end = m + agent, end + 1
         if (
             column.cost >= node.limit[LOW, agent]
+            and _has_its_count(node, agent, column)
             and column.cost - total(master, column, master.prices) < most
         ):
             master.usable[tally.usable] = tally.columns

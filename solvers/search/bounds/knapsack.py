@@ -14,14 +14,14 @@ ITEM = record(
 )
 # A bundle so far, and the position of the item that was added last.
 PARTIAL = record(load=float, rest=float, removed=float, value=float, last=np.int64)
-FLOOR, CEILING, REST_CAP, ROUNDING = range(4)
+FLOOR, CEILING, REST_CAP, ROUNDING, MOST_ADDED = range(5)
 MAX_STEPS = 600  # past this, another node of the tree is worth more than this knapsack's optimum
 
 
 class Knapsack(NamedTuple):
     items: Array
     stack: Array  # entry 0 is the bundle to start from
-    window: Array  # [FLOOR, CEILING, REST_CAP or ROUNDING], each already rounded outward
+    window: Array  # indexed by FLOOR to MOST_ADDED, each already rounded outward
     chosen: Array  # the items that the best bundle adds, up to a -1
     recurrence: Recurrence
 
@@ -31,7 +31,7 @@ def new_knapsack(m: int, cells: int) -> Knapsack:
     return Knapsack(
         np.empty(m + 1, ITEM),
         np.zeros(m + 2, PARTIAL),
-        np.empty(4),
+        np.empty(5),
         np.empty(m + 1, np.int64),
         new_recurrence(m, cells),
     )
@@ -53,7 +53,8 @@ def best_bundle(
         best = min(best, stack[0].value)
     while depth >= 0:
         now = stack[depth]
-        if _least_value(items, size, gainful, position, now, window, removal) >= best:
+        full = depth >= window[MOST_ADDED]
+        if full or _least_value(items, size, gainful, position, now, window, removal) >= best:
             position, depth = now.last + 1, depth - 1
             continue
         steps += 1

@@ -10,7 +10,9 @@ import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, kernel, record
 from chorebench.solvers.kernels.problem import (
+    FEWEST,
     MAX_MAGNITUDE,
+    MOST,
     SMALLEST,
     STOP,
     Array,
@@ -23,6 +25,7 @@ from chorebench.solvers.search.bounds.knapsack import (
     CEILING,
     FLOOR,
     MAX_STEPS,
+    MOST_ADDED,
     REST_CAP,
     ROUNDING,
     Knapsack,
@@ -34,10 +37,11 @@ from chorebench.solvers.search.bounds.tabled import (
     penalties_by_table,
     table_steps,
 )
-from chorebench.solvers.search.node import FREE, HIGH, LOW, REST, Node, forbid
+from chorebench.solvers.search.node import COUNT, FREE, HIGH, LOW, REST, Node, forbid
 
-# An agent's bundle in the last round, and her load and rest on average.
-CHOICE = record(value=float, load=float, rest=float, by_table=np.bool_)
+# An agent's bundle in the last round, and her load and rest on average. Her items are counted
+# from the time that a rule on their number has mattered.
+CHOICE = record(value=float, load=float, rest=float, by_table=np.bool_, counted=np.bool_)
 
 
 class Market(NamedTuple):
@@ -108,15 +112,17 @@ def choose_bundles(
         for item in market.offers[agent, : market.offer_count[agent]]:
             market.taken[agent, item] = False
             usage[agent, item] *= 1 - weight
-        load, rest, removed = held.load, held.rest, held.removed
+        load, rest, removed, count = held.load, held.rest, held.removed, held.count
         for item in sack.chosen:
             if item < 0:
                 break
             market.taken[agent, item] = True
             usage[agent, item] += weight
             market.shortage[item] -= 1
-            load += problem.cost[agent, item]
+            load, count = load + problem.cost[agent, item], count + 1
             rest, removed = with_item(rest, removed, problem.cost[agent, item], problem.removal)
+        fewest, most = problem.terms[FEWEST, agent], problem.terms[MOST, agent]
+        choice.counted |= count < fewest or most <= min(count, m - 1)
         choice.load += weight * (load - choice.load)
         choice.rest += weight * (rest - choice.rest)
     return bound - 4 * problem.margin * (n + 1) * magnitude
@@ -126,8 +132,9 @@ def choose_bundles(
 def _best_value(problem: Problem, node: Node, market: Market, sack: Knapsack, agent: int) -> float:
     """By search while that is quicker than the table would be."""
     choice, size = market.choice[agent], market.offer_count[agent]
-    most = table_steps(problem, node, sack, agent, size)
-    if not choice.by_table or most > MAX_STEPS:
+    most = table_steps(problem, node, sack, agent, size, choice.counted)
+    too_few = choice.counted and most < NO_TABLE and sack.recurrence.window[0].fewest > 0
+    if not too_few and (not choice.by_table or most > MAX_STEPS):  # the search cannot see that
         _fill(problem, node, market, sack, agent)
         limit = most if most < NO_TABLE else MAX_STEPS
         value, steps = best_bundle(sack, size, problem.removal, np.inf, limit)
@@ -161,6 +168,7 @@ def _fill(problem: Problem, node: Node, market: Market, sack: Knapsack, agent: i
     sack.window[CEILING] = above(node.limit[HIGH, agent], margin)
     sack.window[REST_CAP] = above(node.limit[HIGH, REST * n + agent], margin)
     sack.window[ROUNDING] = above(4 * margin * held.reach, margin)
+    sack.window[MOST_ADDED] = node.limit[HIGH, COUNT * n + agent] - held.count
     return size
 
 
@@ -194,7 +202,9 @@ def _price_changes_of_mind(
     problem: Problem, node: Node, market: Market, sack: Knapsack, agent: int, room: float
 ) -> None:
     """For each of her items, at least how much her value rises if she must choose otherwise."""
-    most = table_steps(problem, node, sack, agent, market.offer_count[agent])
+    most = table_steps(
+        problem, node, sack, agent, market.offer_count[agent], market.choice[agent].counted
+    )
     if most < NO_TABLE and (
         market.choice[agent].by_table or most < 3 * market.offer_count[agent] ** 2 // 2
     ):
@@ -223,7 +233,9 @@ def _price_changes_of_mind(
         if not market.taken[agent, item]:
             start.load, start.value = held.load + cost, value
             start.rest, start.removed = with_item(held.rest, held.removed, cost, problem.removal)
+        sack.window[MOST_ADDED] -= not market.taken[agent, item]
         value, steps = best_bundle(sack, size - 1, problem.removal, least + room, MAX_STEPS)
+        sack.window[MOST_ADDED] += not market.taken[agent, item]
         market.steps[0] += steps + size // 2
         market.penalty[agent, item] = value - least
         entry, put_back = items[k], left_out

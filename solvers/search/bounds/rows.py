@@ -1,7 +1,8 @@
 """The rows of the linear relaxation. None is stored in advance: the most violated one is found.
 
-A row is ``own(A_agent) - c_agent(A_other) + level * L <= constant + side * limit[quantity]``,
-where item o counts ``sign * min(c(o), clip) + each`` in ``own``, plus ``bonus`` if it is ``item``.
+A row is ``own(A_agent) - ratio * c_agent(A_other) + level * L``, at most
+``constant + side * limit[quantity]``. In ``own``, item o counts ``sign * min(c(o), clip) + each``,
+plus ``bonus`` if it is ``item``.
 
 Two families bound an agent's rest from below, whatever her bundle:
 
@@ -18,9 +19,9 @@ from chorebench.solvers.kernels.compiling import allocator, kernel, record
 from chorebench.solvers.kernels.problem import (
     CHEAPEST,
     COSTLIEST,
-    ENVY,
     EQUITY,
     NOTHING,
+    SHARE,
     Array,
     Problem,
 )
@@ -29,6 +30,7 @@ from chorebench.solvers.search.node import COUNT, HIGH, LEVEL, LOAD, LOW, REST, 
 ROW = record(
     **dict.fromkeys(("agent", "other", "item", "quantity"), np.int64),
     **dict.fromkeys(("sign", "clip", "each", "bonus", "level", "side", "constant"), float),
+    ratio=float,  # of the two agents' shares
 )
 ENTRY = record(agent=np.int64, item=np.int64, share=float)
 FEASIBILITY = 1e-9  # a smaller violation is rounding, and chasing it would cycle
@@ -56,7 +58,7 @@ def coefficient(row: Any, cost: Array, agent: int, item: int) -> float:
     if agent == row.agent:
         bonus = row.bonus if item == row.item else 0.0
         return row.sign * min(cost[agent, item], row.clip) + row.each + bonus
-    return -cost[row.agent, item] if agent == row.other else 0.0
+    return -row.ratio * cost[row.agent, item] if agent == row.other else 0.0
 
 
 @kernel
@@ -75,7 +77,7 @@ def add_multiple(row: Any, cost: Array, times: float, into: Array) -> None:
     if row.other >= 0:
         other = into[row.other]
         for item in range(len(own)):
-            other[item] -= times * costs[item]
+            other[item] -= times * row.ratio * costs[item]
 
 
 @kernel
@@ -85,7 +87,7 @@ def set_limit_row(row: Any, quantity: int, side: float, n: int, m: int) -> None:
     row.agent, row.other, row.item, row.quantity = quantity % n, -1, 0, quantity
     row.sign, row.clip, row.bonus, row.constant = side if kind == LOAD else 0.0, UNCLIPPED, 0.0, 0.0
     row.each, row.level = side / m if kind == COUNT else 0.0, side if kind == LEVEL else 0.0
-    row.side = side / m if kind == COUNT else side
+    row.side, row.ratio = side / m if kind == COUNT else side, 1.0
 
 
 @kernel
@@ -160,23 +162,26 @@ def most_violated(
             worst = max(over, under) * scale
             set_limit_row(row, quantity, 1.0 if over > under else -1.0, n, m)
     if problem.yardstick == EQUITY:
-        level = value[LEVEL * n]
         for agent in range(n):
+            share = problem.terms[SHARE, agent]
+            level = share * value[LEVEL * n]
             if value[REST * n + agent] - level > worst:
                 worst, rows[slot] = value[REST * n + agent] - level, point.cuts[agent]
-                row.level, row.side = -1.0, 0.0
+                row.level, row.side = -share, 0.0
             if level - value[agent] > worst:
                 worst = level - value[agent]
                 set_limit_row(row, agent, -1.0, n, m)
-                row.level, row.side = 1.0, 0.0
-    elif problem.yardstick == ENVY:
+                row.level, row.side = share, 0.0
+    if problem.envy:
         _look_at_bundles(problem.cost, point, size)
         for holder in range(n):
+            per_share = 1 / problem.terms[SHARE, holder]
             for agent in range(n):
-                if value[REST * n + agent] - point.seen[holder, agent] > worst and holder != agent:
-                    worst = value[REST * n + agent] - point.seen[holder, agent]
-                    rows[slot] = point.cuts[agent]
-                    row.other, row.side = holder, 0.0
+                ratio = problem.terms[SHARE, agent] * per_share
+                excess = value[REST * n + agent] - ratio * point.seen[holder, agent]
+                if excess > worst and holder != agent:
+                    worst, rows[slot] = excess, point.cuts[agent]
+                    row.other, row.side, row.ratio = holder, 0.0, ratio
     return worst if worst > FEASIBILITY else 0.0
 
 

@@ -7,7 +7,9 @@ from chorebench.solvers.kernels.problem import MAX_MAGNITUDE, Array, Problem
 from chorebench.solvers.search.bounds.rows import add_multiple, right_side
 from chorebench.solvers.search.node import FREE, HIGH, LEVEL, LOW, Node, forbid
 
-ROW_SIZE = 8  # above the sum of a row's terms, in absolute value, on any allocation
+ROW_SIZE = (
+    8  # above the sum of a row's terms, in absolute value, on any allocation with equal shares
+)
 
 
 @kernel
@@ -25,7 +27,7 @@ def safe_bound(
             add_multiple(rows[r], problem.cost, multipliers[r], priced)
             bound -= multipliers[r] * right_side(rows[r], node.limit)
             on_level += multipliers[r] * rows[r].level
-            magnitude += ROW_SIZE * multipliers[r]
+            magnitude += ROW_SIZE * multipliers[r] * max(rows[r].ratio, abs(rows[r].level), 1.0)
     bound += on_level * node.limit[LOW if on_level > 0 else HIGH, LEVEL * n]
     for item in range(m):
         bound += priced[cheapest_allowed(priced, node.allowed, node.owner, item), item]

@@ -14,15 +14,18 @@ from chorebench.solvers.kernels.problem import (
 )
 from chorebench.solvers.kernels.recurrence import least_value, price_each_item, width
 from chorebench.solvers.search.bounds.knapsack import Knapsack
-from chorebench.solvers.search.node import FREE, HIGH, LOW, REST, Node
+from chorebench.solvers.search.node import COUNT, FREE, HIGH, LOW, REST, Node
 
 CELLS_PER_STEP = 150  # of the table are filled in the time of one step of the search
 MAX_CELLS = 500_000  # past this, a weaker bound at ten times as many nodes does better
+COUNTED_CELLS = 8 * MAX_CELLS  # under a rule on counts, which no other bound sees as well
 NO_TABLE = 1 << 40
 
 
 @kernel
-def table_steps(problem: Problem, node: Node, sack: Knapsack, agent: int, size: int) -> int:
+def table_steps(
+    problem: Problem, node: Node, sack: Knapsack, agent: int, size: int, counted: bool
+) -> int:
     """Set the window, and say what the table would take; NO_TABLE if it does not fit."""
     grain, margin, held = problem.grain[agent], problem.margin, node.held[agent]
     window, limit = sack.recurrence.window[0], node.limit
@@ -31,7 +34,11 @@ def table_steps(problem: Problem, node: Node, sack: Knapsack, agent: int, size: 
     window.least = math.ceil(below(limit[LOW, agent] * grain, margin)) - load
     window.most = math.floor(above(limit[HIGH, agent] * grain, margin)) - load
     window.keeping, window.replacing = most_rest - rest, most_rest - load
-    cells = (size + 2) * width(sack.recurrence)
+    count = COUNT * len(node.held) + agent
+    counts_all = counted and problem.removal != CHEAPEST_NONZERO  # which sets free items aside
+    window.counted, window.fewest = counted, int(limit[LOW, count] - held.count) * counts_all
+    window.last_layer = min(max(int(limit[HIGH, count] - held.count), 0), size) * counted
+    cells = (size + 2) * width(sack.recurrence) * (window.last_layer + 1)
     fits = grain > 0 and cells <= len(sack.recurrence.table)
     return cells // CELLS_PER_STEP + size if fits else NO_TABLE
 

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chorebench as cb
+from chorebench.models.criteria import CRITERIA
 from chorebench.solvers.algorithms import eq1_scheme
 from chorebench.solvers.algorithms.algorithm1 import PICKS, Algorithm1
 from chorebench.solvers.registry import SOLVERS
@@ -42,7 +43,7 @@ def fair_result(rows, fairness, name, epsilon=None):
 def test_on_the_reference(name):
     for case in reference("small", "numerics"):
         for fairness, optimum in case["optimum"].items():
-            if not SOLVERS[name].refusal(len(case["costs"]), fairness):
+            if not SOLVERS[name].refusal(len(case["costs"]), CRITERIA[fairness]):
                 gap = fair_result(case["costs"], fairness, name, "1/50").social_cost - F(optimum)
                 assert 0 <= gap <= (F(1, 50) if "scheme" in name else len(case["costs"]))
 

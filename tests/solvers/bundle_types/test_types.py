@@ -13,7 +13,7 @@ import pytest
 import chorebench as cb
 from chorebench.models.criteria import CRITERIA
 from chorebench.solvers.bundle_types import catalogue, pricing, tree
-from chorebench.solvers.bundle_types.catalogue import catalogue_of, has_few_costs
+from chorebench.solvers.bundle_types.catalogue import catalogue_of, has_few_types
 from chorebench.solvers.bundle_types.model import POOL, TypeModel
 from chorebench.solvers.bundle_types.pricing import Rows, safe_bound, whole_costs, whole_prices
 from chorebench.solvers.bundle_types.program import Program
@@ -199,7 +199,7 @@ def test_against_enumeration(pool):
 def test_the_reference():
     checked = 0
     for case in reference("small", "numerics"):
-        if has_few_costs(cb.Instance(case["costs"])):
+        if has_few_types(cb.Instance(case["costs"]), CRITERIA["eq1"]):
             for fairness, optimum in list(case["optimum"].items())[checked % 3 :: 3]:
                 assert by_types(case["costs"], fairness) == Fraction(optimum), case["name"]
             checked += 1

@@ -1,0 +1,80 @@
+"""Exact verdicts on an allocation's efficiency, among the allocations that the rules allow."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from chorebench.models.allocation import Owner, checked_owner, own_weights, scaled_cost
+from chorebench.models.allowed import cheapest_allowed
+from chorebench.models.criteria import Criterion, Yardstick, less_nothing
+from chorebench.models.errors import InputError
+from chorebench.models.fractional import Division, better_division
+from chorebench.models.instance import Instance
+from chorebench.models.maximin import maximin_weights
+from chorebench.models.violations import broken_rules
+from chorebench.solvers.clock import Clock, OutOfTime
+from chorebench.solvers.solve import check_time_limit
+from chorebench.solvers.task import Task
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """``optimal`` is None if time ran out. With False comes a ``better`` owner list or division."""
+
+    optimal: bool | None
+    better: list[int] | Division | None = None
+
+
+def pareto_verdict(
+    instance: Instance, owner: Owner, fractional: bool = False, time_limit: float | None = 60
+) -> Verdict:
+    """Whether no allocation, or no division into parts, makes a load smaller and none larger."""
+    owner = checked_owner(instance, owner)
+    check_time_limit(time_limit)
+    if broken := next(broken_rules(instance, owner), None):
+        raise InputError(f"the rules do not allow this allocation: {broken.cause}")
+    clock = Clock(time_limit)
+    if scaled_cost(instance, owner) == scaled_cost(
+        instance, cheapest_allowed(instance).owner or owner
+    ):
+        return Verdict(True)
+    if not fractional:
+        return _by_search(instance, owner, clock)
+    try:
+        division = better_division(instance, owner, clock.check)
+    except OutOfTime:
+        return Verdict(None)
+    return Verdict(division is None, division)
+
+
+def _by_search(instance: Instance, owner: Owner, clock: Clock) -> Verdict:
+    """With no load larger, an allocation is better exactly if it is cheaper."""
+    from chorebench.solvers.search.driver import undercut
+
+    loads = own_weights(instance, owner)
+    no_worse = Criterion("no worse", "", Yardstick.CAP, less_nothing, lambda _: loads)
+    answer = undercut(task := Task(instance, no_worse, clock), owner)
+    if task.clock.interrupted:
+        raise KeyboardInterrupt
+    if answer.owner and own_weights(instance, answer.owner) != loads:
+        return Verdict(False, list(answer.owner))
+    return Verdict(True if answer.status == "proven" else None)
+
+
+def is_pareto_optimal(
+    instance: Instance, owner: Owner, fractional: bool = False, time_limit: float | None = None
+) -> bool | None:
+    """None only if a time limit is given and reached. `pareto_verdict` also says what is better."""
+    return pareto_verdict(instance, owner, fractional, time_limit).optimal
+
+
+def mms_ratio(instance: Instance, owner: Owner, time_limit: float | None = 60) -> Fraction | None:
+    """The largest load per maximin share. None if time runs out, or the shares are unequal."""
+    if "shares" in instance.ruled_by:
+        return None
+    try:
+        shares = maximin_weights(instance, Clock(time_limit).check)
+    except OutOfTime:
+        return None
+    return max(
+        Fraction(load, share or 1) for load, share in zip(own_weights(instance, owner), shares)
+    )
