@@ -1,3 +1,4 @@
+from chorebench.bench.campaign.certify import certify_campaign as certify_campaign
 from chorebench.bench.campaign.verify import verify as verify
 from chorebench.bench.claims.validate import validate as validate
 from chorebench.bench.files.export import export as export
@@ -5,6 +6,7 @@ from chorebench.bench.files.read import read_instance as read_instance
 from chorebench.bench.files.read import read_instances as read_instances
 from chorebench.bench.files.write import write_instance as write_instance
 from chorebench.bench.instances.families import generate as generate
+from chorebench.bench.proofs.single import certify as certify
 from chorebench.bench.report.build import figures as figures
 from chorebench.bench.report.build import report as report
 from chorebench.bench.worst_case.find import worst_case as worst_case

@@ -7,6 +7,7 @@ from typing import Any
 
 from chorebench.models.errors import InputError, quoted
 from chorebench.models.instance import Instance
+from chorebench.models.numbers import quotient
 
 Owner = Sequence[int]
 
@@ -66,7 +67,7 @@ def scaled_cost(instance: Instance, owner: Owner) -> int:
 
 
 def social_cost(instance: Instance, owner: Owner) -> Fraction:
-    return Fraction(scaled_cost(instance, owner), instance.denominator)
+    return quotient(scaled_cost(instance, owner), instance.denominator)
 
 
 def cheapest_owner(instance: Instance) -> list[int]:

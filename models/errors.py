@@ -62,12 +62,12 @@ def look_up(kind: str, name: str, registry: Mapping[str, Entry]) -> Entry:
         raise unknown(kind, name, registry) from None
 
 
-def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+def import_extra(module: str, extra: str, purpose: str, package: str = "") -> ModuleType:
     """Import an optional dependency, or name the command that installs it."""
     try:
         return importlib.import_module(module)
     except ModuleNotFoundError:
-        package = module.partition(".")[0]
+        package = package or module.partition(".")[0]
         raise InputError(
             f"{purpose} needs the {extra!r} extra: run pip install {package} "
             f'(or pip install ".[{extra}]" in a clone of chorebench)'

@@ -6,6 +6,7 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 from chorebench.models.errors import InputError, quoted
 
@@ -27,6 +28,11 @@ def as_ratio(value: object) -> tuple[int, int]:
     if isinstance(value, numbers.Real):
         return _text_ratio(str(value))
     raise InputError(f"{quoted(value)} is not a number")
+
+
+def quotient(top: Any, bottom: int) -> Fraction:
+    """``top`` is whole, or a symbolic cost of an exact worst case."""
+    return Fraction(top, bottom) if type(top) is int else top / bottom
 
 
 def as_fraction(value: object, what: str) -> Fraction:

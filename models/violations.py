@@ -8,6 +8,7 @@ from typing import assert_never
 from chorebench.models.allocation import Owner
 from chorebench.models.criteria import Criterion, Yardstick, less_nothing
 from chorebench.models.instance import Instance
+from chorebench.models.numbers import quotient
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def find_violations(instance: Instance, owner: Owner, criterion: Criterion) -> I
                 if (rest := part.removal(costs)) > most:
                     total = totals[agent]
                     yield Violation(
-                        agent, None, Fraction(rest, total), Fraction(most, total), "", part
+                        agent, None, quotient(rest, total), Fraction(most, total), "", part
                     )
         elif part.yardstick is Yardstick.TEST:
             if not (part.test and part.test(instance, owner)):
@@ -80,8 +81,8 @@ def _against_others(
         if instance.ruled_by or rest > min(loads):
             for other, load in enumerate(loads):
                 if rest * shares[other] > load * shares[agent]:
-                    yardstick = Fraction(load * shares[agent], unit * shares[other])
-                    yield Violation(agent, other, Fraction(rest, unit), yardstick, "", part)
+                    yardstick = quotient(load * shares[agent], unit * shares[other])
+                    yield Violation(agent, other, quotient(rest, unit), yardstick, "", part)
 
 
 def broken_rules(instance: Instance, owner: Owner) -> Iterator[Violation]:

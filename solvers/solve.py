@@ -112,7 +112,7 @@ def solve(
     task = Task(
         instance, criterion, clock, accuracy, Monitor(progress, clock.elapsed), params, seed
     )
-    answer = _answer(method, task)
+    answer = _answer(method, task) if chosen.solves else method(task)
     result = _judged(task, answer, chosen.name)
     if chosen.guarantee and result.owner is not None and answer.keeps_guarantee:
         result.guarantee = chosen.guarantee.at(accuracy)

@@ -99,6 +99,7 @@ class Solver:
     takes_epsilon: bool = False
     takes_seed: bool = False
     by_user: bool = False
+    solves: bool = True  # False for a measure or a proof, which is given an answer to work on
     edition: int = 1  # a release raises it to declare the solver's stored proofs void
 
     @property

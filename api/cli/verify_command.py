@@ -21,3 +21,5 @@ def command(folder: Folder) -> None:
         print(*found.faults[:SHOWN], f"not verified: {len(found.faults):,} differences", sep="\n")
         raise typer.Exit(1)
     print(f"verified: {found.rows:,} rows agree with the stored instances and allocations")
+    if found.certificates:
+        print(f"the checker has passed {found.certificates:,} certificates")

@@ -49,7 +49,14 @@ DERIVED_MEASURES: dict[str, Callable[[Instance, Owner], Any]] = {
     COST_RATIO: lambda *_: None,
 }
 MEASURE_JOBS = {
-    name: Solver(name, "a measure", BuiltIn(f"measures:{function}"), any_criterion, honours=RULES)
+    name: Solver(
+        name,
+        "a measure",
+        BuiltIn(f"measures:{function}"),
+        any_criterion,
+        honours=RULES,
+        solves=False,
+    )
     for name, function in (
         ("pareto", "pareto"),
         ("fractional_pareto", "fractional_pareto"),

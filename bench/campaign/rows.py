@@ -9,7 +9,7 @@ from typing import Any
 from chorebench.bench.campaign.measures import COST_RATIO
 from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, as_columns
 from chorebench.bench.campaign.plan import Method, Plan, Run
-from chorebench.bench.campaign.store import StoredCase
+from chorebench.bench.campaign.store import Certificate, StoredCase
 from chorebench.bench.workers.job import Outcome
 from chorebench.models.numbers import exact_text, float_below, from_exact_text
 from chorebench.solvers.solver import Guarantee
@@ -20,7 +20,11 @@ FURTHER = "further"  # a row's key for the columns that its campaign adds
 
 
 def rows_of(
-    plan: Plan, case: StoredCase, outcomes: Mapping[Method, Outcome], measures: Mapping[str, Row]
+    plan: Plan,
+    case: StoredCase,
+    outcomes: Mapping[Method, Outcome],
+    measures: Mapping[str, Row],
+    certificates: Mapping[str, Certificate],
 ) -> tuple[list[Row], list[Row]]:
     cheapest, optima, gaps = from_exact_text(case.unconstrained or "0"), [], []
     for reference, *runs in plan.runs(case.shape):
@@ -46,6 +50,8 @@ def rows_of(
             "best_known": None if known is None else float(known),
         }
         found["price_of_fairness"] = _ratio(optimum, cheapest)
+        kept = certificates.get(reference.method.fairness)
+        found["certified"] = kept is not None and kept.covers(best)
         optima.append(shared | _ending(best) | price | found)
         for run in runs:
             outcome, epsilon = outcomes[run.method], _epsilon_of(run)

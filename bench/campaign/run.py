@@ -85,7 +85,7 @@ def run_campaign(
                 done = filter(None, dispatch(iter(measuring), backend))
                 _store_measurements(store, this_run, plan, progress(done, len(measuring)))
         store.finish_run(this_run, plan, cases)
-        tables = Tables.of(_measured(store, plan, case) for case in cases)
+        tables = stored_tables(store, plan, cases)
         if folder:
             tables.write(folder)
     tables.warn_of_missing_answers()
@@ -107,9 +107,19 @@ def _planned(
         return request.plan(case.shape for case in cases), cases, files
 
 
+def stored_tables(store: Store, plan: Plan, cases: list[StoredCase]) -> Tables:
+    return Tables.of(_measured(store, plan, case) for case in cases)
+
+
 def _measured(store: Store, plan: Plan, case: StoredCase) -> Measured:
     outcomes = store.results(case.instance)[0]
-    return plan, case, outcomes, measured(store, plan, case, outcomes)
+    return (
+        plan,
+        case,
+        outcomes,
+        measured(store, plan, case, outcomes),
+        store.certificates(case.instance),
+    )
 
 
 def _pending(

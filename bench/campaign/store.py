@@ -22,9 +22,9 @@ from chorebench.models.allowed import least_cost
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
-from chorebench.solvers.task import EXACT
+from chorebench.solvers.task import CLOSED, EXACT
 
-FILE_NAME = "results.sqlite"
+FILE_NAME, PROOFS = "results.sqlite", "proofs"
 FORMAT_VERSION = 2
 
 _FORMAT_1 = """
@@ -50,11 +50,15 @@ COMMIT;
 _MEASURED = """TABLE measured (
     instance INTEGER, code TEXT, owner TEXT, run INTEGER, value TEXT,
     PRIMARY KEY (instance, code, owner))"""
+_CERTIFIED = """TABLE certified (
+    instance INTEGER, fairness TEXT, optimum TEXT, file TEXT, digest TEXT,
+    PRIMARY KEY (instance, fairness))"""
 _FORMAT_2 = f"""
 BEGIN;
 ALTER TABLE cases ADD COLUMN params TEXT DEFAULT '{NONE}';
 ALTER TABLE cases ADD COLUMN rules TEXT DEFAULT '';
 CREATE {_MEASURED};
+CREATE {_CERTIFIED};
 PRAGMA user_version = 2;
 COMMIT;
 """
@@ -62,6 +66,7 @@ COMMIT;
 _FORMAT_1_SEEN_AS_2 = f"""
 CREATE TEMP VIEW cases AS SELECT *, '{NONE}' AS params, '' AS rules FROM main.cases;
 CREATE TEMP {_MEASURED};
+CREATE TEMP {_CERTIFIED};
 """
 
 
@@ -83,6 +88,17 @@ class StoredCase(NamedTuple):
     @property
     def labels(self) -> tuple[str, int | None, str]:
         return self.family, self.seed, self.params
+
+
+class Certificate(NamedTuple):
+    """One that the checker has passed."""
+
+    optimum: str  # empty if no allocation is fair
+    file: str
+    digest: str
+
+    def covers(self, outcome: Outcome) -> bool:
+        return outcome.status in (*CLOSED, *EXACT) and self.optimum == (outcome.social_cost or "")
 
 
 class Origin(NamedTuple):
@@ -244,6 +260,19 @@ class Store:
         query = "SELECT code, owner, value FROM measured WHERE instance = ? AND run <= ?"
         found = self._execute(query, (instance, self._horizon))
         return {(code, owner): value for code, owner, value in found}
+
+    def set_certificate(self, instance: int, fairness: str, kept: Certificate | None) -> None:
+        self._execute(
+            "DELETE FROM certified WHERE (instance, fairness) = (?, ?)", (instance, fairness)
+        )
+        if kept:
+            self._execute(
+                "INSERT INTO certified VALUES (?, ?, ?, ?, ?)", (instance, fairness, *kept)
+            )
+
+    def certificates(self, instance: int) -> dict[str, Certificate]:
+        query = "SELECT fairness, optimum, file, digest FROM certified WHERE instance = ?"
+        return {row[0]: Certificate(*row[1:]) for row in self._execute(query, (instance,))}
 
     def finish_run(self, run: int, plan: Plan, cases: list[StoredCase]) -> None:
         """Record what the CSV files show."""

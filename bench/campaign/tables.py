@@ -10,7 +10,7 @@ import pandas as pd
 from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, parameter_columns
 from chorebench.bench.campaign.plan import Method, Plan
 from chorebench.bench.campaign.rows import FURTHER, Row, rows_of
-from chorebench.bench.campaign.store import StoredCase
+from chorebench.bench.campaign.store import Certificate, StoredCase
 from chorebench.bench.files.write import as_text_cell, atomic_write
 from chorebench.bench.workers.job import Outcome
 from chorebench.models.errors import warn
@@ -24,9 +24,9 @@ GAP_COLUMNS = (
 ).split()
 OPTIMA_COLUMNS = (
     f"{_WHICH} solver status seconds unconstrained optimum optimum_exact best_known lower_bound "
-    "cost_of_fairness cost_of_fairness_exact message price_of_fairness"
+    "cost_of_fairness cost_of_fairness_exact message price_of_fairness certified"
 ).split()
-LATER_COLUMNS = ["repeat", "price_of_fairness"]  # than the first release
+LATER_COLUMNS = ["repeat", "price_of_fairness", "certified"]  # than the first release
 _NUMBERS = (
     "epsilon social_cost optimum best_known gap gap_max cost_of_fairness price_of_fairness seconds"
     " unconstrained"
@@ -37,7 +37,9 @@ TEXT_COLUMNS = ["instance", "family", "fairness", "algorithm", "message"]
 TABLE_NAMES = ("gaps", "optima", "summary")
 _CHUNK = 2_000  # instances whose rows are held as dicts at a time
 
-Measured = tuple[Plan, StoredCase, Mapping[Method, Outcome], Mapping[str, Row]]
+Measured = tuple[
+    Plan, StoredCase, Mapping[Method, Outcome], Mapping[str, Row], Mapping[str, Certificate]
+]
 
 
 def broke_guarantee(gaps: pd.DataFrame) -> "pd.Series[bool]":

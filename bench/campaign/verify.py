@@ -14,6 +14,7 @@ from pathlib import Path
 from chorebench.bench.campaign.measures import measured
 from chorebench.bench.campaign.plan import Method, Plan
 from chorebench.bench.campaign.store import (
+    PROOFS,
     Store,
     StoredCase,
     digest_of,
@@ -21,6 +22,7 @@ from chorebench.bench.campaign.store import (
     open_store,
 )
 from chorebench.bench.campaign.tables import LATER_COLUMNS, TABLE_NAMES, Measured, Tables
+from chorebench.bench.proofs.files import fault_in
 from chorebench.bench.workers.job import Outcome, instance_from
 from chorebench.models.allocation import checked_owner, social_cost
 from chorebench.models.criteria import criterion_named
@@ -38,19 +40,48 @@ _SUMMARY_TOLERANCE = 1e-12  # the order of a sum depends on the version of panda
 class Verification:
     rows: int
     faults: list[str]
+    certificates: int = 0
 
 
 def verify(folder: str | PathLike[str]) -> Verification:
-    """Optimality is not proven again; it is checked against every other stored allocation."""
+    """An optimum with no certificate is only checked against every other stored allocation."""
     folder, faults = Path(folder), list[str]()
     with open_store(folder, writing=False) as store:
         plan, cases = store.last_finished()
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             tables = Tables.of(_recomputed(store, plan, cases, faults))
-    absent = LATER_COLUMNS if plan.first_format else []
+            checked = _check_certificates(store, cases, folder / PROOFS, faults)
     for name in TABLE_NAMES:
-        faults += _differences(folder / f"{name}.csv", tables.as_csv(name, absent))
-    return Verification(len(tables.gaps) + len(tables.optima), faults)
+        path = folder / f"{name}.csv"
+        head = (
+            path.read_bytes().partition(b"\n")[0] if plan.first_format and path.is_file() else None
+        )
+        absent = [column for column in LATER_COLUMNS if head and column.encode() not in head]
+        faults += _differences(path, tables.as_csv(name, absent))
+    return Verification(len(tables.gaps) + len(tables.optima), faults, checked)
+
+
+def _check_certificates(
+    store: Store, cases: list[StoredCase], proofs: Path, faults: list[str]
+) -> int:
+    """Every file, and that each certified claim has its own."""
+    others = set(proofs.glob("*.json"))
+    count = len(others)
+    for case in {case.instance: case for case in cases}.values():
+        for fairness, kept in store.certificates(case.instance).items():
+            instance, path = (
+                instance_from(store.content(case.instance)[0], case.name),
+                proofs / kept.file,
+            )
+            why = (
+                fault_in(path, (instance, fairness, kept.optimum))
+                if path in others
+                else "it is missing"
+            )
+            faults += [f"{PROOFS}/{kept.file}: {why}; run certify again"] if why else []
+            others.discard(path)
+    faults += [f"{PROOFS}/{path.name}: {why}" for path in sorted(others) if (why := fault_in(path))]
+    return count
 
 
 def _recomputed(
@@ -78,7 +109,13 @@ def _recomputed(
                 where = f"{case.name}, {runs[0].method.fairness}"
                 faults.append(f"{where}: a fair allocation costs less than a stored lower bound")
         case = case._replace(unconstrained=least_cost_text(instance))
-        yield plan, case, outcomes, measured(store, plan, case, outcomes)
+        yield (
+            plan,
+            case,
+            outcomes,
+            measured(store, plan, case, outcomes),
+            store.certificates(case.instance),
+        )
 
 
 def _judged(instance: Instance, plan: Plan, method: Method, stored: Outcome | None) -> Outcome:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from chorebench.bench.files.cells import MISSING, is_number, plain_numbers
+from chorebench.bench.files.durations import duration
 from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.vocabulary import FACT_WORDS, RULE_COLUMNS, RULES_CORNER
@@ -90,7 +91,7 @@ def _crosses(grid: Grid, options: ReadOptions, asked: bool) -> list[tuple[int, i
     columns = {
         k
         for k in {column for _, column in found}
-        if any(is_number(row[k]) for row in grid.rows[1:])
+        if any(is_number(row[k]) or duration(str(row[k])) is not None for row in grid.rows[1:])
         and not FACT_WORDS.fullmatch(str(grid.rows[0][k]))
     }
     return found if asked or columns else []

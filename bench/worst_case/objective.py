@@ -3,9 +3,8 @@
 import json
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from chorebench.bench.instances.random_families import Rows
 from chorebench.bench.workers.job import Job, Outcome, instance_text
 from chorebench.bench.workers.lane import Lane
 from chorebench.models.allowed import unconstrained_cost
@@ -36,12 +35,13 @@ class Objective:
     epsilon: Fraction | None
     time_limit: float  # for one solve
     lane: Lane | None = None  # runs the algorithm, where a hang or a crash cannot end the search
+    usual_reference: str = "search"
 
     @property
     def reference(self) -> str:
-        return "search" if LINEAR_CRITERIA(self.fairness) else "by-cost"
+        return self.usual_reference if LINEAR_CRITERIA(self.fairness) else "by-cost"
 
-    def score(self, rows: Rows, reference: str = "") -> Score:
+    def score(self, rows: list[list[Any]], reference: str = "") -> Score:
         instance = Instance(rows)
         answer = self._answer(instance, self.algorithm) if self.algorithm else None
         if answer and answer.status == Status.TIMEOUT and self.algorithm and self.algorithm.by_user:

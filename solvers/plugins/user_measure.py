@@ -19,7 +19,9 @@ def user_measure(given: str | Callable[..., Any], folder: Path) -> Solver:
     code, name = code_and_name(given, folder)
     load = UserLoader(code, _measure)
     load()
-    return Solver(name, "a user's measure", load, any_criterion, honours=RULES, by_user=True)
+    return Solver(
+        name, "a user's measure", load, any_criterion, honours=RULES, by_user=True, solves=False
+    )
 
 
 def _measure(function: Callable[..., Any], task: Task) -> Answer:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import allocator, kernel, record
+from chorebench.solvers.kernels.compiling import allocator, inlined, kernel, record
 from chorebench.solvers.kernels.problem import (
     FEWEST,
     MAX_MAGNITUDE,
@@ -132,18 +132,31 @@ def choose_bundles(
 def _best_value(problem: Problem, node: Node, market: Market, sack: Knapsack, agent: int) -> float:
     """By search while that is quicker than the table would be."""
     choice, size = market.choice[agent], market.offer_count[agent]
-    most = table_steps(problem, node, sack, agent, size, choice.counted)
-    too_few = choice.counted and most < NO_TABLE and sack.recurrence.window[0].fewest > 0
-    if not too_few and (not choice.by_table or most > MAX_STEPS):  # the search cannot see that
+    order, layered, value = market.order[agent], NO_TABLE, -np.inf
+    if choice.counted:
+        layered = table_steps(problem, node, sack, agent, size, True)
+    most = table_steps(problem, node, sack, agent, size, False)
+    if not choice.by_table or most > MAX_STEPS:
         _fill(problem, node, market, sack, agent)
         limit = most if most < NO_TABLE else MAX_STEPS
         value, steps = best_bundle(sack, size, problem.removal, np.inf, limit)
         market.steps[0] += steps + size + 2
         choice.by_table = steps > most
-        if not choice.by_table:
-            return value
-    market.steps[0] += most
-    return by_table(problem, node, market.order[agent], market.prices, sack, agent)
+    if choice.by_table:
+        market.steps[0] += most
+        value = by_table(problem, node, order, market.prices, sack, agent)
+    if layered < NO_TABLE and not _has_her_count(node, sack, agent):
+        market.steps[0] += table_steps(problem, node, sack, agent, size, True)
+        value = by_table(problem, node, order, market.prices, sack, agent)
+    return value
+
+
+@inlined
+def _has_her_count(node: Node, sack: Knapsack, agent: int) -> bool:
+    added, count = 0, COUNT * len(node.held) + agent
+    while sack.chosen[added] >= 0:
+        added += 1
+    return node.limit[LOW, count] <= node.held[agent].count + added <= node.limit[HIGH, count]
 
 
 @kernel

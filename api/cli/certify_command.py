@@ -1,0 +1,68 @@
+"""``chorebench certify``."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import chorebench
+from chorebench.cli.display import with_progress
+from chorebench.cli.options import Index, with_reading_options
+from chorebench.models.errors import InputError
+
+SHOWN = 20
+
+
+@with_reading_options
+def command(
+    source: Annotated[
+        Path, typer.Argument(metavar="FILE | DIR", help="An instance, or the folder of a run.")
+    ],
+    fairness: Annotated[str | None, typer.Option(help="For a file. [default: eq1]")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="For a file. [default: proof.json]")
+    ] = None,
+    time_limit: Annotated[float, typer.Option(help="Seconds for one certificate.")] = 60,
+    jobs: Annotated[int | None, typer.Option(help="Worker processes. [default: all cores]")] = None,
+    index: Index = None,
+    **reading: Any,
+) -> None:
+    """Write proofs of optima, which anyone can check with the one file written beside them.
+
+    Exits 1 if an optimum is refuted, or if a file's is not certified.
+
+    \b
+    Example:
+      chorebench certify chores.csv --fairness ef1 -o proof.json
+    """
+    if source.is_dir():
+        if fairness or output or any(value is not None for value in (index, *reading.values())):
+            raise InputError(f"{source} is a folder, for which only --time-limit and --jobs apply")
+        return _for_campaign(source, time_limit, jobs)
+    output = output or Path("proof.json")
+    if output.resolve() == source.resolve():
+        raise InputError(f"{output} is the instance file; choose another name")
+    instance = chorebench.read_instance(source, index, **reading)
+    found = chorebench.certify(instance, fairness or "eq1", output, time_limit)
+    if not found:
+        print(
+            f"{'REFUTED' if found.refuted else 'not certified'}: {found.message}", file=sys.stderr
+        )
+        raise typer.Exit(1)
+    print(f"certified: {found.message}")
+    print(f"check it with: python {output.with_name('check_proof.py')} {output}")
+
+
+def _for_campaign(folder: Path, time_limit: float, jobs: int | None) -> None:
+    found = chorebench.certify_campaign(folder, time_limit, jobs, with_progress)
+    for line in found.uncertified[:SHOWN]:
+        print(f"not certified: {line}")
+    missing = len(found.uncertified) + len(found.refuted)
+    print(f"certificates: {found.written} written, {found.reused} already there, {missing} missing")
+    if (folder / "report.html").is_file():
+        chorebench.report(folder)
+    for line in found.refuted:
+        print(f"error: REFUTED: {line}", file=sys.stderr)
+    if found.refuted:
+        raise typer.Exit(1)

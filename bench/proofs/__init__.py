@@ -1,0 +1,1 @@
+"""Certificates as files: for one instance, and as jobs of the workers."""

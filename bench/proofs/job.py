@@ -1,0 +1,44 @@
+"""Certifying in the form of a solver, so that it runs on the workers."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from chorebench.bench.proofs.files import write_certificate
+from chorebench.models.rules import RULES
+from chorebench.solvers.loading import BuiltIn
+from chorebench.solvers.solver import Method, Solver, any_criterion
+from chorebench.solvers.task import Answer, Status, Task
+
+_PROVER = BuiltIn("proof.certify:attempt")
+
+
+def _certify(task: Task) -> Answer:
+    """`proven` or `infeasible` once the checker passes it; `feasible` with a cheaper answer."""
+    from chorebench.solvers.proof.certify import attempt
+
+    assert task.params is not None
+    owner = task.params["owner"]
+    found = attempt(task.instance, task.criterion.name, owner, task.clock)
+    if not found.text:
+        status = Status.FEASIBLE if found.cheaper else Status.TIMEOUT
+        return Answer(found.cheaper, status, message=found.message)
+    write_certificate(Path(task.params["path"]), found.text)
+    return Answer(owner, Status.INFEASIBLE if owner is None else Status.PROVEN)
+
+
+@dataclass(frozen=True)
+class _Loader:
+    def __call__(self) -> Method:
+        _PROVER()
+        return _certify
+
+    def compile(self) -> None:
+        """Its one kernel is compiled when it is first needed."""
+
+    def fingerprint(self) -> str:
+        return _PROVER.fingerprint()
+
+
+CERTIFY = Solver(
+    "certify", "writes a certificate", _Loader(), any_criterion, honours=RULES, solves=False
+)

@@ -1,0 +1,1 @@
+"""Certificates of optimality: their checker, and the search that writes them."""

@@ -1,0 +1,254 @@
+"""The checker passes true claims and no false one, and needs every one of its checks."""
+
+import ast
+import copy
+import json
+import re
+import subprocess
+import sys
+from fractions import Fraction
+from functools import cache
+from itertools import combinations, product
+from pathlib import Path
+from random import Random
+from types import ModuleType
+
+import pytest
+
+import chorebench as cb
+from chorebench.solvers.clock import Clock
+from chorebench.solvers.proof import check_proof
+from chorebench.solvers.proof.certify import attempt
+from parts import ruled_cases
+from support import (
+    NINE,
+    ROOT,
+    allowed_by_definition,
+    fair_by_definition,
+    normalised,
+    optimum_by_enumeration,
+)
+
+SOURCE = Path(check_proof.__file__).read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "certificates.md").read_text(encoding="utf-8")
+BY_HAND = json.loads(re.search("```json(.*?)```", PAGE, re.DOTALL)[1])
+
+
+def passes(certificate, checker=check_proof):
+    try:
+        return bool(checker.check(certificate))
+    except checker.Refusal:
+        return False
+
+
+def is_true(claim):
+    rules = {key: claim[key] for key in check_proof.RULE_KEYS if key in claim}
+    rules |= {"shares": list(map(Fraction, claim["shares"]))} if "shares" in claim else {}
+    best = optimum_by_enumeration(claim["costs"], claim["fairness"], **rules)
+    if (owner := claim["owner"]) is None:
+        return best is None
+    costs = normalised(claim["costs"])
+    return (
+        allowed_by_definition(len(costs), owner, **rules)
+        and fair_by_definition(costs, owner, claim["fairness"], rules.get("shares"))
+        and best == Fraction(claim["optimum"]) == sum(costs[i][o] for o, i in enumerate(owner))
+    )
+
+
+@cache
+def true_certificates():
+    cases = [case for case in ruled_cases() if case[1] in NINE and len(case[0][0]) < 6][:40]
+    instances = [(cb.Instance(rows, **rules), fairness) for rows, fairness, rules, _ in cases]
+    texts = (attempt(i, f, cb.solve(i, f).owner, Clock(60)).text for i, f in instances)
+    return list(map(json.loads, texts))
+
+
+def with_owner(certificate, owner):
+    cost = sum(normalised(certificate["costs"])[i][o] for o, i in enumerate(owner))
+    return certificate | {"owner": owner, "optimum": str(cost)}
+
+
+def test_a_true_proof_carries_no_false_claim():
+    rng, refused = Random(0), 0
+    for true in true_certificates():
+        assert passes(true) and is_true(true)
+        n, m = len(true["costs"]), len(true["costs"][0])
+        changed = copy.deepcopy(true["costs"])
+        changed[rng.randrange(n)][rng.randrange(m)] = rng.choice(["0", "1", "700"])
+        claims = [true | {"owner": None, "optimum": None}, true | {"costs": changed}]
+        claims += [true | {"fairness": rng.choice(NINE)} for _ in range(2)]
+        claims += [
+            {k: true[k] for k in true if k != rule}
+            for rule in sorted(check_proof.RULE_KEYS & set(true))
+        ]
+        claims += [with_owner(true, rng.choices(range(n), k=m)) for _ in range(12)]
+        if true["owner"]:
+            claims += [with_owner(each, true["owner"]) for each in claims[1:4]]
+        for claim in claims:
+            verdict = passes(claim)
+            assert not verdict or is_true(claim)
+            refused += not verdict
+    assert refused > 500
+
+
+def test_any_bound_is_the_least_over_all_bundles():
+    """With any hints, in any part; and it is below every fair allocation there."""
+    rng = Random(1)
+    for claim in true_certificates() * 5:
+        problem = check_proof.Problem(claim)
+        i, part = rng.randrange(problem.n), problem.whole_set()
+        for quantity, top in (
+            ("load", problem.totals[i]),
+            ("rest", problem.totals[i] // 2),
+            ("count", 3),
+        ):
+            if rng.random() < 0.5:
+                step = {"split": quantity, "agent": i, "at": rng.randint(0, top)}
+                part = rng.choice(check_proof.sides(problem, part, step))
+        step = {"split": "chore", "agent": i, "chore": rng.randrange(problem.m)}
+        own, row = rng.choice(check_proof.sides(problem, part, step))[i], problem.weights[i]
+        values, extra = ([rng.randint(low, 50) for _ in row] for low in (-50, 0))
+        found = [enough := rng.choice([10**6, 0, 20])]
+        for size in range(problem.m + 1):
+            for bundle in combinations(problem.order[i], size):
+                sums = sum(row[o] for o in bundle), sum(row[o] for o in bundle[:-1]), size
+                fits = all(low <= x <= high for x, (low, high) in zip(sums, own[2:]))
+                if fits and own.must <= set(bundle) <= own.may:
+                    found.append(
+                        sum(values[o] for o in bundle) + sum(extra[o] for o in bundle[:-1])
+                    )
+        tilts = [rng.randint(-200, 200) for _ in range(3)]
+        assert check_proof.least_value(problem, i, own, values, extra, enough, tilts) == min(found)
+
+
+def test_splits_and_multipliers_lose_no_fair_allocation():
+    rng = Random(2)
+    for claim in true_certificates():
+        problem, costs = check_proof.Problem(claim), normalised(claim["costs"])
+        if (owner := claim["owner"]) is None:
+            continue
+        n, part = problem.n, problem.whole_set()
+        bundles = [[o for o in problem.order[i] if owner[o] == i] for i in range(n)]
+        for i, held in enumerate(bundles):
+            weights = [problem.weights[i][o] for o in held]
+            sums = {"load": sum(weights), "rest": sum(weights[:-1]), "count": len(held)}
+            for (quantity, value), side in product(sums.items(), (0, 1)):
+                step = {"split": quantity, "agent": i, "at": value - side}
+                part = check_proof.sides(problem, part, step)[side] if rng.random() < 0.3 else part
+        level = max(sum(costs[i][o] for o in bundles[i][:-1]) / problem.shares[i] for i in range(n))
+        if problem.yardstick == "equity":
+            side = bool(level) and rng.random() < 0.5
+            at = str(level * (1 - Fraction(side, 10**80)))
+            part = check_proof.sides(problem, part, {"split": "level", "at": at})[side]
+        pairs = product(range(n * (problem.yardstick != "share")), repeat=2)
+        step = {
+            "scale": 100,
+            "prices": [rng.randint(0, 40) for _ in owner],
+            "hints": [[10**9, 0, 0, 0]] * n,
+        }
+        step["multipliers"] = [[i, j, rng.choice([0, 0, 9])] for i, j in pairs]
+        assert check_proof.lower_bound(problem, part, step) <= Fraction(claim["optimum"])
+
+
+def leaf(prices=(0, 0, 0), multipliers=(), enough=0, scale=10):
+    hints = [[enough, 0, 0, 0]] * 2
+    return {
+        "scale": scale,
+        "prices": list(prices),
+        "multipliers": list(multipliers),
+        "hints": hints,
+    }
+
+
+def with_step(position, **changes):
+    proof = [step | (changes if k == position else {}) for k, step in enumerate(BY_HAND["proof"])]
+    return BY_HAND | {"proof": proof}
+
+
+DEARER = BY_HAND | {"owner": [0, 1, 1], "optimum": "4/5"}
+CHEAPEST = BY_HAND | {"owner": [0, 0, 1], "optimum": "1/2", "proof": [leaf((2, 2, 1))]}
+PROPORTIONAL = CHEAPEST | {"fairness": "prop1"}
+SPLIT = {"split": "chore", "agent": 0, "chore": 0}
+# Each is refused by one check alone. The last four are the faults that VIPR's checker has had.
+FORGERIES = {
+    "is unfair": CHEAPEST,
+    "a pair is forbidden": BY_HAND | {"forbidden": [[1, 0]]},
+    "a wrong count": BY_HAND | {"max_items": [3, 1]},
+    "another cost": BY_HAND | {"optimum": "3/5"},
+    "step 1: the bound is too low": DEARER,
+    "before it has covered": DEARER | {"proof": [SPLIT]},
+    "had already ended": BY_HAND | {"proof": [*BY_HAND["proof"], leaf()]},
+    "is negative": DEARER | {"proof": [leaf((0, 0, 0), [[0, 1, -9], [1, 0, -9]], 99)]},
+    "scale is not positive": with_step(1, scale=-1),
+    "only equitability": BY_HAND | {"fairness": "ef1"},
+    "has no multipliers": PROPORTIONAL | {"proof": [leaf((2, 2, 1), [[0, 1, 0]])]},
+    "kind of split": with_step(2, split="may", agent=0, at=0),
+    "not an index": with_step(0, agent=-2),
+    "format 1 only": BY_HAND | {"format": 2},
+    "criterion is unknown": BY_HAND | {"fairness": "mms"},
+    "no unknown one": BY_HAND | {"rules": {"max_items": 1}},
+    "a share is zero": BY_HAND | {"shares": ["0", "1"]},
+    "no agent or no chore": BY_HAND | {"costs": []},
+    "not of the form": BY_HAND | {"costs": [["2", "2", "6"], ["4", "5", "-1"]]},
+    "2 entries, not 3": with_step(1, prices=[4, 3]),
+    "is not a list": BY_HAND | {"forbidden": {}},
+    "too deep": BY_HAND | {"proof": [SPLIT] * 5_001},
+    "0.5 is not a whole": BY_HAND | {"proof": [{"split": "load", "agent": 0, "at": 0.5}]},
+    "expected an object": BY_HAND | {"proof": [{"split": "count", "agent": 0, "at": 0, "from": 2}]},
+    "None is not a list": BY_HAND | {"owner": None},
+    "has another cost": BY_HAND | {"optimum": "9/10"},
+}
+
+
+def assert_all_are_refused(checker, folder):
+    for cause, forgery in FORGERIES.items():
+        with pytest.raises(checker.Refusal, match=cause):
+            checker.check(forgery)
+    (folder / "twice.json").write_text('{"optimum": "1",' + json.dumps(BY_HAND)[1:])
+    with pytest.raises(checker.Refusal, match="repeated"):
+        checker.read(folder / "twice.json")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(checker, "MAX_BYTES", 9), patch.setattr(checker, "MAX_STATES", 0)
+        with pytest.raises(checker.Refusal, match="bytes"):
+            checker.read(folder / "twice.json")
+        with pytest.raises(checker.Refusal, match="memory"):
+            checker.check(with_step(1, hints=[[99, 0, 0, 0]] * 2))
+
+
+def test_the_example_of_format_1_passes_and_forgeries_do_not(tmp_path):
+    assert passes(BY_HAND) and is_true(BY_HAND) and passes(PROPORTIONAL)
+    assert_all_are_refused(check_proof, tmp_path)
+
+
+CHECKS = [
+    node.lineno
+    for node in ast.walk(ast.parse(SOURCE))
+    if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "require"
+]
+
+
+@pytest.mark.parametrize("line", CHECKS)
+def test_each_check_is_needed(line, tmp_path, monkeypatch):
+    lines, weakened = SOURCE.split("\n"), ModuleType("weakened")
+    lines[line - 1] = lines[line - 1].replace("require(", "(", 1)
+    monkeypatch.setitem(sys.modules, "weakened", weakened)
+    exec("\n".join(lines), vars(weakened))
+    with pytest.raises((Exception, pytest.fail.Exception)):
+        assert_all_are_refused(weakened, tmp_path)
+
+
+def test_it_runs_alone_and_refuses_damaged_files(tmp_path):
+    files = {"good": json.dumps(BY_HAND), "cut": json.dumps(BY_HAND)[:-9], "deep": "[" * 10**6}
+    files |= {
+        "long": "9" * 200_000,
+        "list": "[]",
+        "nan": json.dumps(with_step(1, scale=float("nan"))),
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    command = [sys.executable, "-I", "-S", check_proof.__file__]
+    assert subprocess.run([*command, "good"], cwd=tmp_path).returncode == 0
+    done = subprocess.run(
+        [*command, *files, "absent"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr, done.stdout.count("REFUSED")) == (1, "", 6)
