@@ -2,11 +2,12 @@
 
 import argparse
 import json
-import math
+import shutil
 import sys
 import tomllib
 import warnings
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -18,25 +19,21 @@ import chorebench as cb
 from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.report import drawing, figures, statistics
 from chorebench.bench.report.results import with_methods
+from chorebench.bench.report.statistics import spread
 from chorebench.bench.workers.provenance import machine
 from chorebench.models.criteria import PAPER_CRITERIA
 
 RUNGS = [(2, 6), (3, 9), (4, 12), (5, 15), (5, 25), (6, 30), (8, 40), (10, 50), (12, 60), (15, 75)]
 RUNGS += [(20, 100), (30, 150), (40, 200)]
+EXACT_SIZES = [(2, 3), (2, 4), (2, 7), (3, 3), (3, 4), (3, 5), (4, 5)]
+EXACT_ALGORITHMS = {
+    "algorithm1": "eq1",
+    "round-robin": "ef1",
+    "greedy-eqx": "eqx",
+    "bid-and-take": "propx",
+}
+CERTIFYING = 5  # seconds for one optimum
 HEADLINE = ["greedy-eqx", "algorithm1", "algorithm1+polish", "round-robin", "round-robin+polish"]
-
-
-def spread(rows: pd.DataFrame, keys: list[str], column: str) -> pd.DataFrame:
-    """With half the width of a normal 95% interval, from 30 values on."""
-
-    def margin(values: pd.Series) -> dict[str, float]:
-        return {
-            "margin": 1.959964 * values.to_numpy().std(ddof=1) / len(values) ** 0.5
-            if len(values) >= 30
-            else math.nan
-        }
-
-    return statistics.spread(rows, keys, column, margin).drop(columns="left_out")
 
 
 def settings_of(name: str) -> dict[str, Any]:
@@ -108,10 +105,59 @@ def climb(fairness: str) -> Iterator[dict[str, Any]]:
             return
 
 
-def study_public(data: Path) -> None:
-    patterns = settings_of("public")["instances"][0]["files"]
-    tables = run("public", instances=[{"files": [str(data / each) for each in patterns]}])
-    save("public", by_problem(tables, "gap_max"))
+def study_public(name: str, data: Path, gap: str) -> None:
+    patterns = settings_of(name)["instances"][0]["files"]
+    tables = run(name, instances=[{"files": [str(data / each) for each in patterns]}])
+    save(name, by_problem(tables, gap))
+
+
+def study_rules() -> None:
+    optima = run("rules").optima.rename(columns=lambda name: name.removeprefix("family."))
+    optima["infeasible"] = optima["status"] == "infeasible"
+    groups = optima.groupby(["fairness", "conflicts", "capped"], sort=False)
+    counts = groups.agg(
+        problems=("status", "size"), infeasible=("infeasible", "sum"), measured=("optimum", "count")
+    )
+    known = optima.dropna(subset="optimum").groupby(counts.index.names)
+    means = known[["unconstrained", "optimum", "cost_of_fairness"]].mean()
+    save("rules", counts.join(means).sort_index().reset_index())
+
+
+def study_sample() -> None:
+    groups = run("sample").gaps.groupby(["fairness", "algorithm"], sort=False)
+    means = groups[["pareto", "fractional_pareto", "mms_ratio"]].mean()
+    counts = groups.agg(runs=("status", "size"), decided=("pareto", "count"))
+    save("efficiency", counts.join(means).reset_index())
+    if (
+        cb.certify_campaign(out := HERE / "runs" / "sample", CERTIFYING).refuted
+        or cb.verify(out).faults
+    ):
+        sys.exit(f"error: an optimum is refuted, or a certificate does not verify; see {out}")
+    optima = pd.read_csv(out / "optima.csv").groupby("fairness", sort=False)
+    counts = optima.agg(optima=("optimum", "count"), certified=("certified", "sum"))
+    save("certified", counts.assign(time_limit=CERTIFYING).reset_index())
+
+
+def exact_worst_cases() -> Iterator[dict[str, Any]]:
+    costs = product([(None, f) for f in (*PAPER_CRITERIA, "efx")], EXACT_SIZES)
+    gaps = product(EXACT_ALGORITHMS.items(), [(2, 3), (2, 4), (3, 3)])
+    for (algorithm, fairness), (n, m) in (*costs, *gaps):
+        print(f"deciding {algorithm or fairness} at {n} x {m}", file=sys.stderr)
+        found = cb.worst_case(fairness, n, m, algorithm, time_limit=60, exact=True)
+        if found.interrupted or found.counterexample:
+            sys.exit(f"error: {found.counterexample or 'interrupted'}")
+        which = {"fairness": fairness, "algorithm": algorithm, "size": f"{n} x {m}"}
+        yield which | {
+            "status": found.status,
+            "supremum": found.supremum,
+            "attained": found.attained,
+        }
+
+
+def draw_example() -> None:
+    out = HERE / "runs" / "example"
+    cb.run(HERE.parent / "examples" / "study" / "campaign.toml", out=out)
+    shutil.copy(out / "figures" / "gap-family-noise.png", HERE / "figures" / "example.png")
 
 
 def main() -> None:
@@ -121,12 +167,17 @@ def main() -> None:
     warnings.simplefilter("ignore", cb.InputWarning)  # of PrefLib's conflicts
     try:
         if data:
-            study_public(data.absolute())
+            study_public("public", data.absolute(), "gap_max")
+            study_public("bids", data.absolute(), "gap")
         else:
-            print("With no --data, public.csv stays as it is.", file=sys.stderr)
+            print("With no --data, public.csv and bids.csv stay as they are.", file=sys.stderr)
         with matplotlib.rc_context(drawing.STYLE):
             study_random()
         study_schemes()
+        study_rules()
+        study_sample()
+        draw_example()
+        save("exact", pd.DataFrame(exact_worst_cases()))
         save("tight", by_problem(run("tight"), "gap"))
         save("ladder", pd.DataFrame(rung for f in PAPER_CRITERIA for rung in climb(f)))
     except cb.InputError as error:

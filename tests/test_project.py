@@ -107,8 +107,5 @@ def test_the_published_worst_cases_have_their_gaps():
 
 def test_the_findings_follow_from_the_committed_tables(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "results")
-    page = importlib.import_module("findings").findings()
-    assert page == (ROOT / "results" / "README.md").read_text(encoding="utf-8")
-    headline = (ROOT / "README.md").read_text(encoding="utf-8").split("[reference study]")[1]
-    numbers = re.findall(r"\d[\d,]*[.,]\d+", headline.partition("##")[0])
-    assert numbers and all(number in page for number in numbers)
+    for path, text in importlib.import_module("findings").pages().items():
+        assert text == path.read_text(encoding="utf-8")

@@ -1,6 +1,7 @@
 """``chorebench validate``."""
 
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +10,7 @@ import typer
 from chorebench.cli.display import print_table, with_progress
 
 HOW_TO_READ = """\
-'holds' means no counterexample among the cases; it is not a proof.
+'holds' means no counterexample among the cases; it is a proof only where the scope says so.
 A hardness theorem is checked through its reduction's gap between yes and no inputs.
 'known' marks an error of the paper; docs/claims.md explains each."""
 
@@ -49,6 +50,8 @@ def command(
         print_table((title, "scope", "verdict", "cases", "closest", "bound"), shown, range(3, 5))
         print()
     print(HOW_TO_READ)
+    if not find_spec("z3"):
+        print("With the extra 'prove' (pip install z3-solver), small sizes are also proven.")
     print(f"wrote claims.csv, convergence.png, convergence.pdf and witnesses/ to {out}")
     for found in findings:
         if found.unexpected:

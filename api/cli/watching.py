@@ -1,10 +1,12 @@
-"""What `solve` shows while it runs: a line that moves, or with ``--verbose`` a log."""
+"""What a long command shows while it runs: a line that moves, or with ``--verbose`` a log."""
 
 import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 
+from chorebench.solvers.clock import Clock
 from chorebench.solvers.monitor import Progress
 
 QUIET_SECONDS = 1.0  # a shorter solve shows no moving line
@@ -46,3 +48,22 @@ def watching(verbose: bool) -> Iterator[Callable[[Progress], None] | None]:
     finally:
         if display.shown_at:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def watching_cases() -> Iterator[Callable[[int, Fraction], None]]:
+    """For an exact worst case. Off a terminal it logs a line now and then."""
+    stream, clock, moving = sys.stderr, Clock(), sys.stderr.isatty()
+    due = QUIET_SECONDS if moving else LOG_EVERY
+
+    def show(cases: int, gap: Fraction) -> None:
+        nonlocal due
+        if (seconds := clock.elapsed()) > due:
+            due = seconds + (REDRAW_EVERY if moving else LOG_EVERY)
+            line = f"{seconds:7.1f} s  cases {cases:<9} largest gap {float(gap):.6f}"
+            print(f"\r{line}" if moving else line + "\n", end="", file=stream, flush=True)
+
+    try:
+        yield show
+    finally:
+        print("\r\x1b[K" * moving, end="", file=stream, flush=True)

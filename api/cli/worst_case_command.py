@@ -10,11 +10,12 @@ from chorebench.bench.files.write import check_instance_path, write_instance
 from chorebench.cli.display import decimal, print_table
 from chorebench.cli.options import Epsilon, Fairness, Json
 from chorebench.cli.streams import output_to_stderr
+from chorebench.cli.watching import watching_cases
 from chorebench.models.criteria import title_of
 from chorebench.models.numbers import exact_text
 
 if TYPE_CHECKING:
-    from chorebench.bench.worst_case.find import WorstCase
+    from chorebench.bench.worst_case.outcome import WorstCase
 
 
 def command(
@@ -24,7 +25,12 @@ def command(
     algorithm: Annotated[
         str | None, typer.Option(help="A name, or file.py:function. Its gap is then maximised.")
     ] = None,
-    time_limit: Annotated[float, typer.Option(help="Seconds for the whole search.")] = 20,
+    exact: Annotated[
+        bool, typer.Option("--exact", help="Decide it for all instances of the size.")
+    ] = False,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds for the whole search. [default: 20; 600 if exact]")
+    ] = None,
     seed: Annotated[int, typer.Option(help="Chooses the random starts.")] = 0,
     steps: Annotated[
         int | None, typer.Option(help="Try this many instances, however long it takes.")
@@ -47,17 +53,39 @@ def command(
     from chorebench.bench.worst_case.find import worst_case
 
     check_instance_path(output or Path("worst.csv"))
-    with output_to_stderr():
+    with watching_cases() as progress, output_to_stderr():
         found = worst_case(
-            fairness, agents, items, algorithm, time_limit, seed, epsilon=epsilon, steps=steps
+            fairness,
+            agents,
+            items,
+            algorithm,
+            time_limit,
+            seed,
+            epsilon=epsilon,
+            steps=steps,
+            exact=exact,
+            progress=progress,
         )
     output = output or _unused_path(found.instance.name)
     write_instance(found.instance, output)
     if as_json:
-        print(json.dumps(_record(found) | {"file": str(output), "seed": seed}))
+        print(
+            json.dumps(
+                _record(found)
+                | (_verdict(found) if exact else {})
+                | {"file": str(output), "seed": seed}
+            )
+        )
     else:
         _show(found, f"gap of {algorithm}" if algorithm else f"cost of {title_of(fairness)}")
-        print(f"wrote {output}; --seed {seed} --steps {found.steps} repeats the search")
+        if exact and not found.counterexample:
+            _show_verdict(found)
+        print(
+            f"wrote {output}"
+            + f"; --seed {seed} --steps {found.steps} repeats the search" * (not exact)
+        )
+    if found.interrupted:
+        raise typer.Exit(130)
     if found.counterexample:
         raise typer.Exit(1)
 
@@ -72,7 +100,10 @@ def _unused_path(stem: str) -> Path:
 
 def _record(found: "WorstCase") -> dict[str, Any]:
     return {
-        "costs": found.instance.raw_costs,
+        "costs": [
+            [c if isinstance(c, int) else exact_text(c) for c in row]
+            for row in found.instance.raw_rows()
+        ],
         "gap": None if found.gap is None else float(found.gap),
         "gap_exact": None if found.gap is None else exact_text(found.gap),
         "optimum_exact": None if found.optimum is None else exact_text(found.optimum),
@@ -80,6 +111,26 @@ def _record(found: "WorstCase") -> dict[str, Any]:
         "counterexample": found.counterexample or None,
         "steps": found.steps,
     }
+
+
+def _verdict(found: "WorstCase") -> dict[str, Any]:
+    return {
+        "status": found.status,
+        "supremum": None if found.supremum is None else float(found.supremum),
+        "supremum_exact": None if found.supremum is None else exact_text(found.supremum),
+        "attained": found.attained,
+        "interval": found.interval and list(map(exact_text, found.interval)),
+        "message": found.message,
+    }
+
+
+def _show_verdict(found: "WorstCase") -> None:
+    print(f"{found.status}: {found.message}")
+    if found.supremum is not None:
+        reached = {True: ", attained", False: ", not attained", None: ""}[found.attained]
+        print(f"supremum: {exact_text(found.supremum)}{reached}")
+    elif found.interval:
+        print("the supremum is from {} to {}".format(*map(exact_text, found.interval)))
 
 
 def _show(found: "WorstCase", quantity: str) -> None:

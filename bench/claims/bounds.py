@@ -89,6 +89,14 @@ def _theorem7_with_two_agents() -> Iterator[Evidence]:
         )
 
 
+def _two_agents_at_most_a_quarter() -> Iterator[Evidence]:
+    for instance in (
+        *random_instances(range(2, 3)),
+        *(p.instance for p in _theorem7_pair_points()),
+    ):
+        yield Evidence(instance, cost_of_fairness(instance, "ef1"), "<=", Fraction(1, 4))
+
+
 def _at_most(fairness: str) -> Iterator[Evidence]:
     tight = [p.instance for points in SERIES.values() for p in points() if p.fairness == fairness]
     for instance in (*random_instances(), *tight):
@@ -154,6 +162,12 @@ CHECKS = [
         "construction, n = 2, repaired to 1/6",
         "cost of EF1 = 1 / 2 - (K + 1) / (3K + 2)",
         lambda: _matches(_theorem7_pair_points()),
+    ),
+    Check(
+        "theorem7",
+        "n = 2, at most 1/4",
+        "cost of EF1 <= 1/4, against the paper's 1/2",
+        _two_agents_at_most_a_quarter,
     ),
     Check("theorem7", "upper bound", "cost of EF1 <= 1", partial(_at_most, "ef1")),
     Check(

@@ -7,7 +7,14 @@ from itertools import groupby
 from os import PathLike
 from pathlib import Path
 
-from chorebench.bench.claims import algorithm1, bounds, literature, reductions, two_agents
+from chorebench.bench.claims import (
+    algorithm1,
+    all_instances,
+    bounds,
+    literature,
+    reductions,
+    two_agents,
+)
 from chorebench.bench.claims.evidence import Check, Evidence, cost_of_fairness
 from chorebench.bench.files.write import check_writable, write_csv, write_instance
 from chorebench.bench.workers.progress import Progress, silently
@@ -34,7 +41,11 @@ _ORDER = [
 ]
 CHECKS = (
     sorted(
-        bounds.CHECKS + reductions.CHECKS + algorithm1.CHECKS + two_agents.CHECKS,
+        bounds.CHECKS
+        + reductions.CHECKS
+        + algorithm1.CHECKS
+        + two_agents.CHECKS
+        + all_instances.CHECKS,
         key=lambda check: _ORDER.index(check.claim),
     )
     + literature.CHECKS

@@ -26,6 +26,9 @@ STYLE: Any = {
     "text.parse_math": True,
     "figure.figsize": (7, 3),
     "text.usetex": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "figure.dpi": 170,
 }
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 PANEL_WIDTH, LEGEND_ROW, LETTER = 2.2, 0.15, 0.056  # in inches
@@ -36,8 +39,11 @@ def width() -> float:
 
 
 def save(figure: Figure, stem: Path) -> None:
-    figure.savefig(stem.with_suffix(".png"), dpi=170)
-    figure.set_layout_engine("none")
+    """It is laid out once. While it has an engine, each file would cost a further drawing."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    figure.savefig(stem.with_suffix(".png"), dpi="figure")
     figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from chorebench.bench.campaign.tables import broke_guarantee
 from chorebench.solvers.task import CLOSED, FAILED, Status
@@ -21,6 +20,8 @@ def interval(values: pd.Series) -> dict[str, float]:
     sample = values.dropna().to_numpy(float)
     if len(sample) < MIN_SAMPLE or not np.isfinite(sample).all() or np.ptp(sample) == 0:
         return {"low": math.nan, "high": math.nan}
+    from scipy import stats  # which takes seconds, and a small report does without
+
     low, high = stats.bootstrap(
         (sample,),
         np.mean,
@@ -96,15 +97,17 @@ def against_baseline(gaps: pd.DataFrame, baseline: str | None) -> pd.DataFrame:
             record |= {"difference": delta.mean(), **interval(delta)}
             rows.append(record | {"p": _wilcoxon(delta[delta != 0])})
     table = pd.DataFrame(rows)
-    return (
-        table.assign(p_adjusted=stats.false_discovery_control(table["p"], method="by"))
-        if rows
-        else table
-    )
+    if rows:
+        from scipy.stats import false_discovery_control
+
+        table["p_adjusted"] = false_discovery_control(table["p"], method="by")
+    return table
 
 
 def _wilcoxon(differences: pd.Series) -> float:
-    return float(stats.wilcoxon(differences).pvalue) if len(differences) else 1.0
+    from scipy.stats import wilcoxon
+
+    return float(wilcoxon(differences).pvalue) if len(differences) else 1.0
 
 
 def exact_runs(gaps: pd.DataFrame, optima: pd.DataFrame, exact: set[str]) -> pd.DataFrame:

@@ -14,7 +14,14 @@ from chorebench.solvers.kernels.compiling import allocator, kernel, record
 from chorebench.solvers.kernels.problem import Array
 
 ENTRY = record(
-    item=np.int64, weight=np.int64, value=float, whole=np.int32, if_taken=float, if_left=float
+    item=np.int64,
+    weight=np.int64,
+    value=float,
+    whole=np.int32,
+    if_taken=float,
+    if_left=float,
+    lightest_before=np.int64,
+    heaviest_from=np.int64,
 )
 # All in weight that is added to what she holds: the least and the most in all, the most if her
 # removed item stays, and the most before a new one. The items from ``first_removable`` on would be.
@@ -39,7 +46,7 @@ class Recurrence(NamedTuple):
 @allocator
 def new_recurrence(m: int, cells: int) -> Recurrence:
     table, reached = np.empty(cells, np.int32), np.empty(cells, np.int32)
-    return Recurrence(np.empty(m, ENTRY), np.zeros(1, WINDOW), table, reached)
+    return Recurrence(np.empty(m + 1, ENTRY), np.zeros(1, WINDOW), table, reached)
 
 
 @kernel
@@ -113,24 +120,41 @@ def _endings(window: Any, k: int, weight: int, layer: int) -> tuple[int, int]:
 @kernel
 def _fill_table(recurrence: Recurrence) -> None:
     window, entries, span = recurrence.window[0], recurrence.entries, width(recurrence)
-    table, before = recurrence.table, 0
-    for k in range(window.size):
-        before += entries[k].weight
+    table, before, lightest = recurrence.table, 0, 0
+    for k in range(window.size + 1):
+        entries[k].lightest_before, entries[k].heaviest_from = lightest, 0
+        if k < window.size:
+            before += entries[k].weight
+            lightest = min(lightest, entries[k].weight) if k else entries[k].weight
+    for k in range(window.size - 1, -1, -1):
+        entries[k].heaviest_from = max(entries[k].weight, entries[k + 1].heaviest_from)
     for k in range(window.size, -1, -1):
-        before -= entries[k].weight if k < window.size else 0
+        entry = entries[k]
+        before -= entry.weight if k < window.size else 0
         for layer in range(min(k, window.last_layer) + 1):
-            row = table[_layer(window, span, k, layer)][: before + 1]
-            if k == window.size:
-                _clear(row)
-            else:
-                entry, left = entries[k], table[_layer(window, span, k + 1, layer)]
+            row, read_from = table[_layer(window, span, k, layer)][: before + 1], 0
+            start = _first_useful(window, entry, layer) if k < window.size else len(row)
+            if k > 0:
+                earlier = entries[k - 1]
+                after_taking = _first_useful(window, earlier, layer - 1) + earlier.weight
+                read_from = min(_first_useful(window, earlier, layer), after_taking)
+            _clear(row[read_from:start])
+            if k < window.size:
+                left = table[_layer(window, span, k + 1, layer)]
                 taken = table[_layer(window, span, k + 1, layer + window.counted)]
-                _extend(row, left, taken[entry.weight :], entry.whole)
+                _extend(row[start:], left[start:], taken[start + entry.weight :], entry.whole)
                 low, high = _endings(window, k, entry.weight, layer)
                 _lower(row[low:high], entry.whole)
             if k == window.first_removable and layer >= window.fewest:
                 most = max(min(window.most, window.keeping) + 1, 0)
                 _lower(row[max(window.least, 0) : most], np.int32(0))
+
+
+@kernel
+def _first_useful(window: Any, entry: Any, layer: int) -> int:
+    """Below this, so many items cannot weigh, or the items that are left cannot reach the least."""
+    short = window.least - (window.last_layer - layer) * entry.heaviest_from
+    return max(layer * entry.lightest_before, short, 0) * window.counted
 
 
 @kernel
@@ -193,9 +217,11 @@ def price_each_item(recurrence: Recurrence) -> None:
                 ended = min(ended, _least(reached[max(window.least, 0) :]))
             low, high = _endings(window, k, entry.weight, layer)
             ending = min(ending, _least(reached[low:high]) + entry.whole)
-            taken = table[_layer(window, span, k + 1, more)][entry.weight :]
-            going_on = min(going_on, _least_sum(reached, taken) + entry.whole)
-            left = min(left, _least_sum(reached, table[_layer(window, span, k + 1, layer)]))
+            start = _first_useful(window, entry, layer)
+            taken = table[_layer(window, span, k + 1, more)][start + entry.weight :]
+            going_on = min(going_on, _least_sum(reached[start:], taken) + entry.whole)
+            following = table[_layer(window, span, k + 1, layer)][start:]
+            left = min(left, _least_sum(reached[start:], following))
             _merge(buffers[_layer(window, span, 1 - k % 2, layer)], reached, np.int32(0))
             shifted = buffers[_layer(window, span, 1 - k % 2, more)][entry.weight : grown]
             _merge(shifted, reached, entry.whole)

@@ -7,6 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from chorebench.solvers.clock import Clock
 from chorebench.solvers.kernels.problem import Array
 from chorebench.solvers.mip.options import HIGHS_LP
 from chorebench.solvers.mip.threads import run_alone
@@ -26,7 +27,8 @@ class Program:
     The columns: those quantities, the level, slacks, and from `first` on, bundles or pairs.
     """
 
-    def __init__(self, floats: Floats) -> None:
+    def __init__(self, floats: Floats, clock: Clock) -> None:
+        self.clock = clock
         self.floats, self.problem, n, m = floats, floats.problem, floats.n, floats.m
         self.highs, self.equity = highspy.Highs(), self.problem.yardstick == "equity"
         for name, value in HIGHS_LP.items():
@@ -68,6 +70,7 @@ class Program:
 
     def add_exact(self, columns: Iterable[tuple[Any, Entries]]) -> None:
         for cost, entries in columns:
+            self.clock.check()
             self.exact.append((cost, entries))
             rows, values = [row for row, _ in entries], [float(value) for _, value in entries]
             self.highs.addCol(float(cost) * SCALE, 0, np.inf, len(rows), rows, values)
@@ -115,7 +118,9 @@ class Program:
 
     def run(self) -> tuple[float, Array, Array]:
         """The least cost, the value of each column, and the dual value of each row."""
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self.clock.remaining())
         run_alone(self.highs)
+        self.clock.check()
         self.work += RUN_WORK + self.highs.getInfo().simplex_iteration_count
         solution = self.highs.getSolution()
         duals = np.nan_to_num(solution.row_dual) / SCALE

@@ -12,7 +12,15 @@ from chorebench.solvers.proof.estimates import Floats, View
 from chorebench.solvers.proof.leaves import Leaves, Step
 from chorebench.solvers.proof.pricing import MAX_EXACT, Pricer
 from chorebench.solvers.proof.relaxations import ByBundles, ByPairs, Relaxed
-from chorebench.solvers.proof.splits import Prober, by_stake, fractional, on_any_chore, on_level
+from chorebench.solvers.proof.splits import (
+    OVERLAP_UP_TO_ANY,
+    OVERLAP_UP_TO_ONE,
+    Prober,
+    by_stake,
+    fractional,
+    on_any_chore,
+    on_level,
+)
 
 CLEAR = 1e-8  # a bound that passes by less than this, or fails by less, is worked out exactly
 HEAD_START = 20_000  # work by pairs, about half a second, before bundles are tried too
@@ -42,7 +50,7 @@ def prove(problem: Problem, optimum: Fraction | None, clock: Clock) -> list[Step
 class _ByPairs:
     def __init__(self, floats: Floats, leaves: Leaves, clock: Clock) -> None:
         self.floats, self.problem, self.leaves, self.clock = floats, floats.problem, leaves, clock
-        self.goal, self.pairs = float(leaves.rival) + CLEAR, ByPairs(floats)
+        self.goal, self.pairs = float(leaves.rival) + CLEAR, ByPairs(floats, clock)
         self.program: ByPairs | ByBundles = self.pairs
         self._prober = Prober(self.pairs)
         self._has_many_digits = max(self.problem.totals) > MAX_EXACT
@@ -67,7 +75,7 @@ class _ByPairs:
 
     def _examine(self, part: Part, start: Any) -> tuple[Step, Any]:
         view = self.floats.view(part)
-        relaxed = self.program.relax(part, view, start, self.goal, self.clock)
+        relaxed = self.program.relax(part, view, start, self.goal)
         if relaxed.bound > self.goal:
             step = self.leaves.clear(part, relaxed, self._tilts(view, relaxed))
         elif relaxed.bound > self.goal - 2 * CLEAR:
@@ -100,12 +108,12 @@ class _ByBundles(_ByPairs):
     def __init__(self, floats: Floats, leaves: Leaves, clock: Clock) -> None:
         super().__init__(floats, leaves, clock)
         self._pricer = Pricer(floats)
-        self.program = ByBundles(floats, self._pricer)
+        self.program = ByBundles(floats, self._pricer, clock)
 
     def _examine(self, part: Part, start: Any) -> tuple[Step, Any]:
         if start is None:
             view = self.floats.view(part)
-            by_pairs = self.pairs.relax(part, view, None, self.goal, self.clock)
+            by_pairs = self.pairs.relax(part, view, None, self.goal)
             if by_pairs.bound > self.goal and (
                 step := self.leaves.clear(part, by_pairs, by_pairs.duals.tilts)
             ):
@@ -124,7 +132,8 @@ class _ByBundles(_ByPairs):
         return self.floats.best_tilts(view, relaxed.duals)
 
     def _split(self, part: Part, view: View, relaxed: Relaxed) -> Step | None:
-        if step := on_level(self.floats, relaxed, self._pricer.blur):
+        overlap = OVERLAP_UP_TO_ONE if self.problem.removal == "costliest" else OVERLAP_UP_TO_ANY
+        if step := on_level(self.floats, relaxed, self._pricer.blur, overlap):
             return step
         candidates = fractional(self.floats, part, view, relaxed)
         if candidates:

@@ -34,12 +34,13 @@ class Relaxed(NamedTuple):
 class ByPairs(Program):
     """Rows that are added as needed say, for any t: rest >= the sum of min(cost, t), less t."""
 
-    def __init__(self, floats: Floats) -> None:
-        super().__init__(floats)
+    def __init__(self, floats: Floats, clock: Clock) -> None:
+        super().__init__(floats, clock)
         n, m = floats.n, floats.m
         self.columns, self.cuts = self.first + np.arange(n * m), list[tuple[int, int]]()
-        alone = np.tile(np.eye(m), (n, 1))
-        self.add_holdings(np.arange(n).repeat(m), alone, np.zeros(n * m), alone[:, :0])
+        for i in range(n):
+            clock.check()
+            self.add_holdings(np.full(m, i), np.eye(m), np.zeros(m), np.zeros((m, 0)))
         self.rests = self.first + n * m + np.arange(n)
         for i in range(n):
             self.highs.addCol(0, 0, np.inf, 1, [m + 3 * i + REST], [1.0])
@@ -51,7 +52,7 @@ class ByPairs(Program):
         self.highs.changeColsBounds(len(upper), self.columns, view.must.ravel() * 1.0, upper)
         return self.run()
 
-    def relax(self, part: Part, view: View, start: Any, goal: float, clock: Clock) -> Relaxed:
+    def relax(self, part: Part, view: View, start: Any, goal: float) -> Relaxed:
         if start is not None and len(start.row_status) == self.rows + len(self.cuts):
             self.highs.setBasis(start)
         value, columns, of_rows = self.estimate(view)
@@ -92,8 +93,8 @@ class ByPairs(Program):
 class ByBundles(Program):
     """Column generation, with the prices held in a box around the best so far."""
 
-    def __init__(self, floats: Floats, pricer: Pricer) -> None:
-        super().__init__(floats)
+    def __init__(self, floats: Floats, pricer: Pricer, clock: Clock) -> None:
+        super().__init__(floats, clock)
         self.pricer, n = pricer, floats.n
         self.highs.setOptionValue("simplex_strategy", 4)  # primal, as columns are added
         self.add_empty_rows(np.ones(n), np.ones(n))
@@ -101,7 +102,7 @@ class ByBundles(Program):
         self.first, self.box = len(self.exact), 3 * n + 1 + np.arange(2 * floats.m)
         self.agents, self.held = np.zeros(0, np.int64), np.zeros((0, floats.m), bool)
 
-    def relax(self, part: Part, view: View, start: Any, goal: float, clock: Clock) -> Relaxed:
+    def relax(self, part: Part, view: View, start: Any, goal: float) -> Relaxed:
         """``start`` holds duals, and bundles with their agents."""
         floats, windows, (best, agents, held) = self.floats, self.pricer.windows(part), start
         least, found = self.pricer.best(view, windows, best)
@@ -122,7 +123,6 @@ class ByBundles(Program):
         width = FIRST_BOX * max(abs(bound), 1e-3) / floats.m
         self._centre(best.prices, width)
         for rounds in range(MAX_ROUNDS, -1, -1):
-            clock.check()
             value, columns, of_rows = self.run()
             self.work += int(view.may.sum(axis=1) @ windows[:, 1::2].min(axis=1)) // CELLS_PER_PIVOT
             duals, boxed = self.duals(of_rows), columns[self.box].max() > 1e-7

@@ -12,7 +12,8 @@ from chorebench.solvers.proof.leaves import Step
 from chorebench.solvers.proof.relaxations import ByPairs, Relaxed
 
 WHOLE = 1e-5  # a value this near a whole number is one
-LEVEL_OVERLAP = 0.25  # the level is split while rests pass loads by this share of a removed item
+# The level is split while rests pass loads by this share of a removed item: the costliest; another.
+OVERLAP_UP_TO_ONE, OVERLAP_UP_TO_ANY = 0.04, 0.15
 MAIN_SHARE = 0.05  # a bundle with less is not worth a split of the level
 COARSE = 8  # units of an agent's total per item, up to which her load is worth splitting
 PROBES, RELIABLE = 8, 2  # at one part; of one split, after which its record is believed
@@ -20,9 +21,7 @@ PROBES, RELIABLE = 8, 2  # at one part; of one split, after which its record is 
 Candidate = tuple[Step, float]  # with the distance of the relaxation from its first side
 
 
-def on_level(
-    floats: Floats, relaxed: Relaxed, blur: float, overlap: float = LEVEL_OVERLAP
-) -> Step | None:
+def on_level(floats: Floats, relaxed: Relaxed, blur: float, overlap: float) -> Step | None:
     """If the chosen bundles fit no one level."""
     if relaxed.held is None or floats.problem.yardstick != "equity":
         return None

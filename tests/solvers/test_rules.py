@@ -1,7 +1,7 @@
 """Shares, forbidden pairs and counts; maximin shares, joined criteria and users' own."""
 
 from fractions import Fraction
-from itertools import product
+from itertools import combinations, product
 from random import Random
 
 import numpy as np
@@ -17,7 +17,8 @@ from chorebench.solvers.kernels.exact import is_fair
 from chorebench.solvers.kernels.problem import at_least, at_most
 from chorebench.solvers.registry import SOLVERS
 from chorebench.solvers.search import by_cost
-from chorebench.solvers.search.node import HIGH
+from chorebench.solvers.search.bounds.tabled import by_table, penalties_by_table, table_steps
+from chorebench.solvers.search.node import HIGH, LOW, REST
 from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Task
 from parts import Parts, by_passes, ruled_cases
@@ -222,3 +223,35 @@ def test_limits_times_shares_are_rounded_outward():
         assert Fraction(parts.node.limit[HIGH, 0]) >= Fraction(k + 2, 2 * k + 3)
         least, most = (f(0.7, 1 / k, parts.problem.margin) for f in (at_least, at_most))
         assert least <= Fraction(0.7) / k <= most
+
+
+@pytest.mark.parametrize("fairness", ["eqx", "eq1", "eqx-nonzero"])
+def test_the_counted_table_against_enumeration(fairness):
+    """The least value in all, and with and without each item."""
+    rng = Random(fairness)
+    for _ in range(25):
+        rows = [[rng.randint(0, 12) for _ in range(7)] for _ in range(3)]
+        fewest, most = rng.randint(0, 2) * ("zero" not in fairness), rng.randint(3, 4)
+        parts = Parts(rows, fairness, min_items=[fewest, 0, 0], max_items=[most, 7, 7])
+        costs, level = normalised(rows)[0], rng.choice([0.203, 0.401, 0.607])
+        parts.narrow()
+        parts.node.limit[LOW, 0], parts.node.limit[HIGH, REST * 3] = level, level
+        market, sack = parts.market(prices := [rng.random() / 3 for _ in costs], by_table=True)
+        sack.recurrence.table[:] = -(2**28)  # what it has not written, it must not read
+        table_steps(parts.problem, parts.node, sack, 0, 7, True)
+        least = by_table(parts.problem, parts.node, market.order[0], market.prices, sack, 0)
+        values, criterion = {}, criterion_named(fairness)
+        for bundle in (b for k in range(8) for b in combinations(range(7), k)):
+            own = [costs[o] for o in bundle]
+            count = sum(cost > 0 or "zero" not in fairness for cost in own)
+            if fewest <= count <= most and criterion.rest(own) <= level <= sum(own):
+                values[bundle] = sum(own) - sum(prices[o] for o in bundle)
+        assert least == pytest.approx(min(values.values(), default=np.inf), abs=1e-6)
+        for taken in (True, False) if "zero" not in fairness else ():
+            held, other = np.full(7, taken), np.empty(7)
+            penalties_by_table(parts.problem, parts.node, market.prices, sack, 0, 0.0, held, other)
+            best = [
+                min((v for b, v in values.items() if (o in b) != taken), default=np.inf)
+                for o in range(7)
+            ]
+            assert other == pytest.approx(best, abs=1e-6)

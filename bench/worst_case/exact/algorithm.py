@@ -15,6 +15,7 @@ from chorebench.bench.worst_case.exact.smt import (
     any_of,
     none_of,
     rival_costs,
+    rival_costs_the_least,
     rival_within,
     some_way,
     text_of,
@@ -38,7 +39,7 @@ class Explorer:
         self.algorithm, self.epsilon = objective.algorithm, objective.epsilon or DEFAULT_EPSILON
         self.guarantee = self.algorithm.guarantee and self.algorithm.guarantee.at(self.epsilon)
         self._paths, self._chance = Solver(size, clock), Chance()
-        self._gaps = Solver(size, clock)
+        self._gaps, self._least = Solver(size, clock), rival_costs_the_least(size)
         fair = (
             all_of((none_of(size.unfair(each)), rival_costs(size.social_cost(each))))
             for each in size.owners
@@ -91,6 +92,12 @@ class Explorer:
             raise NotCovered(trace.obstacle or "answers otherwise on symbolic costs")
         return tuple(result.owner), list(trace.signs)
 
+    def _find_gap(self, path: list[Sign], wanted: str) -> Point | None:
+        """Most polyhedra fall short even against the cheapest allocation, which is quick to see."""
+        return self._paths.find(path, all_of((wanted, self._least))) and self._gaps.find(
+            path, wanted
+        )
+
     def _judge(self, owner: tuple[int, ...], path: list[Sign]) -> None:
         size, record, faults = self.size, self.record, list(self.size.unfair(owner))
         quantity, bound = (
@@ -103,7 +110,7 @@ class Explorer:
         if point := self._paths.find(path, some_way(faults)):
             raise Fault(point)
         caps = rival_within(combined((1, size.social_cost(owner)), (-1, size.gap)))
-        while point := self._gaps.find(
+        while point := self._find_gap(
             path, all_of((caps, text_of(record.sought(record.attained))))
         ):
             best = min(

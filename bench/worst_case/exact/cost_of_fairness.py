@@ -14,6 +14,7 @@ from chorebench.bench.worst_case.exact.record import Fault, Record
 from chorebench.bench.worst_case.exact.smt import Solver, all_of, any_of, some_way, text_of
 from chorebench.solvers.clock import Clock
 
+AMPLE = Fraction(1, 2)  # an allocation so far past the gap is not tested, which takes long
 LISTED_AT_ONCE = 3  # more would slow each question by more than they save questions
 
 
@@ -37,7 +38,7 @@ class _Shape:
     """The instances whose cheapest allocation has these counts, up to symmetry."""
 
     def __init__(self, size: Size, counts: tuple[int, ...], clock: Clock) -> None:
-        self.size, self.solver = size, Solver(size, clock)
+        self.size, self.clock, self.solver = size, clock, Solver(size, clock)
         owner = [agent for agent, count in enumerate(counts) for _ in range(count)]
         self.cheapest = size.social_cost(owner)
 
@@ -94,11 +95,15 @@ class _Shape:
         """For each allocation, what most clearly keeps it from undercutting the gap here."""
         signs = list(self.is_cheapest)
         for owner in self.size.owners:
+            self.clock.check()
+            if (spare := point.value(self._extra(owner)) - gap) >= AMPLE:
+                signs.append(self._caps(owner))
+                continue
             ways = [
                 (min(point.value(sign.form) for sign in way), way)
                 for way in self.size.unfair(owner)
             ]
-            excess, way = max(ways, default=(0, []), key=lambda each: each[0])
-            is_unfair = excess > max(point.value(self._extra(owner)) - gap, 0)
+            excess, way = max(ways, default=(Fraction(0), []), key=lambda each: each[0])
+            is_unfair = excess > max(spare, Fraction(0))
             signs += way if is_unfair else [self._caps(owner)]
-        return [*signs, Sign(combined((self.size.n, self.size.one), (-1, self.size.gap)), False)]
+        return signs

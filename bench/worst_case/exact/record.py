@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import partial
 from math import gcd, lcm
 
 from chorebench.bench.worst_case.exact.forms import Point, Sign, Size, combined
 from chorebench.bench.worst_case.exact.smt import Solver, all_of, text_of
 from chorebench.solvers.clock import Clock
 
+SIGNS_AT_ONCE = 40
 NEAR = Fraction(1, 10**6)
 Table = list[list[int]] | list[list[Fraction]]
 Watch = Callable[[int, Fraction], None]  # is told the cases that are settled, and the record
@@ -41,13 +43,24 @@ class Record:
         """A point that meets the record. The polyhedron holds it, and caps the gap."""
         if gap > self.value:
             self.value, self.inside, self.corner, self.attained = gap, point, point, True
-            closed = [Sign(sign.form, False) for sign in dict.fromkeys(polyhedron())]
-            corner = self._solver.find([], all_of(map(text_of, closed)), largest_gap=True)
-            fits = corner and all(sign.holds(corner) for sign in closed)
-            if corner and fits and (value := corner.value(self.size.gap)) > gap:
+            corner = self._farthest(
+                point, [Sign(s.form, False) for s in dict.fromkeys(polyhedron())]
+            )
+            if (value := corner.value(self.size.gap)) > gap:
                 self.value, self.corner, self.attained = value, corner, False
         else:
             self.inside, self.corner, self.attained = point, point, True
+
+    def _farthest(self, start: Point, signs: list[Sign]) -> Point:
+        """Where the gap is largest. z3 gets only the signs that matter; its answer is tested."""
+        given = [Sign(combined((self.size.n, self.size.one), (-1, self.size.gap)), False)]
+        corner, broken = start, signs
+        while broken:
+            given += sorted(broken, key=partial(_value_at, corner))[:SIGNS_AT_ONCE]
+            found = self._solver.find([], all_of(map(text_of, given)), largest_gap=True)
+            assert found is not None, "the start meets all the signs"
+            corner, broken = found, [sign for sign in signs if not sign.holds(found)]
+        return corner
 
     def between(self, share: Fraction) -> Point:
         """So far from the corner towards the inside."""
@@ -72,6 +85,10 @@ class Record:
                 yield list(map(_reduced, rows))
         yield whole_rows(self.between(NEAR / (n + 1)), m)
         yield exact
+
+
+def _value_at(point: Point, sign: Sign) -> Fraction:
+    return point.value(sign.form)
 
 
 def _reduced(row: list[int]) -> list[int]:

@@ -4,14 +4,15 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from chorebench.bench.worst_case.exact.forms import Form, Point, Sign, Size, Ways
 from chorebench.models.errors import import_extra
-from chorebench.solvers.clock import Clock, OutOfTime
+from chorebench.solvers.clock import Clock
 
 z3 = import_extra("z3", "prove", "an exact worst case", "z3-solver")
 
+FIRST_SLICE, SLICE_GROWTH = 1.0, 1.3  # seconds
 _VALUE = re.compile(r"\(v\d+ (\(- )?(?:\(/ )?(\(- )?(\d+)\.0\)?(?: (\d+)\.0)?")
 
 
@@ -56,6 +57,16 @@ def rival_costs(form: Form) -> str:
     return f"(>= rival {_sum(form[:-1])})"
 
 
+def rival_costs_the_least(size: Size) -> str:
+    """No less than the cheapest allocation."""
+    columns = (range(item, size.n * size.m, size.m) for item in range(size.m))
+    least = (
+        reduce(lambda a, k: f"(let ((a {a})) (ite (< a v{k}) a v{k}))", column[1:], f"v{column[0]}")
+        for column in columns
+    )
+    return f"(>= rival (+ 0 {' '.join(least)}))"
+
+
 def rival_within(form: Form) -> str:
     return f"(<= rival {_sum(form[:-1])})"
 
@@ -64,6 +75,7 @@ class Solver:
     def __init__(self, size: Size, clock: Clock) -> None:
         self._context, self._clock, self._held = z3.Context(), clock, list[Sign]()
         self._names = [f"v{k}" for k in range(size.n * size.m + 1)]
+        self._say("(set-option :ctrl_c false)")  # its handler would swallow a Ctrl-C
         self._say("".join(f"(declare-const {name} Real)" for name in (*self._names, "rival")))
         for start in range(0, size.n * size.m, size.m):
             row = self._names[start : start + size.m]
@@ -90,22 +102,30 @@ class Solver:
         commands += [f"(push)(assert {text_of(sign)})" for sign in signs[kept:]]
         commands += [f"(push)(assert {text})", f"(maximize {self._names[-1]})" * largest_gap]
         self._held = list(signs)
-        limit = int(min(self._clock.remaining(), 1e6) * 1000) + 1
-        try:
-            verdict = self._say(
-                f"{''.join(commands)}(set-option :timeout {limit})(check-sat)"
-            ).strip()
-            found = self._say(f"(get-value ({' '.join(self._names)}))") if verdict == "sat" else ""
-            self._say("(pop)")
-        except z3.Z3Exception as error:
-            if "cancel" not in str(error) and "interrupt" not in str(error):
-                raise
-            verdict = "unknown"
-        if verdict == "unsat":
-            return None
-        if verdict != "sat":  # z3 takes a Ctrl-C for itself
-            self._clock.interrupted |= self._clock.remaining() > 0.2
-            raise OutOfTime
+        self._say("".join(commands))
+        if self._is_satisfiable():
+            found = self._say(f"(get-value ({' '.join(self._names)}))(pop)")
+            return self._point(found)
+        self._say("(pop)")
+        return None
+
+    def _is_satisfiable(self) -> bool:
+        """In slices, between which Python can see Ctrl-C. z3 keeps what it has learnt."""
+        seconds = FIRST_SLICE
+        while True:
+            limit = int(min(self._clock.remaining(), seconds) * 1000) + 1
+            try:
+                verdict = self._say(f"(set-option :timeout {limit})(check-sat)").strip()
+            except z3.Z3Exception as error:
+                if "cancel" not in str(error):
+                    raise
+                verdict = "unknown"
+            if verdict in ("sat", "unsat"):
+                return verdict == "sat"
+            self._clock.check()
+            seconds *= SLICE_GROWTH
+
+    def _point(self, found: str) -> Point:
         values = [
             Fraction(int(p), int(q or 1)) * (-1 if a or b else 1)
             for a, b, p, q in _VALUE.findall(found)

@@ -140,10 +140,13 @@ class Cost(Fraction):
     def __abs__(self) -> Any:
         return self if self >= 0 else -self
 
-    def __pos__(self, *_: Any) -> Any:
+    def __pos__(self) -> Any:
         return self
 
-    __radd__, __rmul__, __copy__, __deepcopy__ = __add__, __mul__, __pos__, __pos__
+    def __deepcopy__(self, memo: Any) -> Any:
+        return self
+
+    __radd__, __rmul__, __copy__ = __add__, __mul__, __pos__
     __hash__ = _refused("hashes a cost, as in a set or a dict")
 
 

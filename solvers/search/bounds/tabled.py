@@ -39,8 +39,9 @@ def table_steps(
     window.counted, window.fewest = counted, int(limit[LOW, count] - held.count) * counts_all
     window.last_layer = min(max(int(limit[HIGH, count] - held.count), 0), size) * counted
     cells = (size + 2) * width(sack.recurrence) * (window.last_layer + 1)
+    # Of counted cells, about a third are of use.
     fits = grain > 0 and cells <= len(sack.recurrence.table)
-    return cells // CELLS_PER_STEP + size if fits else NO_TABLE
+    return cells // (1 + 2 * counted) // CELLS_PER_STEP + size if fits else NO_TABLE
 
 
 @kernel

@@ -179,7 +179,7 @@ class Client:
         return {"w": 1}
 
     def get_versions(self, packages):
-        usual = {"python": platform.python_version(), "chorebench": "0.1.0"}
+        usual = {"python": platform.python_version(), "chorebench": cb.__version__}
         scheduler, worker = (
             {"host": usual | each, "packages": usual | each} for each in self.changes
         )

@@ -1,0 +1,170 @@
+"""`worst-case --exact` gives the known suprema, finds planted faults, and claims nothing more."""
+
+import json
+import random
+import signal
+import sys
+import time
+from fractions import Fraction as F
+from itertools import product
+
+import numpy as np
+import pytest
+
+import chorebench as cb
+from chorebench.bench.claims.algorithm1 import AsPrinted
+from chorebench.bench.worst_case.exact.forms import Point, Size
+from chorebench.models.criteria import criterion_named
+from chorebench.solvers.algorithms.algorithm1 import Algorithm1
+from support import NINE, cli, fair_by_definition, normalised, optimum_by_enumeration, start
+
+pytest.importorskip("z3")
+
+
+def test_the_conditions_are_the_definitions():
+    rng = random.Random(0)
+    for fairness in (*NINE, "eq1+efx", "mms"):
+        size = Size(3, 4, criterion_named(fairness))
+        rows = [[rng.randint(k == 0, 3) for k in range(4)] for _ in range(3)]
+        costs = normalised(rows)
+        point = Point.of([*(cost for row in costs for cost in row), F(0)])
+        for owner in product(range(3), repeat=4):
+            judge = cb.is_fair if fairness == "mms" else fair_by_definition
+            given = cb.Instance(rows) if fairness == "mms" else costs
+            assert size.is_fair(owner, point) == judge(given, owner, fairness)
+
+
+@pytest.mark.parametrize(
+    ("n", "m", "suprema"),
+    [
+        (2, 3, {"eqx": "2", "eq1": "1/2", "ef1": "1/6"}),
+        (2, 4, {"eqx": "2", "eq1": "1/2", "ef1": "1/6", "efx": "1/2"}),
+        (2, 6, {"ef1": "1/6"}),
+        (3, 3, {"eq1": "1/2", "ef1": "1/2"}),
+        (3, 4, {"eqx": "3", "eq1": "2/3", "ef1": "1/2"}),
+    ],
+)
+def test_the_known_costs_of_fairness(n, m, suprema):
+    for fairness, supremum in suprema.items():
+        found = cb.worst_case(fairness, n, m, exact=True)
+        assert (found.status, found.supremum, found.attained) == ("proven", F(supremum), False)
+        rows = found.instance.raw_costs
+        cost = optimum_by_enumeration(rows, fairness) - sum(map(min, zip(*normalised(rows))))
+        assert 0 < found.supremum - cost <= F(1, 10**6)
+
+
+def test_a_criterion_that_need_not_exist_gives_an_instance():
+    found = cb.worst_case("eqx+efx", 2, 4, exact=True)
+    assert found.status == "counterexample"
+    assert optimum_by_enumeration(found.instance.raw_costs, "eqx+efx") is None
+
+
+@pytest.mark.parametrize(("fairness", "algorithm"), [("eq1", "algorithm1"), ("ef1", "round-robin")])
+def test_the_papers_algorithms_are_proven(fairness, algorithm):
+    found = cb.worst_case(fairness, 2, 3, algorithm, exact=True)
+    assert found.status == "proven" and "rows sum to 1" in found.message and "z3" in found.message
+    assert cb.worst_case(fairness, 2, 3, algorithm, steps=1500).gap <= found.supremum <= 1
+    assert found.supremum - found.gap <= (0 if found.attained else F(1, 10**6))
+
+
+def test_algorithm1_as_printed_is_refuted(monkeypatch):
+    monkeypatch.setattr(Algorithm1, "receiver", AsPrinted.receiver)
+    found = cb.worst_case("eq1", 3, 3, "algorithm1", exact=True)
+    assert found.status == "counterexample" and cb.social_cost(found.instance, found.owner) > 1
+
+
+def in_turn(instance, key=lambda cost: cost):
+    owner, left = [0] * instance.m, list(range(instance.m))
+    for turn in range(instance.m):
+        row = instance.costs[agent := turn % instance.n]
+        left.remove(item := min(left, key=lambda item: key(row[item])))
+        owner[item] = agent
+    return owner
+
+
+def test_a_users_function_is_proven_and_may_call_chorebench():
+    def better_of_two(instance):
+        rows = [[abs(-cost) / sum(row) for cost in row] for row in instance.raw_costs]
+        owners = in_turn(instance), cb.solve(instance, "ef1", "round-robin").owner
+        assert all(cb.is_fair(instance, owner, "ef1") for owner in owners) and rows[0][0] < 1.5
+        return min(owners, key=lambda owner: cb.social_cost(instance, owner))
+
+    found = cb.worst_case("ef1", 2, 3, better_of_two, exact=True)
+    assert (found.status, found.supremum) == ("proven", F(1, 3))
+
+
+def test_a_fault_that_needs_an_exact_ratio_is_found():
+    def planted(instance):
+        a, b, _ = instance.costs[1]
+        return [0, 0, 0] if a > 0 and 37 * a == 101 * b else in_turn(instance)
+
+    found = cb.worst_case("ef1", 2, 3, planted, exact=True)
+    a, b, _ = found.instance.raw_costs[1]
+    assert found.status == "counterexample" and F(a, b) == F(101, 37)
+
+
+def test_a_guarantee_on_the_gap_is_decided_at_its_edge():
+    def promising(gap):
+        return cb.algorithm(max_gap=gap)(lambda i: cb.solve(i, "ef1", "round-robin").owner)
+
+    gaps = F(1, 3), F(1, 3) - F(1, 10**12)
+    statuses = [cb.worst_case("ef1", 2, 3, promising(gap), exact=True).status for gap in gaps]
+    assert statuses == ["proven", "counterexample"]
+
+
+def swallowing(cost):
+    try:
+        return float(cost)
+    except BaseException:
+        return cost
+
+
+GENERATOR = np.random.default_rng(0)
+
+
+@pytest.mark.parametrize(
+    ("key", "reason"),
+    [
+        (lambda cost: cost * cost, "multiplies two costs"),
+        (lambda cost: 1 / (2 - cost), "divides by a cost"),
+        (lambda cost: cost * 1.0, "with a float"),
+        (swallowing, "into a float"),
+        (lambda cost: {cost}.pop(), "hashes"),
+        (lambda cost: (cost, round(cost)), "rounds"),
+        (lambda cost: (cost, cost.denominator), "apart"),
+        (lambda cost: (cost, random.random() > 2), "at random"),
+        (lambda cost: (cost, GENERATOR.random() > 2), "at random"),
+        (lambda cost: (cost, np.random.default_rng().random() > 2), "at random"),
+        (lambda cost: (cost, time.time() < 0), "clock"),
+        (lambda cost: cost if type(cost) is F else -cost, "answers otherwise"),
+    ],
+)
+def test_what_cannot_be_followed_is_named(key, reason):
+    found = cb.worst_case("ef1", 2, 3, lambda instance: in_turn(instance, key), exact=True)
+    assert (found.status, found.supremum) == ("open", None) and reason in found.message
+
+
+def test_whole_weights_and_the_time_limit_leave_it_open():
+    found = cb.worst_case("ef1", 2, 3, lambda i: in_turn(i) if i.totals[0] else [], exact=True)
+    assert found.status == "open" and "whole weights" in found.message
+    found = cb.worst_case("eq1", 3, 6, "algorithm1", time_limit=0.5, exact=True)
+    assert found.status == "open" and found.gap <= found.interval[0] <= found.interval[1] == 3
+
+
+def test_the_command_line(tmp_path, monkeypatch):
+    command = "worst-case", "--exact", "--agents", 2, "--items", 3, "-o", tmp_path / "w.csv"
+    found = json.loads(cli(*command, "--json").out)
+    assert (found["status"], found["supremum_exact"], found["attained"]) == ("proven", "1/2", False)
+    for name in [name for name in sys.modules if ".exact" in name or name.endswith(".decide")]:
+        if name.startswith("chorebench.bench"):
+            monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, "z3", None)
+    assert "pip install z3-solver" in cli(*command).err
+
+
+def test_it_shows_progress_and_stops_on_ctrl_c(tmp_path):
+    size = "--agents", 2, "--items", 6, "--algorithm", "algorithm1"
+    process = start("worst-case", "--exact", *size, cwd=tmp_path)
+    assert "largest gap" in process.stderr.readline()
+    process.send_signal(signal.SIGINT)
+    assert "open: interrupted" in process.communicate()[0] and process.returncode == 130
