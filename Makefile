@@ -4,13 +4,16 @@ BIN = .venv/bin
 # pip compiles nothing, so modules must keep their bytecode from their first use.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint bench study links
+.PHONY: run test test-slow lint bench study links
 
 run: .venv/compiled
 	$(BIN)/chorebench run
 
 test: .venv/compiled
-	$(BIN)/pytest -q --numprocesses 2
+	$(BIN)/pytest -q --numprocesses 2 --dist worksteal -m "not slow"
+
+test-slow: .venv/compiled
+	$(BIN)/pytest -q --numprocesses 2 --dist worksteal -m slow
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -96,10 +96,21 @@ class Instance:
         twin._set_rules(rules)
         return twin
 
-    shares = property(lambda self: self.rules.shares)
-    forbidden = property(lambda self: self.rules.forbidden)
-    min_items = property(lambda self: self.rules.min_items)
-    max_items = property(lambda self: self.rules.max_items)
+    @property
+    def shares(self) -> tuple[int, ...]:
+        return self.rules.shares
+
+    @property
+    def forbidden(self) -> tuple[tuple[int, int], ...]:
+        return self.rules.forbidden
+
+    @property
+    def min_items(self) -> tuple[int, ...]:
+        return self.rules.min_items
+
+    @property
+    def max_items(self) -> tuple[int, ...]:
+        return self.rules.max_items
 
     def _integer_row(
         self, agent: int, row: Sequence[Any]

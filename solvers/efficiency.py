@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import combinations
 
 from chorebench.models.allocation import Owner, checked_owner, own_weights, scaled_cost
 from chorebench.models.allowed import cheapest_allowed
@@ -14,6 +15,8 @@ from chorebench.models.violations import broken_rules
 from chorebench.solvers.clock import Clock, OutOfTime
 from chorebench.solvers.solve import check_time_limit
 from chorebench.solvers.task import Task
+
+MAX_SWAPPED = 1_000  # items, whose pairs take a fifth of a second
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,23 @@ def pareto_verdict(
     ):
         return Verdict(True)
     if not fractional:
-        return _by_search(instance, owner, clock)
+        better = _by_a_swap(instance, owner) if instance.m <= MAX_SWAPPED else None
+        return Verdict(False, better) if better else _by_search(instance, owner, clock)
     try:
         division = better_division(instance, owner, clock.check)
     except OutOfTime:
         return Verdict(None)
     return Verdict(division is None, division)
+
+
+def _by_a_swap(instance: Instance, owner: Owner) -> list[int] | None:
+    """It shows most inefficient allocations, without waiting for the compiled search."""
+    weights, barred = instance.weights, set(instance.forbidden)
+    for (a, i), (b, j) in combinations(enumerate(owner), 2):
+        savings = weights[i][a] - weights[i][b], weights[j][b] - weights[j][a]
+        if min(savings) >= 0 and any(savings) and barred.isdisjoint(((i, b), (j, a))):
+            return [j if item == a else i if item == b else own for item, own in enumerate(owner)]
+    return None
 
 
 def _by_search(instance: Instance, owner: Owner, clock: Clock) -> Verdict:

@@ -100,7 +100,7 @@ SOLVERS = {
         _weighted(
             _algorithm(
                 "greedy-eqx",
-                "the least loaded takes her costliest",
+                "the least loaded per share takes her costliest",
                 "greedy:greedy_eqx",
                 "eqx eqx-nonzero",
             )

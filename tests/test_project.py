@@ -60,6 +60,7 @@ def test_every_export_is_declared():
     assert all(getattr(cb, name).__name__ == name for name in cb.__all__)
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_module(tmp_path):
     pytest.importorskip("build")
     for layer in LAYERS:
@@ -76,6 +77,7 @@ def test_the_wheel_holds_every_module(tmp_path):
 
 
 @pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES, ids=lambda page: page.name)
+@pytest.mark.slow
 def test_examples_print_what_the_manual_shows(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)

@@ -17,7 +17,7 @@ def command() -> None:
     """
     criteria = [(criterion.name, criterion.description) for criterion in CRITERIA.values()]
     print_table(("criterion", "meaning"), criteria, range(0))
-    print()
+    print("Join several with +, or name your own as file.py:function.\n")
     print_table(
         ("solver", "for", "rules", "promise", "method"), map(_row, SOLVERS.values()), range(0)
     )

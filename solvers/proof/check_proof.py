@@ -323,6 +323,7 @@ def check(certificate: Any, tick: Callable[[], None] = lambda: None) -> str:
     rival = problem.n if optimum is None else optimum - Fraction(1, problem.denominator)
 
     unproven = [problem.whole_set()]
+    most_open = min(MAX_DEPTH, 10 * MAX_STATES // (problem.n * problem.m) + 9)  # for memory
     for number, step in enumerate(listed(certificate["proof"])):
         tick()
         try:
@@ -330,7 +331,7 @@ def check(certificate: Any, tick: Callable[[], None] = lambda: None) -> str:
             part = unproven.pop()
             if type(step) is dict and "split" in step:
                 unproven += reversed(sides(problem, part, step))
-                require(len(unproven) <= MAX_DEPTH, "the proof is too deep")
+                require(len(unproven) <= most_open, "the proof is too deep")
             else:
                 require(lower_bound(problem, part, step) > rival, "the bound is too low")
         except Refusal as refusal:

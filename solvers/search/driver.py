@@ -143,6 +143,8 @@ def undercut(task: Task, owner: Owner) -> Answer:
         standing.offer(owner, "the caller")
         return _in_slices(standing, encode(task.instance, task.criterion), standing.cost)
 
+    for entry in KERNELS:
+        entry.load_if_cached()
     return uncompiled_first(run, KERNELS, task)
 
 

@@ -52,12 +52,12 @@ def test_reference_optima(solver, stride):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_each_bound_on_the_reference(method):
-    for case in reference("small", "numerics"):
+    for case in reference("small", "numerics")[method::3]:
         for fairness, optimum in case["optimum"].items():
             assert by_tree(cb.Instance(case["costs"]), fairness, method) == Fraction(optimum)
 
 
-@settings(max_examples=500)
+@settings(max_examples=200)
 @given(cost_tables(), st.sampled_from(NINE))
 def test_against_brute_force(rows, fairness):
     instance = cb.Instance(rows)

@@ -128,7 +128,9 @@ def test_the_heuristic_keeps_to_the_rules_and_comes_close():
 @pytest.mark.parametrize("name", SOLVERS)
 def test_no_solver_ignores_a_rule(name):
     given = {"shares": [1, 3], "forbidden": [(0, 0)], "min_items": [0, 2], "max_items": [1, 4]}
-    for rule, value in given.items() if name != "cpsat" else ():
+    if name == "cpsat":
+        pytest.importorskip("ortools")
+    for rule, value in given.items():
         instance = cb.Instance([[1, 1, 1, 9], [3, 3, 3, 1]], **{rule: value})
         fairness = "prop1" if "prop1" in SOLVERS[name].criteria else SOLVERS[name].criteria[0]
         if rule in SOLVERS[name].honours:

@@ -129,6 +129,7 @@ def test_init_gives_a_campaign_that_a_dry_run_counts(tmp_path):
     assert "640 stored, 0 to run" in cli(*command, "--dry-run").out
 
 
+@pytest.mark.slow
 def test_the_example_study(tmp_path):
     folder = shutil.copytree(ROOT / "examples" / "study", tmp_path / "study")
     assert sum(len(p.read_text().splitlines()) for p in folder.glob("*.*")) <= 40

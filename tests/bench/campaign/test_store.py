@@ -63,6 +63,7 @@ def test_failures_and_shorter_limits_run_again(tmp_path):
     assert [cb.run(instance, algorithms=len, **settings).jobs_run for _ in range(2)] == [1, 1]
 
 
+@pytest.mark.slow
 def test_kill_9_changes_nothing(slow_campaign, tmp_path):
     calm, killed, rng = tmp_path / "calm", tmp_path / "killed", Random(0)
     cb.run(slow_campaign, out=calm, jobs=1, report=False)

@@ -19,6 +19,7 @@ CLAIMS |= {
 }
 
 
+@pytest.mark.slow
 def test_the_paper(tmp_path):
     status, out, _ = cli("validate", "--out", tmp_path)
     assert status == 0

@@ -14,7 +14,7 @@ from chorebench.solvers.proof.check_proof import CRITERIA, main
 from support import QUICK, ROOT, cli, reference
 
 
-@pytest.mark.parametrize(("name", "stride"), [("small", 12), ("rules", 10), ("numerics", 31)])
+@pytest.mark.parametrize(("name", "stride"), [("small", 12), ("rules", 10), ("numerics", 25)])
 def test_the_reference_optima(name, stride, tmp_path):
     for case in reference(name)[::stride]:
         instance = cb.Instance(case["costs"], **case.get("rules", {}))
@@ -27,6 +27,7 @@ def test_the_reference_optima(name, stride, tmp_path):
     assert main([str(tmp_path / "p.json")]) == 0 and (tmp_path / "check_proof.py").is_file()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["correlated-8x40", "ratings-5x25"])
 def test_larger_problems(name, tmp_path):
     (case,) = (case for case in reference("speed") if case["name"] == name)

@@ -104,6 +104,7 @@ def test_no_process_is_left_behind(campaign, tmp_path, how):
     assert "Traceback" not in error
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_rows_and_outlives_a_worker(cluster, slow_campaign, tmp_path):
     client, _, *workers = cluster
     assert_each_becomes_a_row(tmp_path, client)

@@ -217,6 +217,7 @@ def test_against_the_search_by_pairs(pool, fairness):
         assert by_types(rows, fairness) == cb.solve(rows, fairness, "search").social_cost
 
 
+@pytest.mark.slow
 def test_no_efx_allocation():
     assert (
         by_types([[20] * 3 + [1] * 5 + [7] * 5] * 2 + [[20] * 3 + [7] * 5 + [1] * 5] * 2, "efx")

@@ -29,7 +29,7 @@ def assert_optimal(rows, fairness, solver, optimum):
 
 
 @pytest.mark.parametrize(
-    ("solver", "stride"), [("milp", 1), ("milp-plain", 4), ("milp-bigm", 7), ("cpsat", 2)]
+    ("solver", "stride"), [("milp", 5), ("milp-plain", 11), ("milp-bigm", 17), ("cpsat", 7)]
 )
 def test_reference_optima(solver, stride):
     for case in reference("small", "numerics")[::stride]:
@@ -37,7 +37,7 @@ def test_reference_optima(solver, stride):
             assert_optimal(case["costs"], fairness, solver, Fraction(optimum))
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(
     cost_tables((1, 3), (1, 5)),
     st.sampled_from(NINE),

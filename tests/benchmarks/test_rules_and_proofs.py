@@ -1,0 +1,60 @@
+"""Rules, maximin shares and certificates on the speed set. Compare the cases of a group."""
+
+from collections import Counter
+from random import Random
+from statistics import geometric_mean
+
+import pytest
+
+import chorebench as cb
+from chorebench.models import maximin
+from chorebench.solvers.registry import SOLVERS
+from support import reference
+
+PAPER = ("eqx", "eq1", "ef1")
+
+
+def with_random_rules(case):
+    """Shares from 1 to 3, a tenth of the pairs forbidden, and two chores above an even share."""
+    rng, n, m = Random(case["name"]), len(case["costs"]), len(case["costs"][0])
+    shares = [rng.randint(1, 3) for _ in range(n)]
+    pairs = [(i, o) for i in range(n) for o in range(m) if rng.random() < 0.1]
+    return cb.Instance(case["costs"], shares=shares, forbidden=pairs, max_items=-(-m // n) + 2)
+
+
+@pytest.mark.benchmark(group="rules")
+@pytest.mark.parametrize("solver", ["auto", "milp-plain"])
+def test_random_rules(benchmark, capsys, solver):
+    instances = [with_random_rules(c) for c in reference("speed") if len(c["costs"][0]) <= 40]
+    SOLVERS[solver].prepare()
+    results = benchmark.pedantic(
+        lambda: [cb.solve(i, f, solver, 10) for i in instances for f in PAPER]
+    )
+    assert all(result.status not in ("error", "invalid") for result in results)
+    seconds = [result.seconds for result in results]
+    with capsys.disabled():
+        statuses = dict(Counter(result.status for result in results))
+        mean = geometric_mean(seconds)
+        print(f" {solver}: {statuses}, mean {mean:.4f} s, most {max(seconds):.1f} s")
+
+
+@pytest.mark.benchmark(group="maximin shares")
+@pytest.mark.parametrize(
+    "case", [c for c in reference("speed") if "8x40" in c["name"]], ids=lambda c: c["name"]
+)
+def test_maximin_shares(benchmark, case):
+    maximin._known.clear()
+    assert min(benchmark.pedantic(cb.maximin_shares, (cb.Instance(case["costs"]),))) >= 1 / 8
+
+
+@pytest.mark.benchmark(group="certificates")
+@pytest.mark.parametrize("fairness", PAPER)
+@pytest.mark.parametrize("case", reference("speed"), ids=lambda case: case["name"])
+def test_certificates(benchmark, capsys, tmp_path, case, fairness):
+    SOLVERS["auto"].prepare()
+    path = tmp_path / "proof.json"
+    found = benchmark.pedantic(cb.certify, (cb.Instance(case["costs"]), fairness, path))
+    assert not found.refuted
+    with capsys.disabled():
+        size = f"{path.stat().st_size / 1000:.0f} kB" if found else "open"
+        print(f" {case['name']} {fairness}: {size}")
