@@ -7,7 +7,6 @@ import sys
 import tomllib
 import warnings
 from collections.abc import Iterator
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -25,12 +24,17 @@ from chorebench.models.criteria import PAPER_CRITERIA
 
 RUNGS = [(2, 6), (3, 9), (4, 12), (5, 15), (5, 25), (6, 30), (8, 40), (10, 50), (12, 60), (15, 75)]
 RUNGS += [(20, 100), (30, 150), (40, 200)]
-EXACT_SIZES = [(2, 3), (2, 4), (2, 7), (3, 3), (3, 4), (3, 5), (4, 5)]
-EXACT_ALGORITHMS = {
-    "algorithm1": "eq1",
-    "round-robin": "ef1",
-    "greedy-eqx": "eqx",
-    "bid-and-take": "propx",
+EXACT_SIZES = [(2, 3), (3, 3), (2, 4), (3, 4), (2, 7), (3, 5), (4, 5)]
+# For an algorithm, or none, and a criterion: how many of those sizes are decided within a minute.
+EXACT_REACH = {
+    (None, "eqx"): 4,
+    (None, "eq1"): 7,
+    (None, "ef1"): 7,
+    (None, "efx"): 4,
+    ("algorithm1", "eq1"): 3,
+    ("round-robin", "ef1"): 3,
+    ("greedy-eqx", "eqx"): 2,
+    ("bid-and-take", "propx"): 1,
 }
 CERTIFYING = 5  # seconds for one optimum
 HEADLINE = ["greedy-eqx", "algorithm1", "algorithm1+polish", "round-robin", "round-robin+polish"]
@@ -139,9 +143,8 @@ def study_sample() -> None:
 
 
 def exact_worst_cases() -> Iterator[dict[str, Any]]:
-    costs = product([(None, f) for f in (*PAPER_CRITERIA, "efx")], EXACT_SIZES)
-    gaps = product(EXACT_ALGORITHMS.items(), [(2, 3), (2, 4), (3, 3)])
-    for (algorithm, fairness), (n, m) in (*costs, *gaps):
+    cases = ((*key, *size) for key, count in EXACT_REACH.items() for size in EXACT_SIZES[:count])
+    for algorithm, fairness, n, m in cases:
         print(f"deciding {algorithm or fairness} at {n} x {m}", file=sys.stderr)
         found = cb.worst_case(fairness, n, m, algorithm, time_limit=60, exact=True)
         if found.interrupted or found.counterexample:

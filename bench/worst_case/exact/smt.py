@@ -12,6 +12,7 @@ from chorebench.solvers.clock import Clock
 
 z3 = import_extra("z3", "prove", "an exact worst case", "z3-solver")
 
+NO_TIMEOUT = 2**32 - 1
 FIRST_SLICE, SLICE_GROWTH = 1.0, 1.3  # seconds
 _VALUE = re.compile(r"\(v\d+ (\(- )?(?:\(/ )?(\(- )?(\d+)\.0\)?(?: (\d+)\.0)?")
 
@@ -120,6 +121,7 @@ class Solver:
                 if "cancel" not in str(error):
                     raise
                 verdict = "unknown"
+            self._say(f"(set-option :timeout {NO_TIMEOUT})")  # it would cancel other commands too
             if verdict in ("sat", "unsat"):
                 return verdict == "sat"
             self._clock.check()
