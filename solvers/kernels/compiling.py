@@ -155,4 +155,4 @@ def array(dtype: Any, dimensions: int = 1) -> np.ndarray[Any, Any]:
 
 @cache
 def _announce() -> None:
-    print("Compiling the search, once; this takes about a minute.", file=sys.stderr)
+    print("Compiling the search, once; this takes a minute or two.", file=sys.stderr)

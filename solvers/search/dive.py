@@ -152,9 +152,8 @@ def _can_reach(
     """Whether the items after this depth might bring everyone to the level, within the room."""
     n, m = plan.cost.shape
     for agent in range(n):
-        short = below(below(level, margin) * shares[agent], margin) - above(
-            held[agent].load, margin
-        )
+        needed = below(below(level, margin) * shares[agent], margin)
+        short = needed - above(held[agent].load, margin)
         for k in range(m):
             if short <= 0:
                 break

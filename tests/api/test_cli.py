@@ -68,7 +68,7 @@ def test_names_are_not_markup():
     [
         ("solve bad.csv", "1,-2", "negative"),
         ("solve bad.csv", "1,\n1,2", "missing"),
-        ("solve bad.csv", "1,2\n1,x", "not a number"),
+        ("solve bad.csv", "1,2\n1,y", "not a number"),
         ("run bad.csv", "1,2\n1", "line 2"),
         ("solve absent.csv", "", "absent.csv"),
         ("solve home.csv --fairness eq2", "", "unknown criterion"),

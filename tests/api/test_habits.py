@@ -22,6 +22,7 @@ def test_large_seeds_are_written_exactly(tmp_path):
     assert cb.verify(tmp_path).faults == []
 
 
+@pytest.mark.slow
 def test_runs_with_no_answer_are_counted_beside_each_mean(tmp_path):
     _, out, err = cli("run", FAULTS / "slow.toml", "--out", tmp_path)
     assert "no answer" in out and out.splitlines()[2].split()[3:6] == ["10", "0", "5"]

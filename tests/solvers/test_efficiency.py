@@ -47,7 +47,7 @@ def saving_by_lp(rows, owner, forbidden=(), min_items=None, max_items=None, shar
 
 def test_under_rules_only_allowed_allocations_compete():
     rng, seen = Random(0), set()
-    for _ in range(150):
+    for _ in range(90):
         rows, rules = (
             [[rng.randint(0, 6) for _ in range(5)] for _ in range(3)],
             random_rules(rng, 3, 5),

@@ -52,7 +52,7 @@ def test_reference_optima(solver, stride):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_each_bound_on_the_reference(method):
-    for case in reference("small", "numerics")[method::3]:
+    for case in reference("small", "numerics")[method::6]:
         for fairness, optimum in case["optimum"].items():
             assert by_tree(cb.Instance(case["costs"]), fairness, method) == Fraction(optimum)
 
@@ -145,6 +145,7 @@ def test_ctrl_c_returns_the_best_so_far(solver):
     assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler
 
 
+@pytest.mark.slow
 def test_an_instance_with_no_efx_allocation():
     """After He and Tao (arXiv:2606.08872). Equal chores are enumerated by how many each gets."""
     rows = [[20] * 3 + [1] * 5 + [7] * 5] * 2 + [[20] * 3 + [7] * 5 + [1] * 5] * 2

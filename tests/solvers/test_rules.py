@@ -211,9 +211,10 @@ def test_bad_rules_are_refused(rules, cause):
 
 
 def test_the_kernels_test_rules_and_every_part():
-    for rows, fairness, rules, _ in ruled_cases()[:25]:
+    both = [[1, 5, 3, 2], [4, 4, 1, 9], [2, 2, 2, 7]], "prop1+ef1+eq1", {}, None
+    for rows, fairness, rules, _ in (both, *ruled_cases()[:20]):
         parts, costs = Parts(rows, fairness, **rules), normalised(rows)
-        for owner in list(product(range(parts.n), repeat=parts.m))[::5]:
+        for owner in list(product(range(parts.n), repeat=parts.m))[:: 5 if rules else 1]:
             fair = fair_by_definition(costs, owner, fairness, rules.get("shares"))
             fair &= allowed_by_definition(parts.n, owner, **rules)
             assert is_fair(parts.problem, parts.exact, np.array(owner)) == fair

@@ -130,7 +130,7 @@ GUARDS = {
     (NODES, "test_the_bare_search_ends_at_the_optimum", None): [
         (
             "search.dive:_can_reach",
-            "below(below(level, margin) * shares[agent], margin) - above(held[agent].load, margin)",
+            "needed - above(held[agent].load, margin)",
             "level - held[agent].load",
         ),
     ],

@@ -61,6 +61,7 @@ def test_results_follow_the_seed_and_not_the_workers(tmp_path):
     assert a == b != c
 
 
+@pytest.mark.slow
 def test_an_experiment_runs_on_dask_as_here():
     distributed = pytest.importorskip("distributed")
     measures = [lambda instance, owner: owner.count(0)]

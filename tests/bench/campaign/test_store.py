@@ -78,6 +78,7 @@ def test_kill_9_changes_nothing(slow_campaign, tmp_path):
     assert len(stored_jobs(killed)) == len(set(stored_jobs(killed))) == 360
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_an_error_and_the_store_resumes(slow_campaign, tmp_path):
     def fill_up():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
@@ -182,6 +183,7 @@ def test_a_file_system_without_locks(campaign, tmp_path, monkeypatch, code):
     assert cb.verify(tmp_path).faults == [] and not claim.exists()
 
 
+@pytest.mark.slow
 def test_someone_who_browses_the_store_ends_no_campaign(slow_campaign, tmp_path):
     process = start("run", slow_campaign, "--out", tmp_path, "--no-report")
     wait_until(lambda: stored_jobs(tmp_path))

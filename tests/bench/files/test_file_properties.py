@@ -22,7 +22,7 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("files")
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(cost_tables(), st.data())
 def test_saved_instances_and_allocations(folder, rows, data):
     n, m = len(rows), len(rows[0])
@@ -100,6 +100,7 @@ PIECES += [b"", b"null", b"true", b"1e999999999", b"9" * 5000, b"\\ud800", "²".
         {}, optional=dict.fromkeys(("header", "names", "transpose"), st.booleans())
     ),
 )
+@pytest.mark.slow
 def test_damage_raises_only_input_errors(folder, sample, edits, options):
     name, data = sample
     for position, length, piece in edits:

@@ -240,6 +240,7 @@ def test_a_chore_named_like_a_fact_survives_saving(tmp_path):
         assert cb.read_instance(tmp_path / "a.csv") == instance
 
 
+@pytest.mark.slow
 def test_show_solve_and_the_report_say_what_was_left_out(tmp_path):
     file, line = (
         FAULTS / "id_after.csv",

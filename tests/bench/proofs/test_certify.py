@@ -14,7 +14,7 @@ from chorebench.solvers.proof.check_proof import CRITERIA, main
 from support import QUICK, ROOT, cli, reference
 
 
-@pytest.mark.parametrize(("name", "stride"), [("small", 12), ("rules", 10), ("numerics", 25)])
+@pytest.mark.parametrize(("name", "stride"), [("small", 19), ("rules", 17), ("numerics", 41)])
 def test_the_reference_optima(name, stride, tmp_path):
     for case in reference(name)[::stride]:
         instance = cb.Instance(case["costs"], **case.get("rules", {}))

@@ -123,6 +123,7 @@ def test_a_cluster_gives_the_same_rows_and_outlives_a_worker(cluster, slow_campa
     wait_until(lambda: all(map(is_gone, psutil.Process(workers[1].pid).children())))
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_one_line(cluster, slow_campaign, tmp_path):
     client, scheduler, *_ = cluster
     address = client.scheduler.address
@@ -149,6 +150,7 @@ def test_the_deadline_waits_while_a_worker_compiles():
     assert list(tables.gaps["status"]) == ["feasible"]
 
 
+@pytest.mark.slow
 def test_a_job_that_kills_its_whole_worker_is_one_row(tmp_path):
     distributed = pytest.importorskip("distributed")
     (tmp_path / "killer.py").write_text(

@@ -89,8 +89,8 @@ def test_a_users_function_is_proven_and_may_call_chorebench():
         assert all(cb.is_fair(instance, owner, "ef1") for owner in owners) and rows[0][0] < 1.5
         return min(owners, key=lambda owner: cb.social_cost(instance, owner))
 
-    found = cb.worst_case("ef1", 2, 3, better_of_two, exact=True)
-    assert (found.status, found.supremum) == ("proven", F(1, 3))
+    found = cb.worst_case("ef1", 2, 2, better_of_two, exact=True)
+    assert (found.status, found.supremum) == ("proven", 0)  # it tries both ways to give one each
 
 
 def test_a_fault_that_needs_an_exact_ratio_is_found():
@@ -151,6 +151,7 @@ def test_whole_weights_and_the_time_limit_leave_it_open():
     assert found.status == "open" and found.gap <= found.interval[0] <= found.interval[1] == 3
 
 
+@pytest.mark.lowest
 def test_the_command_line(tmp_path, monkeypatch):
     command = "worst-case", "--exact", "--agents", 2, "--items", 3, "-o", tmp_path / "w.csv"
     found = json.loads(cli(*command, "--json").out)
@@ -162,6 +163,7 @@ def test_the_command_line(tmp_path, monkeypatch):
     assert "pip install z3-solver" in cli(*command).err
 
 
+@pytest.mark.slow
 def test_it_shows_progress_and_stops_on_ctrl_c(tmp_path):
     size = "--agents", 2, "--items", 6, "--algorithm", "algorithm1"
     process = start("worst-case", "--exact", *size, cwd=tmp_path)

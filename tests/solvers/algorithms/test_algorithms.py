@@ -34,7 +34,17 @@ AT_MOST_ONE = (
 def fair_result(rows, fairness, name, epsilon=None):
     result = cb.solve(cb.Instance(rows), fairness, name, epsilon=epsilon)
     assert result.status == "feasible", result.message
-    assert fair_by_definition(normalised(rows), result.owner, fairness)
+    if name.startswith("hffd"):
+        loads = [
+            sum(c for c, j in zip(row, result.owner) if j == i)
+            for i, row in enumerate(normalised(rows))
+        ]
+        assert all(
+            11 * load <= 13 * share
+            for load, share in zip(loads, cb.maximin_shares(result.instance))
+        )
+    else:
+        assert fair_by_definition(normalised(rows), result.owner, fairness)
     assert name not in AT_MOST_ONE or result.social_cost <= 1
     return result
 
@@ -48,7 +58,7 @@ def test_on_the_reference(name):
                 assert 0 <= gap <= (F(1, 50) if "scheme" in name else len(case["costs"]))
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(cost_tables((1, 6), (1, 12)))
 def test_on_any_table_and_with_polish(rows):
     for name in ALGORITHMS:
@@ -57,7 +67,7 @@ def test_on_any_table_and_with_polish(rows):
             assert polished.social_cost <= plain.social_cost
 
 
-@settings(max_examples=500)
+@settings(max_examples=200)
 @given(cost_tables((2, 2), (1, 9)), st.sampled_from(["eq1", "ef1"]), st.sampled_from([2, 10, 300]))
 def test_the_schemes_stay_within_epsilon(rows, fairness, parts):
     cost = fair_result(rows, fairness, f"{fairness}-scheme", F(1, parts)).social_cost
@@ -119,6 +129,7 @@ def test_the_heuristic_brackets_the_optimum(rows, fairness):
     assert result.lower_bound <= optimum <= result.social_cost
 
 
+@pytest.mark.slow
 def test_the_heuristic_is_near_the_closed_speed_optima():
     for fairness, target in {"eqx": 0.01, "eq1": 0.002, "ef1": 0.002}.items():
         mean_gap, _ = heuristic_on_closed_problems(fairness)

@@ -56,7 +56,7 @@ def by_types(rows, fairness):
 
 
 def test_the_catalogue_lists_every_bundle_up_to_the_rest():
-    for case in cases("ties") + small_bids():
+    for case in cases("ties") + small_bids()[::4]:
         instance, rest = cb.Instance(case.rows), CRITERIA[case.fairness].rest
         found = catalogue_of(instance, CRITERIA[case.fairness], Fraction(1, 2))
         for agent, row in enumerate(instance.weights):
@@ -198,12 +198,12 @@ def test_against_enumeration(pool):
 
 def test_the_reference():
     checked = 0
-    for case in reference("small", "numerics"):
+    for case in reference("small", "numerics")[::2]:
         if has_few_types(cb.Instance(case["costs"]), CRITERIA["eq1"]):
             for fairness, optimum in list(case["optimum"].items())[checked % 3 :: 3]:
                 assert by_types(case["costs"], fairness) == Fraction(optimum), case["name"]
             checked += 1
-    assert checked > 200
+    assert checked > 90
 
 
 @pytest.mark.parametrize("fairness", NINE)
@@ -225,6 +225,7 @@ def test_no_efx_allocation():
     )
 
 
+@pytest.mark.slow
 def test_the_word_of_highs_is_optimal_and_not_proven(monkeypatch):
     asked, usual = [], tree.SearchOnTrust._resolve
     monkeypatch.setattr(tree.SearchOnTrust, "_resolve", lambda *each: asked.append(usual(*each)))

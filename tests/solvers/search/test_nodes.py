@@ -131,5 +131,5 @@ def test_the_bare_search_ends_at_the_optimum(uncompiled):
     for case in [*all_cases(), FAIR_WITH_EQUALITY]:
         if case.fairness.startswith("eq"):
             parts = Parts(case.rows, case.fairness)
-            assert dive.ready()(*parts.encoded, parts.best.owner, np.array([0, 10**9, 0, 0]))
+            assert dive.ready()(tuple(parts.encoded), parts.best.owner, np.array([0, 10**9, 0, 0]))
             assert case.prices[tuple(parts.best.owner)] == case.optimum
