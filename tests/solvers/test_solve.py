@@ -78,6 +78,7 @@ def test_a_new_criterion_is_solved_or_refused(ef2, tmp_path):
     assert [name for name, solver in SOLVERS.items() if "ef2" in solver.criteria] == [
         "auto",
         "brute-force",
+        "by-cost",
     ]
     differs = 0
     for seed in range(12):

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from traceback import walk_stack
 from typing import Any
 
 from numpy.random import BitGenerator
@@ -33,17 +34,26 @@ class Chance:
         if event != "c_call" or frame.f_globals.get("__name__") == "chorebench.solvers.clock":
             return
         if function is os.urandom or isinstance(getattr(function, "__self__", None), random.Random):
-            self.found = "draws at random"
+            found = "draws at random"
         elif any(function is clock for clock in _CLOCKS):
-            self.found = "reads the clock"
+            found = "reads the clock"
+        else:
+            return
+        # A module that is being imported may do either, and it happens once.
+        if not any("importlib._bootstrap" in f.f_code.co_filename for f, _ in walk_stack(frame)):
+            self.found = found
 
     @contextmanager
     def watched(self) -> Iterator[None]:
         """numpy's generators are compiled, so only their states show a draw."""
         before, usual = self._states(), sys.getprofile()
+        collecting = gc.isenabled()
+        gc.disable()  # or others' finalisers would be blamed on the function
         sys.setprofile(self._see)
         try:
             yield
         finally:
             sys.setprofile(usual)
+            if collecting:
+                gc.enable()
         self.found = self.found or "draws at random" * (self._states() != before)

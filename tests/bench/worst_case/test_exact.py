@@ -1,5 +1,7 @@
 """`worst-case --exact` gives the known suprema, finds planted faults, and claims nothing more."""
 
+import gc
+import importlib
 import json
 import random
 import signal
@@ -90,7 +92,7 @@ def test_a_users_function_is_proven_and_may_call_chorebench():
         return min(owners, key=lambda owner: cb.social_cost(instance, owner))
 
     found = cb.worst_case("ef1", 2, 2, better_of_two, exact=True)
-    assert (found.status, found.supremum) == ("proven", 0)  # it tries both ways to give one each
+    assert (found.status, found.supremum) == ("proven", 0), found.message
 
 
 def test_a_fault_that_needs_an_exact_ratio_is_found():
@@ -170,3 +172,19 @@ def test_it_shows_progress_and_stops_on_ctrl_c(tmp_path):
     assert "largest gap" in process.stderr.readline()
     process.send_signal(signal.SIGINT)
     assert "open: interrupted" in process.communicate()[0] and process.returncode == 130
+
+
+def test_a_clock_that_others_read_is_not_blamed_on_the_function(monkeypatch, tmp_path):
+    (tmp_path / "stamped.py").write_text("import time\nLOADED = time.time()")
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def importing(instance):
+        importlib.import_module("stamped")
+        _ = [[] for _ in range(2000)]  # enough to start the collector
+        return in_turn(instance)
+
+    gc.callbacks.append(callback := lambda *_: time.time())
+    try:
+        assert cb.worst_case("ef1", 2, 2, importing, exact=True).status == "proven"
+    finally:
+        gc.callbacks.remove(callback)
