@@ -87,7 +87,7 @@ def test_a_new_criterion_is_solved_or_refused(ef2, tmp_path):
         assert (result.status, result.social_cost) == ("proven", ef2_optimum(instance.raw_costs))
         differs += result.social_cost != cb.solve(instance, "ef1").social_cost
     assert differs
-    for solver in (*SOLVERS.keys() - {"auto", "brute-force"}, "auto+polish"):
+    for solver in (*SOLVERS.keys() - {"auto", "brute-force", "by-cost"}, "auto+polish"):
         with pytest.raises(cb.InputError, match="not for ef2"):
             cb.solve(instance, "ef2", solver)
     with pytest.raises(cb.InputError, match="does not implement"):
