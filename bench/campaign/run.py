@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 from chorebench.bench.campaign.measures import MEASURE_JOB, answers, measured
 from chorebench.bench.campaign.parameters import NONE
-from chorebench.bench.campaign.plan import Plan, Run
+from chorebench.bench.campaign.plan import Method, Plan, Run
 from chorebench.bench.campaign.request import Request
 from chorebench.bench.campaign.sources import Sources
 from chorebench.bench.campaign.store import Origin, Store, StoredCase, open_store, scratch_copy
 from chorebench.bench.campaign.tables import Measured, Tables
 from chorebench.bench.files.write import check_writable
 from chorebench.bench.workers.dispatch import TICK, Backend, Done, dispatch
-from chorebench.bench.workers.job import Job, Setup, storable
+from chorebench.bench.workers.job import Job, Outcome, Setup, storable
 from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend, worker_count
 from chorebench.bench.workers.progress import Progress
@@ -108,18 +108,17 @@ def _planned(
 
 
 def stored_tables(store: Store, plan: Plan, cases: list[StoredCase]) -> Tables:
-    return Tables.of(_measured(store, plan, case) for case in cases)
-
-
-def _measured(store: Store, plan: Plan, case: StoredCase) -> Measured:
-    outcomes = store.results(case.instance)[0]
-    return (
-        plan,
-        case,
-        outcomes,
-        measured(store, plan, case, outcomes),
-        store.certificates(case.instance),
+    return Tables.of(
+        for_tables(store, plan, case, store.results(case.instance)[0]) for case in cases
     )
+
+
+def for_tables(
+    store: Store, plan: Plan, case: StoredCase, outcomes: dict[Method, Outcome]
+) -> Measured:
+    """These outcomes, with the measures and certificates that the store has for them."""
+    values = measured(store, plan, case, outcomes)
+    return plan, case, outcomes, values, store.certificates(case.instance)
 
 
 def _pending(

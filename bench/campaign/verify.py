@@ -11,8 +11,8 @@ from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
 
-from chorebench.bench.campaign.measures import measured
 from chorebench.bench.campaign.plan import Method, Plan
+from chorebench.bench.campaign.run import for_tables
 from chorebench.bench.campaign.store import (
     PROOFS,
     Store,
@@ -109,13 +109,7 @@ def _recomputed(
                 where = f"{case.name}, {runs[0].method.fairness}"
                 faults.append(f"{where}: a fair allocation costs less than a stored lower bound")
         case = case._replace(unconstrained=least_cost_text(instance))
-        yield (
-            plan,
-            case,
-            outcomes,
-            measured(store, plan, case, outcomes),
-            store.certificates(case.instance),
-        )
+        yield for_tables(store, plan, case, outcomes)
 
 
 def _judged(instance: Instance, plan: Plan, method: Method, stored: Outcome | None) -> Outcome:

@@ -90,11 +90,11 @@ def _shortened(name: str) -> str:
     return f"{text[: half - 4]}...{text[-half - 1 :]}".replace("$", r"\$")
 
 
-def styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+def styles(names: Iterable[str], **overrides: Any) -> dict[str, dict[str, Any]]:
     """Seven colours, five markers and four dashes give 140 different lines."""
     kinds = zip(cycle(COLOURS), cycle("os^Dv"), cycle(("-", "--", "-.", ":")))
     return {
-        name: {"color": colour, "marker": marker, "ls": dash, "ms": 3, "lw": 1}
+        name: {"color": colour, "marker": marker, "ls": dash, "ms": 3, "lw": 1} | overrides
         for name, (colour, marker, dash) in zip(names, kinds)
     }
 

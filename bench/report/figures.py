@@ -128,10 +128,7 @@ def gap_against_time(gaps: pd.DataFrame) -> Figure | None:
     known = gaps.dropna(subset="gap")
     if known["method"].nunique() < 2:
         return None
-    lines = {
-        name: style | {"ls": "", "ms": 5}
-        for name, style in styles(known["method"].unique()).items()
-    }
+    lines = styles(known["method"].unique(), ls="", ms=5)
     for axes, rows in panels(known, 2.2):
         for name, own in rows.groupby("method", sort=False):
             seconds, gap = (per_instance(own, column).mean() for column in ("seconds", "gap"))
@@ -146,9 +143,7 @@ def performance_profile(gaps: pd.DataFrame) -> Figure | None:
     known = gaps.dropna(subset="social_cost")
     if known["method"].nunique() < 2:
         return None
-    lines = {
-        name: style | {"marker": ""} for name, style in styles(gaps["method"].unique()).items()
-    }
+    lines = styles(gaps["method"].unique(), marker="")
     for axes, rows in panels(gaps, 2.2, sharey=True):
         methods = rows.groupby("method", sort=False)
         costs = pd.DataFrame({name: per_instance(own, "social_cost") for name, own in methods})
@@ -169,9 +164,7 @@ def solved_over_time(runs: pd.DataFrame) -> Figure | None:
     if not runs["closed"].any():
         return None
     times = np.geomspace(1e-5, max(2 * runs["seconds"].max(), 1e-3), 300)
-    lines = {
-        name: style | {"marker": ""} for name, style in styles(runs["solver"].unique()).items()
-    }
+    lines = styles(runs["solver"].unique(), marker="")
     for axes, rows in panels(runs, 2.2, sharey=True):
         for solver, own in rows.groupby("solver"):
             solved = np.searchsorted(np.sort(own.loc[own["closed"], "seconds"]), times, "right")
