@@ -12,3 +12,6 @@ def command() -> None:
     """
     for name in ("auto", "heuristic"):
         find_solver(name).prepare()
+    from chorebench.solvers.proof.pricing import best_bundles
+
+    best_bundles.compile()

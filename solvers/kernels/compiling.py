@@ -4,20 +4,17 @@ So a test or a debugger can call any kernel, and with ``NUMBA_DISABLE_JIT=1`` no
 """
 
 import os
-import shutil
 import sys
 import threading
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import cache, cached_property, partial
-from pathlib import Path
-from types import FunctionType
 from typing import Any, TypeVar
 
 import numpy as np
 
 from chorebench.solvers.clock import paused
-from chorebench.solvers.kernels.cache import cache_folder, locked
+from chorebench.solvers.kernels.cache import KeptCode
 from chorebench.solvers.kernels.digest import digest_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -63,7 +60,7 @@ def _field(name: str) -> property:
     return property(lambda self: self[name], lambda self, value: self.__setitem__(name, value))
 
 
-def jitted(function: Callable[..., Any], cached: bool = False) -> Any:
+def jitted(function: Callable[..., Any]) -> Any:
     """Numba's version of a function that may call kernels. It releases the GIL."""
     import numba
     from numba.extending import register_jitable
@@ -71,7 +68,7 @@ def jitted(function: Callable[..., Any], cached: bool = False) -> Any:
     while _unregistered:
         each = _unregistered.pop()
         register_jitable(no_cfunc_wrapper=True, **each.__dict__["numba_options"])(each)
-    return numba.njit(cache=cached, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 class EntryPoint:
@@ -94,54 +91,39 @@ class EntryPoint:
             return self.function(*arguments)
 
     def load_if_cached(self) -> None:
-        if self._is_cached():
-            self.compile()
+        if self.compiled is None and not NEVER_COMPILE and self._kept.exists():
+            with _one_at_a_time, paused():
+                self.compiled = self.compiled or self._loaded()
 
     def compile(self) -> None:
+        self.load_if_cached()
         if self.compiled is None and not NEVER_COMPILE:
-            with _one_at_a_time, paused():
-                self.compiled = self.compiled or self._through_the_cache() or self._afresh()
+            _announce()
+            with _one_at_a_time, paused(), self._kept.locked():
+                self.compiled = self.compiled or self._built()
 
     @cached_property
-    def _folder(self) -> Path | None:
-        return cache_folder(f"{self.function.__name__}-{digest_of(self.function, self._examples)}")
+    def _kept(self) -> KeptCode:
+        return KeptCode(f"{self.function.__name__}-{digest_of(self.function, self._examples)}")
 
-    def _is_cached(self) -> bool:
-        return self._folder is not None and (self._folder / "ready").exists()
-
-    def _through_the_cache(self) -> Any:
-        """Numba keeps code beside a function's file while that is unchanged, so give it its own."""
-        if self._folder is None:
+    def _loaded(self) -> Any:
+        """None if the kept code is damaged."""
+        dispatcher = jitted(self.function)
+        if (code := self._kept.load_overload(None, dispatcher.targetctx)) is None:
             return None
-        compiled, anchor = None, self._folder / "kernel.py"
-        try:
-            if not self._is_cached():
-                _announce()
-            with locked(self._folder / "lock", needed=not self._is_cached()):
-                if not anchor.exists():
-                    anchor.touch()
-                code = self.function.__code__.replace(co_filename=str(anchor), co_firstlineno=1)
-                compiled = jitted(FunctionType(code, self.function.__globals__), cached=True)
-                compiled.compile(self._signature())
-                (self._folder / "ready").touch()
-        except Exception:  # a full quota, or a damaged file; a fault in a kernel is raised afresh
-            if compiled is None or not compiled.signatures:
-                shutil.rmtree(self._folder, ignore_errors=True)
-                return None
-        compiled.disable_compile()
-        return compiled
+        dispatcher.targetctx.insert_user_function(code.entry_point, code.fndesc, [code.library])
+        dispatcher.add_overload(code)
+        dispatcher.disable_compile()
+        return dispatcher
 
-    def _signature(self) -> tuple[Any, ...]:
+    def _built(self) -> Any:
         import numba
 
-        return tuple(map(numba.typeof, self._examples))
-
-    def _afresh(self) -> Any:
-        _announce()
-        compiled = jitted(self.function)
-        compiled.compile(self._signature())
-        compiled.disable_compile()
-        return compiled
+        dispatcher = jitted(self.function)
+        dispatcher._cache = self._kept  # another process may just have compiled it
+        dispatcher.compile(tuple(map(numba.typeof, self._examples)))
+        dispatcher.disable_compile()
+        return dispatcher
 
 
 def entry_point(*parameters: Any) -> Callable[[Callable[..., Any]], EntryPoint]:

@@ -4,7 +4,9 @@ import errno
 import fcntl
 import json
 import os
-import time
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -44,7 +46,7 @@ def test_a_small_problem_is_proven_with_nothing_compiled(empty_cache, fairness):
     run = start("solve", ROOT / "examples" / "household.csv", "--json", "--fairness", fairness)
     out, err = run.communicate()
     assert (json.loads(out)["status"], err) == ("proven", "")
-    assert not list(empty_cache.rglob("*.nb*"))
+    assert not list(empty_cache.rglob("*.code"))
 
 
 def test_the_search_runs_with_the_compiler_off(empty_cache):
@@ -61,12 +63,42 @@ def test_only_an_edit_to_a_kernel_changes_the_digest():
     assert len({digest(), digest("= 2", "= 3"), digest("x +", "x -"), digest("* 3", "* 4")}) == 4
 
 
-def test_code_is_compiled_once(empty_cache):
+def test_code_is_compiled_once(empty_cache, monkeypatch):
     first, second = (entry_point(int)(outer()) for _ in range(2))
     first.load_if_cached()
     assert first.compiled is None and first.ready()(1) == 9
+    monkeypatch.setattr(compiling.EntryPoint, "_built", None)
     second.load_if_cached()
-    assert second.compiled(1) == 9 and sum(second.compiled.stats.cache_hits.values()) == 1
+    assert second.compiled(1) == 9
+
+
+PROBE = f"""
+from chorebench.solvers.kernels.compiling import entry_point
+exec({SOURCE!r}, scope := {{"__name__": "chorebench"}})
+entry = entry_point(int)(scope["outer"])
+entry.load_if_cached()
+print(entry.compiled is not None, entry.ready()(1))
+"""
+
+
+@pytest.mark.slow
+def test_another_cpu_starts_empty_and_numbas_own_folder_does_not_matter(empty_cache, tmp_path):
+    def probe(**settings):
+        command = [sys.executable, "-c", PROBE]
+        done = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)
+        return done.stdout.strip(), "Compiling" in done.stderr
+
+    cold, warm = ("False 9", True), ("True 9", False)
+    assert [probe(), probe(NUMBA_CACHE_DIR=str(tmp_path / "other"))] == [cold, warm]
+    assert [probe(NUMBA_CPU_NAME="generic") for _ in range(2)] + [probe()] == [cold, warm, warm]
+
+
+def test_a_read_only_cache_is_used(empty_cache, monkeypatch):
+    entry_point(int)(outer()).compile()
+    for module, name in ((cache.tempfile, "TemporaryFile"), (Path, "mkdir"), (Path, "write_bytes")):
+        monkeypatch.setattr(module, name, failing(errno.EROFS))  # root may write anywhere
+    (entry := entry_point(int)(outer())).load_if_cached()
+    assert entry.compiled(1) == 9
 
 
 def test_compiling_is_charged_to_no_clock(empty_cache, monkeypatch):
@@ -97,7 +129,7 @@ def failing(code):
         (fcntl, "flock", errno.ENOSYS),
         (fcntl, "flock", errno.ENOLCK),
         (os, "replace", errno.EDQUOT),
-        (Path, "touch", errno.EDQUOT),
+        (Path, "write_bytes", errno.EDQUOT),
     ],
 )
 def test_a_failing_file_system_costs_no_answer(empty_cache, monkeypatch, module, name, code):
@@ -105,16 +137,16 @@ def test_a_failing_file_system_costs_no_answer(empty_cache, monkeypatch, module,
     assert entry_point(int)(outer()).ready()(1) == 9
 
 
-def test_a_lock_that_is_never_freed_is_passed(tmp_path, monkeypatch):
-    waits = []
-    monkeypatch.setattr(time, "sleep", waits.append)
-    with cache.locked(tmp_path / "lock"), cache.locked(tmp_path / "lock"):
-        assert sum(waits) == pytest.approx(cache.LOCK_PATIENCE)
+def test_a_lock_that_is_never_freed_is_passed(empty_cache, monkeypatch):
+    monkeypatch.setattr(cache, "LOCK_PATIENCE", 0.1)
+    entry = entry_point(int)(outer())
+    with entry._kept.locked(), ThreadPoolExecutor() as other:
+        assert other.submit(entry.ready).result()(1) == 9
 
 
 def test_damaged_code_is_compiled_again(empty_cache):
     entry_point(int)(outer()).compile()
-    for file in empty_cache.rglob("*.nb*"):
+    for file in empty_cache.rglob("*.code"):
         file.write_bytes(file.read_bytes()[:40])
     assert entry_point(int)(outer()).ready()(1) == 9
 
@@ -123,4 +155,5 @@ def test_an_unwritable_cache_falls_back(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("CHOREBENCH_CACHE", str(tmp_path / "file" / "cache"))
     monkeypatch.setattr(cache.tempfile, "tempdir", str(tmp_path))
-    assert cache.cache_folder("name").parent.parent == tmp_path
+    entry_point(int)(outer()).compile()
+    assert list(tmp_path.glob("chorebench-*/*/*.code"))
