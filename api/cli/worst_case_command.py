@@ -102,7 +102,7 @@ def _record(found: "WorstCase") -> dict[str, Any]:
     return {
         "costs": [
             [c if isinstance(c, int) else exact_text(c) for c in row]
-            for row in found.instance.raw_rows()
+            for row in found.instance.raw_costs
         ],
         "gap": None if found.gap is None else float(found.gap),
         "gap_exact": None if found.gap is None else exact_text(found.gap),
@@ -130,7 +130,8 @@ def _show_verdict(found: "WorstCase") -> None:
         reached = {True: ", attained", False: ", not attained", None: ""}[found.attained]
         print(f"supremum: {exact_text(found.supremum)}{reached}")
     elif found.interval:
-        print("the supremum is from {} to {}".format(*map(exact_text, found.interval)))
+        ends = (exact_text(e) if e.denominator < 10**6 else decimal(e, 9) for e in found.interval)
+        print("the supremum is from {} to {}".format(*ends))
 
 
 def _show(found: "WorstCase", quantity: str) -> None:
@@ -140,6 +141,7 @@ def _show(found: "WorstCase", quantity: str) -> None:
     print()
     if found.counterexample:
         print(f"counterexample: {found.counterexample}")
+        print(f"note: {found.message}\n" * bool(found.message), end="")
     if found.owner:
         print(f"the algorithm's owners: {', '.join(instance.agents[i] for i in found.owner)}")
     if found.gap is not None:

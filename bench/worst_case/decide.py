@@ -21,35 +21,45 @@ def decide(objective: Objective, agents: int, items: int, limit: float, watch: W
     objective = replace(objective, usual_reference="by-cost")
     size, clock = Size(agents, items, objective.fairness), Clock(limit)
     record, why, ended = Record(size, clock, watch), "", False
+    explorer = None
     try:
         with clock.catching_interrupt():
             if objective.algorithm:
-                Explorer(size, objective, record, clock).explore()
+                (explorer := Explorer(size, objective, record, clock)).explore()
             else:
                 search_instances(size, record, clock)
         ended = True
     except Fault as fault:
         if found := _counterexample(objective, fault.args[0], record):
-            return found
+            return _with_hint(found, explorer)
         why = "a fault was seen that an ordinary run does not repeat"
     except NotCovered as error:
-        why = f"the algorithm {error}, which cannot be followed exactly"
+        why = str(error)
     except OutOfTime:
         why = "interrupted" if clock.interrupted else "the time limit was reached"
     found = replace(_witness(objective, record), interrupted=clock.interrupted)
     if found.counterexample:
-        return found
+        return _with_hint(found, explorer)
+    # Where floats take part, the record allows for any rounding, and only the witness is real.
+    rounds, reached = bool(explorer and explorer.rounds_at), found.gap or Fraction(0)
+    least = reached if rounds else max(record.value, reached)
     if not record.is_supremum:
-        least = max(record.value, found.gap or Fraction(0))
         return replace(found, interval=(least, Fraction(agents)), message=why)
+    is_known = least == record.value
     return replace(
         found,
         status="proven",
-        supremum=record.value,
-        attained=record.attained if ended else None,
-        interval=(record.value, record.value),
-        message=_what_was_shown(objective, size),
+        supremum=record.value if is_known else None,
+        attained=(rounds or record.attained) if ended and is_known else None,
+        interval=(least, record.value),
+        message=_what_was_shown(objective, size, rounds),
     )
+
+
+def _with_hint(found: WorstCase, explorer: Explorer | None) -> WorstCase:
+    if not (explorer and explorer.rounds_at):
+        return found
+    return replace(found, message=f"{explorer.rounds_at} compares floats, which may be the cause")
 
 
 def _counterexample(objective: Objective, point: Point, record: Record) -> WorstCase | None:
@@ -72,10 +82,18 @@ def _witness(objective: Objective, record: Record) -> WorstCase:
     return confirmed(objective, rows, score, record.cases)
 
 
-def _what_was_shown(objective: Objective, size: Size) -> str:
-    claim = f"an allocation that is {size.criterion.name} exists"
+def _what_was_shown(objective: Objective, size: Size, rounds: bool) -> str:
+    claim, given = f"an allocation that is {size.criterion.name} exists", ""
     if algorithm := objective.algorithm:
         claim = f"{algorithm.name} is {size.criterion.name}"
         claim += f" and keeps {algorithm.guarantee}" if algorithm.guarantee else ""
-    every = f"for all {size.n} x {size.m} costs whose rows sum to 1"
-    return f"{every}, {claim}; on the word of z3, in exact arithmetic"
+        claim += ", however its floats are rounded" * rounds
+        given = (
+            " The function had the default names, and its globals as they are now."
+            * algorithm.by_user
+        )
+    return (
+        f"for all {size.n} x {size.m} costs whose rows sum to 1, {claim}; on the word of z3, in "
+        "exact arithmetic. That covers every scale of every row, and no row of zeros, unequal "
+        f"shares, rule or other size.{given}"
+    )

@@ -1,11 +1,29 @@
 """Make a cost table smaller while it keeps a property."""
 
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from itertools import chain
 
 from chorebench.bench.instances.random_families import Rows
 
-_SCALES = (*range(1, 13), 15, 20, 30, 40, 60, 100, 150, 200, 300, 500, 1000, 2000, 5000, 20_000)
+_SCALES: tuple[int, ...] = (
+    *range(1, 13),
+    15,
+    20,
+    30,
+    40,
+    60,
+    100,
+    150,
+    200,
+    300,
+    500,
+    1000,
+    2000,
+    5000,
+    20_000,
+)
+_SCALES += 10**6, 10**10, 10**17, 10**20  # for faults that need a near tie
 
 
 def simplified(rows: Rows, keeps: Callable[[Rows], bool], may_drop: bool) -> Rows:
@@ -33,17 +51,17 @@ def _rescaled(rows: Rows) -> Iterator[Rows]:
     """All rows to one total, or one row to a largest cost; the smallest scale first."""
     for scale in _SCALES:
         for rounding in (_nearest, _order_keeping):
-            yield [rounding(row, scale / sum(row)) for row in rows]
+            yield [rounding(row, Fraction(scale, sum(row))) for row in rows]
             for agent, row in enumerate(rows):
-                yield [*rows[:agent], rounding(row, scale / max(row)), *rows[agent + 1 :]]
+                yield [*rows[:agent], rounding(row, Fraction(scale, max(row))), *rows[agent + 1 :]]
         yield [_to_total(row, scale) for row in rows]
 
 
-def _nearest(row: list[int], factor: float) -> list[int]:
+def _nearest(row: list[int], factor: Fraction) -> list[int]:
     return [round(cost * factor) for cost in row]
 
 
-def _order_keeping(row: list[int], factor: float) -> list[int]:
+def _order_keeping(row: list[int], factor: Fraction) -> list[int]:
     """Unequal costs stay unequal, and positive ones positive."""
     rounded, last = {0: 0}, 0
     for cost in sorted(set(row) - {0}):
@@ -52,7 +70,7 @@ def _order_keeping(row: list[int], factor: float) -> list[int]:
 
 
 def _to_total(row: list[int], total: int) -> list[int]:
-    rounded = _order_keeping(row, total / sum(row))
+    rounded = _order_keeping(row, Fraction(total, sum(row)))
     rounded[row.index(max(row))] = max(0, max(rounded) + total - sum(rounded))
     return rounded
 

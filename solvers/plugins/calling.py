@@ -1,6 +1,7 @@
 """Calling a user's function within a solve: under its clock, and with a crash as an answer."""
 
 import math
+import random
 import signal
 import sys
 import threading
@@ -32,6 +33,14 @@ class UserLoader:
 
     def fingerprint(self) -> str:
         return self.code.fingerprint
+
+
+def seed_global_generators(seed: int) -> None:
+    """Or what a function draws from them would depend on the jobs before it."""
+    import numpy as np
+
+    random.seed(seed)
+    np.random.seed(seed)
 
 
 class _Overdue(BaseException):

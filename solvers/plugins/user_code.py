@@ -65,7 +65,7 @@ class LiveCode:
     @cached_property
     def fingerprint(self) -> str:
         module = getattr(self.function, "__module__", None) or ""
-        installed = _installed_sources(module) if _is_installed(sys.modules.get(module)) else {}
+        installed = _installed_sources(module) if is_installed(sys.modules.get(module)) else {}
         return fingerprint_of(_pickled(self.function, located=False), *installed.values())
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -127,7 +127,7 @@ def _collect_package(top: str, folder: Path, sources: Sources) -> None:
         return
     if (folder / f"{top}.py").is_file():
         _collect(top, folder / f"{top}.py", folder, sources)
-    elif (folder / top / "__init__.py").is_file() or not _is_installed(_located(top)):
+    elif (folder / top / "__init__.py").is_file() or not is_installed(_located(top)):
         for path in sorted((folder / top).rglob("*.py")):
             parts = path.relative_to(folder).with_suffix("").parts
             for depth in range(1, len(parts)):
@@ -144,7 +144,7 @@ def _located(top: str) -> ModuleSpec | None:
         return None
 
 
-def _is_installed(module: object) -> bool:
+def is_installed(module: object) -> bool:
     file = getattr(module, "__file__", None) or getattr(module, "origin", None) or ""
     return "-packages" in file or file.startswith(str(Path(ast.__file__).parent))
 
@@ -217,7 +217,7 @@ def _pickled(function: Callable[..., Any], located: bool) -> bytes:
         and Path(file := getattr(module, "__dict__", {}).get("__file__") or "").suffix == ".py"
         and Path(file).is_relative_to(folder)
         and name == module.__name__
-        and not _is_installed(module)
+        and not is_installed(module)
     ]
     for module in own:
         cloudpickle.register_pickle_by_value(module)

@@ -2,13 +2,17 @@
 turning each of its comparisons round, depth first, reaches all the others.
 """
 
-from contextlib import nullcontext, suppress
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
-from chorebench.bench.worst_case.exact.chance import Chance
 from chorebench.bench.worst_case.exact.forms import Point, Sign, Size, combined
-from chorebench.bench.worst_case.exact.record import Fault, Record
+from chorebench.bench.worst_case.exact.instance import WHOLE_WEIGHTS, SymbolicInstance
+from chorebench.bench.worst_case.exact.library import AT_RANDOM
+from chorebench.bench.worst_case.exact.record import Fault, Record, whole_rows
+from chorebench.bench.worst_case.exact.replica import Replica
 from chorebench.bench.worst_case.exact.smt import (
     Solver,
     all_of,
@@ -20,16 +24,36 @@ from chorebench.bench.worst_case.exact.smt import (
     some_way,
     text_of,
 )
-from chorebench.bench.worst_case.exact.symbolic import SymbolicInstance, Trace, Unfollowable
+from chorebench.bench.worst_case.exact.trace import (
+    Decision,
+    Obstacle,
+    Trace,
+    Unfollowable,
+    explained,
+)
 from chorebench.bench.worst_case.objective import Objective
+from chorebench.models.allocation import checked_owner
 from chorebench.models.instance import Instance
 from chorebench.solvers.clock import Clock
+from chorebench.solvers.plugins.calling import UserLoader
+from chorebench.solvers.plugins.user_code import LiveCode
 from chorebench.solvers.solve import solve
 from chorebench.solvers.task import DEFAULT_EPSILON, Task
 
+# Of the most that floats can err. Numbers that are so much nearer will be rounded to a tie.
+SURELY_ROUNDED = Fraction(1, 2**30)
+DIFFERS = Obstacle(
+    "answers otherwise on symbolic costs", "let its answer depend on the values of the costs alone"
+)
+FLOATS = (
+    "{}: the algorithm compares floats, and their rounding may make it fail where two nearly tie, "
+    "though no such instance was found; keep the costs exact, with 0 for 0.0, Fraction(1, 2) for "
+    "0.5 and no float()"
+)
+
 
 class NotCovered(Exception):
-    """Its argument says what the algorithm does that cannot be followed."""
+    """Its argument says where the algorithm does what that cannot be followed, and the remedy."""
 
 
 class Explorer:
@@ -38,7 +62,8 @@ class Explorer:
         self.size, self.objective, self.record, self.clock = size, objective, record, clock
         self.algorithm, self.epsilon = objective.algorithm, objective.epsilon or DEFAULT_EPSILON
         self.guarantee = self.algorithm.guarantee and self.algorithm.guarantee.at(self.epsilon)
-        self._paths, self._chance = Solver(size, clock), Chance()
+        self.rounds_at = ""  # where it first compares floats
+        self._paths, self._is_in_doubt = Solver(size, clock), False
         self._gaps, self._least = Solver(size, clock), rival_costs_the_least(size)
         fair = (
             all_of((none_of(size.unfair(each)), rival_costs(size.social_cost(each))))
@@ -48,49 +73,76 @@ class Explorer:
 
     def explore(self) -> None:
         if self.algorithm.takes_seed:
-            raise NotCovered("draws at random")
-        pending: list[list[Sign]] = [[]]
+            raise NotCovered(explained(AT_RANDOM, self._place))
+        pending: list[list[Decision]] = [[]]
         while pending:
-            if point := self._paths.find(start := pending.pop()):
-                owner, path = self._follow(point)
+            start = pending.pop()
+            if point := self._paths.find([each.condition() for each in start]):
+                owner, path = self._follow(point, start)
                 if path[: len(start)] != start:
-                    raise NotCovered("does not repeat its steps")
-                self._judge(owner, path)
+                    raise NotCovered(explained(DIFFERS, self._place))
+                if owner is None:
+                    self._fails(path, "true", point)
+                else:
+                    self._judge(owner, path)
                 self.record.count_case()
                 pending += [[*path[:k], path[k].negated()] for k in range(len(start), len(path))]
+        if self._is_in_doubt:
+            raise NotCovered(FLOATS.format(self.rounds_at))
         self.record.is_supremum = True
 
-    def _follow(self, point: Point) -> tuple[tuple[int, ...], list[Sign]]:
-        """An ordinary run comes first, and the symbolic one must agree with it."""
-        size, limit, instance = (
-            self.size,
-            self.objective.time_limit,
-            Instance(point.rows(self.size.m)),
-        )
-        with self._chance.watched() if self.algorithm.by_user else nullcontext():
-            result = solve(
-                instance,
-                size.criterion,
-                self.algorithm,
-                min(limit, self.clock.remaining()),
-                self.epsilon,
-            )
+    @property
+    def _place(self) -> str:
+        """Of the function as a whole."""
+        load = self.algorithm.load
+        function: Any = load.code.function if isinstance(load, UserLoader) else None
+        code = getattr(getattr(function, "func", function), "__code__", None)
+        return f"{code.co_filename}, line {code.co_firstlineno}" if code else self.algorithm.name
+
+    def _follow(
+        self, point: Point, start: list[Decision]
+    ) -> tuple[tuple[int, ...] | None, list[Decision]]:
+        """The symbolic run comes first, while the function has left no trace of this instance.
+
+        An ordinary one must agree with it, unless rounding may have decided something.
+        """
+        trace, instance = Trace(self.size, point, start), Instance(point.rows(self.size.m))
+        owner = None
+        with suppress(Unfollowable, Exception):
+            owner = checked_owner(instance, self._symbolic_answer(trace))
+        self.rounds_at = self.rounds_at or trace.rounds_at
+        limit = min(self.objective.time_limit, self.clock.remaining())
+        result = solve(instance, self.size.criterion, self.algorithm, limit, self.epsilon)
         self.clock.interrupted |= result.interrupted
         self.clock.check()
-        if self._chance.found and result.owner:
-            raise NotCovered(self._chance.found)
         if result.owner is None:
             raise Fault(point)
-        trace, answer = Trace(size, point), None
-        with suppress(Unfollowable, Exception):
-            task = Task(
-                SymbolicInstance(trace), size.criterion, Clock(self.clock.remaining()), self.epsilon
-            )
-            answer = self.algorithm.load()(task).owner
-        self.clock.check()
-        if trace.obstacle or answer is None or list(answer) != result.owner:
-            raise NotCovered(trace.obstacle or "answers otherwise on symbolic costs")
-        return tuple(result.owner), list(trace.signs)
+        if trace.obstacle or not (trace.is_close or owner == tuple(result.owner)):
+            raise NotCovered(trace.obstacle or explained(DIFFERS, self._place))
+        return owner, trace.decisions
+
+    def _symbolic_answer(self, trace: Trace) -> Any:
+        clock = Clock(min(100 * self.objective.time_limit, self.clock.remaining()))
+        task = Task(SymbolicInstance(trace), self.size.criterion, clock, self.epsilon)
+        if not self.algorithm.by_user:
+            return self.algorithm.load()(task).owner
+        if not isinstance(load := self.algorithm.load, UserLoader):  # it is polished
+            trace.give_up(WHOLE_WEIGHTS, self.algorithm.name)
+        replica = Replica(load.code.function, trace)
+        owner = replace(load, code=LiveCode(replica.function))()(task).owner
+        replica.check_that_nothing_changed()
+        return owner
+
+    def _fails(self, path: list[Decision], fault: str, point: Point) -> None:
+        """Where floats took part, the fault may be one that their rounding never brings about."""
+        if not any(each.error for each in path):
+            raise Fault(point)
+        for share in (0, SURELY_ROUNDED):
+            point = self._paths.find([each.condition(share) for each in path], fault) or point
+            tables: Any = whole_rows(point, self.size.m), point.rows(self.size.m)
+            if any(self.objective.score(rows).fault for rows in tables):
+                raise Fault(point)
+        self._is_in_doubt = True
 
     def _find_gap(self, path: list[Sign], wanted: str) -> Point | None:
         """Most polyhedra fall short even against the cheapest allocation, which is quick to see."""
@@ -98,8 +150,9 @@ class Explorer:
             path, wanted
         )
 
-    def _judge(self, owner: tuple[int, ...], path: list[Sign]) -> None:
+    def _judge(self, owner: tuple[int, ...], decisions: list[Decision]) -> None:
         size, record, faults = self.size, self.record, list(self.size.unfair(owner))
+        path = [each.condition() for each in decisions]
         quantity, bound = (
             (self.guarantee.quantity, self.guarantee.bound) if self.guarantee else ("", None)
         )
@@ -108,7 +161,7 @@ class Explorer:
                 [Sign(combined((1, size.social_cost(owner)), (-(bound or 0), size.one)), True)]
             )
         if point := self._paths.find(path, some_way(faults)):
-            raise Fault(point)
+            return self._fails(decisions, some_way(faults), point)
         caps = rival_within(combined((1, size.social_cost(owner)), (-1, size.gap)))
         while point := self._find_gap(
             path, all_of((caps, text_of(record.sought(record.attained))))
@@ -124,4 +177,5 @@ class Explorer:
             cap = Sign(combined((1, gap), (-1, size.gap)), False)
             record.note(point, point.value(gap), partial(list, [*path, *kept, cap]))
             if quantity == "gap" and bound is not None and record.value > bound:
-                raise Fault(record.between(min((record.value - bound) / (2 * size.n), Fraction(1))))
+                share = min((record.value - bound) / (2 * size.n), Fraction(1))
+                return self._fails(decisions, "false", record.between(share))

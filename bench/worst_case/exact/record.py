@@ -6,7 +6,7 @@ from functools import partial
 from math import gcd, lcm
 
 from chorebench.bench.worst_case.exact.forms import Point, Sign, Size, combined
-from chorebench.bench.worst_case.exact.smt import Solver, all_of, text_of
+from chorebench.bench.worst_case.exact.smt import Solver
 from chorebench.solvers.clock import Clock
 
 SIGNS_AT_ONCE = 40
@@ -57,7 +57,7 @@ class Record:
         corner, broken = start, signs
         while broken:
             given += sorted(broken, key=partial(_value_at, corner))[:SIGNS_AT_ONCE]
-            found = self._solver.find([], all_of(map(text_of, given)), largest_gap=True)
+            found = self._solver.farthest(given)
             assert found is not None, "the start meets all the signs"
             corner, broken = found, [sign for sign in signs if not sign.holds(found)]
         return corner

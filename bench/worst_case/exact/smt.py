@@ -1,20 +1,19 @@
 """Questions to z3 about costs that are not negative, in rows that sum to 1."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 from functools import lru_cache, reduce
+from typing import Any
 
 from chorebench.bench.worst_case.exact.forms import Form, Point, Sign, Size, Ways
 from chorebench.models.errors import import_extra
+from chorebench.models.numbers import from_exact_text
 from chorebench.solvers.clock import Clock
 
 z3 = import_extra("z3", "prove", "an exact worst case", "z3-solver")
 
-NO_TIMEOUT = 2**32 - 1
 FIRST_SLICE, SLICE_GROWTH = 1.0, 1.3  # seconds
-_VALUE = re.compile(r"\(v\d+ (\(- )?(?:\(/ )?(\(- )?(\d+)\.0\)?(?: (\d+)\.0)?")
+_OPTIONS = {"ctrl_c": False, "rlimit": 0}  # its own handler would swallow a Ctrl-C
 
 
 def _number(value: int) -> str:
@@ -73,64 +72,75 @@ def rival_within(form: Form) -> str:
 
 
 class Solver:
+    """z3's options are set on this solver alone: its global ones belong to the caller."""
+
     def __init__(self, size: Size, clock: Clock) -> None:
         self._context, self._clock, self._held = z3.Context(), clock, list[Sign]()
-        self._names = [f"v{k}" for k in range(size.n * size.m + 1)]
-        self._say("(set-option :ctrl_c false)")  # its handler would swallow a Ctrl-C
-        self._say("".join(f"(declare-const {name} Real)" for name in (*self._names, "rival")))
+        self._parser, self._solver = z3.ParserContext(self._context), z3.SimpleSolver(self._context)
+        self._solver.set(model=True, **_OPTIONS)
+        self._parsed = lru_cache(1 << 16)(
+            lambda text: self._parser.from_string(f"(assert {text})")[0]
+        )
+        names = [f"v{k}" for k in range(size.n * size.m + 1)]
+        *self._unknowns, rival = (z3.Real(name, self._context) for name in (*names, "rival"))
+        for unknown in (*self._unknowns, rival):
+            self._parser.add_decl(unknown.decl())
         for start in range(0, size.n * size.m, size.m):
-            row = self._names[start : start + size.m]
+            row = names[start : start + size.m]
             self.require(
                 all_of([f"(= (+ 0 {' '.join(row)}) 1)", *(f"(>= {name} 0)" for name in row)])
             )
 
-    def _say(self, commands: str) -> str:
-        return str(z3.Z3_eval_smtlib2_string(self._context.ref(), commands))
+    def _assert(self, text: str) -> None:
+        z3.Z3_solver_assert(self._context.ref(), self._solver.solver, self._parsed(text).ast)
+
+    def _hold(self, signs: Sequence[Sign]) -> None:
+        """Those that the last call began with stay."""
+        same = [held == sign for held, sign in zip(self._held, signs)]
+        kept = same.index(False) if False in same else len(same)
+        self._solver.pop(len(self._held) - kept)
+        for sign in signs[kept:]:
+            self._solver.push()
+            self._assert(text_of(sign))
+        self._held = list(signs)
 
     def require(self, text: str) -> None:
         """For good."""
-        self._say(f"(pop {len(self._held)})" * bool(self._held) + f"(assert {text})")
-        self._held = []
+        self._hold([])
+        self._assert(text)
 
-    def find(
-        self, signs: Sequence[Sign], text: str = "true", largest_gap: bool = False
-    ) -> Point | None:
-        """A point that meets these too, or None. Signs that the last call began with are reused."""
-        self._clock.check()
-        same = [held == sign for held, sign in zip(self._held, signs)]
-        kept = same.index(False) if False in same else len(same)
-        commands = [f"(pop {len(self._held) - kept})"] * (kept < len(self._held))
-        commands += [f"(push)(assert {text_of(sign)})" for sign in signs[kept:]]
-        commands += [f"(push)(assert {text})", f"(maximize {self._names[-1]})" * largest_gap]
-        self._held = list(signs)
-        self._say("".join(commands))
-        if self._is_satisfiable():
-            found = self._say(f"(get-value ({' '.join(self._names)}))(pop)")
-            return self._point(found)
-        self._say("(pop)")
-        return None
+    def find(self, signs: Sequence[Sign], text: str = "true") -> Point | None:
+        """A point that meets these too, or None."""
+        self._hold(signs)
+        self._solver.push()
+        self._assert(text)
+        point = self._solved(self._solver)
+        self._solver.pop()
+        return point
 
-    def _is_satisfiable(self) -> bool:
+    def farthest(self, signs: Sequence[Sign]) -> Point | None:
+        """The point of the largest gap that meets them."""
+        self._hold([])
+        optimiser = z3.Optimize(ctx=self._context)
+        optimiser.set(**_OPTIONS)
+        optimiser.add(*self._solver.assertions(), self._parsed(all_of(map(text_of, signs))))
+        optimiser.maximize(self._unknowns[-1])
+        return self._solved(optimiser)
+
+    def _solved(self, solver: Any) -> Point | None:
         """In slices, between which Python can see Ctrl-C. z3 keeps what it has learnt."""
-        seconds = FIRST_SLICE
-        while True:
-            limit = int(min(self._clock.remaining(), seconds) * 1000) + 1
+        seconds, verdict = FIRST_SLICE, z3.unknown
+        while verdict == z3.unknown:
+            self._clock.check()
+            solver.set(timeout=int(min(self._clock.remaining(), seconds) * 1000) + 1)
             try:
-                verdict = self._say(f"(set-option :timeout {limit})(check-sat)").strip()
+                verdict = solver.check()
             except z3.Z3Exception as error:
                 if "cancel" not in str(error):
                     raise
-                verdict = "unknown"
-            self._say(f"(set-option :timeout {NO_TIMEOUT})")  # it would cancel other commands too
-            if verdict in ("sat", "unsat"):
-                return verdict == "sat"
-            self._clock.check()
             seconds *= SLICE_GROWTH
-
-    def _point(self, found: str) -> Point:
-        values = [
-            Fraction(int(p), int(q or 1)) * (-1 if a or b else 1)
-            for a, b, p, q in _VALUE.findall(found)
-        ]
-        assert len(values) == len(self._names), found
-        return Point.of(values)
+        if verdict == z3.unsat:
+            return None
+        model = solver.model()
+        values = (model.eval(unknown, model_completion=True) for unknown in self._unknowns)
+        return Point.of([from_exact_text(value.as_string()) for value in values])

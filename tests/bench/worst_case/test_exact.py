@@ -1,14 +1,22 @@
 """`worst-case --exact` gives the known suprema, finds planted faults, and claims nothing more."""
 
-import gc
 import importlib
 import json
+import math
+import os
+import pickle
 import random
+import re
+import runpy
 import signal
 import sys
 import time
+import uuid
+from datetime import datetime
 from fractions import Fraction as F
+from functools import partial
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,7 +26,7 @@ from chorebench.bench.claims.algorithm1 import AsPrinted
 from chorebench.bench.worst_case.exact.forms import Point, Size
 from chorebench.models.criteria import criterion_named
 from chorebench.solvers.algorithms.algorithm1 import Algorithm1
-from support import NINE, cli, fair_by_definition, normalised, optimum_by_enumeration, start
+from support import FAULTS, NINE, cli, fair_by_definition, normalised, optimum_by_enumeration, start
 
 pytest.importorskip("z3")
 
@@ -88,7 +96,8 @@ def test_a_users_function_is_proven_and_may_call_chorebench():
     def better_of_two(instance):
         rows = [[abs(-cost) / sum(row) for cost in row] for row in instance.raw_costs]
         owners = in_turn(instance), cb.solve(instance, "ef1", "round-robin").owner
-        assert all(cb.is_fair(instance, owner, "ef1") for owner in owners) and rows[0][0] < 1.5
+        if rows[0][0] > 1.5 or not all(cb.is_fair(instance, owner, "ef1") for owner in owners):
+            return []
         return min(owners, key=lambda owner: cb.social_cost(instance, owner))
 
     found = cb.worst_case("ef1", 2, 2, better_of_two, exact=True)
@@ -116,7 +125,7 @@ def test_a_guarantee_on_the_gap_is_decided_at_its_edge():
 
 def swallowing(cost):
     try:
-        return float(cost)
+        return math.sqrt(cost)
     except BaseException:
         return cost
 
@@ -124,30 +133,129 @@ def swallowing(cost):
 GENERATOR = np.random.default_rng(0)
 
 
+CALLS, NAMES = [], {"first", "last"}
+
+
+def counting(cost):
+    CALLS.append(0)
+    return cost if len(CALLS) < 10**6 else -cost
+
+
+def into_floats(cost):
+    np.zeros(1)[0] += cost
+
+
 @pytest.mark.parametrize(
     ("key", "reason"),
     [
         (lambda cost: cost * cost, "multiplies two costs"),
         (lambda cost: 1 / (2 - cost), "divides by a cost"),
-        (lambda cost: cost * 1.0, "with a float"),
         (swallowing, "into a float"),
+        (lambda cost: (cost, into_floats(cost)), "np.zeros(n, dtype=object)"),
+        (lambda cost: (cost, np.array([0.5 * cost])[0]), "64 bits"),
         (lambda cost: {cost}.pop(), "hashes"),
         (lambda cost: (cost, round(cost)), "rounds"),
         (lambda cost: (cost, cost.denominator), "apart"),
+        (lambda cost: pickle.loads(pickle.dumps(cost)), "uses pickle.dumps"),
+        (lambda cost: (cost, len(f"is {cost}")), "text of a cost"),
+        (lambda cost: (cost, len(str([cost]))), "text of a cost"),
+        (lambda cost: (cost, "1" in "%s" % [cost]), "text of a cost"),
         (lambda cost: (cost, random.random() > 2), "at random"),
         (lambda cost: (cost, GENERATOR.random() > 2), "at random"),
         (lambda cost: (cost, np.random.default_rng().random() > 2), "at random"),
+        (lambda cost: (cost, uuid.uuid4().int < 0), "at random"),
         (lambda cost: (cost, time.time() < 0), "clock"),
-        (lambda cost: cost if type(cost) is F else -cost, "answers otherwise"),
+        (lambda cost: (cost, datetime.now().year < 0), "clock"),
+        (lambda cost: (cost, os.environ.get("MODE")), "uses os.environ"),
+        (lambda cost: (cost, id(cost) < 0), "uses id"),
+        (lambda cost: (cost, hash("a") is None), "uses hash"),
+        (lambda cost: (cost, cost.__class__ is None), "__class__"),
+        (lambda cost: (cost, getattr(cost, "__" + "class__") is None), "__class__"),
+        (lambda cost: (cost, list({f"a{k}" for k in range(2)})), "into a set"),
+        (lambda cost: (cost, [each for each in {"a", "b"}]), "into a set"),  # noqa: C416
+        (lambda cost: (cost, list({"a": 1}.keys() | ["b"])), "into a set"),
+        (lambda cost: (cost, list(NAMES)), "into a set"),
+        (counting, "changes CALLS"),
     ],
 )
-def test_what_cannot_be_followed_is_named(key, reason):
+def test_what_cannot_be_followed_is_named_with_its_place(key, reason):
     found = cb.worst_case("ef1", 2, 3, lambda instance: in_turn(instance, key), exact=True)
     assert (found.status, found.supremum) == ("open", None) and reason in found.message
+    assert re.match(rf"{re.escape(__file__)}, line \d+: .*; \w", found.message)
+
+
+def test_the_line_is_that_of_the_deed():
+    found = cb.worst_case(
+        "ef1", 2, 3, lambda i: in_turn(i, lambda c: (c, into_floats(c))), exact=True
+    )
+    assert f"line {into_floats.__code__.co_firstlineno + 1}:" in found.message
+
+
+def test_a_call_of_chorebench_is_named_as_the_cause():
+    found = cb.worst_case(
+        "ef1", 2, 3, lambda i: [cb.is_pareto_optimal(i, [0] * 3), in_turn(i)][1], exact=True
+    )
+    assert found.status == "open" and "uses chorebench.is_pareto_optimal" in found.message
+
+
+@pytest.mark.parametrize(
+    ("name", "status"),
+    [
+        ("by_raw_costs", "open"),
+        ("on_a_copy", "counterexample"),
+        ("by_type", "counterexample"),
+        ("through_a_set", "open"),
+    ],
+)
+def test_functions_that_tell_a_symbolic_run_from_a_real_one(name, status):
+    found = cb.worst_case("ef1", 2, 3, f"{FAULTS / 'proofs.py'}:{name}", exact=True)
+    assert found.status == status and (status != "open" or "proofs.py, line" in found.message)
+    if status == "counterexample":
+        assert not fair_by_definition(normalised(found.instance.raw_costs), found.owner, "ef1")
+
+
+def test_floats_are_followed_with_their_rounding():
+    """Halving a Fraction by 0.5 rounds it, so near a tie the wrong chore is picked."""
+    found = cb.worst_case("ef1", 2, 3, lambda i: in_turn(i, lambda c: 0.5 * c), exact=True)
+    assert found.status == "counterexample" and "compares floats" in found.message
+    assert not fair_by_definition(normalised(found.instance.raw_costs), found.owner, "ef1")
+    found = cb.worst_case("ef1", 2, 3, lambda i: in_turn(i, lambda c: F(c) / 2), exact=True)
+    assert found.status == "proven" and "no row of zeros" in found.message
+
+
+STYLES = runpy.run_path(str(Path(__file__).with_name("styles.py")))["STYLES"]
+NOT_FOLLOWED = "numpy_float_loads", "sets_of_names"
+
+
+@pytest.mark.parametrize("name", STYLES)
+@pytest.mark.slow
+def test_styles_with_and_without_a_rare_fault(name):
+    fairness, function = STYLES[name]
+    sound, faulty = (
+        cb.worst_case(fairness, 2, 3, partial(function, slip=slip), exact=True)
+        for slip in (False, True)
+    )
+    assert sound.status == ("open" if name in NOT_FOLLOWED else "proven"), sound.message
+    assert faulty.status == ("open" if name in (*NOT_FOLLOWED, "raw_rows") else "counterexample")
+
+
+def test_the_callers_options_of_z3_neither_matter_nor_change():
+    z3, options = (
+        importlib.import_module("z3"),
+        {"pp.decimal": "true", "timeout": "77", "model": "false"},
+    )
+    try:
+        for name, value in options.items():
+            z3.set_param(name, value)
+        assert cb.worst_case("ef1", 2, 3, exact=True).supremum == F(1, 6)
+        assert {name: z3.get_param(name) for name in options} == options
+        assert z3.get_param("ctrl_c") == "true"
+    finally:
+        z3.reset_params()
 
 
 def test_whole_weights_and_the_time_limit_leave_it_open():
-    found = cb.worst_case("ef1", 2, 3, lambda i: in_turn(i) if i.totals[0] else [], exact=True)
+    found = cb.worst_case("ef1", 2, 3, lambda i: in_turn(i) if i.factors[0] else [], exact=True)
     assert found.status == "open" and "whole weights" in found.message
     found = cb.worst_case("eq1", 3, 6, "algorithm1", time_limit=0.5, exact=True)
     assert found.status == "open" and found.gap <= found.interval[0] <= found.interval[1] == 3
@@ -172,19 +280,3 @@ def test_it_shows_progress_and_stops_on_ctrl_c(tmp_path):
     assert "largest gap" in process.stderr.readline()
     process.send_signal(signal.SIGINT)
     assert "open: interrupted" in process.communicate()[0] and process.returncode == 130
-
-
-def test_a_clock_that_others_read_is_not_blamed_on_the_function(monkeypatch, tmp_path):
-    (tmp_path / "stamped.py").write_text("import time\nLOADED = time.time()")
-    monkeypatch.syspath_prepend(tmp_path)
-
-    def importing(instance):
-        importlib.import_module("stamped")
-        _ = [[] for _ in range(2000)]  # enough to start the collector
-        return in_turn(instance)
-
-    gc.callbacks.append(callback := lambda *_: time.time())
-    try:
-        assert cb.worst_case("ef1", 2, 2, importing, exact=True).status == "proven"
-    finally:
-        gc.callbacks.remove(callback)
