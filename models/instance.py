@@ -8,9 +8,8 @@ from math import gcd, lcm
 from typing import Any
 
 from chorebench.models.errors import InputError, quoted, warn
-from chorebench.models.lending import Lender
 from chorebench.models.numbers import as_ratio
-from chorebench.models.rules import RULES, changed_rules, no_rules
+from chorebench.models.rules import BY_AGENT, RULES, as_given, changed_rules, no_rules
 
 _MAX_DENOMINATOR_BITS = 33_220  # 10,000 digits
 _ONLY_INTEGERS = {int}
@@ -42,6 +41,7 @@ class Instance:
     """
 
     left_out: tuple[str, ...] = ()  # what a file's reader passed over, and why
+    rules_as_given: dict[str, tuple[str, ...]] = {}  # noqa: RUF012 (replaced, never changed)
 
     def __init__(
         self,
@@ -88,6 +88,7 @@ class Instance:
 
     def _set_rules(self, given: Mapping[str, Any]) -> None:
         self.rules = changed_rules(self.rules, self.agents, self.items, given)
+        self.rules_as_given = self.rules_as_given | as_given(self.agents, given)
         self.ruled_by = tuple(self.rules.in_force(self.m))
 
     def with_rules(self, **rules: Any) -> "Instance":
@@ -156,24 +157,24 @@ class Instance:
             for row, total in zip(self.weights, self.totals)
         )
 
-    def raw_rows(self) -> list[list[Fraction | int]]:
-        """`raw_costs`, built afresh."""
-        return [
-            [w * top if bottom == 1 else Fraction(w * top, bottom) for w in row]
-            for row, (top, bottom) in zip(self.weights, self._units)
-        ]
-
     @property
     def raw_costs(self) -> list[list[Fraction | int]]:
-        """The costs as they were given, exactly. The lists are the caller's to change."""
-        return self._lender.lend(self.raw_rows)
+        """The costs as they were given, exactly, in new lists that the caller may change."""
+        return list(map(list, self._raw_costs))
 
     @cached_property
-    def _lender(self) -> Lender:
-        return Lender()
+    def _raw_costs(self) -> tuple[tuple[Fraction | int, ...], ...]:
+        return tuple(
+            row
+            if top == bottom
+            else tuple([w * top if bottom == 1 else Fraction(w * top, bottom) for w in row])
+            for row, (top, bottom) in zip(self.weights, self._units)
+        )
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_lender"}
+    def __copy__(self) -> "Instance":
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), params=copy.deepcopy(self.params) if self.params else {})
+        return twin
 
     @property
     def summary(self) -> str:
@@ -181,6 +182,24 @@ class Instance:
         size = f"{self.name}: {self.n} agents, {self.m} chores"
         size += f"; rules: {', '.join(self.ruled_by)}" if self.ruled_by else ""
         return f"{size}; left out: {'; '.join(self.left_out)}" if self.left_out else size
+
+    def rules_in_words(self, most: int | None = None) -> list[str]:
+        """A line for each rule, with its values as they were typed; at ``most`` so many each."""
+        listed = {}
+        for rule, texts in self.rules_as_given.items():
+            unsaid = "1" if rule == "shares" else "no limit"
+            named = [f"{agent} {text or unsaid}" for agent, text in zip(self.agents, texts)]
+            is_common = len(set(texts)) == 1 < self.n
+            listed[BY_AGENT[rule]] = [f"{texts[0] or unsaid} each"] if is_common else named
+        if self.forbidden:
+            listed["forbidden"] = [
+                f"{self.items[o]} for {self.agents[i]}" for i, o in self.forbidden
+            ]
+        return [
+            f"{rule}: {', '.join(entries[:most])}"
+            + (f", and {len(entries) - most:,} more" if most and len(entries) > most else "")
+            for rule, entries in listed.items()
+        ]
 
     def float_costs(self) -> list[list[float]]:
         """Normalised costs, each correctly rounded."""

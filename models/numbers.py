@@ -11,6 +11,7 @@ from typing import Any
 from chorebench.models.errors import InputError, quoted
 
 MAX_DIGITS = 1000
+_ALWAYS_CONVERTED = 640  # digits that `int` reads, whatever limit the caller has set
 
 _DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE]([+-]?\d+))?", re.ASCII)
 
@@ -78,7 +79,7 @@ def exact_text(value: Fraction | int) -> str:
 
 
 def from_exact_text(text: str) -> Fraction:
-    whole = int if len(text) < MAX_DIGITS else lambda digits: int(Decimal(digits))
+    whole = int if len(text) < _ALWAYS_CONVERTED else lambda digits: int(Decimal(digits))
     above, _, below = text.partition("/")
     return Fraction(whole(above), whole(below or "1"))
 

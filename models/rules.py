@@ -1,6 +1,7 @@
 """Shares, which weigh the criteria, and the rules that say which allocations are allowed."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from functools import lru_cache
 from math import gcd, lcm
 from numbers import Integral
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 from chorebench.models.errors import InputError, located, quoted, unknown
 from chorebench.models.limits import MAX_SHARE_RATIO
-from chorebench.models.numbers import as_fraction
+from chorebench.models.numbers import as_fraction, exact_text
 
 
 class Rules(NamedTuple):
@@ -44,6 +45,30 @@ class Rules(NamedTuple):
 
 
 RULES = Rules._fields
+BY_AGENT = {"shares": "shares", "min_items": "fewest chores", "max_items": "most chores"}
+
+
+class Typed(NamedTuple):
+    """An agent's share or count in a file: what it means, and how it stood there."""
+
+    value: Any
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def as_given(agents: Sequence[str], given: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
+    """Each agent's shares and counts as the user wrote them, so that a misreading shows."""
+    return {
+        name: tuple(_text_of(each) for each in _by_agent(value, agents))
+        for name, value in given.items()
+        if name in BY_AGENT and value is not None
+    }
+
+
+def _text_of(value: Any) -> str:
+    return exact_text(value) if isinstance(value, int | Fraction) else str(value or "")
 
 
 @lru_cache(64)
@@ -57,12 +82,10 @@ def changed_rules(
     """From what a user wrote. A value of None changes nothing, and pairs are added."""
     m = len(items)
     readers: dict[str, Callable[[Any], Any]] = {
-        "shares": lambda value: _shares(_by_agent(value, agents, _share, 1)),
+        "shares": lambda value: _shares(_read(value, agents, _share, 1)),
         "forbidden": lambda value: tuple(sorted({*rules.forbidden, *_pairs(value, agents, items)})),
-        "min_items": lambda value: tuple(
-            min(k, m + 1) for k in _by_agent(value, agents, _count, 0)
-        ),
-        "max_items": lambda value: tuple(min(k, m) for k in _by_agent(value, agents, _count, m)),
+        "min_items": lambda value: tuple(min(k, m + 1) for k in _read(value, agents, _count, 0)),
+        "max_items": lambda value: tuple(min(k, m) for k in _read(value, agents, _count, m)),
     }
     for name, value in given.items():
         if name not in readers:
@@ -77,9 +100,12 @@ def _is_several(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, (str, bytes))
 
 
-def _by_agent(
-    value: Any, agents: Sequence[str], read: Callable[[Any], Any], usual: int
-) -> list[Any]:
+def _read(value: Any, agents: Sequence[str], read: Callable[[Any], Any], usual: int) -> list[Any]:
+    meant = (each.value if isinstance(each, Typed) else each for each in _by_agent(value, agents))
+    return [usual if each is None else read(each) for each in meant]
+
+
+def _by_agent(value: Any, agents: Sequence[str]) -> list[Any]:
     """One value for all, one for each, or a mapping for some."""
     if hasattr(value, "items"):
         places = _places(agents)
@@ -89,7 +115,7 @@ def _by_agent(
         values = list(value) if _is_several(value) else [value] * len(agents)
     if len(values) != len(agents) or isinstance(value, (set, frozenset)):
         raise InputError(f"give one value, or a list of one for each of the {len(agents)} agents")
-    return [usual if each is None else read(each) for each in values]
+    return values
 
 
 def _share(value: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import chorebench
-from chorebench.cli.display import with_progress
+from chorebench.cli.display import print_rules, with_progress
 from chorebench.cli.options import Index, with_reading_options
 from chorebench.models.errors import InputError
 
@@ -50,6 +50,7 @@ def command(
             f"{'REFUTED' if found.refuted else 'not certified'}: {found.message}", file=sys.stderr
         )
         raise typer.Exit(1)
+    print_rules(instance)
     print(f"certified: {found.message}")
     print(f"check it with: python {output.with_name('check_proof.py')} {output}")
 

@@ -8,7 +8,7 @@ import typer
 
 from chorebench.bench.files.allocation import read_allocation
 from chorebench.bench.files.read import read_instance
-from chorebench.cli.display import decimal, print_table
+from chorebench.cli.display import decimal, print_rules, print_table
 from chorebench.cli.options import Criteria, File, Index, Json, with_reading_options
 from chorebench.models.allocation import Owner, named_bundles, social_cost
 from chorebench.models.criteria import PAPER_CRITERIA, title_of
@@ -45,6 +45,7 @@ def command(
         record = {
             "social_cost": float(cost),
             "social_cost_exact": exact_text(cost),
+            "rules": instance.rules_in_words(),
             "fair": {name: not unfair for name, unfair in found.items()},
             "violations": {name: [_record(instance, v) for v in found[name]] for name in found},
         }
@@ -56,6 +57,8 @@ def command(
             else (title_of(name), "yes", 0, "")
             for name, unfair in found.items()
         ]
+        print_rules(instance)
+        print()
         print_table(("criterion", "fair", "violations", "the worst"), rows, range(2, 3))
         print(f"\nsocial cost {decimal(cost)}")
         _show_efficiency(efficiency)

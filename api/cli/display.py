@@ -1,7 +1,10 @@
 """Tables and progress bars for the terminal. Users' text is never read as markup."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from chorebench.models.instance import Instance
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: range) -> None:
@@ -36,3 +39,9 @@ def decimal(value: Any, places: int = 4) -> str:
     if value is None or value != value:
         return "-"
     return f"{float(value):.1e}" if 0 < abs(value) < 10**-places else f"{float(value):.{places}f}"
+
+
+def print_rules(instance: "Instance", most: int | None = 40) -> None:
+    """Always, so that a rule that was not understood is missed at once."""
+    lines = instance.rules_in_words(most)
+    print(*lines or ["no rules: equal shares, no limits, nothing forbidden"], sep="\n")

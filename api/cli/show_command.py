@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from chorebench.bench.files.read import read_instance, read_instances
-from chorebench.cli.display import print_table
+from chorebench.cli.display import print_rules, print_table
 from chorebench.cli.options import File, Index, with_reading_options
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
@@ -33,23 +33,20 @@ def command(file: File, index: Index = None, **reading: Any) -> None:
 
 def _show(instance: Instance) -> None:
     print(f"{instance.name}: {instance.n} agents, {instance.m} chores\n")
-    rows = zip(instance.agents[:MAX_AGENTS], instance.raw_rows())
+    rows = zip(instance.agents[:MAX_AGENTS], instance.raw_costs)
     cells = [[agent, *map(_exactly, row[:MAX_CHORES])] for agent, row in rows]
     for agent, item in instance.forbidden:
         if agent < MAX_AGENTS and item < MAX_CHORES:
             cells[agent][item + 1] = f"x:{cells[agent][item + 1]}"
-    rules = [rule for rule in instance.ruled_by if rule != "forbidden"]
-    for agent, row in enumerate(cells):
-        row += [str(getattr(instance, rule)[agent]) for rule in rules]
-    header = ["agent", *instance.items[:MAX_CHORES], *rules]
+    header = ["agent", *instance.items[:MAX_CHORES]]
     print_table(header, cells, range(1, len(header)))
     if instance.n > MAX_AGENTS:
         print("\nfurther agents:", ", ".join(instance.agents[MAX_AGENTS:]))
     if instance.m > MAX_CHORES:
         print("\nfurther chores:", ", ".join(instance.items[MAX_CHORES:]))
-    print(
-        "\nleft out:", *instance.left_out or ["nothing"], sep="\n  " if instance.left_out else " "
-    )
+    print()
+    print_rules(instance, None)
+    print("left out:", *instance.left_out or ["nothing"], sep="\n  " if instance.left_out else " ")
 
 
 def _exactly(cost: Fraction | int) -> str:

@@ -12,7 +12,7 @@ import typer
 from chorebench.bench.files.allocation import write_allocation
 from chorebench.bench.files.read import read_instance
 from chorebench.bench.files.write import atomic_write, check_writable
-from chorebench.cli.display import decimal, print_table
+from chorebench.cli.display import decimal, print_rules, print_table
 from chorebench.cli.options import (
     Epsilon,
     Fairness,
@@ -28,8 +28,10 @@ from chorebench.cli.watching import watching
 from chorebench.models.allocation import own_weights
 from chorebench.models.allowed import least_cost, unconstrained_cost
 from chorebench.models.criteria import title_of
-from chorebench.models.errors import InputError
+from chorebench.models.errors import InputError, warn
 from chorebench.models.numbers import exact_text, float_below
+from chorebench.solvers.plugins.calling import seed_global_generators
+from chorebench.solvers.registry import SolverLike, find_solver
 from chorebench.solvers.solve import Result, solve
 from chorebench.solvers.task import CLOSED, Status
 
@@ -57,6 +59,12 @@ def command(
     pick: Annotated[
         str | None, typer.Option(help="For algorithm1: first, costliest, ratio.")
     ] = None,
+    param: Annotated[
+        list[str] | None, typer.Option(help="For your own function: KEY=VALUE; repeat for more.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, max=2**32 - 1, help="For your own function, if it draws.")
+    ] = None,
     trace: Annotated[bool, typer.Option("--trace", help="Show Algorithm 1's rounds.")] = False,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Save the allocation: .csv or .json.")
@@ -83,26 +91,45 @@ def command(
         raise InputError(f"{output} is the instance file; choose another name")
     if output:
         check_writable(output.parent)
+    params = dict(map(_parameter, param or ()))
     instance = read_instance(file, index, **reading)
     with watching(verbose) as progress, output_to_stderr():
-        result = solve(
-            instance, fairness, solver, time_limit, epsilon, pick=pick, progress=progress
-        )
+        chosen: SolverLike = solver
+        if seed is not None and ":" in solver:  # as in a campaign: after its file has been loaded
+            chosen = find_solver(solver, keys=params)
+            seed_global_generators(seed)
+        own: dict[str, Any] = {"pick": pick, "params": params, "seed": seed}
+        result = solve(instance, fairness, chosen, time_limit, epsilon, progress=progress, **own)
     rounds = rounds_of(instance, result.solver) if trace and result.owner else None
     print(result.traceback, end="", file=sys.stderr)
     if as_json:
         print(json.dumps(_record(result) | ({"trace": rounds} if rounds else {})))
     else:
         print(instance.summary)
+        print_rules(instance)
         if rounds:
             show_rounds(rounds)
         _show(result)
     if output and result.owner is not None:
         _save(result, result.owner, output)
+    elif output:
+        stale = "; the file of that name is from an earlier run" * output.exists()
+        warn(f"there is no allocation, so {output} is not written{stale}")
     if result.interrupted:
         raise typer.Exit(130)
     if result.owner is None and result.status is not Status.INFEASIBLE:
         raise typer.Exit(1)
+
+
+def _parameter(setting: str) -> tuple[str, Any]:
+    """A value is JSON, or else text."""
+    key, is_set, value = setting.partition("=")
+    if not is_set:
+        raise InputError(f"--param must look like rounds=5, not {setting!r}")
+    try:
+        return key, json.loads(value)
+    except ValueError:
+        return key, value
 
 
 def _save(result: Result, owner: list[int], path: Path) -> None:
@@ -120,6 +147,7 @@ def _record(result: Result) -> dict[str, Any]:
         "solver": result.solver,
         "agents": result.instance.n,
         "items": result.instance.m,
+        "rules": result.instance.rules_in_words(),
         "owner": result.owner,
         "bundles": result.bundles,
         "social_cost": None if cost is None else float(cost),

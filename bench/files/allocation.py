@@ -1,9 +1,12 @@
 """Allocation files: a table of ``chore,agent``, or the JSON that ``solve --json`` prints."""
 
+from collections import Counter
+from collections.abc import Sequence
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
-from chorebench.bench.files.grid import split_text
+from chorebench.bench.files.grid import Lines, split_text
 from chorebench.bench.files.json_files import parsed_json
 from chorebench.bench.files.labels import agent_and_chore_columns
 from chorebench.bench.files.text import decoded, read_bytes
@@ -25,7 +28,7 @@ def read_allocation(path: Path, instance: Instance, encoding: str | None = None)
         data = read_bytes(path)
         text = decoded(data, path.name, None if _is_utf8(data) else encoding)
         if not text.lstrip().startswith(("{", "[")):
-            return _owner(instance, _table_entries(text))
+            return _owner(instance, _table_entries(text, instance))
         found: Any = parsed_json(text)
         if isinstance(found, dict) and not found.keys() <= set(instance.agents):
             found = next((found[key] for key in ("bundles", "owner") if key in found), found)
@@ -41,17 +44,41 @@ def _is_utf8(data: bytes) -> bool:
     return data.decode(errors="ignore").encode() == data
 
 
-def _table_entries(text: str) -> list[Entry]:
+def _table_entries(text: str, instance: Instance) -> list[Entry]:
     lines, _ = split_text(text)
     for start, (_, header) in enumerate(lines):
         agent, chore = agent_and_chore_columns(header)
         if chore and agent:
-            rows = [(line, cells + [""] * len(header)) for line, cells in lines[start + 1 :]]
-            return [
-                (f"line {line}", from_text_cell(cells[chore[0]]), from_text_cell(cells[agent[-1]]))
-                for line, cells in rows
-            ]
-    raise InputError("it needs the header chore,agent")
+            return _entries(lines[start + 1 :], chore[0], agent[-1])
+    return _by_content(lines, instance)
+
+
+def _entries(lines: Lines, chore: int, agent: int) -> list[Entry]:
+    rows = [(line, cells + [""] * max(chore, agent)) for line, cells in lines]
+    return [
+        (f"line {line}", from_text_cell(cells[chore]), from_text_cell(cells[agent]))
+        for line, cells in rows
+    ]
+
+
+def _by_content(lines: Lines, instance: Instance) -> list[Entry]:
+    """Under any other header, or none, the instance's names show which column is which."""
+
+    def column_of(names: Sequence[str]) -> int | None:
+        known = set(names)
+        found = Counter(
+            k for _, cells in lines for k, cell in enumerate(cells) if from_text_cell(cell) in known
+        ).most_common(2)
+        is_clear = found and (len(found) == 1 or found[0][1] > found[1][1])
+        return found[0][0] if is_clear else None
+
+    chore, agent = column_of(instance.items), column_of(instance.agents)
+    if chore is None or agent is None or chore == agent:
+        raise InputError("it needs the header chore,agent, or a column of each with their names")
+    entries = _entries(lines, chore, agent)
+    return list(
+        dropwhile(lambda e: e[1] not in instance.items and e[2] not in instance.agents, entries)
+    )
 
 
 def _owner(instance: Instance, entries: list[Entry]) -> tuple[int, ...]:

@@ -7,8 +7,15 @@ from chorebench.bench.files.cells import is_name, is_number
 from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.notices import leave_out
 from chorebench.bench.files.options import ReadOptions
+from chorebench.bench.files.rules import as_a_rule
 from chorebench.bench.files.totals import may_name_totals
-from chorebench.bench.files.vocabulary import AGENT_HINTS, AGENT_WORDS, FACT_WORDS, STAMP_WORDS
+from chorebench.bench.files.vocabulary import (
+    AGENT_HINTS,
+    AGENT_WORDS,
+    CANNOT_WORDS,
+    FACT_WORDS,
+    STAMP_WORDS,
+)
 from chorebench.bench.files.write import from_text_cell
 from chorebench.models.errors import quoted
 
@@ -60,7 +67,9 @@ def without_notes(grid: Grid, name: str, options: ReadOptions) -> Grid:
     if 0 in facts and first == 0 and not AGENT_WORDS.fullmatch(str(header[0])) and 0 not in texts:
         notes.insert(0, 0)
     for k in notes:
-        remedy = "if it is a chore, give --keep" if k in facts else ""
+        remedy = as_a_rule(header[k]) or "if it is a chore, give --keep" * (k in facts)
+        if words := {cell.casefold() for cell in columns[k] if is_name(cell)} & CANNOT_WORDS:
+            remedy = f"if it is a chore, see --words {quoted(min(words) + '=x')}"
         leave_out(name, f"column {quoted(header[k])}", "holds no costs", remedy)
     kept = [k for k in dict.fromkeys((first, *range(len(header)))) if k not in notes]
     return grid.with_columns(kept) if kept and kept != list(range(len(header))) else grid

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from chorebench.bench.files.cells import MISSING, is_name
+from chorebench.bench.files.crosses import crossed_cost, explain_crosses
 from chorebench.bench.files.notices import leave_out
 from chorebench.bench.files.options import ReadOptions
-from chorebench.bench.files.rules import crossed_cost
+from chorebench.bench.files.vocabulary import RULE_FLAGS
 from chorebench.models.errors import InputError, quoted, unknown, warn
 from chorebench.models.instance import CellError, Instance
 from chorebench.models.numbers import as_fraction
@@ -37,12 +38,17 @@ class Costs:
         if ignored and self.rules:
             raise InputError("--ignore cannot be combined with this file's rules; edit the file")
         self._ignore(ignored)
+        if unused := [r for r in options.rule_columns if r not in self.rules]:
+            raise InputError(f"{RULE_FLAGS[unused[0]]} is for tables, and this file is none")
+        if isinstance(options.fill, str):  # a cross
+            self._fill(options.fill)
         crosses = self._uncross()
         self._settle_signs()
-        for row in range(len(self.rows)):
-            self._fill(row, options.fill)
-        self._price_crosses(crosses, bool(options.transpose))
+        self._fill(options.fill)
+        largest = self._price_crosses(crosses, bool(options.transpose))
         instance = self._without_rules(options)
+        if largest:
+            explain_crosses(self.name, {instance.agents[i]: largest[i] for i in sorted(largest)})
         if not (self.rules or crosses):
             return instance
         pairs = [pair[:: -1 if options.transpose else 1] for pair in crosses]
@@ -59,8 +65,10 @@ class Costs:
                         found[row, column], cells[column] = cost, cost or 0
         return found
 
-    def _price_crosses(self, crosses: dict[tuple[int, int], str], transposed: bool) -> None:
-        """One that states no cost costs the agent her largest."""
+    def _price_crosses(
+        self, crosses: dict[tuple[int, int], str], transposed: bool
+    ) -> dict[int, Any]:
+        """One that states no cost costs the agent her largest, which is returned."""
         largest: dict[int, Any] = {}
         for row, column in (pair for pair, cost in crosses.items() if not cost):
             if (agent := column if transposed else row) not in largest:
@@ -68,6 +76,7 @@ class Costs:
                 numbers = (as_fraction(c, self.where(row, column)) for c in own if not is_name(c))
                 largest[agent] = max(numbers)
             self.rows[row][column] = largest[agent]
+        return largest
 
     def _without_rules(self, options: ReadOptions) -> Instance:
         try:
@@ -102,14 +111,17 @@ class Costs:
         item = quoted(self.items[column]) if self.items and column < len(self.items) else column + 1
         return f"row {agent}, column {item}"
 
-    def _fill(self, row: int, fill: Any) -> None:
-        cells = self.rows[row]
-        if MISSING.isdisjoint(cells):
-            return
-        if fill is None:
-            column = next(k for k, cell in enumerate(cells) if cell in MISSING)
-            raise InputError(f"{self.where(row, column)}: the cost is missing; see --fill")
-        self.rows[row] = [fill if cell in MISSING else cell for cell in cells]
+    def _fill(self, fill: Any) -> None:
+        for row, cells in enumerate(self.rows):
+            if MISSING.isdisjoint(cells):
+                continue
+            if fill is None:
+                column = next(k for k, cell in enumerate(cells) if cell in MISSING)
+                raise InputError(
+                    f"{self.where(row, column)}: the cost is missing; if the agent cannot do the "
+                    "chore, write x or give --fill x; otherwise give its cost, as in --fill 3"
+                )
+            self.rows[row] = [fill if cell in MISSING else cell for cell in cells]
 
     def _settle_signs(self) -> None:
         """Utilities that are all zero or less are costs with a minus sign."""
@@ -143,7 +155,11 @@ def _why_no_number(cell: Any, cause: str) -> str:
         )
     if cell.startswith("#"):
         return f"{cause}, but a spreadsheet's error"
-    return f"{cause}; price it with --words, or leave out its row or column with --ignore"
+    return (
+        f"{cause}; if the agent cannot do the chore, write x or give --words "
+        f"{quoted(cell + '=x')}; otherwise price it with --words, "
+        "or leave out its row or column with --ignore"
+    )
 
 
 def _has_minus(cells: list[Any]) -> bool:

@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -42,6 +43,17 @@ class Grid:
         return self.with_columns([k for k in range(len(self.columns)) if k != column])
 
 
+@contextmanager
+def long_cells() -> Iterator[None]:
+    """An exact fraction can be long, and the limit of `csv` is the whole process's."""
+    usual = csv.field_size_limit(1 << 30)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(usual)
+
+
+@long_cells()
 def split_text(text: str) -> tuple[Lines, str]:
     """The lines that are not empty, and the separator."""
     declared = re.match(r'"?sep=(.)"?\n', text)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import filterfalse
 from typing import Any
 
 from chorebench.bench.files.cells import is_name
@@ -15,6 +16,7 @@ from chorebench.bench.files.vocabulary import (
     DOUBTFUL_WORDS,
     HEADING_WORDS,
     labels_rows,
+    rule_hinted_by,
 )
 from chorebench.models.errors import InputError, quoted, warn
 
@@ -145,7 +147,8 @@ def _has_names(grid: Grid, header: bool, name: str) -> bool:
 
 def doubt_labels(body: Grid, agents: list[str], chores: list[str], name: str) -> None:
     """Announce what is named like a fact, or looks like a number for each agent."""
-    for label in filter(DOUBTFUL_WORDS.fullmatch, (*agents, *chores) if len(chores) > 1 else ()):
+    labels = *agents, *filterfalse(rule_hinted_by, chores)  # those have a notice of their own
+    for label in filter(DOUBTFUL_WORDS.fullmatch, labels if len(chores) > 1 else ()):
         warn(f"{name}: {quoted(label)} is read as holding costs; if it does not, give --ignore")
     top = [
         cell if type(cell) is int else int(cell) if str(cell).isdecimal() else 0

@@ -1,31 +1,43 @@
 """The long form of a table: a row for each agent, chore and cost."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from chorebench.bench.files.amounts import amount_of, settle_units
-from chorebench.bench.files.cells import is_name, is_number, plain_numbers
+from chorebench.bench.files.cells import MISSING, is_name, is_number, plain_numbers
 from chorebench.bench.files.costs import Costs
+from chorebench.bench.files.crosses import cross_at, crossed_cost
 from chorebench.bench.files.durations import minutes_in
 from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.labels import agent_and_chore_columns
 from chorebench.bench.files.notices import leave_out
 from chorebench.bench.files.options import ReadOptions
-from chorebench.bench.files.rules import crossed_cost
+from chorebench.bench.files.rule_values import rule_values
+from chorebench.bench.files.rules import as_a_rule, not_in_effect, refuse_repeats, rule_columns
 from chorebench.bench.files.vocabulary import (
+    ADDRESS_WORDS,
     AGENT_HINTS,
     CHORE_HINTS,
+    CONFLICT_WORDS,
     COST_HINTS,
     COST_WORDS,
+    NO_WORDS,
     UNIT_WORDS,
 )
 from chorebench.bench.files.write import label_of
-from chorebench.models.errors import InputError, look_up, quoted
+from chorebench.models.errors import InputError, look_up, quoted, warn
 from chorebench.models.limits import MAX_CELLS, check_limit
+from chorebench.models.rules import Typed
 
 
-def long_form(grid: Grid, name: str, options: ReadOptions) -> tuple[Grid, list[int]] | None:
-    """The rows of data, and the columns of the agent, the chore, the cost and any unit."""
+class LongForm(NamedTuple):
+    body: Grid
+    roles: list[int]  # the columns of the agent, the chore, the cost and any unit
+    rules: dict[int, str]  # the columns that hold a rule for the agent
+    conflicts: list[int]  # the columns that mark the pair as forbidden
+
+
+def long_form(grid: Grid, name: str, options: ReadOptions) -> LongForm | None:
     first, body = list(map(str, grid.rows[0])), grid.without_row(0)
     if options.columns:
         places = {label: k for k, label in enumerate(first)}
@@ -33,7 +45,7 @@ def long_form(grid: Grid, name: str, options: ReadOptions) -> tuple[Grid, list[i
     elif len(first) < 3 or options.names is not None or not body.rows:
         return None
     elif not (roles := _by_header(first, body.rows)):
-        return _by_shape(grid, options)
+        return _by_shape(grid, name, options)
     if (
         body.rows
         and all(body.rows[0][k] in ("", "-") for k in roles[:2])
@@ -46,10 +58,16 @@ def long_form(grid: Grid, name: str, options: ReadOptions) -> tuple[Grid, list[i
     ]
     if not body.rows:
         raise InputError("it holds no costs")
-    for k, label in enumerate(first):
-        if label and k not in roles:
-            leave_out(name, f"column {quoted(label)}", "has no part in the long form")
-    return body, roles
+    others = ["" if k in roles else label for k, label in enumerate(first)]
+    rules = rule_columns(others, options) if options.asks_for_rules else {}
+    refuse_repeats(others, rules)
+    conflicts = [k for k, label in enumerate(others) if CONFLICT_WORDS.fullmatch(label)]
+    for k, label in enumerate(others):
+        if label and k not in rules and k not in conflicts:
+            leave_out(
+                name, f"column {quoted(label)}", "has no part in the long form", as_a_rule(label)
+            )
+    return LongForm(body, roles, rules, conflicts)
 
 
 def _by_header(header: list[str], rows: list[list[Any]]) -> list[int]:
@@ -58,8 +76,9 @@ def _by_header(header: list[str], rows: list[list[Any]]) -> list[int]:
     if agents and len(chores) == len(costs) == 1:
         return [agents[-1], *chores, *costs]
     roles: list[int] = []
-    for hints in (CHORE_HINTS, AGENT_HINTS, COST_HINTS):
-        roles += [k for k, cell in enumerate(header) if hints.search(cell) and k not in roles][:1]
+    for kinds in ([CHORE_HINTS], [AGENT_HINTS, ADDRESS_WORDS], [COST_HINTS]):
+        hinted = (k for hints in kinds for k, cell in enumerate(header) if hints.search(cell))
+        roles += [k for k in hinted if k not in roles][:1]
     # In a wide table no agent would come twice.
     if (
         len(roles) == 3
@@ -74,7 +93,7 @@ def _are_keys(rows: list[list[Any]], one: int, other: int) -> bool:
     return 10 * len({(row[one], row[other]) for row in rows}) > 9 * len(rows)
 
 
-def _by_shape(grid: Grid, options: ReadOptions) -> tuple[Grid, list[int]] | None:
+def _by_shape(grid: Grid, name: str, options: ReadOptions) -> LongForm | None:
     """Three columns, of which the first two hold names; or the second numbers that all recur."""
     first, body = grid.rows[0], grid.without_row(0)
     if len(first) != 3 or not all(is_name(row[0]) for row in body.rows):
@@ -92,18 +111,32 @@ def _by_shape(grid: Grid, options: ReadOptions) -> tuple[Grid, list[int]] | None
             return None  # two columns of names beside one of costs, or words for all costs
     elif not (all(min(each.values()) > 1 for each in counts) and _are_keys(body.rows, 0, 1)):
         return None
-    return body if is_name(amount_of(first[2], options)) else grid, order
+    body = body if is_name(amount_of(first[2], options)) else grid
+    if options.transpose is None and not (
+        body is not grid and AGENT_HINTS.search(str(first[order[0]]))
+    ):
+        agent, chore = (f"column {grid.columns[k]} ({quoted(body.rows[0][k])})" for k in order[:2])
+        warn(
+            f"{name}: {agent} is read as the agents, and {chore} as the chores; "
+            "for the other way round, give --transpose"
+        )
+    return LongForm(body, order, {}, [])
 
 
 def from_long_form(
-    grid: Grid, roles: list[int], name: str, options: ReadOptions, usual_mark: str | None
+    form: LongForm, name: str, options: ReadOptions, usual_mark: str | None
 ) -> Costs:
+    grid, roles = form.body, form.roles
     keys, value = roles[:2], roles[2]
     units = [str(row[k]) for k in roles[3:] for row in grid.rows]
     cells = [[amount_of(row[value], options)] for row in grid.rows]
-    crosses = {k: cell for k, (cell,) in enumerate(cells) if crossed_cost(cell) is not None}
-    for k, cell in crosses.items():
-        cells[k] = [crossed_cost(cell) or "0"]
+    crosses = {
+        k: cost for k, (cell,) in enumerate(cells) if (cost := crossed_cost(cell)) is not None
+    }
+    for k in _in_conflict(form, name, options):
+        crosses.setdefault(k, "" if cells[k][0] in MISSING else cells[k][0])
+    for k, cost in crosses.items():
+        cells[k] = ["0" if cost == "" else amount_of(cost, options)]
 
     def place_of_cell(row: int, _: int) -> str:
         return grid.place(row, value)
@@ -115,14 +148,14 @@ def from_long_form(
         raise InputError(
             f"{place_of_cell(cells.index(words[:1]), 0)}: in the long form, "
             f"{quoted(words[0])} is not a number; "
-            f"price each word, as in --words {quoted(example)}"
+            f"price each word, as in --words {quoted(example)}; a price of x forbids the pair"
         )
     plain_numbers(cells, options.decimal, usual_mark, place_of_cell)
     sizes = [minutes_in(unit) for unit in units] or [None] * len(cells)
     differ = len({size or unit.casefold() for size, unit in zip(sizes, units)}) > 1
     settle_units(cells, lambda row, _: sizes[row], differ, place_of_cell)
-    for k, cell in crosses.items():
-        cells[k] = [cell]
+    for k, cost in crosses.items():
+        cells[k] = ["x" if cost == "" else cross_at(cells[k][0])]
     found: dict[tuple[str, ...], int] = {}
     for row, entry in enumerate(grid.rows):
         pair = tuple(label_of(entry[k]) for k in keys)
@@ -139,4 +172,42 @@ def from_long_form(
         return f"the pair {quoted(pair)}" if row is None else grid.place(row, value)
 
     rows = [[cells[found[a, o]][0] if (a, o) in found else None for o in items] for a in agents]
-    return Costs(rows, name, agents, items, place)
+    rules = {
+        rule: _for_each_agent(form, k, name, options, usual_mark) for k, rule in form.rules.items()
+    }
+    return Costs(rows, name, agents, items, place, rules=rules)
+
+
+def _in_conflict(form: LongForm, name: str, options: ReadOptions) -> list[int]:
+    """The rows whose pairs are to be forbidden."""
+    rows = form.body.rows
+    marked = [
+        at
+        for at, row in enumerate(rows)
+        if any(not NO_WORDS.fullmatch(str(row[k])) for k in form.conflicts)
+    ]
+    if marked and not options.asks_for_rules and options.rules is None:
+        pairs = [tuple(rows[at][k] for k in form.roles[:2]) for at in marked]
+        more = f" and {len(pairs) - 1:,} more" * (len(pairs) > 1)
+        not_in_effect(name, f"the conflicts, {quoted(pairs[0])}{more}, are ignored")
+    return marked if options.asks_for_rules else []
+
+
+def _for_each_agent(
+    form: LongForm, column: int, name: str, options: ReadOptions, usual_mark: str | None
+) -> dict[str, Typed]:
+    """Her rule stands in any of her rows, and is the same wherever it does."""
+    grid, stated = form.body, dict[str, int]()
+    for at, row in enumerate(grid.rows):
+        first = stated.setdefault(agent := label_of(row[form.roles[bool(options.transpose)]]), at)
+        if grid.rows[first][column] == "":
+            stated[agent] = at
+        elif row[column] not in ("", grid.rows[first][column]):
+            raise InputError(
+                f"{grid.place(at, column)}: {quoted(agent)} has {quoted(row[column])} here, "
+                f"but {quoted(grid.rows[first][column])} at {grid.place(first, column)}"
+            )
+    cells = [(at, column) for at in stated.values()]
+    return dict(
+        zip(stated, rule_values(grid, cells, form.rules[column], name, options.decimal, usual_mark))
+    )

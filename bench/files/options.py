@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any
 
+from chorebench.bench.files.crosses import cross_at, crossed_cost
+from chorebench.bench.files.vocabulary import RULE_FLAGS
 from chorebench.models.errors import InputError, look_up, quoted, unknown
 from chorebench.models.numbers import as_fraction
 
@@ -30,6 +32,9 @@ class ReadOptions:
     ignore: Any = None  # names of rows and columns
     keep: Any = None  # names of columns that are chores, whatever they are called
     rules: bool | None = None  # the file's shares and rules take effect
+    share_column: str | None = None  # the name of a column that holds shares
+    min_column: str | None = None
+    max_column: str | None = None
 
     def __post_init__(self) -> None:
         for flag in ("transpose", "header", "names", "rules"):
@@ -40,26 +45,46 @@ class ReadOptions:
         if self.totals is not None:
             look_up("choice for totals", self.totals, {"drop": 0, "keep": 0})
         if self.fill is not None:
-            self.fill = as_fraction(self.fill, "fill")
+            self.fill = _cost(self.fill, "fill")
         if (costs := self.group_costs) is not None:
-            self.group_costs = [as_fraction(cost, "group costs") for cost in _entries(costs)]
+            self.group_costs = [_cost(cost, "group costs") for cost in _entries(costs)]
         if self.words is not None:
             self.words = _priced(self.words)
         if self.columns is not None:
             self.columns = [str(name).strip() for name in _entries(self.columns)]
             if len(set(self.columns)) != 3 or len(self.columns) != 3:
                 raise InputError("columns must name three: the agent's, the chore's and the cost's")
+        if len(set(self.rule_columns.values())) < len(self.rule_columns):
+            raise InputError("one column cannot hold two rules")
         self.ignore, self.keep = _names(self.ignore), _names(self.keep)
         try:
             "".encode(codecs.lookup(self.encoding or "utf-8").name)
         except (LookupError, TypeError, ValueError):
             raise InputError(f"unknown encoding {quoted(self.encoding)}") from None
 
+    @property
+    def rule_columns(self) -> dict[str, str]:
+        """The column that the user has named for each rule."""
+        named = self.share_column, self.min_column, self.max_column
+        return {rule: str(label) for rule, label in zip(RULE_FLAGS, named) if label is not None}
+
+    @property
+    def asks_for_rules(self) -> bool:
+        fills_crosses = self.rules is None and isinstance(self.fill, str)
+        return bool(self.rules or self.rule_columns or fills_crosses)
+
     @classmethod
     def of(cls, given: dict[str, Any]) -> "ReadOptions":
         for key in given.keys() - READ_KEYS:
             raise unknown("option", key, READ_KEYS)
         return cls(**given)
+
+
+def _cost(given: Any, what: str) -> Fraction | str:
+    """A number, or a cross."""
+    if (stated := crossed_cost(given.strip() if isinstance(given, str) else given)) is None:
+        return as_fraction(given, what)
+    return cross_at(as_fraction(stated, what)) if stated else "x"
 
 
 def _entries(given: Any) -> Sequence[Any]:
@@ -71,14 +96,14 @@ def _names(given: Any) -> list[str]:
     return list(map(str, several))
 
 
-def _priced(words: Any) -> dict[str, Fraction]:
+def _priced(words: Any) -> dict[str, Fraction | str]:
     if not isinstance(words, Mapping):
         pairs = [str(entry).rpartition("=") for entry in _entries(words)]
         if not all(word for word, _, _ in pairs):
             raise InputError(f"words must look like yes=1,maybe=2,no=3, not {quoted(words)}")
         words = {word: cost for word, _, cost in pairs}
     return {
-        str(word).strip().casefold(): as_fraction(cost, f"the word {word!r}")
+        str(word).strip().casefold(): _cost(cost, f"the word {word!r}")
         for word, cost in words.items()
     }
 

@@ -15,9 +15,9 @@ from chorebench.bench.files.spliddit import content_lines, read_spliddit
 from chorebench.bench.files.table import read_table
 from chorebench.bench.files.text import decoded, read_bytes
 from chorebench.bench.files.xlsx import read_xlsx
-from chorebench.models.errors import InputError, located
+from chorebench.models.errors import InputError, located, warn
 from chorebench.models.instance import Instance
-from chorebench.models.rules import RULES
+from chorebench.models.rules import BY_AGENT, RULES
 
 Reader = Callable[[bytes, str, ReadOptions], list[Costs]]
 
@@ -63,6 +63,15 @@ READERS: dict[str, Reader] = {
 }
 
 
+def with_further_rules(instance: Instance, rules: dict[str, Any]) -> Instance:
+    """From flags or a campaign. One that replaces the instance's own is announced."""
+    ruled = instance.with_rules(**rules)
+    for rule, words in BY_AGENT.items():
+        if rule in instance.ruled_by and getattr(ruled, rule) != getattr(instance, rule):
+            warn(f"{instance.name}: the given {rule} replace its own {words}")
+    return ruled
+
+
 def read_instances(path: str | PathLike[str], **options: Any) -> list[Instance]:
     """Every instance in a file. The options are the reading flags, such as ``transpose=True``,
     and the shares and rules of `Instance`.
@@ -80,7 +89,7 @@ def read_instances(path: str | PathLike[str], **options: Any) -> list[Instance]:
             with located(costs.name if len(found) > 1 else ""):
                 instances.append(costs.instance(chosen))
                 if any(rule is not None for rule in rules.values()):
-                    instances[-1] = instances[-1].with_rules(**rules)
+                    instances[-1] = with_further_rules(instances[-1], rules)
     for instance in instances:
         instance.left_out = tuple(what for name, what in left_out if name == instance.name)
     return instances

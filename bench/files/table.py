@@ -14,11 +14,11 @@ from chorebench.bench.files.labels import (
 )
 from chorebench.bench.files.long_form import from_long_form, long_form
 from chorebench.bench.files.options import ReadOptions
-from chorebench.bench.files.rules import without_rules
+from chorebench.bench.files.rules import as_a_rule, without_rules
 from chorebench.bench.files.totals import totals_among
-from chorebench.bench.files.vocabulary import RULE_COLUMNS
+from chorebench.bench.files.vocabulary import RULE_COLUMNS, rule_named_by
 from chorebench.bench.files.write import label_of
-from chorebench.models.errors import InputError, quoted
+from chorebench.models.errors import InputError, quoted, warn
 
 
 def read_table(text: str, name: str, options: ReadOptions) -> list[Costs]:
@@ -32,7 +32,7 @@ def read_table(text: str, name: str, options: ReadOptions) -> list[Costs]:
 def costs_in(grid: Grid, name: str, options: ReadOptions, usual_mark: str | None) -> Costs:
     grid, ignored = without_ignored(grid, name, options)
     if found := long_form(grid, name, options):
-        return replace(from_long_form(*found, name, options, usual_mark), ignored=ignored)
+        return replace(from_long_form(found, name, options, usual_mark), ignored=ignored)
     grid, rules = without_rules(grid, name, options, usual_mark)
     grid, units = without_units(grid, name)
     read_amounts(grid, name, options)
@@ -55,6 +55,8 @@ def costs_in(grid: Grid, name: str, options: ReadOptions, usual_mark: str | None
         body = _without_totals(body, agents, items, name, options)
     if body.rows and body.columns and names and items and not options.keep:
         doubt_labels(body, agents or [], items, name)
+    if not rules.is_ours and options.rules is not False:
+        _doubt_chores((agents if options.transpose else items) or [], name, options)
     top, left = f"{grid.unit} {grid.lines[0]}", f"column {grid.columns[0]}"
     _check_names(agents or [], [f"{grid.unit} {line}, {left}" for line in body.lines])
     _check_names(items or [], [f"{top}, column {column}" for column in body.columns])
@@ -65,6 +67,14 @@ def costs_in(grid: Grid, name: str, options: ReadOptions, usual_mark: str | None
         ]
     by_agent = rules.for_agents(body.columns if options.transpose else body.lines)
     return Costs(body.rows, name, agents, items, body.place, ignored, by_agent)
+
+
+def _doubt_chores(chores: list[str], name: str, options: ReadOptions) -> None:
+    """Those that are named as a rule may be. One that is surely so has had its notice."""
+    for label in chores:
+        is_told = rule_named_by(label) and not options.rule_columns
+        if label not in options.keep and not is_told and (remedy := as_a_rule(label)):
+            warn(f"{name}: {quoted(label)} is read as a chore; {remedy}")
 
 
 def _has_formulas(grid: Grid) -> bool:

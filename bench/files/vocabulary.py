@@ -1,6 +1,7 @@
 """The words by which people label the parts of a table."""
 
 import re
+import unicodedata
 from typing import Any
 
 
@@ -21,6 +22,7 @@ AGENT_HINTS = _words(
     r"\b(agent|name|nom|nombre|person|who|respondent|participant|student|worker|employee|reviewer|"
     r"member|user|voter|bidder|staff|nurse|volunteer|referee|colleague)s?(\b|_)"
 )
+ADDRESS_WORDS = _words(r"^e-?mail( address)?$")
 CHORE_HINTS = _words(
     r"\b(chore|item|task|job|object|paper|submission|shift|duty|duties|activity|activities|"
     r"project|course|article|slot|aufgabe|t\xe2che|tarea)s?(\b|_)"
@@ -55,6 +57,39 @@ UNIT_WORDS = _words(r"units?( of .*)?:?|einheit|unit\xe9")
 RULE_COLUMNS = {"share": "shares", "min": "min_items", "max": "max_items"}
 RULE_COLUMNS |= {rule: rule for rule in RULE_COLUMNS.values()}
 RULES_CORNER = "agent (with rules)"  # how `write_instance` says that they are to take effect
+RULE_FLAGS = {"shares": "--share-column", "min_items": "--min-column", "max_items": "--max-column"}
+_CHORES = r"(duties|chores|tasks|shifts|items|jobs|papers|reviews)"
+_OF_CHORES = rf"[. _]*((no\.?|number|#)[ _]?(of )?)?{_CHORES}"
+# These can hardly be chores.
+_RULE_WORDS = {
+    "shares": _words(r"shares? ?(\(.*\)|%)|(work(load)?|fair)[ _]share"),
+    "min_items": _words(rf"(min|minimum|fewest|at least){_OF_CHORES}"),
+    "max_items": _words(rf"(max|maximum|most|at most){_OF_CHORES}"),
+}
+# These may be, so they only bring a notice. They are searched for.
+_RULE_HINTS = {
+    "min_items": _words(r"^(min|minimum|fewest|at least)(\b|_)"),
+    "max_items": _words(r"(\b|_)(max|maximum|cap|capacity|limit|quota|at most|up to)(\b|_)"),
+    "shares": _words(
+        r"(\b|_)(shares?|fte|(part|full)[ _-]?time|entitlement|workload|availability|contract\w*|"
+        r"percent\w*|anteil|pensum)(\b|_)|%"
+    ),
+}
+NO_LIMIT_WORDS = _words(r"no (limit|cap|max|min)\w*|none|unlimited|any|inf(inity|inite)?|\u221e")
+CONFLICT_WORDS = _words(r"(has[ _])?conflicts?([ _]of[ _]interest|ed)?|coi")
+CANNOT_WORDS = {"no", "cannot", "never", "conflict", *"\xd7\u2715\u2716\u2717\u2718\u274c"}
+NO_WORDS = _words(r"|no?|false|0|none|-")
+
+
+def rule_named_by(label: str) -> str | None:
+    label = unicodedata.normalize("NFKC", label)
+    named = (rule for rule, words in _RULE_WORDS.items() if words.fullmatch(label))
+    return RULE_COLUMNS.get(label.lower()) or next(named, None)
+
+
+def rule_hinted_by(label: Any) -> str | None:
+    text = unicodedata.normalize("NFKC", str(label))
+    return next((rule for rule, hints in _RULE_HINTS.items() if hints.search(text)), None)
 
 
 def labels_rows(corner: Any) -> bool:

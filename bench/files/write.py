@@ -82,7 +82,7 @@ def check_instance_path(path: Path) -> None:
 def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
     """Save the raw costs, exactly, as a CSV file with names, and any shares and rules."""
     check_instance_path(Path(path))
-    rows, ruled = [list(map(exact_text, row)) for row in instance.raw_rows()], instance.ruled_by
+    rows, ruled = [list(map(exact_text, row)) for row in instance.raw_costs], instance.ruled_by
     for agent, item in instance.forbidden:
         rows[agent][item] = f"x:{rows[agent][item]}"
     columns = {rule: word for word, rule in reversed(RULE_COLUMNS.items()) if rule in ruled}

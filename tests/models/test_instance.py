@@ -1,5 +1,8 @@
 """Costs are read exactly from every container, and bad ones are named."""
 
+import bisect
+import heapq
+import random
 from decimal import Decimal
 from fractions import Fraction as F
 
@@ -67,13 +70,13 @@ def test_numbers_are_written_without_loss():
     assert float_below(F(1, 10)) < 0.1
 
 
-def test_raw_costs_are_built_once_and_belong_to_the_caller(monkeypatch):
-    instance, built = cb.Instance([[1, 2], [3, 4]]), []
-    usual = instance.raw_rows
-    monkeypatch.setattr(instance, "raw_rows", lambda: built.append(1) or usual(), raising=False)
-    looked_up = [instance.raw_costs[i][o] for i in range(2) for o in range(2)]
-    assert looked_up == [1, 2, 3, 4] and len(built) == 1
-    first, second = instance.raw_costs, instance.raw_costs
-    second[0][0] = 9
-    instance.raw_costs[1].reverse()
-    assert first == instance.raw_costs == [[1, 2], [3, 4]] and second == [[9, 2], [3, 4]]
+def test_an_instance_cannot_be_changed_through_what_it_hands_out():
+    instance = cb.Instance([[1, 2], [3, 4]], params={"sizes": [1]})
+    heapq.heappop(instance.raw_costs[0])
+    bisect.insort(instance.raw_costs[1], 0)
+    random.Random(1).shuffle(instance.raw_costs)
+    own = instance.raw_costs
+    own[0][0] = 9
+    assert instance.raw_costs == [[1, 2], [3, 4]] and own == [[9, 2], [3, 4]]
+    cb.solve(instance, "ef1", lambda given: given.params["sizes"].clear() or [0, 1])
+    assert instance.params == {"sizes": [1]}
