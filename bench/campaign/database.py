@@ -1,5 +1,6 @@
 """An SQLite connection that outlasts other programs' locks, and works where there are none."""
 
+import os
 import sqlite3
 import sys
 import time
@@ -8,7 +9,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any, TypeVar
 
-from chorebench.bench.campaign.locking import locks_work
+from chorebench.bench.campaign.locking import Hold
 
 Value = TypeVar("Value")
 
@@ -17,16 +18,20 @@ QUIET_SECONDS = 2  # of waiting, before it is announced
 
 
 class Database:
-    def __init__(self, path: Path | None) -> None:
-        self._path, self._announced = path, False
+    """With no path it is in memory. A file is a writer's, who has a ``hold``, or a private copy."""
+
+    def __init__(self, path: Path | None, hold: Hold | None = None) -> None:
+        self._path, self._hold, self._announced = path, hold, False
         address = "file::memory:" if path is None else path.absolute().as_uri()
-        if path and not locks_work(path.parent):
-            address += "?nolock=1"
+        if path and not (hold and hold.has_locks) and os.name == "posix":
+            address += "?vfs=unix-none"  # nolock=1 would still probe a lock beside a journal
         self.connection = sqlite3.connect(address, timeout=BUSY_SECONDS, uri=True)
         # What a reader keeps from being written stays in memory, with no wait at each page.
         self.execute("PRAGMA cache_spill = OFF")
 
     def execute(self, statement: str, values: Sequence[Any] = ()) -> sqlite3.Cursor:
+        if self._hold and not self.connection.in_transaction and statement[:6] != "SELECT":
+            self._hold.confirm()
         try:
             return self.connection.execute(statement, values)
         except sqlite3.OperationalError as error:
@@ -35,6 +40,8 @@ class Database:
 
     def commit(self, waiting: bool = True) -> None:
         """Without waiting, a commit that a reader is in the way of is left for the next."""
+        if self._hold and self.connection.in_transaction:
+            self._hold.confirm()
         if waiting:
             return self.patiently(self.connection.commit)
         try:

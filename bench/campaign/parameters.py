@@ -1,6 +1,7 @@
 """Parameters of families and algorithms: their sweeps, their stored form and their columns."""
 
 import json
+import math
 from collections.abc import Mapping
 from functools import lru_cache
 from itertools import product
@@ -9,9 +10,14 @@ from typing import Any
 import pandas as pd
 
 from chorebench.models.errors import InputError, quoted
+from chorebench.models.limits import MAX_CAMPAIGN_INSTANCES, check_limit
 
 FAMILY, ALGORITHM = "family.", "algorithm."
 NONE = "{}"
+
+
+def combinations(sweep: Mapping[str, list[Any]]) -> int:
+    return math.prod(map(len, sweep.values()))
 
 
 def swept(params: Mapping[str, Any], sweep: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
@@ -21,6 +27,7 @@ def swept(params: Mapping[str, Any], sweep: Mapping[str, list[Any]]) -> list[dic
             raise InputError(f"{key} is in both params and sweep")
         if not values:
             raise InputError(f"the sweep of {key} has no values")
+    check_limit("the number of combinations", combinations(sweep), MAX_CAMPAIGN_INSTANCES)
     combined = ({**params, **dict(zip(sweep, values))} for values in product(*sweep.values()))
     return list({as_json(each): each for each in combined}.values())
 

@@ -7,6 +7,12 @@ from typing import NamedTuple
 
 from chorebench.bench.campaign.parameters import NONE
 from chorebench.models.numbers import from_exact_text
+from chorebench.solvers.solver import fingerprint_of
+
+
+def seed_from(*parts: object) -> int:
+    """Of 32 bits, which every generator takes."""
+    return int(fingerprint_of(repr(parts).encode())[:8], 16)
 
 
 class Method(NamedTuple):
@@ -34,6 +40,10 @@ class Run(NamedTuple):
     def epsilon(self) -> Fraction | None:
         return from_exact_text(self.method.epsilon) if self.method.epsilon else None
 
+    def seed_on(self, digest: str) -> int | None:
+        """What a user's function is given on the instance that is stored under this digest."""
+        return None if self.seed is None else seed_from(self.seed, digest, self.repeat)
+
 
 class Shape(NamedTuple):
     """What decides which solvers apply to an instance."""
@@ -54,7 +64,7 @@ class Plan:
     by_shape: dict[Shape, list[list[Run]]]
     measures: dict[str, str]  # the fingerprint of each, or nothing for a derived one
     own_criteria: list[str]  # those with a user's function in them
-    first_format: bool = False  # its CSV files lack the columns that came later
+    layout: int = 3  # of its CSV files; earlier ones lack some columns
 
     def runs(self, shape: Shape) -> list[list[Run]]:
         return self.by_shape[shape]
@@ -65,7 +75,14 @@ class Plan:
 
     def to_json(self) -> str:
         runs = {f"{n} {rules}".strip(): runs for (n, rules), runs in self.by_shape.items()}
-        return json.dumps({"runs": runs, "measures": self.measures, "own": self.own_criteria})
+        return json.dumps(
+            {
+                "runs": runs,
+                "measures": self.measures,
+                "own": self.own_criteria,
+                "layout": self.layout,
+            }
+        )
 
     @classmethod
     def from_json(cls, text: str) -> "Plan":
@@ -80,5 +97,5 @@ class Plan:
             by_shape,
             record.get("measures", {}),
             record.get("own", []),
-            first_format="runs" not in record,
+            record.get("layout", 2 if "runs" in record else 1),
         )

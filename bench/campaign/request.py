@@ -1,5 +1,6 @@
 """A campaign's criteria, solvers and measures, checked before anything runs."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
@@ -7,12 +8,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from chorebench.bench.campaign.measures import DERIVED_MEASURES, MEASURE_JOB, MEASURE_JOBS
-from chorebench.bench.campaign.parameters import NONE, as_json, swept
+from chorebench.bench.campaign.parameters import NONE, as_json, combinations, swept
 from chorebench.bench.campaign.plan import Method, Plan, Run, Shape
 from chorebench.bench.campaign.settings import Algorithm, Campaign, ReportSettings
 from chorebench.bench.campaign.tables import GAP_COLUMNS
 from chorebench.models.criteria import Criterion
 from chorebench.models.errors import InputError, located, look_up, warn
+from chorebench.models.limits import MAX_CAMPAIGN_JOBS, MAX_JOBS_OF_AN_INSTANCE, check_limit
 from chorebench.models.numbers import exact_text
 from chorebench.solvers.fairness import find_criterion
 from chorebench.solvers.plugins.user_criterion import fingerprint_of_tests
@@ -31,6 +33,12 @@ class Variant(NamedTuple):
     solver: Solver
     params: dict[str, Any]
     repeats: int
+
+
+def _varied(solver: Solver, algorithm: Algorithm) -> list[Variant]:
+    with located(solver.name):
+        settings = swept(algorithm.params, algorithm.sweep)
+    return [Variant(solver, params, algorithm.repeats) for params in settings]
 
 
 class Request:
@@ -55,14 +63,19 @@ class Request:
         listed = campaign.algorithms
         if listed is None:
             listed = [Algorithm(use=name) for name in DEFAULT_ALGORITHMS]
-        self._variants = [v for each in listed for v in self._varied(each, folders["algorithms"])]
+        chosen = [(self._solver_of(each, folders["algorithms"]), each) for each in listed]
+        jobs = sum(self._most_jobs(*each) for each in chosen)
+        check_limit("the number of jobs on one instance", jobs, MAX_JOBS_OF_AN_INSTANCE)
+        instances = sum(source.size for source in campaign.instances)
+        check_limit("the number of jobs", jobs * instances, MAX_CAMPAIGN_JOBS)
+        self._variants = [variant for each in chosen for variant in _varied(*each)]
         self._measures: dict[str, str] = {}
         for measure in dict.fromkeys(campaign.measures):
             self._add_measure(measure, folders["measures"])
         with located("report"):
             self.report = self._by_name(campaign.report)
 
-    def _varied(self, algorithm: Algorithm, folder: Path) -> list[Variant]:
+    def _solver_of(self, algorithm: Algorithm, folder: Path) -> Solver:
         found = find_solver(algorithm.use, folder, [*algorithm.params, *algorithm.sweep])
         solver = self._by_use.setdefault(algorithm.use, found)
         if self.solvers.setdefault(solver.name, solver) is not solver:
@@ -70,9 +83,14 @@ class Request:
                 f"two algorithms are named {solver.name}; rename one, "
                 "or declare it with @chorebench.algorithm(name=...)"
             )
-        with located(solver.name):
-            settings = swept(algorithm.params, algorithm.sweep)
-        return [Variant(solver, params, algorithm.repeats) for params in settings]
+        return solver
+
+    def _most_jobs(self, solver: Solver, algorithm: Algorithm) -> int:
+        """On one instance. They are counted before any is listed, as there may be billions."""
+        has_own = "epsilon" in algorithm.params or "epsilon" in algorithm.sweep
+        epsilons = len(self.epsilons) if solver.takes_epsilon and not has_own else 1
+        criteria = sum(map(solver.implements, self.criteria.values()))
+        return max(criteria, 1) * epsilons * combinations(algorithm.sweep) * algorithm.repeats
 
     def _add_measure(self, given: Any, folder: Path) -> None:
         if isinstance(given, str) and ":" not in given:
@@ -86,6 +104,11 @@ class Request:
         if name in self._measures or name in GAP_COLUMNS:
             raise InputError(f"the measure {name} has the name of another column; rename it")
         self._measures[name] = code
+
+    @property
+    def uses(self) -> dict[str, str]:
+        """How the command line names each algorithm. It cannot name a function object."""
+        return {solver.name: use for use, solver in self._by_use.items() if isinstance(use, str)}
 
     def _by_name(self, report: ReportSettings) -> dict[str, Any]:
         """The report's settings, with each algorithm under the name that the tables give it."""
@@ -106,7 +129,8 @@ class Request:
         }
 
     def plan(self, found: Iterable[Shape]) -> Plan:
-        shapes, criteria = sorted(set(found)), list(self.criteria.values())
+        counts, criteria = Counter(found), list(self.criteria.values())
+        shapes = sorted(counts)
         for solver in self._by_use.values():
             own = list(filter(solver.implements, criteria)) or criteria
             reasons = {
@@ -119,6 +143,8 @@ class Request:
             for reason in (why for why, plain in reasons.items() if why and not plain):
                 warn(f"{reason}, so {solver.name} is skipped there")
         runs = {shape: [r for c in criteria if (r := self._runs(shape, c))] for shape in shapes}
+        jobs = sum(counts[shape] * sum(map(len, runs[shape])) for shape in shapes)
+        check_limit("the number of jobs", jobs, MAX_CAMPAIGN_JOBS)  # those of files are known now
         own_criteria = [each.name for each in criteria if fingerprint_of_tests(each)]
         return Plan(runs, self._measures, own_criteria)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from chorebench.bench.campaign.measures import COST_RATIO
 from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, as_columns
@@ -19,13 +19,18 @@ Row = dict[str, Any]
 FURTHER = "further"  # a row's key for the columns that its campaign adds
 
 
-def rows_of(
-    plan: Plan,
-    case: StoredCase,
-    outcomes: Mapping[Method, Outcome],
-    measures: Mapping[str, Row],
-    certificates: Mapping[str, Certificate],
-) -> tuple[list[Row], list[Row]]:
+class Measured(NamedTuple):
+    """All that the tables show of one instance."""
+
+    case: StoredCase
+    draw: int
+    outcomes: Mapping[Method, Outcome]
+    measures: Mapping[str, Row]  # by allocation
+    certificates: Mapping[str, Certificate]  # by criterion
+
+
+def rows_of(plan: Plan, measured: Measured) -> tuple[list[Row], list[Row]]:
+    case, draw, outcomes, measures, certificates = measured
     cheapest, optima, gaps = from_exact_text(case.unconstrained or "0"), [], []
     for reference, *runs in plan.runs(case.shape):
         best = outcomes[reference.method]
@@ -38,6 +43,7 @@ def rows_of(
             "agents": case.agents,
             "items": case.items,
             "seed": case.seed,
+            "draw": draw,
             "fairness": reference.method.fairness,
             "unconstrained": float(cheapest) if case.unconstrained else None,
             "lower_bound": float_below(lower),

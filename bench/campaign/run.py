@@ -8,13 +8,15 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
 
+from chorebench.bench.campaign.draws import stored_draws
 from chorebench.bench.campaign.measures import MEASURE_JOB, answers, measured
 from chorebench.bench.campaign.parameters import NONE
-from chorebench.bench.campaign.plan import Method, Plan, Run
+from chorebench.bench.campaign.plan import Method, Plan, Run, seed_from
 from chorebench.bench.campaign.request import Request
+from chorebench.bench.campaign.rows import Measured
 from chorebench.bench.campaign.sources import Sources
-from chorebench.bench.campaign.store import Origin, Store, StoredCase, open_store, scratch_copy
-from chorebench.bench.campaign.tables import Measured, Tables
+from chorebench.bench.campaign.store import FILE_NAME, Origin, Store, StoredCase, open_store
+from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.files.write import check_writable
 from chorebench.bench.workers.dispatch import TICK, Backend, Done, dispatch
 from chorebench.bench.workers.job import Job, Outcome, Setup, storable
@@ -22,7 +24,6 @@ from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend, worker_count
 from chorebench.bench.workers.progress import Progress
 from chorebench.models.errors import InputError, located, warn
-from chorebench.solvers.solver import fingerprint_of
 from chorebench.solvers.task import FAILED, Status
 
 CASES_PER_COMMIT = 2_000  # until then they are held in memory
@@ -40,7 +41,8 @@ class Workload(NamedTuple):
 def workload(given: Sources, folder: Path | None, fresh: bool) -> Workload:
     with located(given.place):
         request = Request(given.campaign, given.code_folders)
-    with scratch_copy(folder) as store:
+    has_store = folder and (folder / FILE_NAME).is_file()
+    with open_store(folder if has_store else None, writing=False) as store:
         plan, cases, _ = _planned(store, given, request)
         pending, reused = _pending(store, plan, cases, given.campaign.time_limit, fresh)
     return Workload(len(cases), reused + sum(len(runs) for _, runs in pending), reused)
@@ -72,7 +74,9 @@ def run_campaign(
         count = sum(len(runs) for _, runs in pending)
         settings = campaign.model_dump(include={"seed", "time_limit", "memory_limit"})
         settings["workers"] = workers if scheduler is None else "Dask"
-        this_run = store.begin_run(settings | {"files": files, "report": request.report})
+        this_run = store.begin_run(
+            settings | {"files": files, "report": request.report, "uses": request.uses}
+        )
         if count <= FEW_JOBS and setup.memory_limit is None:
             setup = setup._replace(compile_first=False)
         if count:
@@ -103,22 +107,27 @@ def _planned(
             if len(cases) % CASES_PER_COMMIT == 0:
                 store.commit(waiting=False)
             if case.from_file:
-                files.append(storable(case.instance.summary))
+                lines = case.instance.summary, *case.instance.rules_in_words(most=10)
+                files.append(storable("; ".join(lines)))
         return request.plan(case.shape for case in cases), cases, files
 
 
 def stored_tables(store: Store, plan: Plan, cases: list[StoredCase]) -> Tables:
     return Tables.of(
-        for_tables(store, plan, case, store.results(case.instance)[0]) for case in cases
+        plan,
+        (
+            for_tables(store, plan, case, draw, store.results(case.instance)[0])
+            for case, draw in zip(cases, stored_draws(store, cases))
+        ),
     )
 
 
 def for_tables(
-    store: Store, plan: Plan, case: StoredCase, outcomes: dict[Method, Outcome]
+    store: Store, plan: Plan, case: StoredCase, draw: int, outcomes: dict[Method, Outcome]
 ) -> Measured:
     """These outcomes, with the measures and certificates that the store has for them."""
     values = measured(store, plan, case, outcomes)
-    return plan, case, outcomes, values, store.certificates(case.instance)
+    return Measured(case, draw, outcomes, values, store.certificates(case.instance))
 
 
 def _pending(
@@ -164,14 +173,8 @@ def _jobs(store: Store, pending: Pending) -> Iterator[Job]:
             method, epsilon = known[run]
             key = case.instance, method
             params = "" if run.keywords == NONE else run.keywords
-            seed = None if run.seed is None else _seed_from(run.seed, digest, run.repeat)
             where = key, case.name, content, run.method.fairness
-            yield Job(*where, run.solver, epsilon, params, seed, labels)
-
-
-def _seed_from(*parts: object) -> int:
-    """Of 32 bits, which every generator takes."""
-    return int(fingerprint_of(repr(parts).encode())[:8], 16)
+            yield Job(*where, run.solver, epsilon, params, run.seed_on(digest), labels)
 
 
 def _measuring_jobs(store: Store, plan: Plan, cases: list[StoredCase]) -> list[Job]:
@@ -181,7 +184,7 @@ def _measuring_jobs(store: Store, plan: Plan, cases: list[StoredCase]) -> list[J
         stored, (content, digest) = store.measurements(case.instance), store.content(case.instance)
         for owner, fairness in answers(plan, case, store.results(case.instance)[0]).items():
             where = (case.instance, 0), case.name, content, fairness
-            given = f'{{"owner":{owner}}}', _seed_from(digest), case.labels
+            given = f'{{"owner":{owner}}}', seed_from(digest), case.labels
             jobs += [
                 Job(*where, MEASURE_JOB + name, None, *given)
                 for code, name in own.items()

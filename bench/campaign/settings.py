@@ -1,19 +1,18 @@
 """The campaign file: its keys, their defaults, and the instances that it stands for."""
 
 import glob
-import math
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from chorebench.bench.campaign.parameters import swept
-from chorebench.bench.files.read import read_instances
+from chorebench.bench.campaign.parameters import combinations, swept
+from chorebench.bench.files.read import read_instances, with_further_rules
 from chorebench.bench.files.text import decoded, read_bytes
-from chorebench.bench.instances.families import generate
+from chorebench.bench.instances.families import generate, name_with
 from chorebench.bench.instances.own_family import loaded_family
 from chorebench.models.criteria import PAPER_CRITERIA
 from chorebench.models.errors import InputError, located, unknown
@@ -49,13 +48,17 @@ class Case(NamedTuple):
     family: str
     from_file: bool = False
 
-    def under(self, rules: dict[str, Any]) -> "Case":
-        """Rules that a campaign sets become parameters, so that no mean pools them."""
+    def under(self, rules: dict[str, Any], named: Iterable[str] = ()) -> "Case":
+        """Rules that a campaign sets become parameters, so that no mean pools them.
+
+        The ``named`` ones go into the instance's name, as a family's parameters do.
+        """
         if not rules:
             return self
         with located(self.instance.name):
-            instance = self.instance.with_rules(**rules)
+            instance = with_further_rules(self.instance, rules)
         instance.params = instance.params | rules
+        instance.name = name_with(instance.name, {key: rules[key] for key in named})
         return self._replace(instance=instance)
 
 
@@ -78,12 +81,17 @@ class Source(BaseModel):
 
     @property
     def _draws(self) -> int:
-        return self.count * math.prod(map(len, self.sweep.values()))
+        return self.count * combinations(self.sweep)
 
     @property
     def size(self) -> int:
-        """How many instances it generates."""
-        return len(self.family) * (len(self.agents) or 1) * (len(self.items) or 1) * self._draws
+        """How many instances it stands for, counting a pattern of files as one."""
+        return (
+            len(self.family or self.files)
+            * (len(self.agents) or 1)
+            * (len(self.items) or 1)
+            * self._draws
+        )
 
     @property
     def cells(self) -> int:
@@ -92,9 +100,10 @@ class Source(BaseModel):
 
     def cases(self, first_seed: int, folder: Path, reading: dict[str, Any]) -> Iterator[Case]:
         fixed = self.model_dump(include=set(RULES), exclude_none=True)
-        settings = swept(fixed, {key: self.sweep[key] for key in self.sweep if key in RULES})
+        sweep = {key: values for key, values in self.sweep.items() if key in RULES}
+        settings = swept(fixed, sweep)
         for case in self._without_rules(first_seed, folder, reading):
-            yield from (case.under(rules) for rules in settings)
+            yield from (case.under(rules, sweep) for rules in settings)
 
     def _without_rules(
         self, first_seed: int, folder: Path, reading: dict[str, Any]

@@ -13,10 +13,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from chorebench.bench.campaign.database import Database
-from chorebench.bench.campaign.locking import folder_lock
+from chorebench.bench.campaign.locking import holding
 from chorebench.bench.campaign.parameters import NONE, as_json
 from chorebench.bench.campaign.plan import Method, Plan, Run, Shape
 from chorebench.bench.campaign.settings import Case
+from chorebench.bench.campaign.snapshot import snapshot
 from chorebench.bench.workers.job import Outcome, instance_text, storable
 from chorebench.models.allowed import least_cost
 from chorebench.models.errors import InputError
@@ -26,6 +27,7 @@ from chorebench.solvers.task import CLOSED, EXACT
 
 FILE_NAME, PROOFS = "results.sqlite", "proofs"
 FORMAT_VERSION = 2
+_FOR_THE_REPORT = "files", "report", "uses"  # of a run's settings
 
 _FORMAT_1 = """
 BEGIN;
@@ -47,26 +49,18 @@ CREATE TABLE cases (
 PRAGMA user_version = 1;
 COMMIT;
 """
-_MEASURED = """TABLE measured (
-    instance INTEGER, code TEXT, owner TEXT, run INTEGER, value TEXT,
-    PRIMARY KEY (instance, code, owner))"""
-_CERTIFIED = """TABLE certified (
-    instance INTEGER, fairness TEXT, optimum TEXT, file TEXT, digest TEXT,
-    PRIMARY KEY (instance, fairness))"""
 _FORMAT_2 = f"""
 BEGIN;
 ALTER TABLE cases ADD COLUMN params TEXT DEFAULT '{NONE}';
 ALTER TABLE cases ADD COLUMN rules TEXT DEFAULT '';
-CREATE {_MEASURED};
-CREATE {_CERTIFIED};
+CREATE TABLE measured (
+    instance INTEGER, code TEXT, owner TEXT, run INTEGER, value TEXT,
+    PRIMARY KEY (instance, code, owner));
+CREATE TABLE certified (
+    instance INTEGER, fairness TEXT, optimum TEXT, file TEXT, digest TEXT,
+    PRIMARY KEY (instance, fairness));
 PRAGMA user_version = 2;
 COMMIT;
-"""
-# A reader changes nothing in the file.
-_FORMAT_1_SEEN_AS_2 = f"""
-CREATE TEMP VIEW cases AS SELECT *, '{NONE}' AS params, '' AS rules FROM main.cases;
-CREATE TEMP {_MEASURED};
-CREATE TEMP {_CERTIFIED};
 """
 
 
@@ -117,16 +111,18 @@ def least_cost_text(instance: Instance) -> str:
 
 @contextmanager
 def open_store(folder: Path | None, writing: bool) -> Iterator["Store"]:
-    """With no folder, the store is in memory. A writer has the folder to herself."""
+    """With no folder, the store is in memory. A writer has the folder to herself, and a reader
+    gets a copy, whose changes leave no trace.
+    """
     path = folder / FILE_NAME if folder else None
     if path and not writing and not path.is_file():
         raise InputError(f"{path} is missing; give the output folder of chorebench run")
     with ExitStack() as stack:
         try:
-            if folder and writing:
-                stack.enter_context(folder_lock(folder))
-            database = stack.enter_context(closing(Database(path)))
-            _check_format(database, path, writing)
+            hold = stack.enter_context(holding(folder)) if folder and writing else None
+            opened = stack.enter_context(snapshot(path)) if path and not writing else path
+            database = stack.enter_context(closing(Database(opened, hold)))
+            _upgrade(database, path)
             yield Store(database)
         except sqlite3.OperationalError as error:
             raise InputError(
@@ -137,16 +133,16 @@ def open_store(folder: Path | None, writing: bool) -> Iterator["Store"]:
             raise InputError(f"{path}: {error}; move it away to start afresh") from None
 
 
-def _check_format(database: Database, path: Path | None, writing: bool) -> None:
+def _upgrade(database: Database, path: Path | None) -> None:
     (version,) = database.execute("PRAGMA user_version").fetchone()
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path} has format {version}, from a newer chorebench; this one reads up to "
             f"format {FORMAT_VERSION}, so upgrade it"
         )
-    if version < 1 and (not writing or database.execute("SELECT * FROM sqlite_master").fetchone()):
+    if version < 1 and database.execute("SELECT * FROM sqlite_master").fetchone():
         raise InputError(f"{path} is not a result store")
-    for script in (_FORMAT_1, _FORMAT_2 if writing else _FORMAT_1_SEEN_AS_2)[version:]:
+    for script in (_FORMAT_1, _FORMAT_2)[version:]:
         database.patiently(partial(_apply, database.connection, script))
 
 
@@ -157,21 +153,9 @@ def _apply(connection: sqlite3.Connection, script: str) -> None:
         connection.rollback()  # of a script that a reader stopped halfway
 
 
-@contextmanager
-def scratch_copy(folder: Path | None) -> Iterator["Store"]:
-    """What a folder's store holds, in memory, where changes leave no trace."""
-    with closing(Database(None)) as database:
-        if folder and (folder / FILE_NAME).is_file():
-            with open_store(folder, writing=False) as store:
-                store.copy_to(database.connection)
-        _check_format(database, None, writing=True)
-        yield Store(database)
-
-
 class Store:
     def __init__(self, database: Database) -> None:
         self._execute, self.commit = database.execute, database.commit
-        self.copy_to = database.connection.backup
         self._methods = {row[0]: Method(*row[1:]) for row in self._execute("SELECT * FROM methods")}
         self._machines: dict[str, int] = {}
         self._horizon = math.inf  # the last run whose results count
@@ -306,5 +290,5 @@ class Store:
             "WHERE runs.id = ? AND machines.id = ?"
         )
         started, settings, machine = self._execute(query, origin[:2]).fetchone()
-        settings = {k: v for k, v in json.loads(settings).items() if k not in ("files", "report")}
+        settings = {k: v for k, v in json.loads(settings).items() if k not in _FOR_THE_REPORT}
         return {"started": started, "settings": settings} | json.loads(machine)

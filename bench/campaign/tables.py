@@ -1,6 +1,6 @@
 """The three tables of a campaign, and their CSV files."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -8,11 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, parameter_columns
-from chorebench.bench.campaign.plan import Method, Plan
-from chorebench.bench.campaign.rows import FURTHER, Row, rows_of
-from chorebench.bench.campaign.store import Certificate, StoredCase
+from chorebench.bench.campaign.plan import Plan
+from chorebench.bench.campaign.rows import FURTHER, Measured, Row, rows_of
 from chorebench.bench.files.write import as_text_cell, atomic_write
-from chorebench.bench.workers.job import Outcome
 from chorebench.models.errors import warn
 from chorebench.solvers.task import FAILED, Status
 
@@ -20,13 +18,14 @@ _WHICH = "instance family agents items seed fairness"
 GAP_COLUMNS = (
     f"{_WHICH} algorithm epsilon status seconds social_cost unconstrained optimum optimum_status "
     "lower_bound gap gap_exact gap_max is_fair guarantee guarantee_holds social_cost_exact message "
-    "repeat"
+    "repeat draw"
 ).split()
 OPTIMA_COLUMNS = (
     f"{_WHICH} solver status seconds unconstrained optimum optimum_exact best_known lower_bound "
-    "cost_of_fairness cost_of_fairness_exact message price_of_fairness certified"
+    "cost_of_fairness cost_of_fairness_exact message price_of_fairness certified draw"
 ).split()
-LATER_COLUMNS = ["repeat", "price_of_fairness", "certified"]  # than the first release
+# The layout of the CSV files from which on each of these is there.
+LATER_COLUMNS = {"repeat": 2, "price_of_fairness": 2, "certified": 2, "draw": 3}
 _NUMBERS = (
     "epsilon social_cost optimum best_known gap gap_max cost_of_fairness price_of_fairness seconds"
     " unconstrained"
@@ -36,10 +35,6 @@ COLUMN_TYPES |= dict.fromkeys(_NUMBERS.split(), "float64")
 TEXT_COLUMNS = ["instance", "family", "fairness", "algorithm", "message"]
 TABLE_NAMES = ("gaps", "optima", "summary")
 _CHUNK = 2_000  # instances whose rows are held as dicts at a time
-
-Measured = tuple[
-    Plan, StoredCase, Mapping[Method, Outcome], Mapping[str, Row], Mapping[str, Certificate]
-]
 
 
 def broke_guarantee(gaps: pd.DataFrame) -> "pd.Series[bool]":
@@ -60,10 +55,10 @@ class Tables:
     jobs_reused: int = 0
 
     @classmethod
-    def of(cls, measured: Iterable[Measured]) -> "Tables":
+    def of(cls, plan: Plan, measured: Iterable[Measured]) -> "Tables":
         gap_frames, optimum_frames, rest = [], [], iter(measured)
         while True:
-            chunk = [rows_of(*each) for each in islice(rest, _CHUNK)]
+            chunk = [rows_of(plan, each) for each in islice(rest, _CHUNK)]
             optimum_frames.append(_frame([r for rows, _ in chunk for r in rows], OPTIMA_COLUMNS))
             gap_frames.append(_frame([r for _, rows in chunk for r in rows], GAP_COLUMNS))
             if len(chunk) < _CHUNK:

@@ -11,7 +11,9 @@ from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
 
+from chorebench.bench.campaign.draws import stored_draws
 from chorebench.bench.campaign.plan import Method, Plan
+from chorebench.bench.campaign.rows import Measured
 from chorebench.bench.campaign.run import for_tables
 from chorebench.bench.campaign.store import (
     PROOFS,
@@ -21,7 +23,8 @@ from chorebench.bench.campaign.store import (
     least_cost_text,
     open_store,
 )
-from chorebench.bench.campaign.tables import LATER_COLUMNS, TABLE_NAMES, Measured, Tables
+from chorebench.bench.campaign.tables import LATER_COLUMNS, TABLE_NAMES, Tables
+from chorebench.bench.files.grid import long_cells
 from chorebench.bench.proofs.files import fault_in
 from chorebench.bench.workers.job import Outcome, instance_from
 from chorebench.models.allocation import checked_owner, social_cost
@@ -49,14 +52,13 @@ def verify(folder: str | PathLike[str]) -> Verification:
     with open_store(folder, writing=False) as store:
         plan, cases = store.last_finished()
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            tables = Tables.of(_recomputed(store, plan, cases, faults))
+            tables = Tables.of(plan, _recomputed(store, plan, cases, faults))
             checked = _check_certificates(store, cases, folder / PROOFS, faults)
     for name in TABLE_NAMES:
         path = folder / f"{name}.csv"
-        head = (
-            path.read_bytes().partition(b"\n")[0] if plan.first_format and path.is_file() else None
-        )
-        absent = [column for column in LATER_COLUMNS if head and column.encode() not in head]
+        head = path.read_bytes().partition(b"\n")[0].strip().split(b",") if path.is_file() else []
+        later = (column for column, since in LATER_COLUMNS.items() if since > plan.layout)
+        absent = [column for column in later if column.encode() not in head]
         faults += _differences(path, tables.as_csv(name, absent))
     return Verification(len(tables.gaps) + len(tables.optima), faults, checked)
 
@@ -87,7 +89,7 @@ def _check_certificates(
 def _recomputed(
     store: Store, plan: Plan, cases: list[StoredCase], faults: list[str]
 ) -> Iterator[Measured]:
-    for case in cases:
+    for case, draw in zip(cases, stored_draws(store, cases)):
         content, digest = store.content(case.instance)
         if digest_of(content) != digest:
             faults.append(f"{case.name}: the stored instance has been changed")
@@ -109,7 +111,7 @@ def _recomputed(
                 where = f"{case.name}, {runs[0].method.fairness}"
                 faults.append(f"{where}: a fair allocation costs less than a stored lower bound")
         case = case._replace(unconstrained=least_cost_text(instance))
-        yield for_tables(store, plan, case, outcomes)
+        yield for_tables(store, plan, case, draw, outcomes)
 
 
 def _judged(instance: Instance, plan: Plan, method: Method, stored: Outcome | None) -> Outcome:
@@ -136,14 +138,12 @@ def _judged(instance: Instance, plan: Plan, method: Method, stored: Outcome | No
 
 
 def _differences(path: Path, expected: str) -> Iterator[str]:
-    csv.field_size_limit(1 << 30)  # an exact fraction can be long
     try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            found = list(csv.reader(file))
+        with path.open(encoding="utf-8-sig", newline="") as file, long_cells():
+            found, wanted = (list(csv.reader(f)) for f in (file, io.StringIO(expected, newline="")))
     except (OSError, ValueError, csv.Error) as error:
         yield f"{path.name}: cannot be read: {getattr(error, 'strerror', error)}"
         return
-    wanted = list(csv.reader(io.StringIO(expected, newline="")))
     if len(found) != len(wanted):
         yield f"{path.name} has {len(found) - 1} rows, but the store gives {len(wanted) - 1}"
         return

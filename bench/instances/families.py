@@ -119,8 +119,15 @@ def generate(
 
 
 def _name(family: str, n: int, m: int, params: Mapping[str, Any], seed: int) -> str:
-    labels = [f"{key}={_label(value)}" for key, value in params.items()]
-    return "-".join([family, f"{n}x{m}", *labels, f"s{seed}"])
+    return name_with(f"{family}-{n}x{m}-s{seed}", params)
+
+
+def name_with(name: str, params: Mapping[str, Any]) -> str:
+    """An instance's name with these parameters in it, before its seed."""
+    labels = "".join(f"-{key}={_label(value)}" for key, value in params.items())
+    seed = re.search(r"(-s-?\d+)?$", name)
+    assert seed is not None
+    return name[: seed.start()] + labels + seed[0]
 
 
 def _label(value: Any) -> str:

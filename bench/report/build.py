@@ -2,6 +2,7 @@
 
 import base64
 import warnings
+from contextlib import AbstractContextManager, nullcontext
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,17 @@ import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
+from chorebench.bench.campaign.draws import stored_draws
 from chorebench.bench.campaign.settings import checked_campaign
-from chorebench.bench.campaign.store import FILE_NAME, open_store
+from chorebench.bench.campaign.store import FILE_NAME, Store, open_store
 from chorebench.bench.campaign.tables import GAP_COLUMNS, OPTIMA_COLUMNS, Tables
 from chorebench.bench.files.write import atomic_write, check_writable
 from chorebench.bench.report import drawing, formats, opening, statistics
 from chorebench.bench.report.details import stored_details
+from chorebench.bench.report.inference import MIN_DRAWS
 from chorebench.bench.report.labels import Labels
 from chorebench.bench.report.latex import latex
-from chorebench.bench.report.results import read_table, with_methods, with_settings
+from chorebench.bench.report.results import guessed_draws, read_table, with_methods, with_settings
 from chorebench.bench.report.sections import Section, sections
 from chorebench.bench.report.worst import opened
 from chorebench.models.errors import InputWarning, look_up, warn
@@ -34,17 +37,23 @@ _OPTIONAL_FILES += ["tables/gap-families.tex"]
 class Contents:
     """The rows that a report covers, and how it shows them."""
 
-    def __init__(self, source: Path | Tables, choices: dict[str, Any]) -> None:
+    def __init__(self, source: Path | Tables, store: Store | None, choices: dict[str, Any]) -> None:
         self.settings: dict[str, Any] = {}
         if isinstance(source, Tables):
             gaps, self.optima = source.gaps, source.optima
         else:
             gaps = read_table(source / "gaps.csv", GAP_COLUMNS)
             self.optima = read_table(source / "optima.csv", OPTIMA_COLUMNS)
-            if (source / FILE_NAME).is_file():
-                with open_store(source, writing=False) as store:
-                    store.last_finished()
-                    self.settings = store.last_settings()
+            if store:
+                cases = store.last_finished()[1]
+                self.settings = store.last_settings()
+            if "draw" not in gaps or "draw" not in self.optima:  # an earlier layout
+                draws = guessed_draws(self.optima)
+                if store:
+                    draws |= zip((case.name for case in cases), stored_draws(store, cases))
+                gaps, self.optima = (
+                    t.assign(draw=t["instance"].map(draws)) for t in (gaps, self.optima)
+                )
         pairs = *self.settings.get("report", {}).items(), *choices.items()
         given = {key: value for key, value in pairs if value is not None}
         shown = checked_campaign({"report": given}, "").report
@@ -64,9 +73,18 @@ class Contents:
             return list(sections(self.gaps, self.optima, self.labels, self.baseline))
 
 
+def _store_in(source: Path | Tables) -> AbstractContextManager[Store | None]:
+    """A report can do without it."""
+    if isinstance(source, Path) and (source / FILE_NAME).is_file():
+        return open_store(source, writing=False)
+    return nullcontext()
+
+
 def figures(source: str | PathLike[str] | Tables, **choices: Any) -> dict[str, Figure]:
     """The report's figures by name, for a folder or the result of `run`. See `report`."""
-    contents = Contents(source if isinstance(source, Tables) else Path(source), choices)
+    given = source if isinstance(source, Tables) else Path(source)
+    with _store_in(given) as store:
+        contents = Contents(given, store, choices)
     return {section.name: section.figure for section in contents.sections() if section.figure}
 
 
@@ -76,17 +94,15 @@ def report(folder: str | PathLike[str], **choices: Any) -> Path:
     ``baseline``, ``labels``, ``algorithms`` and ``width`` replace those of the campaign.
     """
     folder = Path(folder)
-    contents = Contents(folder, choices)
-    check_writable(folder / "figures")
-    parts, tracebacks, worst = contents.sections(), list[tuple[str, int]](), []
-    if contents.settings:
-        with (
-            open_store(folder, writing=False) as store,
-            warnings.catch_warnings(action="ignore", category=InputWarning),
-        ):
-            tracebacks, origins = stored_details(store)
-            worst = list(opened(store, contents.all_gaps, statistics.worst(contents.gaps)))
-        parts.append(Section("provenance", "Provenance", table=origins))
+    with _store_in(folder) as store:
+        contents = Contents(folder, store, choices)
+        check_writable(folder / "figures")
+        parts, tracebacks, worst = contents.sections(), list[tuple[str, int]](), []
+        if store:
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                tracebacks, origins = stored_details(store)
+                worst = list(opened(store, contents.all_gaps, statistics.worst(contents.gaps)))
+            parts.append(Section("provenance", "Provenance", table=origins))
     for pattern in _OPTIONAL_FILES:
         for stale in folder.glob(pattern):
             stale.unlink()
@@ -101,7 +117,7 @@ def report(folder: str | PathLike[str], **choices: Any) -> Path:
         tracebacks=tracebacks,
         worst=worst,
         formats=formats,
-        min_sample=statistics.MIN_SAMPLE,
+        min_draws=MIN_DRAWS,
     )
     with atomic_write(folder / "report.html") as file:
         file.write(page)

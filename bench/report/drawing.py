@@ -1,5 +1,6 @@
 """What the figures share: style, panels, legends and files."""
 
+import textwrap
 from collections.abc import Collection, Iterable, Iterator
 from itertools import cycle
 from pathlib import Path
@@ -14,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from chorebench.bench.report.labels import as_text
+from chorebench.bench.report.statistics import per_instance
 from chorebench.models.criteria import title_of
 
 STYLE: Any = {
@@ -31,7 +33,8 @@ STYLE: Any = {
     "figure.dpi": 170,
 }
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
-PANEL_WIDTH, LEGEND_ROW, LETTER = 2.2, 0.15, 0.056  # in inches
+PANEL_WIDTH, LEGEND_ROW, TEXT_LINE, LETTER = 2.2, 0.15, 0.13, 0.056  # in inches
+NAME_SHARE = 0.42  # of a figure's width, for the names of its rows
 
 
 def width() -> float:
@@ -65,29 +68,35 @@ def fairness_title(name: object) -> str:
     return as_text(title_of(str(name)))
 
 
-def ranges(axes: Axes, samples: dict[str, pd.Series]) -> None:
-    """A row for each sample: its range, its quartiles and its mean."""
-    rows = np.arange(len(samples))
-    low, first, third, high = np.array([v.quantile([0, 0.25, 0.75, 1]) for v in samples.values()]).T
+def ranges(axes: Axes, samples: dict[str, pd.DataFrame], column: str) -> None:
+    """A row for each sample: the range of its runs, and its instances' quartiles and mean."""
+    rows, means = np.arange(len(samples)), [per_instance(v, column) for v in samples.values()]
+    low, high = np.array([(v[column].min(), v[column].max()) for v in samples.values()], float).T
+    first, third = np.array([v.quantile([0.25, 0.75]) for v in means]).T
     axes.hlines(rows, low, high, COLOURS[0], linewidth=0.8, label="range")
     axes.hlines(rows, first, third, COLOURS[5], linewidth=6, label="quartiles")
-    axes.plot([v.mean() for v in samples.values()], rows, "ko", markersize=3, label="mean")
+    axes.plot([v.mean() for v in means], rows, "ko", markersize=3, label="mean")
     name_rows(axes, samples)
 
 
 def name_rows(axes: Axes, names: Collection[str]) -> None:
-    axes.set_yticks(range(len(names)), list(map(_shortened, names)))
+    axes.set_yticks(range(len(names)), [_wrapped(name, NAME_SHARE) for name in names])
     axes.set_ylim(len(names) - 0.5, -0.5)
 
 
-def _shortened(name: str) -> str:
-    """Its end tells variants apart. Mathematics cannot be cut."""
-    half = int(width() / LETTER / 4)
-    has_mathematics = name.count("$") > name.count(r"\$")
-    if has_mathematics or len(name) <= 2 * half:
+def height_of_rows(names: Collection[str]) -> float:
+    """In inches, so that the name with the most lines has room."""
+    lines = max(_wrapped(name, NAME_SHARE).count("\n") + 1 for name in names)
+    return len(names) * (0.07 + TEXT_LINE * lines)
+
+
+def _wrapped(name: str, share: float) -> str:
+    """In lines that take this share of the figure's width. Mathematics cannot be broken."""
+    if name.count("$") > name.count(r"\$"):
         return name
-    text = name.replace(r"\$", "$")
-    return f"{text[: half - 4]}...{text[-half - 1 :]}".replace("$", r"\$")
+    letters, text = int(share * width() / LETTER), name.replace(r"\$", "$")
+    lines = textwrap.wrap(text, letters, break_on_hyphens=False, max_lines=6, placeholder="...")
+    return "\n".join(lines).replace("$", r"\$")
 
 
 def styles(names: Iterable[str], **overrides: Any) -> dict[str, dict[str, Any]]:
@@ -101,9 +110,11 @@ def styles(names: Iterable[str], **overrides: Any) -> dict[str, dict[str, Any]]:
 
 def with_legend(figure: Any, lines: dict[str, dict[str, Any]]) -> Figure:
     """Below the panels, in a figure that grows by as much as the legend needs."""
-    names = list(map(_shortened, lines))
-    across = max(int(width() / (0.55 + LETTER * max(map(len, names)))), 1)
-    figure.set_figheight(figure.get_figheight() + 0.1 + LEGEND_ROW * -(-len(names) // across))
+    names = [_wrapped(name, 0.8) for name in lines]
+    parts = [name.split("\n") for name in names]
+    across = max(int(width() / (0.55 + LETTER * max(len(p) for own in parts for p in own))), 1)
+    down = -(-len(names) // across) * max(map(len, parts))
+    figure.set_figheight(figure.get_figheight() + 0.1 + LEGEND_ROW * down)
     handles = [Line2D([], [], **style) for style in lines.values()]
     figure.legend(handles, names, loc="outside lower center", ncols=across)
     return figure
@@ -118,3 +129,22 @@ def plain_logarithmic(axis: Any) -> None:
     elif high < 100 * low:
         axis.set_major_locator(LogLocator(subs=(1, 3)))
     axis.set_minor_locator(NullLocator())
+
+
+def scale_to_fit(axes: Axes, places: np.ndarray) -> None:
+    """Make the x axis logarithmic if that spreads these values much more evenly."""
+    values = np.unique(places)
+    positive = values[values > 0]
+    if values[0] < 0 or len(values) < 3 or positive[-1] < 30 * positive[0]:
+        return
+    logs = np.log10(np.where(values > 0, values, positive[0] / 10))
+    if np.median(np.diff(logs)) / np.ptp(logs) <= np.median(np.diff(values)) / np.ptp(values):
+        return
+    if values[0] > 0:
+        axes.set_xscale("log")
+        plain_logarithmic(axes.xaxis)
+    else:
+        axes.set_xscale("symlog", linthresh=10 ** np.floor(logs[1]), linscale=1)
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.get_major_locator().set_params(numticks=5)  # type: ignore[call-arg]
+        axes.set_xlim(-positive[0] / 5, 1.5 * positive[-1])

@@ -11,10 +11,12 @@ from matplotlib.ticker import MaxNLocator
 from chorebench.bench.report.drawing import (
     COLOURS,
     fairness_title,
+    height_of_rows,
     name_rows,
     panels,
     plain_logarithmic,
     ranges,
+    scale_to_fit,
     styles,
     width,
     with_legend,
@@ -30,12 +32,13 @@ def gap_distribution(gaps: pd.DataFrame) -> Figure | None:
     groups = list(gaps.dropna(subset="gap").groupby(["fairness", "method"], sort=False))
     if not groups:
         return None
-    figure = Figure((width(), 1 + 0.2 * len(groups)), layout="constrained")
-    axes, several = figure.subplots(), gaps["fairness"].nunique() > 1
-    names = (
-        f"{fairness_title(fairness)}: " * several + str(name) for (fairness, name), _ in groups
-    )
-    ranges(axes, {name: per_instance(runs, "gap") for name, (_, runs) in zip(names, groups)})
+    several = gaps["fairness"].nunique() > 1
+    samples = {
+        f"{fairness_title(fairness)}: " * several + str(name): runs
+        for (fairness, name), runs in groups
+    }
+    figure = Figure((width(), 1 + height_of_rows(samples)), layout="constrained")
+    ranges(axes := figure.subplots(), samples, "gap")
     bounds = [_bound(runs["guarantee"]) for _, runs in groups]
     axes.plot(bounds, range(len(groups)), "|", color=COLOURS[1], mew=2, label="guaranteed bound")
     axes.set_xscale("symlog", linthresh=0.001, linscale=1)
@@ -74,6 +77,8 @@ def gap_against(gaps: pd.DataFrame, column: str, label: str) -> Figure | None:
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=bool((known["place"] % 1 == 0).all())))
         if names is not None:
             axes.set_xticks(range(len(names)), [as_text(str(name)) for name in names])
+        else:
+            scale_to_fit(axes, known["place"].to_numpy())
     return with_legend(axes.figure, lines)
 
 
@@ -86,8 +91,8 @@ def gap_by_family(gaps: pd.DataFrame) -> Figure | None:
     if known["family"].nunique() < 2:
         return None
     families, lines = _costliest(known, "gap"), styles(known["method"].unique())
-    for axes, runs in panels(known, 0.8 + 0.2 * len(families), sharey=True):
-        means = spread(runs, ["method", "family"], "gap", lambda _: {})
+    for axes, runs in panels(known, 0.8 + height_of_rows(families), sharey=True):
+        means = spread(runs, ["method", "family"], "gap", intervals=False)
         for name, own in means.groupby("method", sort=False):
             row = own.set_index("family")["mean"].reindex(families)
             axes.plot(row, range(len(families)), **lines[str(name)] | {"ls": ""})
@@ -102,8 +107,8 @@ def cost_of_fairness(optima: pd.DataFrame) -> Figure | None:
     if known.empty:
         return None
     ranked = _costliest(known, "cost_of_fairness")
-    for axes, rows in panels(known, 0.9 + 0.16 * len(ranked), sharey=True):
-        ranges(axes, {f: rows.loc[rows["family"] == f, "cost_of_fairness"] for f in ranked})
+    for axes, rows in panels(known, 0.9 + height_of_rows(ranked), sharey=True):
+        ranges(axes, {f: rows[rows["family"] == f] for f in ranked}, "cost_of_fairness")
         axes.set_xlabel("cost of fairness")
     axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside upper right", ncols=3)
     return axes.figure

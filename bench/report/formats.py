@@ -23,10 +23,12 @@ def alignment(table: pd.DataFrame) -> str:
     return "".join("r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes)
 
 
-def best_rows(table: pd.DataFrame, within: list[str] | None) -> list[int]:
-    """The positions of the least mean in each group that has rivals."""
-    if not within:
+def best_cells(table: pd.DataFrame, within: list[str] | None) -> list[tuple[int, int]]:
+    """The row and column of the mean that ranks first, in each group that has rivals."""
+    if not within or table.empty:
         return []
-    means = table.groupby(within)["mean"]
-    best = (table["mean"] == means.transform("min")) & (means.transform("size") > 1)
-    return [position for position, is_best in enumerate(best) if is_best]
+    column = list(table).index("shared_mean" if "shared_mean" in table else "mean")
+    best = table["rank"].eq(1).fillna(False) & (
+        table.groupby(within)["rank"].transform("count") > 1
+    )
+    return [(row, column) for row, is_best in enumerate(best) if is_best]

@@ -4,7 +4,7 @@ import unicodedata
 
 import pandas as pd
 
-from chorebench.bench.report.formats import alignment, best_rows, cells
+from chorebench.bench.report.formats import alignment, best_cells, cells
 from chorebench.bench.report.labels import Labels
 
 MAX_ROWS, MAX_LETTERS = 150, 90  # far more would pass the largest size that TeX can hold
@@ -53,6 +53,10 @@ def escaped(text: str) -> str:
 def latex(table: pd.DataFrame, labels: Labels, best_within: list[str] | None = None) -> str:
     if "left_out" in table and not table["left_out"].any():  # a column is narrow
         table = table.drop(columns=["rows", "no_answer"], errors="ignore")
+    if "draws" in table and table["draws"].equals(
+        table["common" if "common" in table else "measured"]
+    ):
+        table = table.drop(columns="draws")
     header, *body = cells(table.head(MAX_ROWS))
     rows = [
         [
@@ -61,9 +65,8 @@ def latex(table: pd.DataFrame, labels: Labels, best_within: list[str] | None = N
         ]
         for row in body
     ]
-    for position in best_rows(table, best_within):
+    for position, column in best_cells(table, best_within):
         if position < MAX_ROWS:
-            column = header.index("mean")
             rows[position][column] = rf"\textbf{{{rows[position][column]}}}"
     if len(table) > MAX_ROWS:
         note = f"and {len(table) - MAX_ROWS} more rows"

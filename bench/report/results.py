@@ -5,10 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from chorebench.bench.campaign.draws import numbered_draws
 from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, described, parameter_columns
 from chorebench.bench.campaign.tables import COLUMN_TYPES, LATER_COLUMNS, TEXT_COLUMNS
 from chorebench.bench.files.write import from_text_cell
 from chorebench.models.errors import InputError
+
+_UNUSED = "gap_exact", "optimum_exact", "cost_of_fairness_exact"
 
 
 def read_table(path: Path, columns: list[str]) -> pd.DataFrame:
@@ -18,9 +21,8 @@ def read_table(path: Path, columns: list[str]) -> pd.DataFrame:
         found = list(pd.read_csv(path, nrows=0))
         texts = [name for name in TEXT_COLUMNS if name in found] + parameter_columns(found)
         types: Any = COLUMN_TYPES | dict.fromkeys(texts, str) | {"agents": int, "items": int}
-        wanted: Any = [
-            name for name in columns if name not in LATER_COLUMNS and "_exact" not in name
-        ]
+        types["social_cost_exact"] = str
+        wanted: Any = [n for n in columns if n not in LATER_COLUMNS and n not in _UNUSED]
         wanted += [name for name in found if name in LATER_COLUMNS or name not in columns]
         table = pd.read_csv(
             path, usecols=wanted, dtype=types, keep_default_na=False, na_values="", low_memory=False
@@ -32,6 +34,17 @@ def read_table(path: Path, columns: list[str]) -> pd.DataFrame:
             table[name] = table[name].astype(float)
     table = table.assign(**{c: table[c].map(from_text_cell, na_action="ignore") for c in texts})
     return table.rename(columns=from_text_cell)
+
+
+def guessed_draws(optima: pd.DataFrame) -> dict[str, int]:
+    """Each instance's, for CSV files that have no column ``draw`` and no store beside them.
+
+    Instances of one size with one unconstrained optimum are taken to be equal.
+    """
+    rows = optima.drop_duplicates("instance")
+    seeds = [None if pd.isna(seed) else seed for seed in rows["seed"]]
+    looks = zip(rows["agents"], rows["items"], rows["unconstrained"].fillna(-1))
+    return dict(zip(rows["instance"], numbered_draws(zip(seeds, looks))))
 
 
 def _varied(rows: pd.DataFrame, owner: str, prefix: str, without: str) -> pd.Series:

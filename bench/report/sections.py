@@ -22,7 +22,7 @@ class Section(NamedTuple):
     title: str
     figure: Figure | None = None
     table: pd.DataFrame | None = None
-    best_within: list[str] | None = None  # the least mean of each such group is bold
+    best_within: list[str] | None = None  # the first rank of each such group is bold
 
     @property
     def has_table(self) -> bool:
@@ -34,7 +34,7 @@ def sections(
 ) -> Iterator[Section]:
     gaps, optima = with_settings(gaps), with_settings(optima)
     drawn = labels.for_figures(gaps)
-    ranking = statistics.ranked(gaps)
+    ranking = statistics.ranked(gaps, ["fairness"])
     yield Section(
         "gaps", "Ranking by mean gap", figures.gap_distribution(drawn), ranking, ["fairness"]
     )
@@ -43,7 +43,7 @@ def sections(
     )
     if gaps["family"].nunique() > 1:
         keys = ["fairness", "family"]
-        table = spread(gaps, [*keys, "method"], "gap")
+        table = statistics.ranked(gaps, keys)
         yield Section("gap-families", "Gaps by family", figures.gap_by_family(drawn), table, keys)
     yield from _curves(gaps, labels)
     yield Section("time-size", "Running time against size", figures.time_against_size(drawn))

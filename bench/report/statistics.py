@@ -1,69 +1,69 @@
 """The tables of a report. Rows without an optimum are counted, and left out of every mean."""
 
-import math
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import reduce
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from chorebench.bench.campaign.tables import broke_guarantee
+from chorebench.bench.report.inference import interval, signed_rank_test
+from chorebench.models.numbers import from_exact_text
 from chorebench.solvers.task import CLOSED, FAILED, Status
-
-MIN_SAMPLE = 10  # of instances; from fewer, a bootstrap says little
-MIN_RESAMPLES, MAX_RESAMPLES, DRAWS = 399, 1999, 2_000_000  # a large sample is resampled less
-SAME_COST = 1e-14  # relative; a mean of repeats is rounded
-
-
-def interval(values: pd.Series) -> dict[str, float]:
-    """The 95% percentile bootstrap interval of the mean. Equal values say nothing of the spread."""
-    sample = values.dropna().to_numpy(float)
-    if len(sample) < MIN_SAMPLE or not np.isfinite(sample).all() or np.ptp(sample) == 0:
-        return {"low": math.nan, "high": math.nan}
-    from scipy import stats  # which takes seconds, and a small report does without
-
-    low, high = stats.bootstrap(
-        (sample,),
-        np.mean,
-        n_resamples=min(max(DRAWS // len(sample), MIN_RESAMPLES), MAX_RESAMPLES),
-        batch=1 + DRAWS // 4 // len(sample),
-        method="percentile",
-        random_state=np.random.default_rng(0),
-    ).confidence_interval
-    return {"low": low, "high": high}
 
 
 def per_instance(rows: pd.DataFrame, column: str) -> pd.Series:
-    """Repeats on one instance are not independent draws, so they count once, by their mean."""
+    """The mean of each instance's repeats, by its draw and its name."""
     values = rows[column].astype(float)
-    return values.groupby(rows["instance"], sort=False).mean().dropna()
+    return values.groupby([rows["draw"], rows["instance"]], sort=False).mean().dropna()
+
+
+def _interval(by_instance: pd.Series) -> dict[str, float]:
+    return interval(by_instance, by_instance.index.get_level_values(0).to_series())
 
 
 def spread(
-    rows: pd.DataFrame,
-    keys: list[str],
-    column: str,
-    uncertainty: Callable[[pd.Series], dict[str, float]] = interval,
+    rows: pd.DataFrame, keys: list[str], column: str, intervals: bool = True
 ) -> pd.DataFrame:
     records = []
-    needed = rows.columns.intersection([*keys, column, "instance", "social_cost"])
+    needed = rows.columns.intersection([*keys, column, "instance", "draw", "social_cost"])
+    is_signed = (rows[column].astype(float) < 0).any() or column not in ("gap", "cost_of_fairness")
     for key, group in rows[needed].groupby(keys, sort=False):
         values = per_instance(group, column)
         record: dict[str, Any] = dict(zip(keys, key)) | {"rows": len(group)}
         record["left_out"] = group[column].isna().sum()
         if "social_cost" in group:
             record["no_answer"] = group["social_cost"].isna().sum()
-        record |= {"measured": len(values), "mean": values.mean(), **uncertainty(values)}
+        record |= {"measured": len(values), "draws": len(values.index.unique(0))}
+        record |= {"mean": values.mean(), **(_interval(values) if intervals else {})}
+        if not is_signed and record.get("low", 0) < 0:
+            record["low"] = 0.0
         records.append(record | {"median": values.median(), "max": float(group[column].max())})
     return pd.DataFrame(records, columns=None if records else [*keys, "mean", "left_out"])
 
 
-def ranked(gaps: pd.DataFrame) -> pd.DataFrame:
-    table = spread(gaps, ["fairness", "method"], "gap")
-    groups = table.groupby("fairness", sort=False)
-    table.insert(1, "rank", groups["mean"].rank(method="min").astype("Int64"))
-    order = table.assign(criterion=groups.ngroup()).sort_values(["criterion", "rank"]).index
-    return table.loc[order]
+def ranked(gaps: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The methods of each group, ranked on the instances that all of them were measured on.
+
+    Where those are not all of each one's, the table also has their number and the mean on them.
+    """
+    table, shared = spread(gaps, [*keys, "method"], "gap"), dict[Any, Any]()
+    for key, runs in gaps.dropna(subset="gap").groupby(keys, sort=False):
+        means = {name: per_instance(own, "gap") for name, own in runs.groupby("method")}
+        common = reduce(pd.Index.intersection, (own.index for own in means.values()))
+        shared |= {(*key, name): (len(common), own[common].mean()) for name, own in means.items()}
+    rows = table[[*keys, "method"]].itertuples(index=False, name=None)
+    found = [shared.get(row, (0, None)) for row in rows]
+    table.insert(len(keys) + 1, "shared", [count for count, _ in found])
+    table.insert(len(keys) + 2, "shared_mean", pd.Series([mean for _, mean in found], dtype=float))
+    groups = table.groupby(keys, sort=False)
+    places = table["shared_mean"].round(14).groupby(groups.ngroup()).rank(method="min")
+    table.insert(len(keys), "rank", places.astype("Int64"))
+    table = table.loc[table.assign(group=groups.ngroup()).sort_values(["group", "rank"]).index]
+    differ = len(table) and (table["shared"] != table["measured"]).any()
+    return table if differ else table.drop(columns=["shared", "shared_mean"])
 
 
 def guarantees(gaps: pd.DataFrame) -> pd.DataFrame:
@@ -83,19 +83,15 @@ def against_baseline(gaps: pd.DataFrame, baseline: str | None) -> pd.DataFrame:
     for fairness, runs in gaps.groupby("fairness", sort=False):
         named = runs["method"][(runs["method"] == baseline) | (runs["algorithm"] == baseline)]
         first, total = [*named[:1], *runs["method"][:1]][0], runs["instance"].nunique()
-        costs = {
-            m: per_instance(own, "social_cost") for m, own in runs.groupby("method", sort=False)
-        }
+        if runs["method"].nunique() < 2:
+            continue
+        costs = {name: _exact_costs(own) for name, own in runs.groupby("method", sort=False)}
         base = costs.pop(first)
         for method, own in costs.items():
-            if (delta := (own - base).dropna()).empty:
-                continue
-            delta = delta.mask(delta.abs() <= SAME_COST * base[delta.index], 0.0)
-            record: dict[str, Any] = {"fairness": fairness, "method": method, "baseline": first}
-            record |= {"common": len(delta), "left_out": total - len(delta)}
-            record |= {"wins": (delta < 0).sum(), "losses": (delta > 0).sum()}
-            record |= {"difference": delta.mean(), **interval(delta)}
-            rows.append(record | {"p": _wilcoxon(delta[delta != 0])})
+            if delta := {key: cost - base[key] for key, cost in own.items() if key in base}:
+                record: dict[str, Any] = {"fairness": fairness, "method": method, "baseline": first}
+                record |= {"common": len(delta), "left_out": total - len(delta)}
+                rows.append(record | _compared(delta))
     table = pd.DataFrame(rows)
     if rows:
         from scipy.stats import false_discovery_control
@@ -104,10 +100,33 @@ def against_baseline(gaps: pd.DataFrame, baseline: str | None) -> pd.DataFrame:
     return table
 
 
-def _wilcoxon(differences: pd.Series) -> float:
-    from scipy.stats import wilcoxon
+def _exact_means(pairs: Iterable[tuple[Any, Fraction]]) -> dict[Any, Fraction]:
+    groups = defaultdict(list)
+    for key, value in pairs:
+        groups[key].append(value)
+    return {
+        key: sum(own[1:], own[0]) / len(own) if own[1:] else own[0] for key, own in groups.items()
+    }
 
-    return float(wilcoxon(differences).pvalue) if len(differences) else 1.0
+
+def _exact_costs(runs: pd.DataFrame) -> dict[tuple[int, str], Fraction]:
+    """The mean of each instance's repeats, by its draw and its name."""
+    known = runs.dropna(subset="social_cost_exact")
+    keys = zip(known["draw"].tolist(), known["instance"].tolist())
+    return _exact_means(zip(keys, map(from_exact_text, known["social_cost_exact"].tolist())))
+
+
+def _compared(delta: dict[tuple[int, str], Fraction]) -> dict[str, Any]:
+    by_draw = list(_exact_means((draw, each) for (draw, _), each in delta.items()).values())
+    values = pd.Series(map(float, delta.values()), [draw for draw, _ in delta])
+    return {
+        "draws": len(by_draw),
+        "wins": sum(each.numerator < 0 for each in by_draw),
+        "losses": sum(each.numerator > 0 for each in by_draw),
+        "difference": values.mean(),
+        **_interval(values),
+        "p": signed_rank_test(by_draw),
+    }
 
 
 def exact_runs(gaps: pd.DataFrame, optima: pd.DataFrame, exact: set[str]) -> pd.DataFrame:

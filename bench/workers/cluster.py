@@ -8,7 +8,7 @@ import uuid
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from time import perf_counter
 from typing import Any
@@ -32,7 +32,9 @@ class ClusterBackend:
     def __init__(self, setup: Setup, scheduler: Any) -> None:
         self.events: Events = queue.SimpleQueue()
         self._setup, self._run, self._owned = setup, uuid.uuid4().hex, isinstance(scheduler, str)
-        self._client = _connect(scheduler) if self._owned else scheduler
+        with ExitStack() as connecting:
+            self._client = _connect(scheduler, connecting) if self._owned else scheduler
+            self._quiet = connecting.pop_all()
         if not hasattr(self._client, "nthreads"):
             raise InputError("the scheduler must be an address or a dask.distributed Client")
         self._futures: set[Any] = set()
@@ -70,6 +72,7 @@ class ClusterBackend:
         wait([_in_background(clear_up)], 2)  # the scheduler may be what failed
         if self._owned:
             wait([_in_background(partial(self._client.close, timeout=1))], 2)
+        self._quiet.close()
 
     def _ask(self, request: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         with suppress(OSError):
@@ -112,11 +115,14 @@ class _Opaque:
         self.setup, self.batch, self.python = setup, batch, sys.version_info[:2]
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str, quiet: ExitStack) -> Any:
+    """Dask logs a lost link as tracebacks, so it is silenced until ``quiet`` is closed."""
     distributed = import_extra("distributed", "dask", "--scheduler")
-    warnings.filterwarnings("ignore", category=distributed.versions.VersionMismatchWarning)
-    for logger in ("distributed", "distributed.client"):  # they log a lost link as tracebacks
-        logging.getLogger(logger).setLevel(logging.CRITICAL)
+    mismatch = distributed.versions.VersionMismatchWarning
+    quiet.enter_context(warnings.catch_warnings(action="ignore", category=mismatch))
+    for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+        quiet.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL)
     try:
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

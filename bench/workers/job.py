@@ -79,7 +79,7 @@ def instance_text(instance: Instance) -> str:
     """JSON with everything that a solver can see of an instance, its name aside."""
     costs = [
         [cost if type(cost) is int and cost < 2**53 else exact_text(cost) for cost in row]
-        for row in instance.raw_rows()
+        for row in instance.raw_costs
     ]
     record: dict[str, Any] = {"costs": costs, "agents": instance.agents, "items": instance.items}
     if instance.ruled_by:

@@ -4,7 +4,6 @@ import json
 import os
 import pickle
 import queue
-import random
 import signal
 import sys
 import threading
@@ -18,6 +17,7 @@ from chorebench.models.criteria import Criterion, criterion_named
 from chorebench.models.errors import InputError, InputWarning
 from chorebench.models.instance import Instance
 from chorebench.solvers.clock import now, pause_listeners
+from chorebench.solvers.plugins.calling import seed_global_generators
 from chorebench.solvers.solver import Solver
 
 _PR_SET_PDEATHSIG = 1
@@ -65,10 +65,10 @@ def serve() -> None:
 
 def _do(job: Job, solver: Solver, criterion: Criterion, setup: Setup) -> Outcome:
     instance = _parsed(job.content, job.name, *job.labels)
-    costs = instance.raw_rows() if setup.time_whole_call else None
+    costs = instance.raw_costs if setup.time_whole_call else None
     params = json.loads(job.params) if job.params else None
     if job.seed is not None:
-        _seed_global_generators(job.seed)
+        seed_global_generators(job.seed)
     started = now()
     given = instance if costs is None else Instance(costs, **instance.rules.in_force(instance.m))
     result = guarded_solve(
@@ -77,14 +77,6 @@ def _do(job: Job, solver: Solver, criterion: Criterion, setup: Setup) -> Outcome
     if setup.time_whole_call:
         result.seconds = now() - started
     return Outcome.of(result)
-
-
-def _seed_global_generators(seed: int) -> None:
-    """Or what a function draws from them would depend on the jobs before it."""
-    import numpy as np
-
-    random.seed(seed)
-    np.random.seed(seed)
 
 
 def _loaded(pickled: bytes, compile_first: bool) -> dict[str, Solver]:

@@ -22,6 +22,7 @@ class Attempt:
     cheaper: list[int] | None = None
 
 
+@check_proof.long_numbers()
 def attempt(instance: Instance, fairness: str, owner: Owner | None, clock: Clock) -> Attempt:
     claim = claim_of(instance, fairness, owner)
     optimum: Fraction | None = None if owner is None else social_cost(instance, owner)

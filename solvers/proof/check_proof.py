@@ -15,7 +15,8 @@ from __future__ import annotations
 import json
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from math import floor, gcd, lcm
 from typing import Any, NamedTuple
@@ -310,6 +311,19 @@ def least_value(
 # The certificate as a whole.
 
 
+@contextmanager
+def long_numbers() -> Iterator[None]:
+    """Python's own limit on digits is lower. It is the whole process's, so it is put back."""
+    usual = getattr(sys, "get_int_max_str_digits", int)()
+    set_limit = getattr(sys, "set_int_max_str_digits", int)  # older versions have no limit
+    set_limit(MAX_DIGITS)
+    try:
+        yield
+    finally:
+        set_limit(usual)
+
+
+@long_numbers()
 def check(certificate: Any, tick: Callable[[], None] = lambda: None) -> str:
     """The claim in words, if it holds. ``tick`` is called at each step, and may raise."""
     keyed(certificate, CLAIM_KEYS, RULE_KEYS)
@@ -353,9 +367,8 @@ def in_words(certificate: dict[str, Any], problem: Problem, optimum: Fraction | 
     return f"{text}, the given allocation is {fairness}, costs {optimum}, and none is cheaper"
 
 
+@long_numbers()
 def read(path: str) -> Any:
-    if hasattr(sys, "set_int_max_str_digits"):
-        sys.set_int_max_str_digits(MAX_DIGITS)
     with open(path, "rb") as file:
         content = file.read(MAX_BYTES + 1)
     require(len(content) <= MAX_BYTES, f"the file has over {MAX_BYTES} bytes")

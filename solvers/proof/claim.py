@@ -25,7 +25,7 @@ def claim_of(instance: Instance, fairness: str, owner: Owner | None) -> Certific
     written: dict[str, Any] = {"shares": exact_text, "forbidden": list}
     return {
         "format": check_proof.FORMAT,
-        "costs": [list(map(exact_text, row)) for row in instance.raw_rows()],
+        "costs": [list(map(exact_text, row)) for row in instance.raw_costs],
         "fairness": fairness,
         **{name: list(map(written.get(name, int), values)) for name, values in rules.items()},
         "owner": None if owner is None else list(owner),

@@ -143,3 +143,23 @@ def test_notebooks_get_tables_in_which_names_stay_text():
     instance = cb.Instance([[1, 2], [2, 1]], ["<b>", "c"])
     assert "&lt;b&gt;" in cb.solve(instance, "eq1")._repr_html_()
     assert "<table" in cb.run(instance, **QUICK)._repr_html_()
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"algorithms": [{"use": "algorithm1", "repeats": 10_000}], "count": 100_000},
+        {"algorithms": [{"use": lambda i, **k: 0, "sweep": dict.fromkeys("abcde", range(30))}]},
+        {"sweep": {"max_items": range(3000), "min_items": range(3000)}},
+    ],
+)
+def test_too_many_jobs_are_refused_before_any_is_listed(keys):
+    algorithms = keys.pop("algorithms", None)
+    with pytest.raises(cb.InputError, match="past the limit of"):
+        cb.dry_run(instances=[{"family": "uniform", **keys}], algorithms=algorithms)
+
+
+def test_the_instances_of_a_sweep_over_a_rule_are_named_by_its_value():
+    source = {"family": "uniform", "agents": 2, "items": 4, "sweep": {"max_items": [2, 3]}}
+    tables = cb.run(instances=[source], fairness="eq1", algorithms=[], reference="brute-force")
+    assert list(tables.optima["instance"]) == [f"uniform-2x4-max_items={k}-s0" for k in (2, 3)]

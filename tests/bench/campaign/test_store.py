@@ -1,11 +1,7 @@
 """No finished result is lost or run twice, and `verify` notices a changed number."""
 
-import errno
-import fcntl
-import os
 import resource
 import shutil
-import socket
 import sqlite3
 import time
 from contextlib import closing
@@ -163,24 +159,6 @@ def test_a_new_edition_voids_a_solvers_proofs(released, monkeypatch):
 def test_fresh_runs_everything_again(released):
     _, out, _ = cli("run", released / "campaign.toml", "--out", released, "--fresh", "--no-report")
     assert "jobs: 47 run, 0 already stored" in out and cb.verify(released).faults == []
-
-
-@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
-def test_a_file_system_without_locks(campaign, tmp_path, monkeypatch, code):
-    def fail(*_):
-        raise OSError(code, os.strerror(code))
-
-    monkeypatch.setattr(fcntl, "flock", fail)
-    with open_store(tmp_path, writing=True):
-        assert "in use by another run" in cli("run", campaign, "--out", tmp_path).err
-    claim = tmp_path / ".claim"
-    claim.write_text(f"{2**22 + 1} {socket.gethostname()}")  # no process has that number
-    assert cb.run(campaign, out=tmp_path, **QUICK).jobs_run > 0
-    claim.write_text("1 elsewhere")
-    assert "in use by another run" in cli("run", campaign, "--out", tmp_path).err
-    os.utime(claim, (0, 0))
-    assert cb.run(campaign, out=tmp_path, **QUICK).jobs_run == 0
-    assert cb.verify(tmp_path).faults == [] and not claim.exists()
 
 
 @pytest.mark.slow

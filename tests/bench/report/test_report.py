@@ -1,8 +1,9 @@
 import base64
+import html
 import json
-import math
 import os
 import re
+import shlex
 import shutil
 import subprocess
 
@@ -11,9 +12,8 @@ import pandas as pd
 import pytest
 
 import chorebench as cb
-from chorebench.bench.report import statistics
 from chorebench.bench.report.build import report
-from support import QUICK, optimum_by_enumeration
+from support import QUICK, cli, optimum_by_enumeration
 
 pytestmark = pytest.mark.lowest
 
@@ -51,27 +51,46 @@ def test_a_folder_without_results_is_refused(tmp_path):
         report(tmp_path)
 
 
-def test_the_bootstrap_interval_of_a_large_sample_is_the_normal_one():
-    found, half = statistics.interval(pd.Series([0, 2] * 200)), 1.96 / 400**0.5
-    assert (found["low"], found["high"]) == pytest.approx((1 - half, 1 + half), abs=0.015)
-    assert math.isnan(statistics.interval(pd.Series([0, 2]))["low"])
+def test_a_sweep_over_powers_of_ten_is_logarithmic_and_long_names_are_whole():
+    def mine(instance, temperature):
+        return cb.solve(instance, "eq1", "algorithm1").owner
+
+    def drawn(temperatures):
+        algorithms = [{"use": mine, "sweep": {"temperature": temperatures}}]
+        tables = cb.run(cb.generate("skewed", 2, 5), fairness="eq1", algorithms=algorithms, **QUICK)
+        return cb.figures(tables, width=3.3)
+
+    sweeps = [0.0001, 0.01, 1, 10], [0, 0.001, 0.1, 10], [1, 20, 40, 60]
+    figures = list(map(drawn, sweeps))
+    scales = [each["gap-algorithm-temperature"].axes[0].get_xscale() for each in figures]
+    assert scales == ["log", "symlog", "linear"]
+    label = figures[0]["gaps"].axes[0].get_yticklabels()[0].get_text()
+    assert label.split() == ["mine", "(temperature=0.0001)"]
 
 
-def test_repeats_count_once_and_missing_runs_are_counted():
-    rows = pd.DataFrame({"instance": list("xxxyz"), "gap": [0, 0, 3, 5, None], "method": "a"})
-    row = statistics.spread(rows, ["method"], "gap").iloc[0]
-    assert (row["rows"], row["left_out"], row["measured"], row["mean"]) == (5, 1, 2, 3)
-
-
-def test_the_baseline_is_compared_on_common_instances():
-    """Six wins in six have the exact two-sided p of 2 / 2^6."""
-    costs = {"a": range(1, 8), "b": [k / 2 for k in range(1, 7)], "c": range(1, 8)}
-    rows = [(m, m, k, float(c)) for m, own in costs.items() for k, c in enumerate(own)]
-    runs = pd.DataFrame(rows, columns=["algorithm", "method", "instance", "social_cost"])
-    b, c = statistics.against_baseline(runs.assign(fairness="eq1"), "a").to_dict("records")
-    assert (b["common"], b["left_out"], b["wins"], b["difference"]) == (6, 1, 6, -1.75)
-    assert (b["p"], c["p"]) == (1 / 32, 1)
-    assert b["p_adjusted"] == pytest.approx(2 * (1 + 1 / 2) / 32)
+def test_a_worst_run_shows_its_rules_and_can_be_repeated(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(
+        "import random, chorebench as cb\n"
+        "@cb.algorithm(name='dice')\n"
+        "def allocate(instance, rng, label, spare):\n"
+        "    draws = iter(lambda: [rng.integers(2) ^ random.randrange(2) for _ in range(9)], 0)\n"
+        "    return next(o for o in draws if cb.is_fair(instance, o, 'eq1') and o[spare[0]])"
+    )
+    use = {"use": "mine.py:allocate", "params": {"label": "a b", "spare": [3]}, "repeats": 4}
+    source = {"family": "uniform", "agents": 2, "items": 9, "shares": [1, 2]}
+    tables = cb.run(
+        instances=[source], fairness="eq1", algorithms=[use], out="out", reference="by-cost"
+    )
+    page = html.unescape((tmp_path / "out/report.html").read_text(encoding="utf-8"))
+    assert "shares: agent1 1, agent2 2" in page
+    (tmp_path / "instance.json").write_bytes(
+        base64.b64decode(re.search('json;base64,([^"]+)', page)[1])
+    )
+    again = cli(*shlex.split(re.search("<pre>chorebench (.*)</pre>", page)[1]), "--json").out
+    assert json.loads(again)["social_cost"] == tables.gaps["social_cost"].max()
+    drawn = cb.figures(tables)["gaps"].axes[0].collections[0].get_segments()[0][:, 0]
+    assert list(drawn) == [tables.gaps["gap"].min(), tables.gaps["gap"].max()]
 
 
 @pytest.fixture(scope="module")

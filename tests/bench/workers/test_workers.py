@@ -1,11 +1,13 @@
 """A job that hangs, crashes or grows becomes one row, here and on a Dask cluster."""
 
+import logging
 import platform
 import signal
 import subprocess
 import sys
 import threading
 import time
+import warnings
 
 import psutil
 import pytest
@@ -121,6 +123,18 @@ def test_a_cluster_gives_the_same_rows_and_outlives_a_worker(cluster, slow_campa
     assert without_times(spread) == without_times(calm)
     assert len(stored_jobs(spread)) == 360
     wait_until(lambda: all(map(is_gone, psutil.Process(workers[1].pid).children())))
+
+
+@pytest.mark.slow
+def test_a_run_on_a_cluster_leaves_loggers_and_filters_alone(cluster, campaign):
+    def state():
+        names = "distributed", "distributed.client"
+        return [logging.getLogger(name).level for name in names], list(warnings.filters)
+
+    cb.run(campaign, **QUICK)  # what it imports adds filters of its own
+    before = state()
+    assert cb.run(campaign, scheduler=cluster[0].scheduler.address, **QUICK).failures == 0
+    assert state() == before
 
 
 @pytest.mark.slow

@@ -200,41 +200,66 @@ FORGERIES = {
 }
 
 
-def assert_all_are_refused(checker, folder):
-    for cause, forgery in FORGERIES.items():
-        with pytest.raises(checker.Refusal, match=cause):
-            checker.check(forgery)
-    (folder / "twice.json").write_text('{"optimum": "1",' + json.dumps(BY_HAND)[1:])
-    with pytest.raises(checker.Refusal, match="repeated"):
-        checker.read(folder / "twice.json")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(checker, "MAX_BYTES", 9), patch.setattr(checker, "MAX_STATES", 0)
-        with pytest.raises(checker.Refusal, match="bytes"):
-            checker.read(folder / "twice.json")
-        with pytest.raises(checker.Refusal, match="memory"):
-            checker.check(with_step(1, hints=[[99, 0, 0, 0]] * 2))
+def refusals(checker, folder):
+    """For each forgery, by the cause of its refusal, what the checker makes of it."""
+
+    def outcome(action, given, **limits):
+        with pytest.MonkeyPatch.context() as patch:
+            for name, limit in limits.items():
+                patch.setattr(checker, name, limit)
+            try:
+                action(given)
+            except checker.Refusal as refusal:
+                return f"refused: {refusal}"
+            except (TypeError, ValueError, LookupError, ArithmeticError) as error:
+                return type(error).__name__
+        return "passes"
+
+    (twice := folder / "twice.json").write_text('{"optimum": "1",' + json.dumps(BY_HAND)[1:])
+    return {cause: outcome(checker.check, forgery) for cause, forgery in FORGERIES.items()} | {
+        "repeated": outcome(checker.read, twice),
+        "bytes": outcome(checker.read, twice, MAX_BYTES=9),
+        "memory": outcome(checker.check, with_step(1, hints=[[99, 0, 0, 0]] * 2), MAX_STATES=0),
+    }
 
 
 def test_the_example_of_format_1_passes_and_forgeries_do_not(tmp_path):
     assert passes(BY_HAND) and is_true(BY_HAND) and passes(PROPORTIONAL)
-    assert_all_are_refused(check_proof, tmp_path)
+    for cause, outcome in refusals(check_proof, tmp_path).items():
+        assert outcome.startswith("refused") and cause in outcome
+
+
+def test_the_callers_limit_on_digits_neither_matters_nor_changes(tmp_path):
+    (tmp_path / "long.json").write_text(
+        json.dumps(with_step(1, scale=10**3000, prices=[4 * 10**2999, 2 * 10**2999, 10**2999]))
+    )
+    usual = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(700)
+    try:
+        assert check_proof.check(check_proof.read(tmp_path / "long.json"))
+        assert sys.get_int_max_str_digits() == 700
+    finally:
+        sys.set_int_max_str_digits(usual)
 
 
 CHECKS = [
-    node.lineno
+    node
     for node in ast.walk(ast.parse(SOURCE))
     if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "require"
 ]
 
 
-@pytest.mark.parametrize("line", CHECKS)
-def test_each_check_is_needed(line, tmp_path, monkeypatch):
+@pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.lineno)
+def test_each_check_is_needed(check, tmp_path, monkeypatch):
+    """Without it, just the forgeries that got its message no longer do, and there are some."""
     lines, weakened = SOURCE.split("\n"), ModuleType("weakened")
-    lines[line - 1] = lines[line - 1].replace("require(", "(", 1)
+    lines[check.lineno - 1] = lines[check.lineno - 1].replace("require(", "(", 1)
     monkeypatch.setitem(sys.modules, "weakened", weakened)
     exec("\n".join(lines), vars(weakened))
-    with pytest.raises((Exception, pytest.fail.Exception)):
-        assert_all_are_refused(weakened, tmp_path)
+    words = re.split(r"\{.*?\}", ast.unparse(check.args[1]).removeprefix("f")[1:-1])
+    before, after = refusals(check_proof, tmp_path), refusals(weakened, tmp_path)
+    its_own = {cause for cause in before if all(part in before[cause] for part in words)}
+    assert its_own and {cause for cause in before if before[cause] != after[cause]} == its_own
 
 
 def test_it_runs_alone_and_refuses_damaged_files(tmp_path):
