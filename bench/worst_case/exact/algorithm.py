@@ -2,10 +2,11 @@
 turning each of its comparisons round, depth first, reaches all the others.
 """
 
+import inspect
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from chorebench.bench.worst_case.exact.forms import Point, Sign, Size, combined
@@ -91,12 +92,15 @@ class Explorer:
             raise NotCovered(FLOATS.format(self.rounds_at))
         self.record.is_supremum = True
 
-    @property
+    @cached_property
     def _place(self) -> str:
         """Of the function as a whole."""
         load = self.algorithm.load
         function: Any = load.code.function if isinstance(load, UserLoader) else None
-        code = getattr(getattr(function, "func", function), "__code__", None)
+        function = inspect.unwrap(getattr(function, "func", function))
+        if not inspect.isroutine(function):
+            function = inspect.getattr_static(function, "__call__", None)
+        code = getattr(function, "__code__", None)
         return f"{code.co_filename}, line {code.co_firstlineno}" if code else self.algorithm.name
 
     def _follow(
@@ -106,7 +110,10 @@ class Explorer:
 
         An ordinary one must agree with it, unless rounding may have decided something.
         """
-        trace, instance = Trace(self.size, point, start), Instance(point.rows(self.size.m))
+        trace, instance = (
+            Trace(self.size, point, start, self._place),
+            Instance(point.rows(self.size.m)),
+        )
         owner = None
         with suppress(Unfollowable, Exception):
             owner = checked_owner(instance, self._symbolic_answer(trace))
@@ -127,9 +134,9 @@ class Explorer:
         if not self.algorithm.by_user:
             return self.algorithm.load()(task).owner
         if not isinstance(load := self.algorithm.load, UserLoader):  # it is polished
-            trace.give_up(WHOLE_WEIGHTS, self.algorithm.name)
+            trace.give_up(WHOLE_WEIGHTS)
         replica = Replica(load.code.function, trace)
-        owner = replace(load, code=LiveCode(replica.function))()(task).owner
+        owner = replace(load, code=LiveCode(replica))()(task).owner
         replica.check_that_nothing_changed()
         return owner
 

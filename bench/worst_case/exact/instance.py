@@ -29,6 +29,7 @@ class SymbolicInstance(Instance):
         vars(self).update({name: value for name, value in plain.items() if name not in _WHOLE})
         self._trace = trace
         self.costs, self._raw_costs = self._table(""), self._table("raw")
+        self._own_costs = self.costs  # the function may replace the attribute
 
     def _table(self, unit: str) -> tuple[tuple[Any, ...], ...]:
         """With a unit, each row is multiplied by an unknown total of its own."""
@@ -42,7 +43,7 @@ class SymbolicInstance(Instance):
         return tuple(tuple(entry(i, o) for o in range(size.m)) for i in range(size.n))
 
     def float_costs(self) -> list[list[Any]]:
-        return [list(map(as_float, row)) for row in self.costs]
+        return [list(map(as_float, row)) for row in self._own_costs]
 
     def __getattr__(self, name: str) -> Any:
         if name not in _WHOLE:
@@ -53,7 +54,10 @@ class SymbolicInstance(Instance):
             return weights if name == "weights" else tuple(map(sum, weights))
         if WATCHED in caller or caller.get("__name__") not in _SCALE_FREE:
             self._trace.give_up(WHOLE_WEIGHTS)
-        return {"weights": self.costs, "totals": ones, "factors": ones, "denominator": 1}[name]
+        return {"weights": self._own_costs, "totals": ones, "factors": ones, "denominator": 1}[name]
+
+    def __hash__(self) -> int:
+        self._trace.give_up(Obstacle("uses the instance as a key, as of a cache", "drop the cache"))
 
     def __deepcopy__(self, _: Any) -> Instance:
         return self.__copy__()

@@ -15,14 +15,20 @@ import warnings
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, cached_property
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 import chorebench
 from chorebench.bench.worst_case.exact.instance import SymbolicInstance
-from chorebench.bench.worst_case.exact.symbolic import Cost, as_float, as_fraction, kind_of
+from chorebench.bench.worst_case.exact.symbolic import (
+    Cost,
+    as_float,
+    as_fraction,
+    is_unlike_its_class,
+    kind_of,
+)
+from chorebench.bench.worst_case.exact.text import Text
 from chorebench.bench.worst_case.exact.trace import Obstacle, Trace
 from chorebench.models.instance import Instance
 from chorebench.solvers.registry import SOLVERS
@@ -35,12 +41,15 @@ _KNOWN = {
     **dict.fromkeys(("abc", "bisect", "collections", "collections.abc", "enum"), EVERYTHING),
     **dict.fromkeys(("heapq", "itertools", "math", "numbers", "operator", "typing"), EVERYTHING),
     "contextlib": "suppress",
+    "types": "SimpleNamespace",
+    "sys": "float_info",
     "copy": "copy deepcopy",
-    "dataclasses": "astuple dataclass field replace",
+    "dataclasses": "asdict astuple dataclass field replace",
     "functools": "cache cached_property cmp_to_key lru_cache partial reduce total_ordering wraps",
     "queue": "LifoQueue PriorityQueue Queue",
     "statistics": "median median_high median_low",
     "numpy": "all amax amin any append arange argmax argmin argsort argwhere array array_equal "
+    "argpartition clip ndenumerate "
     "asarray bincount column_stack concatenate copy count_nonzero cumsum delete diag diff dot eye "
     "flatnonzero flip full full_like hstack insert isin ix_ lexsort max mean min ndindex nonzero "
     "ones ones_like ravel repeat reshape roll searchsorted setdiff1d sort stack sum take "
@@ -55,9 +64,7 @@ AT_RANDOM = Obstacle(
     "draws at random", "fix a seed inside it, as in random.Random(0), or search without --exact"
 )
 THE_CLOCK = Obstacle("reads the clock", "count steps instead, and time it from outside")
-TYPES = Obstacle(
-    "asks for the type of a raw cost, which may be int or Fraction", "use instance.costs"
-)
+TYPES = Obstacle("asks for the type or identity of a raw cost or a float", "use instance.costs")
 _BY_MODULE = {
     **dict.fromkeys(("random", "_random", "secrets", "uuid", "numpy.random"), AT_RANDOM),
     **dict.fromkeys(("time", "datetime", "timeit"), THE_CLOCK),
@@ -115,6 +122,11 @@ class StandIn(type):
     real: type
     make: Callable[..., Any]
 
+    def __init__(cls, name: str, bases: tuple[Any, ...], attributes: dict[str, Any]) -> None:
+        for base in (each for each in bases if isinstance(each, StandIn)):
+            deed = f"derives {name} from {base.__name__}"
+            base.trace.give_up(Obstacle(deed, "hold one in an attribute instead"))
+
     def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
         return cls.make(*arguments, **keywords)
 
@@ -143,7 +155,10 @@ def _isinstance(value: Any, kinds: Any) -> bool:
     return verdicts.pop() if len(verdicts) == 1 else value._trace.give_up(TYPES)
 
 
-def _fraction(top: Any = 0, bottom: Any = None) -> Any:
+def _fraction(numerator: Any = 0, denominator: Any = None) -> Any:
+    top, bottom = numerator, denominator
+    if isinstance(top, Text):
+        top._read()
     if not any(isinstance(each, Cost) for each in (top, bottom)):
         return Fraction(top, bottom)
     if bottom is None:
@@ -157,13 +172,14 @@ def _float(value: Any = 0.0) -> Any:
     return as_float(value) if isinstance(value, Cost) else float(value)
 
 
-class Silent:
-    """A stream or a logger."""
+class Facade:
+    """Some of an object's attributes. To ask for another is an obstacle, and not an error."""
+
+    def __init__(self, trace: Trace, what: str, attributes: dict[str, Any]) -> None:
+        vars(self).update(attributes, _trace=trace, _what=what)
 
     def __getattr__(self, name: str) -> Any:
-        if name not in ("write", "flush", "debug", "info", "warning", "error"):
-            raise AttributeError(name)
-        return _nothing
+        vars(self)["_trace"].give_up(obstacle_in(None, f"{name} of {vars(self)['_what']}"))
 
 
 def _nothing(*_: Any, **__: Any) -> None:
@@ -179,7 +195,7 @@ class Library:
     def stand_in(self, value: Any) -> Any:
         """None if it has none."""
         if isinstance(value, logging.Logger) or value is sys.stdout or value is sys.stderr:
-            return Silent()
+            return self._silent()
         return self._stand_ins.get(id(value))
 
     @cached_property
@@ -194,15 +210,21 @@ class Library:
         functions: dict[Any, Any] = {
             isinstance: _isinstance,
             chorebench.solve: self._solve,
-            logging.getLogger: lambda *_: Silent(),
+            logging.getLogger: self._silent,
             **{each: self._shown(each) for each in (repr, format)},
             **{each: self._by_name(each) for each in (getattr, hasattr, setattr)},
             **{each: self._seeded(each) for each in _SEEDED},
             **dict.fromkeys(_SILENT, _nothing),
         }
         for real, make in classes.items():
-            functions[real] = StandIn(real.__name__, (), {"real": real, "make": staticmethod(make)})
+            functions[real] = StandIn(
+                real.__name__, (), {"real": real, "make": staticmethod(make), "trace": self._trace}
+            )
         return {id(real): stand_in for real, stand_in in functions.items()}
+
+    def _silent(self, *_: Any) -> Facade:
+        quiet = dict.fromkeys(("write", "flush", "debug", "info", "warning", "error"), _nothing)
+        return Facade(self._trace, "a logger or stream", quiet)
 
     def _shown(self, make: Callable[..., Any]) -> Callable[..., Any]:
         return lambda *arguments: self._seen(make(*arguments))
@@ -218,6 +240,8 @@ class Library:
         def guarded(holder: Any, name: str, *more: Any) -> Any:
             if is_private(name):
                 self._trace.give_up(obstacle_in(None, name))
+            if is_unlike_its_class(holder):
+                self._trace.give_up(TYPES)
             return function(holder, name, *more)
 
         return guarded
@@ -230,7 +254,9 @@ class Library:
             names = (
                 n for n in dir(generator) if n[0] != "_" and n not in ("seed", "bit_generator")
             )
-            return SimpleNamespace(**{name: getattr(generator, name) for name in names})
+            return Facade(
+                self._trace, "a generator", {name: getattr(generator, name) for name in names}
+            )
 
         return seeded
 
@@ -241,7 +267,7 @@ class Library:
             self._trace.give_up(Obstacle("calls chorebench.solve in another way", remedy))
         result = chorebench.solve(instance, fairness, solver, None, **keywords)
         kept = "status", "owner", "bundles", "social_cost", "guarantee", "fairness", "solver"
-        return SimpleNamespace(**{name: getattr(result, name) for name in kept})
+        return Facade(self._trace, "a result", {name: getattr(result, name) for name in kept})
 
 
 BUILTINS = vars(builtins)

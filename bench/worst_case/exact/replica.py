@@ -12,6 +12,7 @@ from collections import Counter, OrderedDict, defaultdict, deque
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
+from itertools import compress
 from types import CellType, FunctionType, MethodType, ModuleType, NoneType
 from typing import Any, cast
 
@@ -38,7 +39,14 @@ class Replica:
         self._made: dict[int, tuple[Any, Any]] = {}  # an original is kept, so that its id is
         self._states: list[tuple[str, str, Callable[[], list[Any]], list[Any]]] = []
         self._package = _package_of(getattr(function, "func", function))
-        self.function = self.of(function, "the algorithm")
+        self._own = self.of(function, getattr(function, "__name__", type(function).__name__))
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        try:
+            return self._own(*arguments, **keywords)
+        except Exception as error:
+            self._watcher.doubt(error, is_caught=False)
+            raise
 
     def check_that_nothing_changed(self) -> None:
         """Or a later call could answer otherwise."""
@@ -79,13 +87,24 @@ class Replica:
         if kind is MethodType and self._is_own(value.__func__):
             return kind(self.of(value.__func__, name), self.of(value.__self__, name))
         if kind is _CACHED:
-            return lru_cache(**value.cache_parameters())(self.of(value.__wrapped__, name))
+            return lru_cache(**value.cache_parameters())(self._unchanging(value.__wrapped__, name))
         if kind is partial:
             given = self.of((value.func, value.args, value.keywords), name)
             return partial(given[0], *given[1], **given[2])
         if self._is_own(value if isinstance(value, type) else kind):
             return self._class(value) if isinstance(value, type) else self._object(value, name)
         return _Refused(self.trace, obstacle_in(value, name))
+
+    def _unchanging(self, function: Callable[..., Any], name: str) -> Callable[..., Any]:
+        """What a cache keeps outlives the call, so it must be something that cannot be changed."""
+        twin = self.of(function, name)
+
+        def cached(*arguments: Any, **keywords: Any) -> Any:
+            if not _is_constant(result := twin(*arguments, **keywords)):
+                self.trace.give_up(Obstacle(f"caches what {name} returns", "let it return a tuple"))
+            return result
+
+        return cached
 
     def _is_own(self, value: Any) -> bool:
         package = _package_of(value)
@@ -111,12 +130,12 @@ class Replica:
             for key, each in value.items():
                 twin[self.of(key, name)] = self.of(each, name)
             self._keep(name, lambda: [*twin, *twin.values()])
+        elif kind in (set, frozenset):
+            twin = self._watcher @ copy.copy(value)
+            self._keep(name, lambda: list(twin))
         else:
-            twin = (
-                self._watcher @ copy.copy(value)
-                if kind in (set, frozenset)
-                else kind([self.of(each, name) for each in value])
-            )
+            entries = [self.of(each, name) for each in value]
+            twin = deque(entries, value.maxlen) if kind is deque else kind(entries)
             self._keep(name, lambda: list(twin))
         return twin
 
@@ -126,13 +145,15 @@ class Replica:
         place = f"{code.co_filename}, line {code.co_firstlineno}"
         scope = {"__builtins__": _Names(self, home), "__name__": home.get("__name__")}
         scope[WATCHED] = self._watcher
-        cells = tuple(CellType() for _ in function.__closure__ or ())
+        closure = function.__closure__ or ()
+        is_new = [id(own) not in self._made for own in closure]  # functions may share a variable
+        cells = tuple(self._made.setdefault(id(own), (own, CellType()))[1] for own in closure)
         twin = FunctionType(watched(code), scope, function.__name__, None, cells)
         self._made[id(function)] = function, twin  # it may call itself
-        for variable, cell, own in zip(code.co_freevars, cells, function.__closure__ or ()):
+        for variable, cell, own in compress(zip(code.co_freevars, cells, closure), is_new):
             if own != CellType():
                 cell.cell_contents = self.of(own.cell_contents, variable)
-                self._keep(variable, lambda cell=cell: [cell.cell_contents], place)  # type: ignore[misc]
+                self._keep(variable, partial(_content, cell), place)
         name = f"a default of {function.__name__}"
         twin.__defaults__ = self.of(function.__defaults__, name)
         twin.__kwdefaults__ = self.of(function.__kwdefaults__, name)
@@ -147,6 +168,9 @@ class Replica:
             return real if is_plain else _Refused(self.trace, obstacle_in(real, real.__name__))
         if issubclass(real, tuple) and "_fields" in vars(real):  # a subclass hides its methods
             own.pop("__new__", None)  # which Python wrote
+            if not _is_constant(tuple(real._field_defaults.values())):  # type: ignore[attr-defined]
+                obstacle = Obstacle(f"shares a default of {real.__name__}", "let it be a tuple")
+                return _Refused(self.trace, obstacle)
             bases: Any = (real,)
             kept = {"__slots__": ()}
         else:
@@ -168,7 +192,8 @@ class Replica:
         function = getattr(value, "__func__", value)
         if isinstance(function, FunctionType):  # a dataclass's comparisons need no watching
             is_generated = function.__code__.co_qualname.startswith("__create_fn__")
-            return self._is_own(function) and (key == "__init__" or not is_generated)
+            is_own = self._is_own(function) and (key == "__init__" or not is_generated)
+            return is_own or key[0] != "_"
         is_field = hasattr(type(value), "__set__") and not isinstance(value, property)
         return key[:2] != "__" and key not in _MADE_BY_PYTHON and not is_field
 
@@ -189,7 +214,17 @@ class Replica:
 
     def _copy_attributes(self, value: Any, twin: Any, name: str, place: str = "") -> None:
         vars(twin).update({k: self.of(each, f"{name}.{k}") for k, each in vars(value).items()})
-        self._keep(name, lambda: list(vars(twin).values()), place)
+        self._keep(f"an attribute of {name}", lambda: list(vars(twin).values()), place)
+
+
+def _is_constant(value: Any) -> bool:
+    if isinstance(value, tuple | frozenset):
+        return all(map(_is_constant, value))
+    return isinstance(value, (*_CONSTANTS, np.number))
+
+
+def _content(cell: CellType) -> list[Any]:
+    return [cell.cell_contents]
 
 
 def _package_of(value: Any) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from chorebench.bench.worst_case.exact.forms import Form, Point, Sign, Size, Ways
 from chorebench.models.errors import import_extra
-from chorebench.models.numbers import from_exact_text
+from chorebench.models.numbers import exact_text, from_exact_text
 from chorebench.solvers.clock import Clock
 
 z3 = import_extra("z3", "prove", "an exact worst case", "z3-solver")
@@ -17,7 +17,7 @@ _OPTIONS = {"ctrl_c": False, "rlimit": 0}  # its own handler would swallow a Ctr
 
 
 def _number(value: int) -> str:
-    return str(value) if value >= 0 else f"(- {-value})"
+    return exact_text(value) if value >= 0 else f"(- {exact_text(-value)})"
 
 
 def _sum(times: Sequence[int]) -> str:

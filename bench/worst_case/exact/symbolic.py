@@ -25,15 +25,20 @@ SCALES = Obstacle(
 )
 RAW_FLOAT = Obstacle("turns a raw cost into a float, at a scale that may overflow", _NORMALISED)
 IN_NUMPY = Obstacle(
-    "hands numpy raw costs or floats, which it holds in 64 bits",
+    "hands numpy raw costs or floats, which it may hold in 64 bits",
     "write np.array(instance.costs), which holds Fractions, and start sums at 0, not 0.0",
 )
+SHORT_INTEGER = Obstacle(
+    "mixes a cost with an integer of numpy, which may overflow", "write int(k) for it"
+)
 INTO_FLOAT = Obstacle(
-    "turns a cost into a float in numpy or math",
-    "keep it a Fraction: np.zeros(n, dtype=object), np.array(instance.costs), abs(a - b) <= 1e-9",
+    "turns a cost into a float in numpy, math or a % format",
+    "keep it a Fraction: np.zeros(n, dtype=object), np.array(instance.costs), "
+    "abs(a - b) <= 1e-9, f'{float(c):.3f}'",
 )
 ROUNDS = Obstacle(
-    "rounds a cost", "compare costs as they are; an array for them needs dtype=object"
+    "rounds a cost",
+    "compare it as it is, print it by f'{float(c):.3f}', give its array dtype=object",
 )
 HASHES = Obstacle(
     "hashes a cost, as in a set, a dict or a cache", "use the chore's index as the key"
@@ -72,7 +77,9 @@ class Cost(Fraction):
         if isinstance(other, float) and math.isfinite(other):
             constant, kind = Fraction(other), float
         elif isinstance(other, Rational):
-            top, bottom = int(other.numerator), int(other.denominator)
+            top, bottom = other.numerator, other.denominator
+            if not (isinstance(top, int) and isinstance(bottom, int)):
+                self._trace.give_up(SHORT_INTEGER)
             constant = top if bottom == 1 else Fraction(top, bottom)  # type: ignore[assignment]
             kind = Fraction if isinstance(other, Fraction) else int  # type: ignore[assignment]
         else:
@@ -217,6 +224,11 @@ def as_fraction(cost: Cost) -> Cost:
 
 def kind_of(cost: Cost) -> type | None:
     return cost._value.kind
+
+
+def is_unlike_its_class(value: Any) -> bool:
+    """Whether it is a symbolic cost that stands for something other than a Fraction."""
+    return isinstance(value, Cost) and kind_of(value) is not Fraction
 
 
 def _operator(compute: Callable[[Cost, Any], Any]) -> Callable[[Cost, Any], Any]:

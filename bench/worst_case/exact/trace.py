@@ -48,8 +48,9 @@ class Trace:
     Where rounding leaves a comparison open, it comes out as ``start`` says, if that does.
     """
 
-    def __init__(self, size: Size, point: Point, start: list[Decision]) -> None:
+    def __init__(self, size: Size, point: Point, start: list[Decision], home: str) -> None:
         self.size, self.point, self._start = size, point, start
+        self._home = home  # the place of the function as a whole
         self.decisions: list[Decision] = []
         self.obstacle = ""
         self.rounds_at = ""  # the place of the first comparison of floats
@@ -72,10 +73,12 @@ class Trace:
 
     def give_up(self, obstacle: Obstacle, place: str = "") -> NoReturn:
         """The reason stays, even if the function catches the exception."""
-        self.obstacle = self.obstacle or explained(obstacle, place or place_in_users_code())
+        self.obstacle = self.obstacle or explained(
+            obstacle, place or place_in_users_code() or self._home
+        )
         raise Unfollowable
 
 
 def explained(obstacle: Obstacle, place: str) -> str:
-    text = f"the algorithm {obstacle.deed}, which cannot be followed exactly; {obstacle.remedy}"
-    return f"{place}: {text}" if place else text
+    deed, remedy = obstacle
+    return f"{place}: the algorithm {deed}, which cannot be followed exactly; {remedy}"

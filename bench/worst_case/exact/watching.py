@@ -8,18 +8,20 @@ from collections import deque
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
+from traceback import walk_tb
 from types import CodeType
 from typing import Any
 
 import numpy as np
 from bytecode import BinaryOp, Bytecode, Instr
 
-from chorebench.bench.worst_case.exact.library import is_private, obstacle_in
-from chorebench.bench.worst_case.exact.text import MARK, Text
+from chorebench.bench.worst_case.exact.library import TYPES, is_private, obstacle_in
+from chorebench.bench.worst_case.exact.symbolic import is_unlike_its_class
+from chorebench.bench.worst_case.exact.text import MARK, READS_TEXT, Text
 from chorebench.bench.worst_case.exact.trace import WATCHED, Obstacle, Trace
 
 _MAKING = {"BINARY_OP", "BUILD_SET", "BUILD_STRING", "CALL", "CALL_KW", "CALL_FUNCTION_EX"}
-_MAKING |= {"FORMAT_VALUE", "FORMAT_SIMPLE", "FORMAT_WITH_SPEC"}
+_MAKING |= {"FORMAT_VALUE", "FORMAT_SIMPLE", "FORMAT_WITH_SPEC", "PUSH_EXC_INFO"}
 _ATTRIBUTES = {"LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR"}
 UNORDERED = Obstacle(
     "puts names or objects into a set, whose order changes from one process to the next",
@@ -28,7 +30,9 @@ UNORDERED = Obstacle(
 
 
 class Watcher:
-    """Watched code computes ``watcher @ value`` in place of each value that it makes."""
+    """Watched code computes ``watcher @ value`` in place of each value that it makes or catches,
+    and ``watcher % values`` before it looks at their identity or class.
+    """
 
     def __init__(self, trace: Trace) -> None:
         self._trace, self._sets = trace, weakref.WeakValueDictionary[int, Any]()
@@ -36,10 +40,35 @@ class Watcher:
     def __matmul__(self, value: Any) -> Any:
         if type(value) is _Forbidden:
             self._trace.give_up(obstacle_in(None, value.name))
-        self._sets.update((id(each), each) for each in _sets_in(value, 4))
+        if isinstance(value, Exception) and value.__traceback__:
+            self.doubt(value, is_caught=True)
+        for part in _parts(value, 4):
+            if isinstance(part, set | frozenset):
+                self._sets[id(part)] = part
+            elif part is not value and type(part) is str and MARK in part:
+                self._trace.give_up(READS_TEXT)
         if not all(_has_one_hash(each) for own in list(self._sets.values()) for each in own):
             self._trace.give_up(UNORDERED)
         return Text.of(self._trace) if type(value) is str and MARK in value else value
+
+    def __mod__(self, values: tuple[Any, ...]) -> None:
+        if any(map(is_unlike_its_class, values)) and all(each is not None for each in values):
+            self._trace.give_up(TYPES)
+
+    def doubt(self, error: Exception, is_caught: bool) -> None:
+        """Give up at an error that may come of a stand-in, and that a real run would not see."""
+        frames = list(walk_tb(error.__traceback__))
+        is_ours = any(
+            f.f_globals.get("__package__") == __package__ for f, _ in frames[not is_caught :]
+        )
+        if is_ours or isinstance(error, TypeError | AttributeError | NameError):
+            places = [
+                f"{f.f_code.co_filename}, line {k}" for f, k in frames if WATCHED in f.f_globals
+            ]
+            deed = f"meets {type(error).__name__}: {error}"
+            self._trace.give_up(
+                Obstacle(deed, "write that step in plainer Python"), "".join(places[-1:])
+            )
 
 
 class _Forbidden:
@@ -47,12 +76,11 @@ class _Forbidden:
         self.name = name
 
 
-def _sets_in(value: Any, depth: int) -> Iterator[Any]:
-    if isinstance(value, set | frozenset):
-        yield value
-    elif depth and type(value) in (list, tuple, deque, dict):
-        for each in value.values() if type(value) is dict else value:
-            yield from _sets_in(each, depth - 1)
+def _parts(value: Any, depth: int) -> Iterator[Any]:
+    yield value
+    if depth and type(value) in (list, tuple, deque, dict):
+        for each in (*value, *value.values()) if type(value) is dict else value:
+            yield from _parts(each, depth - 1)
 
 
 def _has_one_hash(value: Any) -> bool:
@@ -68,10 +96,16 @@ def watched(code: CodeType) -> CodeType:
     program, steps = Bytecode.from_code(code), list[Any]()
     is_function = bool(code.co_flags & 1)  # or the body of a class
 
-    def showing(at: Instr) -> list[Instr]:
-        load = ("LOAD_GLOBAL", (False, WATCHED)) if is_function else ("LOAD_NAME", WATCHED)
-        listed: Any = load, ("SWAP", 2), ("BINARY_OP", BinaryOp.MATRIX_MULTIPLY)
-        return [Instr(name, argument, location=at.location) for name, argument in listed]
+    load = ("LOAD_GLOBAL", (False, WATCHED)) if is_function else ("LOAD_NAME", WATCHED)
+    showing = load, ("SWAP", 2), ("BINARY_OP", BinaryOp.MATRIX_MULTIPLY)
+    asking = load, ("SWAP", 2), ("BINARY_OP", BinaryOp.REMAINDER), ("POP_TOP",)
+    before = {
+        "IS_OP": (("COPY", 2), ("COPY", 2), ("BUILD_TUPLE", 2), *asking),
+        "MATCH_CLASS": (("COPY", 3), ("BUILD_TUPLE", 1), *asking),
+    }
+
+    def at(step: Instr, listed: Any) -> list[Instr]:
+        return [Instr(*each, location=step.location) for each in listed]
 
     for step in program:
         if not isinstance(step, Instr):
@@ -81,12 +115,11 @@ def watched(code: CodeType) -> CodeType:
             step.arg = watched(step.arg)
         name = step.arg[-1] if isinstance(step.arg, tuple) and step.arg else step.arg
         if step.name in _ATTRIBUTES and is_private(str(name)):
-            forbidden: Any = _Forbidden(f"the attribute {name}")
-            steps += [Instr("LOAD_CONST", forbidden, location=step.location), *showing(step)]
-            steps.append(Instr("POP_TOP", location=step.location))
-        steps.append(step)
+            forbidden = _Forbidden(f"the attribute {name}")
+            steps += at(step, (("LOAD_CONST", forbidden), *showing, ("POP_TOP",)))
+        steps += [*at(step, before.get(step.name, ())), step]
         if step.name in _MAKING or isinstance(step.arg, frozenset):
-            steps += [] if _is_only_searched(program, step) else showing(step)
+            steps += [] if _is_only_searched(program, step) else at(step, showing)
     program[:] = steps
     return program.to_code()
 

@@ -184,6 +184,18 @@ def test_what_cannot_be_followed_is_named_with_its_place(key, reason):
     assert re.match(rf"{re.escape(__file__)}, line \d+: .*; \w", found.message)
 
 
+HIDDEN = runpy.run_path(str(Path(__file__).with_name("hidden_faults.py")))["FAULTY"]
+
+
+@pytest.mark.parametrize("name", HIDDEN)
+@pytest.mark.filterwarnings("ignore:overflow")
+def test_a_fault_that_a_symbolic_run_might_miss_is_not_proven(name):
+    function, table = HIDDEN[name]
+    found = cb.worst_case("ef1", 2, 3, function, exact=True)
+    assert found.status == "counterexample" or "hidden_faults.py, line" in found.message
+    assert any(cb.solve(table, "ef1", function).owner is None for _ in range(600))
+
+
 def test_the_line_is_that_of_the_deed():
     found = cb.worst_case(
         "ef1", 2, 3, lambda i: in_turn(i, lambda c: (c, into_floats(c))), exact=True
