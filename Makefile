@@ -4,7 +4,7 @@ BIN = .venv/bin
 # pip compiles nothing, so modules must keep their bytecode from their first use.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-slow lint bench study links
+.PHONY: run test test-slow lint docs bench study links
 
 run: .venv/compiled
 	$(BIN)/chorebench run
@@ -19,6 +19,10 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/installed | links
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+	@echo "Open build/site/index.html"
 
 bench: .venv/compiled
 	$(BIN)/pytest -q tests/benchmarks --benchmark-columns=min,max,rounds --benchmark-sort=name

@@ -22,13 +22,33 @@ def run(
     progress: Progress = silently,
     **overrides: Any,
 ) -> Tables:
-    """Run a campaign file, instance files, instances or, with none, the built-in campaign.
+    """Run algorithms on many instances, and measure how far each answer is from the optimum.
 
-    Further keywords replace the campaign's keys, or are reading options; ``algorithms`` may hold
-    functions. With ``out``, the store, the CSV files and the report go to that folder, and
-    what it holds is not run again unless ``fresh``. ``jobs`` defaults to all cores.
-    ``scheduler`` is a Dask client, or a scheduler's address. ``report`` may hold the keys of
-    the campaign's ``[report]`` table.
+    Args:
+        *sources: A campaign file, instance files, instances or lists of them. With none, and no
+            keyword `instances`, the built-in campaign runs.
+        out: The folder for the result store, the CSV files and the report. Jobs that it already
+            holds are not run again. With None, nothing is written.
+        jobs: The number of worker processes. By default, one for each core.
+        scheduler: A Dask client, or a scheduler's address, to run on a cluster.
+        report: Whether to write the report, or the keys of a campaign's `[report]` table.
+        fresh: Whether to run stored jobs again, for their timings.
+        progress: A function that wraps an iterator, as `rich.progress.track` does. It is given
+            the steps and their number.
+        **overrides: Keys of the campaign file, such as `fairness`, `algorithms` and `instances`,
+            in which functions may stand for names; options for reading files; and rules.
+
+    Returns:
+        The tables. A crash or a broken guarantee is a row in them, and raises nothing.
+
+    Raises:
+        InputError: If a source or a key is at fault, or another run holds the folder.
+
+    Examples:
+        >>> instances = [cb.generate("uniform", 3, 8, seed) for seed in range(5)]
+        >>> tables = cb.run(instances, fairness="eq1", algorithms="algorithm1")
+        >>> len(tables.gaps), tables.failures
+        (5, 0)
     """
     folder = None if out is None else Path(out)
     if isinstance(report, dict):
@@ -47,5 +67,22 @@ def dry_run(
     fresh: bool = False,
     **overrides: Any,
 ) -> Workload:
-    """How many instances and jobs `run` would have, and how many jobs ``out`` already holds."""
+    """Count what `run` would do, without running or writing anything.
+
+    Args:
+        *sources: As for `run`.
+        out: The folder whose stored jobs are counted.
+        fresh: Whether to count no job as stored.
+        **overrides: As for `run`.
+
+    Returns:
+        The numbers of instances and of jobs.
+
+    Raises:
+        InputError: Where `run` would refuse the campaign.
+
+    Examples:
+        >>> cb.dry_run(instances=[{"family": "uniform", "count": 10}], algorithms="algorithm1")
+        Workload(instances=10, jobs=40, stored=0)
+    """
     return workload(Sources(sources, overrides), None if out is None else Path(out), fresh)

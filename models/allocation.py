@@ -67,6 +67,20 @@ def scaled_cost(instance: Instance, owner: Owner) -> int:
 
 
 def social_cost(instance: Instance, owner: Owner) -> Fraction:
+    """The sum of what all agents pay for their own chores.
+
+    Args:
+        instance: The agents, the chores and their costs.
+        owner: The index of each chore's agent, counting from 0.
+
+    Returns:
+        The exact cost.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> cb.social_cost(flat, [1, 0, 0, 1])
+        Fraction(3, 5)
+    """
     return quotient(scaled_cost(instance, owner), instance.denominator)
 
 

@@ -31,7 +31,22 @@ def cheapest_allowed(instance: Instance) -> Cheapest:
 
 
 def unconstrained_cost(instance: Instance) -> Fraction:
-    """The least social cost that the rules allow."""
+    """The least social cost that the rules allow, fair or not.
+
+    Args:
+        instance: The agents, the chores and their costs.
+
+    Returns:
+        The exact cost.
+
+    Raises:
+        InputError: If the rules allow no allocation.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> cb.unconstrained_cost(flat)
+        Fraction(1, 2)
+    """
     if (cost := least_cost(instance)) is None:
         raise InputError(f"{instance.name}: {obstacle(instance)}")
     return cost

@@ -14,11 +14,26 @@ _NOT_THE_CALLER = ("chorebench", "contextlib", "functools")
 
 
 class InputError(ValueError):
-    """Bad input or usage. The message names the place and the cause, on one line."""
+    """Bad input or usage. The message names the place and the cause, on one line.
+
+    Examples:
+        >>> try:
+        ...     cb.Instance([[1, "many"]])
+        ... except cb.InputError as error:
+        ...     print(error)
+        agent 'agent1', chore 'chore2': 'many' is not a number
+    """
 
 
 class InputWarning(UserWarning):
-    """Input that was accepted, but perhaps not as its author expects."""
+    """Input that was accepted, but perhaps not as its author expects.
+
+    Examples:
+        To stop at every doubt:
+
+        >>> import warnings
+        >>> warnings.simplefilter("error", cb.InputWarning)
+    """
 
 
 def warn(message: str) -> None:

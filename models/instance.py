@@ -27,17 +27,41 @@ class CellError(InputError):
 
 
 class Instance:
-    """Additive costs of indivisible chores, a row per agent.
+    """Agents, indivisible chores, and what each chore costs each agent.
 
-    ``costs`` is a list of rows, an array, a DataFrame, or a dict of rows or of dicts. A cost is
-    an int, a Fraction, a Decimal, a string such as ``"1/3"``, or a float, which is read as the
-    decimal that it prints as. ``family``, ``seed`` and ``params`` label its rows in a campaign.
+    The cost of a bundle is the sum of its chores' costs. Each agent's costs are divided by her
+    total, exactly, so that agents who use different units can be compared.
 
-    ``shares``, ``min_items`` and ``max_items`` are one value, a list or a dict by agent.
-    ``forbidden`` holds (agent, chore) pairs, by index or name.
+    Args:
+        costs: A row for each agent: a list of rows, an array, a DataFrame, or a dict of rows or of
+            dicts. A cost is an int of any size, a Fraction, a Decimal, a string such as `"1/3"`,
+            or a float, which is read as the decimal that it prints as.
+        agents: Their names. By default the table's own, or `agent1`, `agent2`, ...
+        items: The names of the chores, likewise.
+        name: What messages and tables call the instance.
+        shares: How much of the work each agent owes: one value, a list, or a dict by agent.
+        forbidden: Pairs of an agent and a chore that she must not get, by index or by name.
+        min_items: Each agent's fewest chores, given as `shares` is.
+        max_items: Her most chores, likewise.
+        family: A label for its rows in a campaign.
+        seed: Another label. Instances with one seed count as one draw in a report's statistics.
+        params: Further labels, each of which becomes a column.
 
-    Exact code works on `weights`, each row in its smallest integers:
-    ``costs[i][o] == weights[i][o] / totals[i] == weights[i][o] * factors[i] / denominator``.
+    Attributes:
+        n (int): The number of agents.
+        m (int): The number of chores.
+        weights (tuple): Each row in its smallest whole numbers.
+        totals (tuple): The sum of each row of `weights`.
+        left_out (tuple): What the reader of its file passed over, and why.
+
+    Raises:
+        InputError: If a cost is negative or no number, the rows differ in length, a name is
+            repeated, or a rule names an unknown agent or chore.
+
+    Examples:
+        >>> flat = cb.Instance({"Ada": [1, 1, 2, 6], "Ben": [2, 3, 4, 1]}, max_items=3)
+        >>> flat.costs[0][3]
+        Fraction(3, 5)
     """
 
     left_out: tuple[str, ...] = ()  # what a file's reader passed over, and why
@@ -79,6 +103,7 @@ class Instance:
             warn(f"{name}: every cost of {quoted(idle)[1:].rstrip(']')} is zero, and stays zero")
             totals = [total or 1 for total in totals]
         self.totals: tuple[int, ...] = tuple(totals)
+        # costs[i][o] == weights[i][o] / totals[i] == weights[i][o] * factors[i] / denominator
         self.denominator: int = lcm(*totals)
         self.factors: tuple[int, ...] = tuple([self.denominator // total for total in totals])
         self.rules = no_rules(self.n, self.m)
@@ -92,25 +117,33 @@ class Instance:
         self.ruled_by = tuple(self.rules.in_force(self.m))
 
     def with_rules(self, **rules: Any) -> "Instance":
-        """A copy with these rules. Forbidden pairs are added; the others replace its own."""
+        """A copy with further rules.
+
+        Args:
+            **rules: As for the constructor. Forbidden pairs are added; the others replace its own.
+        """
         twin = copy.copy(self)
         twin._set_rules(rules)
         return twin
 
     @property
     def shares(self) -> tuple[int, ...]:
+        """Each agent's share of the work, in the smallest whole numbers."""
         return self.rules.shares
 
     @property
     def forbidden(self) -> tuple[tuple[int, int], ...]:
+        """The forbidden pairs, as indices of an agent and a chore."""
         return self.rules.forbidden
 
     @property
     def min_items(self) -> tuple[int, ...]:
+        """Each agent's fewest chores."""
         return self.rules.min_items
 
     @property
     def max_items(self) -> tuple[int, ...]:
+        """Each agent's most chores."""
         return self.rules.max_items
 
     def _integer_row(
@@ -143,10 +176,12 @@ class Instance:
 
     @cached_property
     def agents(self) -> tuple[str, ...]:
+        """The names of the agents."""
         return self._agents or tuple(f"agent{k + 1}" for k in range(self.n))
 
     @cached_property
     def items(self) -> tuple[str, ...]:
+        """The names of the chores."""
         return self._items or tuple(f"chore{k + 1}" for k in range(self.m))
 
     @cached_property
@@ -184,7 +219,11 @@ class Instance:
         return f"{size}; left out: {'; '.join(self.left_out)}" if self.left_out else size
 
     def rules_in_words(self, most: int | None = None) -> list[str]:
-        """A line for each rule, with its values as they were typed; at ``most`` so many each."""
+        """A line for each rule, with its values as they were typed.
+
+        Args:
+            most: How many agents or pairs a line names. By default, all.
+        """
         listed = {}
         for rule, texts in self.rules_as_given.items():
             unsaid = "1" if rule == "shares" else "no limit"

@@ -16,7 +16,24 @@ _known: dict[tuple[Costs, int], int] = {}
 
 
 def maximin_shares(instance: Instance) -> list[Fraction]:
-    """Each agent's, in her normalised costs. Rules do not enter them."""
+    """What each agent can make sure of, if she splits the chores and then gets the worst bundle.
+
+    The rules do not enter it. Finding it is NP-hard, and there is no time limit.
+
+    Args:
+        instance: The agents, the chores and their costs.
+
+    Returns:
+        For each agent the least, over all splits into n bundles, of her costliest bundle.
+
+    Raises:
+        InputError: If the agents have unequal shares.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> cb.maximin_shares(flat)
+        [Fraction(3, 5), Fraction(1, 2)]
+    """
     return list(map(Fraction, maximin_weights(instance), instance.totals))
 
 

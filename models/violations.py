@@ -13,9 +13,21 @@ from chorebench.models.numbers import quotient
 
 @dataclass(frozen=True)
 class Violation:
-    """``agent`` is treated unfairly against ``other``, or against her share where that is None.
+    """One way in which an allocation is unfair or breaks a rule. `violations` finds them.
 
-    If ``cause`` is given, a rule or a user's test is broken instead, and the numbers are counts.
+    Attributes:
+        agent: The index of the agent who is wronged.
+        other: That of the agent against whom, or None if it is against her share.
+        rest: What she pays, less the chore that the criterion sets aside.
+        yardstick: The most that this may be.
+        cause: Empty, unless a rule or your own criterion is broken. The numbers are then counts.
+        criterion: The criterion that is broken, or the part of a joined one.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> worst = cb.violations(flat, [0, 0, 0, 1], "eq1")[0]
+        >>> worst.rest, worst.yardstick
+        (Fraction(1, 5), Fraction(1, 10))
     """
 
     agent: int
@@ -27,9 +39,15 @@ class Violation:
 
     @property
     def excess(self) -> Fraction:
+        """By how much the yardstick is missed."""
         return abs(self.rest - self.yardstick)
 
     def describe(self, instance: Instance) -> str:
+        """The violation in a sentence.
+
+        Args:
+            instance: The one that it was found in, for its names.
+        """
         against = "her share" if self.other is None else instance.agents[self.other]
         whole = self.criterion and self.criterion.removal is less_nothing
         return self.cause or (

@@ -21,7 +21,12 @@ MAX_SWAPPED = 1_000  # items, whose pairs take a fifth of a second
 
 @dataclass(frozen=True)
 class Verdict:
-    """``optimal`` is None if time ran out. With False comes a ``better`` owner list or division."""
+    """What `pareto_verdict` finds.
+
+    Attributes:
+        optimal: Whether the allocation is Pareto optimal; None if time ran out.
+        better: If it is not, a better owner list; or for each chore, each agent's part of it.
+    """
 
     optimal: bool | None
     better: list[int] | Division | None = None
@@ -30,7 +35,25 @@ class Verdict:
 def pareto_verdict(
     instance: Instance, owner: Owner, fractional: bool = False, time_limit: float | None = 60
 ) -> Verdict:
-    """Whether no allocation, or no division into parts, makes a load smaller and none larger."""
+    """Whether an allocation is Pareto optimal and, if it is not, a better one.
+
+    Args:
+        instance: The agents, the chores and their costs.
+        owner: The index of each chore's agent, counting from 0.
+        fractional: Whether divisions of the chores into parts compete too.
+        time_limit: In seconds; None for no limit.
+
+    Returns:
+        The exact verdict, with its witness.
+
+    Raises:
+        InputError: If the allocation is incomplete, or breaks a rule.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> cb.pareto_verdict(flat, [1, 1, 0, 0])
+        Verdict(optimal=False, better=[0, 1, 0, 1])
+    """
     owner = checked_owner(instance, owner)
     check_time_limit(time_limit)
     if broken := next(broken_rules(instance, owner), None):
@@ -77,7 +100,25 @@ def _by_search(instance: Instance, owner: Owner, clock: Clock) -> Verdict:
 def is_pareto_optimal(
     instance: Instance, owner: Owner, fractional: bool = False, time_limit: float | None = None
 ) -> bool | None:
-    """None only if a time limit is given and reached. `pareto_verdict` also says what is better."""
+    """Whether no allowed allocation makes some agent better off and nobody worse off.
+
+    Args:
+        instance: The agents, the chores and their costs.
+        owner: The index of each chore's agent, counting from 0.
+        fractional: Whether divisions of the chores into parts compete too.
+        time_limit: In seconds; None for no limit.
+
+    Returns:
+        The exact verdict, or None if the time limit was reached.
+
+    Raises:
+        InputError: If the allocation is incomplete, or breaks a rule.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> cb.is_pareto_optimal(flat, [1, 1, 0, 0])
+        False
+    """
     return pareto_verdict(instance, owner, fractional, time_limit).optimal
 
 

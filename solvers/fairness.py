@@ -30,12 +30,48 @@ def find_criterion(given: CriterionLike, folder: Path = Path()) -> Criterion:
 
 
 def violations(instance: Instance, owner: Owner, fairness: CriterionLike) -> list[Violation]:
-    """Broken rules, then who is treated unfairly against whom; the largest excess first."""
+    """Every way in which an allocation breaks a rule or a criterion.
+
+    Args:
+        instance: The agents, the chores and their costs.
+        owner: The index of each chore's agent, counting from 0.
+        fairness: A criterion such as `"eq1"`, `"mms"` or `"eq1+ef1"`, or your own as a function
+            `f(instance, owner)` or as `"file.py:f"`.
+
+    Returns:
+        Broken rules first, then who is wronged against whom, with the largest excess first.
+
+    Raises:
+        InputError: If the allocation is incomplete, or the criterion is unknown.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> [(each.agent, each.other) for each in cb.violations(flat, [0, 0, 0, 1], "eq1")]
+        [(0, 1)]
+    """
     found = find_violations(instance, checked_owner(instance, owner), find_criterion(fairness))
     return sorted(found, key=lambda violation: (not violation.cause, -violation.excess))
 
 
 def is_fair(instance: Instance, owner: Owner, fairness: CriterionLike) -> bool:
-    """Whether the allocation obeys the rules and meets the criterion, in exact arithmetic."""
+    """Whether an allocation obeys the rules and meets a criterion, in exact arithmetic.
+
+    Args:
+        instance: The agents, the chores and their costs.
+        owner: The index of each chore's agent, counting from 0.
+        fairness: A criterion such as `"eq1"`, `"mms"` or `"eq1+ef1"`, or your own as a function
+            `f(instance, owner)` or as `"file.py:f"`.
+
+    Returns:
+        True if it has no violation.
+
+    Raises:
+        InputError: If the allocation is incomplete, or the criterion is unknown.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> cb.is_fair(flat, [0, 0, 0, 1], "eq1"), cb.is_fair(flat, [0, 0, 0, 1], "ef1")
+        (False, True)
+    """
     criterion = find_criterion(fairness)
     return satisfies(instance, checked_owner(instance, owner), criterion)

@@ -23,7 +23,31 @@ from chorebench.solvers.task import DEFAULT_EPSILON, EXACT, Answer, Status, Task
 
 @dataclass(slots=True)
 class Result:
-    """``owner`` is exactly fair, or None. ``lower_bound`` is on the cheapest fair allocation."""
+    """What `solve` returns.
+
+    Attributes:
+        instance: The instance that was solved.
+        fairness: The name of the criterion.
+        solver: The name of the solver.
+        status: What was shown; see `Status`.
+        owner: Each chore's agent. It has passed the exact test of fairness, or is None.
+        social_cost: The exact cost of that allocation.
+        lower_bound: No fair allocation costs less. It is exact unless HiGHS or CP-SAT gave it.
+        seconds: The time taken, without importing and compiling.
+        guarantee: What the algorithm promises of this answer, if anything.
+        hit_limit: Whether the time limit cut the run short.
+        interrupted: Whether Ctrl-C did. A loop over many solves should test it.
+        message: Why there is no answer, or anything else to know.
+        traceback: That of your function, if it raised an exception.
+        rejected: The allocation that an algorithm gave, if it was not fair.
+        statistics: `nodes` counts those of the search; `allocation_by` and `bound_by` name the
+            methods that found the allocation and the bound.
+
+    Examples:
+        >>> result = cb.solve({"Ada": {"bins": 1, "cook": 3}, "Ben": {"bins": 2, "cook": 1}}, "eq1")
+        >>> result.bundles
+        {'Ada': ['bins'], 'Ben': ['cook']}
+    """
 
     instance: Instance = field(repr=False)
     fairness: str
@@ -88,12 +112,37 @@ def solve(
     params: Mapping[str, Any] | None = None,
     seed: int | None = None,
 ) -> Result:
-    """Find a cheap fair allocation; with an exact solver, the cheapest.
+    """Find the cheapest fair allocation, or run one algorithm. The answer is tested exactly.
 
-    ``solver`` is a name from ``chorebench list``, ``file.py:function`` or a callable. ``epsilon``
-    is for the two-agent schemes, and is 0.1 unless given. ``pick`` is the rule by which
-    ``algorithm1`` picks the chore to move. ``progress`` is called as the best cost and the bound
-    move. Your own function gets ``params`` as keywords, and ``seed`` if it takes a seed or rng.
+    During a long exact solve, Ctrl-C returns the best allocation so far.
+
+    Args:
+        instance: An `Instance`, or a table of costs.
+        fairness: A criterion such as `"eq1"`, `"mms"` or `"eq1+ef1"`, or your own as a function
+            `f(instance, owner)` or as `"file.py:f"`.
+        solver: A name from `chorebench list`, or your own function, or `"file.py:function"`.
+            A name may end in `+polish`. The default proves the optimum.
+        time_limit: In seconds; None for no limit. At the limit the best answer so far is returned.
+        epsilon: The gap that a two-agent scheme may leave. By default 0.1.
+        pick: Which chore `algorithm1` moves: `"first"`, `"costliest"` or `"ratio"`.
+        progress: Called as the search goes on, with an object that has `seconds`, `nodes`,
+            `best`, `bound`, `gap` and `method`.
+        params: Keywords for your own function.
+        seed: For your own function, if it has a parameter `seed` or `rng`.
+
+    Returns:
+        The allocation, its cost and its status. If your function crashes or is unfair, the status
+        says so, and nothing is raised.
+
+    Raises:
+        InputError: If a name is unknown, or the solver is not for this criterion, these rules or
+            this number of agents.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> result = cb.solve(flat, "eq1")
+        >>> result.status, result.owner, result.social_cost
+        ('proven', [1, 0, 0, 1], Fraction(3, 5))
     """
     if not isinstance(instance, Instance):
         instance = Instance(instance)

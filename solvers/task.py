@@ -14,6 +14,22 @@ from chorebench.solvers.monitor import Monitor
 
 
 class Status(StrEnum):
+    """What a solve has shown. Each status is also a plain string.
+
+    Attributes:
+        PROVEN: The allocation is fair and the cheapest, both shown in exact arithmetic.
+        OPTIMAL: It is exactly fair, and the cheapest to 1e-6 on a floating-point solver's word.
+        FEASIBLE: It is exactly fair, and not known to be the cheapest.
+        INFEASIBLE: No allowed allocation is fair, shown exactly.
+        TIMEOUT: No fair allocation was found, and none was ruled out.
+        ERROR: The solver crashed.
+        INVALID: Its answer was unfair or incomplete.
+
+    Examples:
+        >>> cb.solve([[1, 2], [2, 1]], "eq1").status == cb.Status.PROVEN == "proven"
+        True
+    """
+
     PROVEN = "proven"
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"

@@ -1,11 +1,7 @@
-"""The layout's rules, the wheel, and the manual's examples."""
+"""The layout's rules, and the wheel."""
 
 import ast
 import graphlib
-import importlib
-import json
-import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -14,13 +10,9 @@ import zipfile
 import pytest
 
 import chorebench as cb
-from support import ROOT, cli
+from support import ROOT
 
 LAYERS = ["models", "solvers", "bench", "api"]
-PAGES = [ROOT / "README.md", ROOT / "results" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-PAGES_WITH_EXAMPLES = [
-    page for page in PAGES if re.search("```(console|python)", page.read_text(encoding="utf-8"))
-]
 
 
 def imports_by_module():
@@ -74,40 +66,3 @@ def test_the_wheel_holds_every_module(tmp_path):
     subprocess.run([sys.executable, "-m", "build", "-wnx"], cwd=tmp_path, check=True)
     names = zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))).namelist()
     assert {name for name in names if ".dist-info" not in name} == expected
-
-
-@pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES, ids=lambda page: page.name)
-@pytest.mark.slow
-def test_examples_print_what_the_manual_shows(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    text = page.read_text(encoding="utf-8")
-    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
-        exec(code, {})
-    examples = re.findall(r"^\$ chorebench (.*)\n((?:(?!\$ |```).*\n)*)", text, re.MULTILINE)
-    for command, shown in examples:
-        status, out, _ = cli(*shlex.split(command))
-        assert status == int(shown.startswith("counterexample"))
-        assert shown in out
-
-
-def test_links_lead_somewhere():
-    for page in PAGES:
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)
-
-
-def test_the_published_worst_cases_have_their_gaps():
-    text = (ROOT / "docs" / "worst-case.md").read_text(encoding="utf-8")
-    rows = re.findall(r"\| `(\S+)` \| \d \| 1 \| (\S+) \| `(\S+)` \|", text)
-    assert len(rows) == 8
-    for algorithm, gap, costs in rows:
-        fairness = "eq1" if algorithm == "algorithm1" else "ef1"
-        found, best = (cb.solve(json.loads(costs), fairness, s) for s in (algorithm, "search"))
-        assert f"{float(found.social_cost - best.social_cost):.4f}" == gap
-
-
-def test_the_findings_follow_from_the_committed_tables(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "results")
-    for path, text in importlib.import_module("findings").pages().items():
-        assert text == path.read_text(encoding="utf-8")

@@ -37,14 +37,14 @@ def _overview(
     """
 
 
-def _app(arguments: list[str]) -> typer.Typer:
-    """With the named command alone, if there is one: building them all takes a noticeable time."""
+def application(arguments: list[str], whole: bool = False) -> typer.Typer:
+    """With no more than these arguments need, unless ``whole``: building all takes some time."""
     app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_overview)
     names = COMMANDS.split()
     for name in [name for name in arguments[:1] if name in names] or names:
         module = importlib.import_module(f"chorebench.cli.{name.replace('-', '_')}_command")
-        if arguments in ([], ["--help"]) and "_CHOREBENCH_COMPLETE" not in os.environ:
+        if arguments in ([], ["--help"]) and not (whole or "_CHOREBENCH_COMPLETE" in os.environ):
             app.command(name, help=module.command.__doc__)(lambda: None)
         else:
             app.command(name)(module.command)
@@ -63,7 +63,7 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = _show_warning
         try:
-            _app(arguments)(arguments, prog_name="chorebench")
+            application(arguments)(arguments, prog_name="chorebench")
         except (InputError, OSError) as error:
             cause = str(error)
             if isinstance(error, OSError) and error.filename:

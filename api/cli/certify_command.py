@@ -19,9 +19,12 @@ def command(
     source: Annotated[
         Path, typer.Argument(metavar="FILE | DIR", help="An instance, or the folder of a run.")
     ],
-    fairness: Annotated[str | None, typer.Option(help="For a file. [default: eq1]")] = None,
+    fairness: Annotated[
+        str | None, typer.Option(help="The criterion, for a file. [default: eq1]")
+    ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="For a file. [default: proof.json]")
+        Path | None,
+        typer.Option("--output", "-o", help="The certificate of a file. [default: proof.json]"),
     ] = None,
     time_limit: Annotated[float, typer.Option(help="Seconds for one certificate.")] = 60,
     jobs: Annotated[int | None, typer.Option(help="Worker processes. [default: all cores]")] = None,

@@ -9,7 +9,9 @@ import typer
 from chorebench.models.errors import InputError
 
 
-def command(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the files go.")],
+) -> None:
     """Write a commented campaign, and an algorithm to start from.
 
     \b

@@ -15,14 +15,16 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Fairness = Annotated[
     str, typer.Option(help="The criterion: eq1, mms, eq1+ef1, file.py:function, ...")
 ]
-Epsilon = Annotated[str | None, typer.Option(help="For the schemes. [default: 0.1]")]
+Epsilon = Annotated[
+    str | None, typer.Option(help="The gap that a two-agent scheme may leave. [default: 0.1]")
+]
 Criteria = Annotated[
     list[str] | None,
     typer.Option("--fairness", help="A criterion; repeat for more. [default: eqx, eq1, ef1]"),
 ]
 TimeLimit = Annotated[float, typer.Option(help="Seconds for one solve.")]
 
-_READING: dict[str, tuple[Any, str]] = {
+READING_FLAGS: dict[str, tuple[Any, str]] = {
     "transpose": (bool | None, "The file has a row per chore."),
     "header": (bool | None, "Whether the first row holds names."),
     "names": (bool | None, "Whether the first column holds names."),
@@ -66,7 +68,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
             default=None,
             annotation=Annotated[kind, typer.Option(help=text)],
         )
-        for name, (kind, text) in _READING.items()
+        for name, (kind, text) in READING_FLAGS.items()
     ]
     own = list(signature.parameters.values())[:-1]
 

@@ -25,7 +25,14 @@ from chorebench.solvers.task import CLOSED, EXACT, Status
 
 @dataclass
 class Certified:
-    """Counts of problems, and a line for each that is not certified."""
+    """What `certify_campaign` returns.
+
+    Attributes:
+        written: How many certificates are new.
+        reused: How many were there already.
+        uncertified: A line for each problem that has none, with the reason.
+        refuted: A line for each stored optimum that was shown to be wrong.
+    """
 
     written: int = 0
     reused: int = 0
@@ -49,7 +56,28 @@ def certify_campaign(
     jobs: int | None = None,
     progress: Progress = silently,
 ) -> Certified:
-    """Write what ``folder/proofs`` lacks, within the limit for each, and update the CSV files."""
+    """Write a certificate for each optimum of a finished campaign, into `folder/proofs`.
+
+    Those that are there are kept, and the column `certified` of `optima.csv` is updated.
+
+    Args:
+        folder: The output folder of `run`.
+        time_limit: Seconds for writing and checking one certificate.
+        jobs: The number of worker processes. By default, one for each core.
+        progress: A function that wraps an iterator, as `rich.progress.track` does. It is given
+            the steps and their number.
+
+    Returns:
+        What was written, and what could not be.
+
+    Raises:
+        InputError: If the folder holds no finished run, or is in use.
+
+    Examples:
+        >>> _ = cb.run(cb.generate("uniform", 2, 5), fairness="eq1", out="study", report=False)
+        >>> cb.certify_campaign("study").written
+        1
+    """
     folder, workers, found = Path(folder), worker_count(jobs), Certified()
     check_time_limit(time_limit)
     with open_store(folder, writing=False) as store:

@@ -33,6 +33,14 @@ Pending = list[tuple[StoredCase, list[Run]]]
 
 
 class Workload(NamedTuple):
+    """What `dry_run` counts.
+
+    Attributes:
+        instances: How many the campaign has.
+        jobs: How many solves it takes, leaving out those of measures.
+        stored: How many of them the folder already holds.
+    """
+
     instances: int
     jobs: int
     stored: int

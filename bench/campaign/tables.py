@@ -49,6 +49,15 @@ def measure_columns(gaps: pd.DataFrame) -> list[str]:
 
 @dataclass(frozen=True)
 class Tables:
+    """What `run` returns. In a notebook it shows as its summary.
+
+    Attributes:
+        gaps: The rows of `gaps.csv`: one for each run of an algorithm.
+        optima: The rows of `optima.csv`: one for each instance and criterion.
+        jobs_run: How many jobs this call ran.
+        jobs_reused: How many it found in the store.
+    """
+
     gaps: pd.DataFrame
     optima: pd.DataFrame
     jobs_run: int = 0
@@ -68,6 +77,7 @@ class Tables:
 
     @property
     def summary(self) -> pd.DataFrame:
+        """The rows of `summary.csv`: means for each family, size, criterion and algorithm."""
         return self.summarised_by("family", "agents", "items")
 
     def summarised_by(self, *columns: str) -> pd.DataFrame:

@@ -41,13 +41,39 @@ _SUMMARY_TOLERANCE = 1e-12  # the order of a sum depends on the version of panda
 
 @dataclass(frozen=True)
 class Verification:
+    """What `verify` returns.
+
+    Attributes:
+        rows: How many rows of `gaps.csv` and `optima.csv` were worked out again.
+        faults: A line for each difference; none if all is well.
+        certificates: How many the checker was run on.
+    """
+
     rows: int
     faults: list[str]
     certificates: int = 0
 
 
 def verify(folder: str | PathLike[str]) -> Verification:
-    """An optimum with no certificate is only checked against every other stored allocation."""
+    """Work out a campaign's CSV files again from its stored instances and allocations, and compare.
+
+    Certificates are checked too. An optimum that has none is only tested against every other
+    stored allocation.
+
+    Args:
+        folder: The output folder of `run`.
+
+    Returns:
+        What was checked, and every difference.
+
+    Raises:
+        InputError: If the folder holds no finished run.
+
+    Examples:
+        >>> _ = cb.run(cb.generate("uniform", 2, 5), fairness="eq1", out="study", report=False)
+        >>> cb.verify("study").faults
+        []
+    """
     folder, faults = Path(folder), list[str]()
     with open_store(folder, writing=False) as store:
         plan, cases = store.last_finished()

@@ -70,7 +70,14 @@ COLUMNS = [
 
 @dataclass(frozen=True)
 class Finding:
-    """``closest`` is the first counterexample or, with none, the case nearest to its bound."""
+    """What `validate` finds of one claim.
+
+    Attributes:
+        check: The claim, with its `claim`, `scope`, `statement` and `known_error`.
+        cases: How many instances it was tested on.
+        counterexamples: On how many it failed.
+        closest: The first counterexample or, with none, the case nearest to its bound.
+    """
 
     check: Check
     cases: int
@@ -79,10 +86,12 @@ class Finding:
 
     @property
     def verdict(self) -> str:
+        """`refuted`; or `holds`, which means no counterexample among the cases."""
         return "refuted" if self.counterexamples else "holds"
 
     @property
     def unexpected(self) -> bool:
+        """Whether it is refuted though no known error, or the other way round."""
         return bool(self.counterexamples) != self.check.known_error
 
     @property
@@ -94,7 +103,23 @@ class Finding:
 def validate(
     out: str | PathLike[str] | None = None, progress: Progress = silently
 ) -> list[Finding]:
-    """Check the paper's claims, then others'. ``holds`` means no counterexample among the cases."""
+    """Test the claims of Li, Sun and Xing, and some of others, against proven optima.
+
+    Args:
+        out: A folder for `claims.csv`, the witnesses and a figure. With None, nothing is written.
+        progress: A function that wraps an iterator, as `rich.progress.track` does. It is given
+            the steps and their number.
+
+    Returns:
+        A finding for each claim.
+
+    Raises:
+        InputError: If the folder cannot be written.
+
+    Examples:
+        >>> [each.check.claim for each in cb.validate() if each.unexpected]
+        []
+    """
     if out is not None:
         check_writable(Path(out))
     findings = [examine(check) for check in progress(CHECKS, len(CHECKS))]

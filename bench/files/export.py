@@ -18,7 +18,26 @@ _TOLERANCE = 1e-6
 def export(
     instance: Instance, fairness: str, path: str | PathLike[str], formulation: str = "compact"
 ) -> Path:
-    """Write the model, and beside it the map from its variables to names; return the map's path."""
+    """Write the problem as a mixed-integer program, for another solver.
+
+    The model is in floating point, so near a tie test that solver's answer with `is_fair`.
+
+    Args:
+        instance: The agents, the chores and their costs.
+        fairness: A built-in criterion, such as `"ef1"`.
+        path: The model's file, ending in `.mps` or `.lp`.
+        formulation: `"compact"`, or the textbook `"bigm"`.
+
+    Returns:
+        The path of a CSV file beside it, which maps each variable to an agent and a chore.
+
+    Raises:
+        InputError: If the ending or a name is unknown, or the rules allow no allocation.
+
+    Examples:
+        >>> cb.export(cb.Instance([[1, 2], [2, 1]]), "ef1", "model.mps").name
+        'model.names.csv'
+    """
     path = Path(path)
     if (ending := path.suffix.lower()) not in _WRITERS:
         raise InputError(f"{path}: the name must end in .mps or .lp")

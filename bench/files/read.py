@@ -73,8 +73,23 @@ def with_further_rules(instance: Instance, rules: dict[str, Any]) -> Instance:
 
 
 def read_instances(path: str | PathLike[str], **options: Any) -> list[Instance]:
-    """Every instance in a file. The options are the reading flags, such as ``transpose=True``,
-    and the shares and rules of `Instance`.
+    """Read every instance in a file. Each doubt about it is an `InputWarning`.
+
+    Args:
+        path: The file, whose ending says its format.
+        **options: The command line's flags for reading, such as `transpose=True` or `fill=0`,
+            and rules as `Instance` takes them.
+
+    Returns:
+        The instances, in the file's order.
+
+    Raises:
+        InputError: If the file cannot be read, or could be read in several ways.
+
+    Examples:
+        >>> cb.write_instance(cb.Instance([[1, 2, 3], [3, 2, 1]]), "pair.csv")
+        >>> cb.read_instances("pair.csv", transpose=True)
+        [<Instance 'pair.csv': 3 agents, 2 chores>]
     """
     rules = {name: options.pop(name, None) for name in RULES}
     path, chosen = Path(path), ReadOptions.of(options)
@@ -96,7 +111,26 @@ def read_instances(path: str | PathLike[str], **options: Any) -> list[Instance]:
 
 
 def read_instance(path: str | PathLike[str], index: int | None = None, **options: Any) -> Instance:
-    """The only instance in a file, or the one at ``index``, counted from 0."""
+    """Read one instance from a file. Each doubt about it is an `InputWarning`.
+
+    Args:
+        path: The file, whose ending says its format.
+        index: Which instance of a file with several, counting from 0.
+        **options: The command line's flags for reading, such as `transpose=True` or `fill=0`,
+            and rules as `Instance` takes them.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: If the file cannot be read, could be read in several ways, or holds several
+            instances and no index is given.
+
+    Examples:
+        >>> cb.write_instance(cb.Instance([[1, 2, 3], [3, 2, 1]]), "pair.csv")
+        >>> cb.read_instance("pair.csv").raw_costs
+        [[1, 2, 3], [3, 2, 1]]
+    """
     instances = read_instances(path, **options)
     if index is None and len(instances) == 1:
         return instances[0]

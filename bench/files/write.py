@@ -80,7 +80,18 @@ def check_instance_path(path: Path) -> None:
 
 
 def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
-    """Save the raw costs, exactly, as a CSV file with names, and any shares and rules."""
+    """Save an instance's raw costs, names and rules exactly, so that it reads back with no option.
+
+    Args:
+        instance: The agents, the chores and their costs.
+        path: The file, ending in `.csv`.
+
+    Raises:
+        InputError: If the ending is another, or the file cannot be written.
+
+    Examples:
+        >>> cb.write_instance(cb.Instance([[1, 2, 3], [3, 2, 1]]), "pair.csv")
+    """
     check_instance_path(Path(path))
     rows, ruled = [list(map(exact_text, row)) for row in instance.raw_costs], instance.ruled_by
     for agent, item in instance.forbidden:

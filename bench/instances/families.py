@@ -88,9 +88,25 @@ def generate(
     seed: int = 0,
     params: Mapping[str, Any] | None = None,
 ) -> Instance:
-    """One instance of a family that ``chorebench list`` names. A construction has its own size.
+    """Draw a random instance, or build one of the paper's. The same arguments give the same one.
 
-    The family may be your own: ``f(rng, agents, items, **params)``, or ``file.py:f``.
+    Args:
+        family: A name from `chorebench list`; or your own, as a function
+            `f(rng, agents, items, **params)` or as `"file.py:f"`.
+        agents: How many. By default 3, or as many as a construction needs.
+        items: How many chores. By default 10, or as many as a construction has.
+        seed: Chooses the random numbers.
+        params: The family's own parameters.
+
+    Returns:
+        The instance, labelled with its family, seed and parameters.
+
+    Raises:
+        InputError: If the family or a parameter is unknown, or does not fit the size.
+
+    Examples:
+        >>> cb.generate("skewed", 2, 12, seed=1)
+        <Instance 'skewed-2x12-s1': 2 agents, 12 chores>
     """
     family = loaded_family(family)
     chosen = look_up("family", "uniform" if isinstance(family, OwnFamily) else family, FAMILIES)

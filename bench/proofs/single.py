@@ -20,7 +20,14 @@ from chorebench.solvers.task import EXACT
 
 @dataclass(frozen=True)
 class Certification:
-    """``message`` is the claim that the checker has passed, or why there is no certificate."""
+    """What `certify` returns.
+
+    Attributes:
+        certified: Whether a certificate was written, and the checker has passed it.
+        message: The claim in words, or why there is no certificate.
+        optimum: The certified cost; None also where no allocation is fair.
+        refuted: Whether an answer that a solver had called exact was shown to be wrong.
+    """
 
     certified: bool
     message: str
@@ -37,7 +44,27 @@ def certify(
     path: str | PathLike[str],
     time_limit: float | None = 60,
 ) -> Certification:
-    """Solve, write a certificate with the checker beside it, and check it, all within the limit."""
+    """Solve, and write a proof of the optimum that others can check without trusting chorebench.
+
+    The checker, `check_proof.py`, is run on it and written beside it.
+
+    Args:
+        instance: The agents, the chores and their costs.
+        fairness: One plain criterion, such as `"ef1"`.
+        path: The certificate's file, ending in `.json`.
+        time_limit: Seconds for solving, writing and checking together; None for no limit.
+
+    Returns:
+        The claim that was certified, or why none was. It is true if one was.
+
+    Raises:
+        InputError: If the criterion cannot be certified, or the file cannot be written.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> cb.certify(flat, "eq1", "proof.json").optimum
+        Fraction(3, 5)
+    """
     name, path = find_criterion(fairness).name, Path(path)
     if why := refusal(name):
         raise InputError(why)

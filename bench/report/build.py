@@ -81,7 +81,23 @@ def _store_in(source: Path | Tables) -> AbstractContextManager[Store | None]:
 
 
 def figures(source: str | PathLike[str] | Tables, **choices: Any) -> dict[str, Figure]:
-    """The report's figures by name, for a folder or the result of `run`. See `report`."""
+    """The figures of a campaign's report, to change or save yourself.
+
+    Args:
+        source: The output folder of `run`, or the tables that it returned.
+        **choices: `baseline`, `labels`, `algorithms` and `width`, which replace the keys of the
+            campaign's `[report]` table.
+
+    Returns:
+        Each matplotlib figure by its name.
+
+    Raises:
+        InputError: If the folder holds no results, or a choice is unknown.
+
+    Examples:
+        >>> _ = cb.run(cb.generate("uniform", 2, 5), fairness="eq1", out="study", report=False)
+        >>> cb.figures("study", width=3.3)["gaps"].savefig("gaps.pdf")
+    """
     given = source if isinstance(source, Tables) else Path(source)
     with _store_in(given) as store:
         contents = Contents(given, store, choices)
@@ -89,9 +105,23 @@ def figures(source: str | PathLike[str] | Tables, **choices: Any) -> dict[str, F
 
 
 def report(folder: str | PathLike[str], **choices: Any) -> Path:
-    """Write ``report.html``, ``figures/`` and ``tables/``, and return the page's path.
+    """Write a campaign's `report.html`, with its figures and LaTeX tables, into its folder.
 
-    ``baseline``, ``labels``, ``algorithms`` and ``width`` replace those of the campaign.
+    Args:
+        folder: The output folder of `run`.
+        **choices: `baseline`, `labels`, `algorithms` and `width`, which replace the keys of the
+            campaign's `[report]` table.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        InputError: If the folder holds no results, or a choice is unknown.
+
+    Examples:
+        >>> _ = cb.run(cb.generate("uniform", 2, 5), fairness="eq1", out="study", report=False)
+        >>> cb.report("study", baseline="algorithm1").name
+        'report.html'
     """
     folder = Path(folder)
     with _store_in(folder) as store:

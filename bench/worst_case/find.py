@@ -34,11 +34,33 @@ def worst_case(
     exact: bool = False,
     progress: Callable[[int, Fraction], None] = lambda *_: None,
 ) -> WorstCase:
-    """The largest cost of fairness found or, with an algorithm, its largest gap.
+    """Look for the instance of one size on which fairness, or an algorithm, costs most.
 
-    ``steps`` replaces the time limit by a number of instances, so that a run repeats exactly.
-    ``exact`` decides the question for all instances of the size, and calls ``progress`` with the
-    number of cases and the largest gap so far. The limit is 20 seconds, and 600 if exact.
+    Args:
+        fairness: A criterion such as `"eq1"`, `"mms"` or `"eq1+ef1"`, or your own as a function
+            `f(instance, owner)` or as `"file.py:f"`.
+        agents: How many agents.
+        items: How many chores.
+        algorithm: A solver, as for `solve`, whose gap is to be largest. With None, the cost of
+            fairness is.
+        time_limit: Seconds for the whole search. By default 20, or 600 if it is exact.
+        seed: Chooses the random starts.
+        epsilon: For a two-agent scheme.
+        steps: How many instances to try, in place of a time limit, so that a run repeats exactly.
+        exact: Whether to decide the question for all instances of the size. It needs the extra
+            `prove`.
+        progress: Called during an exact search, with the number of cases and the largest gap.
+
+    Returns:
+        The worst instance that was found, and what is known of all the others.
+
+    Raises:
+        InputError: If the algorithm is not for this criterion or size, or the size is too large.
+
+    Examples:
+        >>> found = cb.worst_case("ef1", 2, 3, exact=True)
+        >>> found.status, found.supremum
+        ('proven', Fraction(1, 6))
     """
     criterion, solver, lane = find_criterion(fairness), None, None
     if min(agents, items, 1 if steps is None else steps) < 1:

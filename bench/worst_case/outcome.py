@@ -8,9 +8,22 @@ from chorebench.models.instance import Instance
 
 @dataclass(frozen=True)
 class WorstCase:
-    """``counterexample`` says what is wrong with the algorithm's answer, if anything is.
+    """What `worst_case` returns.
 
-    The fields from ``status`` on are those of an exact search.
+    Attributes:
+        instance: The worst one that was found, or the counterexample.
+        gap: The algorithm's gap on it or, with no algorithm, its cost of fairness.
+        optimum: The cost of its cheapest fair allocation.
+        owner: The algorithm's answer, fair or not.
+        counterexample: What is wrong on this instance; empty if nothing is.
+        steps: How many instances, or cases of an exact search, were examined.
+        proven_by: The solver behind `optimum`.
+        status: `proven`, which only an exact search can be; `counterexample`; or `open`.
+        supremum: The least upper bound on the gap over all instances, where it is known.
+        attained: Whether some instance reaches it.
+        interval: Two ends between which the supremum lies.
+        message: What an exact search has shown, or why it is open.
+        interrupted: Whether Ctrl-C ended the search.
     """
 
     instance: Instance

@@ -29,10 +29,32 @@ def algorithm(
     name: str | None = None,
     honours: Sequence[str] | None = None,
 ) -> Callable[[Function], Function]:
-    """Declare what a function is for and what it promises, so that chorebench checks it.
+    """A decorator that says what your function is for and what it promises, so that it is checked.
 
-    ``max_gap`` may be ``"epsilon"``, for a function with a parameter of that name. ``honours``
-    names the only rules that it obeys; it is skipped on an instance with others.
+    Without it, a function is run and judged under every criterion and rule, with no guarantee.
+    One function may be decorated several times, under different names.
+
+    Args:
+        fairness: The criterion that it meets, or a list of them.
+        max_social_cost: Its guarantee, as the most that its answer costs.
+        max_gap: Its guarantee, as the most that its answer costs above the cheapest fair one.
+            It may be `"epsilon"`, for a function with a parameter of that name.
+        agents: The only number of agents that it is for.
+        name: What the tables call it.
+        honours: The only rules that it obeys. It is skipped on an instance with any other.
+
+    Returns:
+        A decorator, which leaves the function callable as it was.
+
+    Raises:
+        InputError: If both guarantees are given, or a criterion or rule is unknown.
+
+    Examples:
+        >>> @cb.algorithm("ef1", agents=2)
+        ... def all_to_the_first(instance):
+        ...     return [0] * instance.m
+        >>> cb.solve([[1, 2], [2, 1]], "ef1", all_to_the_first).status
+        'invalid'
     """
     if callable(fairness):
         return fairness  # used with no brackets, it declares nothing
