@@ -13,7 +13,7 @@ from chorebench.bench.worst_case.find import worst_case as worst_case
 from chorebench.campaign import dry_run as dry_run
 from chorebench.campaign import run as run
 from chorebench.models.allocation import social_cost as social_cost
-from chorebench.models.allowed import unconstrained_cost as unconstrained_cost
+from chorebench.models.allocation import welfare as welfare
 from chorebench.models.errors import InputError as InputError
 from chorebench.models.errors import InputWarning as InputWarning
 from chorebench.models.instance import Instance as Instance
@@ -27,5 +27,7 @@ from chorebench.solvers.plugins.user_solver import algorithm as algorithm
 from chorebench.solvers.solve import Result as Result
 from chorebench.solvers.solve import solve as solve
 from chorebench.solvers.task import Status as Status
+from chorebench.solvers.unconstrained import unconstrained_cost as unconstrained_cost
+from chorebench.solvers.unconstrained import unconstrained_welfare as unconstrained_welfare
 
 __version__: str

@@ -15,17 +15,21 @@ Owner = Sequence[int]
 def checked_owner(instance: Instance, owner: Any) -> tuple[int, ...]:
     """The owner list as plain ints, or an error that says how it is incomplete."""
     if isinstance(owner, (str, bytes, Mapping, set)) or not isinstance(owner, Iterable):
-        raise InputError(f"expected the agent index of each chore, but got {quoted(owner)}")
+        raise InputError(
+            f"expected the agent index of each {instance.words.item}, but got {quoted(owner)}"
+        )
     entries = tuple(owner)
     if len(entries) != instance.m:
-        raise InputError(f"the allocation has {len(entries)} owners for {instance.m} chores")
+        raise InputError(
+            f"the allocation has {len(entries)} owners for {instance.m} {instance.kind}"
+        )
     if set(map(type, entries)) == {int} and min(entries) >= 0 and max(entries) < instance.n:
         return entries
     for item, agent in zip(instance.items, entries):
         is_index = hasattr(agent, "__index__") and not isinstance(agent, (bool, Iterable))
         if not is_index or not 0 <= agent < instance.n:
             raise InputError(
-                f"chore {item!r} goes to {quoted(agent)}, "
+                f"{instance.words.item} {item!r} goes to {quoted(agent)}, "
                 f"which is not an agent index from 0 to {instance.n - 1}"
             )
     return tuple(map(operator.index, entries))
@@ -54,16 +58,33 @@ def named_bundles(instance: Instance, owner: Owner) -> dict[str, list[str]]:
 
 
 def own_weights(instance: Instance, owner: Owner) -> list[int]:
-    """What each agent pays for her bundle, in her own `Instance.weights`."""
+    """Each agent's cost or value of her bundle, in her own `Instance.weights`."""
     loads, weights = [0] * instance.n, instance.weights
     for item, agent in enumerate(owner):
         loads[agent] += weights[agent][item]
     return loads
 
 
-def scaled_cost(instance: Instance, owner: Owner) -> int:
-    """The social cost times `Instance.denominator`."""
-    return sum(map(operator.mul, own_weights(instance, owner), instance.factors))
+def loads_of(instance: Instance, owner: Owner) -> list[Fraction]:
+    scaled = map(operator.mul, own_weights(instance, owner), instance.factors)
+    return [quotient(load, instance.denominator) for load in scaled]
+
+
+def scaled_loss(instance: Instance, owner: Owner) -> int:
+    """The `loss` times `Instance.denominator`."""
+    return instance.words.sign * sum(
+        map(operator.mul, own_weights(instance, owner), instance.factors)
+    )
+
+
+def loss(instance: Instance, owner: Owner) -> Fraction:
+    """The social cost, or minus the welfare: for either kind, less is better."""
+    return quotient(scaled_loss(instance, owner), instance.denominator)
+
+
+def require_kind(instance: Instance, kind: str, otherwise: str) -> None:
+    if instance.kind != kind:
+        raise InputError(f"{instance.name} has {instance.kind}, not {kind}; use {otherwise}")
 
 
 def social_cost(instance: Instance, owner: Owner) -> Fraction:
@@ -76,22 +97,54 @@ def social_cost(instance: Instance, owner: Owner) -> Fraction:
     Returns:
         The exact cost.
 
+    Raises:
+        InputError: If the instance has goods.
+
     Examples:
         >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
         >>> cb.social_cost(flat, [1, 0, 0, 1])
         Fraction(3, 5)
     """
-    return quotient(scaled_cost(instance, owner), instance.denominator)
+    require_kind(instance, "chores", "welfare")
+    return loss(instance, owner)
+
+
+def welfare(instance: Instance, owner: Owner) -> Fraction:
+    """The sum of all agents' values of their own goods.
+
+    Args:
+        instance: The agents, the goods and their values.
+        owner: The index of each good's agent, counting from 0.
+
+    Returns:
+        The exact welfare.
+
+    Raises:
+        InputError: If the instance has chores.
+
+    Examples:
+        >>> cb.welfare(cb.Instance([[9, 1], [2, 8]], kind="goods"), [0, 1])
+        Fraction(17, 10)
+    """
+    require_kind(instance, "goods", "social_cost")
+    return -loss(instance, owner)
 
 
 def cheapest_owner(instance: Instance) -> list[int]:
-    """Each item goes to the first agent who minds it least. Numbers of items are not looked at."""
-    totals = instance.totals
+    """Each item goes to the first agent who minds it least, or values it most.
+
+    Of the rules, only forbidden pairs are looked at.
+    """
     weights: Any = instance.weights
-    if instance.rules.forbidden:
-        weights = list(map(list, weights))
-        for agent, item in instance.rules.forbidden:
-            weights[agent][item] = 2 * totals[agent]  # above any cost
+    if not instance.normalise:
+        weights = [[w * factor for w in row] for row, factor in zip(weights, instance.factors)]
+    totals = instance.totals if instance.normalise else (1,) * instance.n
+    if instance.kind == "goods":
+        weights = [[-w for w in row] for row in weights]
+    if instance.ruled_by and (forbidden := instance.quotas.each_copy.forbidden):
+        weights, worst = list(map(list, weights)), max(map(max, weights)) + 1
+        for agent, item in forbidden:
+            weights[agent][item] = max(worst, 1) * totals[agent]
     owner, best, best_total = [0] * instance.m, list(weights[0]), [totals[0]] * instance.m
     for agent in range(1, instance.n):
         total = totals[agent]

@@ -1,11 +1,12 @@
 """Fairness criteria.
 
-A plain criterion says that ``rest(i)``, agent i's cost of her bundle less some item, is at most a
-yardstick. It is the choice of that item and of that yardstick. Others join several, or are a test.
+A plain criterion compares bundles once some item is set aside. It is the choice of that item, the
+*removal*, and of a *yardstick*. `problem` turns the two into inequalities for chores or for goods.
+Other criteria join several plain ones, or are a user's test.
 """
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
@@ -19,13 +20,14 @@ from chorebench.models.numbers import as_fraction
 
 
 class Yardstick(Enum):
-    """With shares w, the first two are multiplied by w_i / w_j."""
+    """What an agent's own bundle is held against."""
 
-    EQUITY = "c_j(A_j)"
-    ENVY = "c_i(A_j)"
-    SHARE = "c_i(all items) w_i / sum(w)"
-    CAP = "the criterion's own number for each agent"
-    TEST = "none: a function decides"
+    EQUITY = "another's bundle, by that one's numbers"
+    ENVY = "another's bundle, by her own numbers"
+    SHARE = "her share of all items"
+    CAP = "the criterion's own number for her"
+    NONE = "nothing"
+    TEST = "nothing: a function decides"
 
 
 # From the costs of a bundle's items to its rest, in the same unit.
@@ -72,9 +74,7 @@ class Criterion:
         """Each agent's yardstick in her own weights, where that is a number."""
         if self.yardstick is Yardstick.SHARE:
             whole = sum(instance.shares)
-            return [
-                Fraction(total * w, whole) for total, w in zip(instance.totals, instance.shares)
-            ]
+            return [Fraction(total * w, whole) for total, w in zip(instance.sums, instance.shares)]
         assert self.caps is not None
         return self.caps(instance)
 
@@ -87,37 +87,25 @@ class Criterion:
         """With or without chores of cost zero."""
         return self.yardstick is Yardstick.EQUITY and self.up_to_any
 
-    def rest(self, costs: Iterable[int]) -> int:
-        return self.removal(list(costs))
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether the solvers that work on inequalities know all its parts.
 
+        The lists are spelled out, so that a new yardstick or removal is claimed by none of them.
+        """
+        yardsticks = (
+            Yardstick.EQUITY,
+            Yardstick.ENVY,
+            Yardstick.SHARE,
+            Yardstick.CAP,
+            Yardstick.NONE,
+        )
+        removals = less_nothing, less_costliest, less_cheapest, less_cheapest_nonzero
+        return all(part.yardstick in yardsticks and part.removal in removals for part in self.parts)
 
-@dataclass(frozen=True)
-class Parts:
-    """The criteria that a piece of code implements: each of its yardsticks with each removal."""
-
-    yardsticks: tuple[Yardstick, ...]
-    removals: tuple[Removal, ...]
-    caps: bool = False  # on loads
-    joins: bool = False
-
-    def __call__(self, criterion: Criterion) -> bool:
-        return all(
-            (part.yardstick in self.yardsticks and part.removal in self.removals)
-            or (self.caps and part.yardstick is Yardstick.CAP and part.removal is less_nothing)
-            for part in criterion.parts
-        ) and (self.joins or not criterion.joined)
-
-    def require(self, criterion: Criterion, who: str) -> None:
-        if not self(criterion):
-            raise InputError(f"{who} does not implement the criterion {criterion.name}")
-
-
-# Spelled out, so that a new yardstick or removal is claimed by nobody.
-ONE_ITEM_REMOVED = Parts(
-    (Yardstick.EQUITY, Yardstick.ENVY, Yardstick.SHARE),
-    (less_costliest, less_cheapest, less_cheapest_nonzero),
-)
-LINEAR_CRITERIA = replace(ONE_ITEM_REMOVED, caps=True, joins=True)
+    def require_linear(self, who: str) -> None:
+        if not self.is_linear:
+            raise InputError(f"{who} does not implement the criterion {self.name}")
 
 
 @dataclass(frozen=True)
@@ -130,7 +118,7 @@ class TimesMaximin:
 
 def _maximin(factor: Fraction) -> Criterion:
     name, times = ("mms", "") if factor == 1 else (f"{factor}-mms", f"{factor} times ")
-    description = f"each load is at most {times}the maximin share"
+    description = f"no load is worse than {times}the maximin share"
     return Criterion(name, description, Yardstick.CAP, less_nothing, TimesMaximin(factor))
 
 
@@ -139,7 +127,7 @@ def _with_nonzero_variants(*criteria: Criterion) -> dict[str, Criterion]:
         replace(
             criterion,
             name=f"{criterion.name}-nonzero",
-            description=f"{criterion.description} of positive cost",
+            description=f"{criterion.description} that does not count 0",
             removal=less_cheapest_nonzero,
         )
         for criterion in criteria
@@ -149,12 +137,16 @@ def _with_nonzero_variants(*criteria: Criterion) -> dict[str, Criterion]:
 
 
 CRITERIA = _with_nonzero_variants(
-    Criterion("eqx", "equitable up to any chore", Yardstick.EQUITY, less_cheapest),
-    Criterion("eq1", "equitable up to one chore", Yardstick.EQUITY, less_costliest),
-    Criterion("ef1", "envy-free up to one chore", Yardstick.ENVY, less_costliest),
-    Criterion("efx", "envy-free up to any chore", Yardstick.ENVY, less_cheapest),
-    Criterion("prop1", "proportional up to one chore", Yardstick.SHARE, less_costliest),
-    Criterion("propx", "proportional up to any chore", Yardstick.SHARE, less_cheapest),
+    Criterion("eqx", "equitable up to any item", Yardstick.EQUITY, less_cheapest),
+    Criterion("eq1", "equitable up to one item", Yardstick.EQUITY, less_costliest),
+    Criterion("ef1", "envy-free up to one item", Yardstick.ENVY, less_costliest),
+    Criterion("efx", "envy-free up to any item", Yardstick.ENVY, less_cheapest),
+    Criterion("prop1", "proportional up to one item", Yardstick.SHARE, less_costliest),
+    Criterion("propx", "proportional up to any item", Yardstick.SHARE, less_cheapest),
+    Criterion("eq", "equitable: all loads are equal", Yardstick.EQUITY, less_nothing),
+    Criterion("ef", "envy-free", Yardstick.ENVY, less_nothing),
+    Criterion("prop", "proportional", Yardstick.SHARE, less_nothing),
+    Criterion("none", "any allocation that the rules allow", Yardstick.NONE, less_nothing),
     _maximin(Fraction(1)),
     _maximin(Fraction(13, 11)),
 )
@@ -176,7 +168,12 @@ def joined(criteria: Sequence[Criterion]) -> Criterion:
     """All of them at once. The part that tends to cost most leads."""
     parts, order = {part.name: part for each in criteria for part in each.parts}, list(Yardstick)
     ranked = sorted(
-        parts.values(), key=lambda part: (order.index(part.yardstick), not part.up_to_any)
+        parts.values(),
+        key=lambda part: (
+            order.index(part.yardstick),
+            part.removal is not less_nothing,
+            not part.up_to_any,
+        ),
     )
     if len(ranked) == 1:
         return ranked[0]

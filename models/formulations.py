@@ -1,28 +1,41 @@
-"""The cheapest fair allocation as a MILP, built with PuLP. Variables are named by index."""
+"""The best fair allocation as a MILP, built with PuLP. Variables are named by index."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import pulp
 
-from chorebench.models.criteria import (
-    LINEAR_CRITERIA,
-    Criterion,
-    Yardstick,
-    less_cheapest_nonzero,
-    less_costliest,
-)
+from chorebench.models.criteria import Removal, less_cheapest_nonzero, less_costliest, less_nothing
 from chorebench.models.errors import look_up
-from chorebench.models.instance import Instance
+from chorebench.models.problem import Condition, Form, Inequality, Problem, View
 from chorebench.models.symmetry import twin_agents, twin_items
 
 Terms = list[tuple[Any, float]]
 
 
+class Linear(NamedTuple):
+    """A sum of variables with factors, and a constant. PuLP's own is far slower to add."""
+
+    terms: Terms
+    constant: float = 0.0
+
+    def plus(self, other: "Linear", times: float = 1.0) -> "Linear":
+        terms = self.terms + [(variable, times * factor) for variable, factor in other.terms]
+        return Linear(terms, self.constant + times * other.constant)
+
+
+def _just(variable: Any) -> Linear:
+    return Linear([(variable, 1.0)])
+
+
+ZERO, ONE = Linear([]), Linear([], 1.0)
+
+
 class Model:
-    """Binary ``x[i][o]``, each item assigned once and by the rules, the social cost minimised.
+    """Binary ``x[i][o]`` says that agent i holds a copy of item o. The objective is minimised.
 
     ``allowed`` leaves out the pairs that are known to be useless. ``slack`` loosens each fairness
     row. ``on_row`` is called for every row, so that a caller can abandon a long build.
@@ -30,172 +43,195 @@ class Model:
 
     def __init__(
         self,
-        instance: Instance,
-        criterion: Criterion,
+        problem: Problem,
         allowed: Sequence[Sequence[bool]] | None = None,
         slack: float = 0.0,
         on_row: Callable[[], None] = lambda: None,
     ) -> None:
-        LINEAR_CRITERIA.require(criterion, "the MILP")
-        self.instance, self.slack, self.on_row = instance, slack, on_row
-        self.criterion, self.suffix = criterion, ""  # of the part whose rows are being added
-        barred = set(instance.forbidden)
-        self.costs = instance.float_costs()
-        self.agents = range(instance.n)
-        self.problem = pulp.LpProblem(
-            f"SC_{re.sub('[^a-z0-9]', '_', criterion.name)}", pulp.LpMinimize
+        problem.criterion.require_linear("the MILP")
+        self.problem, self.slack, self.on_row, self.suffix = problem, slack, on_row, ""
+        quotas, self.agents = problem.quotas, range(problem.n)
+        self.supply, copies = quotas.supply, quotas.copies_of
+        self.weights, self.objective = (
+            [[row[own[0]] for own in copies] for row in table]
+            for table in (problem.float_weights(), problem.float_objective())
         )
+        name = re.sub("[^a-z0-9]", "_", problem.criterion.name)
+        self.program = pulp.LpProblem(f"SC_{name}", pulp.LpMinimize)
         self.x = [
             {
                 o: self.variable(f"x_{i}_{o}", pulp.LpBinary)
-                for o in range(instance.m)
-                if (allowed is None or allowed[i][o]) and (i, o) not in barred
+                for o, own in enumerate(copies)
+                if (allowed is None or any(allowed[i][own.start : own.stop]))
+                and (i, o) not in quotas.forbidden
             }
             for i in self.agents
         ]
-        self.problem.setObjective(_sum(term for i in self.agents for term in self.cost(i, i)))
-        for o in range(instance.m):
-            self.problem += _sum((row[o], 1) for row in self.x if o in row) == 1
-        for row, fewest, most in zip(self.x, instance.min_items, instance.max_items):
-            count = [(x, 1.0) for x in row.values()]
-            if fewest:
-                self.at_most([], count, -fewest)
-            if most < len(row):
-                self.at_most(count, [], most)
+        self.set_objective(self.objective)
+        for o, supply in enumerate(self.supply):
+            self.program += _sum((row[o], 1) for row in self.x if o in row) == supply
+        for items, least, most in (
+            (range(len(copies)), quotas.fewest, quotas.most),
+            *quotas.groups,
+        ):
+            for i, row in enumerate(self.x):
+                count = Linear([(row[o], 1.0) for o in items if o in row])
+                if least[i]:
+                    self.at_most(Linear([], least[i]), count)
+                if most[i] < len(count.terms):
+                    self.at_most(count, Linear([], most[i]))
+
+    def set_objective(self, table: Sequence[Sequence[float]]) -> None:
+        terms = ((x, table[i][o]) for i in self.agents for o, x in self.x[i].items())
+        self.program.setObjective(_sum(terms))
 
     def variable(self, name: str, kind: str = pulp.LpContinuous) -> Any:
-        return self.problem.add_variable(name + self.suffix, 0, 1, kind)
+        return self.program.add_variable(name + self.suffix, 0, 1, kind)
 
-    def cost(self, viewer: int, holder: int, times: float = 1.0) -> Terms:
-        """c_viewer(A_holder)."""
-        return [(x, times * self.costs[viewer][o]) for o, x in self.x[holder].items()]
-
-    def at_most(self, left: Terms, right: Terms, constant: float = 0.0) -> None:
-        """Add the row ``left <= right + constant``."""
+    def at_most(self, left: Linear, right: Linear, slack: float = 0.0) -> None:
         self.on_row()
-        if left or right:
-            self.problem += _sum(left + [(v, -factor) for v, factor in right]) <= constant
+        terms, constant = left.plus(right, -1)
+        if terms or constant > slack:
+            self.program += _sum(terms) <= slack - constant
 
-    def yardsticks(self, agent: int) -> list[tuple[Terms, float]]:
-        """Everything that the agent's rest may not exceed, as terms and a constant."""
-        shares, envy = self.instance.shares, self.criterion.yardstick is Yardstick.ENVY
-        if self.criterion.yardstick is Yardstick.SHARE:
-            return [([], shares[agent] / sum(shares) + self.slack)]
-        return [
-            (self.cost(agent if envy else j, j, shares[agent] / shares[j]), self.slack)
-            for j in self.agents
-            if j != agent
-        ]
+    def load(self, view: View) -> Linear:
+        weights = self.weights[view.viewer]
+        held = Linear([(x, weights[o]) for o, x in self.x[view.holder].items()])
+        everything = sum(weight * supply for weight, supply in zip(weights, self.supply))
+        return Linear([], everything).plus(held, -1) if view.outside else held
 
-    def removable(self, agent: int) -> list[int]:
-        nonzero = self.criterion.removal is less_cheapest_nonzero
-        return [o for o in self.x[agent] if self.instance.weights[agent][o] or not nonzero]
+    def removable(self, view: View, removal: Removal) -> dict[int, Linear]:
+        """For each item that could be set aside, 1 if some copy of it is in view."""
+        own, row = self.x[view.holder], self.problem.weights[view.viewer]
+        present = {o: _just(x) for o, x in own.items()}
+        if view.outside:
+            present = {
+                o: ONE.plus(present[o], -1) if o in own and supply == 1 else ONE
+                for o, supply in enumerate(self.supply)
+            }
+        copies, nonzero = self.problem.quotas.copies_of, removal is less_cheapest_nonzero
+        return {o: is_there for o, is_there in present.items() if row[copies[o][0]] or not nonzero}
+
+    def yardstick(self, inequality: Inequality) -> Linear:
+        if inequality.load:
+            return ZERO.plus(self.load(inequality.load), float(inequality.ratio))
+        return Linear([], float(inequality.cap // 1 / self.problem.grains[inequality.rest.viewer]))
 
 
 def _sum(terms: Iterable[tuple[Any, float]]) -> Any:
-    pairs = list(terms)
+    merged: dict[str, tuple[Any, float]] = {}
+    for variable, factor in terms:
+        merged[variable.name] = variable, factor + merged.get(variable.name, (None, 0))[1]
+    pairs = list(merged.values())
     if hasattr(pulp.LpAffineExpression, "from_list"):  # PuLP 4
         return pulp.LpAffineExpression.from_list(pairs)
     return pulp.LpAffineExpression(pairs)
 
 
-def add_big_m_fairness(model: Model) -> None:
-    """The textbook model: a row per pair of agents and removed item, switched off by M = 1."""
-    for i in model.agents:
-        own = model.cost(i, i)
-        for k, (yardstick, constant) in enumerate(model.yardsticks(i)):
-            if model.criterion.removal is less_costliest:
-                removed = _choose_removed_item(model, i, k)
-                for o, y in removed.items():
-                    model.at_most([*own, (y, 1)], yardstick, constant + model.costs[i][o] + 1)
-            else:
-                for o in model.removable(i):
-                    switched = [(x, 1 if x is model.x[i][o] else cost) for x, cost in own]
-                    model.at_most(switched, yardstick, constant + 1)
+def add_big_m_fairness(model: Model, condition: Condition) -> None:
+    """The textbook model: a row per inequality and removed item, switched off by M = 1."""
+    for k, inequality in enumerate(model.problem.inequalities(condition)):
+        view, most = inequality.rest, model.yardstick(inequality)
+        load, switches = model.load(view), model.removable(view, condition.removal)
+        if condition.removal is less_nothing:
+            model.at_most(load, most, model.slack)
+            continue
+        if condition.removal is less_costliest:
+            switches = _choose_removed_item(model, switches, k)
+        if most.constant < 0:  # not even an empty set's rest is so small
+            model.at_most(ZERO, most, model.slack)
+        for o, is_removed in switches.items():
+            off = 1 + model.weights[view.viewer][o]
+            model.at_most(load.plus(is_removed), most, off + model.slack)
 
 
-def _choose_removed_item(model: Model, agent: int, comparison: int) -> dict[int, Any]:
-    """Binaries that pick one item of the bundle, unless a further one says that it is empty."""
-    label = f"{agent}_{comparison}"
-    removed = {o: model.variable(f"y_{label}_{o}", pulp.LpBinary) for o in model.x[agent]}
-    empty = model.variable(f"empty_{label}", pulp.LpBinary)
-    for o, x in model.x[agent].items():
-        model.at_most([(removed[o], 1)], [(x, 1)])
-        model.at_most([(x, 1), (empty, 1)], [], 1)
-    model.problem += _sum((y, 1) for y in (*removed.values(), empty)) == 1
-    return removed
+def _choose_removed_item(model: Model, present: dict[int, Linear], row: int) -> dict[int, Linear]:
+    """Binaries that pick one item in view, unless a further one says that there is none."""
+    removed = {o: model.variable(f"y_{row}_{o}", pulp.LpBinary) for o in present}
+    empty = model.variable(f"empty_{row}", pulp.LpBinary)
+    for o, is_there in present.items():
+        model.at_most(_just(removed[o]), is_there)
+        model.at_most(is_there.plus(_just(empty)), ONE)
+    model.program += _sum((y, 1) for y in (*removed.values(), empty)) == 1
+    return {o: _just(y) for o, y in removed.items()}
 
 
-def add_compact_fairness(model: Model) -> None:
-    """One removal per agent, in continuous variables, and no M."""
-    costliest = model.criterion.removal is less_costliest
-    equity = model.criterion.yardstick is Yardstick.EQUITY
-    levels, shares = [model.variable("level")] if equity else [], model.instance.shares
-    for i in model.agents:
-        level = [(variable, shares[i] / max(shares)) for variable in levels]
-        removed, most = (_costliest_item if costliest else _cheapest_item)(model, i)
-        rest = model.cost(i, i) + [(variable, -cost) for variable, cost in removed]
-        if equity:
-            model.at_most(rest, level, most + model.slack)
-            model.at_most(level, model.cost(i, i))
-        else:
-            for yardstick, constant in model.yardsticks(i):
-                model.at_most(rest, yardstick, most + constant)
+def add_compact_fairness(model: Model, condition: Condition) -> None:
+    """One removal for each view, in continuous variables, and no M."""
+
+    @cache
+    def rest(view: View) -> Linear:
+        if condition.removal is less_nothing:
+            return model.load(view)
+        removed = _costliest_item if condition.removal is less_costliest else _cheapest_item
+        label = str(view.viewer) + f"_{view.holder}" * (view.holder != view.viewer)
+        present, weights = model.removable(view, condition.removal), model.weights[view.viewer]
+        return model.load(view).plus(removed(model, present, weights, label), -1)
+
+    if condition.form is Form.EQUITY:  # one level between all rests and all loads
+        variable, shares = model.variable("level"), model.problem.shares
+        for i in model.agents:
+            level = Linear([(variable, shares[i] / max(shares))])
+            model.at_most(rest(View(i, i)), level, model.slack)
+            model.at_most(level, model.load(View(i, i)))
+        return
+    for inequality in model.problem.inequalities(condition):
+        model.at_most(rest(inequality.rest), model.yardstick(inequality), model.slack)
 
 
-def _costliest_item(model: Model, agent: int) -> tuple[Terms, float]:
-    y = {o: model.variable(f"y_{agent}_{o}") for o in model.x[agent]}
-    for o, x in model.x[agent].items():
-        model.at_most([(y[o], 1)], [(x, 1)])
-    model.at_most([(variable, 1) for variable in y.values()], [], 1)
-    return [(variable, model.costs[agent][o]) for o, variable in y.items()], 0.0
+def _costliest_item(
+    model: Model, present: dict[int, Linear], weights: list[float], label: str
+) -> Linear:
+    y = {o: model.variable(f"y_{label}_{o}") for o in present}
+    for o, is_there in present.items():
+        model.at_most(_just(y[o]), is_there)
+    model.at_most(Linear([(variable, 1.0) for variable in y.values()]), ONE)
+    return Linear([(variable, weights[o]) for o, variable in y.items()])
 
 
-def _cheapest_item(model: Model, agent: int) -> tuple[Terms, float]:
-    """Her largest cost, less a step for each k such that she holds one of her k cheapest items."""
-    costs = model.costs[agent]
-    rising = sorted(model.removable(agent), key=costs.__getitem__)
+def _cheapest_item(
+    model: Model, present: dict[int, Linear], weights: list[float], label: str
+) -> Linear:
+    """The largest weight, less a step for each k such that one of the k lightest is in view."""
+    rising = sorted(present, key=weights.__getitem__)
     steps: Terms = []
     for k, (o, following) in enumerate(pairwise(rising)):
-        u = model.variable(f"u_{agent}_{k}")
-        model.at_most([(model.x[agent][o], 1)], [(u, 1)])
+        u = model.variable(f"u_{label}_{k}")
+        model.at_most(present[o], _just(u))
         if steps:
-            model.at_most([(steps[-1][0], 1)], [(u, 1)])
-        steps.append((u, costs[o] - costs[following]))
-    return steps, costs[rising[-1]] if rising else 0.0
-
-
-def add_caps(model: Model) -> None:
-    instance = model.instance
-    for i, (most, total) in enumerate(zip(model.criterion.limits(instance), instance.totals)):
-        model.at_most(model.cost(i, i), [], most // 1 / total + model.slack)
+            model.at_most(_just(steps[-1][0]), _just(u))
+        steps.append((u, weights[o] - weights[following]))
+    return Linear(steps, weights[rising[-1]] if rising else 0.0)
 
 
 def break_symmetry(model: Model) -> None:
-    """Keep only allocations that obey the rules of `symmetry.first_of_its_kind`."""
-    for o, twin in enumerate(twin_items(model.instance)):
+    """Keep only allocations that obey the rules of `symmetry.first_of_its_kind`.
+
+    The model does not tell copies apart, so with copies it has no such symmetry to break.
+    """
+    if max(model.supply) > 1:
+        return
+    for o, twin in enumerate(twin_items(model.problem)):
         if twin >= 0:
             owner_of_twin, owner = (
-                [(row[item], float(i)) for i, row in enumerate(model.x) if item in row]
+                Linear([(row[item], float(i)) for i, row in enumerate(model.x) if item in row])
                 for item in (twin, o)
             )
             model.at_most(owner_of_twin, owner)
-    for i, twin in enumerate(twin_agents(model.instance, model.criterion)):
-        if twin >= 0:
-            for o, x in model.x[i].items():
-                model.at_most([(x, 1)], [(y, 1) for item, y in model.x[twin].items() if item < o])
+    for i, twin in enumerate(twin_agents(model.problem)):
+        for o, x in model.x[i].items() if twin >= 0 else ():
+            model.at_most(
+                _just(x), Linear([(y, 1.0) for item, y in model.x[twin].items() if item < o])
+            )
 
 
 FORMULATIONS = {"compact": add_compact_fairness, "bigm": add_big_m_fairness}
 
 
-def build_model(
-    instance: Instance, criterion: Criterion, formulation: str, **settings: Any
-) -> Model:
+def build_model(problem: Problem, formulation: str, **settings: Any) -> Model:
     add_fairness = look_up("formulation", formulation, FORMULATIONS)
-    model = Model(instance, criterion, **settings)
-    for k, part in enumerate(criterion.parts):
-        model.criterion, model.suffix = part, f"_part{k}" if k else ""
-        (add_caps if part.yardstick is Yardstick.CAP else add_fairness)(model)
-    model.criterion = criterion
+    model = Model(problem, **settings)
+    for k, condition in enumerate(problem.conditions):
+        model.suffix = f"_part{k}" if k else ""
+        add_fairness(model, condition)
     return model

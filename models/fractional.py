@@ -1,5 +1,6 @@
-"""Fractional Pareto optimality, exactly. A better division moves parts of chores."""
+"""Fractional Pareto optimality, exactly. A better division moves parts of items."""
 
+from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -11,17 +12,15 @@ Division = list[dict[int, Fraction]]  # of each item, each agent's part
 
 
 def better_division(instance: Instance, owner: Owner, tick: Callable[[], None]) -> Division | None:
-    """One that obeys the rules, makes some load smaller and none larger; None if there is none."""
-    allowed, counts = (
-        instance.rules.allowed(instance.m),
-        list(map(list(owner).count, range(instance.n))),
-    )
+    """One that obeys the rules, and is better for someone and worse for nobody; or None."""
+    allowed = instance.quotas.each_copy.allowed()
     moves = [
         (o, j) for o, i in enumerate(owner) for j in range(instance.n) if allowed[j][o] and j != i
     ]
     transfer = _round_a_cycle(instance, owner, moves, tick)
-    if transfer and not _fits(instance, owner, counts, transfer):
-        transfer = _by_simplex(instance, owner, moves, counts, tick)
+    rows = _quota_rows(instance, owner, list(transfer))
+    if any(sum(a * b for a, b in zip(row, transfer.values())) > 0 for row in rows):
+        transfer = _by_simplex(instance, owner, moves, tick)
     if not transfer:
         return None
     division, whole = [{holder: Fraction(1)} for holder in owner], sum(transfer.values())
@@ -34,62 +33,64 @@ def better_division(instance: Instance, owner: Owner, tick: Callable[[], None]) 
 def _round_a_cycle(
     instance: Instance, owner: Owner, moves: list[tuple[int, int]], tick: Callable[[], None]
 ) -> Transfer:
-    """Each agent sheds as much as she takes on. Rates whose product is below 1 leave a gain."""
-    weights, best = instance.weights, dict[tuple[int, int], tuple[Fraction, int]]()
-    for item, taker in moves:
-        if shed := weights[owner[item]][item]:
-            if not weights[taker][item]:
-                return {(item, taker): Fraction(1)}
-            offer = Fraction(weights[taker][item], shed), item
-            best[owner[item], taker] = min(offer, best.get((owner[item], taker), offer))
-    product, reached_by = [Fraction(1)] * instance.n, dict[int, int]()
+    """Each agent gains by one move what she loses by the next. A move's rate is its loss per gain,
+    and rates whose product is below 1 leave something over.
+    """
+    weights, best = instance.weights, dict[tuple[int, int], tuple[Fraction, tuple[int, int]]]()
+
+    def parties(item: int, taker: int) -> tuple[int, ...]:
+        """Who gains by a move, and who loses."""
+        return (owner[item], taker)[:: instance.words.sign]
+
+    for move in moves:
+        (gainer, loser), item = parties(*move), move[0]
+        if gain := weights[gainer][item]:
+            if not weights[loser][item]:
+                return {move: Fraction(1)}
+            offer = Fraction(weights[loser][item], gain), move
+            best[gainer, loser] = min(offer, best.get((gainer, loser), offer))
+    product, loses_by = [Fraction(1)] * instance.n, dict[int, tuple[int, int]]()
     for _ in range(instance.n):  # Bellman and Ford's method, with products for sums
         tick()
         last = -1
-        for (giver, taker), (rate, item) in best.items():
-            if product[giver] * rate < product[taker]:
-                product[taker], reached_by[taker], last = product[giver] * rate, item, taker
+        for (gainer, loser), (rate, move) in best.items():
+            if product[gainer] * rate < product[loser]:
+                product[loser], loses_by[loser], last = product[gainer] * rate, move, loser
         if last < 0:
             return {}
     for _ in range(instance.n):
-        last = owner[reached_by[last]]
+        last = parties(*loses_by[last])[0]
     transfer, amount = dict[tuple[int, int], Fraction](), Fraction(1)
-    while (item := reached_by[last], last) not in transfer:
-        transfer[item, last], last = amount, owner[item]
-        amount *= Fraction(weights[last][item], weights[last][reached_by[last]])
+    while (move := loses_by[last]) not in transfer:
+        transfer[move], last = amount, parties(*move)[0]
+        amount *= Fraction(weights[last][move[0]], weights[last][loses_by[last][0]])
     return transfer
 
 
-def _fits(instance: Instance, owner: Owner, counts: list[int], transfer: Transfer) -> bool:
-    rows = _count_rows(instance, owner, list(transfer), counts)
-    return all(sum(a * b for a, b in zip(row, transfer.values())) <= 0 for row in rows)
-
-
-def _count_rows(
-    instance: Instance, owner: Owner, moves: list[tuple[int, int]], counts: list[int]
-) -> list[list[int]]:
-    """For each count that is at a limit, how each move pushes it past."""
-    return [
-        [sign * ((taker == agent) - (owner[item] == agent)) for item, taker in moves]
-        for sign, limits in ((1, instance.max_items), (-1, instance.min_items))
-        for agent, limit in enumerate(limits)
-        if counts[agent] == limit
-    ]
+def _quota_rows(instance: Instance, owner: Owner, moves: list[tuple[int, int]]) -> list[list[int]]:
+    """For each quota that is at a limit, how each move pushes it past."""
+    quotas, rows = instance.quotas.each_copy, []
+    for items, least, most in ((range(instance.m), quotas.fewest, quotas.most), *quotas.groups):
+        counts, counted = Counter(owner[item] for item in items), set(items)
+        rows += [
+            [sign * (o in counted) * ((j == agent) - (owner[o] == agent)) for o, j in moves]
+            for sign, limits in ((1, most), (-1, least))
+            for agent, limit in enumerate(limits)
+            if counts[agent] == limit and (limit or sign > 0)
+        ]
+    return rows
 
 
 def _by_simplex(
-    instance: Instance,
-    owner: Owner,
-    moves: list[tuple[int, int]],
-    counts: list[int],
-    tick: Callable[[], None],
+    instance: Instance, owner: Owner, moves: list[tuple[int, int]], tick: Callable[[], None]
 ) -> Transfer:
-    """Look for a ray of the cone of harmless transfers along which the loads fall. Bland's rule."""
+    """Look for a ray of the cone of harmless transfers along which someone gains. Bland's rule."""
+    sign = instance.words.sign
     loads = [
-        [row[item] * ((taker == agent) - (owner[item] == agent)) for item, taker in moves]
+        [sign * row[item] * ((taker == agent) - (owner[item] == agent)) for item, taker in moves]
         for agent, row in enumerate(instance.weights)
     ]
-    rows = [*loads, *_count_rows(instance, owner, moves, counts)]
+    rows = [*loads, *_quota_rows(instance, owner, moves)]
     rows = [row + [int(k == r) for k in range(len(rows))] for r, row in enumerate(rows)]
     basic, divisor = [len(moves) + r for r in range(len(rows))], 1
     rows.append([sum(column) for column in zip(*loads)] + [0] * len(rows))

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
 
-from chorebench.models.allocation import Owner, checked_owner, own_weights, scaled_cost
-from chorebench.models.allowed import cheapest_allowed
+from chorebench.models.allocation import Owner, checked_owner, own_weights, scaled_loss
 from chorebench.models.criteria import Criterion, Yardstick, less_nothing
 from chorebench.models.errors import InputError
 from chorebench.models.fractional import Division, better_division
 from chorebench.models.instance import Instance
 from chorebench.models.maximin import maximin_weights
+from chorebench.models.transport import cheapest_transport
 from chorebench.models.violations import broken_rules
 from chorebench.solvers.clock import Clock, OutOfTime
 from chorebench.solvers.solve import check_time_limit
@@ -38,9 +38,9 @@ def pareto_verdict(
     """Whether an allocation is Pareto optimal and, if it is not, a better one.
 
     Args:
-        instance: The agents, the chores and their costs.
-        owner: The index of each chore's agent, counting from 0.
-        fractional: Whether divisions of the chores into parts compete too.
+        instance: The agents, the items and their costs or values.
+        owner: The index of each item's agent, counting from 0.
+        fractional: Whether divisions of the items into parts compete too.
         time_limit: In seconds; None for no limit.
 
     Returns:
@@ -59,9 +59,8 @@ def pareto_verdict(
     if broken := next(broken_rules(instance, owner), None):
         raise InputError(f"the rules do not allow this allocation: {broken.cause}")
     clock = Clock(time_limit)
-    if scaled_cost(instance, owner) == scaled_cost(
-        instance, cheapest_allowed(instance).owner or owner
-    ):
+    cheapest = cheapest_transport(instance).owner or owner
+    if scaled_loss(instance, owner) == scaled_loss(instance, cheapest):
         return Verdict(True)
     if not fractional:
         better = _by_a_swap(instance, owner) if instance.m <= MAX_SWAPPED else None
@@ -75,17 +74,23 @@ def pareto_verdict(
 
 def _by_a_swap(instance: Instance, owner: Owner) -> list[int] | None:
     """It shows most inefficient allocations, without waiting for the compiled search."""
-    weights, barred = instance.weights, set(instance.forbidden)
+    weights, sign, barred = (
+        instance.weights,
+        instance.words.sign,
+        instance.quotas.each_copy.forbidden,
+    )
     for (a, i), (b, j) in combinations(enumerate(owner), 2):
-        savings = weights[i][a] - weights[i][b], weights[j][b] - weights[j][a]
+        savings = sign * (weights[i][a] - weights[i][b]), sign * (weights[j][b] - weights[j][a])
         if min(savings) >= 0 and any(savings) and barred.isdisjoint(((i, b), (j, a))):
-            return [j if item == a else i if item == b else own for item, own in enumerate(owner)]
+            better = [j if item == a else i if item == b else own for item, own in enumerate(owner)]
+            if not any(instance.quotas.breaches(better)):
+                return better
     return None
 
 
 def _by_search(instance: Instance, owner: Owner, clock: Clock) -> Verdict:
-    """With no load larger, an allocation is better exactly if it is cheaper."""
-    from chorebench.solvers.search.driver import undercut
+    """With nobody worse off, an allocation is better exactly if its sum is."""
+    from chorebench.solvers.stages import undercut
 
     loads = own_weights(instance, owner)
     no_worse = Criterion("no worse", "", Yardstick.CAP, less_nothing, lambda _: loads)
@@ -103,9 +108,9 @@ def is_pareto_optimal(
     """Whether no allowed allocation makes some agent better off and nobody worse off.
 
     Args:
-        instance: The agents, the chores and their costs.
-        owner: The index of each chore's agent, counting from 0.
-        fractional: Whether divisions of the chores into parts compete too.
+        instance: The agents, the items and their costs or values.
+        owner: The index of each item's agent, counting from 0.
+        fractional: Whether divisions of the items into parts compete too.
         time_limit: In seconds; None for no limit.
 
     Returns:
@@ -123,13 +128,17 @@ def is_pareto_optimal(
 
 
 def mms_ratio(instance: Instance, owner: Owner, time_limit: float | None = 60) -> Fraction | None:
-    """The largest load per maximin share. None if time runs out, or the shares are unequal."""
+    """The worst load per maximin share: the largest for chores, and the least for goods.
+
+    None if time runs out, or the shares are unequal. A share of no goods is always met.
+    """
     if "shares" in instance.ruled_by:
         return None
     try:
         shares = maximin_weights(instance, Clock(time_limit).check)
     except OutOfTime:
         return None
-    return max(
-        Fraction(load, share or 1) for load, share in zip(own_weights(instance, owner), shares)
-    )
+    pairs = list(zip(own_weights(instance, owner), shares))
+    if instance.kind == "goods":
+        return min((Fraction(*pair) for pair in pairs if pair[1]), default=Fraction(1))
+    return max(Fraction(load, share or 1) for load, share in pairs)

@@ -20,18 +20,20 @@ class Statistics:
 class Progress(NamedTuple):
     seconds: float
     nodes: int
-    best: float  # infinite until a fair allocation is known
+    best: float  # a cost or a welfare; infinite, or minus that, until a fair allocation is known
     bound: float
     method: str  # the one that has just moved either, or empty if only time has passed
 
     @property
     def gap(self) -> float:
-        """As a share of the best cost."""
-        return 1 - self.bound / self.best if self.best else 0.0
+        """As a share of the best cost or welfare."""
+        return abs(1 - self.bound / self.best) if self.best else 0.0
 
 
 class Monitor:
-    __slots__ = ("_elapsed", "_listener", "best", "bound", "statistics")
+    """It is told objectives, and ``shown`` turns them into the user's costs or welfare."""
+
+    __slots__ = ("_elapsed", "_listener", "best", "bound", "shown", "statistics")
 
     def __init__(
         self,
@@ -40,6 +42,7 @@ class Monitor:
     ) -> None:
         self._listener, self._elapsed = listener, elapsed
         self.statistics, self.best, self.bound = Statistics(), math.inf, 0.0
+        self.shown: Callable[[float], float] = float
 
     def found(self, cost: float, method: str) -> None:
         """A fair allocation. The same one may be reported again, rounded otherwise."""
@@ -55,4 +58,6 @@ class Monitor:
     def tell(self, method: str = "") -> None:
         if self._listener:
             nodes, bound = self.statistics.nodes, min(self.bound, self.best)
-            self._listener(Progress(self._elapsed(), nodes, self.best, bound, method))
+            self._listener(
+                Progress(self._elapsed(), nodes, self.shown(self.best), self.shown(bound), method)
+            )

@@ -6,36 +6,33 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from chorebench.models.criteria import LINEAR_CRITERIA, Criterion
+from chorebench.models.criteria import Criterion
 from chorebench.models.errors import InputError, look_up
-from chorebench.models.rules import RULES
+from chorebench.models.kinds import KINDS
 from chorebench.solvers.loading import BuiltIn, Polished
-from chorebench.solvers.solver import Both, Guarantee, Named, Solver, any_criterion
+from chorebench.solvers.solver import Both, Guarantee, Named, Solver, any_criterion, linear
 
 SolverLike = str | Solver | Callable[..., Any]
 
-
-_COST_ONE = Guarantee("social_cost", Fraction(1))
-# Spelled out, so that a new rule is claimed by no solver with code of its own for each.
-_FOUR_RULES = "shares", "forbidden", "min_items", "max_items"
+_COST_ONE, _WELFARE_ONE = Guarantee("social_cost", Fraction(1)), Guarantee("welfare", Fraction(1))
+_BOTH, _GOODS, _SHARES = tuple(KINDS), ("goods",), ("shares",)
 
 
-def _exact(
-    name: str, description: str, location: str, implements: Callable[[Criterion], bool]
+def _general(
+    name: str,
+    description: str,
+    location: str,
+    implements: Callable[[Criterion], bool] = linear,
+    **more: Any,
 ) -> Solver:
-    honours = RULES if name == "brute-force" else _FOUR_RULES
-    return Solver(name, description, BuiltIn(location), implements, honours=honours, exact=True)
+    """One that reads a problem, and so knows both kinds and every rule."""
+    usual: dict[str, Any] = {"honours": None, "kinds": _BOTH, "exact": True}
+    return Solver(name, description, BuiltIn(location), implements, **usual | more)
 
 
-def _algorithm(
-    name: str, description: str, location: str, criteria: str, guarantee: Guarantee | None = None
-) -> Solver:
+def _algorithm(name: str, description: str, location: str, criteria: str, **more: Any) -> Solver:
     load = BuiltIn(f"algorithms.{location}")
-    return Solver(name, description, load, Named(tuple(criteria.split())), guarantee)
-
-
-def _weighted(solver: Solver) -> Solver:
-    return replace(solver, honours=("shares",))
+    return Solver(name, description, load, Named(tuple(criteria.split())), **more)
 
 
 def _algorithm1(suffix: str, pick: str, moved: str) -> Solver:
@@ -43,41 +40,43 @@ def _algorithm1(suffix: str, pick: str, moved: str) -> Solver:
     return Solver(f"algorithm1{suffix}", description + moved, load, Named(("eq1",)), _COST_ONE)
 
 
-def _scheme(fairness: str, theorem: int) -> Solver:
+def _scheme(fairness: str, theorem: int, kinds: tuple[str, ...]) -> Solver:
     description, function = f"the two-agent scheme of Theorem {theorem}", f"{fairness}_scheme"
     scheme = _algorithm(f"{fairness}-scheme", description, f"{function}:{function}", fairness)
-    return replace(scheme, guarantee=Guarantee("gap", None), agents=2, takes_epsilon=True)
+    limits: dict[str, Any] = {"agents": 2, "kinds": kinds, "needs_normalised": True}
+    return replace(scheme, guarantee=Guarantee("gap", None), takes_epsilon=True, **limits)
 
 
 SOLVERS = {
     solver.name: solver
     for solver in (
-        _exact("auto", "the fastest way to the strongest status", "auto:auto", any_criterion),
-        _exact("search", "exact branch and bound", "search.driver:search", LINEAR_CRITERIA),
-        _exact("milp", "HiGHS on the compact model, tuned", "mip.milp_tuned:milp", LINEAR_CRITERIA),
-        _exact(
-            "milp-plain",
-            "HiGHS on the compact model, untuned",
-            "mip.milp:milp_plain",
-            LINEAR_CRITERIA,
-        ),
-        _exact("milp-bigm", "HiGHS on the big-M model", "mip.milp:milp_big_m", LINEAR_CRITERIA),
-        _exact(
-            "cpsat",
-            "OR-Tools CP-SAT on the compact model (extra)",
-            "mip.cpsat:cpsat",
-            LINEAR_CRITERIA,
-        ),
-        _exact(
+        _general("auto", "the fastest way to the strongest status", "stages:auto", any_criterion),
+        _general("search", "exact branch and bound", "stages:search"),
+        _general("milp", "HiGHS on the compact model, tuned", "mip.milp_tuned:milp"),
+        _general("milp-plain", "HiGHS on the compact model, untuned", "mip.milp:milp_plain"),
+        _general("milp-bigm", "HiGHS on the big-M model", "mip.milp:milp_big_m"),
+        _general("cpsat", "OR-Tools CP-SAT on the compact model (extra)", "mip.cpsat:cpsat"),
+        _general(
             "brute-force", "all n^m allocations", "search.brute_force:brute_force", any_criterion
         ),
-        _exact("by-cost", "allocations in order of cost", "search.by_cost:by_cost", any_criterion),
-        Solver(
-            "heuristic",
-            "local search, with a lower bound",
-            BuiltIn("heuristic:heuristic"),
-            LINEAR_CRITERIA,
-            honours=_FOUR_RULES,
+        _general("by-cost", "allocations, the best first", "search.by_cost:by_cost", any_criterion),
+        _general("heuristic", "local search, with a bound", "stages:heuristic", exact=False),
+        _general(
+            "max-nash",
+            "the most Nash welfare, exactly",
+            "baselines.nash:max_nash",
+            Named(("none", "ef1", "prop1")),
+            kinds=_GOODS,
+            exact=False,
+            refuses_shares=True,
+        ),
+        _general(
+            "leximin",
+            "the best for the worst off, then the next, exactly",
+            "baselines.leximin:leximin",
+            any_criterion,
+            exact=False,
+            refuses_shares=True,
         ),
         _algorithm1("", "first", "the first chore"),
         _algorithm1("-ratio", "ratio", "the least added cost per load shed"),
@@ -87,43 +86,60 @@ SOLVERS = {
             "the best of the n rotations",
             "round_robin:round_robin",
             "ef1 prop1",
-            _COST_ONE,
+            guarantee=_COST_ONE,
+            for_goods=_WELFARE_ONE,
+            kinds=_BOTH,
         ),
         _algorithm(
             "round-robin-single",
             "round-robin in the given order",
             "round_robin:round_robin_single",
             "ef1 prop1",
+            kinds=_BOTH,
         ),
-        _scheme("eq1", 6),
-        _scheme("ef1", 11),
-        _weighted(
-            _algorithm(
-                "greedy-eqx",
-                "the least loaded per share takes her costliest",
-                "greedy:greedy_eqx",
-                "eqx eqx-nonzero",
-            )
+        _scheme("eq1", 6, ("chores",)),
+        _scheme("ef1", 11, _BOTH),
+        _algorithm(
+            "greedy-eqx",
+            "the least loaded per share takes her costliest",
+            "greedy:greedy_eqx",
+            "eqx eqx-nonzero",
+            honours=_SHARES,
         ),
         _algorithm(
-            "envy-cycle", "top-trading envy-cycle elimination", "envy_cycle:envy_cycle", "ef1"
+            "greedy-eq1",
+            "the worst off per share takes her most valuable",
+            "greedy:greedy_eqx",
+            "eq1 eqx eqx-nonzero",
+            honours=_SHARES,
+            kinds=_GOODS,
         ),
-        _weighted(
-            _algorithm(
-                "bid-and-take",
-                "Li, Li and Wu's PROPX algorithm",
-                "greedy:bid_and_take",
-                "propx propx-nonzero prop1",
-                _COST_ONE,
-            )
+        _algorithm(
+            "envy-cycle", "envy-cycle elimination", "envy_cycle:envy_cycle", "ef1", kinds=_BOTH
         ),
-        _weighted(
-            _algorithm(
-                "weighted-picking",
-                "Wu, Zhang and Zhou's reversed sequence",
-                "weighted_picking:weighted_picking",
-                "ef1",
-            )
+        _algorithm(
+            "bid-and-take",
+            "Li, Li and Wu's PROPX algorithm",
+            "greedy:bid_and_take",
+            "propx propx-nonzero prop1",
+            guarantee=_COST_ONE,
+            honours=_SHARES,
+        ),
+        _algorithm(
+            "weighted-picking",
+            "the agent with the fewest turns per share picks",
+            "weighted_picking:weighted_picking",
+            "ef1",
+            honours=_SHARES,
+            kinds=_BOTH,
+        ),
+        _algorithm(
+            "constrained-picking",
+            "agents pick in turn what the rules leave them",
+            "constrained_picking:constrained_picking",
+            "none ef1 prop1 eq1",
+            honours=None,
+            kinds=_BOTH,
         ),
         _algorithm(
             "hffd", "Huang and Segal-Halevi's first fit decreasing", "hffd:hffd", "13/11-mms"
@@ -144,8 +160,7 @@ def find_solver(name: SolverLike, folder: Path = Path(), keys: Collection[str] =
         return name
     if isinstance(name, str) and name.endswith(POLISH):
         base = find_solver(name.removesuffix(POLISH), folder, keys)
-        both, honours = Both(base.implements, LINEAR_CRITERIA), set(base.honours) & set(_FOUR_RULES)
-        base = replace(base, implements=both, honours=tuple(sorted(honours)))
+        base = replace(base, implements=Both(base.implements, linear))
         return replace(base, name=base.name + POLISH, load=Polished(base.load))
     if callable(name) or (isinstance(name, str) and ":" in name):
         from chorebench.solvers.plugins.user_solver import user_solver

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from chorebench.models.allocation import checked_owner, named_bundles, social_cost
-from chorebench.models.allowed import least_cost, obstacle
+from chorebench.models.allocation import cheapest_owner, checked_owner, loss, named_bundles
 from chorebench.models.errors import InputError, look_up, quoted
 from chorebench.models.instance import Instance
 from chorebench.models.maximin import maximin_weights
 from chorebench.models.numbers import as_fraction
+from chorebench.models.problem import Problem
+from chorebench.models.transport import cheapest_transport, obstacle
 from chorebench.models.violations import find_violations
 from chorebench.solvers.algorithms.algorithm1 import PICKS
 from chorebench.solvers.clock import Clock, OutOfTime
@@ -30,9 +31,12 @@ class Result:
         fairness: The name of the criterion.
         solver: The name of the solver.
         status: What was shown; see `Status`.
-        owner: Each chore's agent. It has passed the exact test of fairness, or is None.
-        social_cost: The exact cost of that allocation.
+        owner: Each item's agent. It has passed the exact test of fairness, or is None.
+        social_cost: The exact cost of that allocation. None for goods.
         lower_bound: No fair allocation costs less. It is exact unless HiGHS or CP-SAT gave it.
+            None for goods.
+        welfare: For goods, the exact welfare of the allocation.
+        upper_bound: For goods: no fair allocation has more welfare.
         seconds: The time taken, without importing and compiling.
         guarantee: What the algorithm promises of this answer, if anything.
         hit_limit: Whether the time limit cut the run short.
@@ -55,7 +59,7 @@ class Result:
     status: Status
     owner: list[int] | None
     social_cost: Fraction | None
-    lower_bound: Fraction
+    lower_bound: Fraction | None
     seconds: float
     guarantee: Guarantee | None = None
     hit_limit: bool = False
@@ -64,19 +68,32 @@ class Result:
     traceback: str = field(default="", repr=False)
     rejected: list[int] | None = None  # a complete answer that is not fair
     statistics: Statistics = field(default_factory=Statistics, repr=False)
+    welfare: Fraction | None = None
+    upper_bound: Fraction | None = None
+
+    @property
+    def loss(self) -> Fraction | None:
+        """The social cost, or minus the welfare: for either kind, less is better."""
+        return self.social_cost if self.welfare is None else -self.welfare
+
+    @property
+    def least_loss(self) -> Fraction:
+        """The lower bound, or minus the upper bound."""
+        return self.lower_bound or -(self.upper_bound or Fraction(0))
 
     @property
     def bundles(self) -> dict[str, list[str]] | None:
-        """Each agent's chores, by name."""
+        """Each agent's items, by name."""
         return None if self.owner is None else named_bundles(self.instance, self.owner)
 
     def _repr_html_(self) -> str:
         from html import escape
 
         head = f"{self.instance.name}, {self.fairness}, {self.solver}: {self.status}"
-        if self.social_cost is not None:
-            head += f", social cost {float(self.social_cost):.6g}"
-        head += f", lower bound {float(self.lower_bound):.6g}. {self.message}"
+        if self.loss is not None:
+            head += f", {self.instance.words.total} {float(abs(self.loss)):.6g}"
+        side = "lower" if self.upper_bound is None else "upper"
+        head += f", {side} bound {float(abs(self.least_loss)):.6g}. {self.message}"
         rows = "".join(
             f"<tr><th>{escape(agent)}</th><td>{escape(', '.join(chores))}</td></tr>"
             for agent, chores in (self.bundles or {}).items()
@@ -112,7 +129,9 @@ def solve(
     params: Mapping[str, Any] | None = None,
     seed: int | None = None,
 ) -> Result:
-    """Find the cheapest fair allocation, or run one algorithm. The answer is tested exactly.
+    """Find the best fair allocation, or run one algorithm. The answer is tested exactly.
+
+    For chores the best has the least social cost, and for goods the most welfare.
 
     During a long exact solve, Ctrl-C returns the best allocation so far.
 
@@ -149,7 +168,8 @@ def solve(
     if pick is not None:
         solver = _picking(solver, pick)
     criterion, chosen = find_criterion(fairness), find_solver(solver, keys=params or ())
-    if refusal := chosen.refusal(instance.n, criterion, instance.ruled_by):
+    chosen = chosen.for_kind(instance.kind)
+    if refusal := chosen.refusal(instance.n, criterion, instance.traits):
         raise InputError(refusal)
     check_time_limit(time_limit)
     if params and chosen.takes_epsilon and "epsilon" in params:
@@ -161,9 +181,17 @@ def solve(
     task = Task(
         instance, criterion, clock, accuracy, Monitor(progress, clock.elapsed), params, seed
     )
+    if progress and instance.keywords:
+        task.monitor.shown = _in_users_units(task.problem)
     answer = _answer(method, task) if chosen.solves else method(task)
     result = _judged(task, answer, chosen.name)
-    if chosen.guarantee and result.owner is not None and answer.keeps_guarantee:
+    if result.status is Status.INFEASIBLE and instance.ruled_by and not obstacle(instance):
+        from chorebench.solvers.conflicts import why_infeasible
+
+        result.message = "; ".join(filter(None, (why_infeasible(task), result.message)))
+    # All guarantees take each agent's total to be 1.
+    promised = chosen.guarantee and instance.normalise and answer.keeps_guarantee
+    if chosen.guarantee and promised and result.owner is not None:
         result.guarantee = chosen.guarantee.at(accuracy)
     elif task.clock.hit and not result.message:
         result.message = "interrupted" if task.clock.interrupted else "ran out of time"
@@ -171,8 +199,14 @@ def solve(
     return result
 
 
+def _in_users_units(problem: Problem) -> Callable[[float], float]:
+    sign = problem.instance.words.sign
+    zero, one = (float(sign * problem.loss_at(Fraction(cost))) for cost in (0, 1))
+    return lambda cost: zero + (one - zero) * cost
+
+
 def _answer(method: Method, task: Task) -> Answer:
-    """A solver may take for granted that the rules can be met, and maximin shares are known."""
+    """A solver may take for granted that the counts can be met, and no cap is below zero."""
     instance, criterion = task.instance, task.criterion
     if why := obstacle(instance):
         return Answer(None, Status.INFEASIBLE, message=why)
@@ -182,16 +216,13 @@ def _answer(method: Method, task: Task) -> Answer:
                 maximin_weights(instance, task.clock.check)
         except OutOfTime:
             return unfinished(None, why="the maximin shares were not found in time")
+        if any(min(each.caps, default=0) < 0 for each in task.problem.conditions):
+            return Answer(None, Status.INFEASIBLE, message="all goods together are too little")
     if criterion.parts[-1].test:
         from chorebench.solvers.plugins.calling import within_the_limit
 
-        answer = within_the_limit(method, task)
-    else:
-        answer = method(task)
-    if answer.status is Status.INFEASIBLE and instance.ruled_by:
-        why = f"the rules allow allocations, but none is {criterion.name}"
-        answer.message = "; ".join(filter(None, (why, answer.message)))
-    return answer
+        return within_the_limit(method, task)
+    return method(task)
 
 
 def _picking(solver: SolverLike, pick: str) -> str:
@@ -217,24 +248,28 @@ def _judged(task: Task, answer: Answer, solver: str) -> Result:
             message = f"not {task.criterion.name}: {violation.describe(instance)}"
             status, owner, rejected = Status.INVALID, None, owner
         else:
-            cost = social_cost(instance, owner)
+            cost = loss(instance, owner)
     statistics = task.monitor.statistics
     statistics.allocation_by = "" if owner is None else statistics.allocation_by or solver
     statistics.bound_by = statistics.bound_by or solver
     if status is Status.PROVEN and cost is not None:
         bound = cost
-    elif (bound := least_cost(instance) or Fraction(0)) < (answer.lower_bound or 0):
-        bound = answer.lower_bound or bound
-    elif status is not Status.INFEASIBLE:
-        statistics.bound_by = CHEAPEST_ALLOCATION
+    else:
+        cheapest = cheapest_transport(instance).owner or cheapest_owner(instance)
+        bound = loss(instance, cheapest)
+        if answer.lower_bound and (shown := task.problem.loss_at(answer.lower_bound)) > bound:
+            bound = shown
+        elif status is not Status.INFEASIBLE:
+            statistics.bound_by = CHEAPEST_ALLOCATION
+    goods = instance.kind == "goods"
     return Result(
         instance,
         task.criterion.name,
         solver,
         status,
         owner,
-        cost,
-        bound,
+        None if goods else cost,
+        None if goods else bound,
         seconds,
         hit_limit=clock.hit and status not in EXACT,
         interrupted=clock.interrupted,
@@ -242,4 +277,6 @@ def _judged(task: Task, answer: Answer, solver: str) -> Result:
         traceback=answer.traceback,
         rejected=rejected,
         statistics=statistics,
+        welfare=-cost if goods and cost is not None else None,
+        upper_bound=-bound if goods else None,
     )

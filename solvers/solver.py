@@ -5,9 +5,10 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol, cast
 
 from chorebench.models.criteria import CRITERIA, Criterion
+from chorebench.models.kinds import KINDS
 from chorebench.models.numbers import from_exact_text
 from chorebench.solvers.task import Answer, Task
 
@@ -16,32 +17,36 @@ Method = Callable[[Task], Answer]
 
 @dataclass(frozen=True)
 class Guarantee:
-    """A bound on the social cost or on the gap. A bound of None stands for the run's epsilon."""
+    """A bound on the social cost, the welfare or the gap. None stands for the run's epsilon."""
 
-    quantity: Literal["social_cost", "gap"]
+    quantity: Literal["social_cost", "welfare", "gap"]
     bound: Fraction | None
 
     @staticmethod
     @cache
     def parse(text: str) -> "Guarantee":
         """The inverse of ``str``, for a bound that is a number."""
-        quantity, _, bound = text.partition(" <= ")
-        return Guarantee("gap" if quantity == "gap" else "social_cost", from_exact_text(bound))
+        quantity, _, bound = text.split(" ")
+        return Guarantee(cast(Any, quantity), from_exact_text(bound))
 
     def at(self, epsilon: Fraction | None) -> "Guarantee":
         return self if self.bound is not None else replace(self, bound=epsilon)
 
-    def holds(self, cost: Fraction, lower: Fraction, upper: Fraction | None) -> bool | None:
-        """Judge a cost when the optimum lies in [lower, upper]. None if that does not decide."""
+    def holds(self, loss: Fraction, lower: Fraction, upper: Fraction | None) -> bool | None:
+        """Judge a cost, or minus a welfare, when the best one lies in [lower, upper].
+
+        None if that does not decide.
+        """
         assert self.bound is not None
-        if self.quantity == "social_cost":
-            return cost <= self.bound
-        if cost - lower <= self.bound:
+        if self.quantity != "gap":
+            return loss <= (-self.bound if self.quantity == "welfare" else self.bound)
+        if loss - lower <= self.bound:
             return True
-        return False if upper is not None and cost - upper > self.bound else None
+        return False if upper is not None and loss - upper > self.bound else None
 
     def __str__(self) -> str:
-        return f"{self.quantity} <= {'epsilon' if self.bound is None else self.bound}"
+        sense = ">=" if self.quantity == "welfare" else "<="
+        return f"{self.quantity} {sense} {'epsilon' if self.bound is None else self.bound}"
 
 
 def fingerprint_of(*contents: bytes) -> str:
@@ -86,6 +91,11 @@ def any_criterion(_: Criterion) -> bool:
     return True
 
 
+def linear(criterion: Criterion) -> bool:
+    """For code that reads a problem's inequalities."""
+    return criterion.is_linear
+
+
 @dataclass(frozen=True)
 class Solver:
     name: str
@@ -93,7 +103,12 @@ class Solver:
     load: Loader
     implements: Callable[[Criterion], bool]
     guarantee: Guarantee | None = None
-    honours: tuple[str, ...] = ()  # the names of rules; it refuses an instance with any other
+    for_goods: Guarantee | None = None  # in place of one on the social cost
+    # The names of rules; it refuses an instance with any other. None if it reads any quotas.
+    honours: tuple[str, ...] | None = ()
+    kinds: tuple[str, ...] = ("chores",)
+    needs_normalised: bool = False
+    refuses_shares: bool = False
     exact: bool = False
     agents: int | None = None
     takes_epsilon: bool = False
@@ -101,6 +116,12 @@ class Solver:
     by_user: bool = False
     solves: bool = True  # False for a measure or a proof, which is given an answer to work on
     edition: int = 1  # a release raises it to declare the solver's stored proofs void
+
+    def for_kind(self, kind: str) -> "Solver":
+        """With the guarantee that it has there."""
+        if kind == "chores" or (self.guarantee and self.guarantee.quantity == "gap"):
+            return self
+        return replace(self, guarantee=self.for_goods)
 
     @property
     def criteria(self) -> tuple[str, ...]:
@@ -111,15 +132,24 @@ class Solver:
         self.load()
         self.load.compile()
 
-    def refusal(self, agents: int, criterion: Criterion, rules: Collection[str] = ()) -> str | None:
-        """Why this solver does not apply, or None if it does."""
+    def refusal(
+        self, agents: int, criterion: Criterion, traits: Collection[str] = ()
+    ) -> str | None:
+        """Why this solver does not apply, or None if it does. For ``traits`` see `Instance`."""
+        if (kind := "goods" if "goods" in traits else "chores") not in self.kinds:
+            return f"{self.name} is for {self.kinds[0]}, not for {kind}"
         if not self.implements(criterion):
             own = self.implements.names if isinstance(self.implements, Named) else self.criteria
             return f"{self.name} is for {', '.join(own)}, not for {criterion.name}"
-        if rules and (ignored := [rule for rule in rules if rule not in self.honours]):
-            return f"{self.name} cannot honour the instance's {' and '.join(ignored)}"
-        if "shares" in rules and criterion.needs_maximin:
-            return f"{criterion.name} is not defined for unequal shares"
+        if traits and self.honours is not None:
+            known = (*self.honours, *KINDS, "raw")
+            if ignored := [rule for rule in traits if rule not in known]:
+                return f"{self.name} cannot honour the instance's {' and '.join(ignored)}"
+        if "shares" in traits and (criterion.needs_maximin or self.refuses_shares):
+            undefined = self.name if self.refuses_shares else criterion.name
+            return f"{undefined} is not defined for unequal shares"
+        if "raw" in traits and self.needs_normalised:
+            return f"{self.name} is for normalised instances, not for raw units"
         if self.agents not in (None, agents):
             return f"{self.name} needs exactly {self.agents} agents, but there are {agents}"
         return None

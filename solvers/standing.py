@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from chorebench.models.allocation import Owner, scaled_cost
+from chorebench.models.allocation import Owner
 from chorebench.models.violations import satisfies
 from chorebench.solvers.algorithms.fallback import any_fair_owner
 from chorebench.solvers.task import OPTIMALITY_TOLERANCE, Answer, Status, Task, unfinished
@@ -11,7 +11,7 @@ from chorebench.solvers.task import OPTIMALITY_TOLERANCE, Answer, Status, Task, 
 class Standing:
     """``bound`` is exact, and ``claimed`` is on a floating-point solver's word.
 
-    Either is on the fair allocations that are cheaper than ``owner``, so it may pass her cost.
+    Either is on the fair allocations that are cheaper than ``owner``, so it may pass its cost.
     """
 
     def __init__(self, task: Task) -> None:
@@ -26,16 +26,13 @@ class Standing:
         """Keep an allocation if it is exactly fair and cheaper."""
         if owner is None:
             return
-        instance = self.task.instance
-        scaled = scaled_cost(instance, owner)
-        cost = Fraction(scaled, instance.denominator)
-        if cost < self.cost and satisfies(instance, owner, self.task.criterion):
+        problem = self.task.problem
+        scaled = problem.scaled_cost(owner)
+        cost = Fraction(scaled, problem.denominator)
+        if cost < self.cost and satisfies(problem.instance, owner, self.task.criterion):
+            to_beat = Fraction(scaled - 1, problem.denominator)
             # In one statement, so that Ctrl-C cannot come between.
-            self.owner, self.cost, self.to_beat = (
-                list(owner),
-                cost,
-                Fraction(scaled - 1, instance.denominator),
-            )
+            self.owner, self.cost, self.to_beat = list(owner), cost, to_beat
             self.task.monitor.found(float(cost), method)
             if self.claimed and self.claimed > cost + OPTIMALITY_TOLERANCE / 2:
                 self.claimed = Fraction(0)

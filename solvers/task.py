@@ -9,6 +9,7 @@ from typing import Any
 from chorebench.models.allocation import Owner
 from chorebench.models.criteria import Criterion
 from chorebench.models.instance import Instance
+from chorebench.models.problem import Problem
 from chorebench.solvers.clock import Clock
 from chorebench.solvers.monitor import Monitor
 
@@ -17,9 +18,9 @@ class Status(StrEnum):
     """What a solve has shown. Each status is also a plain string.
 
     Attributes:
-        PROVEN: The allocation is fair and the cheapest, both shown in exact arithmetic.
-        OPTIMAL: It is exactly fair, and the cheapest to 1e-6 on a floating-point solver's word.
-        FEASIBLE: It is exactly fair, and not known to be the cheapest.
+        PROVEN: The allocation is fair and the best, both shown in exact arithmetic.
+        OPTIMAL: It is exactly fair, and the best to 1e-6 on a floating-point solver's word.
+        FEASIBLE: It is exactly fair, and not known to be the best.
         INFEASIBLE: No allowed allocation is fair, shown exactly.
         TIMEOUT: No fair allocation was found, and none was ruled out.
         ERROR: The solver crashed.
@@ -47,7 +48,7 @@ EXACT = (Status.PROVEN, Status.INFEASIBLE)  # facts about the instance, whoever 
 FAILED = (Status.ERROR, Status.INVALID)
 DEFAULT_EPSILON = Fraction(1, 10)
 
-# `optimal` means cheapest to within this, on a floating-point solver's word.
+# `optimal` means best to within this share of the largest total, on a floating-point solver's word.
 OPTIMALITY_TOLERANCE = Fraction(1, 10**6)
 
 
@@ -60,11 +61,18 @@ class Task:
     monitor: Monitor = field(default_factory=Monitor)
     params: Mapping[str, Any] | None = None  # for a user's function, as is the seed
     seed: int | None = None
+    _problem: Problem | None = field(default=None, repr=False)
+
+    @property
+    def problem(self) -> Problem:
+        if self._problem is None:
+            self._problem = Problem(self.instance, self.criterion)
+        return self._problem
 
 
 @dataclass(slots=True)
 class Answer:
-    """A solver's claim, before `solve` has checked it."""
+    """A solver's claim, before `solve` has checked it. The bound is on the problem's objective."""
 
     owner: Owner | None
     status: Status = Status.FEASIBLE

@@ -10,13 +10,13 @@ import numpy as np
 
 import chorebench as cb
 from chorebench.models.criteria import CRITERIA, criterion_named
+from chorebench.models.problem import Problem
 from chorebench.solvers.clock import Clock
 from chorebench.solvers.kernels.encoding import encode
 from chorebench.solvers.kernels.exact import new_exact
 from chorebench.solvers.kernels.incumbent import new_incumbent, offer
-from chorebench.solvers.kernels.problem import new_problem
 from chorebench.solvers.search.bounds.knapsack import new_knapsack
-from chorebench.solvers.search.bounds.lagrange import list_offers, new_market
+from chorebench.solvers.search.bounds.lagrange import list_offers, new_pricing
 from chorebench.solvers.search.node import assign, new_node, propagate
 from chorebench.solvers.search.passes import Passes
 from chorebench.solvers.standing import Standing
@@ -74,10 +74,10 @@ def all_cases():
 class Parts:
     def __init__(self, rows, fairness, **rules):
         self.n, self.m = len(rows), len(rows[0])
-        self.encoded = e = encode(cb.Instance(rows, **rules), criterion_named(fairness))
-        self.problem = new_problem(e)
-        self.exact = new_exact(e)
-        self.best = new_incumbent(np.full(self.m, -1), e)
+        self.encoded = encode(Problem(cb.Instance(rows, **rules), criterion_named(fairness)))
+        self.problem = e = self.encoded.floats
+        self.exact = new_exact(e, self.encoded.integers)
+        self.best = new_incumbent(e, np.full(self.m, -1))
         self.node = new_node(
             self.problem, e.allowed.copy(), np.full(self.n, -1), np.full(self.m, -1)
         )
@@ -92,14 +92,14 @@ class Parts:
             assign(self.node, agent, item)
         return propagate(self.problem, self.node, self.n + 1.0 if cutoff is None else cutoff)
 
-    def market(self, prices, by_table=False):
+    def pricing(self, prices, by_table=False):
         """With its knapsack, which is solved either by search alone or by the table alone."""
-        market = new_market(
+        pricing = new_pricing(
             np.argsort(self.problem.cost * (-1 if self.problem.removal else 1), axis=1)
         )
-        market.prices[:], market.choice["by_table"] = prices, by_table
-        list_offers(self.node, market)
-        return market, new_knapsack(self.m, 50_000 * by_table)
+        pricing.prices[:], pricing.choice["by_table"] = prices, by_table
+        list_offers(self.node, pricing)
+        return pricing, new_knapsack(self.m, 50_000 * by_table)
 
     def allows(self, owner):
         return all(self.node.allowed[agent, item] for item, agent in enumerate(owner))
@@ -117,7 +117,7 @@ def at_least(number, exact):
 def by_passes(task, method, work=2**60):
     """One bound alone, with no shortcut and no heuristic to hide a fault."""
     standing = Standing(task)
-    passes = Passes(standing, encode(task.instance, task.criterion))
+    passes = Passes(standing, encode(task.problem))
     passes.target = 0.1
     while not standing.proven:
         passes.run(0 if task.criterion.yardstick.name == "ENVY" else method, work)

@@ -35,7 +35,10 @@ def imports_by_module():
 
 
 def test_imports_run_one_way():
-    """Between layers; and in any folder, among its modules and among its sub-folders."""
+    """Between layers; and in any folder, among its modules and among its sub-folders.
+
+    import-linter finds a package by one folder, and this one is four, so it would miss three.
+    """
     order = graphlib.TopologicalSorter()
     for module, imported in imports_by_module():
         for other in imported:

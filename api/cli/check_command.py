@@ -1,6 +1,7 @@
 """``chorebench check``."""
 
 import json
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -8,9 +9,9 @@ import typer
 
 from chorebench.bench.files.allocation import read_allocation
 from chorebench.bench.files.read import read_instance
-from chorebench.cli.display import decimal, print_rules, print_table
+from chorebench.cli.display import decimal, print_plan, print_rules, print_table, total_record
 from chorebench.cli.options import Criteria, File, Index, Json, with_reading_options
-from chorebench.models.allocation import Owner, named_bundles, social_cost
+from chorebench.models.allocation import Owner, loss, named_bundles
 from chorebench.models.criteria import PAPER_CRITERIA, title_of
 from chorebench.models.fractional import Division
 from chorebench.models.instance import Instance
@@ -22,7 +23,7 @@ from chorebench.solvers.fairness import violations
 @with_reading_options
 def command(
     file: File,
-    allocation: Annotated[Path, typer.Argument(help="A CSV of chore,agent, or JSON.")],
+    allocation: Annotated[Path, typer.Argument(help="A CSV of chore,agent; JSON; or a plan.xlsx.")],
     fairness: Criteria = None,
     index: Index = None,
     as_json: Json = False,
@@ -40,11 +41,10 @@ def command(
     instance = read_instance(file, index, **reading)
     owner = read_allocation(allocation, instance, reading["encoding"])
     found = {name: violations(instance, owner, name) for name in fairness or PAPER_CRITERIA}
-    cost, efficiency = social_cost(instance, owner), _efficiency(instance, owner, time_limit)
+    cost, efficiency = abs(loss(instance, owner)), _efficiency(instance, owner, time_limit)
     if as_json:
         record = {
-            "social_cost": float(cost),
-            "social_cost_exact": exact_text(cost),
+            **total_record(instance, cost),
             "rules": instance.rules_in_words(),
             "fair": {name: not unfair for name, unfair in found.items()},
             "violations": {name: [_record(instance, v) for v in found[name]] for name in found},
@@ -60,8 +60,10 @@ def command(
         print_rules(instance)
         print()
         print_table(("criterion", "fair", "violations", "the worst"), rows, range(2, 3))
-        print(f"\nsocial cost {decimal(cost)}")
-        _show_efficiency(efficiency)
+        print()
+        print_plan(instance, owner)
+        print(f"\n{instance.words.total} {decimal(cost)}")
+        _show_efficiency(efficiency, "largest load" if instance.kind == "chores" else "least value")
     if (any if fairness else all)(found.values()):
         raise typer.Exit(1)
 
@@ -85,23 +87,23 @@ def _efficiency(instance: Instance, owner: Owner, limit: float) -> dict[str, Any
         pareto_verdict(instance, owner, False, limit) if allowed and not parts.optimal else parts
     )
     ratio = mms_ratio(instance, owner, limit)
-    division: Any = parts.better and {
-        item: {instance.agents[agent]: exact_text(part) for agent, part in shares.items()}
-        for item, shares in zip(instance.items, cast(Division, parts.better))
-    }
+    division: dict[str, Counter[str]] = defaultdict(Counter)  # an item's copies are added up
+    for item, shares in zip(instance.items, cast(Division, parts.better or ())):
+        division[item].update({instance.agents[i]: part for i, part in shares.items()})
+    written = {o: {i: exact_text(part) for i, part in own.items()} for o, own in division.items()}
     return {
         "pareto": whole.optimal,
         "better": whole.better and named_bundles(instance, cast(Owner, whole.better)),
         "fractional_pareto": parts.optimal,
-        "better_division": division,
+        "better_division": written or None,
         "mms_ratio": None if ratio is None else float(ratio),
         "mms_ratio_exact": None if ratio is None else exact_text(ratio),
     }
 
 
-def _show_efficiency(found: dict[str, Any]) -> None:
+def _show_efficiency(found: dict[str, Any], worst: str) -> None:
     words = {True: "yes", False: "no; this is better:", None: "-"}
-    print(f"largest load per maximin share {decimal(found['mms_ratio'])}")
+    print(f"{worst} per maximin share {decimal(found['mms_ratio'])}")
     print(f"Pareto optimal: {words[found['pareto']]}")
     for agent, chores in (found["better"] or {}).items():
         print(f"  {agent}: {', '.join(chores) or '-'}")

@@ -1,6 +1,7 @@
 """``chorebench compare``."""
 
 import importlib.util
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -67,9 +68,11 @@ def command(
     ]
     print("", *faults or ["no disagreement"], sep="\n")
     if out:
-        header = "instance,fairness,solver,status,seconds,social_cost,lower_bound"
+        header = (
+            "instance,fairness,solver,status,seconds,social_cost,lower_bound,welfare,upper_bound"
+        )
         records = (
-            (as_text_cell(instance.name), name, who, *_cells(found[who]))
+            (as_text_cell(instance.name), name, who, *_cells(found[who], instance.kind))
             for (instance, name), found in zip(problems, timings)
             for who in solvers
         )
@@ -78,6 +81,14 @@ def command(
         raise typer.Exit(1)
 
 
-def _cells(timing: "Timing") -> tuple[object, ...]:
-    status, seconds, cost, bound = timing
-    return status, f"{seconds:.6f}", cost if cost is None else float(cost), float_below(bound)
+def _cells(timing: "Timing", kind: str) -> tuple[object, ...]:
+    status, seconds, loss, bound = timing
+    own = (
+        None if loss is None else float(abs(loss)),
+        abs(float_below(bound)) if isinstance(bound, Fraction) else None,
+    )
+    return (
+        status,
+        f"{seconds:.6f}",
+        *((*own, None, None) if kind == "chores" else (None, None, *own)),
+    )

@@ -10,8 +10,5 @@ def command() -> None:
     Example:
       chorebench compile
     """
-    for name in ("auto", "heuristic"):
+    for name in ("auto", "max-nash"):
         find_solver(name).prepare()
-    from chorebench.solvers.proof.pricing import best_bundles
-
-    best_bundles.compile()

@@ -45,3 +45,37 @@ def print_rules(instance: "Instance", most: int | None = 40) -> None:
     """Always, so that a rule that was not understood is missed at once."""
     lines = instance.rules_in_words(most)
     print(*lines or ["no rules: equal shares, no limits, nothing forbidden"], sep="\n")
+
+
+def print_plan(instance: "Instance", owner: Sequence[int]) -> None:
+    from chorebench.models.allocation import named_bundles
+    from chorebench.models.explanation import load_columns
+
+    columns, counted = load_columns(instance, owner), (instance.words.number, "per share")
+    cells = (
+        [decimal(each) if title in counted and instance.normalise else _short(each) for each in own]
+        for title, own in columns.items()
+    )
+    bundles = named_bundles(instance, owner).items()
+    rows = [
+        (name, *own, ", ".join(items) or "-") for (name, items), own in zip(bundles, zip(*cells))
+    ]
+    print_table(("agent", *columns, instance.kind), rows, range(1, len(columns) + 1))
+
+
+def _short(number: Any) -> str:
+    if number > 10**15:
+        return f"{float(number):.4g}" if number < 10**300 else "over 1e300"
+    return (
+        decimal(number).removesuffix(".0000") if number.denominator == 1 else f"{float(number):.6g}"
+    )
+
+
+def total_record(instance: "Instance", total: Any) -> dict[str, Any]:
+    """For JSON: the social cost or the welfare, and nothing for the other."""
+    from chorebench.models.numbers import exact_text
+
+    record = dict.fromkeys(("social_cost", "social_cost_exact", "welfare", "welfare_exact"))
+    key = "social_cost" if instance.kind == "chores" else "welfare"
+    found = {} if total is None else {key: float(total), f"{key}_exact": exact_text(total)}
+    return record | {"kind": instance.kind} | found

@@ -7,6 +7,7 @@ import typer
 
 from chorebench.bench.files.write import write_instance
 from chorebench.bench.instances.families import generate
+from chorebench.cli.options import Goods
 
 
 def command(
@@ -18,6 +19,7 @@ def command(
     ] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same instance.")] = 0,
     param: Annotated[list[str] | None, typer.Option(help="A family's own, as KEY=VALUE.")] = None,
+    goods: Goods = False,
 ) -> None:
     """Write a random instance, or one of the paper's constructions.
 
@@ -27,6 +29,6 @@ def command(
       chorebench generate theorem5 --agents 3 --param numbers=1,2,3 --param K=1e30 -o hard.csv
     """
     params = dict(setting.partition("=")[::2] for setting in param or ())
-    instance = generate(family, agents, items, seed, params)
+    instance = generate(family, agents, items, seed, params, kind="goods" if goods else "chores")
     write_instance(instance, output)
     print(f"{output}: {instance.name}")

@@ -3,7 +3,6 @@
 from chorebench.bench.instances.families import FAMILIES
 from chorebench.cli.display import print_table
 from chorebench.models.criteria import CRITERIA
-from chorebench.models.rules import RULES
 from chorebench.solvers.registry import POLISH, SOLVERS
 from chorebench.solvers.solver import Solver
 
@@ -19,7 +18,9 @@ def command() -> None:
     print_table(("criterion", "meaning"), criteria, range(0))
     print("Join several with +, or name your own as file.py:function.\n")
     print_table(
-        ("solver", "for", "rules", "promise", "method"), map(_row, SOLVERS.values()), range(0)
+        ("solver", "kinds", "for", "rules", "promise", "method"),
+        map(_row, SOLVERS.values()),
+        range(0),
     )
     print(f"Add {POLISH} to an algorithm's name to improve its answer by fair moves.\n")
     families = [
@@ -31,6 +32,8 @@ def command() -> None:
 
 def _row(solver: Solver) -> tuple[object, ...]:
     criteria = "all" if len(solver.criteria) == len(CRITERIA) else ", ".join(solver.criteria)
-    promise = solver.guarantee or ("the optimum" if solver.exact else "-")
-    rules = "all" if set(solver.honours) == set(RULES) else ", ".join(solver.honours) or "-"
-    return solver.name, criteria, rules, promise, solver.description
+    promises = filter(None, (solver.guarantee, solver.for_goods))
+    promise = "; ".join(map(str, promises)) or ("the optimum" if solver.exact else "-")
+    rules = "all" if solver.honours is None else ", ".join(solver.honours) or "-"
+    kinds = "both" if len(solver.kinds) > 1 else solver.kinds[0]
+    return solver.name, kinds, criteria, rules, promise, solver.description

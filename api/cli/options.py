@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import csv
 import inspect
 from collections.abc import Callable
 from functools import wraps
@@ -7,6 +8,8 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from chorebench.models.errors import InputError
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="An instance file.")]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The output folder of a run.")]
@@ -22,9 +25,12 @@ Criteria = Annotated[
     list[str] | None,
     typer.Option("--fairness", help="A criterion; repeat for more. [default: eqx, eq1, ef1]"),
 ]
+Goods = Annotated[bool, typer.Option("--goods", help="The numbers are values: more is better.")]
 TimeLimit = Annotated[float, typer.Option(help="Seconds for one solve.")]
 
 READING_FLAGS: dict[str, tuple[Any, str]] = {
+    "goods": (bool | None, "Whether the numbers are values of goods, so that more is better."),
+    "raw": (bool | None, "Whether to keep the file's own units, and divide no row by its total."),
     "transpose": (bool | None, "The file has a row per chore."),
     "header": (bool | None, "Whether the first row holds names."),
     "names": (bool | None, "Whether the first column holds names."),
@@ -46,16 +52,28 @@ READING_FLAGS: dict[str, tuple[Any, str]] = {
     "forbid": (list[str] | None, "A pair that is not allowed: AGENT:CHORE; repeat for more."),
     "min_items": (str | None, "The fewest chores: one number, or one for each agent."),
     "max_items": (str | None, "The most chores: one number, or one for each agent."),
+    "require": (list[str] | None, "A pair that must be: AGENT:CHORE; repeat for more."),
+    "apart": (list[str] | None, "Chores of which nobody gets two, as A,B,C; repeat for more."),
+    "copies": (str | None, "How many agents a chore goes to: 3, one for each, or A=2,B=3."),
 }
 
 
 def _as_rules(options: dict[str, Any]) -> dict[str, Any]:
     """The flags for rules, as the keywords of `Instance`."""
-    for name in ("shares", "min_items", "max_items"):
-        if "," in (options[name] or ""):
+    if "=" in (options["copies"] or ""):
+        options["copies"] = dict(each.rpartition("=")[::2] for each in options["copies"].split(","))
+    for name in ("shares", "min_items", "max_items", "copies"):
+        if isinstance(options[name], str) and "," in options[name]:
             options[name] = [each.strip() or None for each in options[name].split(",")]
-    pairs = [pair.split(":", 1) for pair in options.pop("forbid") or ()]
-    return options | {"forbidden": pairs or None}
+    for flag, rule in (("forbid", "forbidden"), ("require", "required")):
+        options[rule] = [pair.split(":", 1) for pair in options.pop(flag) or ()] or None
+    groups = csv.reader(options.pop("apart") or (), skipinitialspace=True)
+    options["groups"] = list(groups) or None
+    if any(len(group) < 2 for group in options["groups"] or ()):
+        raise InputError("--apart needs two or more names, with commas between, as in mon,tue")
+    goods, raw = options.pop("goods"), options.pop("raw")
+    options["kind"] = None if goods is None else "goods" if goods else "chores"
+    return options | {"normalise": None if raw is None else not raw}
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:

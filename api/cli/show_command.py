@@ -32,18 +32,19 @@ def command(file: File, index: Index = None, **reading: Any) -> None:
 
 
 def _show(instance: Instance) -> None:
-    print(f"{instance.name}: {instance.n} agents, {instance.m} chores\n")
-    rows = zip(instance.agents[:MAX_AGENTS], instance.raw_costs)
+    items, units = instance.names.items, "" if instance.normalise else " in raw units"
+    print(f"{instance.name}: {instance.n} agents, {instance.m} {instance.kind}{units}\n")
+    rows = zip(instance.agents[:MAX_AGENTS], instance.table)
     cells = [[agent, *map(_exactly, row[:MAX_CHORES])] for agent, row in rows]
-    for agent, item in instance.forbidden:
+    for agent, item in instance.rules.get("forbidden", ()):
         if agent < MAX_AGENTS and item < MAX_CHORES:
             cells[agent][item + 1] = f"x:{cells[agent][item + 1]}"
-    header = ["agent", *instance.items[:MAX_CHORES]]
+    header = ["agent", *items[:MAX_CHORES]]
     print_table(header, cells, range(1, len(header)))
     if instance.n > MAX_AGENTS:
         print("\nfurther agents:", ", ".join(instance.agents[MAX_AGENTS:]))
-    if instance.m > MAX_CHORES:
-        print("\nfurther chores:", ", ".join(instance.items[MAX_CHORES:]))
+    if len(items) > MAX_CHORES:
+        print(f"\nfurther {instance.kind}:", ", ".join(items[MAX_CHORES:]))
     print()
     print_rules(instance, None)
     print("left out:", *instance.left_out or ["nothing"], sep="\n  " if instance.left_out else " ")

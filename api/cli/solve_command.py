@@ -10,9 +10,10 @@ from typing import Annotated, Any
 import typer
 
 from chorebench.bench.files.allocation import write_allocation
+from chorebench.bench.files.plan_book import write_plan
 from chorebench.bench.files.read import read_instance
 from chorebench.bench.files.write import atomic_write, check_writable
-from chorebench.cli.display import decimal, print_rules, print_table
+from chorebench.cli.display import decimal, print_plan, print_rules, total_record
 from chorebench.cli.options import (
     Epsilon,
     Fairness,
@@ -25,20 +26,26 @@ from chorebench.cli.options import (
 from chorebench.cli.streams import output_to_stderr
 from chorebench.cli.trace import pick_of, rounds_of, show_rounds
 from chorebench.cli.watching import watching
-from chorebench.models.allocation import own_weights
-from chorebench.models.allowed import least_cost, unconstrained_cost
+from chorebench.models.allocation import loss
 from chorebench.models.criteria import title_of
 from chorebench.models.errors import InputError, warn
-from chorebench.models.numbers import exact_text, float_below
+from chorebench.models.explanation import why_fair
+from chorebench.models.instance import Instance
+from chorebench.models.numbers import float_below
+from chorebench.models.problem import Problem
+from chorebench.solvers.clock import Clock, OutOfTime
+from chorebench.solvers.fairness import find_criterion
 from chorebench.solvers.plugins.calling import seed_global_generators
 from chorebench.solvers.registry import SolverLike, find_solver
 from chorebench.solvers.solve import Result, solve
 from chorebench.solvers.task import CLOSED, Status
+from chorebench.solvers.unconstrained import best_allowed
 
+UNCONSTRAINED_SECONDS = 10
 MEANINGS = {
-    Status.PROVEN: "fair and cheapest, both shown exactly",
-    Status.OPTIMAL: "exactly fair; cheapest to 1e-6, on a floating-point solver's word",
-    Status.FEASIBLE: "exactly fair; not known to be cheapest",
+    Status.PROVEN: "fair and {}, both shown exactly",
+    Status.OPTIMAL: "exactly fair; {} to 1e-6, on a floating-point solver's word",
+    Status.FEASIBLE: "exactly fair; not known to be {}",
     Status.INFEASIBLE: "no fair allocation exists",
     Status.TIMEOUT: "no fair allocation was found",
     Status.ERROR: "the solver failed",
@@ -67,16 +74,18 @@ def command(
     ] = None,
     trace: Annotated[bool, typer.Option("--trace", help="Show Algorithm 1's rounds.")] = False,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Save the allocation: .csv or .json.")
+        Path | None,
+        typer.Option("--output", "-o", help="Save the allocation: .csv, .json or .xlsx."),
     ] = None,
     index: Index = None,
     as_json: Json = False,
     verbose: Annotated[
-        bool, typer.Option("--verbose", "-v", help="Log each new best cost and bound.")
+        bool,
+        typer.Option("--verbose", "-v", help="Print the plan, and log each new best and bound."),
     ] = False,
     **reading: Any,
 ) -> None:
-    """Find the cheapest fair allocation, or run one algorithm.
+    """Find the best fair allocation, or run one algorithm.
 
     \b
     Example:
@@ -85,14 +94,16 @@ def command(
     solver = solver or ("algorithm1" if trace else "auto")
     if trace:
         pick_of(solver)
-    if output and output.suffix.lower() not in (".csv", ".json"):
-        raise InputError(f"{output}: an allocation is saved as .csv or .json")
+    if output and output.suffix.lower() not in (".csv", ".json", ".xlsx"):
+        raise InputError(f"{output}: an allocation is saved as .csv, .json or .xlsx")
     if output and output.resolve() == file.resolve():
         raise InputError(f"{output} is the instance file; choose another name")
     if output:
         check_writable(output.parent)
     params = dict(map(_parameter, param or ()))
     instance = read_instance(file, index, **reading)
+    if verbose:
+        _print_stages(instance, fairness, solver, time_limit)
     with watching(verbose) as progress, output_to_stderr():
         chosen: SolverLike = solver
         if seed is not None and ":" in solver:  # as in a campaign: after its file has been loaded
@@ -109,9 +120,9 @@ def command(
         print_rules(instance)
         if rounds:
             show_rounds(rounds)
-        _show(result)
+        _show(result, fairness)
     if output and result.owner is not None:
-        _save(result, result.owner, output)
+        _save(result, result.owner, fairness, output)
     elif output:
         stale = "; the file of that name is from an earlier run" * output.exists()
         warn(f"there is no allocation, so {output} is not written{stale}")
@@ -132,15 +143,39 @@ def _parameter(setting: str) -> tuple[str, Any]:
         return key, value
 
 
-def _save(result: Result, owner: list[int], path: Path) -> None:
+def _print_stages(instance: Instance, fairness: str, solver: str, time_limit: float) -> None:
+    from chorebench.solvers.plan import PLANS
+
+    criterion = find_criterion(fairness)
+    if solver in PLANS and not criterion.needs_maximin:  # those shares may take long to find
+        stages = PLANS[solver](Problem(instance, criterion), time_limit)
+        print("plan:", *stages, sep="\n  ", file=sys.stderr)
+
+
+def _save(result: Result, owner: list[int], fairness: str, path: Path) -> None:
+    instance = result.instance
     if path.suffix.lower() == ".csv":
-        return write_allocation(path, result.instance, owner)
+        return write_allocation(path, instance, owner)
+    if path.suffix.lower() == ".xlsx":
+        about = [instance.summary, *instance.rules_in_words(), _verdict(result)]
+        return write_plan(
+            path, instance, owner, about + why_fair(instance, owner, find_criterion(fairness))
+        )
     with atomic_write(path) as file:
         print(json.dumps(_record(result)), file=file)
 
 
+def _least_loss(instance: Instance) -> Fraction | None:
+    """With groups it may be hard to find, and is then left out."""
+    try:
+        owner = best_allowed(instance, Clock(UNCONSTRAINED_SECONDS))
+    except OutOfTime:
+        return None
+    return None if owner is None else loss(instance, owner)
+
+
 def _record(result: Result) -> dict[str, Any]:
-    cost, cheapest = result.social_cost, least_cost(result.instance)
+    least, bound = _least_loss(result.instance), abs(float_below(result.least_loss))
     return {
         "status": result.status,
         "fairness": result.fairness,
@@ -150,10 +185,10 @@ def _record(result: Result) -> dict[str, Any]:
         "rules": result.instance.rules_in_words(),
         "owner": result.owner,
         "bundles": result.bundles,
-        "social_cost": None if cost is None else float(cost),
-        "social_cost_exact": None if cost is None else exact_text(cost),
-        "lower_bound": float_below(result.lower_bound),
-        "unconstrained": None if cheapest is None else float(cheapest),
+        **total_record(result.instance, result.loss and abs(result.loss)),
+        "lower_bound": None if result.lower_bound is None else bound,
+        "upper_bound": None if result.upper_bound is None else bound,
+        "unconstrained": None if least is None else float(abs(least)),
         "guarantee": result.guarantee and str(result.guarantee),
         "seconds": result.seconds,
         "message": result.message,
@@ -161,24 +196,33 @@ def _record(result: Result) -> dict[str, Any]:
     }
 
 
-def _show(result: Result) -> None:
-    instance, cost = result.instance, result.social_cost
-    which = f"{title_of(result.fairness)} by {result.solver}"
-    print(f"{which}: {result.status} ({MEANINGS[result.status]})")
+def _verdict(result: Result) -> str:
+    meaning = MEANINGS[result.status].format(result.instance.words.best)
+    return f"{title_of(result.fairness)} by {result.solver}: {result.status} ({meaning})"
+
+
+def _show(result: Result, fairness: str) -> None:
+    instance, owner, own = result.instance, result.owner, result.loss
+    print(_verdict(result))
     if result.message:
         print(f"note: {result.message}")
-    if result.owner is None or result.bundles is None or cost is None:
+    if owner is None or own is None:
         return
-    loads = map(Fraction, own_weights(instance, result.owner), instance.totals)
-    rows = [
-        (agent, decimal(load), ", ".join(chores) or "-")
-        for (agent, chores), load in zip(result.bundles.items(), loads)
-    ]
     print()
-    print_table(("agent", "cost", "chores"), rows, range(1, 2))
-    cheapest = unconstrained_cost(instance)
-    print(f"\nsocial cost       {decimal(cost)}\nwithout fairness  {decimal(cheapest)}")
-    least = "" if result.status in CLOSED else f"from {decimal(result.lower_bound - cheapest)} to "
-    print(f"cost of fairness  {least}{decimal(cost - cheapest)}")
+    print_plan(instance, owner)
+    print("", *why_fair(instance, owner, find_criterion(fairness)), sep="\n")
+    if instance.is_timed and instance.normalise:
+        print(
+            "All costs are durations. To compare times, not parts of one's own total, give --raw."
+        )
+    print(f"\n{instance.words.total:<18}{decimal(abs(own))}")
+    if (least := _least_loss(instance)) is not None:
+        print(f"without fairness  {decimal(abs(least))}")
+        start = (
+            ""
+            if result.status in CLOSED
+            else f"from {decimal(max(result.least_loss - least, 0))} to "
+        )
+        print(f"cost of fairness  {start}{decimal(own - least)}")
     if result.guarantee:
         print(f"guarantee         {result.guarantee}")

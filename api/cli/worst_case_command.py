@@ -8,7 +8,7 @@ import typer
 
 from chorebench.bench.files.write import check_instance_path, write_instance
 from chorebench.cli.display import decimal, print_table
-from chorebench.cli.options import Epsilon, Fairness, Json
+from chorebench.cli.options import Epsilon, Fairness, Goods, Json
 from chorebench.cli.streams import output_to_stderr
 from chorebench.cli.watching import watching_cases
 from chorebench.models.criteria import title_of
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def command(
     agents: Annotated[int, typer.Option(help="How many agents.")],
-    items: Annotated[int, typer.Option(help="How many chores.")],
+    items: Annotated[int, typer.Option(help="How many chores or goods.")],
     fairness: Fairness = "eq1",
     algorithm: Annotated[
         str | None, typer.Option(help="A name, or file.py:function. Its gap is then maximised.")
@@ -41,6 +41,7 @@ def command(
         typer.Option("--output", "-o", help="The instance file. [default: a new worst-*.csv]"),
     ] = None,
     as_json: Json = False,
+    goods: Goods = False,
 ) -> None:
     """Search for the largest cost of fairness, or the largest gap of an algorithm.
 
@@ -64,6 +65,7 @@ def command(
             epsilon=epsilon,
             steps=steps,
             exact=exact,
+            kind="goods" if goods else "chores",
             progress=progress,
         )
     output = output or _unused_path(found.instance.name)

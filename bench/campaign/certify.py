@@ -18,7 +18,7 @@ from chorebench.bench.workers.job import Job, Outcome
 from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend, worker_count
 from chorebench.bench.workers.progress import Progress, silently
-from chorebench.solvers.proof.claim import refusal
+from chorebench.solvers.branch_and_price.claim import refusal
 from chorebench.solvers.solve import check_time_limit
 from chorebench.solvers.task import CLOSED, EXACT, Status
 

@@ -14,7 +14,6 @@ from chorebench.bench.workers.local import LocalBackend, worker_count
 from chorebench.bench.workers.progress import Progress, silently
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
-from chorebench.models.numbers import from_exact_text
 from chorebench.solvers.fairness import find_criterion
 from chorebench.solvers.registry import find_solver
 from chorebench.solvers.task import CLOSED, EXACT, FAILED, Status
@@ -27,14 +26,12 @@ RESOLUTION = 1e-6  # of a time
 class Timing(NamedTuple):
     status: Status
     seconds: float
-    social_cost: Fraction | None
-    lower_bound: Fraction
+    social_cost: Fraction | None  # for goods, minus the welfare
+    lower_bound: Fraction | float
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Timing":
-        cost = None if outcome.social_cost is None else from_exact_text(outcome.social_cost)
-        bound = from_exact_text(outcome.lower_bound)
-        return cls(Status(outcome.status), outcome.seconds, cost, bound)
+        return cls(Status(outcome.status), outcome.seconds, outcome.loss, outcome.least_loss)
 
     def charged(self, limit: float) -> float:
         """An open problem counts at the limit, even if the solver gave up sooner."""
@@ -61,7 +58,7 @@ def time_solvers(
     for solver in solvers.values():
         solver.load()
         for instance, fairness in problems:
-            if refusal := solver.refusal(instance.n, criteria[fairness], instance.ruled_by):
+            if refusal := solver.refusal(instance.n, criteria[fairness], instance.traits):
                 raise InputError(refusal)
     listed = (
         Job((row, column), instance.name, instance_text(instance), fairness, solver.name, None)

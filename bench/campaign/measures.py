@@ -1,6 +1,7 @@
 """Further columns of ``gaps.csv``. Quick ones are derived; the others are jobs, and stored."""
 
 import json
+import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
@@ -8,11 +9,11 @@ from typing import Any
 from chorebench.bench.campaign.plan import Method, Plan
 from chorebench.bench.campaign.store import Store, StoredCase
 from chorebench.bench.workers.job import Outcome, instance_from
-from chorebench.models.allocation import Owner
-from chorebench.models.criteria import CRITERIA
+from chorebench.models.allocation import Owner, loads_of
+from chorebench.models.criteria import CRITERIA, less_nothing
 from chorebench.models.errors import look_up
 from chorebench.models.instance import Instance
-from chorebench.models.rules import RULES
+from chorebench.models.kinds import KINDS
 from chorebench.models.violations import satisfies
 from chorebench.solvers.loading import BuiltIn
 from chorebench.solvers.solver import Solver, any_criterion
@@ -25,26 +26,44 @@ def _bundle_costs(instance: Instance, owner: Owner, agent: int) -> list[Fraction
     sums = [0] * instance.n
     for holder, weight in zip(owner, instance.weights[agent]):
         sums[holder] += weight
-    return [Fraction(each, instance.totals[agent]) for each in sums]
+    return [Fraction(each * instance.factors[agent], instance.denominator) for each in sums]
 
 
 def max_load(instance: Instance, owner: Owner) -> float:
-    return float(max(_bundle_costs(instance, owner, i)[i] for i in range(instance.n)))
+    return float(max(loads_of(instance, owner)))
+
+
+def min_value(instance: Instance, owner: Owner) -> float | None:
+    return float(min(loads_of(instance, owner))) if instance.kind == "goods" else None
+
+
+def nash_welfare(instance: Instance, owner: Owner) -> float | None:
+    """The geometric mean of all agents' values, which is 0 if any is."""
+    if instance.kind != "goods":
+        return None
+    loads = loads_of(instance, owner)
+    logarithms = (math.log(load.numerator) - math.log(load.denominator) for load in loads)
+    return math.exp(math.fsum(logarithms) / instance.n) if all(loads) else 0.0
 
 
 def max_envy(instance: Instance, owner: Owner) -> float:
-    views = (_bundle_costs(instance, owner, i) for i in range(instance.n))
-    return float(max(view[i] - min(view) for i, view in enumerate(views)))
+    views, sign = (
+        (_bundle_costs(instance, owner, i) for i in range(instance.n)),
+        instance.words.sign,
+    )
+    return float(max(sign * (view[i] - other) for i, view in enumerate(views) for other in view))
 
 
 def also_meets(instance: Instance, owner: Owner) -> str:
-    quick = (each for each in CRITERIA.values() if not each.needs_maximin)
+    quick = (c for c in CRITERIA.values() if not c.needs_maximin and c.removal is not less_nothing)
     return " ".join(each.name for each in quick if satisfies(instance, owner, each))
 
 
 DERIVED_MEASURES: dict[str, Callable[[Instance, Owner], Any]] = {
     "max_load": max_load,
     "max_envy": max_envy,
+    "min_value": min_value,
+    "nash_welfare": nash_welfare,
     "also_meets": also_meets,
     COST_RATIO: lambda *_: None,
 }
@@ -54,7 +73,8 @@ MEASURE_JOBS = {
         "a measure",
         BuiltIn(f"measures:{function}"),
         any_criterion,
-        honours=RULES,
+        honours=None,
+        kinds=tuple(KINDS),
         solves=False,
     )
     for name, function in (

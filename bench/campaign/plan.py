@@ -49,7 +49,7 @@ class Shape(NamedTuple):
     """What decides which solvers apply to an instance."""
 
     agents: int
-    rules: str  # their names, with spaces between
+    rules: str  # its `traits`, with spaces between
 
     @classmethod
     def parse(cls, text: str) -> "Shape":

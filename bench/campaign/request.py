@@ -134,13 +134,14 @@ class Request:
         for solver in self._by_use.values():
             own = list(filter(solver.implements, criteria)) or criteria
             reasons = {
-                solver.refusal(n, each, rules.split()): solver.refusal(n, each)
-                for n, rules in shapes
+                solver.refusal(n, each, traits.split()): solver.refusal(n, each, solver.kinds[:1])
+                for n, traits in shapes
                 for each in own
             }
             if self._named and None not in reasons.values():
                 raise InputError(str(next(iter(reasons))))
-            for reason in (why for why, plain in reasons.items() if why and not plain):
+            said = (why for why, plain in reasons.items() if why and not plain)
+            for reason in (why for why in said if self._named or ", not for " not in why):
                 warn(f"{reason}, so {solver.name} is skipped there")
         runs = {shape: [r for c in criteria if (r := self._runs(shape, c))] for shape in shapes}
         jobs = sum(counts[shape] * sum(map(len, runs[shape])) for shape in shapes)

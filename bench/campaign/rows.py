@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from chorebench.bench.campaign.measures import COST_RATIO
 from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, as_columns
@@ -31,11 +31,11 @@ class Measured(NamedTuple):
 
 def rows_of(plan: Plan, measured: Measured) -> tuple[list[Row], list[Row]]:
     case, draw, outcomes, measures, certificates = measured
+    sign = case.kind.sign  # all judging is of losses, which it turns into costs or welfare
     cheapest, optima, gaps = from_exact_text(case.unconstrained or "0"), [], []
     for reference, *runs in plan.runs(case.shape):
         best = outcomes[reference.method]
-        known = _cost(best)
-        lower = max(from_exact_text(best.lower_bound), cheapest)
+        known, lower = best.loss, cast(Fraction, max(best.least_loss, cheapest))
         optimum = known if best.status in CLOSED else None
         shared = {
             "instance": case.name,
@@ -45,17 +45,18 @@ def rows_of(plan: Plan, measured: Measured) -> tuple[list[Row], list[Row]]:
             "seed": case.seed,
             "draw": draw,
             "fairness": reference.method.fairness,
-            "unconstrained": float(cheapest) if case.unconstrained else None,
-            "lower_bound": float_below(lower),
-            **_both("optimum", optimum),
+            "kind": case.kind.name,
+            "unconstrained": float(abs(cheapest)) if case.unconstrained else None,
+            "lower_bound" if sign > 0 else "upper_bound": abs(float_below(lower)),
+            **_both("optimum", optimum and abs(optimum)),
             FURTHER: as_columns(FAMILY, case.params),
         }
         price = _both("cost_of_fairness", None if optimum is None else optimum - cheapest)
         found: Row = {
             "solver": reference.solver,
-            "best_known": None if known is None else float(known),
+            "best_known": None if known is None else float(abs(known)),
         }
-        found["price_of_fairness"] = _ratio(optimum, cheapest)
+        found["price_of_fairness"] = _ratio(*(optimum, cheapest)[::sign])
         kept = certificates.get(reference.method.fairness)
         found["certified"] = kept is not None and kept.covers(best)
         optima.append(shared | _ending(best) | price | found)
@@ -64,9 +65,10 @@ def rows_of(plan: Plan, measured: Measured) -> tuple[list[Row], list[Row]]:
             row: Row = {"algorithm": run.solver, "epsilon": epsilon, "repeat": run.repeat}
             row["optimum_status"] = best.status
             row |= shared | _ending(outcome)
-            if (cost := _cost(outcome)) is None:
+            if (cost := outcome.loss) is None:
                 row["is_fair"] = False if outcome.status == Status.INVALID else None
             else:
+                row |= _both("social_cost" if sign > 0 else "welfare", abs(cost))
                 row |= _judgement(outcome, cost, lower, known, optimum)
                 if cost < lower or best.status == Status.INFEASIBLE:
                     why = f"this fair allocation refutes the reference solver {reference.solver}"
@@ -76,7 +78,7 @@ def rows_of(plan: Plan, measured: Measured) -> tuple[list[Row], list[Row]]:
                 row[FURTHER] |= dict.fromkeys(plan.measures)
                 row[FURTHER] |= {} if cost is None else measures[str(outcome.owner)]
                 if plan.measures.get(COST_RATIO) == "":
-                    row[FURTHER][COST_RATIO] = _ratio(cost, optimum)
+                    row[FURTHER][COST_RATIO] = _ratio(*(cost, optimum)[::sign])
             gaps.append(row)
     return optima, gaps
 
@@ -94,10 +96,6 @@ def _ratio(cost: Fraction | None, least: Fraction | None) -> float | None:
 @cache
 def _epsilon_of(run: Run) -> float | None:
     return None if run.epsilon is None else float(run.epsilon)
-
-
-def _cost(outcome: Outcome) -> Fraction | None:
-    return None if outcome.social_cost is None else from_exact_text(outcome.social_cost)
 
 
 def _both(column: str, value: Fraction | None) -> Row:
@@ -119,7 +117,7 @@ def _judgement(
 ) -> Row:
     most = cost - lower
     gap = None if optimum is None else most if optimum == lower else cost - optimum
-    row = _both("social_cost", cost) | _both("gap", gap)
+    row = _both("gap", gap)
     if outcome.guarantee:
         row["guarantee"] = outcome.guarantee
         row["guarantee_holds"] = Guarantee.parse(outcome.guarantee).holds(cost, lower, known)

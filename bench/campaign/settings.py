@@ -5,9 +5,17 @@ import tomllib
 from collections.abc import Iterable, Iterator
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, TypeVar
+from typing import Annotated, Any, NamedTuple, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from chorebench.bench.campaign.parameters import combinations, swept
 from chorebench.bench.files.read import read_instances, with_further_rules
@@ -17,7 +25,7 @@ from chorebench.bench.instances.own_family import loaded_family
 from chorebench.models.criteria import PAPER_CRITERIA
 from chorebench.models.errors import InputError, located, unknown
 from chorebench.models.instance import Instance
-from chorebench.models.rules import RULES
+from chorebench.models.rules import keywords
 
 BUILT_IN = Path(__file__).with_name("builtin.toml")
 
@@ -57,15 +65,21 @@ class Case(NamedTuple):
             return self
         with located(self.instance.name):
             instance = with_further_rules(self.instance, rules)
-        instance.params = instance.params | rules
+        instance.params = instance.params | {k: v for k, v in rules.items() if k != "kind"}
         instance.name = name_with(instance.name, {key: rules[key] for key in named})
         return self._replace(instance=instance)
+
+
+def for_the_reader(stated: dict[str, Any]) -> dict[str, Any]:
+    """A file is read differently for goods and for raw units."""
+    return {key: stated[key] for key in ("kind", "normalise") if key in stated}
 
 
 class Source(BaseModel):
     """One ``[[instances]]`` table."""
 
-    model_config = ConfigDict(extra="forbid", strict=True)
+    # Whatever else it has is one of the keywords of `Instance`.
+    model_config = ConfigDict(extra="allow", strict=True)
     family: OneOrMore[Code] = []
     agents: OneOrMore[Size] = []
     items: OneOrMore[Size] = []
@@ -74,10 +88,12 @@ class Source(BaseModel):
     sweep: Sweep = {}
     files: OneOrMore[str] = []
     read: dict[str, Any] = {}
-    shares: Any = None
-    forbidden: Any = None
-    min_items: Any = None
-    max_items: Any = None
+
+    @model_validator(mode="after")
+    def _has_known_keys(self) -> Self:
+        for key in set(self.model_extra or ()) - set(keywords()):
+            raise unknown("key", key, [*type(self).model_fields, *keywords()])
+        return self
 
     @property
     def _draws(self) -> int:
@@ -99,8 +115,10 @@ class Source(BaseModel):
         return len(self.family) * (sum(self.agents) or 1) * (sum(self.items) or 1) * self._draws
 
     def cases(self, first_seed: int, folder: Path, reading: dict[str, Any]) -> Iterator[Case]:
-        fixed = self.model_dump(include=set(RULES), exclude_none=True)
-        sweep = {key: values for key, values in self.sweep.items() if key in RULES}
+        stated = self.model_extra or {}
+        fixed = {key: stated[key] for key in keywords() if stated.get(key) is not None}
+        reading = for_the_reader(fixed) | reading
+        sweep = {key: values for key, values in self.sweep.items() if key in keywords()}
         settings = swept(fixed, sweep)
         for case in self._without_rules(first_seed, folder, reading):
             yield from (case.under(rules, sweep) for rules in settings)
@@ -108,8 +126,10 @@ class Source(BaseModel):
     def _without_rules(
         self, first_seed: int, folder: Path, reading: dict[str, Any]
     ) -> Iterator[Case]:
-        sweep = {key: values for key, values in self.sweep.items() if key not in RULES}
-        if self.files and (sweep or self.model_fields_set - {"files", "read", "sweep", *RULES}):
+        sweep = {key: values for key, values in self.sweep.items() if key not in keywords()}
+        if self.files and (
+            sweep or self.model_fields_set - {"files", "read", "sweep", *keywords()}
+        ):
             raise InputError("files cannot be combined with the keys of a family")
         if not self.files and not self.family:
             raise InputError("give either files, or a family")
@@ -163,6 +183,8 @@ class Campaign(BaseModel):
     reference: str = "auto"
     measures: OneOrMore[Code] = []
     report: ReportSettings = ReportSettings()
+    kind: str | None = None  # of all instances, as is the next
+    normalise: bool | None = None
 
     @property
     def memory_bytes(self) -> int | None:
@@ -196,6 +218,8 @@ def checked_campaign(settings: dict[str, Any], place: str) -> Campaign:
         if fault["type"] == "extra_forbidden":
             keys = (_TABLES[path[0]] if len(path) > 1 else Campaign).model_fields
             cause = str(unknown("key", path.pop(), keys))
+        elif isinstance(own := fault.get("ctx", {}).get("error"), InputError):
+            cause = str(own)
         else:
             cause = fault["msg"][0].lower() + fault["msg"][1:]
         raise InputError(": ".join(filter(None, (place, " ".join(path), cause)))) from None

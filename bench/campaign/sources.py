@@ -7,12 +7,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from chorebench.bench.campaign.settings import BUILT_IN, Case, checked_campaign, read_campaign
+from chorebench.bench.campaign.settings import (
+    BUILT_IN,
+    Case,
+    checked_campaign,
+    for_the_reader,
+    read_campaign,
+)
 from chorebench.bench.files.options import READ_KEYS
 from chorebench.models.errors import InputError, located, quoted
 from chorebench.models.instance import Instance
 from chorebench.models.limits import MAX_CAMPAIGN_CELLS, MAX_CAMPAIGN_INSTANCES, check_limit
-from chorebench.models.rules import RULES
+from chorebench.models.rules import keywords
 
 
 class Sources:
@@ -28,11 +34,13 @@ class Sources:
             settings, self._folder = read_campaign(paths[0]), paths[0].parent
             self.place = str(paths[0])
         overrides = {key: value for key, value in overrides.items() if value is not None}
-        self._rules = {key: overrides.pop(key) for key in RULES if key in overrides}
+        self._rules = {key: overrides.pop(key) for key in keywords() if key in overrides}
         self._reading = {key: overrides.pop(key) for key in READ_KEYS if key in overrides}
         if not sources and "instances" not in overrides:
             settings = read_campaign(BUILT_IN)
         self.campaign = checked_campaign(settings | overrides, self.place)
+        self._rules = for_the_reader(self.campaign.model_dump(exclude_none=True)) | self._rules
+        self._reading |= for_the_reader(self._rules)
         # A function's file is relative to where it is named.
         self.code_folders = {
             key: Path() if key in overrides else self._folder

@@ -19,14 +19,15 @@ from chorebench.bench.campaign.plan import Method, Plan, Run, Shape
 from chorebench.bench.campaign.settings import Case
 from chorebench.bench.campaign.snapshot import snapshot
 from chorebench.bench.workers.job import Outcome, instance_text, storable
-from chorebench.models.allowed import least_cost
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
+from chorebench.models.kinds import CHORES, GOODS, Kind
 from chorebench.models.numbers import exact_text
 from chorebench.solvers.task import CLOSED, EXACT
+from chorebench.solvers.unconstrained import least_loss
 
 FILE_NAME, PROOFS = "results.sqlite", "proofs"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _FOR_THE_REPORT = "files", "report", "uses"  # of a run's settings
 
 _FORMAT_1 = """
@@ -62,6 +63,9 @@ CREATE TABLE certified (
 PRAGMA user_version = 2;
 COMMIT;
 """
+# No table changes. For goods, minus the welfare stands where a cost would, which would mislead an
+# earlier release.
+_FORMAT_3 = "PRAGMA user_version = 3;"
 
 
 class StoredCase(NamedTuple):
@@ -72,12 +76,16 @@ class StoredCase(NamedTuple):
     items: int
     instance: int
     params: str
-    rules: str
+    rules: str  # its `traits`, with spaces between
     unconstrained: str  # empty if the rules allow nothing
 
     @property
     def shape(self) -> Shape:
         return Shape(self.agents, self.rules)
+
+    @property
+    def kind(self) -> Kind:
+        return GOODS if "goods" in self.rules.split() else CHORES
 
     @property
     def labels(self) -> tuple[str, int | None, str]:
@@ -106,7 +114,7 @@ def digest_of(content: str) -> str:
 
 
 def least_cost_text(instance: Instance) -> str:
-    return "" if (cost := least_cost(instance)) is None else exact_text(cost)
+    return "" if (cost := least_loss(instance)) is None else exact_text(cost)
 
 
 @contextmanager
@@ -142,7 +150,7 @@ def _upgrade(database: Database, path: Path | None) -> None:
         )
     if version < 1 and database.execute("SELECT * FROM sqlite_master").fetchone():
         raise InputError(f"{path} is not a result store")
-    for script in (_FORMAT_1, _FORMAT_2)[version:]:
+    for script in (_FORMAT_1, _FORMAT_2, _FORMAT_3)[version:]:
         database.patiently(partial(_apply, database.connection, script))
 
 
@@ -179,7 +187,7 @@ class Store:
             *size,
             found[0],
             as_json(instance.params),
-            " ".join(instance.ruled_by),
+            " ".join(instance.traits),
             found[1],
         )
 

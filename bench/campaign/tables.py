@@ -12,23 +12,26 @@ from chorebench.bench.campaign.plan import Plan
 from chorebench.bench.campaign.rows import FURTHER, Measured, Row, rows_of
 from chorebench.bench.files.write import as_text_cell, atomic_write
 from chorebench.models.errors import warn
+from chorebench.models.kinds import KINDS
 from chorebench.solvers.task import FAILED, Status
 
 _WHICH = "instance family agents items seed fairness"
 GAP_COLUMNS = (
     f"{_WHICH} algorithm epsilon status seconds social_cost unconstrained optimum optimum_status "
     "lower_bound gap gap_exact gap_max is_fair guarantee guarantee_holds social_cost_exact message "
-    "repeat draw"
+    "repeat draw kind welfare welfare_exact upper_bound"
 ).split()
 OPTIMA_COLUMNS = (
     f"{_WHICH} solver status seconds unconstrained optimum optimum_exact best_known lower_bound "
-    "cost_of_fairness cost_of_fairness_exact message price_of_fairness certified draw"
+    "cost_of_fairness cost_of_fairness_exact message price_of_fairness certified draw kind "
+    "upper_bound"
 ).split()
 # The layout of the CSV files from which on each of these is there.
-LATER_COLUMNS = {"repeat": 2, "price_of_fairness": 2, "certified": 2, "draw": 3}
+LATER_COLUMNS = {"repeat": 2, "price_of_fairness": 2, "certified": 2}
+LATER_COLUMNS |= dict.fromkeys(("draw", "kind", "welfare", "welfare_exact", "upper_bound"), 3)
 _NUMBERS = (
     "epsilon social_cost optimum best_known gap gap_max cost_of_fairness price_of_fairness seconds"
-    " unconstrained"
+    " unconstrained welfare lower_bound upper_bound"
 )
 COLUMN_TYPES = {"seed": "Int64", "is_fair": "boolean", "guarantee_holds": "boolean"}
 COLUMN_TYPES |= dict.fromkeys(_NUMBERS.split(), "float64")
@@ -85,13 +88,17 @@ class Tables:
         the given columns. The repeats on an instance are averaged first.
         """
         further, measures = parameter_columns(self.gaps), measure_columns(self.gaps)
+        further += ["kind"] * (self.gaps["kind"].nunique() > 1)
         further = [name for name in further if name not in columns]
+        signs = (
+            self.gaps["kind"].map({name: kind.sign for name, kind in KINDS.items()}).astype(float)
+        )
         gaps = self.gaps.assign(
             unknown=self.gaps["optimum"].isna(),
-            unanswered=self.gaps["social_cost"].isna(),
+            unanswered=self.gaps["social_cost"].isna() & self.gaps["welfare"].isna(),
             broken=broke_guarantee(self.gaps),
             undecided=self.gaps["guarantee"].notna() & self.gaps["guarantee_holds"].isna(),
-            price=self.gaps["optimum"] - self.gaps["unconstrained"],
+            price=(self.gaps["optimum"] - self.gaps["unconstrained"]) * signs,
         )
         keys = [*columns, "fairness", "algorithm", "epsilon"]
         means = {"mean_gap": "gap", "mean_cost_of_fairness": "price", "mean_seconds": "seconds"}

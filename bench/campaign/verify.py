@@ -27,7 +27,7 @@ from chorebench.bench.campaign.tables import LATER_COLUMNS, TABLE_NAMES, Tables
 from chorebench.bench.files.grid import long_cells
 from chorebench.bench.proofs.files import fault_in
 from chorebench.bench.workers.job import Outcome, instance_from
-from chorebench.models.allocation import checked_owner, social_cost
+from chorebench.models.allocation import checked_owner, loss
 from chorebench.models.criteria import criterion_named
 from chorebench.models.errors import InputError, InputWarning, quoted
 from chorebench.models.instance import Instance
@@ -132,7 +132,7 @@ def _recomputed(
                     faults.append(f"{case.name}, {run.method.fairness}, {run.solver}: {error}")
                     outcomes[run.method] = Outcome(Status.ERROR.value, 0.0)
             costs = (outcomes[run.method].social_cost for run in runs)
-            bounds = (from_exact_text(outcomes[run.method].lower_bound) for run in runs)
+            bounds = (outcomes[run.method].least_loss for run in runs)
             if max(bounds) > min(map(from_exact_text, filter(None, costs)), default=math.inf):
                 where = f"{case.name}, {runs[0].method.fairness}"
                 faults.append(f"{where}: a fair allocation costs less than a stored lower bound")
@@ -155,7 +155,7 @@ def _judged(instance: Instance, plan: Plan, method: Method, stored: Outcome | No
         raise InputError(
             f"the status is {stored.status}, but the allocation is {'un' * (not fair)}fair"
         )
-    cost = exact_text(social_cost(instance, owner)) if fair else None
+    cost = exact_text(loss(instance, owner)) if fair else None
     if cost != stored.social_cost:
         raise InputError(f"the allocation costs {cost}, not {stored.social_cost}")
     if stored.status == Status.PROVEN and stored.lower_bound != cost:

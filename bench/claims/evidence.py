@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from chorebench.bench.instances.families import generate
 from chorebench.bench.instances.random_families import RANDOM_FAMILIES
-from chorebench.models.allowed import unconstrained_cost
 from chorebench.models.instance import Instance
 from chorebench.solvers.solve import solve
 from chorebench.solvers.task import Status
+from chorebench.solvers.unconstrained import unconstrained_cost
 
 AGENTS = range(2, 7)
 LARGE = [10**power for power in (1, 2, 3, 4, 6, 9, 15, 30)]
@@ -50,9 +50,9 @@ def optimum(instance: Instance, fairness: str) -> Fraction:
     result = solve(instance, fairness, "search", time_limit=300)
     if result.interrupted:
         raise KeyboardInterrupt
-    if result.status is not Status.PROVEN or result.social_cost is None:
+    if result.status is not Status.PROVEN or result.loss is None:
         raise Unproven(f"the {fairness} optimum of {instance.name} ended as {result.status}")
-    return result.social_cost
+    return abs(result.loss)
 
 
 def cost_of_fairness(instance: Instance, fairness: str) -> Fraction:

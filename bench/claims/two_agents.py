@@ -1,13 +1,12 @@
 """Theorems 6 and 11, the two-agent schemes, and Lemma 3, which links chores to goods."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 from itertools import product
 
 from chorebench.bench.claims.evidence import Check, Evidence, optimum, random_instances
-from chorebench.models.allocation import social_cost
-from chorebench.models.instance import Instance
+from chorebench.models.allocation import social_cost, welfare
 from chorebench.solvers.fairness import is_fair
 from chorebench.solvers.solve import solve
 
@@ -25,23 +24,25 @@ def _within_epsilon(fairness: str) -> Iterator[Evidence]:
             )
 
 
-def _goods_are_ef1(instance: Instance, holder: Sequence[int]) -> bool:
-    for agent, values in enumerate(instance.weights):
-        others = [value for value, who in zip(values, holder) if who != agent]
-        if sum(values) - sum(others) < sum(others) - max(others, default=0):
-            return False
-    return True
-
-
 def _swapped_goods_are_cheapest() -> Iterator[Evidence]:
     for instance in random_instances(PAIRS, 9):
-        holders = [h for h in product((0, 1), repeat=instance.m) if _goods_are_ef1(instance, h)]
-        best = max(holders, key=partial(social_cost, instance))  # read as values, it is the welfare
+        best = solve(instance.with_rules(kind="goods"), "ef1", "brute-force", None).owner or []
         swapped = [1 - agent for agent in best]
         fault = "" if is_fair(instance, swapped, "ef1") else "the swapped allocation is not EF1"
         yield Evidence(
             instance, social_cost(instance, swapped), "=", optimum(instance, "ef1"), fault
         )
+
+
+def _swapping_keeps_ef1() -> Iterator[Evidence]:
+    """The value counts the allocations for which it does not."""
+    for instance in random_instances(PAIRS, 8):
+        goods, misses = instance.with_rules(kind="goods"), 0
+        for owner in product((0, 1), repeat=instance.m):
+            swapped = [1 - agent for agent in owner]
+            misses += is_fair(goods, owner, "ef1") != is_fair(instance, swapped, "ef1")
+            misses += welfare(goods, owner) + social_cost(instance, swapped) != 2
+        yield Evidence(instance, misses, "=", 0)
 
 
 CHECKS = [
@@ -56,5 +57,11 @@ CHECKS = [
         "goods by enumeration",
         "the best EF1 allocation of goods, swapped, costs the EF1 optimum",
         _swapped_goods_are_cheapest,
+    ),
+    Check(
+        "lemma3",
+        "every allocation",
+        "it is EF1 for goods exactly if its swap is for chores, and welfare + cost = 2",
+        _swapping_keeps_ef1,
     ),
 ]

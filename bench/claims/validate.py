@@ -11,6 +11,7 @@ from chorebench.bench.claims import (
     algorithm1,
     all_instances,
     bounds,
+    goods,
     literature,
     reductions,
     two_agents,
@@ -49,6 +50,7 @@ CHECKS = (
         key=lambda check: _ORDER.index(check.claim),
     )
     + literature.CHECKS
+    + goods.CHECKS
 )
 COLUMNS = [
     "claim",

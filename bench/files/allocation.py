@@ -1,4 +1,4 @@
-"""Allocation files: a table of ``chore,agent``, or the JSON that ``solve --json`` prints."""
+"""Allocation files: a table of ``chore,agent``, a workbook, or what ``solve --json`` prints."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from chorebench.bench.files.grid import Lines, split_text
-from chorebench.bench.files.json_files import parsed_json
+from chorebench.bench.files.json_text import parsed_json
 from chorebench.bench.files.labels import agent_and_chore_columns
+from chorebench.bench.files.plan_book import read_plan
 from chorebench.bench.files.text import decoded, read_bytes
 from chorebench.bench.files.write import as_text_cell, from_text_cell, write_csv
 from chorebench.models.allocation import Owner, checked_owner
@@ -20,12 +21,14 @@ Entry = tuple[str, str, str]  # the place, the chore and the agent
 
 def write_allocation(path: Path, instance: Instance, owner: Owner) -> None:
     pairs = zip(instance.items, (instance.agents[agent] for agent in owner))
-    write_csv(path, ("chore", "agent"), (map(as_text_cell, pair) for pair in pairs))
+    write_csv(path, (instance.words.item, "agent"), (map(as_text_cell, pair) for pair in pairs))
 
 
 def read_allocation(path: Path, instance: Instance, encoding: str | None = None) -> tuple[int, ...]:
     with located(path):
         data = read_bytes(path)
+        if path.suffix.lower() == ".xlsx":
+            return _owner(instance, read_plan(data, instance))
         text = decoded(data, path.name, None if _is_utf8(data) else encoding)
         if not text.lstrip().startswith(("{", "[")):
             return _owner(instance, _table_entries(text, instance))
@@ -83,14 +86,17 @@ def _by_content(lines: Lines, instance: Instance) -> list[Entry]:
 
 def _owner(instance: Instance, entries: list[Entry]) -> tuple[int, ...]:
     agents = {name: index for index, name in enumerate(instance.agents)}
-    items = {name: index for index, name in enumerate(instance.items)}
-    owner: dict[int, int] = {}
+    word, names = instance.words.item, instance.names.items
+    holders: dict[str, list[int]] = {name: [] for name in names}
+    copies = dict(zip(names, instance.copies))
     for place, item, agent in entries:
         with located(place):
-            if (index := look_up("chore", item, items)) in owner:
-                raise InputError(f"chore {item!r} is given out twice")
-            owner[index] = look_up("agent", agent, agents)
-    for item, index in items.items():
-        if index not in owner:
-            raise InputError(f"chore {item!r} is given to nobody")
-    return tuple(owner[index] for index in range(instance.m))
+            if len(own := look_up(word, item, holders)) == copies[item]:
+                how = "twice" if len(own) == 1 else f"more than {len(own)} times"
+                raise InputError(f"{word} {item!r} is given out {how}")
+            own.append(look_up("agent", agent, agents))
+    for item, own in holders.items():
+        if len(own) < copies[item]:
+            whom = f"{len(own)} of its {copies[item]} agents" if own else "nobody"
+            raise InputError(f"{word} {item!r} is given to {whom}")
+    return tuple(agent for own in holders.values() for agent in own)

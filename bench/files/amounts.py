@@ -9,7 +9,7 @@ from typing import Any
 from chorebench.bench.files.cells import MISSING, is_name, is_plain
 from chorebench.bench.files.durations import Minutes, duration, minutes_in
 from chorebench.bench.files.grid import Grid
-from chorebench.bench.files.notices import leave_out
+from chorebench.bench.files.notices import leave_out, note_durations
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.vocabulary import STAMP_WORDS, UNIT_WORDS, labels_rows
 from chorebench.models.errors import InputError, quoted, warn
@@ -115,6 +115,8 @@ def settle_units(
         ),
         None,
     )
+    if timed or (rows and rows[0] and size_at(0, 0) and size_at(len(rows) - 1, len(rows[-1]) - 1)):
+        note_durations()
     for r, row in enumerate(rows if timed or differ else ()):
         for k, cell in enumerate(row):
             if type(cell) is Minutes or cell in MISSING or is_name(cell):

@@ -25,6 +25,9 @@ class Costs:
     place: Callable[[int, int], str] | None = None
     ignored: Collection[str] = ()  # the names of --ignore that the reader has dealt with
     rules: dict[str, Any] = field(default_factory=dict)  # keywords of `Instance`
+    kind: str = "chores"
+    normalise: bool = True
+    more_is_better: str = ""  # why the numbers look like values
 
     def instance(self, options: ReadOptions) -> Instance:
         if not self.rows or not self.rows[0]:
@@ -34,6 +37,7 @@ class Costs:
                 raise InputError(
                     f"row {row + 1} has {len(cells)} costs, but row 1 has {len(self.rows[0])}"
                 )
+        self._settle_kind(options)
         ignored = [name for name in options.ignore or () if name not in self.ignored]
         if ignored and self.rules:
             raise InputError("--ignore cannot be combined with this file's rules; edit the file")
@@ -45,14 +49,27 @@ class Costs:
         crosses = self._uncross()
         self._settle_signs()
         self._fill(options.fill)
-        largest = self._price_crosses(crosses, bool(options.transpose))
+        largest = (
+            {} if self.kind == "goods" else self._price_crosses(crosses, bool(options.transpose))
+        )
         instance = self._without_rules(options)
-        if largest:
+        if largest and self.normalise:
             explain_crosses(self.name, {instance.agents[i]: largest[i] for i in sorted(largest)})
         if not (self.rules or crosses):
             return instance
         pairs = [pair[:: -1 if options.transpose else 1] for pair in crosses]
         return instance.with_rules(**self.rules).with_rules(forbidden=pairs)
+
+    def _settle_kind(self, options: ReadOptions) -> None:
+        """What the user says goes before what the file does."""
+        own_kind, normalise = self.rules.pop("kind", None), self.rules.pop("normalise", True)
+        self.kind = options.kind or own_kind or "chores"
+        self.normalise = normalise if options.normalise is None else options.normalise
+        if self.more_is_better and not (options.kind or own_kind):
+            warn(
+                f"{self.name}: {self.more_is_better}, but they are read as costs, so each agent "
+                "gets what she rates lowest; if more is better, give --goods"
+            )
 
     def _uncross(self) -> dict[tuple[int, int], str]:
         """Each forbidden cell, with any cost that it states."""
@@ -79,10 +96,11 @@ class Costs:
         return largest
 
     def _without_rules(self, options: ReadOptions) -> Instance:
+        stated: dict[str, Any] = {"kind": self.kind, "normalise": self.normalise}
         try:
             if options.transpose:
-                return Instance(list(zip(*self.rows)), self.items, self.agents, self.name)
-            return Instance(self.rows, self.agents, self.items, self.name)
+                return Instance(list(zip(*self.rows)), self.items, self.agents, self.name, **stated)
+            return Instance(self.rows, self.agents, self.items, self.name, **stated)
         except CellError as error:
             at = (error.item, error.agent) if options.transpose else (error.agent, error.item)
             cause = _why_no_number(self.rows[at[0]][at[1]], error.cause)
@@ -139,7 +157,12 @@ class Costs:
         if len(first) == 2:
             raise InputError(
                 f"{first[True]}: the value is negative, but that at {first[False]} is positive; "
-                "goods and chores cannot be mixed"
+                "goods and chores cannot be mixed. Set the negative values to 0 and give --goods; "
+                "or set the positive ones to 0, for chores; or put the two kinds in two files"
+            )
+        if True in first and self.kind == "goods":
+            raise InputError(
+                f"{first[True]}: no value is positive, so these are chores; drop --goods"
             )
         if True in first:
             warn(f"{self.name}: no value is positive, so they are read as utilities: -3 costs 3")

@@ -5,10 +5,11 @@ from os import PathLike
 from pathlib import Path
 
 from chorebench.bench.files.write import as_text_cell, atomic_write, check_writable, write_csv
-from chorebench.models.allowed import obstacle
 from chorebench.models.errors import InputError, warn
 from chorebench.models.formulations import build_model
 from chorebench.models.instance import Instance
+from chorebench.models.problem import Problem
+from chorebench.models.transport import obstacle
 from chorebench.solvers.fairness import find_criterion
 
 _WRITERS = {".mps": "writeMPS", ".lp": "writeLP"}
@@ -21,9 +22,10 @@ def export(
     """Write the problem as a mixed-integer program, for another solver.
 
     The model is in floating point, so near a tie test that solver's answer with `is_fair`.
+    It minimises the social cost; or for goods minus the welfare, as MPS has no other sense.
 
     Args:
-        instance: The agents, the chores and their costs.
+        instance: The agents, the items and their costs or values.
         fairness: A built-in criterion, such as `"ef1"`.
         path: The model's file, ending in `.mps` or `.lp`.
         formulation: `"compact"`, or the textbook `"bigm"`.
@@ -44,18 +46,23 @@ def export(
     if why := obstacle(instance):
         raise InputError(f"{instance.name}: {why}")
     check_writable(path.parent)
-    model = build_model(instance, find_criterion(fairness), formulation)
-    if any(0 < cost < _TOLERANCE for row in model.costs for cost in row):
+    model = build_model(Problem(instance, find_criterion(fairness)), formulation)
+    if instance.keywords.keys() & {"kind", "normalise"}:  # the file is in the user's own units
+        table, sign = instance.float_costs(), instance.words.sign
+        model.set_objective(
+            [[sign * row[own[0]] for own in instance.quotas.copies_of] for row in table]
+        )
+    if any(0 < cost < _TOLERANCE for row in model.weights for cost in row):
         warn(f"{instance.name}: some costs are below a solver's tolerance; check its answer")
     with tempfile.TemporaryDirectory() as folder, atomic_write(path) as file:
         draft = Path(folder, f"model{ending}")
-        getattr(model.problem, _WRITERS[ending])(str(draft))
+        getattr(model.program, _WRITERS[ending])(str(draft))
         file.write(draft.read_text())
     names = path.with_suffix(".names.csv")
     rows = (
-        (x.name, as_text_cell(instance.agents[agent]), as_text_cell(instance.items[item]))
+        (x.name, as_text_cell(instance.agents[agent]), as_text_cell(instance.names.items[item]))
         for agent, row in enumerate(model.x)
         for item, x in row.items()
     )
-    write_csv(names, ("variable", "agent", "chore"), rows)
+    write_csv(names, ("variable", "agent", instance.words.item), rows)
     return names

@@ -1,56 +1,29 @@
 """JSON: a matrix, a dict of rows or of dicts, records, or an object that wraps one of them."""
 
-import json
 import re
-from itertools import accumulate
 from typing import Any
 
 from chorebench.bench.files.amounts import amount_of, settle_units
 from chorebench.bench.files.cells import is_plain
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.grid import Grid
+from chorebench.bench.files.json_text import parsed_json
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.rules import not_in_effect
 from chorebench.bench.files.table import costs_in
-from chorebench.models.errors import InputError, quoted, warn
-from chorebench.models.limits import MAX_CELLS, MAX_NESTING, check_limit
-from chorebench.models.numbers import MAX_DIGITS
+from chorebench.models.errors import InputError, look_up, quoted, warn
+from chorebench.models.kinds import KINDS
+from chorebench.models.limits import MAX_CELLS, check_limit
 from chorebench.models.rules import RULES
 
-_TABLE_KEYS = ("costs", "valuations", "data")
+_TABLE_KEYS = ("costs", "valuations", "data", "values", "table")
 _CONSTRAINTS = re.compile("capacit|conflict|weights|entitlement")
 _RULE_KEYS = {rule: rule for rule in RULES} | {
     "agent_capacities": "max_items",
     "agent_conflicts": "forbidden",
     "agent_entitlements": "shares",
 }
-_NOT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]+')
-
-
-def parsed_json(text: str) -> Any:
-    """Decimals stay text, so that they are read exactly. A repeated key is an error."""
-    check_limit("the number of values", text.count(","), MAX_CELLS)
-    for depth in accumulate(1 if mark in "[{" else -1 for mark in _NOT_BRACKETS.sub("", text)):
-        check_limit("the depth of nesting", depth, MAX_NESTING)
-    try:
-        return json.loads(
-            text,
-            parse_float=str,
-            parse_int=lambda digits: int(digits) if len(digits) <= MAX_DIGITS else digits,
-            parse_constant=str,
-            object_pairs_hook=_without_repeats,
-        )
-    except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: {error.msg}") from None
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in found:
-            raise InputError(f"the key {quoted(key)} is repeated")
-        found[key] = value
-    return found
+_GROUP_KEYS = "item_conflicts", "item_categories", "category_capacities"
 
 
 def read_json(text: str, name: str, options: ReadOptions) -> list[Costs]:
@@ -89,24 +62,62 @@ def _costs(data: Any, name: str, options: ReadOptions) -> Costs:
     table = next(data[key] for key in _TABLE_KEYS if key in data)
     costs = _table(table, str(data.get("name", name)), options)
     costs.agents = costs.agents or _names(data, "agents", "index")
-    costs.items = costs.items or _names(data, "items", "chores", "columns")
-    costs.rules |= rules
+    costs.items = costs.items or _names(data, "items", "chores", "goods", "columns")
+    costs.rules |= rules | _fairpyx_groups(data, options)
+    costs.rules |= {key: data[key] for key in ("kind", "normalise") if _is_ours(key, data.get(key))}
+    if "costs" not in data and ("valuations" in data or "values" in data):
+        costs.more_is_better = "it holds valuations"
     return costs
+
+
+def _is_ours(key: str, value: Any) -> bool:
+    """Another program's file may have a "kind" of its own."""
+    return value in tuple(KINDS) if key == "kind" else isinstance(value, bool)
+
+
+def _fairpyx_groups(data: dict[str, Any], options: ReadOptions) -> dict[str, Any]:
+    """Two items in conflict are a group; so is a category, with its capacity."""
+    if not options.rules or not any(map(data.get, _GROUP_KEYS)):
+        return {}
+    groups, categories = list(data.get("groups") or ()), data.get("item_categories") or {}
+    capacities, conflicts = data.get("category_capacities") or {}, data.get("item_conflicts") or {}
+    if isinstance(conflicts, list):  # one list for each item
+        conflicts = dict(enumerate(conflicts))
+    for key, value in zip(_GROUP_KEYS, (conflicts, categories, capacities)):
+        if not isinstance(value, dict):
+            raise InputError(f"{key} must be an object, not {quoted(value)}")
+    for item, others in conflicts.items():
+        groups += [[item, other] for other in (others if isinstance(others, list) else [others])]
+    members: dict[Any, list[Any]] = {}
+    for key, value in categories.items():  # the items of each category, or the category of each
+        for category, item in (
+            [(key, o) for o in value] if isinstance(value, list) else [(str(value), key)]
+        ):
+            members.setdefault(category, []).append(item)
+    for category, most in capacities.items():
+        groups.append({"items": look_up("category", category, members), "most": most})
+    return {"groups": groups}
 
 
 def _rules(data: dict[str, Any], name: str, options: ReadOptions) -> dict[str, Any]:
     """Our own, at the top or under ``rules``, and fairpyx's."""
     nested = data["rules"] if isinstance(data.get("rules"), dict) else {}
     given = {key: data[key] for key in _RULE_KEYS if data.get(key) not in (None, [], {})} | nested
-    if others := [k for k in data if _CONSTRAINTS.search(k) and data[k] and k not in given]:
-        warn(f"{name}: {', '.join(others)} are ignored; each chore is given out once")
+    grouping = [key for key in _GROUP_KEYS if data.get(key)]
+    if others := [
+        k for k in data if _CONSTRAINTS.search(k) and data[k] and k not in (*given, *grouping)
+    ]:
+        warn(
+            f"{name}: {', '.join(others)} are ignored; "
+            "each chore is given out once, unless --copies says otherwise"
+        )
     if options.rules or (options.rules is None and data.get("format") == "chorebench"):
         conflicts = given.get("agent_conflicts")
         if isinstance(conflicts, list):  # one list for each agent
             given["agent_conflicts"] = dict(enumerate(conflicts))
         return {_RULE_KEYS.get(key, key): value for key, value in given.items()}
-    if given and options.rules is None:
-        not_in_effect(name, f"{', '.join(given)} are ignored")
+    if (given or grouping) and options.rules is None:
+        not_in_effect(name, f"{', '.join([*given, *grouping])} are ignored")
     return {}
 
 

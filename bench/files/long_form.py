@@ -23,6 +23,7 @@ from chorebench.bench.files.vocabulary import (
     COST_WORDS,
     NO_WORDS,
     UNIT_WORDS,
+    VALUE_HINTS,
 )
 from chorebench.bench.files.write import label_of
 from chorebench.models.errors import InputError, look_up, quoted, warn
@@ -35,6 +36,7 @@ class LongForm(NamedTuple):
     roles: list[int]  # the columns of the agent, the chore, the cost and any unit
     rules: dict[int, str]  # the columns that hold a rule for the agent
     conflicts: list[int]  # the columns that mark the pair as forbidden
+    label: str = ""  # of the costs
 
 
 def long_form(grid: Grid, name: str, options: ReadOptions) -> LongForm | None:
@@ -67,7 +69,7 @@ def long_form(grid: Grid, name: str, options: ReadOptions) -> LongForm | None:
             leave_out(
                 name, f"column {quoted(label)}", "has no part in the long form", as_a_rule(label)
             )
-    return LongForm(body, roles, rules, conflicts)
+    return LongForm(body, roles, rules, conflicts, first[roles[2]])
 
 
 def _by_header(header: list[str], rows: list[list[Any]]) -> list[int]:
@@ -120,7 +122,7 @@ def _by_shape(grid: Grid, name: str, options: ReadOptions) -> LongForm | None:
             f"{name}: {agent} is read as the agents, and {chore} as the chores; "
             "for the other way round, give --transpose"
         )
-    return LongForm(body, order, {}, [])
+    return LongForm(body, order, {}, [], str(first[2]))
 
 
 def from_long_form(
@@ -175,7 +177,10 @@ def from_long_form(
     rules = {
         rule: _for_each_agent(form, k, name, options, usual_mark) for k, rule in form.rules.items()
     }
-    return Costs(rows, name, agents, items, place, rules=rules)
+    why = f"the column {quoted(form.label)} seems to hold values" * bool(
+        VALUE_HINTS.search(form.label)
+    )
+    return Costs(rows, name, agents, items, place, rules=rules, more_is_better=why)
 
 
 def _in_conflict(form: LongForm, name: str, options: ReadOptions) -> list[int]:

@@ -6,6 +6,7 @@ from contextvars import ContextVar
 
 from chorebench.models.errors import warn
 
+TIMED = "", "all costs are durations"  # on the record of no one instance
 _left_out = ContextVar[list[tuple[str, str]]]("left_out")
 
 
@@ -22,3 +23,7 @@ def recording() -> Iterator[list[tuple[str, str]]]:
 def leave_out(name: str, what: str, why: str, remedy: str = "") -> None:
     _left_out.get([]).append((name, f"{what} {why}"))
     warn(f"{name}: {what} {why}, and is left out" + (f"; {remedy}" if remedy else ""))
+
+
+def note_durations() -> None:
+    _left_out.get([]).append(TIMED)

@@ -9,6 +9,7 @@ from typing import Any
 from chorebench.bench.files.crosses import cross_at, crossed_cost
 from chorebench.bench.files.vocabulary import RULE_FLAGS
 from chorebench.models.errors import InputError, look_up, quoted, unknown
+from chorebench.models.kinds import KINDS
 from chorebench.models.numbers import as_fraction
 
 _DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -35,11 +36,15 @@ class ReadOptions:
     share_column: str | None = None  # the name of a column that holds shares
     min_column: str | None = None
     max_column: str | None = None
+    kind: str | None = None
+    normalise: bool | None = None
 
     def __post_init__(self) -> None:
-        for flag in ("transpose", "header", "names", "rules"):
+        for flag in ("transpose", "header", "names", "rules", "normalise"):
             if not isinstance(getattr(self, flag), bool | None):
                 raise InputError(f"{flag} must be true or false, not {quoted(getattr(self, flag))}")
+        if self.kind is not None:
+            look_up("kind", self.kind, KINDS)
         if self.decimal is not None:
             self.decimal = look_up("decimal mark", self.decimal, _DECIMAL_MARKS)
         if self.totals is not None:

@@ -57,7 +57,8 @@ def read_preflib(text: str, name: str, options: ReadOptions) -> list[Costs]:
         raise InputError("no voter is listed")
     if (unlisted or conflicts) and options.rules is None:
         which = "unlisted items, such as conflicts," if unlisted else "listed conflicts"
-        warn(f"{name}: {which} become costly; they are not forbidden unless you give --rules")
+        how = "count least" if options.kind == "goods" else "become costly"
+        warn(f"{name}: {which} {how}; they are not forbidden unless you give --rules")
     names = [header.get(f"ALTERNATIVE NAME {k + 1}", "") for k in range(m)]
     pairs = [pair[::-1] for pair in forbidden] if options.transpose else forbidden
     rules = {"forbidden": pairs} if pairs else {}
@@ -100,7 +101,8 @@ def _check_kind(header: dict[str, str], groups: list[str], ranks: list[int]) -> 
 
 
 def _costs(ranks: list[int], groups: int, options: ReadOptions) -> list[Any]:
-    prices = options.group_costs or range(1, groups + 2)
+    by_rank = range(groups, -1, -1) if options.kind == "goods" else range(1, groups + 2)
+    prices = options.group_costs or by_rank
     if options.fill is not None:
         prices = [*prices[:groups], options.fill] if len(prices) >= groups else prices
     if max(ranks) > len(prices):

@@ -7,7 +7,7 @@ from typing import Any
 
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.json_files import read_json, read_json_lines
-from chorebench.bench.files.notices import recording
+from chorebench.bench.files.notices import TIMED, recording
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.orlib import read_orlib
 from chorebench.bench.files.preflib import read_preflib
@@ -66,7 +66,8 @@ READERS: dict[str, Reader] = {
 def with_further_rules(instance: Instance, rules: dict[str, Any]) -> Instance:
     """From flags or a campaign. One that replaces the instance's own is announced."""
     ruled = instance.with_rules(**rules)
-    for rule, words in BY_AGENT.items():
+    for rule, words in (BY_AGENT | {"copies": "copies"}).items():
+        words += f" {instance.kind}" * rule.endswith("items")
         if rule in instance.ruled_by and getattr(ruled, rule) != getattr(instance, rule):
             warn(f"{instance.name}: the given {rule} replace its own {words}")
     return ruled
@@ -106,6 +107,7 @@ def read_instances(path: str | PathLike[str], **options: Any) -> list[Instance]:
                 if any(rule is not None for rule in rules.values()):
                     instances[-1] = with_further_rules(instances[-1], rules)
     for instance in instances:
+        instance.is_timed = TIMED in left_out
         instance.left_out = tuple(what for name, what in left_out if name == instance.name)
     return instances
 

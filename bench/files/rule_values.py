@@ -11,7 +11,7 @@ from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.vocabulary import CHORE_HINTS, NO_LIMIT_WORDS
 from chorebench.models.errors import InputError, located, quoted, warn
 from chorebench.models.numbers import as_fraction
-from chorebench.models.rules import Typed, changed_rules, no_rules
+from chorebench.models.rules import Names, Typed, changed_rules
 
 _WITH_UNIT = re.compile(r"(.*[\d%])\s*([^\W\d]+)")
 _SHARE_WORDS = {"fulltime": "1", "full": "1", "halftime": "1/2", "half": "1/2"}
@@ -35,7 +35,7 @@ def rule_values(
     values = [Typed(value, _shown(cell, value, rule)) for (value,), cell in zip(bare, typed)]
     for place, value in zip(places, values):
         with located(place):
-            changed_rules(no_rules(1, 1), [""], [""], {rule: [value]})
+            changed_rules({}, Names([""], [""]), {rule: [value]})
     if rule == "shares" and not trusted:
         _doubt_scales(values, places, name)
     return values

@@ -16,6 +16,7 @@ from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.rule_values import rule_values
 from chorebench.bench.files.vocabulary import (
     AGENT_WORDS,
+    COPIES,
     FACT_WORDS,
     RULE_COLUMNS,
     RULE_FLAGS,
@@ -45,6 +46,7 @@ class TableRules:
     is_ours: bool = False  # `write_instance` wrote it, so no label is in doubt
     crosses: dict[tuple[int, int], bool] = field(default_factory=dict)  # whether it has a cost
     by_agent: dict[str, dict[int, Typed]] = field(default_factory=dict)  # by her line, or column
+    copies: dict[int, Typed] = field(default_factory=dict)  # by the item's column, or line
 
     def put_back(self, body: Grid) -> None:
         for line, row in zip(body.lines, body.rows) if self.crosses else ():
@@ -88,13 +90,14 @@ def without_rules(
     labels = [row[0] for row in grid.rows] if options.transpose else grid.rows[0]
     is_ours = grid.rows[0][0] == RULES_CORNER
     named, asked = rule_columns(labels, options, is_ours), options.asks_for_rules or is_ours
+    grid, copies = (grid, {}) if is_ours else _without_copies(grid, name, options, named, mark)
     crosses = _crosses(grid, options, asked)
     if not asked and (options.rules is False or not crosses):
         if named and options.rules is None:
             not_in_effect(name, f"{quoted([labels[k] for k in named])} count as chores, not rules")
         return grid, TableRules()
     refuse_repeats(labels, named)
-    found = TableRules(True, is_ours)
+    found = TableRules(True, is_ours, copies=copies)
     for (row, column), cost in crosses.items():
         if (row if options.transpose else column) not in named:
             found.crosses[grid.lines[row], grid.columns[column]] = bool(cost)
@@ -108,6 +111,24 @@ def without_rules(
     if is_ours:
         grid.rows[0][0] = "agent"
     return grid, found
+
+
+def _without_copies(
+    grid: Grid, name: str, options: ReadOptions, named: dict[int, str], mark: str | None
+) -> tuple[Grid, dict[int, Typed]]:
+    """Only if rules are asked for, since it may be an agent's name."""
+    labels = grid.rows[0] if options.transpose else [row[0] for row in grid.rows]
+    at = next((k for k, label in enumerate(labels) if k and str(label).lower() == COPIES), None)
+    if at is not None and not options.asks_for_rules and options.rules is None:
+        not_in_effect(name, f"{quoted(labels[at])} counts as an agent, not as the items' copies")
+    if at is None or not options.asks_for_rules:
+        return grid, {}
+    places = grid.lines if options.transpose else grid.columns
+    items = [k for k in range(1, len(places)) if k not in named]
+    cells = [(k, at) if options.transpose else (at, k) for k in items]
+    values = rule_values(grid, cells, COPIES, name, options.decimal, mark)
+    rest = grid.without_column(at) if options.transpose else grid.without_row(at)
+    return rest, {places[k]: value for k, value in zip(items, values)}
 
 
 def _without_facts(grid: Grid, name: str, options: ReadOptions) -> Grid:

@@ -6,6 +6,7 @@ This is the layout of published Spliddit instances and, with ``#`` comments, of 
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.options import ReadOptions
 from chorebench.models.errors import InputError, quoted
+from chorebench.models.kinds import KINDS
 from chorebench.models.limits import MAX_CELLS, check_limit
 
 
@@ -38,11 +39,13 @@ def read_spliddit(text: str, name: str, options: ReadOptions) -> list[Costs]:
     check_limit("the number of costs", n * sum(copies), MAX_CELLS)
     columns = [item for item, count in enumerate(copies) for _ in range(count)]
     items = [
-        f"chore{item + 1}" + f".{copy + 1}" * (count > 1)
+        f"{KINDS[options.kind or 'chores'].item}{item + 1}" + f".{copy + 1}" * (count > 1)
         for item, count in enumerate(copies)
         for copy in range(count)
     ]
     rows = [[words[item] for item in columns] for _, words in lines[:n]]
-    return [
-        Costs(rows, name, None, items, lambda i, o: f"line {lines[i][0]}, column {columns[o] + 1}")
-    ]
+    costs = Costs(
+        rows, name, None, items, lambda i, o: f"line {lines[i][0]}, column {columns[o] + 1}"
+    )
+    costs.more_is_better = "a file in Spliddit's layout holds values of goods"
+    return [costs]

@@ -8,6 +8,7 @@ from chorebench.bench.files.cells import is_name, plain_numbers
 from chorebench.bench.files.columns import without_ignored, without_notes
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.grid import Grid, split_text, table_in
+from chorebench.bench.files.json_text import parsed_json
 from chorebench.bench.files.labels import (
     doubt_labels,
     find_labels,
@@ -16,17 +17,23 @@ from chorebench.bench.files.long_form import from_long_form, long_form
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.rules import as_a_rule, without_rules
 from chorebench.bench.files.totals import totals_among
-from chorebench.bench.files.vocabulary import RULE_COLUMNS, rule_named_by
+from chorebench.bench.files.vocabulary import RULE_COLUMNS, RULES_CORNER, rule_named_by
 from chorebench.bench.files.write import label_of
-from chorebench.models.errors import InputError, quoted, warn
+from chorebench.models.errors import InputError, located, quoted, warn
 
 
 def read_table(text: str, name: str, options: ReadOptions) -> list[Costs]:
     lines, separator = split_text(text)
+    stated = {}
+    if lines and (corner := str(lines[0][1][0])).startswith(RULES_CORNER + " {"):
+        with located("line 1, column 1"):
+            stated, lines[0][1][0] = parsed_json(corner.removeprefix(RULES_CORNER)), RULES_CORNER
     # Where semicolons separate cells, 1.234 is as likely to be thousands.
-    return [
-        costs_in(table_in(lines, name, "line"), name, options, None if separator == ";" else ".")
-    ]
+    costs = costs_in(
+        table_in(lines, name, "line"), name, options, None if separator == ";" else "."
+    )
+    costs.rules |= stated
+    return [costs]
 
 
 def costs_in(grid: Grid, name: str, options: ReadOptions, usual_mark: str | None) -> Costs:
@@ -66,6 +73,10 @@ def costs_in(grid: Grid, name: str, options: ReadOptions, usual_mark: str | None
             c[1:] if c[:1] == "'" and c.lstrip("'").lower() in RULE_COLUMNS else c for c in items
         ]
     by_agent = rules.for_agents(body.columns if options.transpose else body.lines)
+    if rules.copies:
+        by_agent["copies"] = list(
+            map(rules.copies.get, body.lines if options.transpose else body.columns)
+        )
     return Costs(body.rows, name, agents, items, body.place, ignored, by_agent)
 
 

@@ -14,7 +14,7 @@ AGENT_WORDS = _words(
     r"(agent|name|person|people|who|respondent|participant|student|worker|employee|reviewer|"
     rf"member|user|player|voter)s?([ _-]?(id|name|no\.?|number)|\s*[/\\].*)?|{_ID}"
 )
-CHORE_WORDS = _words(r"(chore|item|task|job|object|paper)s?([ _-]?(id|name))?")
+CHORE_WORDS = _words(r"(chore|item|task|job|object|paper|good)s?([ _-]?(id|name))?")
 COST_WORDS = _words(r"(cost|value|valuation|disutility|utility|score|rating)s?")
 
 # These could be chores too, so they count only where the cells agree. They are searched for.
@@ -30,6 +30,9 @@ CHORE_HINTS = _words(
 COST_HINTS = _words(
     r"\b(cost|value|score|rating|bid|preference|rank|point|effort|burden|dislike|price|time|"
     r"duration|minute|min|hour)s?(\b|_)"
+)
+VALUE_HINTS = _words(
+    r"(\b|_)(value|valuation|utility|utilities|score|rating|affinity|similarity|preference)s?(\b|_)"
 )
 
 # Numbers that describe a person or her answer. "Phone" and "room" alone may be chores.
@@ -57,6 +60,7 @@ UNIT_WORDS = _words(r"units?( of .*)?:?|einheit|unit\xe9")
 RULE_COLUMNS = {"share": "shares", "min": "min_items", "max": "max_items"}
 RULE_COLUMNS |= {rule: rule for rule in RULE_COLUMNS.values()}
 RULES_CORNER = "agent (with rules)"  # how `write_instance` says that they are to take effect
+COPIES = "copies"  # the label of a row that says how many agents each item goes to
 RULE_FLAGS = {"shares": "--share-column", "min_items": "--min-column", "max_items": "--max-column"}
 _CHORES = r"(duties|chores|tasks|shifts|items|jobs|papers|reviews)"
 _OF_CHORES = rf"[. _]*((no\.?|number|#)[ _]?(of )?)?{_CHORES}"

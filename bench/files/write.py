@@ -1,6 +1,7 @@
 """Writing files: whole or not at all, and with users' text kept as text."""
 
 import csv
+import json
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -52,6 +53,7 @@ def check_writable(folder: Path) -> None:
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[TextIO]:
+    """For bytes, write to the file's ``buffer``."""
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -80,10 +82,10 @@ def check_instance_path(path: Path) -> None:
 
 
 def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
-    """Save an instance's raw costs, names and rules exactly, so that it reads back with no option.
+    """Save an instance's numbers, names, kind and rules exactly. It reads back with no option.
 
     Args:
-        instance: The agents, the chores and their costs.
+        instance: The agents, the items and their costs or values.
         path: The file, ending in `.csv`.
 
     Raises:
@@ -93,13 +95,16 @@ def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
         >>> cb.write_instance(cb.Instance([[1, 2, 3], [3, 2, 1]]), "pair.csv")
     """
     check_instance_path(Path(path))
-    rows, ruled = [list(map(exact_text, row)) for row in instance.raw_costs], instance.ruled_by
-    for agent, item in instance.forbidden:
+    rows, further = [list(map(exact_text, row)) for row in instance.table], instance.keywords
+    ruled = bool(further)
+    for agent, item in further.pop("forbidden", ()):
         rows[agent][item] = f"x:{rows[agent][item]}"
-    columns = {rule: word for word, rule in reversed(RULE_COLUMNS.items()) if rule in ruled}
+    columns = {rule: word for word, rule in reversed(RULE_COLUMNS.items()) if rule in further}
     for rule in columns:
-        for row, value in zip(rows, getattr(instance, rule)):
+        for row, value in zip(rows, further.pop(rule)):
             row.append(exact_text(value))
+    # Whatever has no cell of its own stands in the corner.
+    corner = f"{RULES_CORNER} {json.dumps(further)}" if further else RULES_CORNER
 
     def protected(chore: str) -> str:
         bare = chore.lstrip("'")
@@ -107,8 +112,8 @@ def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
         return "'" + chore if misleads else as_text_cell(chore)
 
     header = [
-        RULES_CORNER if ruled else "agent",
-        *map(protected, instance.items),
+        corner if ruled else "agent",
+        *map(protected, instance.names.items),
         *columns.values(),
     ]
     write_csv(

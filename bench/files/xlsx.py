@@ -4,6 +4,8 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -17,22 +19,27 @@ from chorebench.models.errors import InputError, import_extra, unknown
 from chorebench.models.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_limit
 
 
-def read_xlsx(data: bytes, name: str, options: ReadOptions) -> list[Costs]:
+@contextmanager
+def opened_book(data: bytes) -> Iterator[Callable[[bool], Any]]:
+    """A function that loads it, with saved values or with formulas. Any fault is an InputError."""
     openpyxl = import_extra("openpyxl", "xlsx", "reading .xlsx")
     try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        unpacked = sum(part.file_size for part in archive.infolist())
+        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
         check_limit("the unpacked size in bytes", unpacked, MAX_UNPACKED_BYTES)
         with warnings.catch_warnings(action="ignore"):  # of styles that openpyxl does not know
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=saved)
-                for saved in (True, False)
+            yield lambda saved: openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=saved
             )
-            title, lines = _chosen_sheet(values, formulas, options.sheet, _is_uncalculated(archive))
     except InputError:
         raise
     except Exception as error:  # a damaged workbook can raise anything
         raise InputError(f"this is not a readable .xlsx workbook ({error})") from None
+
+
+def read_xlsx(data: bytes, name: str, options: ReadOptions) -> list[Costs]:
+    with opened_book(data) as load:
+        uncalculated = _is_uncalculated(zipfile.ZipFile(io.BytesIO(data)))
+        title, lines = _chosen_sheet(load(True), load(False), options.sheet, uncalculated)
     name = f"{name}#{title}" if options.sheet is not None else name
     return [costs_in(table_in(lines, name, "row"), name, options, None)]
 
@@ -70,12 +77,12 @@ def _chosen_sheet(
 
 
 def _lines(values: Any, formulas: Any, uncalculated: bool) -> Lines:
-    rows = _rows(values)
+    rows = sheet_rows(values)
     unsaved: set[int | None] = {None, 0} if uncalculated else {None}
     if any(not row or not unsaved.isdisjoint(row) for row in rows) or len(set(map(len, rows))) > 1:
         rows = [
             [_saved_or_written(cell, formula, unsaved) for cell, formula in zip(row, written)]
-            for row, written in zip(values.iter_rows(), _rows(formulas))
+            for row, written in zip(values.iter_rows(), sheet_rows(formulas))
         ]
     lines = [(number, list(map(_cell, row))) for number, row in enumerate(rows, 1)]
     lines = [(number, cells) for number, cells in lines if cells.count("") < len(cells)]
@@ -92,7 +99,7 @@ def _saved_or_written(cell: Any, written: Any, unsaved: set[int | None]) -> Any:
     return getattr(written, "text", written)  # an array formula is an object
 
 
-def _rows(sheet: Any) -> list[Any]:
+def sheet_rows(sheet: Any) -> list[Any]:
     sheet.reset_dimensions()  # the stated size is often wrong
     rows, cells = [], 0
     for row in sheet.iter_rows(values_only=True):

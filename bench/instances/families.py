@@ -87,6 +87,7 @@ def generate(
     items: int | None = None,
     seed: int = 0,
     params: Mapping[str, Any] | None = None,
+    **keywords: Any,
 ) -> Instance:
     """Draw a random instance, or build one of the paper's. The same arguments give the same one.
 
@@ -97,6 +98,7 @@ def generate(
         items: How many chores. By default 10, or as many as a construction has.
         seed: Chooses the random numbers.
         params: The family's own parameters.
+        **keywords: As for `Instance`, such as `kind="goods"`. They change no number of the table.
 
     Returns:
         The instance, labelled with its family, seed and parameters.
@@ -108,6 +110,8 @@ def generate(
         >>> cb.generate("skewed", 2, 12, seed=1)
         <Instance 'skewed-2x12-s1': 2 agents, 12 chores>
     """
+    if keywords:
+        return generate(family, agents, items, seed, params).with_rules(**keywords)
     family = loaded_family(family)
     chosen = look_up("family", "uniform" if isinstance(family, OwnFamily) else family, FAMILIES)
     n = chosen.agents if agents is None else _positive_integer(agents, "agents")

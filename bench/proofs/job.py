@@ -4,17 +4,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from chorebench.bench.proofs.files import write_certificate
-from chorebench.models.rules import RULES
+from chorebench.models.kinds import KINDS
 from chorebench.solvers.loading import BuiltIn
 from chorebench.solvers.solver import Method, Solver, any_criterion
 from chorebench.solvers.task import Answer, Status, Task
 
-_PROVER = BuiltIn("proof.certify:attempt")
+_PROVER = BuiltIn("branch_and_price.certify:attempt")
 
 
 def _certify(task: Task) -> Answer:
     """`proven` or `infeasible` once the checker passes it; `feasible` with a cheaper answer."""
-    from chorebench.solvers.proof.certify import attempt
+    from chorebench.solvers.branch_and_price.certify import attempt
 
     assert task.params is not None
     owner = task.params["owner"]
@@ -40,5 +40,11 @@ class _Loader:
 
 
 CERTIFY = Solver(
-    "certify", "writes a certificate", _Loader(), any_criterion, honours=RULES, solves=False
+    "certify",
+    "writes a certificate",
+    _Loader(),
+    any_criterion,
+    honours=None,
+    kinds=tuple(KINDS),
+    solves=False,
 )

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from chorebench.bench.files.write import check_writable
 from chorebench.bench.proofs.files import write_certificate, write_checker
-from chorebench.models.allocation import social_cost
+from chorebench.models.allocation import loss
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
+from chorebench.solvers.branch_and_price.certify import attempt
+from chorebench.solvers.branch_and_price.claim import refusal
 from chorebench.solvers.clock import Clock
 from chorebench.solvers.fairness import CriterionLike, find_criterion
-from chorebench.solvers.proof.certify import attempt
-from chorebench.solvers.proof.claim import refusal
 from chorebench.solvers.solve import check_time_limit, solve
 from chorebench.solvers.task import EXACT
 
@@ -25,7 +25,7 @@ class Certification:
     Attributes:
         certified: Whether a certificate was written, and the checker has passed it.
         message: The claim in words, or why there is no certificate.
-        optimum: The certified cost; None also where no allocation is fair.
+        optimum: The certified cost or welfare; None also where no allocation is fair.
         refuted: Whether an answer that a solver had called exact was shown to be wrong.
     """
 
@@ -49,7 +49,7 @@ def certify(
     The checker, `check_proof.py`, is run on it and written beside it.
 
     Args:
-        instance: The agents, the chores and their costs.
+        instance: The agents, the items and their costs or values.
         fairness: One plain criterion, such as `"ef1"`.
         path: The certificate's file, ending in `.json`.
         time_limit: Seconds for solving, writing and checking together; None for no limit.
@@ -87,6 +87,4 @@ def certify(
         return Certification(False, found.message)
     write_certificate(path, found.text)
     write_checker(path.parent)
-    return Certification(
-        True, found.message, None if owner is None else social_cost(instance, owner)
-    )
+    return Certification(True, found.message, None if owner is None else abs(loss(instance, owner)))

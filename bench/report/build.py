@@ -21,7 +21,13 @@ from chorebench.bench.report.details import stored_details
 from chorebench.bench.report.inference import MIN_DRAWS
 from chorebench.bench.report.labels import Labels
 from chorebench.bench.report.latex import latex
-from chorebench.bench.report.results import guessed_draws, read_table, with_methods, with_settings
+from chorebench.bench.report.results import (
+    guessed_draws,
+    read_table,
+    with_kinds,
+    with_methods,
+    with_settings,
+)
 from chorebench.bench.report.sections import Section, sections
 from chorebench.bench.report.worst import opened
 from chorebench.models.errors import InputWarning, look_up, warn
@@ -29,7 +35,16 @@ from chorebench.models.errors import InputWarning, look_up, warn
 # Those that an earlier campaign in the folder may have had, and this one lacks.
 _OPTIONAL_FILES = [
     f"figures/gap-{name}.p[dn][fg]"
-    for name in ("agents", "chores", "epsilon", "families", "family-*", "algorithm-*")
+    for name in (
+        "agents",
+        "chores",
+        "goods",
+        "items",
+        "epsilon",
+        "families",
+        "family-*",
+        "algorithm-*",
+    )
 ]
 _OPTIONAL_FILES += ["tables/gap-families.tex"]
 
@@ -54,6 +69,8 @@ class Contents:
                 gaps, self.optima = (
                     t.assign(draw=t["instance"].map(draws)) for t in (gaps, self.optima)
                 )
+        mixed = "kind" in self.optima and self.optima["kind"].nunique() > 1
+        gaps, self.optima = with_kinds(gaps, mixed), with_kinds(self.optima, mixed)
         pairs = *self.settings.get("report", {}).items(), *choices.items()
         given = {key: value for key, value in pairs if value is not None}
         shown = checked_campaign({"report": given}, "").report
@@ -148,6 +165,7 @@ def report(folder: str | PathLike[str], **choices: Any) -> Path:
         worst=worst,
         formats=formats,
         min_draws=MIN_DRAWS,
+        signs=set(contents.optima["sign"]),
     )
     with atomic_write(folder / "report.html") as file:
         file.write(page)

@@ -145,21 +145,26 @@ def gap_against_time(gaps: pd.DataFrame) -> Figure | None:
 
 def performance_profile(gaps: pd.DataFrame) -> Figure | None:
     """Of its instances, the share on which a method is within a factor of the best method."""
-    known = gaps.dropna(subset="social_cost")
+    known = gaps.dropna(subset="total")
     if known["method"].nunique() < 2:
         return None
     lines = styles(gaps["method"].unique(), marker="")
     for axes, rows in panels(gaps, 2.2, sharey=True):
         methods = rows.groupby("method", sort=False)
-        costs = pd.DataFrame({name: per_instance(own, "social_cost") for name, own in methods})
-        best = costs.min(axis=1)
-        ratios = costs.div(best, axis=0).mask(costs.eq(best, axis=0), 1.0)
+        costs = pd.DataFrame({name: per_instance(own, "total") for name, own in methods})
+        goods = rows["sign"].iloc[0] < 0
+        best = costs.max(axis=1) if goods else costs.min(axis=1)
+        ratios = costs.rdiv(best, axis=0) if goods else costs.div(best, axis=0)
+        ratios = ratios.mask(costs.eq(best, axis=0), 1.0)
         finite = ratios.to_numpy(float)[np.isfinite(ratios.to_numpy(float))]
         factors = np.geomspace(1, max(np.quantile([1, *finite], 0.99), 1.01), 300)
         for name, own in methods:
             within = np.searchsorted(np.sort(ratios[name].dropna()), factors * (1 + 1e-12), "right")
             axes.step(factors, within / own["instance"].nunique(), where="post", **lines[name])
-        axes.set(xlabel="social cost / the best method's", ylabel="share of instances")
+        ratio = (
+            "the best method's welfare / its own" if goods else "social cost / the best method's"
+        )
+        axes.set(xlabel=ratio, ylabel="share of instances")
         axes.set(xscale="log", ylim=(0, 1.03))
         plain_logarithmic(axes.xaxis)
     return with_legend(axes.figure, lines)

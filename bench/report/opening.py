@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from chorebench.bench.report import formats, statistics
+from chorebench.bench.report.results import items_word
 from chorebench.models.criteria import (
     CRITERIA,
     Removal,
@@ -15,8 +16,8 @@ from chorebench.models.criteria import (
 )
 
 _VARIANTS: dict[Removal, str] = {
-    less_cheapest: "a chore of cost zero counts as the cheapest",
-    less_cheapest_nonzero: "chores of cost zero are ignored",
+    less_cheapest: "an item that counts 0 is the smallest",
+    less_cheapest_nonzero: "items that count 0 are ignored",
 }
 MAX_NAMED = 20  # families and files; the tables and the store have all
 
@@ -28,7 +29,7 @@ def _span(values: pd.Series) -> str:
 def what_was_run(optima: pd.DataFrame, settings: dict[str, Any]) -> Iterator[str]:
     families = list(optima.groupby("family", sort=False))
     for family, rows in families[:MAX_NAMED]:
-        sizes = f"{_span(rows['agents'])} agents and {_span(rows['items'])} chores"
+        sizes = f"{_span(rows['agents'])} agents and {_span(rows['items'])} {items_word(rows)}"
         count = rows["instance"].nunique()
         yield f"{family}: {count:,} instance{'s' * (count != 1)} with {sizes}."
     if len(families) > MAX_NAMED:

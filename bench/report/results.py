@@ -21,7 +21,7 @@ def read_table(path: Path, columns: list[str]) -> pd.DataFrame:
         found = list(pd.read_csv(path, nrows=0))
         texts = [name for name in TEXT_COLUMNS if name in found] + parameter_columns(found)
         types: Any = COLUMN_TYPES | dict.fromkeys(texts, str) | {"agents": int, "items": int}
-        types["social_cost_exact"] = str
+        types["social_cost_exact"] = types["welfare_exact"] = str
         wanted: Any = [n for n in columns if n not in LATER_COLUMNS and n not in _UNUSED]
         wanted += [name for name in found if name in LATER_COLUMNS or name not in columns]
         table = pd.read_csv(
@@ -76,3 +76,25 @@ def with_settings(rows: pd.DataFrame) -> pd.DataFrame:
     """Extend ``family`` by the parameters that vary, so that their values are not pooled."""
     values = _varied(rows, "family", FAMILY, "")
     return rows.assign(family=rows["family"].astype(str) + _bracketed(values))
+
+
+def with_kinds(rows: pd.DataFrame, mixed: bool) -> pd.DataFrame:
+    """Add ``total``, the social cost or the welfare, and ``sign``, which makes it a loss.
+
+    Where a campaign has both kinds, goods get criteria of their own, so that no mean pools them.
+    """
+    goods = rows["kind"].eq("goods") if "kind" in rows else pd.Series(False, rows.index)
+    rows = rows.assign(sign=1 - 2 * goods)
+    if mixed:
+        rows["fairness"] = rows["fairness"].mask(goods, rows["fairness"] + ", goods")
+    for ending in ("", "_exact") if "social_cost" in rows else ():
+        rows[f"total{ending}"] = rows[f"social_cost{ending}"].mask(
+            goods, rows.get(f"welfare{ending}")
+        )
+    return rows
+
+
+def items_word(rows: pd.DataFrame) -> str:
+    return {frozenset([1]): "chores", frozenset([-1]): "goods"}.get(
+        frozenset(rows["sign"]), "items"
+    )

@@ -12,7 +12,7 @@ from chorebench.bench.campaign.parameters import parameter_columns
 from chorebench.bench.campaign.tables import measure_columns
 from chorebench.bench.report import figures, statistics
 from chorebench.bench.report.labels import Labels
-from chorebench.bench.report.results import with_methods, with_settings
+from chorebench.bench.report.results import items_word, with_methods, with_settings
 from chorebench.bench.report.statistics import spread
 from chorebench.solvers.registry import SOLVERS
 
@@ -60,7 +60,7 @@ def sections(
 
 
 def _curves(gaps: pd.DataFrame, labels: Labels) -> Iterator[Section]:
-    axes = {"agents": "agents", "items": "chores", "epsilon": "epsilon"}
+    axes = {"agents": "agents", "items": items_word(gaps), "epsilon": "epsilon"}
     axes |= {name: name for name in parameter_columns(gaps) if name != "algorithm.epsilon"}
     for column, name in axes.items():
         if gaps[column].nunique() > 1:
@@ -74,7 +74,7 @@ def _measures(gaps: pd.DataFrame) -> pd.DataFrame | None:
         spread(
             gaps.assign(measure=name, value=gaps[name]), ["fairness", "measure", "method"], "value"
         )
-        for name in measure_columns(gaps.drop(columns="method"))
+        for name in measure_columns(gaps.drop(columns=["method", "sign", "total", "total_exact"]))
     ]
     return pd.concat(tables) if tables else None
 

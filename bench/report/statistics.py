@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import reduce
+from operator import mul
 from typing import Any
 
 import pandas as pd
@@ -28,14 +29,14 @@ def spread(
     rows: pd.DataFrame, keys: list[str], column: str, intervals: bool = True
 ) -> pd.DataFrame:
     records = []
-    needed = rows.columns.intersection([*keys, column, "instance", "draw", "social_cost"])
+    needed = rows.columns.intersection([*keys, column, "instance", "draw", "total"])
     is_signed = (rows[column].astype(float) < 0).any() or column not in ("gap", "cost_of_fairness")
     for key, group in rows[needed].groupby(keys, sort=False):
         values = per_instance(group, column)
         record: dict[str, Any] = dict(zip(keys, key)) | {"rows": len(group)}
         record["left_out"] = group[column].isna().sum()
-        if "social_cost" in group:
-            record["no_answer"] = group["social_cost"].isna().sum()
+        if "total" in group:
+            record["no_answer"] = group["total"].isna().sum()
         record |= {"measured": len(values), "draws": len(values.index.unique(0))}
         record |= {"mean": values.mean(), **(_interval(values) if intervals else {})}
         if not is_signed and record.get("low", 0) < 0:
@@ -111,9 +112,10 @@ def _exact_means(pairs: Iterable[tuple[Any, Fraction]]) -> dict[Any, Fraction]:
 
 def _exact_costs(runs: pd.DataFrame) -> dict[tuple[int, str], Fraction]:
     """The mean of each instance's repeats, by its draw and its name."""
-    known = runs.dropna(subset="social_cost_exact")
+    known = runs.dropna(subset="total_exact")
     keys = zip(known["draw"].tolist(), known["instance"].tolist())
-    return _exact_means(zip(keys, map(from_exact_text, known["social_cost_exact"].tolist())))
+    totals = map(from_exact_text, known["total_exact"].tolist())
+    return _exact_means(zip(keys, map(mul, totals, known["sign"].tolist())))
 
 
 def _compared(delta: dict[tuple[int, str], Fraction]) -> dict[str, Any]:
@@ -139,7 +141,10 @@ def exact_runs(gaps: pd.DataFrame, optima: pd.DataFrame, exact: set[str]) -> pd.
 
 def worst(gaps: pd.DataFrame) -> pd.DataFrame:
     ranked = gaps[gaps["gap"] > 0].sort_values("gap", ascending=False, kind="stable")
-    columns = ["fairness", "method", "instance", "social_cost", "optimum", "gap"]
+    totals = [
+        name for name, sign in (("social_cost", 1), ("welfare", -1)) if sign in set(gaps["sign"])
+    ]
+    columns = ["fairness", "method", "instance", *totals, "optimum", "gap"]
     distinct = ranked.drop_duplicates(columns[:3])
     return distinct.groupby(["fairness", "method"]).head(2)[columns]
 

@@ -12,7 +12,7 @@ import pandas as pd
 from chorebench.bench.campaign.plan import Run
 from chorebench.bench.campaign.store import Store
 from chorebench.bench.workers.job import instance_from
-from chorebench.models.allocation import social_cost
+from chorebench.models.allocation import loss
 from chorebench.models.instance import Instance
 
 MAX_OPENED, MAX_DRAWN, MAX_BYTES = 60, 1_500, 500_000  # instances; costs of one; its file
@@ -43,9 +43,12 @@ def opened(store: Store, gaps: pd.DataFrame, worst: pd.DataFrame) -> Iterator[Op
             continue
         instance = instance_from(content, case.name)
         owners = {"algorithm": json.loads(str(own.owner)), "optimum": json.loads(str(best.owner))}
-        if not math.isclose(social_cost(instance, owners["algorithm"]), row["social_cost"]):
+        if not math.isclose(abs(loss(instance, owners["algorithm"])), gaps["total"][index]):
             continue  # the CSV file is not this store's
-        costs = instance.float_costs() if instance.n * instance.m <= MAX_DRAWN else []
+        rows = (
+            zip(instance.weights, instance.totals) if instance.n * instance.m <= MAX_DRAWN else []
+        )
+        costs = [[weight / total for weight in row] for row, total in rows]
         download = base64.b64encode(content.encode()).decode() if len(content) <= MAX_BYTES else ""
         command = _command(pairs[positions[index]][1], digest, settings)
         yield Opened(row, instance, costs, owners, download, command)

@@ -1,11 +1,11 @@
 """What goes to a worker, and what comes back."""
 
 import json
+import math
 import traceback
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from chorebench.models.allowed import least_cost
 from chorebench.models.criteria import Criterion
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text, from_exact_text
@@ -32,22 +32,30 @@ class Outcome(NamedTuple):
     status: str
     seconds: float
     owner: str | None = None
-    social_cost: str | None = None
-    lower_bound: str = "0"
+    social_cost: str | None = None  # for goods, minus the welfare
+    lower_bound: str = ""  # likewise; empty if the solver gave none
     guarantee: str | None = None
     hit_limit: bool = False
     message: str = ""
     traceback: str = ""
 
+    @property
+    def loss(self) -> Fraction | None:
+        return None if self.social_cost is None else from_exact_text(self.social_cost)
+
+    @property
+    def least_loss(self) -> Fraction | float:
+        return from_exact_text(self.lower_bound) if self.lower_bound else -math.inf
+
     @classmethod
     def of(cls, result: Result) -> "Outcome":
-        owner, cost = result.owner or result.rejected, result.social_cost
+        owner, cost = result.owner or result.rejected, result.loss
         return cls(
             result.status.value,
             round(result.seconds, 6),
             None if owner is None else json.dumps(owner, separators=(",", ":")),
             None if cost is None else exact_text(cost),
-            exact_text(result.lower_bound),
+            "" if result.lower_bound is result.upper_bound else exact_text(result.least_loss),
             None if result.guarantee is None else str(result.guarantee),
             result.hit_limit,
             storable(result.message),
@@ -79,11 +87,12 @@ def instance_text(instance: Instance) -> str:
     """JSON with everything that a solver can see of an instance, its name aside."""
     costs = [
         [cost if type(cost) is int and cost < 2**53 else exact_text(cost) for cost in row]
-        for row in instance.raw_costs
+        for row in instance.table
     ]
-    record: dict[str, Any] = {"costs": costs, "agents": instance.agents, "items": instance.items}
-    if instance.ruled_by:
-        record |= {"format": "chorebench", "rules": instance.rules.in_force(instance.m)}
+    names = instance.names
+    record: dict[str, Any] = {"costs": costs, "agents": names.agents, "items": names.items}
+    if keywords := instance.keywords:
+        record |= {"format": "chorebench", "rules": keywords}
     return json.dumps(record, separators=(",", ":"))
 
 
@@ -110,8 +119,8 @@ def guarded_solve(
     try:
         result = solve(instance, fairness, solver, limit, epsilon, **keywords)
     except Exception as error:
-        name, bound = getattr(solver, "name", str(solver)), least_cost(instance) or Fraction(0)
-        result = Result(instance, fairness.name, name, Status.ERROR, None, None, bound, 0.0)
+        name = getattr(solver, "name", str(solver))
+        result = Result(instance, fairness.name, name, Status.ERROR, None, None, None, 0.0)
         result.message = f"{type(error).__name__}: {error}"
         result.traceback = traceback.format_exc()
     if result.interrupted:

@@ -65,12 +65,12 @@ def serve() -> None:
 
 def _do(job: Job, solver: Solver, criterion: Criterion, setup: Setup) -> Outcome:
     instance = _parsed(job.content, job.name, *job.labels)
-    costs = instance.raw_costs if setup.time_whole_call else None
+    costs = instance.table if setup.time_whole_call else None
     params = json.loads(job.params) if job.params else None
     if job.seed is not None:
         seed_global_generators(job.seed)
     started = now()
-    given = instance if costs is None else Instance(costs, **instance.rules.in_force(instance.m))
+    given = instance if costs is None else Instance(costs, **instance.keywords)
     result = guarded_solve(
         given, criterion, solver, setup.time_limit, job.epsilon, params=params, seed=job.seed
     )

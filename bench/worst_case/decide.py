@@ -10,6 +10,7 @@ from chorebench.bench.worst_case.exact.record import NEAR, Fault, Record, Watch,
 from chorebench.bench.worst_case.objective import Objective
 from chorebench.bench.worst_case.outcome import WorstCase
 from chorebench.bench.worst_case.shrink import confirmed, shrunk
+from chorebench.models.kinds import KINDS
 from chorebench.models.limits import MAX_EXACT_ALLOCATIONS, check_limit
 from chorebench.solvers.clock import Clock, OutOfTime, now
 
@@ -19,7 +20,7 @@ SHRINKING = 5  # seconds, at most
 def decide(objective: Objective, agents: int, items: int, limit: float, watch: Watch) -> WorstCase:
     check_limit("the number of allocations", agents**items, MAX_EXACT_ALLOCATIONS)
     objective = replace(objective, usual_reference="by-cost")
-    size, clock = Size(agents, items, objective.fairness), Clock(limit)
+    size, clock = Size(agents, items, objective.fairness, objective.kind), Clock(limit)
     record, why, ended = Record(size, clock, watch), "", False
     explorer = None
     try:
@@ -93,7 +94,8 @@ def _what_was_shown(objective: Objective, size: Size, rounds: bool) -> str:
             * algorithm.by_user
         )
     return (
-        f"for all {size.n} x {size.m} costs whose rows sum to 1, {claim}; on the word of z3, in "
-        "exact arithmetic. That covers every scale of every row, and no row of zeros, unequal "
+        f"for all {size.n} x {size.m} {KINDS[size.kind].number}s whose rows sum to 1, {claim}; "
+        "on the word of z3, in exact arithmetic. "
+        "That covers every scale of every row, and no row of zeros, unequal "
         f"shares, rule or other size.{given}"
     )

@@ -12,7 +12,8 @@ from chorebench.bench.workers.lane import Lane, setup_for
 from chorebench.bench.worst_case.anneal import by_annealing
 from chorebench.bench.worst_case.objective import Objective
 from chorebench.bench.worst_case.outcome import WorstCase
-from chorebench.models.errors import InputError, InputWarning
+from chorebench.models.errors import InputError, InputWarning, look_up
+from chorebench.models.kinds import KINDS
 from chorebench.models.limits import MAX_WORST_CASE_CELLS, check_limit
 from chorebench.solvers.fairness import CriterionLike, find_criterion
 from chorebench.solvers.registry import SolverLike, find_solver
@@ -32,6 +33,7 @@ def worst_case(
     epsilon: object = None,
     steps: int | None = None,
     exact: bool = False,
+    kind: str = "chores",
     progress: Callable[[int, Fraction], None] = lambda *_: None,
 ) -> WorstCase:
     """Look for the instance of one size on which fairness, or an algorithm, costs most.
@@ -40,7 +42,7 @@ def worst_case(
         fairness: A criterion such as `"eq1"`, `"mms"` or `"eq1+ef1"`, or your own as a function
             `f(instance, owner)` or as `"file.py:f"`.
         agents: How many agents.
-        items: How many chores.
+        items: How many items.
         algorithm: A solver, as for `solve`, whose gap is to be largest. With None, the cost of
             fairness is.
         time_limit: Seconds for the whole search. By default 20, or 600 if it is exact.
@@ -49,6 +51,7 @@ def worst_case(
         steps: How many instances to try, in place of a time limit, so that a run repeats exactly.
         exact: Whether to decide the question for all instances of the size. It needs the extra
             `prove`.
+        kind: `"chores"` or `"goods"`.
         progress: Called during an exact search, with the number of cases and the largest gap.
 
     Returns:
@@ -63,6 +66,7 @@ def worst_case(
         ('proven', Fraction(1, 6))
     """
     criterion, solver, lane = find_criterion(fairness), None, None
+    look_up("kind", kind, KINDS)
     if min(agents, items, 1 if steps is None else steps) < 1:
         raise InputError("agents, items and steps must be at least 1")
     if exact and steps is not None:
@@ -72,13 +76,13 @@ def worst_case(
     limit = (EXACT_LIMIT if exact else USUAL_LIMIT) if time_limit is None else time_limit
     accuracy, each = None if epsilon is None else checked_epsilon(epsilon), max(limit / 4, 1)
     if algorithm is not None:
-        solver = find_solver(algorithm)
+        solver = find_solver(algorithm).for_kind(kind)
         solver.load()
-        if refusal := solver.refusal(agents, criterion):
+        if refusal := solver.refusal(agents, criterion, [kind]):
             raise InputError(refusal)
         if solver.by_user and isinstance(algorithm, str) and not exact:
             lane = Lane(setup_for([solver], each, None, [criterion])._replace(compile_first=False))
-    objective = Objective(criterion, solver, accuracy, each, lane)
+    objective = Objective(criterion, solver, accuracy, each, lane, kind=kind)
     # What the algorithm prints, a hundred thousand times, would bury the result.
     with (
         warnings.catch_warnings(action="ignore", category=InputWarning),

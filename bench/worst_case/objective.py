@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 
 from chorebench.bench.workers.job import Job, Outcome, instance_text
 from chorebench.bench.workers.lane import Lane
-from chorebench.models.allowed import unconstrained_cost
-from chorebench.models.criteria import LINEAR_CRITERIA, Criterion
+from chorebench.models.criteria import Criterion
 from chorebench.models.instance import Instance
-from chorebench.models.numbers import from_exact_text
 from chorebench.solvers.solve import solve
 from chorebench.solvers.solver import Guarantee, Solver
 from chorebench.solvers.task import FAILED, Status
+from chorebench.solvers.unconstrained import least_loss
 
 HANG = "hang"
 
@@ -36,36 +35,34 @@ class Objective:
     time_limit: float  # for one solve
     lane: Lane | None = None  # runs the algorithm, where a hang or a crash cannot end the search
     usual_reference: str = "search"
+    kind: str = "chores"
 
     @property
     def reference(self) -> str:
-        return self.usual_reference if LINEAR_CRITERIA(self.fairness) else "by-cost"
+        return self.usual_reference if self.fairness.is_linear else "by-cost"
 
     def score(self, rows: list[list[Any]], reference: str = "") -> Score:
-        instance = Instance(rows)
+        instance = Instance(rows, kind=self.kind)
         answer = self._answer(instance, self.algorithm) if self.algorithm else None
         if answer and answer.status == Status.TIMEOUT and self.algorithm and self.algorithm.by_user:
             return Score(None, f"it did not return within {self.time_limit:g} s", HANG)
         best = solve(instance, self.fairness, reference or self.reference, self.time_limit)
         if best.interrupted:
             raise KeyboardInterrupt
-        optimum = best.social_cost if best.status is Status.PROVEN else None
+        least = best.loss if best.status is Status.PROVEN else None
+        optimum = least and abs(least)
         if best.status is Status.INFEASIBLE:
             return Score(None, f"no {self.fairness.name} allocation exists", best.status)
         if answer is None:
-            gap = None if optimum is None else optimum - unconstrained_cost(instance)
+            gap = None if least is None else least - (least_loss(instance) or 0)
             return Score(gap, optimum=optimum)
         owner = json.loads(answer.owner or "null")
         if answer.status in FAILED:
             return Score(None, answer.message, answer.status, optimum, owner)
-        if answer.social_cost is None:
+        if (loss := answer.loss) is None:
             return Score(None)
-        cost, promise = from_exact_text(answer.social_cost), answer.guarantee
-        gap = None if optimum is None else cost - optimum
-        if (
-            promise
-            and Guarantee.parse(promise).holds(cost, best.lower_bound, best.social_cost) is False
-        ):
+        gap, promise = None if least is None else loss - least, answer.guarantee
+        if promise and Guarantee.parse(promise).holds(loss, best.least_loss, best.loss) is False:
             return Score(gap, f"the guarantee {promise} is broken", "guarantee", optimum, owner)
         return Score(gap, optimum=optimum, owner=owner)
 

@@ -13,7 +13,7 @@ class WorstCase:
     Attributes:
         instance: The worst one that was found, or the counterexample.
         gap: The algorithm's gap on it or, with no algorithm, its cost of fairness.
-        optimum: The cost of its cheapest fair allocation.
+        optimum: The cost, or the welfare, of its best fair allocation.
         owner: The algorithm's answer, fair or not.
         counterexample: What is wrong on this instance; empty if nothing is.
         steps: How many instances, or cases of an exact search, were examined.

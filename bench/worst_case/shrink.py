@@ -26,14 +26,22 @@ def confirmed(objective: Objective, rows: list[list[Any]], score: Score, steps: 
     name = (
         f"worst-{re.sub('[^a-zA-Z0-9+-]', '-', objective.fairness.name)}-{len(rows)}x{len(rows[0])}"
     )
-    found = Instance(rows, name=name), final.gap, final.optimum, final.owner, fault
+    found = (
+        Instance(rows, name=name, kind=objective.kind),
+        final.gap,
+        final.optimum,
+        final.owner,
+        fault,
+    )
     return WorstCase(*found, steps, reference, "counterexample" if fault else "open")
 
 
 def shrunk(objective: Objective, rows: Rows, found: Score, until: float) -> Rows:
     def keeps(table: Rows) -> bool:
         solver = objective.algorithm
-        if now() > until or (solver and solver.refusal(len(table), objective.fairness)):
+        if now() > until or (
+            solver and solver.refusal(len(table), objective.fairness, [objective.kind])
+        ):
             return False
         score = objective.score(table)
         if found.fault or score.fault:

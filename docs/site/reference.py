@@ -23,7 +23,8 @@ RETURNED = Tables, Workload, Verification, WorstCase, Certification, Certified, 
 TOPICS = {
     "Instances": "Instance generate read_instance read_instances write_instance",
     "Solving": "solve Result Status export",
-    "Judging an allocation": "is_fair violations Violation social_cost unconstrained_cost "
+    "Judging an allocation": "is_fair violations Violation social_cost welfare "
+    "unconstrained_cost unconstrained_welfare "
     "maximin_shares is_pareto_optimal pareto_verdict",
     "Experiments": "algorithm run dry_run report figures verify",
     "Proofs and worst cases": "worst_case certify certify_campaign validate",

@@ -97,11 +97,11 @@ def _costliest(run: Algorithm1, giver: int, n2: Sequence[int]) -> int:
 
 def _best_ratio(run: Algorithm1, giver: int, n2: Sequence[int]) -> int:
     """The least added cost per unit of load shed."""
-    weights, totals = run.instance.weights, run.instance.totals
+    weights, factors = run.instance.weights, run.instance.factors
 
     def ratio(item: int) -> Fraction:
         receiver = run.receiver(item, n2)
-        return Fraction(weights[receiver][item], totals[receiver] * weights[giver][item])
+        return Fraction(weights[receiver][item] * factors[receiver], weights[giver][item])
 
     return min((item for item in run.bundles[giver] if weights[giver][item]), key=ratio)
 

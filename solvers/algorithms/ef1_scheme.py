@@ -5,8 +5,15 @@ The paper reduces to an FPTAS for goods. This is a direct form, in O(m^2 / epsil
 1. If the cheapest allocation is not EF1, one agent, a, pays more than 1/2 for her items S.
 2. She keeps the subset of S that saves most, subject to her own EF1 condition: a knapsack.
 3. The other agent, b, is then repaired at no cost.
+
+Goods go the other way through the paper's Lemma 3: with two agents, an allocation is EF1 for goods
+exactly if it is EF1 for chores once the bundles are swapped, and its welfare is then 2 less that
+cost. So the gap is at most epsilon. The best welfare is at least 1, so that is also the factor
+1 - epsilon of the scheme that the paper cites (Bu, Li, Liu, Song and Tao, arXiv:2205.14296). Only
+the paper's account of that scheme was read.
 """
 
+from dataclasses import replace
 from fractions import Fraction
 from math import gcd
 from typing import Any
@@ -24,8 +31,14 @@ MAX_TABLE_BYTES = 2 << 30
 
 
 def ef1_scheme(task: Task) -> Answer:
-    """An EF1 allocation within epsilon of the cheapest."""
+    """An EF1 allocation within epsilon of the best."""
     instance = task.instance
+    if instance.kind == "goods":
+        as_chores = Task(
+            instance.with_rules(kind="chores"), task.criterion, task.clock, task.epsilon
+        )
+        answer = ef1_scheme(as_chores)
+        return replace(answer, owner=[1 - agent for agent in answer.owner or ()])
     owner = cheapest_owner(instance)
     violation = next(find_violations(instance, owner, task.criterion), None)
     if violation is None:

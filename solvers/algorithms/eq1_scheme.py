@@ -9,7 +9,6 @@ representative so far. Of equal items, the heavy agent takes the first ones.
 from fractions import Fraction
 from typing import NamedTuple
 
-from chorebench.models.allocation import scaled_cost
 from chorebench.models.symmetry import twin_items
 from chorebench.solvers.algorithms.algorithm1 import algorithm1
 from chorebench.solvers.clock import Clock, OutOfTime
@@ -78,7 +77,7 @@ class Districts:
         sizes = list(map(max, *costs))
         self.big = [o for o, size in enumerate(sizes) if size > self.epsilon]
         self.big.sort(key=sizes.__getitem__, reverse=True)
-        self.sides, self.twins = (Side(0, costs), Side(1, costs)), twin_items(self.instance)
+        self.sides, self.twins = (Side(0, costs), Side(1, costs)), twin_items(task.problem)
         self.best: list[int] | None = None
         self.least = self.steps = 0
 
@@ -116,7 +115,7 @@ class Districts:
         return self.best is None or bound + margin < self.least
 
     def _offer(self, owner: list[int]) -> None:
-        cost = scaled_cost(self.instance, owner)
+        cost = self.task.problem.scaled_cost(owner)
         if self.best is None or cost < self.least:
             self.best, self.least = owner, cost
 

@@ -3,14 +3,18 @@
 import heapq
 from math import lcm
 
-from chorebench.solvers.algorithms.picking import Pool, cheapest_first, pick_in_turn
+from chorebench.solvers.algorithms.picking import Pool, best_first, pick_in_turn
 from chorebench.solvers.task import Answer, Task
 
 
 def greedy_eqx(task: Task) -> Answer:
-    """The agent with the least load per share takes her costliest remaining item. Always EQX."""
+    """The agent with the least load per share takes her largest remaining item. Always EQX.
+
+    Her last item is her smallest, and before it nobody had less. That holds for goods too, where
+    Gourves, Monnot and Tlilane (ECAI 2014) give the rule; their paper was not read for it.
+    """
     instance = task.instance
-    pool = Pool([ranking[::-1] for ranking in cheapest_first(instance)])
+    pool = Pool([ranking[:: -instance.words.sign] for ranking in best_first(instance)])
     common = lcm(*instance.shares)
     factors = [factor * common // share for factor, share in zip(instance.factors, instance.shares)]
     loads = [(0, agent) for agent in range(instance.n)]
@@ -31,11 +35,12 @@ def bid_and_take(task: Task) -> Answer:
     instance = task.instance
     ordered = [sorted(row, reverse=True) for row in instance.weights]
     loads, active, turns = [0] * instance.n, list(range(instance.n)), []
-    whole = sum(instance.shares)
+    whole, common = sum(instance.shares), lcm(*instance.totals)
+    factors = [common // total for total in instance.totals]  # normalised, also in raw units
     for k in range(instance.m):
-        agent = min(active, key=lambda i: ordered[i][k] * instance.factors[i])
+        agent = min(active, key=lambda i: ordered[i][k] * factors[i])
         turns.append(agent)
         loads[agent] += ordered[agent][k]
         if loads[agent] * whole > instance.totals[agent] * instance.shares[agent]:
             active.remove(agent)
-    return Answer(pick_in_turn(cheapest_first(instance), reversed(turns)))
+    return Answer(pick_in_turn(best_first(instance), reversed(turns)))

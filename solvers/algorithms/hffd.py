@@ -1,6 +1,6 @@
 """Heterogeneous first fit decreasing (Huang and Segal-Halevi, arXiv:2302.04581)."""
 
-from chorebench.solvers.algorithms.picking import cheapest_first, pick_in_turn
+from chorebench.solvers.algorithms.picking import best_first, pick_in_turn
 from chorebench.solvers.task import Answer, Status, Task
 
 
@@ -26,5 +26,5 @@ def hffd(task: Task) -> Answer:
     if len(turns) < instance.m:
         return Answer(None, Status.INVALID, message="some chores fit in no bundle")
     return Answer(
-        pick_in_turn(cheapest_first(instance), map(turns.__getitem__, range(instance.m)[::-1]))
+        pick_in_turn(best_first(instance), map(turns.__getitem__, range(instance.m)[::-1]))
     )

@@ -6,9 +6,10 @@ from itertools import filterfalse
 from chorebench.models.instance import Instance
 
 
-def cheapest_first(instance: Instance) -> list[list[int]]:
-    items = list(range(instance.m))
-    return [sorted(items, key=row.__getitem__) for row in instance.weights]
+def best_first(instance: Instance) -> list[list[int]]:
+    """Each agent's chores from the cheapest, or her goods from the most valuable."""
+    items, goods = list(range(instance.m)), instance.kind == "goods"
+    return [sorted(items, key=row.__getitem__, reverse=goods) for row in instance.weights]
 
 
 class Pool:

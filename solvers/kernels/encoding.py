@@ -1,137 +1,178 @@
-"""An instance as the arrays that the kernels take."""
+"""A problem as the arrays that the kernels take."""
 
 from collections.abc import Sequence
 from functools import lru_cache
 from math import lcm
-from operator import truediv
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from chorebench.models.criteria import (
-    LINEAR_CRITERIA,
-    Criterion,
     Removal,
-    Yardstick,
     less_cheapest,
     less_cheapest_nonzero,
     less_costliest,
     less_nothing,
 )
-from chorebench.models.errors import InputError
-from chorebench.models.instance import Instance
-from chorebench.models.rules import Rules
+from chorebench.models.problem import Condition, Form, Problem
+from chorebench.models.quotas import Quotas
+from chorebench.solvers.kernels import problem as codes
 from chorebench.solvers.kernels.compiling import array
 from chorebench.solvers.kernels.problem import (
-    CAP,
-    CHEAPEST,
-    CHEAPEST_NONZERO,
-    COSTLIEST,
-    ENVY,
-    EQUITY,
+    LEAST_LOAD,
+    LEAST_WITH_ONE,
     MOST_LOAD,
     MOST_REST,
-    NO_REMOVAL,
     SHARE,
     SMALLEST,
     Array,
+    FloatProblem,
+    margin_for,
 )
 
 # Loads are rounded to whole units only where a unit is far above the rounding margin.
 MAX_GRAIN = 10**8
 
-KERNEL_RULES = "shares", "forbidden", "min_items", "max_items"
-
-_YARDSTICKS = {Yardstick.EQUITY: EQUITY, Yardstick.ENVY: ENVY}
-_YARDSTICKS |= {Yardstick.SHARE: CAP, Yardstick.CAP: CAP}
+_FORMS = {form: getattr(codes, form.name) for form in Form}
 _REMOVALS: dict[Removal, int] = {
-    less_costliest: COSTLIEST,
-    less_cheapest: CHEAPEST,
-    less_cheapest_nonzero: CHEAPEST_NONZERO,
-    less_nothing: NO_REMOVAL,
+    less_costliest: codes.COSTLIEST,
+    less_cheapest: codes.CHEAPEST,
+    less_cheapest_nonzero: codes.CHEAPEST_NONZERO,
+    less_nothing: codes.NO_REMOVAL,
 }
 
 
 class Encoded(NamedTuple):
-    """The first argument of every entry point, as a plain tuple: numba types that fastest."""
+    floats: FloatProblem
+    integers: tuple[Array, Array, Array]  # the first fields of `exact.Exact`
 
-    cost: Array
-    grain: Array
-    allowed: Array
-    terms: Array
-    yardstick: int
-    removal: int
-    envy: bool
-    weight: Array
-    factor: Array
-    parts: Array
-    step: float  # two unequal social costs differ by at least this
+    @property
+    def plain(self) -> tuple[Any, ...]:
+        """An entry point's first argument. Numba takes long to find the type of a named tuple."""
+        return tuple(self.floats), self.integers
 
 
-_OF_PROBLEM = array(float, 2), array(float), array(bool, 2), array(float, 2), 0, 0, False
-ENCODED = *_OF_PROBLEM, array(np.uint16, 3), array(np.uint16, 3), array(np.int64, 2), 0.0
-INTEGERS = array(np.int64)
+_TABLE, INTEGERS = array(float, 2), array(np.int64)
+_EXAMPLE = FloatProblem(
+    cost=_TABLE,
+    weight=_TABLE,
+    measure=_TABLE,
+    grain=array(float),
+    allowed=array(bool, 2),
+    terms=_TABLE,
+    groups_of=array(np.int64, 2),
+    group_limits=array(float, 3),
+    **dict.fromkeys(("form", "removal", "envy"), 0),
+    **dict.fromkeys(("sign", "offset", "step", "margin"), 0.0),  # type: ignore[arg-type]
+)
+ENCODED = Encoded(_EXAMPLE, (array(np.uint16, 3), array(np.uint16, 3), array(np.int64, 2))).plain
 
 
-def encode(instance: Instance, criterion: Criterion) -> Encoded:
-    n, m, totals = instance.n, instance.m, instance.totals
-    *conditions, parts = _conditions(instance.rules, m, criterion)
-    largest = max(totals)
-    if largest < 2**53:  # both sides of the division are exact floats, so it rounds once
-        weights = np.array(instance.weights, dtype="<i8")
-        cost = weights / np.array(totals)[:, None]
-        limbs = np.ascontiguousarray(weights.view("<u2").reshape(n, m, 4)[:, :, : _width(largest)])
-    else:
-        rows = zip(instance.weights, totals)
-        cost = np.array(
-            [[w and max(w / total, SMALLEST) for w in row] for row, total in rows], float
-        )
-        limbs = _limbs([w for row in instance.weights for w in row], largest).reshape(n, m, -1)
-    factors = list(instance.factors)
-    for part in criterion.parts:
-        factors += (own := _factors(instance, part))
-        if part.caps:
-            conditions[1] = terms = conditions[1].copy()
-            terms[MOST_LOAD] = np.minimum(terms[MOST_LOAD], list(map(truediv, own, totals)))
-            terms[MOST_REST] = np.minimum(terms[MOST_REST], terms[MOST_LOAD])
-    grain = np.array([total if total <= MAX_GRAIN else 0 for total in totals], float)
-    factor = _limbs(factors, max(factors)).reshape(len(parts) + 1, n, -1)
-    step = 0.999 * (1 / instance.denominator)  # rounded down
-    return Encoded._make((cost, grain, *conditions, limbs, factor, parts, step))
+def encode(problem: Problem) -> Encoded:
+    problem.criterion.require_linear("the compiled code")
+    n, m, conditions = problem.n, problem.m, problem.conditions
+    weight, limbs = _weights(problem)
+    cost = weight if problem.sums_loads else _rounded(problem.objective, [problem.denominator] * n)
+    quotas = problem.quotas.each_copy if problem.instance.ruled_by else None
+    allowed, terms, members, groups_of, group_limits = _rules(n, m, problem.shares, quotas)
+    # No removal leaves a smaller rest than that of the costliest item, or a larger one than none.
+    form, removal = conditions[0][:2] if conditions else (Form.OWN_CAP, less_costliest)
+    implied = [
+        c for c in conditions if removal in (c.removal, less_costliest) or c.removal is less_nothing
+    ]
+    envy = [_FORMS[c.form] for c in implied if c.form in (Form.OWN_ENVY, Form.OTHERS_ENVY)]
+    if any(c.form is not Form.EQUITY for c in conditions):
+        terms = _with_caps(problem, terms, implied)
+    floats = FloatProblem(
+        cost,
+        weight,
+        np.vstack((weight, members)) if len(members) else weight,
+        np.array([grain if grain <= MAX_GRAIN else 0 for grain in problem.grains], float),
+        allowed,
+        terms,
+        groups_of,
+        group_limits,
+        _FORMS[form],
+        _REMOVALS[removal],
+        envy[0] if envy else codes.NO_ENVY,
+        1.0 if problem.sums_loads else -1.0,
+        problem.offset / problem.denominator,
+        0.999 * (1 / problem.denominator),  # rounded down
+        margin_for(n, m),
+    )
+    factors = [*problem.factors, *(f for each in conditions for f in _factors(problem, each))]
+    parts = np.array([(_FORMS[c.form], _REMOVALS[c.removal]) for c in conditions], np.int64)
+    return Encoded(
+        floats,
+        (limbs, _limbs(factors, max(factors)).reshape(len(parts) + 1, n, -1), parts.reshape(-1, 2)),
+    )
 
 
-def _factors(instance: Instance, part: Criterion) -> Sequence[int]:
-    """What makes whole weights comparable across shares; or, for a cap, the cap."""
-    if _YARDSTICKS[part.yardstick] == CAP:
-        return [
-            min(int(most), total) for most, total in zip(part.limits(instance), instance.totals)
-        ]
-    units = instance.factors if part.yardstick is Yardstick.EQUITY else (1,) * instance.n
-    if not instance.ruled_by:
+def _weights(problem: Problem) -> tuple[Array, Array]:
+    """Correctly rounded; and exactly, in limbs."""
+    n, m, largest = problem.n, problem.m, max(problem.totals)
+    if largest < 2**53 and problem.instance.normalise:  # both sides of the division are exact
+        whole = np.array(problem.weights, dtype="<i8")
+        limbs = whole.view("<u2").reshape(n, m, 4)[:, :, : _width(largest)]
+        return whole / np.array(problem.totals)[:, None], np.ascontiguousarray(limbs)
+    limbs = _limbs([w for row in problem.weights for w in row], largest).reshape(n, m, -1)
+    return _rounded(problem.weights, problem.grains), limbs
+
+
+def _rounded(table: Sequence[Sequence[int]], divisors: Sequence[Any]) -> Array:
+    ratios = (divisor.as_integer_ratio() for divisor in divisors)
+    rows = [[w and max(w * q / p, SMALLEST) for w in row] for row, (p, q) in zip(table, ratios)]
+    return np.array(rows, float)
+
+
+def _with_caps(problem: Problem, terms: Array, implied: list[Condition]) -> Array:
+    """Limits on rests hold only for conditions that are implied under the leading removal."""
+    terms, sums, whole = terms.copy(), problem.instance.sums, sum(problem.shares)
+
+    def limit(term: int, amounts: Sequence[Any], tighter: Any) -> None:
+        rounded = [amount / grain for amount, grain in zip(amounts, problem.grains)]
+        terms[term] = tighter(terms[term], np.array(rounded, float))
+
+    for each in problem.conditions:
+        is_whole, binds = each.removal is less_nothing, any(each is c for c in implied)
+        if each.form is Form.OWN_ENVY and binds:  # envy-freeness implies proportionality
+            limit(MOST_REST, [s * w // whole for s, w in zip(sums, problem.shares)], np.minimum)
+        elif each.form is Form.OWN_CAP:
+            for term in [MOST_REST] * binds + [MOST_LOAD] * is_whole:
+                limit(term, _factors(problem, each), np.minimum)
+        elif each.form is Form.OUTSIDE_CAP and binds:
+            needed = [total - cap for total, cap in zip(sums, _factors(problem, each))]
+            limit(LEAST_LOAD if is_whole else LEAST_WITH_ONE, needed, np.maximum)
+    return terms
+
+
+def _factors(problem: Problem, condition: Condition) -> Sequence[int]:
+    """What makes whole weights comparable across agents and shares; or, for a cap, the cap."""
+    if condition.caps:
+        return [min(int(cap), total) for cap, total in zip(condition.caps, problem.instance.sums)]
+    units = problem.factors if condition.form is Form.EQUITY else (1,) * problem.n
+    if not problem.instance.ruled_by:
         return units
-    common = lcm(*instance.shares)
-    return [unit * common // share for unit, share in zip(units, instance.shares)]
+    common = lcm(*problem.shares)
+    return [unit * common // share for unit, share in zip(units, problem.shares)]
 
 
 @lru_cache(32)
-def _conditions(rules: Rules, m: int, criterion: Criterion) -> tuple[Any, ...]:
-    """The fields from ``allowed`` to ``envy``, and ``parts``. No kernel writes to them."""
-    LINEAR_CRITERIA.require(criterion, "the compiled code")
-    if unknown := set(rules.in_force(m)) - set(KERNEL_RULES):
-        raise InputError(f"the compiled code does not implement the rule {min(unknown)}")
-    n, whole = len(rules.shares), sum(rules.shares)
-    removal = less_costliest if criterion.removal is less_nothing else criterion.removal
-    # No removal leaves a smaller rest than that of the costliest item.
-    implied = {p.yardstick for p in criterion.parts if removal in (p.removal, less_costliest)}
-    proportional = implied & {Yardstick.ENVY, Yardstick.SHARE}  # envy-freeness implies it
-    most_rests = [share / whole if proportional else 1 for share in rules.shares]
-    shares = [n * share / whole for share in rules.shares]
-    terms = np.array((shares, rules.min_items, rules.max_items, most_rests, [1] * n), float)
+def _rules(n: int, m: int, shares: tuple[int, ...], quotas: Quotas | None) -> tuple[Array, ...]:
+    """The allowed pairs, the terms, and three tables of the groups. No kernel writes to them."""
+    quotas, whole = quotas or Quotas.of(n, (1,) * m, ()), sum(shares)
+    means = [n * share / whole for share in shares]
+    terms = np.array((means, quotas.fewest, quotas.most, *([k] * n for k in (1, 1, 0, 0))), float)
     if whole > n:
         terms[SHARE] *= 1 + 2.0**-52 * (terms[SHARE] == 1)  # a share of 1 is taken to be exact
-    parts = [(_YARDSTICKS[part.yardstick], _REMOVALS[part.removal]) for part in criterion.parts]
-    lead = _YARDSTICKS[criterion.yardstick], _REMOVALS[removal], Yardstick.ENVY in implied
-    return np.array(rules.allowed(m)), terms, *lead, np.array(parts, np.int64)
+    members = np.zeros((len(quotas.groups), m), bool)
+    for row, group in zip(members, quotas.groups):
+        row[list(group.items)] = True
+    groups_of = np.full((m, members.sum(axis=0).max()), -1)
+    for item, own in enumerate(map(np.flatnonzero, members.T)):
+        groups_of[item, : len(own)] = own
+    limits = np.array([group[1:] for group in quotas.groups], float).reshape(-1, 2, n)
+    return np.array(quotas.allowed()), terms, members / m, groups_of, limits
 
 
 def _width(largest: int) -> int:

@@ -9,18 +9,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, inlined, kernel
+from chorebench.solvers.kernels.groups import (
+    GroupCounts,
+    are_within_limits,
+    clear_counts,
+    count_in,
+    new_group_counts,
+)
 from chorebench.solvers.kernels.problem import (
-    CAP,
     CHEAPEST_NONZERO,
     COSTLIEST,
-    ENVY,
+    EQUITY,
     FEWEST,
     MOST,
     NO_REMOVAL,
     NOTHING,
+    OTHERS_ENVY,
+    OUTSIDE_CAP,
+    OWN_CAP,
     SHARE,
     Array,
-    Problem,
+    FloatProblem,
     above,
     below,
     with_item,
@@ -29,22 +38,26 @@ from chorebench.solvers.kernels.problem import (
 
 class Exact(NamedTuple):
     weight: Array  # [agent, item, limb]
-    factor: Array  # [row, agent, limb]; row 0 is for social costs, and row k + 1 for part k
-    parts: Array  # the yardstick and the removal of each part of the criterion
+    factor: Array  # [row, agent, limb]; row 0 is for the objective, and row k + 1 for condition k
+    parts: Array  # the form and the removal of each condition
+    sign: int  # of a load in the objective
     total: Array  # the running sum, one unnormalised int64 for each limb
-    yardsticks: Array  # of the agent whom `is_fair` is looking at
+    seen: Array  # [0, 1 or 2, holder]: loads, rests and removed items, as one viewer sees them
+    counts: GroupCounts
 
 
 @allocator
-def new_exact(encoded: Any) -> Exact:
-    weight, factor, parts = encoded[7:10]
+def new_exact(problem: FloatProblem, integers: Any) -> Exact:
+    weight, factor, parts = integers
     total = np.zeros(weight.shape[2] + factor.shape[2], np.int64)
-    return Exact(weight, factor, parts, total, np.empty(len(weight)))
+    seen, counts = np.empty((3, len(weight))), new_group_counts(problem)
+    return Exact(weight, factor, parts, int(problem.sign), total, seen, counts)
 
 
 @kernel
 def add_cost(exact: Exact, agent: int, item: int, times: int) -> None:
-    _add_weight(exact, agent, item, times, 0, agent)
+    """Add to the objective. For goods that leaves out a constant for each item."""
+    _add_weight(exact, agent, item, times * exact.sign, 0, agent)
 
 
 @kernel
@@ -69,9 +82,9 @@ def take_sign(total: Array) -> int:
 
 
 @kernel
-def costs_less(exact: Exact, agent: int, item: int, other: int, other_item: int) -> bool:
+def costs_less(exact: Exact, agent: int, other: int, item: int) -> bool:
     add_cost(exact, agent, item, 1)
-    add_cost(exact, other, other_item, -1)
+    add_cost(exact, other, item, -1)
     return take_sign(exact.total) < 0
 
 
@@ -85,10 +98,10 @@ def is_cheaper(exact: Exact, owner: Array, best: Array) -> bool:
 
 
 @kernel
-def loads_are_cheaper(exact: Exact, grain: Array, least: Array, best: Array) -> bool:
-    """Whether loads of ``least[i]``, each a multiple of 1 / grain[i], add up to less than best."""
+def loads_are_cheaper(exact: Exact, grain: Array, loads: Array, best: Array) -> bool:
+    """Whether these loads, each a multiple of 1 / grain, would beat the best allocation."""
     for agent in range(len(grain)):
-        units = int(least[agent] * grain[agent] + 0.5)
+        units = exact.sign * int(loads[agent] * grain[agent] + 0.5)
         for b in range(exact.factor.shape[2]):
             exact.total[b] -= units * int(exact.factor[0, agent, b])
     for item in range(len(best)):
@@ -97,69 +110,81 @@ def loads_are_cheaper(exact: Exact, grain: Array, least: Array, best: Array) -> 
 
 
 @kernel
-def is_fair(problem: Problem, exact: Exact, owner: Array) -> bool:
+def is_fair(problem: FloatProblem, exact: Exact, owner: Array) -> bool:
     for part in range(len(exact.parts)):
         if not _meets(problem, exact, owner, part):
             return False
-    counts, allowed = exact.yardsticks, True
+    counts, allowed = exact.seen[0], True
     for agent in range(len(counts)):
         counts[agent] = 0
+    clear_counts(exact.counts)
     for item in range(len(owner)):
         counts[owner[item]] += 1
+        count_in(exact.counts, owner[item], item, 1.0)
         allowed &= problem.allowed[owner[item], item]
     for agent in range(len(counts)):
         allowed &= problem.terms[FEWEST, agent] <= counts[agent] <= problem.terms[MOST, agent]
-    return allowed
+    return allowed and are_within_limits(exact.counts)
 
 
 @inlined
-def _meets(problem: Problem, exact: Exact, owner: Array, part: int) -> bool:
-    cost, yardsticks, margin, terms = problem.cost, exact.yardsticks, problem.margin, problem.terms
-    (n, m), yardstick, removal = cost.shape, exact.parts[part, 0], exact.parts[part, 1]
-    for agent in range(n):
-        if yardstick == CAP:
-            if exceeds(problem, exact, owner, part, agent, agent):
+def _meets(problem: FloatProblem, exact: Exact, owner: Array, part: int) -> bool:
+    weight, margin, shares = problem.weight, problem.margin, problem.terms[SHARE]
+    loads, rests, removed = exact.seen[0], exact.seen[1], exact.seen[2]
+    (n, m), form, removal = weight.shape, exact.parts[part, 0], exact.parts[part, 1]
+    for i in range(n):
+        if form >= OWN_CAP:
+            if exceeds(problem, exact, owner, part, i, i):
                 return False
             continue
-        rest, removed = 0.0, NOTHING
-        for other in range(n):
-            yardsticks[other] = 0.0
+        for holder in range(n):
+            loads[holder], rests[holder], removed[holder] = 0.0, 0.0, NOTHING
         for item in range(m):
-            holder = owner[item]
-            if holder == agent:
-                rest, removed = with_item(rest, removed, cost[agent, item], removal)
-            yardsticks[holder] += cost[agent if yardstick == ENVY else holder, item]
-        for other in range(n if rest else 0):
-            ratio = terms[SHARE, agent] / terms[SHARE, other]
-            if rest > above(yardsticks[other] * ratio, margin):
+            j = owner[item]
+            if j == i or form == OTHERS_ENVY:
+                rests[j], removed[j] = with_item(rests[j], removed[j], weight[i, item], removal)
+            loads[j] += weight[j if form == EQUITY else i, item]
+        for j in range(n):
+            larger, smaller = (j, i) if form == OTHERS_ENVY else (i, j)
+            rest, load, ratio = rests[larger], loads[smaller], shares[larger] / shares[smaller]
+            if rest > above(load * ratio, margin):
                 return False
-            close = other != agent and above(rest, margin) >= below(yardsticks[other], 0) * ratio
-            if close and exceeds(problem, exact, owner, part, agent, other):
+            close = j != i and rest > 0 and above(rest, margin) >= below(load, 0) * ratio
+            if close and exceeds(problem, exact, owner, part, i, j):
                 return False
     return True
 
 
 @kernel
-def exceeds(
-    problem: Problem, exact: Exact, owner: Array, part: int, agent: int, other: int
-) -> bool:
-    """Whether the agent's rest is above her cap, or her yardstick against the other, exactly."""
-    yardstick, removal, removed = exact.parts[part, 0], exact.parts[part, 1], -1
+def exceeds(problem: FloatProblem, exact: Exact, owner: Array, part: int, i: int, j: int) -> bool:
+    """Whether the condition's inequality for these two agents is broken, exactly."""
+    form, removal, removed = exact.parts[part, 0], exact.parts[part, 1], -1
+    holder, other = (j, i) if form == OTHERS_ENVY else (i, j)
+    outside = form == OUTSIDE_CAP
     for item in range(0 if removal == NO_REMOVAL else len(owner)):
-        ignored = removal == CHEAPEST_NONZERO and problem.cost[agent, item] == 0
-        if owner[item] == agent and not ignored:
-            costliest = removal == COSTLIEST
-            if removed < 0 or costs_less(exact, agent, removed, agent, item) == costliest:
-                removed = item
+        ignored = removal == CHEAPEST_NONZERO and problem.weight[i, item] == 0
+        in_view = (owner[item] == holder) != outside and not ignored
+        if in_view and (
+            removed < 0 or _weighs_less(exact, i, removed, item) == (removal == COSTLIEST)
+        ):
+            removed = item
     for item in range(len(owner)):
-        counts = int(owner[item] == agent and item != removed)
-        if yardstick == CAP:
+        counts = int((owner[item] == holder) != outside and item != removed)
+        if form >= OWN_CAP:
             for a in range(exact.weight.shape[2]):
-                exact.total[a] += counts * int(exact.weight[agent, item, a])
+                exact.total[a] += counts * int(exact.weight[i, item, a])
         else:
-            viewer, held = agent if yardstick == ENVY else other, int(owner[item] == other)
-            _add_weight(exact, agent, item, counts, part + 1, agent)
-            _add_weight(exact, viewer, item, -held, part + 1, other)
-    for b in range(exact.factor.shape[2] if yardstick == CAP else 0):
-        exact.total[b] -= int(exact.factor[part + 1, agent, b])
+            _add_weight(exact, i, item, counts, part + 1, holder)
+            held = int(owner[item] == other)
+            _add_weight(exact, j if form == EQUITY else i, item, -held, part + 1, other)
+    for b in range(exact.factor.shape[2] if form >= OWN_CAP else 0):
+        exact.total[b] -= int(exact.factor[part + 1, i, b])
     return take_sign(exact.total) > 0
+
+
+@kernel
+def _weighs_less(exact: Exact, agent: int, item: int, other: int) -> bool:
+    for a in range(exact.weight.shape[2] - 1, -1, -1):
+        if exact.weight[agent, item, a] != exact.weight[agent, other, a]:
+            return exact.weight[agent, item, a] < exact.weight[agent, other, a]
+    return False

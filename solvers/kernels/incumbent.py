@@ -1,6 +1,6 @@
 """The best fair allocation so far, and the cutoff that follows from it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from chorebench.solvers.kernels.exact import (
     is_cheaper,
     is_fair,
 )
-from chorebench.solvers.kernels.problem import Array, Problem, above
+from chorebench.solvers.kernels.problem import Array, FloatProblem, above
 
 # COST is the incumbent's, rounded. A cheaper allocation costs at most TO_BEAT. This pass looks
 # for allocations up to CUTOFF, and STEP is a lower limit on the difference of two unequal costs.
@@ -24,9 +24,9 @@ class Incumbent(NamedTuple):
 
 
 @allocator
-def new_incumbent(owner: Array, encoded: Any) -> Incumbent:
+def new_incumbent(problem: FloatProblem, owner: Array) -> Incumbent:
     """No allocation yet, with ``owner`` as the first trial. No allocation costs more than n."""
-    n, step = len(encoded[0]), encoded[-1]
+    n, step = len(problem.cost), problem.step
     best = Incumbent(owner, np.empty(len(owner), np.int64), np.empty(4))
     best.value[COST], best.value[STEP] = np.inf, step
     best.value[TO_BEAT] = best.value[CUTOFF] = n + 1.0
@@ -36,7 +36,7 @@ def new_incumbent(owner: Array, encoded: Any) -> Incumbent:
 
 
 @kernel
-def offer(problem: Problem, exact: Exact, best: Incumbent) -> bool:
+def offer(problem: FloatProblem, exact: Exact, best: Incumbent) -> bool:
     """Keep ``best.trial`` if it is exactly fair and exactly cheaper."""
     cost, value = 0.0, best.value
     for item in range(len(best.trial)):

@@ -5,14 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import allocator, kernel
+from chorebench.solvers.kernels.compiling import kernel
 
 Array = np.ndarray[Any, Any]
 
-EQUITY, ENVY, CAP = range(3)
-COSTLIEST, CHEAPEST, CHEAPEST_NONZERO, NO_REMOVAL = range(4)  # the last is for exact tests alone
-# An agent's terms: her share, with a mean of 1; her fewest and most items; her most rest and load.
-SHARE, FEWEST, MOST, MOST_REST, MOST_LOAD = range(5)
+EQUITY, OWN_ENVY, OTHERS_ENVY, OWN_CAP, OUTSIDE_CAP = range(5)  # see `models.problem.Form`
+NO_ENVY = -1
+COSTLIEST, CHEAPEST, CHEAPEST_NONZERO, NO_REMOVAL = range(4)
+# An agent's terms: her share, with a mean of 1; her fewest and most items; her most rest; her most
+# and least load; and the least that her load must be with the removed one of the others' items.
+SHARE, FEWEST, MOST, MOST_REST, MOST_LOAD, LEAST_LOAD, LEAST_WITH_ONE = range(7)
+LOW, HIGH = 0, 1  # the two ends of a limit
 
 # Positive costs are raised to SMALLEST, so that they never underflow; DUST covers that change.
 SMALLEST = 1e-200
@@ -25,14 +28,23 @@ NOTHING = -1.0  # the removed item of a bundle that has none
 STOP, BUDGET, WORK, NODES = range(4)
 
 
-class Problem(NamedTuple):
-    cost: Array  # normalised and rounded, [agent, item]
-    grain: Array  # each agent's integer total, or 0 where it is too large to round loads to
+class FloatProblem(NamedTuple):
+    """A `models.problem.Problem`, rounded. Each copy of an item is an item here."""
+
+    cost: Array  # the objective, [agent, item]
+    weight: Array  # what loads and rests add up; for chores it is the objective too
+    measure: Array  # the weights, then for each group a row with 1 / m at its items
+    grain: Array  # how many of each agent's whole weights make 1; 0 if too many to round loads to
     allowed: Array  # [agent, item], by the rules
-    terms: Array  # [term, agent], rounded
-    yardstick: int  # these two are of the criterion's leading part
+    terms: Array  # [term, agent]
+    groups_of: Array  # [item, k]: its groups, up to a -1
+    group_limits: Array  # [group, LOW or HIGH, agent]
+    form: int  # these two are of the leading condition
     removal: int
-    envy: bool  # whether a rest under that removal must cause no envy
+    envy: int  # the form of envy that is ruled out under that removal, or NO_ENVY
+    sign: float  # the objective is the offset plus this times the sum of the loads
+    offset: float
+    step: float  # two unequal objectives differ by at least this
     margin: float  # above the relative error of any sum that a kernel forms
 
 
@@ -42,12 +54,15 @@ def max_rows(n: int) -> int:
     return min(n * n + 2 * n, 6 * n, 300) + 12
 
 
-@allocator
-def new_problem(encoded: Any) -> Problem:
-    cost, grain, allowed, terms, yardstick, removal, envy = encoded[:7]
-    n, m = cost.shape
-    margin = (m + n + max_rows(n) + 16) * 2.0**-50
-    return Problem(cost, grain, allowed, terms, yardstick, removal, envy, margin)
+def margin_for(n: int, m: int) -> float:
+    return (m + n + max_rows(n) + 16) * 2.0**-50
+
+
+@kernel
+def usual_cost(problem: FloatProblem, bound: float) -> float:
+    """Roughly what an item is at stake for. The regrets of goods are mostly zero."""
+    n, m = problem.cost.shape
+    return max(bound + problem.offset / n, 1e-3) / m
 
 
 @kernel
@@ -90,6 +105,8 @@ def round_down(most: float, grain: float, margin: float) -> float:
 @kernel
 def with_item(rest: float, removed: float, cost: float, removal: int) -> tuple[float, float]:
     """A bundle's rest and removed item after one more item; by sums alone, so nothing cancels."""
+    if removal == NO_REMOVAL:
+        return rest + cost, 0.0
     if removal == CHEAPEST_NONZERO and cost == 0:
         return rest, removed
     if removed == NOTHING:

@@ -20,8 +20,12 @@ def run_kernel(
 ) -> tuple[Any, int]:
     """What the kernel returns, and the work that it did."""
     function, control = entry.ready(), np.array((0, work, 0, 0), np.int64)
-    arguments = (tuple(encoded), owner, control, *more)
-    if work <= BRIEF_WORK and encoded.cost.size <= BRIEF_CELLS and function is entry.compiled:
+    arguments = (encoded.plain, owner, control, *more)
+    if (
+        work <= BRIEF_WORK
+        and encoded.floats.cost.size <= BRIEF_CELLS
+        and function is entry.compiled
+    ):
         outcome = function(*arguments)
     else:
         outcome = _watched(task, control, function, arguments)

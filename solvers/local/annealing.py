@@ -5,6 +5,7 @@ import math
 from chorebench.solvers.kernels.chance import below_count, next_random
 from chorebench.solvers.kernels.compiling import kernel
 from chorebench.solvers.kernels.exact import Exact
+from chorebench.solvers.kernels.groups import NO_ITEM, may_trade
 from chorebench.solvers.kernels.incumbent import COST, Incumbent, offer
 from chorebench.solvers.kernels.problem import (
     BUDGET,
@@ -14,7 +15,7 @@ from chorebench.solvers.kernels.problem import (
     STOP,
     WORK,
     Array,
-    Problem,
+    FloatProblem,
 )
 from chorebench.solvers.local.moves import NOISE, State, move, move_work, reset
 
@@ -36,11 +37,27 @@ def _cheap_agent(ranking: Array, item: int, seed: int) -> int:
 
 
 @kernel
+def _keeps_groups(state: State, item: int, taker: int, second: int, third: int) -> bool:
+    """If the taker gets the item, and passes any second one to the third agent."""
+    counts, giver = state.in_groups, state.owner[item]
+    return (
+        may_trade(counts, taker, item, second)
+        and may_trade(counts, giver, second if third == giver else NO_ITEM, item)
+        and (third == giver or may_trade(counts, third, second, NO_ITEM))
+    )
+
+
+@kernel
 def anneal(
-    problem: Problem, exact: Exact, best: Incumbent, state: State, ranking: Array, control: Array
+    problem: FloatProblem,
+    exact: Exact,
+    best: Incumbent,
+    state: State,
+    ranking: Array,
+    control: Array,
 ) -> None:
     """Minimise cost plus weighted unfairness; the weight rises while the walk stays unfair."""
-    cost, owner, bundle, terms = state.cost, state.owner, state.bundle, problem.terms
+    cost, owner, bundle, terms = problem.cost, state.owner, state.bundle, problem.terms
     n, m = cost.shape
     scale = 1e-3 / m
     for item in range(m):
@@ -48,7 +65,9 @@ def anneal(
     seed, weight, cold = 1, 1.0 / n, COLD if problem.removal == COSTLIEST else COLD_UP_TO_ANY
     while control[WORK] < control[BUDGET] and not control[STOP]:
         heat = scale * HOT * (cold / HOT) ** (CYCLES * control[WORK] / control[BUDGET] % 1)
-        total, unfair = reset(state, owner)
+        total, unfair = 0.0, reset(state, owner)
+        for item in range(m):
+            total += cost[owner[item], item]
         work, was_fair = 0, False
         while work < STAGE_WORK + 20 * n * m:
             work += 25
@@ -76,10 +95,12 @@ def anneal(
             )
             if not (room or gainer == giver) or not (second < 0 or problem.allowed[third, second]):
                 continue
+            if len(problem.group_limits) and not _keeps_groups(state, item, taker, second, third):
+                continue
             allowance = -heat * math.log(((seed >> 31) + 1) / 2**32) - rise
             if allowance + weight * unfair < 0:
                 continue
-            work += move_work(n, m) * (3 if second >= 0 else 2)
+            work += move_work(state) * (3 if second >= 0 else 2)
             change = move(state, item, taker, True)
             change += move(state, second, third, True) if second >= 0 else 0.0
             if weight * change > allowance:

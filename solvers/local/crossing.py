@@ -21,8 +21,7 @@ from chorebench.solvers.kernels.problem import (
     STOP,
     WORK,
     Array,
-    Problem,
-    new_problem,
+    FloatProblem,
     with_item,
 )
 from chorebench.solvers.kernels.recurrence import (
@@ -67,8 +66,9 @@ def cross_levels(
 ) -> float:
     """Improve ``owner``, which is fair, and return its cost."""
     n, m = falling.shape
-    problem, exact = new_problem(encoded), new_exact(encoded)
-    best = new_incumbent(owner, encoded)
+    problem = FloatProblem(*encoded[0])
+    exact = new_exact(problem, encoded[1])
+    best = new_incumbent(problem, owner)
     offer(problem, exact, best)
     lists = np.empty(m + 1, np.int64), np.empty(m, FLIP), np.empty(m + 1, np.int64)
     draft = Draft(
@@ -87,7 +87,7 @@ def cross_levels(
 
 @inlined
 def _draft_until_spent(
-    problem: Problem,
+    problem: FloatProblem,
     exact: Exact,
     best: Incumbent,
     draft: Draft,
@@ -128,7 +128,7 @@ def _draft_until_spent(
 
 @kernel
 def _take_bundle(
-    problem: Problem,
+    problem: FloatProblem,
     draft: Draft,
     turn: int,
     level: float,
@@ -171,7 +171,7 @@ def _take_bundle(
 
 @kernel
 def _share_the_remainder(
-    problem: Problem, draft: Draft, owner: Array, level: float, control: Array
+    problem: FloatProblem, draft: Draft, owner: Array, level: float, control: Array
 ) -> bool:
     """Depth first through the flips, the least wasteful first. True if both fit the level."""
     cost, flips, flipped = problem.cost, draft.flips, draft.flipped
@@ -228,7 +228,7 @@ def _share_the_remainder(
 
 
 @kernel
-def _rest(problem: Problem, flips: Array, size: int, owner: Array, agent: int) -> float:
+def _rest(problem: FloatProblem, flips: Array, size: int, owner: Array, agent: int) -> float:
     rest, removed = 0.0, NOTHING
     for flip in flips[:size]:
         if owner[flip.item] == agent:

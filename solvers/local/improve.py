@@ -5,20 +5,27 @@ from typing import Any
 import numpy as np
 
 from chorebench.models.allocation import Owner
-from chorebench.models.allowed import cheapest_allowed
 from chorebench.models.instance import Instance
 from chorebench.solvers.algorithms.fallback import any_fair_owner
 from chorebench.solvers.kernels.compiling import array, entry_point
 from chorebench.solvers.kernels.encoding import ENCODED, INTEGERS, Encoded
 from chorebench.solvers.kernels.exact import new_exact
 from chorebench.solvers.kernels.incumbent import COST, new_incumbent, offer
-from chorebench.solvers.kernels.problem import BUDGET, Array, copy, new_problem
+from chorebench.solvers.kernels.problem import (
+    BUDGET,
+    NO_ENVY,
+    OUTSIDE_CAP,
+    Array,
+    FloatProblem,
+    copy,
+)
 from chorebench.solvers.kernels.running import run_kernel
 from chorebench.solvers.local.annealing import anneal
 from chorebench.solvers.local.descent import sweep
 from chorebench.solvers.local.moves import new_state, reset
 from chorebench.solvers.local.tabu import new_walk, tabu_search
 from chorebench.solvers.task import Task
+from chorebench.solvers.unconstrained import an_allowed_owner
 
 MAX_EFFORT = 2_500_000_000  # about three seconds
 
@@ -33,9 +40,12 @@ def improve(
     task: Task, encoded: Encoded, start: Owner | None, effort: int, wander: bool = True
 ) -> list[int] | None:
     """A fair allocation that is no dearer than the start. None if none is found."""
-    ranking = np.argsort(np.where(encoded.allowed, encoded.cost, np.inf).T, axis=1, kind="stable")
-    ruled = task.instance.ruled_by
-    origin = np.array(cheapest_allowed(task.instance).owner if ruled else ranking[:, 0], np.int64)
+    floats = encoded.floats
+    ranking = np.argsort(np.where(floats.allowed, floats.cost, np.inf).T, axis=1, kind="stable")
+    allowed = an_allowed_owner(task) or start if task.instance.ruled_by else ranking[:, 0]
+    if allowed is None:
+        return None
+    origin = np.array(allowed, np.int64)
     owner = np.array(start or any_fair_owner(task) or origin, np.int64)
     origin = origin if wander else origin[:0]
     cost, _ = run_kernel(
@@ -56,13 +66,14 @@ def local_search(
 
     The walk starts at ``origin``, unless that is empty, and keeps to the rules.
     """
-    problem, exact = new_problem(encoded), new_exact(encoded)
-    best = new_incumbent(owner, encoded)
+    problem = FloatProblem(*encoded[0])
+    exact = new_exact(problem, encoded[1])
+    best = new_incumbent(problem, owner)
     offer(problem, exact, best)
     state = new_state(problem, best.trial)
     if len(origin):
         copy(origin, best.trial)
-        if problem.envy:
+        if problem.envy != NO_ENVY or problem.form == OUTSIDE_CAP:
             anneal(problem, exact, best, state, ranking, control)
         else:
             tabu_search(problem, exact, best, new_walk(problem, best.trial), control)

@@ -24,5 +24,5 @@ def run_and_polish(task: Task, method: Method) -> Answer:
         return Answer(None, Status.INVALID, message=str(error))
     if not satisfies(task.instance, owner, task.criterion):
         return replace(answer, owner=owner)  # to be reported as the algorithm's fault
-    encoded, effort = encode(task.instance, task.criterion), usual_effort(task.instance)
+    encoded, effort = encode(task.problem), usual_effort(task.instance)
     return replace(answer, owner=improve(task, encoded, owner, effort, wander=False))

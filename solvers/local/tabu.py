@@ -13,6 +13,13 @@ import numpy as np
 from chorebench.solvers.kernels.chance import below_count, next_random
 from chorebench.solvers.kernels.compiling import allocator, inlined, kernel, record
 from chorebench.solvers.kernels.exact import Exact
+from chorebench.solvers.kernels.groups import (
+    NO_ITEM,
+    GroupCounts,
+    count_in,
+    may_trade,
+    new_group_counts,
+)
 from chorebench.solvers.kernels.incumbent import COST, Incumbent, offer
 from chorebench.solvers.kernels.problem import (
     BUDGET,
@@ -23,11 +30,12 @@ from chorebench.solvers.kernels.problem import (
     MOST,
     MOST_LOAD,
     MOST_REST,
+    NO_REMOVAL,
     SHARE,
     STOP,
     WORK,
     Array,
-    Problem,
+    FloatProblem,
 )
 
 NOISE = 1e-12  # a smaller miss is rounding, and worth an exact look
@@ -57,7 +65,7 @@ WITHOUT = record(load=float, key=float, change=float)
 
 
 class Walk(NamedTuple):
-    cost: Array
+    weight: Array
     key: Array
     owner: Array
     agents: Array
@@ -65,43 +73,59 @@ class Walk(NamedTuple):
     banned_until: Array  # [agent, item]
     terms: Array
     floor: float  # 1 if a load must reach the level, else 0
+    sign: float  # of a load in the objective
+    in_groups: GroupCounts
 
 
 @allocator
-def new_walk(problem: Problem, owner: Array) -> Walk:
-    cost = problem.cost
-    n, m = cost.shape
+def new_walk(problem: FloatProblem, owner: Array) -> Walk:
+    n, m = problem.weight.shape
     key, banned = np.empty((n, m)), np.empty((n, m), np.int64)
-    agents, terms, floor = np.empty(n, AGENT), problem.terms, problem.yardstick == EQUITY
+    agents, terms, floor = np.empty(n, AGENT), problem.terms, problem.form == EQUITY
     for agent in range(n):
         agents[agent].scale = terms[SHARE, agent] if floor else n * terms[MOST_REST, agent]
         whole = (
             not floor and terms[MOST_LOAD, agent] == terms[MOST_REST, agent]
         )  # her load is capped
         for item in range(m):
-            paid = cost[agent, item]
+            paid = problem.weight[agent, item]
             ignored = problem.removal == CHEAPEST_NONZERO and paid == 0
             key[agent, item] = (
                 -paid if problem.removal == COSTLIEST else NO_KEY if ignored else paid
             )
-            key[agent, item] *= not whole
+            key[agent, item] *= not whole and problem.removal != NO_REMOVAL
             banned[agent, item] = 0 if problem.allowed[agent, item] else FOREVER
-    return Walk(cost, key, owner, agents, np.empty(m, WITHOUT), banned, terms, 1.0 * floor)
+    without, counts = np.empty(m, WITHOUT), new_group_counts(problem)
+    return Walk(
+        problem.weight,
+        key,
+        owner,
+        agents,
+        without,
+        banned,
+        terms,
+        1.0 * floor,
+        problem.sign,
+        counts,
+    )
 
 
 @kernel
 def tabu_search(
-    problem: Problem, exact: Exact, best: Incumbent, walk: Walk, control: Array
+    problem: FloatProblem, exact: Exact, best: Incumbent, walk: Walk, control: Array
 ) -> None:
     """Walk from ``best.trial``, which is ``walk.owner``."""
-    n, m = walk.cost.shape
+    n, m = walk.weight.shape
     for agent in range(n):
         walk.agents[agent].rate = FIRST_RATE
         _tally(walk, agent)
+    for item in range(m):
+        count_in(walk.in_groups, walk.owner[item], item, 1.0)
     seed, level, step = control[BUDGET], 1 / n, 0
-    stage = 1 if walk.floor and problem.removal != COSTLIEST else STAGES
+    stage = 1 if walk.floor and problem.removal not in (COSTLIEST, NO_REMOVAL) else STAGES
     for agent in range(n):  # shunning would break the rules
         free = problem.terms[FEWEST, agent] == 0 and problem.terms[MOST, agent] == m
+        free &= len(problem.group_limits) == 0
         for item in range(m):
             stage = stage if free and problem.allowed[agent, item] else STAGES
     while control[WORK] < control[BUDGET] and not control[STOP]:
@@ -111,7 +135,8 @@ def tabu_search(
             stage += 1
         if walk.floor:
             level = _best_level(walk.agents, level)
-        total, missing = _count_misses(walk, level)
+        loads, missing = _count_misses(walk, level)
+        total = problem.offset + problem.sign * loads
         stage = STAGES if missing == 0 else stage
         if missing == 0 and total < best.value[COST] - NOISE:
             control[WORK] += 10 * n * (n + m)
@@ -124,9 +149,9 @@ def tabu_search(
 
 
 @kernel
-def _charge(load: float, key: float, own: Any, floor: float) -> float:
-    miss = max(load - abs(key) - own.level, 0.0) + floor * max(own.level - load, 0.0)
-    return load + own.rate * miss
+def _charge(load: float, key: float, own: Any, walk: Walk) -> float:
+    miss = max(load - abs(key) - own.level, 0.0) + walk.floor * max(own.level - load, 0.0)
+    return walk.sign * load + own.rate * miss
 
 
 @kernel
@@ -134,7 +159,7 @@ def _tally(walk: Walk, agent: int) -> None:
     load, count, least, second = 0.0, 0, NO_KEY, NO_KEY
     for item in range(len(walk.owner)):
         if walk.owner[item] == agent:
-            load, count = load + walk.cost[agent, item], count + 1
+            load, count = load + walk.weight[agent, item], count + 1
             key = walk.key[agent, item]
             least, second = min(least, key), min(second, max(least, key))
     own = walk.agents[agent]
@@ -148,7 +173,7 @@ def _shun_tiny_costs(walk: Walk, least: float) -> None:
 
     The least loaded agent needs no leeway, so the one with the most tiny costs may keep them.
     """
-    n, m = walk.cost.shape
+    n, m = walk.weight.shape
     exempt, most = 0, -1
     for agent in range(n):
         tiny = 0
@@ -162,7 +187,10 @@ def _shun_tiny_costs(walk: Walk, least: float) -> None:
         for agent in range(n):
             if walk.key[agent, item] < least and agent != exempt:
                 walk.banned_until[agent, item] = FOREVER
-            elif cheapest < 0 or walk.cost[agent, item] < walk.cost[cheapest, item]:
+            elif (
+                cheapest < 0
+                or walk.sign * (walk.weight[agent, item] - walk.weight[cheapest, item]) < 0
+            ):
                 cheapest = agent
         walk.owner[item] = cheapest if cheapest >= 0 else walk.owner[item]
     for agent in range(n):
@@ -223,7 +251,7 @@ def _adjust_rates(walk: Walk, missing: int, too_dear: bool, seed: int) -> int:
             own.rate *= MISSING
             focus, wanted = k if wanted == 0 else focus, wanted - 1
         own.rate = max(own.rate * shared, MIN_RATE)
-        own.charge = _charge(own.load, own.key, own, walk.floor)
+        own.charge = _charge(own.load, own.key, own, walk)
     return focus
 
 
@@ -231,8 +259,8 @@ def _adjust_rates(walk: Walk, missing: int, too_dear: bool, seed: int) -> int:
 def _change(walk: Walk, bundle: Any, agent: int, item: int) -> float:
     """By how much an agent's charge grows if she comes to hold this bundle and this item."""
     own, key = walk.agents[agent], min(bundle.key, walk.key[agent, item])
-    load = bundle.load + walk.cost[agent, item]
-    return _charge(load, key, own, walk.floor) - own.charge
+    load = bundle.load + walk.weight[agent, item]
+    return _charge(load, key, own, walk) - own.charge
 
 
 @inlined
@@ -240,9 +268,9 @@ def _price_removals(walk: Walk) -> None:
     for item in range(len(walk.owner)):
         agent, left = walk.owner[item], walk.without[item]
         own = walk.agents[agent]
-        left.load = own.load - walk.cost[agent, item]
+        left.load = own.load - walk.weight[agent, item]
         left.key = own.second if walk.key[agent, item] == own.key else own.key
-        left.change = _charge(left.load, left.key, own, walk.floor) - own.charge
+        left.change = _charge(left.load, left.key, own, walk) - own.charge
 
 
 @inlined
@@ -252,9 +280,24 @@ def _best_taker(walk: Walk, item: int, step: int) -> tuple[float, int]:
         free = walk.agents[agent].may_gain and walk.banned_until[agent, item] < step
         if free and agent != walk.owner[item]:
             change = _change(walk, walk.agents[agent], agent, item)
-            if change < least:
+            if change < least and may_trade(walk.in_groups, agent, item, NO_ITEM):
                 least, taker = change, agent
     return least, taker
+
+
+@kernel
+def _keeps_groups(walk: Walk, focus: int, given: int, got: int, taker: int) -> bool:
+    """If the focus gives one item to the taker, and gets another. `_best_taker` has room for it."""
+    counts = walk.in_groups
+    return len(counts.held) == 0 or (
+        may_trade(counts, focus, got, given)
+        and (
+            got == NO_ITEM
+            or may_trade(
+                counts, walk.owner[got], given if taker == walk.owner[got] else NO_ITEM, got
+            )
+        )
+    )
 
 
 @inlined
@@ -267,12 +310,21 @@ def _make_best_move(walk: Walk, focus: int, step: int, until: int) -> int:
         if owner[item] != focus:
             change = without[item].change + _change(walk, walk.agents[focus], focus, item)
             room = walk.agents[focus].may_gain and walk.agents[owner[item]].may_lose
-            if change < least and room and banned[focus, item] < step:
+            if (
+                change < least
+                and room
+                and banned[focus, item] < step
+                and _keeps_groups(walk, focus, NO_ITEM, item, NO_ITEM)
+            ):
                 least, given, got = change, -1, item
             continue
         held += 1
         passing, third = _best_taker(walk, item, step)
-        if passing + without[item].change < least and walk.agents[focus].may_lose:
+        if (
+            passing + without[item].change < least
+            and walk.agents[focus].may_lose
+            and _keeps_groups(walk, focus, item, NO_ITEM, third)
+        ):
             least, given, taker, got = passing + without[item].change, item, third, -1
         for other in range(m):
             holder = owner[other]
@@ -280,15 +332,26 @@ def _make_best_move(walk: Walk, focus: int, step: int, until: int) -> int:
                 continue
             own = _change(walk, without[item], focus, other)
             swap = own + _change(walk, without[other], holder, item)
-            if swap < least and banned[holder, item] < step:
+            if (
+                swap < least
+                and banned[holder, item] < step
+                and _keeps_groups(walk, focus, item, other, holder)
+            ):
                 least, given, taker, got = swap, item, holder, other
             chain = own + passing + without[other].change
-            if chain < least and holder != third and walk.agents[holder].may_lose:
+            if (
+                chain < least
+                and holder != third
+                and walk.agents[holder].may_lose
+                and _keeps_groups(walk, focus, item, other, third)
+            ):
                 least, given, taker, got = chain, item, third, other
     for item, agent in ((given, taker), (got, focus)):
         if item >= 0:
             loser, owner[item] = owner[item], agent
             banned[loser, item] = until
+            count_in(walk.in_groups, loser, item, -1.0)
+            count_in(walk.in_groups, agent, item, 1.0)
             _tally(walk, loser)
             _tally(walk, agent)
     return held

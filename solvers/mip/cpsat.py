@@ -3,19 +3,15 @@
 import math
 from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
+from operator import mul
 from typing import Any
 
-from chorebench.models.allocation import social_cost
-from chorebench.models.criteria import (
-    LINEAR_CRITERIA,
-    Yardstick,
-    less_cheapest_nonzero,
-    less_costliest,
-    less_nothing,
-)
+from chorebench.models.criteria import less_cheapest_nonzero, less_costliest, less_nothing
 from chorebench.models.cuts import cut_off
 from chorebench.models.errors import import_extra
+from chorebench.models.problem import Condition, Form, View
 from chorebench.models.violations import find_violations
 from chorebench.solvers.algorithms.fallback import any_fair_owner, cheapest_fair
 from chorebench.solvers.clock import OutOfTime
@@ -33,69 +29,84 @@ class IntegerModel:
     """Small integer rows are exact. Larger ones are rounded outward, and cuts do the rest."""
 
     def __init__(self, task: Task) -> None:
-        LINEAR_CRITERIA.require(task.criterion, "the CP-SAT model")
-        instance = task.instance
-        self.instance, self.criterion = instance, task.criterion
-        self.model = cp_model.CpModel()
-        self.agents, self.items = range(instance.n), range(instance.m)
-        self.unit = min(instance.denominator, RESOLUTION)
-        self.x = [[self.model.new_bool_var(f"x_{i}_{o}") for o in self.items] for i in self.agents]
-        for o in self.items:
-            self.model.add_exactly_one(row[o] for row in self.x)
-        self.model.minimize(sum(self._held(i, self._scaled(i, self.unit)) for i in self.agents))
-        for agent, item in instance.forbidden:
+        task.criterion.require_linear("the CP-SAT model")
+        self.problem, self.clock, self.model = task.problem, task.clock, cp_model.CpModel()
+        problem, quotas = task.problem, task.problem.quotas
+        self.firsts, self.items = [own[0] for own in quotas.copies_of], range(len(quotas.supply))
+        self.unit = min(problem.denominator, RESOLUTION)
+        self.x = [
+            [self.model.new_bool_var(f"x_{i}_{o}") for o in self.items] for i in range(problem.n)
+        ]
+        for o, supply in enumerate(quotas.supply):
+            self.model.add(sum(row[o] for row in self.x) == supply)
+        table = (
+            [row[k] * self.unit // problem.denominator for k in self.firsts]
+            for row in problem.objective
+        )
+        self.model.minimize(sum(map(cp_model.LinearExpr.weighted_sum, self.x, table)))
+        for agent, item in quotas.forbidden:
             self.model.add(self.x[agent][item] == 0)
-        for row, fewest, most in zip(self.x, instance.min_items, instance.max_items):
-            if fewest or most < instance.m:
-                self.model.add_linear_constraint(sum(row), fewest, most)
-        highest = self._per_share(instance.denominator) // max(instance.shares) + 1
-        for part in task.criterion.parts:
-            self.criterion, level = part, self.model.new_int_var(0, highest, "level")
-            for agent in self.agents:
-                task.clock.check()
-                self._add_fairness(agent, level)
+        for items, least, most in ((self.items, quotas.fewest, quotas.most), *quotas.groups):
+            for row, low, high in zip(self.x, least, most):
+                if low or high < len(items):
+                    self.model.add_linear_constraint(sum(row[o] for o in items), low, high)
+        for condition in problem.conditions:
+            self._add_fairness(condition)
 
-    def _scaled(self, agent: int, unit: int, up: bool = False, share: int = 1) -> list[int]:
-        total = self.instance.totals[agent] * share
-        return [(w * unit + (total - 1) * up) // total for w in self.instance.weights[agent]]
+    def _scaled(self, view: View, unit: Fraction, up: bool = False) -> list[int]:
+        """The viewer's weights times the unit, rounded."""
+        row, (top, bottom) = self.problem.weights[view.viewer], unit.as_integer_ratio()
+        return [(row[k] * top + (bottom - 1) * up) // bottom for k in self.firsts]
 
-    def _held(self, holder: int, costs: list[int]) -> Any:
-        return cp_model.LinearExpr.weighted_sum(self.x[holder], costs)
-
-    def _add_fairness(self, agent: int, level: Any) -> None:
-        instance, yardstick = self.instance, self.criterion.yardstick
-        shares, total = instance.shares, instance.totals[agent]
-        if yardstick in (Yardstick.SHARE, Yardstick.CAP):
-            unit = min(total, RESOLUTION)
-            most = self.criterion.limits(instance)[agent] * unit // total
-            self.model.add(self._rest(agent, self._scaled(agent, unit)) <= most)
-            return
-        equity = yardstick is Yardstick.EQUITY
-        unit = self._per_share(instance.denominator if equity else total)
-        rest = self._rest(agent, self._scaled(agent, unit, share=shares[agent]))
-        if equity:
-            self.model.add(rest <= level)
-        for other in [agent] if equity else set(self.agents) - {agent}:
-            seen = self._held(other, self._scaled(agent, unit, True, shares[other]))
-            self.model.add((level if equity else rest) <= seen)
+    def _load(self, view: View, weights: list[int]) -> Any:
+        held = cp_model.LinearExpr.weighted_sum(self.x[view.holder], weights)
+        return sum(map(mul, weights, self.problem.quotas.supply)) - held if view.outside else held
 
     def _per_share(self, denominator: int) -> int:
-        shares = self.instance.shares
+        shares = self.problem.shares
         return min(denominator * math.lcm(*shares), RESOLUTION * min(shares))
 
-    def _rest(self, agent: int, costs: list[int]) -> Any:
-        whole = self.criterion.removal is less_nothing
-        return self._held(agent, costs) - (0 if whole else self._removed(agent, costs))
+    def _add_fairness(self, condition: Condition) -> None:
+        problem, shares = self.problem, self.problem.shares
 
-    def _removed(self, agent: int, costs: list[int]) -> Any:
-        """The removed item's cost, by one Boolean for each distinct cost."""
-        nonzero = self.criterion.removal is less_cheapest_nonzero
-        holders: dict[int, list[Any]] = {}
-        for o in self.items:
-            if self.instance.weights[agent][o] or not nonzero:
-                holders.setdefault(costs[o], []).append(self.x[agent][o])
+        @cache
+        def rest(view: View, unit: Fraction) -> Any:
+            weights, whole = self._scaled(view, unit), condition.removal is less_nothing
+            return self._load(view, weights) - (
+                0 if whole else self._removed(view, weights, condition)
+            )
+
+        def load(view: View, unit: Fraction) -> Any:
+            return self._load(view, self._scaled(view, unit, up=True))
+
+        if condition.form is Form.EQUITY:  # one level between all rests and all loads
+            whole = self._per_share(problem.denominator)
+            level = self.model.new_int_var(0, whole // max(shares) + 1, "level")
+            for i, grain in enumerate(problem.grains):
+                unit = Fraction(whole) / (grain * shares[i])
+                self.model.add(rest(View(i, i), unit) <= level)
+                self.model.add(level <= load(View(i, i), unit))
+            return
+        for view, other, _, cap in problem.inequalities(condition):
+            self.clock.check()
+            total = problem.totals[view.viewer]
+            if other is None:
+                unit = Fraction(min(total, RESOLUTION), total)
+                self.model.add(rest(view, unit) <= cap * unit // 1)
+            else:
+                unit = Fraction(self._per_share(total), total)
+                most = load(other, unit / shares[other.holder])
+                self.model.add(rest(view, unit / shares[view.holder]) <= most)
+
+    def _removed(self, view: View, costs: list[int], condition: Condition) -> Any:
+        """The removed item's weight, by one Boolean for each distinct weight."""
+        nonzero, holders = condition.removal is less_cheapest_nonzero, dict[int, list[Any]]()
+        for o, x in enumerate(self.x[view.holder]):
+            if self.problem.weights[view.viewer][self.firsts[o]] or not nonzero:
+                outside = ~x if self.problem.quotas.supply[o] == 1 else True
+                holders.setdefault(costs[o], []).append(outside if view.outside else x)
         flags = {cost: self.model.new_bool_var("") for cost in sorted(holders)}
-        if self.criterion.removal is less_costliest:
+        if condition.removal is less_costliest:
             self.model.add_at_most_one(flags.values())
             for cost, flag in flags.items():
                 self.model.add_bool_or([~flag, *holders[cost]])
@@ -125,7 +136,7 @@ def _watched(solver: Any, model: Any, task: Task) -> Any:
 
 
 def cpsat(task: Task) -> Answer:
-    instance, criterion = task.instance, task.criterion
+    instance, criterion, problem = task.instance, task.criterion, task.problem
     best, bound = any_fair_owner(task), Fraction(0)
     try:
         with task.clock.catching_interrupt():
@@ -148,20 +159,18 @@ def cpsat(task: Task) -> Answer:
         task.clock.hit = status != cp_model.OPTIMAL
         if status == cp_model.UNKNOWN:
             break
-        owner = [[solver.value(row[o]) for row in built.x].index(1) for o in built.items]
+        owner = [i for o in built.items for i, row in enumerate(built.x) if solver.value(row[o])]
         best = cheapest_fair(task, owner, best)
         bound = max(bound, Fraction(round(solver.best_objective_bound), built.unit))
-        task.monitor.found(
-            math.inf if best is None else float(social_cost(instance, best)), "CP-SAT"
-        )
+        task.monitor.found(math.inf if best is None else float(problem.cost(best)), "CP-SAT")
         task.monitor.bounded(float(bound), "CP-SAT")
         unfair = list(find_violations(instance, owner, criterion))
         if best is not None and status == cp_model.OPTIMAL:
-            closed = social_cost(instance, best) - bound <= OPTIMALITY_TOLERANCE
+            closed = problem.cost(best) - bound <= OPTIMALITY_TOLERANCE
             if closed or not unfair:
                 return Answer(best, Status.OPTIMAL if closed else Status.FEASIBLE, bound)
         for violation in unfair:
-            held, lacked = cut_off(instance, owner, violation)
+            held, lacked = cut_off(problem, owner, violation)
             literals = [~built.x[i][o] for i, o in held] + [built.x[i][o] for i, o in lacked]
             built.model.add_bool_or(literals)
     return unfinished(best, bound)

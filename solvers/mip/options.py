@@ -22,7 +22,7 @@ HIGHS_TUNED: dict[str, Any] = {
 }
 
 
-# For the search by types. Presolve would lose the basis and the ray. Steepest-edge weights and
+# For branch and price. Presolve would lose the basis and the ray. Steepest-edge weights and
 # scaling would be worked out again after each change, for rows that are well scaled already.
 HIGHS_LP: dict[str, Any] = {
     "threads": 1,

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from chorebench.models.rules import RULES
+from chorebench.models.kinds import KINDS
 from chorebench.solvers.measures import measured
 from chorebench.solvers.plugins.calling import UserLoader
 from chorebench.solvers.plugins.user_code import code_and_name
@@ -20,7 +20,14 @@ def user_measure(given: str | Callable[..., Any], folder: Path) -> Solver:
     load = UserLoader(code, _measure)
     load()
     return Solver(
-        name, "a user's measure", load, any_criterion, honours=RULES, by_user=True, solves=False
+        name,
+        "a user's measure",
+        load,
+        any_criterion,
+        honours=None,
+        kinds=tuple(KINDS),
+        by_user=True,
+        solves=False,
     )
 
 

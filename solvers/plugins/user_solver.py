@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from chorebench.models.errors import InputError, look_up
+from chorebench.models.kinds import KINDS
 from chorebench.models.numbers import as_fraction
 from chorebench.models.rules import RULES
 from chorebench.solvers.fairness import find_criterion
@@ -28,20 +29,24 @@ def algorithm(
     agents: int | None = None,
     name: str | None = None,
     honours: Sequence[str] | None = None,
+    kind: str | Sequence[str] = "chores",
+    min_welfare: object = None,
 ) -> Callable[[Function], Function]:
     """A decorator that says what your function is for and what it promises, so that it is checked.
 
-    Without it, a function is run and judged under every criterion and rule, with no guarantee.
+    Without it, a function is run on chores under every criterion and rule, with no guarantee.
     One function may be decorated several times, under different names.
 
     Args:
         fairness: The criterion that it meets, or a list of them.
         max_social_cost: Its guarantee, as the most that its answer costs.
-        max_gap: Its guarantee, as the most that its answer costs above the cheapest fair one.
+        max_gap: Its guarantee, as the most that its answer is worse than the best fair one.
             It may be `"epsilon"`, for a function with a parameter of that name.
         agents: The only number of agents that it is for.
         name: What the tables call it.
         honours: The only rules that it obeys. It is skipped on an instance with any other.
+        kind: `"chores"`, `"goods"`, or a list of both. It is skipped on any other.
+        min_welfare: Its guarantee for goods, as the least welfare of its answer.
 
     Returns:
         A decorator, which leaves the function callable as it was.
@@ -58,9 +63,17 @@ def algorithm(
     """
     if callable(fairness):
         return fairness  # used with no brackets, it declares nothing
-    if max_social_cost is not None and max_gap is not None:
-        raise InputError("declare max_social_cost or max_gap, not both")
-    declared: dict[str, Any] = {"agents": agents} | ({"name": name} if name else {})
+    if max_gap is not None and (max_social_cost is not None or min_welfare is not None):
+        other = "min_welfare" if max_social_cost is None else "max_social_cost"
+        raise InputError(f"declare {other} or max_gap, not both")
+    kinds = tuple(
+        look_up("kind", k, KINDS).name for k in ([kind] if isinstance(kind, str) else kind)
+    )
+    if min_welfare is not None and "goods" not in kinds:
+        raise InputError('min_welfare is a guarantee for goods; declare kind="goods" too')
+    if max_social_cost is not None and "chores" not in kinds:
+        raise InputError("max_social_cost is a guarantee for chores; for goods, use min_welfare")
+    declared: dict[str, Any] = {"agents": agents, "kinds": kinds} | ({"name": name} if name else {})
     if fairness is not None:
         names = [fairness] if isinstance(fairness, str) else fairness
         declared["implements"] = Named(
@@ -72,6 +85,8 @@ def algorithm(
     if max_social_cost is not None:
         bound = as_fraction(max_social_cost, "max_social_cost")
         declared["guarantee"] = Guarantee("social_cost", bound)
+    if min_welfare is not None:
+        declared["for_goods"] = Guarantee("welfare", as_fraction(min_welfare, "min_welfare"))
     if max_gap is not None:
         within = None if max_gap == "epsilon" else as_fraction(max_gap, "max_gap")
         declared["guarantee"] = Guarantee("gap", within)
@@ -91,7 +106,7 @@ def algorithm(
 def user_solver(given: str | Callable[..., Any], folder: Path, keys: Collection[str]) -> Solver:
     """``keys`` names the parameters that it will be given."""
     code, name = code_and_name(given, folder)
-    declared: dict[str, Any] = {"name": name, "implements": any_criterion, "honours": RULES}
+    declared: dict[str, Any] = {"name": name, "implements": any_criterion, "honours": None}
     declared |= getattr(code.function, _DECLARATION, {})
     wanted = _wanted_keywords(code.function, name, keys)
     if declared.get("guarantee") == Guarantee("gap", None) and "epsilon" not in wanted:

@@ -1,13 +1,13 @@
-"""Check certificates of the cheapest fair allocation of indivisible chores.
+"""Check certificates of the best fair allocation of indivisible chores or goods.
 
     python check_proof.py PROOF.json...
 
 The exit status is 0 only if all hold. This file needs Python 3.9 or later and nothing else, and
-computes in integers and fractions alone. docs/certificates.md in chorebench explains the format.
+computes in integers and fractions alone. docs/certificate-format.md explains the format.
 
 A proof splits the set of all allocations into parts, and shows for each part that it holds no fair
-allocation below the claimed optimum. It only ever names a split or offers numbers: the two sides of
-a split, and the value of a bound, are worked out here.
+allocation with a smaller *loss* than claimed: the social cost, or minus the welfare. It only ever
+names a split or offers numbers. A split's sides, and a bound's value, are worked out here.
 """
 
 from __future__ import annotations
@@ -21,23 +21,17 @@ from fractions import Fraction
 from math import floor, gcd, lcm
 from typing import Any, NamedTuple
 
-FORMAT = 1
+FORMAT = 2  # it adds keys and steps to format 1, and changes none
 MAX_BYTES, MAX_DIGITS, MAX_DEPTH, MAX_STATES = 200_000_000, 100_000, 5_000, 2_000_000
 
-# What a rest may not exceed, and which chore it leaves out.
-CRITERIA = {
-    "eq1": ("equity", "costliest"),
-    "eqx": ("equity", "cheapest"),
-    "eqx-nonzero": ("equity", "cheapest positive"),
-    "ef1": ("envy", "costliest"),
-    "efx": ("envy", "cheapest"),
-    "efx-nonzero": ("envy", "cheapest positive"),
-    "prop1": ("share", "costliest"),
-    "propx": ("share", "cheapest"),
-    "propx-nonzero": ("share", "cheapest positive"),
-}
+# A criterion's name is that of its yardstick, and an ending that says which item is removed.
+YARDSTICKS = {"eq": "equity", "ef": "envy", "prop": "share"}
+REMOVALS = {"1": "largest", "x": "smallest", "x-nonzero": "smallest positive", "": "nothing"}
+CRITERIA = {a + b: (YARDSTICKS[a], REMOVALS[b]) for a in YARDSTICKS for b in REMOVALS}
+CRITERIA["none"] = "none", "nothing"
 CLAIM_KEYS = {"format", "costs", "fairness", "owner", "optimum", "proof"}
 RULE_KEYS = {"shares", "forbidden", "min_items", "max_items"}
+NEW_KEYS = {"kind", "normalise", "copies", "required", "groups", "quotas"}  # in format 2
 QUANTITIES = ("load", "rest", "count")
 
 
@@ -88,6 +82,12 @@ def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 # The problem.
 
 
+class Quota(NamedTuple):
+    items: frozenset[int]
+    least: int
+    most: int
+
+
 class Domain(NamedTuple):
     """The bundles that one agent may hold. Each limit is a least and a most whole number."""
 
@@ -96,71 +96,135 @@ class Domain(NamedTuple):
     load: tuple[int, int]
     rest: tuple[int, int]
     count: tuple[int, int]  # type: ignore[assignment]
+    quotas: tuple[Quota, ...]
 
 
-Part = list[Domain]  # the allocations in which every agent's bundle is in her domain
+class Part(NamedTuple):
+    """The allocations in which every agent's bundle is in her domain."""
+
+    domains: list[Domain]
+    total: tuple[int, int]  # limits on the sum of all loads, each in its agent's weights
 
 
 class Problem:
-    """Agent i's normalised cost of chore o is ``weights[i][o] / totals[i]``."""
+    """Item o counts ``weights[i][o] / grains[i]`` to agent i, and goes to ``supply[o]`` agents.
+
+    In raw units that is as a share of the largest total, which is ``unit``.
+    """
 
     def __init__(self, claim: dict[str, Any]) -> None:
         rows = listed(claim["costs"])
-        require(rows and listed(rows[0]), "there is no agent or no chore")
+        require(rows and listed(rows[0]), "there is no agent or no item")
         self.n, self.m = n, m = len(rows), len(rows[0])
-        self.weights = [smallest_integers([fraction(c) for c in listed(row, m)]) for row in rows]
-        self.totals = [sum(row) or 1 for row in self.weights]
-        self.denominator = lcm(*self.totals)  # every social cost is a multiple of its inverse
+        table = [[fraction(number) for number in listed(row, m)] for row in rows]
+        self.supply = [whole(count) for count in listed(claim.get("copies", [1] * m), m)]
+        require(min(self.supply) > 0, "an item has no copy")
+        self.weights = [smallest_integers(row) for row in table]
+        self.sums = [self.of_all(row) for row in self.weights]
+        self.unit, self.grains = Fraction(1), [Fraction(total or 1) for total in self.sums]
+        require(type(claim.get("normalise", True)) is bool, "normalise is not true or false")
+        if not claim.get("normalise", True):
+            totals = [self.of_all(row) or Fraction(1) for row in table]
+            self.unit = max(totals)
+            self.grains = [g * self.unit / total for g, total in zip(self.grains, totals)]
+        # Every loss is a multiple of its inverse.
+        self.denominator = lcm(*(grain.numerator for grain in self.grains))
+
+        self.kind = claim.get("kind", "chores")
+        require(self.kind in ("chores", "goods"), "the kind is unknown")
+        self.sign = 1 if self.kind == "chores" else -1
         require(claim["fairness"] in list(CRITERIA), "the criterion is unknown")
         self.yardstick, self.removal = CRITERIA[claim["fairness"]]
+        self.rest = "load" if self.removal == "nothing" else "rest"  # of her own bundle
         self.order = [self.removed_last(row) for row in self.weights]
-
         shares = [fraction(share) for share in listed(claim.get("shares", ["1"] * n), n)]
         require(all(shares), "a share is zero")
         self.shares = [share / sum(shares) for share in shares]
-        pairs = [listed(pair, 2) for pair in listed(claim.get("forbidden", []))]
-        self.forbidden = {(index(i, n), index(o, m)) for i, o in pairs}
-        self.fewest = [whole(count) for count in listed(claim.get("min_items", [0] * n), n)]
-        self.most = [whole(count) for count in listed(claim.get("max_items", [m] * n), n)]
+        self.whole_set = Part(self.allowed_by(claim), (0, sum(self.sums)))
+
+    def of_all(self, row: list[Any]) -> Any:
+        return sum(number * copies for number, copies in zip(row, self.supply))
 
     def removed_last(self, row: list[int]) -> list[int]:
-        """The chores in an order in which the criterion removes any bundle's last."""
-        if self.removal == "costliest":
-            return sorted(range(self.m), key=lambda o: row[o])
-        passed_over = self.removal == "cheapest positive"
-        return sorted(range(self.m), key=lambda o: (not (passed_over and row[o] == 0), -row[o]))
+        """The items in an order in which the criterion removes any bundle's last."""
+        twins = list(zip(*self.weights))  # they stand together, so that few quotas are half counted
+        if self.removal in ("largest", "nothing"):
+            return sorted(range(self.m), key=lambda o: (row[o], twins[o]))
+        skips = self.removal == "smallest positive"
+        return sorted(range(self.m), key=lambda o: (not (skips and row[o] == 0), -row[o], twins[o]))
 
-    def cost(self, viewer: int, chores: list[int]) -> Fraction:
-        return Fraction(sum(self.weights[viewer][o] for o in chores), self.totals[viewer])
-
-    def viewer(self, i: int, j: int) -> int:
-        """By whose costs j's bundle counts when i's rest is held against it."""
-        return j if self.yardstick == "equity" else i
-
-    def social_cost_if_fair(self, owner: list[int]) -> Fraction:
-        require(self.forbidden.isdisjoint(zip(owner, range(self.m))), "a pair is forbidden")
-        bundles = [[o for o in order if owner[o] == i] for i, order in enumerate(self.order)]
-        for i, bundle in enumerate(bundles):
-            require(self.fewest[i] <= len(bundle) <= self.most[i], f"agent {i} has a wrong count")
-            rest = self.cost(i, bundle[:-1]) / self.shares[i]
-            for j, other in enumerate(bundles):
-                against = self.cost(self.viewer(i, j), other) / self.shares[j]
-                fair = rest <= (1 if self.yardstick == "share" else against)
-                require(fair, f"the allocation is unfair to agent {i}")
-        return sum((self.cost(i, bundle) for i, bundle in enumerate(bundles)), Fraction(0))
-
-    def whole_set(self) -> Part:
-        """All allowed allocations, less those whose rests rule out fairness at once.
+    def allowed_by(self, claim: dict[str, Any]) -> list[Domain]:
+        """Every rule is a quota. For chores, rests that rule out fairness at once are left out.
 
         Envy-freeness implies proportionality: add up i's inequalities, each times j's share.
         """
-        part = []
-        for i, total in enumerate(self.totals):
-            may = frozenset(o for o in range(self.m) if (i, o) not in self.forbidden)
-            most_rest = total if self.yardstick == "equity" else floor(total * self.shares[i])
-            count = self.fewest[i], self.most[i]
-            part.append(Domain(may, frozenset(), (0, total), (0, most_rest), count))
-        return part
+        n, m, stated = self.n, self.m, list(listed(claim.get("quotas", [])))
+        for key, count in (("forbidden", 0), ("required", 1)):
+            pairs = (listed(pair, 2) for pair in listed(claim.get(key, [])))
+            stated += [[i, [o], count, count] for i, o in pairs]
+        for group in listed(claim.get("groups", [])):
+            keyed(group, {"items", "most"})
+            stated += [[i, group["items"], 0, group["most"]] for i in range(n)]
+        fewest = listed(claim.get("min_items", [0] * n), n)
+        most = listed(claim.get("max_items", [m] * n), n)
+        domains = []
+        for i, total in enumerate(self.sums):
+            counts = whole(fewest[i]), whole(most[i])
+            own = Domain(frozenset(range(m)), frozenset(), (0, total), (0, total), counts, ())
+            if self.kind == "chores" and self.yardstick in ("envy", "share"):
+                own = at_most(own, self.rest, floor(total * self.shares[i]))
+            domains.append(own)
+        for i, items, low, high in (listed(quota, 4) for quota in stated):
+            quota = Quota(self.item_set(items), whole(low), whole(high))
+            domains[i] = with_quota(domains[index(i, n)], quota)
+        return domains
+
+    def item_set(self, items: Any) -> frozenset[int]:
+        return frozenset(index(o, self.m) for o in listed(items))
+
+    def load_of(self, viewer: int, items: list[int]) -> Fraction:
+        return sum(self.weights[viewer][o] for o in items) / self.grains[viewer]
+
+    def rest_of(self, viewer: int, items: list[int]) -> Fraction:
+        weights = [self.weights[viewer][o] for o in items]
+        if self.removal == "smallest positive":
+            weights = [weight for weight in weights if weight]
+        removed = (max if self.removal == "largest" else min)(weights, default=0)
+        return (sum(weights) - removed * (self.removal != "nothing")) / self.grains[viewer]
+
+    def is_fair_to(self, i: int, j: int, bundles: list[list[int]]) -> bool:
+        hers, his, shares = bundles[i], bundles[j], self.shares
+        if self.yardstick == "equity":
+            return self.rest_of(i, hers) / shares[i] <= self.load_of(j, his) / shares[j]
+        if self.yardstick == "envy" and self.kind == "chores":
+            return self.rest_of(i, hers) / shares[i] <= self.load_of(i, his) / shares[j]
+        if self.yardstick == "envy":
+            return self.rest_of(i, his) / shares[j] <= self.load_of(i, hers) / shares[i]
+        if self.yardstick == "share" and i == j:
+            everything = self.sums[i] / self.grains[i]
+            if self.kind == "chores":
+                return self.rest_of(i, hers) <= everything * shares[i]
+            outside = [o for bundle in bundles[:i] + bundles[i + 1 :] for o in bundle]
+            return self.rest_of(i, outside) <= everything * (1 - shares[i])
+        return True
+
+    def loss_if_fair(self, owner: Any) -> Fraction:
+        """An item's copies stand in a row in the owner list."""
+        bundles: list[list[int]] = [[] for _ in range(self.n)]
+        agents = iter(listed(owner, sum(self.supply)))
+        for o, copies in enumerate(self.supply):
+            for _ in range(copies):
+                bundles[index(next(agents), self.n)].append(o)
+        for i, (bundle, domain) in enumerate(zip(bundles, self.whole_set.domains)):
+            held = frozenset(bundle)
+            require(len(held) == len(bundle), f"agent {i} has two copies of an item")
+            require(held <= domain.may, "a pair is forbidden")
+            require(domain.must <= held, f"agent {i} lacks an item that is required")
+            for items, least, most in (Quota(held, *domain.count), *domain.quotas):
+                require(least <= len(held & items) <= most, f"agent {i} has a wrong count")
+            fair = all(self.is_fair_to(i, j, bundles) for j in range(self.n))
+            require(fair, f"the allocation is unfair to agent {i}")
+        return self.sign * sum((self.load_of(*each) for each in enumerate(bundles)), Fraction(0))
 
 
 def smallest_integers(row: list[Fraction]) -> list[int]:
@@ -170,142 +234,236 @@ def smallest_integers(row: list[Fraction]) -> list[int]:
     return [number // divisor for number in numbers]
 
 
-# Splits. Every fair allocation of a part is in one of its two sides.
+# Splits. Every fair allocation of a part is in one of its two sides, or has a twin there.
 
 
-def at_most(domain: Domain, quantity: str, limit: int) -> Domain:
-    least, most = getattr(domain, quantity)
-    return domain._replace(**{quantity: (least, min(most, limit))})  # type: ignore[arg-type]
+def at_most(limited: Any, quantity: str, limit: int) -> Any:
+    least, most = getattr(limited, quantity)
+    return limited._replace(**{quantity: (least, min(most, limit))})
 
 
-def above(domain: Domain, quantity: str, limit: int) -> Domain:
-    least, most = getattr(domain, quantity)
-    return domain._replace(**{quantity: (max(least, limit + 1), most)})  # type: ignore[arg-type]
+def above(limited: Any, quantity: str, limit: int) -> Any:
+    least, most = getattr(limited, quantity)
+    return limited._replace(**{quantity: (max(least, limit + 1), most)})
+
+
+def with_quota(domain: Domain, quota: Quota) -> Domain:
+    others = [each for each in domain.quotas if each.items != quota.items]
+    same = [quota, *(each for each in domain.quotas if each.items == quota.items)]
+    least, most = max(each.least for each in same), min(each.most for each in same)
+    if least <= 0 == most:
+        return domain._replace(may=domain.may - quota.items, quotas=tuple(others))
+    if least == len(quota.items) <= most:
+        return domain._replace(must=domain.must | quota.items, quotas=tuple(others))
+    others.append(Quota(quota.items, least, most))
+    return domain._replace(quotas=tuple(sorted(others, key=lambda each: sorted(each.items))))
 
 
 def sides(problem: Problem, part: Part, step: dict[str, Any]) -> tuple[Part, Part]:
-    first, second, kind = list(part), list(part), step["split"]
-    if kind == "chore":  # the agent does not get it; or she does, and nobody else
-        keyed(step, {"split", "agent", "chore"})
-        i, chore = index(step["agent"], problem.n), {index(step["chore"], problem.m)}
-        first[i] = part[i]._replace(may=part[i].may - chore)
-        second = [domain._replace(may=domain.may - chore) for domain in part]
-        second[i] = part[i]._replace(must=part[i].must | chore)
-    elif kind == "level":  # no rest per share is above it; or one is, and so all loads are
+    first, second, kind = list(part.domains), list(part.domains), step["split"]
+    if kind == "total":  # the sum of all loads is at most this, or above it
+        keyed(step, {"split", "at"})
+        return at_most(part, "total", whole(step["at"])), above(part, "total", step["at"])
+    if kind == "level":  # no rest per share is above it; or one is, and so all loads are
         keyed(step, {"split", "at"})
         require(problem.yardstick == "equity", "only equitability has a level")
         level = fraction(step["at"])
-        for i, domain in enumerate(part):
-            limit = floor(level * problem.shares[i] * problem.totals[i])
-            first[i], second[i] = at_most(domain, "rest", limit), above(domain, "load", limit)
-    else:
-        keyed(step, {"split", "agent", "at"})
-        require(kind in QUANTITIES, "the kind of split is unknown")
-        i, limit = index(step["agent"], problem.n), whole(step["at"])
-        first[i], second[i] = at_most(part[i], kind, limit), above(part[i], kind, limit)
-    return first, second
+        for i, domain in enumerate(part.domains):
+            limit = floor(level * problem.shares[i] * problem.grains[i])
+            first[i], second[i] = at_most(domain, problem.rest, limit), above(domain, "load", limit)
+        return Part(first, part.total), Part(second, part.total)
+
+    require(kind in ("chore", "items", *QUANTITIES), "the kind of split is unknown")
+    needed = {"chore": {"chore"}, "items": {"items", "at"}}.get(kind, {"at"})
+    keyed(step, {"split", "agent"} | needed, {"twins"})
+    i, limit = index(step["agent"], problem.n), whole(step.get("at", 0))
+    if kind in QUANTITIES:  # hers is at most this, or above it
+        first[i], second[i] = at_most(first[i], kind, limit), above(second[i], kind, limit)
+    else:  # likewise, how many of these items she holds
+        items = problem.item_set(step["items"] if kind == "items" else [step["chore"]])
+        first[i] = with_quota(first[i], Quota(items, 0, limit))
+        if kind == "chore" and problem.supply[step["chore"]] == 1:  # and then nobody else does
+            second = [domain._replace(may=domain.may - items) for domain in second]
+        second[i] = with_quota(part.domains[i], Quota(items, limit + 1, len(items)))
+    # If a twin of hers is above the limit, they can trade bundles, and then she is.
+    for j in (index(twin, problem.n) for twin in listed(step.get("twins", []))):
+        traits = problem.weights, problem.grains, problem.shares, part.domains
+        require(all(trait[i] == trait[j] for trait in traits), "those agents are no twins")
+        first[j] = first[i]
+    return Part(first, part.total), Part(second, part.total)
 
 
-# Bounds. No fair allocation of a part costs less.
+# Bounds. No fair allocation of a part has a smaller loss.
 
 
 def lower_bound(problem: Problem, part: Part, step: dict[str, Any]) -> Fraction:
-    """The prices of all chores, plus the least value that each agent can give her bundle."""
-    keyed(step, {"scale", "prices", "multipliers", "hints"})
-    require(whole(step["scale"]) > 0, "the scale is not positive")
-    prices = [whole(price) for price in listed(step["prices"], problem.m)]
-    values, surcharges = priced(problem, step["scale"], prices, step["multipliers"])
-    total = sum(prices)
+    """A constant, plus the least value that each agent can give her bundle."""
+    keyed(step, {"scale", "prices", "multipliers", "hints"}, {"total"})
+    priced = Priced(problem, part, step)
+    bound = priced.constant
     for i, hint in enumerate(listed(step["hints"], problem.n)):
         enough, *tilts = map(whole, listed(hint, 4))
-        total += least_value(problem, i, part[i], values[i], surcharges[i], enough, tilts)
-    return Fraction(total, step["scale"])
+        bound += least_value(problem, i, part.domains[i], priced, enough, tilts)
+    return Fraction(bound, step["scale"])
 
 
-def priced(problem: Problem, scale: int, prices: list[int], multipliers: Any) -> tuple[Any, Any]:
-    """Each chore's value to each agent, and its surcharge if it is in her rest; both rounded down.
+class Priced:
+    """The scaled loss, plus terms that are never positive in a fair allocation of the part.
 
-    A multiplier adds so many times ``rest(i) / share(i) - cost(bundle of j) / share(j)``, which is
-    never positive in a fair allocation.
+    That is a ``constant``, the ``values`` of the items that each agent holds, and ``surcharges`` on
+    those in her rest. All are rounded down.
     """
 
-    def add(row: list[int], viewer: int, times: Fraction) -> None:
-        top, bottom = times.numerator, times.denominator * problem.totals[viewer]
-        row[:] = [old + top * w // bottom for old, w in zip(row, problem.weights[viewer])]
+    def __init__(self, problem: Problem, part: Part, step: dict[str, Any]) -> None:
+        self.problem, self.part, n = problem, part, problem.n
+        require(whole(step["scale"]) > 0, "the scale is not positive")
+        prices = [whole(price) for price in listed(step["prices"], problem.m)]
+        on_total = whole(step.get("total", 0))  # times the total load, less its limit
+        self.constant = problem.of_all(prices) - max(on_total * limit for limit in part.total)
+        self.values = [[-price for price in prices] for _ in range(n)]
+        self.surcharges = [[0] * problem.m for _ in range(n)]
+        for i in range(n):
+            self.add(self.values[i], i, problem.sign * step["scale"] + on_total * problem.grains[i])
+        for entry in listed(step["multipliers"]):
+            require(len(listed(entry)) in (3, 4), "a multiplier is not three or four numbers")
+            i, j, times, *clip = map(whole, entry)
+            require(min(times, *clip, 0) == 0, "a multiplier is negative")
+            self.multiply(index(i, n), index(j, n), Fraction(times), *clip)
 
-    values = [[-price for price in prices] for _ in range(problem.n)]
-    surcharges = [[0] * problem.m for _ in range(problem.n)]
-    for i in range(problem.n):
-        add(values[i], i, Fraction(scale))
-    for entry in listed(multipliers):
-        require(problem.yardstick != "share", "proportionality has no multipliers")
-        i, j, times = listed(entry, 3)
-        i, j = index(i, problem.n), index(j, problem.n)
-        require(whole(times) >= 0, "a multiplier is negative")
-        add(surcharges[i], i, times / problem.shares[i])
-        add(values[j], problem.viewer(i, j), -times / problem.shares[j])
-    return values, surcharges
+    def add(self, row: list[int], viewer: int, times: Fraction, clip: int | None = None) -> None:
+        top, bottom = (times / self.problem.grains[viewer]).as_integer_ratio()
+        weights = self.problem.weights[viewer]
+        weights = weights if clip is None else [min(weight, clip) for weight in weights]
+        row[:] = [old + top * weight // bottom for old, weight in zip(row, weights)]
+
+    def multiply(self, i: int, j: int, times: Fraction, clip: int | None = None) -> None:
+        """Add so many times the left side, less the right, of an inequality of `is_fair_to`.
+
+        The rest of a set that is not her own is at least its weight less the most that the removed
+        item can weigh. That stays true if every weight is first cut down to any ``clip``.
+        """
+        problem, shares, values = self.problem, self.problem.shares, self.values
+        if problem.yardstick == "equity" or (problem.yardstick, problem.kind) == ("envy", "chores"):
+            self.add(
+                (values if problem.rest == "load" else self.surcharges)[i], i, times / shares[i]
+            )
+            self.add(values[j], j if problem.yardstick == "equity" else i, -times / shares[j])
+            return
+        require(problem.kind == "goods" and problem.yardstick != "none", "there is no multiplier")
+        clip = problem.sums[i] if clip is None else clip
+        per_weight, domain = times / problem.grains[i], self.part.domains[j]
+        if problem.yardstick == "envy":
+            surely = [{o} for o in domain.must] + [q.items for q in domain.quotas if q.least > 0]
+            self.add(values[j], i, times / shares[j], clip)
+            self.add(values[i], i, -times / shares[i])
+            self.constant += floor(-per_weight / shares[j] * min(clip, self.removed(i, surely)))
+        else:
+            require(i == j, "proportionality concerns one agent")
+            surely = [{o} for o, k in enumerate(problem.supply) if k > 1 or o not in domain.may]
+            surely += [q.items for q in domain.quotas if q.most < len(q.items)]
+            everything = problem.of_all([min(weight, clip) for weight in problem.weights[i]])
+            cap = floor(problem.sums[i] * (1 - shares[i]))
+            self.add(values[i], i, -times, clip)
+            self.constant += floor(
+                per_weight * (everything - min(clip, self.removed(i, surely)) - cap)
+            )
+
+    def removed(self, viewer: int, surely: list[Any]) -> int:
+        """The most that the removed item weighs, if one item of each of these sets is there."""
+        removal, row = self.problem.removal, self.problem.weights[viewer]
+        if removal in ("nothing", "largest"):
+            return max(row) * (removal == "largest")
+        weights = ([row[o] for o in items] for items in surely if items)
+        counted = (max(own) for own in weights if removal == "smallest" or min(own) > 0)
+        return min(counted, default=max(row))
 
 
 def least_value(
-    problem: Problem,
-    i: int,
-    domain: Domain,
-    values: list[int],
-    surcharges: list[int],
-    enough: int,
-    tilts: list[int],
+    problem: Problem, i: int, domain: Domain, priced: Priced, enough: int, tilts: list[int]
 ) -> int:
     """The least value of a bundle in agent i's domain, or ``enough`` if that is smaller.
 
-    Chores are taken in her order, so a bundle's rest is its weight before its last. For each weight
-    and count so far, only the least value is kept. A start is dropped when no ending could take it
+    Items are taken in her order, so a bundle's rest is its weight before its last. For each weight
+    and counts so far, only the least value is kept. A start is dropped when no ending could take it
     below ``enough``. To see that early, values are *tilted*: they get multiples of the load, rest
     and count, which add at most ``allowance``. Tilts change the time taken, and never the result.
     """
-    weights, total = problem.weights[i], problem.totals[i]
-    chores = [o for o in problem.order[i] if o in domain.may]
+    weights, values, surcharges = problem.weights[i], priced.values[i], priced.surcharges[i]
+    items, limits = [o for o in problem.order[i] if o in domain.may], domain[2:5]
+    quotas = list(domain.quotas)
+    if domain.count[0] > 0 or domain.count[1] < len(items):
+        quotas.append(Quota(domain.may, *domain.count))
     if not domain.must <= domain.may:
         return enough
-    if not domain.must and all(low <= 0 <= high for low, high in domain[2:]):
+    ranges = [*limits, *(quota[1:] for quota in quotas)]
+    if not domain.must and all(low <= 0 <= high for low, high in ranges):
         enough = min(enough, 0)  # the empty bundle
 
-    units, pairs = (total, total, 1), list(zip(tilts, domain[2:]))
-    allowance = sum(max(t * low, t * high) // unit for (t, (low, high)), unit in zip(pairs, units))
-    as_last = {o: tilts[0] * weights[o] // total + tilts[2] for o in chores}
-    in_rest = {o: as_last[o] + tilts[1] * weights[o] // total for o in chores}
+    top, bottom = problem.grains[i].as_integer_ratio()
+    most = [max(tilt * low, tilt * high) for tilt, (low, high) in zip(tilts, limits)]
+    allowance = most[0] * bottom // top + most[1] * bottom // top + most[2]
+    as_last = {o: tilts[0] * weights[o] * bottom // top + tilts[2] for o in items}
+    in_rest = {o: as_last[o] + tilts[1] * weights[o] * bottom // top for o in items}
 
-    # The least that each chore and those after it can add, tilted, if one of them is the last.
-    last_owed = max((k for k, o in enumerate(chores) if o in domain.must), default=0)
-    to_come: list[Any] = [None] * (len(chores) + 1)
-    for k, o in reversed(list(enumerate(chores))):
+    # The least that each item and those after it can add, tilted, if one of them is the last.
+    last_owed = max((k for k, o in enumerate(items) if o in domain.must), default=0)
+    to_come: list[Any] = [None] * (len(items) + 1)
+    for k, o in reversed(list(enumerate(items))):
         ways = [values[o] + as_last[o]] if k >= last_owed else []
         if to_come[k + 1] is not None:
             ways.append(to_come[k + 1] + values[o] + surcharges[o] + in_rest[o])
             ways += [] if o in domain.must else [to_come[k + 1]]
         to_come[k] = min(ways)
 
-    counted = domain.count[0] > 0 or domain.count[1] < len(chores)
-    starts = {(0, 0): (0, 0)}  # (weight, count) -> (value, tilted value)
-    for k, o in enumerate(chores):
-        limit = enough + allowance - to_come[k]
-        starts = {key: both for key, both in starts.items() if both[1] < limit}
-        require(len(starts) <= MAX_STATES, "a bound takes too much memory to check")
-        weight, value = weights[o], values[o] + surcharges[o]
-        grown = {} if o in domain.must else dict(starts)
-        for (rest, count), (plain, tilted) in starts.items():
-            if (
-                k >= last_owed
-                and domain.load[0] <= rest + weight <= domain.load[1]
-                and domain.rest[0] <= rest <= domain.rest[1]
-                and domain.count[0] <= count + 1 <= domain.count[1]
-            ):
-                enough = min(enough, plain + values[o])
-            key = rest + weight, count + counted
-            if key[0] <= domain.rest[1] and (key not in grown or plain + value < grown[key][0]):
-                grown[key] = plain + value, tilted + value + in_rest[o]
+    lasts = [next((o for o in reversed(items) if o in quota.items), None) for quota in quotas]
+    most_rest = min(domain.rest[1], domain.load[1])
+    starts = {(0,) * len(quotas): {0: (0, 0)}}  # counts -> weight -> (value, tilted value)
+    for k, o in enumerate(items):
+        limit, weight, value = (
+            enough + allowance - to_come[k],
+            weights[o],
+            values[o] + surcharges[o],
+        )
+        grown: dict[Any, dict[int, tuple[int, int]]] = {}
+        for counts, by_rest in starts.items():
+            kept = {rest: both for rest, both in by_rest.items() if both[1] < limit}
+            if o not in domain.must:
+                keep_least(grown, counted(quotas, lasts, counts, o, False), kept)
+            if (more := counted(quotas, lasts, counts, o, True)) is None:
+                continue
+            if k >= last_owed and all(count >= q.least for count, q in zip(more, quotas)):
+                low, high = domain.load[0] - weight, domain.load[1] - weight
+                low, high = max(low, domain.rest[0]), min(high, domain.rest[1])
+                ends = [both[0] + values[o] for rest, both in kept.items() if low <= rest <= high]
+                enough = min([enough, *ends])
+            longer = {
+                rest + weight: (plain + value, tilted + value + in_rest[o])
+                for rest, (plain, tilted) in kept.items()
+                if rest + weight <= most_rest
+            }
+            keep_least(grown, more, longer)
         starts = grown
+        require(sum(map(len, starts.values())) <= MAX_STATES, "a bound takes too much memory")
     return enough
+
+
+def counted(quotas: list[Quota], lasts: list[Any], counts: Any, item: int, taken: bool) -> Any:
+    """The counts after one more item, or None if a quota is broken. A met one counts its least."""
+    after = []
+    for (items, least, most), last, count in zip(quotas, lasts, counts):
+        count += taken and item in items
+        if count > most or (item == last and count < least):
+            return None
+        after.append(least if item == last else count)
+    return tuple(after)
+
+
+def keep_least(starts: dict[Any, Any], counts: Any, more: dict[int, tuple[int, int]]) -> None:
+    if counts in starts:
+        known = starts[counts]
+        known.update({w: both for w, both in more.items() if both <= known.get(w, both)})
+    elif counts is not None and more:
+        starts[counts] = dict(more)
 
 
 # The certificate as a whole.
@@ -326,17 +484,19 @@ def long_numbers() -> Iterator[None]:
 @long_numbers()
 def check(certificate: Any, tick: Callable[[], None] = lambda: None) -> str:
     """The claim in words, if it holds. ``tick`` is called at each step, and may raise."""
-    keyed(certificate, CLAIM_KEYS, RULE_KEYS)
-    require(whole(certificate["format"]) == FORMAT, f"this checker reads format {FORMAT} only")
+    keyed(certificate, CLAIM_KEYS, RULE_KEYS | NEW_KEYS)
+    require(whole(certificate["format"]) in (1, FORMAT), "this checker reads formats 1 and 2 only")
+    keyed(certificate, CLAIM_KEYS, RULE_KEYS | NEW_KEYS if certificate["format"] > 1 else RULE_KEYS)
     problem, optimum = Problem(certificate), None
+    rival = Fraction(
+        problem.n * (problem.sign > 0)
+    )  # what must be ruled out has at most this loss; none has more
     if certificate["owner"] is not None or certificate["optimum"] is not None:
-        owner = [index(agent, problem.n) for agent in listed(certificate["owner"], problem.m)]
-        optimum = problem.social_cost_if_fair(owner)
-        require(optimum == fraction(certificate["optimum"]), "the allocation has another cost")
-    # What must be ruled out costs at most this. No allocation costs more than n.
-    rival = problem.n if optimum is None else optimum - Fraction(1, problem.denominator)
+        loss, optimum = problem.loss_if_fair(certificate["owner"]), fraction(certificate["optimum"])
+        require(abs(loss) * problem.unit == optimum, "the allocation has another cost or welfare")
+        rival = loss - Fraction(1, problem.denominator)
 
-    unproven = [problem.whole_set()]
+    unproven = [problem.whole_set]
     most_open = min(MAX_DEPTH, 10 * MAX_STATES // (problem.n * problem.m) + 9)  # for memory
     for number, step in enumerate(listed(certificate["proof"])):
         tick()
@@ -355,16 +515,23 @@ def check(certificate: Any, tick: Callable[[], None] = lambda: None) -> str:
 
 
 def in_words(certificate: dict[str, Any], problem: Problem, optimum: Fraction | None) -> str:
-    text = f"with {problem.n} agents and {problem.m} chores"
-    for rule in sorted(RULE_KEYS.intersection(certificate)):
+    text = f"with {problem.n} agents and {problem.m} {problem.kind}"
+    text += "" if certificate.get("normalise", True) else " in raw units"
+    for rule in sorted((RULE_KEYS | NEW_KEYS).intersection(certificate) - {"kind", "normalise"}):
         entries = certificate[rule]
-        text += (
-            f", {len(entries)} forbidden pairs" if rule == "forbidden" else f", {rule} {entries}"
-        )
-    fairness = certificate["fairness"].upper()
+        if rule in ("forbidden", "required", "groups", "quotas"):
+            text += f", {len(entries)} {rule}" + " pairs" * (rule in ("forbidden", "required"))
+        else:
+            text += f", {rule} {entries}"
+    fair = certificate["fairness"].upper()
     if optimum is None:
-        return f"{text}, no allowed allocation is {fairness}"
-    return f"{text}, the given allocation is {fairness}, costs {optimum}, and none is cheaper"
+        return f"{text}, no " + (
+            "allocation is allowed" if fair == "NONE" else f"allowed allocation is {fair}"
+        )
+    text += f", the given allocation is {'allowed' if fair == 'NONE' else fair}"
+    if problem.kind == "goods":
+        return f"{text}, has the welfare {optimum}, and none has more"
+    return f"{text}, costs {optimum}, and none is cheaper"
 
 
 @long_numbers()

@@ -6,10 +6,19 @@ from typing import Any
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import kernel, record
-from chorebench.solvers.kernels.problem import EQUITY, SHARE, Array, Problem, above, below
+from chorebench.solvers.kernels.problem import (
+    EQUITY,
+    HIGH,
+    LOW,
+    SHARE,
+    Array,
+    FloatProblem,
+    above,
+    below,
+)
 from chorebench.solvers.search.bounds.master import Master
 from chorebench.solvers.search.bounds.rows import Point
-from chorebench.solvers.search.node import COUNT, FREE, HIGH, LEVEL, LOW, Node, assign, forbid
+from chorebench.solvers.search.node import COUNT, FREE, LEVEL, Node, assign, forbid
 
 # Either a pair, forbidden (down) or assigned (up); or a quantity, at most "down" or at least "up".
 BRANCH = record(
@@ -72,14 +81,14 @@ def estimate(sums: Array, branch: Any, floor: float) -> float:
 
 
 @kernel
-def on_pair(branch: Any, problem: Problem, agent: int, item: int, share: float) -> None:
+def on_pair(branch: Any, problem: FloatProblem, agent: int, item: int, share: float) -> None:
     n, m = problem.cost.shape
     branch.agent, branch.item, branch.quantity = agent, item, PAIR
     branch.index, branch.fraction, branch.goes_up = LEVEL * n + 1 + agent * m + item, share, True
 
 
 @kernel
-def on_load(branch: Any, problem: Problem, limit: Array, agent: int, load: float) -> bool:
+def on_load(branch: Any, problem: FloatProblem, limit: Array, agent: int, load: float) -> bool:
     """Split an integer load near the given value. False if it can take only one value."""
     grain = problem.grain[agent]
     low, high = int(limit[LOW, agent] * grain + 0.5), int(limit[HIGH, agent] * grain + 0.5)
@@ -95,7 +104,7 @@ def on_load(branch: Any, problem: Problem, limit: Array, agent: int, load: float
 
 
 @kernel
-def on_any_pair(branch: Any, problem: Problem, node: Node) -> None:
+def on_any_pair(branch: Any, problem: FloatProblem, node: Node) -> None:
     """The free item on which most is at stake, and its cheapest agent."""
     n, m = problem.cost.shape
     most = -1.0
@@ -103,7 +112,7 @@ def on_any_pair(branch: Any, problem: Problem, node: Node) -> None:
         stake, cheapest = 0.0, -1
         for agent in range(n if node.owner[item] == FREE else 0):
             if node.allowed[agent, item]:
-                stake = max(stake, problem.cost[agent, item])
+                stake = max(stake, problem.weight[agent, item])
                 if cheapest < 0 or problem.cost[agent, item] < problem.cost[cheapest, item]:
                     cheapest = agent
         if cheapest >= 0 and stake > most:
@@ -113,7 +122,7 @@ def on_any_pair(branch: Any, problem: Problem, node: Node) -> None:
 
 @kernel
 def list_fractions(
-    problem: Problem, node: Node, point: Point, entries: int, coarse: bool, candidates: Array
+    problem: FloatProblem, node: Node, point: Point, entries: int, coarse: bool, candidates: Array
 ) -> int:
     """Branches that cut off the linear relaxation's solution; how many there are."""
     n, found = len(node.held), 0
@@ -139,12 +148,12 @@ def list_fractions(
 
 @kernel
 def on_level(
-    branch: Any, problem: Problem, node: Node, choice: Array, master: Master, overlap: float
+    branch: Any, problem: FloatProblem, node: Node, choice: Array, master: Master, overlap: float
 ) -> bool:
     """Split the level's interval if the bundles that agents choose fit no one level."""
     n = len(node.held)
     low, high = node.limit[LOW, LEVEL * n], node.limit[HIGH, LEVEL * n]
-    if problem.yardstick != EQUITY or high - low < 1e-9 * high + 1e-150:
+    if problem.form != EQUITY or high - low < 1e-9 * high + 1e-150:
         return False
     least_load, most_rest, removed = 1.0, 0.0, 0.0
     for agent in range(n):
@@ -155,7 +164,7 @@ def on_level(
         column = master.columns[master.basic[place]]
         if master.basic[place] >= 2 * len(master.basic) and master.shares[place] > MAIN_SHARE:
             share = problem.terms[SHARE, master.rows[column.end - 1] - len(node.owner)]
-            least_load = min(least_load, column.cost / share)
+            least_load = min(least_load, column.load / share)
             most_rest = max(most_rest, column.rest / share)
     if most_rest - least_load <= overlap * removed + 1e-9 * high:
         return False
@@ -167,7 +176,7 @@ def on_level(
 
 
 @kernel
-def on_usage(branch: Any, problem: Problem, node: Node, usage: Array) -> bool:
+def on_usage(branch: Any, problem: FloatProblem, node: Node, usage: Array) -> bool:
     """The pair on which the agents' choices waver at the highest stake."""
     n, m = problem.cost.shape
     best = 0.0
@@ -175,7 +184,9 @@ def on_usage(branch: Any, problem: Problem, node: Node, usage: Array) -> bool:
         for agent in range(n if node.owner[item] == FREE else 0):
             share = usage[agent, item]
             if node.allowed[agent, item] and SEEN_USAGE < share < 1 - WHOLE:
-                score = min(share, 1 + SEEN_USAGE - share) * (problem.cost[agent, item] + 1e-3 / m)
+                score = min(share, 1 + SEEN_USAGE - share) * (
+                    problem.weight[agent, item] + 1e-3 / m
+                )
                 if score > best:
                     best = score
                     on_pair(branch, problem, agent, item, share)
@@ -183,7 +194,7 @@ def on_usage(branch: Any, problem: Problem, node: Node, usage: Array) -> bool:
 
 
 @kernel
-def on_evenest_load(branch: Any, problem: Problem, limit: Array, loads: Array) -> bool:
+def on_evenest_load(branch: Any, problem: FloatProblem, limit: Array, loads: Array) -> bool:
     """The most evenly split integer load, if any load can still vary."""
     best, chosen = -1.0, -1
     for agent in range(len(problem.grain)):

@@ -2,7 +2,6 @@
 
 from itertools import product
 
-from chorebench.models.allocation import scaled_cost
 from chorebench.models.violations import satisfies
 from chorebench.solvers.algorithms.fallback import any_fair_owner
 from chorebench.solvers.task import Answer, Status, Task, unfinished
@@ -11,7 +10,7 @@ CLOCK_EVERY = 256  # allocations; reading the clock takes as long as pricing one
 
 
 def brute_force(task: Task) -> Answer:
-    instance, monitor = task.instance, task.monitor
+    instance, problem, monitor = task.instance, task.problem, task.monitor
     best, least = None, 0
     with task.clock.catching_interrupt():
         for count, owner in enumerate(product(range(instance.n), repeat=instance.m)):
@@ -20,9 +19,9 @@ def brute_force(task: Task) -> Answer:
                 monitor.tell()
                 if task.clock.expired():
                     return unfinished(best or any_fair_owner(task))
-            cost = scaled_cost(instance, owner)
+            cost = problem.scaled_cost(owner)
             if (best is None or cost < least) and satisfies(instance, owner, task.criterion):
                 best, least = owner, cost
-                monitor.found(cost / instance.denominator, "brute-force")
+                monitor.found(cost / problem.denominator, "brute-force")
     monitor.statistics.nodes = instance.n**instance.m
     return Answer(best, Status.INFEASIBLE if best is None else Status.PROVEN)

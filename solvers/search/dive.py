@@ -21,10 +21,9 @@ from chorebench.solvers.kernels.problem import (
     STOP,
     WORK,
     Array,
-    Problem,
+    FloatProblem,
     above,
     below,
-    new_problem,
     with_item,
 )
 
@@ -38,12 +37,12 @@ FIRST_WIDTH, WIDENING = 0.1, 1.6
 
 
 class Plan(NamedTuple):
-    """Items by depth, the costly ones first. ``extra`` is a cost less the item's least cost."""
+    """Items by depth, the heavy ones first. ``extra`` is a cost less the item's least cost."""
 
     item: Array
-    cost: Array  # [agent, depth]
+    weight: Array  # [agent, depth]
     extra: Array
-    fillers: Array  # each agent's depths, by extra per cost
+    fillers: Array  # each agent's depths, by extra per weight
     cheapest: float
 
 
@@ -54,9 +53,10 @@ def dive(
     control: Array,
 ) -> bool:
     """Fill in ``owner``. True if it is proven cheapest, or that none is fair, within the budget."""
-    problem, exact = new_problem(encoded), new_exact(encoded)
+    problem = FloatProblem(*encoded[0])
+    exact = new_exact(problem, encoded[1])
     n, m = problem.cost.shape
-    best, plan = new_incumbent(owner, encoded), _new_plan(problem.cost, problem.allowed)
+    best, plan = new_incumbent(problem, owner), _new_plan(problem)
     held, steps, width = np.empty(n, HELD), np.empty(m, STEP), FIRST_WIDTH / m
     while control[WORK] <= control[BUDGET] and not control[STOP]:
         best.value[CUTOFF] = min(plan.cheapest + width, best.value[TO_BEAT])
@@ -77,21 +77,29 @@ def _insert(order: Array, keys: Array, position: int, key: float) -> None:
 
 
 @allocator
-def _new_plan(cost: Array, allowed: Array) -> Plan:
-    n, m = cost.shape
+def _new_plan(problem: FloatProblem) -> Plan:
+    cost, weight, allowed, (n, m) = (
+        problem.cost,
+        problem.weight,
+        problem.allowed,
+        problem.cost.shape,
+    )
     least, keys, item, cheapest = np.empty(m), np.empty(m), np.empty(m, np.int64), 0.0
     for o in range(m):
-        least[o] = 1.0
+        least[o], heft = 1.0, 1.0
         for agent in range(n):
-            least[o] = min(least[o], cost[agent, o] if allowed[agent, o] else 1.0)
+            if allowed[agent, o] and cost[agent, o] < least[o]:
+                least[o], heft = cost[agent, o], weight[agent, o]
         cheapest += least[o]
-        _insert(item, keys, o, -least[o])
+        _insert(item, keys, o, -heft)
     plan = Plan(item, np.empty((n, m)), np.empty((n, m)), np.empty((n, m), np.int64), cheapest)
     for agent in range(n):
         for depth in range(m):
             may = allowed[agent, item[depth]]
-            paid = plan.cost[agent, depth] = cost[agent, item[depth]] * may
-            plan.extra[agent, depth] = paid - least[item[depth]] if may else np.inf
+            paid = plan.weight[agent, depth] = weight[agent, item[depth]] * may
+            plan.extra[agent, depth] = (
+                cost[agent, item[depth]] - least[item[depth]] if may else np.inf
+            )
             _insert(
                 plan.fillers[agent], keys, depth, plan.extra[agent, depth] / paid if paid else 0.0
             )
@@ -100,7 +108,7 @@ def _new_plan(cost: Array, allowed: Array) -> Plan:
 
 @kernel
 def _pass(
-    problem: Problem,
+    problem: FloatProblem,
     exact: Exact,
     best: Incumbent,
     plan: Plan,
@@ -108,7 +116,7 @@ def _pass(
     steps: Array,
     control: Array,
 ) -> bool:
-    (n, m), shares, most = plan.cost.shape, problem.terms[SHARE], problem.terms[MOST]
+    (n, m), shares, most = plan.weight.shape, problem.terms[SHARE], problem.terms[MOST]
     for own in held:
         own.load, own.rest, own.removed, own.count = 0.0, 0.0, NOTHING, 0.0
     depth, steps[0].agent, steps[0].extra, steps[0].level = 0, -1, 0.0, 0.0
@@ -127,7 +135,7 @@ def _pass(
             continue
         control[WORK] += 10 + 6 * n
         control[NODES] += 1
-        own, paid, extra = held[agent], plan.cost[agent, depth], plan.extra[agent, depth]
+        own, paid, extra = held[agent], plan.weight[agent, depth], plan.extra[agent, depth]
         step.agent, step.load, step.rest, step.removed = agent, own.load, own.rest, own.removed
         best.trial[plan.item[depth]] = agent
         own.load, own.count = own.load + paid, own.count + 1
@@ -150,7 +158,7 @@ def _can_reach(
     plan: Plan, held: Array, shares: Array, depth: int, level: float, room: float, margin: float
 ) -> bool:
     """Whether the items after this depth might bring everyone to the level, within the room."""
-    n, m = plan.cost.shape
+    n, m = plan.weight.shape
     for agent in range(n):
         needed = below(below(level, margin) * shares[agent], margin)
         short = needed - above(held[agent].load, margin)
@@ -158,7 +166,7 @@ def _can_reach(
             if short <= 0:
                 break
             filler = plan.fillers[agent, k]
-            paid = plan.cost[agent, filler]
+            paid = plan.weight[agent, filler]
             if filler > depth and paid > 0:
                 room -= plan.extra[agent, filler] * min(short / paid, 1.0)
                 short -= paid

@@ -5,10 +5,10 @@ from typing import NamedTuple
 from chorebench.solvers.kernels.compiling import inlined
 from chorebench.solvers.kernels.exact import Exact
 from chorebench.solvers.kernels.incumbent import COST, CUTOFF, Incumbent, offer
-from chorebench.solvers.kernels.problem import Array, Problem
+from chorebench.solvers.kernels.problem import Array, FloatProblem
 from chorebench.solvers.search.bounds.generation import generate_columns, read_solution
 from chorebench.solvers.search.bounds.knapsack import Knapsack
-from chorebench.solvers.search.bounds.lagrange import Market, fix_by_penalties
+from chorebench.solvers.search.bounds.lagrange import Pricing, fix_by_penalties
 from chorebench.solvers.search.bounds.master import Master
 from chorebench.solvers.search.bounds.rows import Point
 from chorebench.solvers.search.bounds.safe import cheapest_allowed, fix_by_prices
@@ -47,14 +47,14 @@ FINE, COUNTABLE, COARSE = range(3)
 
 
 class Workspace(NamedTuple):
-    problem: Problem
+    problem: FloatProblem
     exact: Exact
     best: Incumbent
     node: Node
     basis: Basis
     lp: Simplex
     point: Point
-    market: Market
+    pricing: Pricing
     sack: Knapsack
     ascent: Ascent
     master: Master
@@ -85,27 +85,27 @@ def linear_bound(w: Workspace) -> float:
         offer(w.problem, w.exact, w.best)
         for item in range(m):
             cheapest = cheapest_allowed(priced, node.allowed, node.owner, item)
-            w.market.prices[item] = priced[cheapest, item]
+            w.pricing.prices[item] = priced[cheapest, item]
         fix_by_prices(node, priced, value[CUTOFF] - bound + w.problem.margin)
     return bound
 
 
 @inlined
 def knapsack_bound(w: Workspace, root: float, rounds: int) -> float:
-    node, market, value = w.node, w.market, w.best.value
+    node, pricing, value = w.node, w.pricing, w.best.value
     n, m = node.allowed.shape
     bound, clears = 0.0, False
     if rounds:
         target = value[CUTOFF] + OVERSHOOT * (value[CUTOFF] - root) + 1e-9
         bound, clears = raise_bound(
-            w.problem, node, market, w.sack, w.ascent, value[CUTOFF], target, rounds
+            w.problem, node, pricing, w.sack, w.ascent, value[CUTOFF], target, rounds
         )
     if len(w.master.basic) and bound <= value[CUTOFF]:
         clears = False
         bound = generate_columns(
             w.problem,
             node,
-            market,
+            pricing,
             w.sack,
             w.master,
             w.ascent.best_prices,
@@ -115,37 +115,37 @@ def knapsack_bound(w: Workspace, root: float, rounds: int) -> float:
     if bound > value[CUTOFF]:
         return bound
     if len(w.master.basic):
-        read_solution(market, w.master)
+        read_solution(pricing, w.master)
     for item in range(m):
         w.best.trial[item] = max(node.owner[item], 0)
         for agent in range(n if node.owner[item] == FREE else 0):
-            used = market.taken[agent, item] if clears else market.usage[agent, item] > 0.5
+            used = pricing.taken[agent, item] if clears else pricing.usage[agent, item] > 0.5
             if node.allowed[agent, item] and used:
                 w.best.trial[item] = agent
     offer(w.problem, w.exact, w.best)
-    fix_by_penalties(w.problem, node, market, w.sack, value[CUTOFF], w.control)
+    fix_by_penalties(w.problem, node, pricing, w.sack, value[CUTOFF], w.control)
     return bound
 
 
 @inlined
-def choose_branch(w: Workspace, depth: int, bound: float, knapsacks: bool, texture: int) -> int:
+def choose_branch(w: Workspace, depth: int, bound: float, knapsacks: bool, resolution: int) -> int:
     """The position of the chosen branch among the candidates."""
     problem, node, first, loads = w.problem, w.node, w.candidates[0], w.loads
-    if knapsacks and on_level(first, problem, node, w.market.choice, w.master, LEVEL_OVERLAP):
+    if knapsacks and on_level(first, problem, node, w.pricing.choice, w.master, LEVEL_OVERLAP):
         return 0
     for agent in range(len(loads)):
-        loads[agent] = w.market.choice[agent].load if knapsacks else w.point.value[agent]
-    tied = texture != FINE and bound + TIE > w.best.value[COST]
-    by_load = tied or (knapsacks and texture == COARSE)
+        loads[agent] = w.pricing.choice[agent].load if knapsacks else w.point.value[agent]
+    tied = resolution != FINE and bound + TIE > w.best.value[COST]
+    by_load = tied or (knapsacks and resolution == COARSE)
     if by_load and on_evenest_load(first, problem, node.limit, loads):
         return 0
     if knapsacks:
-        found = int(on_usage(first, problem, node, w.market.usage))
+        found = int(on_usage(first, problem, node, w.pricing.usage))
     else:
-        entries, coarse = w.basis.counts[ENTRIES], texture == COARSE
+        entries, coarse = w.basis.counts[ENTRIES], resolution == COARSE
         found = list_fractions(problem, node, w.point, entries, coarse, w.candidates)
     if found == 0 and not (
-        knapsacks and on_level(first, problem, node, w.market.choice, w.master, 0.0)
+        knapsacks and on_level(first, problem, node, w.pricing.choice, w.master, 0.0)
     ):
         on_any_pair(first, problem, node)
     return _probe(w, depth, found, bound) if found > 1 else 0
@@ -155,7 +155,7 @@ def choose_branch(w: Workspace, depth: int, bound: float, knapsacks: bool, textu
 def _probe(w: Workspace, depth: int, found: int, bound: float) -> int:
     """Reliability branching: try out the promising candidates of which little is known."""
     node, candidates, sums, cutoff = w.node, w.candidates, w.pseudo_costs, w.best.value[CUTOFF]
-    floor, prices = 1e-4 * (cutoff - bound) + 1e-15, w.market.prices
+    floor, prices = 1e-4 * (cutoff - bound) + 1e-15, w.pricing.prices
     most = min(PROBE_PIVOTS, pivot_limit(len(node.held), len(prices), len(w.basis.rows)) // 16)
     for k in range(found):
         candidates[k].score = estimate(sums, candidates[k], floor)

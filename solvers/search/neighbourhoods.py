@@ -1,21 +1,26 @@
-"""Better allocations by exact search, in which a few agents share out their chores anew."""
+"""Better allocations by exact search, in which a few agents share out their items anew."""
 
 from random import Random
 
 import numpy as np
 
+from chorebench.solvers.kernels.encoding import Encoded
 from chorebench.solvers.kernels.problem import Array
+from chorebench.solvers.search.driver import suitable_bounds
 from chorebench.solvers.search.passes import Passes
+from chorebench.solvers.standing import Standing
 
 WORK = 10_000_000  # for one neighbourhood; many small ones do better than a few large ones
 
 
 class Neighbourhoods:
-    def __init__(self, passes: Passes) -> None:
-        self.passes, self._rng, self._size = passes, Random(0), 3.0
+    def __init__(self, standing: Standing, encoded: Encoded) -> None:
+        self.passes, self._rng, self._size = Passes(standing, encoded), Random(0), 3.0
+        self.passes.bound_root()
+        self._bound = suitable_bounds(self.passes)[0]
 
-    def advance(self, work: float, method: int) -> None:
-        passes, (n, m) = self.passes, self.passes.encoded.cost.shape
+    def advance(self, work: float) -> None:
+        passes, (n, m) = self.passes, self.passes.encoded.floats.cost.shape
         until = passes.work + work
         while (
             passes.standing.owner
@@ -28,12 +33,12 @@ class Neighbourhoods:
             allowed[owner, np.arange(m)] = True
             allowed[np.ix_(np.array(agents), np.flatnonzero(np.isin(owner, agents)))] = True
             # Grow until about every other one is searched to the end.
-            self._size *= 1.05 if passes.search_among(allowed, method, WORK) else 0.95
+            self._size *= 1.05 if passes.search_among(allowed, self._bound, WORK) else 0.95
             self._size = min(max(self._size, 2), n - 1)
 
     def _related_agents(self, owner: Array) -> list[int]:
-        """Each next one minds little some chore that the earlier ones hold."""
-        cost, rng = self.passes.encoded.cost, self._rng
+        """Each next one is well suited to some item that the earlier ones hold."""
+        cost, rng = self.passes.encoded.floats.cost, self._rng
         agents = [int(owner[rng.randrange(len(owner))])]
         while len(agents) < round(self._size):
             item = rng.choice(np.flatnonzero(np.isin(owner, agents)).tolist())

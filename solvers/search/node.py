@@ -9,16 +9,25 @@ from typing import NamedTuple
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, kernel, record
+from chorebench.solvers.kernels.groups import GroupCounts, clear_counts, count_in, new_group_counts
 from chorebench.solvers.kernels.problem import (
+    CHEAPEST_NONZERO,
+    COSTLIEST,
     EQUITY,
     FEWEST,
+    HIGH,
+    LEAST_LOAD,
+    LEAST_WITH_ONE,
+    LOW,
     MOST,
     MOST_LOAD,
     MOST_REST,
     NOTHING,
+    OTHERS_ENVY,
+    OWN_ENVY,
     SHARE,
     Array,
-    Problem,
+    FloatProblem,
     above,
     at_least,
     at_most,
@@ -29,11 +38,12 @@ from chorebench.solvers.kernels.problem import (
 )
 
 LOAD, COUNT, REST, LEVEL = range(4)  # quantity q of agent i has the index q * n + i
-LOW, HIGH = 0, 1
 FREE, NOBODY = -1, -2  # as an owner: several agents are allowed; none is
 
 # What an agent holds for certain, and the most that she could still come to hold.
-HELD = record(load=float, rest=float, removed=float, count=float, reach=float, reach_count=float)
+HELD = record(
+    **dict.fromkeys(("cost", "load", "rest", "removed", "count", "reach", "reach_count"), float)
+)
 
 
 class Node(NamedTuple):
@@ -45,21 +55,26 @@ class Node(NamedTuple):
     forbidden: Array  # one number: how many there are
     twin_agent: Array  # the previous equal agent, or -1
     twin_item: Array
+    seen: Array  # [0 or 1, holder]: the rest and the removed item of what she holds, to one viewer
+    in_groups: GroupCounts  # of the items that are held for certain
+    in_reach: GroupCounts  # of all that are allowed
 
 
 @allocator
-def new_node(problem: Problem, allowed: Array, twin_agent: Array, twin_item: Array) -> Node:
+def new_node(problem: FloatProblem, allowed: Array, twin_agent: Array, twin_item: Array) -> Node:
     n, m = problem.cost.shape
     limit, terms, margin = np.zeros((2, LEVEL * n + 1)), problem.terms, problem.margin
     limit[HIGH, LEVEL * n] = 1.0
     for agent in range(n):
         count = COUNT * n + agent
         limit[LOW, count], limit[HIGH, count] = terms[FEWEST, agent], terms[MOST, agent]
+        limit[LOW, agent] = max(below(terms[LEAST_LOAD, agent], margin), 0.0)
         limit[HIGH, agent] = min(above(terms[MOST_LOAD, agent], margin), 1.0)
         limit[HIGH, REST * n + agent] = min(above(terms[MOST_REST, agent], margin), 1.0)
     owner, held = np.empty(m, np.int64), np.empty(n, HELD)
     trail, forbidden = np.empty(n * m, np.int64), np.zeros(1, np.int64)
-    return Node(allowed, owner, limit, held, trail, forbidden, twin_agent, twin_item)
+    scratch = np.empty((2, n)), new_group_counts(problem), new_group_counts(problem)
+    return Node(allowed, owner, limit, held, trail, forbidden, twin_agent, twin_item, *scratch)
 
 
 @kernel
@@ -86,15 +101,19 @@ def undo(node: Node, forbidden: int) -> None:
 
 
 @kernel
-def propagate(problem: Problem, node: Node, cutoff: float) -> bool:
+def propagate(problem: FloatProblem, node: Node, cutoff: float) -> bool:
     """Drop what no fair allocation of cost at most the cutoff has. False if nothing is left."""
     while True:
         before = node.forbidden[0]
         if not _tally(problem, node):
             return False
-        if problem.envy:
+        if problem.envy == OWN_ENVY:
             _cap_by_envy(problem, node)
+        if problem.sign < 0:
+            _floor_by_others_items(problem, node)
         if not _tighten_limits(problem, node, cutoff):
+            return False
+        if len(problem.group_limits) and not _filter_groups(node):
             return False
         _filter_pairs(problem, node)
         _break_symmetry(node)
@@ -103,35 +122,36 @@ def propagate(problem: Problem, node: Node, cutoff: float) -> bool:
 
 
 @kernel
-def _tally(problem: Problem, node: Node) -> bool:
-    cost, allowed, owner = problem.cost, node.allowed, node.owner
-    n, m = cost.shape
+def _tally(problem: FloatProblem, node: Node) -> bool:
+    weight, allowed, owner = problem.weight, node.allowed, node.owner
+    n, m = weight.shape
     for item in range(m):
         owner[item] = NOBODY
     for agent in range(n):
         reach, reach_count = 0.0, 0
         for item in range(m):
-            reach += cost[agent, item] * allowed[agent, item]
+            reach += weight[agent, item] * allowed[agent, item]
             reach_count += allowed[agent, item]
         for item in range(m):
             claimed = agent if owner[item] == NOBODY else FREE
             owner[item] = claimed if allowed[agent, item] else owner[item]
         held = node.held[agent]
         held.load, held.rest, held.removed, held.count = 0.0, 0.0, NOTHING, 0.0
-        held.reach, held.reach_count = reach, reach_count
+        held.cost, held.reach, held.reach_count = 0.0, reach, reach_count
     for item in range(m):
         if owner[item] == NOBODY:
             return False
         if owner[item] != FREE:
-            held, paid = node.held[owner[item]], cost[owner[item], item]
+            held, paid = node.held[owner[item]], weight[owner[item], item]
             held.rest, held.removed = with_item(held.rest, held.removed, paid, problem.removal)
+            held.cost += problem.cost[owner[item], item]
             held.load += paid
             held.count += 1
     return True
 
 
 @kernel
-def _cap_by_envy(problem: Problem, node: Node) -> None:
+def _cap_by_envy(problem: FloatProblem, node: Node) -> None:
     """An agent's rest is at most what any other bundle could still come to cost her."""
     n, m = problem.cost.shape
     for viewer in range(n):
@@ -140,7 +160,7 @@ def _cap_by_envy(problem: Problem, node: Node) -> None:
             ratio = problem.terms[SHARE, viewer] / problem.terms[SHARE, holder]
             seen, enough = 0.0, node.limit[HIGH, rest]
             for item in range(m):
-                seen += problem.cost[viewer, item] * node.allowed[holder, item]
+                seen += problem.weight[viewer, item] * node.allowed[holder, item]
                 if seen * ratio > enough:
                     break
             else:
@@ -148,9 +168,68 @@ def _cap_by_envy(problem: Problem, node: Node) -> None:
 
 
 @kernel
-def _tighten_limits(problem: Problem, node: Node, cutoff: float) -> bool:
+def _floor_by_others_items(problem: FloatProblem, node: Node) -> None:
+    """Under envy of goods, a load is at least the rest of what any other agent holds for certain.
+    Under proportionality, it is at least her share less the most that the removed good can be.
+    """
+    (n, m), margin, shares = problem.cost.shape, problem.margin, problem.terms[SHARE]
+    rests, removed, low = node.seen[0], node.seen[1], node.limit[LOW]
+    for viewer in range(n if problem.envy == OTHERS_ENVY else 0):
+        for holder in range(n):
+            rests[holder], removed[holder] = 0.0, NOTHING
+        for item in range(m):
+            k, weight = node.owner[item], problem.weight[viewer, item]
+            if k != FREE:
+                rests[k], removed[k] = with_item(rests[k], removed[k], weight, problem.removal)
+        for j in range(n):
+            least = at_least(below(rests[j], margin), shares[viewer] / shares[j], margin)
+            low[viewer] = max(low[viewer], least)
+    for agent in range(n):
+        needed, heaviest, lightest = problem.terms[LEAST_WITH_ONE, agent], 0.0, 1.0
+        for item in range(m if needed else 0):
+            weight = problem.weight[agent, item]
+            heaviest = max(heaviest, weight * (node.owner[item] != agent))
+            counts = problem.removal != COSTLIEST and (
+                weight > 0 or problem.removal != CHEAPEST_NONZERO
+            )
+            lightest = (
+                min(lightest, weight) if counts and not node.allowed[agent, item] else lightest
+            )
+        low[agent] = max(low[agent], below(needed, margin) - above(min(heaviest, lightest), margin))
+
+
+@kernel
+def _filter_groups(node: Node) -> bool:
+    """An agent who has her most of a group gets no more, and one who needs all of it gets it."""
+    (n, m), held, reach = node.allowed.shape, node.in_groups, node.in_reach
+    clear_counts(held)
+    clear_counts(reach)
+    for agent in range(n):
+        for item in range(m):
+            count_in(held, agent, item, 1.0 * (node.owner[item] == agent))
+            count_in(reach, agent, item, 1.0 * node.allowed[agent, item])
+    for agent in range(n):
+        for item in range(m):
+            for group in held.groups_of[item]:
+                if group < 0:
+                    break
+                room = held.limits[group, HIGH, agent] - held.held[group, agent]
+                spare = reach.held[group, agent] - held.limits[group, LOW, agent]
+                if room < 0 or spare < 0:
+                    return False
+                if node.owner[item] == FREE and node.allowed[agent, item]:
+                    if room == 0:
+                        forbid(node, agent, item)
+                    elif spare == 0:
+                        assign(node, agent, item)
+    return True
+
+
+@kernel
+def _tighten_limits(problem: FloatProblem, node: Node, cutoff: float) -> bool:
     low, high, margin, n = node.limit[LOW], node.limit[HIGH], problem.margin, len(node.held)
-    equity, level = problem.yardstick == EQUITY, LEVEL * n
+    equity, level = problem.form == EQUITY, LEVEL * n
+    most_in_all = cutoff if problem.sign > 0 else problem.offset  # of the loads
     for agent in range(n):
         held = node.held[agent]
         low[agent] = max(low[agent], below(held.load, margin))
@@ -162,7 +241,7 @@ def _tighten_limits(problem: Problem, node: Node, cutoff: float) -> bool:
             per_share = 1 / problem.terms[SHARE, agent]
             low[level] = max(low[level], at_least(low[REST * n + agent], per_share, margin))
             most = at_most(high[agent], per_share, margin)
-            high[level] = min(high[level], most, above(cutoff / n, margin))
+            high[level] = min(high[level], most, above(most_in_all / n, margin))
     total, least, most = 0.0, 1.0, 0.0
     for agent in range(n):
         grain, rest = problem.grain[agent], REST * n + agent
@@ -175,9 +254,20 @@ def _tighten_limits(problem: Problem, node: Node, cutoff: float) -> bool:
         most = max(most, at_most(highest, 1 / share, margin))
     if equity:
         low[level], high[level] = max(low[level], least), min(high[level], most)
-    spare = cutoff - total + 2 * margin * cutoff
-    for agent in range(n):
-        high[agent] = round_down(min(high[agent], low[agent] + spare), problem.grain[agent], margin)
+    if problem.sign > 0:  # the loads add up to the cutoff at most
+        spare = cutoff - total + 2 * margin * cutoff
+        for agent in range(n):
+            grain = problem.grain[agent]
+            high[agent] = round_down(min(high[agent], low[agent] + spare), grain, margin)
+    else:  # they add up to the offset less the cutoff at least
+        spare = cutoff - problem.offset + 4 * margin * (n + cutoff)
+        for agent in range(n):
+            high[agent] = round_down(high[agent], problem.grain[agent], margin)
+            spare += high[agent]
+        for agent in range(n):
+            low[agent] = round_up(
+                max(low[agent], high[agent] - spare), problem.grain[agent], margin
+            )
     consistent = True
     for quantity in range(level + 1):
         consistent &= low[quantity] <= high[quantity]
@@ -185,7 +275,7 @@ def _tighten_limits(problem: Problem, node: Node, cutoff: float) -> bool:
 
 
 @kernel
-def _filter_pairs(problem: Problem, node: Node) -> None:
+def _filter_pairs(problem: FloatProblem, node: Node) -> None:
     low, high, margin = node.limit[LOW], node.limit[HIGH], problem.margin
     n, m = problem.cost.shape
     for agent in range(n):
@@ -195,7 +285,7 @@ def _filter_pairs(problem: Problem, node: Node) -> None:
         full, needs_all = held.count >= high[count], held.reach_count <= low[count]
         for item in range(m):
             if node.allowed[agent, item] and node.owner[item] == FREE:
-                cost = problem.cost[agent, item]
+                cost = problem.weight[agent, item]
                 rest, _ = with_item(held.rest, held.removed, cost, problem.removal)
                 if full or rest > most_rest or held.load + cost > most_load:
                     forbid(node, agent, item)

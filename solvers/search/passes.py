@@ -12,12 +12,12 @@ import numpy as np
 
 from chorebench.models.symmetry import twin_agents, twin_items
 from chorebench.solvers.kernels.encoding import Encoded
-from chorebench.solvers.kernels.problem import Array
+from chorebench.solvers.kernels.problem import Array, usual_cost
 from chorebench.solvers.kernels.running import run_kernel
 from chorebench.solvers.search.branching import BRANCH
 from chorebench.solvers.search.examine import COARSE, COUNTABLE, FINE
 from chorebench.solvers.search.node import LEVEL
-from chorebench.solvers.search.tree import FINISHED, LINEAR, explore
+from chorebench.solvers.search.tree import FINISHED, LINEAR, PASS, Region, explore
 from chorebench.solvers.standing import Standing
 
 WORK_RATIO = 3.0  # wanted between one pass and the next: less repeats, and more overshoots
@@ -43,28 +43,29 @@ class Pass:
 class Passes:
     def __init__(self, standing: Standing, encoded: Encoded) -> None:
         self.standing, self.task, self.encoded = standing, standing.task, encoded
-        instance, (n, m) = self.task.instance, encoded.cost.shape
-        largest = max(instance.totals)
-        self.texture = COARSE if largest <= 8 * m else COUNTABLE if largest < 10**5 else FINE
+        problem, floats = self.task.problem, encoded.floats
+        n, m, largest = problem.n, problem.m, max(problem.totals)
+        self.resolution = COARSE if largest <= 8 * m else COUNTABLE if largest < 10**5 else FINE
         self.work, self.root, self.target = 0, 0.0, 0.0
         self._growth, self._last_work = FREE_GROWTH, 0
         self._paused: dict[int, Pass] = {}
         self._whole = Pass(LINEAR, math.inf)
-        self._pairs = (
-            encoded.allowed,
-            np.array(twin_agents(instance, self.task.criterion)),
-            np.array(twin_items(instance)),
+        heaviest_last = -floats.weight if self.task.criterion.up_to_any else floats.weight
+        self._region = Region(
+            floats.allowed,
+            np.array(twin_agents(problem)),
+            np.array(twin_items(problem)),
+            np.argsort(heaviest_last, axis=1, kind="stable"),
+            np.zeros((n * m + LEVEL * n + 2, 2, 2)),
+            self.resolution,
         )
-        order = np.argsort(
-            -encoded.cost if self.task.criterion.up_to_any else encoded.cost, axis=1, kind="stable"
-        )
-        self._hints = order, np.zeros((n * m + LEVEL * n + 2, 2, 2)), self.texture
 
     def bound_root(self) -> None:
-        self._continue(Pass(LINEAR, math.inf), TINY_WORK * (self.encoded.cost.size <= TINY))
+        floats = self.encoded.floats
+        self._continue(Pass(LINEAR, math.inf), TINY_WORK * (floats.cost.size <= TINY))
         if not self.standing.proven:
             self.standing.prove(Fraction(self.root), "linear bound")
-        self.target = self.root + FIRST_WIDTH * max(self.root, 1e-3) / self.task.instance.m
+        self.target = self.root + FIRST_WIDTH * usual_cost(floats, self.root)
 
     def run(self, method: int, work: float) -> bool:
         """For so much more work. True if a pass has ended."""
@@ -84,15 +85,19 @@ class Passes:
     def search_among(self, allowed: Array, method: int, work: int) -> bool:
         """Look for a cheaper allocation of these pairs alone. True if the search was complete."""
         (n, m), part = allowed.shape, Pass(method, math.inf)
-        allowed = allowed & self.encoded.allowed
-        self._explore((allowed, np.full(n, -1), np.full(m, -1)), part, work, "neighbourhood search")
+        region = self._region._replace(
+            allowed=allowed & self._region.allowed,
+            twin_agent=np.full(n, -1),
+            twin_item=np.full(m, -1),
+        )
+        self._explore(region, part, work, "neighbourhood search")
         return part.depth == FINISHED
 
     def _continue(self, current: Pass, work: int) -> bool:
         """True if the pass has ended."""
         if current.depth == len(current.path):
             current.path = np.concatenate((current.path, current.path), dtype=BRANCH)
-        root, to_beat = self._explore(self._pairs, current, work, "tree search")
+        root, to_beat = self._explore(self._region, current, work, "tree search")
         self.root = self.root or root
         if current.depth != FINISHED:
             return False
@@ -101,17 +106,15 @@ class Passes:
         self.standing.prove(self.standing.cost if whole else Fraction(current.cutoff), method)
         return True
 
-    def _explore(
-        self, pairs: tuple[Array, ...], current: Pass, work: int, name: str
-    ) -> tuple[float, float]:
+    def _explore(self, region: Region, current: Pass, work: int, name: str) -> tuple[float, float]:
         """Returns a bound on the root, and the most that a cheaper allocation can cost."""
         task = self.task
         known, nodes = self.standing.owner or [-1] * task.instance.m, task.monitor.statistics.nodes
         owner = np.array(known)
-        place = current.method, current.path, current.depth, current.cutoff, self.root
-        (current.depth, root, to_beat), done = run_kernel(
-            explore, task, self.encoded, owner, work, *pairs, *self._hints, *place
-        )
+        state = np.array([(current.method, current.depth, current.cutoff, self.root, 0)], PASS)
+        more = tuple(region), current.path, state
+        _, done = run_kernel(explore, task, self.encoded, owner, work, *more)
+        _, current.depth, _, root, to_beat = state.item()
         self.work, current.work = self.work + done, current.work + done
         if (found := owner.tolist()) != known:
             self.standing.offer(found, name)

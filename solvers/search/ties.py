@@ -11,14 +11,22 @@ from chorebench.solvers.kernels.exact import (
     loads_are_cheaper,
 )
 from chorebench.solvers.kernels.incumbent import COST, CUTOFF, Incumbent, offer
-from chorebench.solvers.kernels.problem import EQUITY, SHARE, Array, Problem, above
-from chorebench.solvers.search.node import FREE, LOW, Node
+from chorebench.solvers.kernels.problem import (
+    EQUITY,
+    HIGH,
+    LOW,
+    SHARE,
+    Array,
+    FloatProblem,
+    above,
+)
+from chorebench.solvers.search.node import FREE, Node
 
 
 @kernel
-def settles(problem: Problem, exact: Exact, node: Node, best: Incumbent) -> bool:
+def settles(problem: FloatProblem, exact: Exact, node: Node, best: Incumbent) -> bool:
     """Whether the node is finished by its cheapest completion, or by an exact look at a tie."""
-    if problem.yardstick == EQUITY and _is_out_of_reach(problem, exact, node, best.trial):
+    if problem.form == EQUITY and _is_out_of_reach(problem, exact, node, best.trial):
         return True
     cost, margin = problem.cost, problem.margin
     n, m = cost.shape
@@ -42,16 +50,16 @@ def settles(problem: Problem, exact: Exact, node: Node, best: Incumbent) -> bool
         _make_exactly_cheapest(problem, exact, node, best.trial)
         if not is_cheaper(exact, best.trial, best.owner) or offer(problem, exact, best):
             return True
-    least = 0.0
+    loads, least = node.limit[LOW if problem.sign > 0 else HIGH], problem.offset
     for agent in range(n):
-        least += node.limit[LOW, agent] if problem.grain[agent] else -np.inf
-    if above(least, 8 * margin) >= best.value[COST]:
-        return not loads_are_cheaper(exact, problem.grain, node.limit[LOW], best.owner)
+        least += problem.sign * loads[agent] if problem.grain[agent] else -np.inf
+    if above(least, 8 * margin) + 8 * margin * problem.offset >= best.value[COST]:
+        return not loads_are_cheaper(exact, problem.grain, loads, best.owner)
     return False
 
 
 @kernel
-def _is_out_of_reach(problem: Problem, exact: Exact, node: Node, trial: Array) -> bool:
+def _is_out_of_reach(problem: FloatProblem, exact: Exact, node: Node, trial: Array) -> bool:
     """Whether a rest passes all that another agent could hold, by less than floats can tell."""
     n, m = problem.cost.shape
     for other in range(n):
@@ -67,12 +75,12 @@ def _is_out_of_reach(problem: Problem, exact: Exact, node: Node, trial: Array) -
 
 
 @kernel
-def _make_exactly_cheapest(problem: Problem, exact: Exact, node: Node, owner: Array) -> None:
+def _make_exactly_cheapest(problem: FloatProblem, exact: Exact, node: Node, owner: Array) -> None:
     """Rounding keeps order, so only costs that round to the same float need a second look."""
     n, m = problem.cost.shape
     for item in range(m):
         for agent in range(n):
             same = problem.cost[agent, item] == problem.cost[owner[item], item]
             rival = same and agent != owner[item] and node.allowed[agent, item]
-            if rival and costs_less(exact, agent, item, owner[item], item):
+            if rival and costs_less(exact, agent, owner[item], item):
                 owner[item] = agent

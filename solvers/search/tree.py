@@ -4,11 +4,11 @@ The path from the root is all the state of a pass. A call that is given one foll
 goes on from there, so a pass can be paused, and a path that is full can be given more room.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import array, entry_point, inlined, kernel
+from chorebench.solvers.kernels.compiling import array, entry_point, inlined, kernel, record
 from chorebench.solvers.kernels.encoding import ENCODED, INTEGERS
 from chorebench.solvers.kernels.exact import new_exact
 from chorebench.solvers.kernels.incumbent import CUTOFF, TO_BEAT, new_incumbent, offer
@@ -20,11 +20,11 @@ from chorebench.solvers.kernels.problem import (
     STOP,
     WORK,
     Array,
+    FloatProblem,
     max_rows,
-    new_problem,
 )
 from chorebench.solvers.search.bounds.knapsack import new_knapsack
-from chorebench.solvers.search.bounds.lagrange import new_market
+from chorebench.solvers.search.bounds.lagrange import new_pricing
 from chorebench.solvers.search.bounds.master import new_master
 from chorebench.solvers.search.bounds.rows import new_point
 from chorebench.solvers.search.bounds.simplex import (
@@ -55,86 +55,72 @@ FINISHED = -1  # in place of a depth
 ROUNDS, ROUNDS_AT_NEW_LEVEL = 20, 30
 
 
-@entry_point(
-    ENCODED,
-    INTEGERS,
-    INTEGERS,
-    array(bool, 2),
-    INTEGERS,
-    INTEGERS,
-    array(np.int64, 2),
-    array(float, 3),
-    int,
-    int,
-    array(BRANCH),
-    int,
-    float,
-    float,
-)
-def explore(
-    encoded: Any,
-    owner: Array,
-    control: Array,
-    allowed: Array,
-    twin_agent: Array,
-    twin_item: Array,
-    order: Array,
-    pseudo_costs: Array,
-    texture: int,
-    method: int,
-    path: Array,
-    depth: int,
-    cutoff: float,
-    root: float,
-) -> tuple[int, float, float]:
-    """Improve ``owner``. With any budget it gets past one node; with none it only bounds that.
+class Region(NamedTuple):
+    """Where a pass looks, and what all passes there share."""
 
-    Returns the depth at which to go on, a bound on the root, and the most that a cheaper
-     allocation can cost.
-    """
-    n, m = allowed.shape
-    capacity, problem = max_rows(n), new_problem(encoded)
+    allowed: Array  # [agent, item]
+    twin_agent: Array  # the previous equal agent, or -1
+    twin_item: Array
+    order: Array  # each agent's items, with those that the criterion would remove last
+    pseudo_costs: Array
+    resolution: int
+
+
+# A pass between two calls. ``root`` is a bound on the root, and ``to_beat`` the most that a cheaper
+# allocation can cost.
+PASS = record(method=np.int64, depth=np.int64, cutoff=float, root=float, to_beat=float)
+_REGION = tuple(Region(array(bool, 2), INTEGERS, INTEGERS, array(np.int64, 2), array(float, 3), 0))
+
+
+@entry_point(ENCODED, INTEGERS, INTEGERS, _REGION, array(BRANCH), array(PASS))
+def explore(
+    encoded: Any, owner: Array, control: Array, fields: Any, path: Array, state: Array
+) -> None:
+    """Improve ``owner``. With any budget it gets past one node; with none it only bounds that."""
+    region, problem, own = Region(*fields), FloatProblem(*encoded[0]), state[0]
+    n, m = problem.cost.shape
+    capacity = max_rows(n)
     basis, lp = new_simplex(problem.cost, capacity)
-    knapsacks, size = method != LINEAR, (n + m) * (method == COLUMNS)
+    knapsacks, size = own.method != LINEAR, (n + m) * (own.method == COLUMNS)
     cells = MAX_CELLS
     for agent in range(n):
         if problem.terms[FEWEST, agent] > 0 or problem.terms[MOST, agent] < m:
             cells = COUNTED_CELLS
     w = Workspace(
         problem,
-        new_exact(encoded),
-        new_incumbent(owner, encoded),
-        new_node(problem, allowed.copy(), twin_agent, twin_item),
+        new_exact(problem, encoded[1]),
+        new_incumbent(problem, owner),
+        new_node(problem, region.allowed.copy(), region.twin_agent, region.twin_item),
         basis,
         lp,
-        new_point(n, m + capacity),
-        new_market(order),
+        new_point(problem, m + capacity),
+        new_pricing(region.order),
         new_knapsack(m, cells * knapsacks),
         new_ascent(m),
         new_master(size, m // n),
         new_frames(len(path), n, m, capacity, size),
-        pseudo_costs,
+        region.pseudo_costs,
         np.empty(2 * (capacity + n + 1), BRANCH),
         np.empty(n),
         control,
     )
-    depth, root = _depth_first(w, texture, knapsacks, path, depth, cutoff, root)
-    return depth, root, w.best.value[TO_BEAT]
+    own.depth, own.root = _depth_first(w, region.resolution, path, own)
+    own.to_beat = w.best.value[TO_BEAT]
 
 
 @kernel
-def _depth_first(
-    w: Workspace, texture: int, knapsacks: bool, path: Array, given: int, cutoff: float, root: float
-) -> tuple[int, float]:
-    node, control, prices, value = w.node, w.control, w.market.prices, w.best.value
+def _depth_first(w: Workspace, resolution: int, path: Array, state: Any) -> tuple[int, float]:
+    """Returns the depth at which to go on, and a bound on the root."""
+    knapsacks, given, root = state.method != LINEAR, state.depth, state.root
+    node, control, prices, value = w.node, w.control, w.pricing.prices, w.best.value
     n, m = node.allowed.shape
     if w.best.owner[0] >= 0:
         offer(w.problem, w.exact, w.best)
-    value[CUTOFF] = min(value[CUTOFF], cutoff)
+    value[CUTOFF] = min(value[CUTOFF], state.cutoff)
     reset_basis(w.problem, w.basis)
     depth = 0
     while not control[STOP]:
-        pivots, steps, last = w.basis.counts[PIVOTS], w.market.steps[0], path[depth - 1]
+        pivots, steps, last = w.basis.counts[PIVOTS], w.pricing.steps[0], path[depth - 1]
         new_level = depth == 0 or last.quantity == LEVEL * n
         bound = _bound(w, last.bound if depth else root, root, knapsacks, new_level)
         is_open = bound <= value[CUTOFF]
@@ -149,10 +135,10 @@ def _depth_first(
             save(w.frames, depth, node, w.basis, prices)
             save_master(w.frames, depth, w.master)
             if depth >= given:
-                path[depth] = w.candidates[choose_branch(w, depth, bound, knapsacks, texture)]
+                path[depth] = w.candidates[choose_branch(w, depth, bound, knapsacks, resolution)]
                 path[depth].pending, path[depth].bound = True, bound
         control[NODES] += depth >= given
-        control[WORK] += 1000 + 12 * n * m + 25 * (w.market.steps[0] - steps)
+        control[WORK] += 1000 + 12 * n * m + 25 * (w.pricing.steps[0] - steps)
         control[WORK], w.master.tally[0].work = control[WORK] + w.master.tally[0].work, 0
         pivots = w.basis.counts[PIVOTS] - pivots + 1
         control[WORK] += pivots * pivot_work(n, m, w.basis.counts[SIZE])

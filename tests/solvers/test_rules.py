@@ -239,10 +239,10 @@ def test_the_counted_table_against_enumeration(fairness):
         costs, level = normalised(rows)[0], rng.choice([0.203, 0.401, 0.607])
         parts.narrow()
         parts.node.limit[LOW, 0], parts.node.limit[HIGH, REST * 3] = level, level
-        market, sack = parts.market(prices := [rng.random() / 3 for _ in costs], by_table=True)
+        pricing, sack = parts.pricing(prices := [rng.random() / 3 for _ in costs], by_table=True)
         sack.recurrence.table[:] = -(2**28)  # what it has not written, it must not read
         table_steps(parts.problem, parts.node, sack, 0, 7, True)
-        least = by_table(parts.problem, parts.node, market.order[0], market.prices, sack, 0)
+        least = by_table(parts.problem, parts.node, pricing.order[0], pricing.prices, sack, 0)
         values, criterion = {}, criterion_named(fairness)
         for bundle in (b for k in range(8) for b in combinations(range(7), k)):
             own = [costs[o] for o in bundle]
@@ -252,7 +252,7 @@ def test_the_counted_table_against_enumeration(fairness):
         assert least == pytest.approx(min(values.values(), default=np.inf), abs=1e-6)
         for taken in (True, False) if "zero" not in fairness else ():
             held, other = np.full(7, taken), np.empty(7)
-            penalties_by_table(parts.problem, parts.node, market.prices, sack, 0, 0.0, held, other)
+            penalties_by_table(parts.problem, parts.node, pricing.prices, sack, 0, 0.0, held, other)
             best = [
                 min((v for b, v in values.items() if (o in b) != taken), default=np.inf)
                 for o in range(7)

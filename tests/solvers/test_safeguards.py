@@ -12,7 +12,8 @@ import pytest
 ARITHMETIC, NODES = "kernels/test_arithmetic.py", "search/test_nodes.py"
 LINEAR, KNAPSACKS = "search/bounds/test_linear.py", "search/bounds/test_knapsacks.py"
 
-TYPES, RULES = "bundle_types/test_types.py", "test_rules.py"
+TYPES, RULES = "branch_and_price/test_types.py", "test_rules.py"
+PROGRAM, GOODS = "branch_and_price/test_program.py", "test_goods_and_groups.py"
 
 # For each guard, with its arguments: the function, the safeguard in it, and what is left without.
 GUARDS = {
@@ -158,23 +159,32 @@ GUARDS = {
         ("kernels.exact:is_fair", "range(len(exact.parts))", "range(1)"),
         ("kernels.encoding:_factors", "not instance.ruled_by", "True"),
     ],
-    (TYPES, "test_any_prices_give_a_true_bound"): [
-        ("bundle_types.pricing:safe_bound", "prices < 0", "False"),
-        ("bundle_types.pricing:safe_bound", "reduced < 0", "False"),
+    (PROGRAM, "test_any_duals_give_a_true_bound", object): [
+        ("branch_and_price.duality:safe_bound", "duals < 0", "False"),
+        ("branch_and_price.duality:safe_bound", "reduced < 0", "False"),
     ],
-    (TYPES, "test_sums_stay_inside_machine_integers"): [
-        ("bundle_types.pricing:whole_prices", "61 - math.frexp(magnitude + 1)[1]", "50"),
+    (PROGRAM, "test_sums_stay_inside_machine_integers"): [
+        ("branch_and_price.duality:whole_duals", "(magnitude + 1) * largest", "magnitude + 1"),
     ],
-    (TYPES, "test_costs_are_rounded_down"): [("bundle_types.pricing:whole_costs", " - 1", "")],
-    (TYPES, "test_infeasibility_is_not_taken_on_trust", "monkeypatch"): [
-        ("bundle_types.program:Program.solve", "self._is_refuted()", "True"),
+    (PROGRAM, "test_costs_are_rounded_down"): [
+        ("branch_and_price.duality:whole_costs", " - (costs != 0)", ""),
+    ],
+    (PROGRAM, "test_infeasibility_is_not_taken_on_trust", "monkeypatch"): [
+        (
+            "branch_and_price.program:Program.solve",
+            "self._along_the_ray(beyond)",
+            "Bound(beyond, 0, 0, 0)",
+        ),
     ],
     (TYPES, "test_a_near_tie_is_no_tie"): [
         (
-            "bundle_types.tree:TypeSearch._ties",
-            "self.program.sharp_bound(bits).fraction > self.cutoff",
-            "True",
+            "branch_and_price.tree:Tree._closes",
+            "return bound > self.cutoff and self._is_logged(node, bound)",
+            "return True",
         ),
+    ],
+    (GOODS, "test_products_that_tie_in_floats_are_compared_exactly"): [
+        ("baselines.nash:NashBundles.sharp_bound", "Fraction(0)", "Fraction(10**9)"),
     ],
     ("test_solve.py", "test_an_offer_is_checked_exactly"): [
         ("standing:Standing.offer", "satisfies(instance, owner, self.task.criterion)", "True"),

@@ -67,7 +67,7 @@ class Explorer:
         self._paths, self._is_in_doubt = Solver(size, clock), False
         self._gaps, self._least = Solver(size, clock), rival_costs_the_least(size)
         fair = (
-            all_of((none_of(size.unfair(each)), rival_costs(size.social_cost(each))))
+            all_of((none_of(size.unfair(each)), rival_costs(size.loss(each))))
             for each in size.owners
         )
         self._gaps.require(any_of(fair))
@@ -112,7 +112,7 @@ class Explorer:
         """
         trace, instance = (
             Trace(self.size, point, start, self._place),
-            Instance(point.rows(self.size.m)),
+            Instance(point.rows(self.size.m), kind=self.size.kind),
         )
         owner = None
         with suppress(Unfollowable, Exception):
@@ -163,21 +163,20 @@ class Explorer:
         quantity, bound = (
             (self.guarantee.quantity, self.guarantee.bound) if self.guarantee else ("", None)
         )
-        if quantity == "social_cost":
-            faults.append(
-                [Sign(combined((1, size.social_cost(owner)), (-(bound or 0), size.one)), True)]
-            )
+        if quantity in ("social_cost", "welfare"):
+            most = size.sign * (bound or 0)
+            faults.append([Sign(combined((1, size.loss(owner)), (-most, size.one)), True)])
         if point := self._paths.find(path, some_way(faults)):
             return self._fails(decisions, some_way(faults), point)
-        caps = rival_within(combined((1, size.social_cost(owner)), (-1, size.gap)))
+        caps = rival_within(combined((1, size.loss(owner)), (-1, size.gap)))
         while point := self._find_gap(
             path, all_of((caps, text_of(record.sought(record.attained))))
         ):
             best = min(
                 (each for each in size.owners if size.is_fair(each, point)),
-                key=lambda each: point.value(size.social_cost(each)),
+                key=lambda each: point.value(size.loss(each)),
             )
-            gap = combined((1, size.social_cost(owner)), (-1, size.social_cost(best)))
+            gap = combined((1, size.loss(owner)), (-1, size.loss(best)))
             kept = [
                 next(s for s in way if not s.holds(point)).negated() for way in size.unfair(best)
             ]

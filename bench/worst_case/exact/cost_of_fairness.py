@@ -40,13 +40,16 @@ class _Shape:
     def __init__(self, size: Size, counts: tuple[int, ...], clock: Clock) -> None:
         self.size, self.clock, self.solver = size, clock, Solver(size, clock)
         owner = [agent for agent, count in enumerate(counts) for _ in range(count)]
-        self.cheapest = size.social_cost(owner)
+        self.cheapest = size.loss(owner)
 
         def at_most(i: int, item: int, j: int, other: int) -> Sign:
             return Sign(combined((1, size.cost(j, [other])), (-1, size.cost(i, [item]))), False)
 
         self.is_cheapest = [
-            at_most(i, o, j, o) for o, i in enumerate(owner) for j in range(size.n) if j != i
+            at_most(i, o, j, o) if size.sign > 0 else at_most(j, o, i, o)
+            for o, i in enumerate(owner)
+            for j in range(size.n)
+            if j != i
         ]
         order = [at_most(i, o, i, o + 1) for o, (i, j) in enumerate(pairwise(owner)) if i == j]
         firsts = [owner.index(i) if count else 0 for i, count in enumerate(counts)]
@@ -58,7 +61,7 @@ class _Shape:
         self.solver.require(all_of(map(text_of, self.is_cheapest + order)))
 
     def _extra(self, owner: tuple[int, ...]) -> Form:
-        return combined((1, self.size.social_cost(owner)), (-1, self.cheapest))
+        return combined((1, self.size.loss(owner)), (-1, self.cheapest))
 
     def _caps(self, owner: tuple[int, ...]) -> Sign:
         return Sign(combined((1, self._extra(owner)), (-1, self.size.gap)), False)
@@ -83,7 +86,9 @@ class _Shape:
         m, found = self.size.m, []
         for owner in sorted(
             self.size.owners,
-            key=lambda each: sum(point.whole[i * m + o] for o, i in enumerate(each)),
+            key=lambda each: (
+                self.size.sign * sum(point.whole[i * m + o] for o, i in enumerate(each))
+            ),
         ):
             if self.size.is_fair(owner, point):
                 found.append(owner)

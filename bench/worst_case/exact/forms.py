@@ -10,14 +10,17 @@ from typing import Any, NamedTuple
 
 from chorebench.models.allocation import Owner
 from chorebench.models.criteria import (
-    ONE_ITEM_REMOVED,
     Criterion,
+    Removal,
     TimesMaximin,
     Yardstick,
     less_cheapest_nonzero,
     less_costliest,
+    less_nothing,
 )
 from chorebench.models.errors import InputError
+from chorebench.models.kinds import KINDS
+from chorebench.models.problem import FORMS, Condition, View, inequality
 
 # A coefficient for each cost, row by row; then one for the gap that is sought, and a constant.
 Form = tuple[Any, ...]
@@ -67,13 +70,14 @@ def combined(*terms: tuple[Any, Form]) -> Form:
 
 
 class Size:
-    def __init__(self, n: int, m: int, criterion: Criterion) -> None:
+    def __init__(self, n: int, m: int, criterion: Criterion, kind: str = "chores") -> None:
         for part in criterion.parts:
-            if not (ONE_ITEM_REMOVED(part) or isinstance(part.caps, TimesMaximin)):
+            if not part.is_linear or not isinstance(part.caps, TimesMaximin | None):
                 raise InputError(
                     f"an exact worst case cannot be found for the criterion {part.name}"
                 )
         self.n, self.m, self.criterion = n, m, criterion
+        self.kind, self.sign = kind, KINDS[kind].sign
         self.gap, self.one = self._form([n * m]), self._form([n * m + 1])
         self.unfair = cache(self._unfair)
 
@@ -84,8 +88,10 @@ class Size:
     def cost(self, viewer: int, items: Iterable[int]) -> Form:
         return self._form(viewer * self.m + item for item in items)
 
-    def social_cost(self, owner: Owner) -> Form:
-        return self._form(agent * self.m + item for item, agent in enumerate(owner))
+    def loss(self, owner: Owner) -> Form:
+        """The social cost, or minus the welfare."""
+        held = self._form(agent * self.m + item for item, agent in enumerate(owner))
+        return combined((self.sign, held))
 
     @cached_property
     def owners(self) -> list[tuple[int, ...]]:
@@ -97,36 +103,46 @@ class Size:
     def _unfair(self, owner: tuple[int, ...]) -> Ways:
         bundles = self._bundles(owner)
         parts = product(self.criterion.parts, range(self.n))
-        return [way for part, i in parts if bundles[i] for way in self._wronged(part, i, bundles)]
+        return [way for part, i in parts for way in self._wronged(part, i, bundles)]
 
     def _wronged(self, part: Criterion, i: int, bundles: list[list[int]]) -> Iterator[list[Sign]]:
-        own = bundles[i]
-        if isinstance(part.caps, TimesMaximin):  # some split has all its bundles below her load
-            top, bottom = part.caps.factor.as_integer_ratio()
+        if isinstance(part.caps, TimesMaximin):  # some split has all its bundles better than hers
+            top, bottom = (self.sign * each for each in part.caps.factor.as_integer_ratio())
             for split in {tuple(sorted(map(tuple, self._bundles(each)))) for each in self.owners}:
-                forms = (
-                    combined((bottom, self.cost(i, own)), (-top, self.cost(i, s))) for s in split
-                )
-                yield [Sign(form, True) for form in forms]
-            return
-        others = [j for j in range(self.n) if j != i] if len(own) > 1 else []
-        times, envy = (
-            (self.n if part.yardstick is Yardstick.SHARE else 1),
-            part.yardstick is Yardstick.ENVY,
-        )
-        yardsticks = [self.cost(i if envy else j, bundles[j]) for j in others]
-        for yardstick in (
-            [self.one][: len(others)] if part.yardstick is Yardstick.SHARE else yardsticks
-        ):
-            rests = (self.cost(i, set(own) - {item}) for item in own)
-            above = [Sign(combined((times, rest), (-1, yardstick)), True) for rest in rests]
-            if part.removal is less_costliest:
-                yield above
-            else:
-                positive = part.removal is less_cheapest_nonzero
-                yield from (
-                    [s, *[Sign(self.cost(i, [o]), True)] * positive] for s, o in zip(above, own)
-                )
+                own = bottom, self.cost(i, bundles[i])
+                yield [Sign(combined(own, (-top, self.cost(i, s))), True) for s in split]
+        elif part.yardstick is Yardstick.SHARE:  # n times a rest passes 1, or n - 1 for goods
+            view, cap = (
+                View(i, i, self.sign < 0),
+                combined((1 if self.sign > 0 else self.n - 1, self.one)),
+            )
+            yield from self._rest_above(part.removal, view, bundles, self.n, cap)
+        elif part.yardstick is not Yardstick.NONE:
+            condition = Condition(FORMS[part.yardstick][self.kind], part.removal, (), part)
+            for j in (j for j in range(self.n) if j != i):
+                rest, load, _, _ = inequality(condition, [1] * self.n, i, j)
+                assert load is not None
+                most = self.cost(load.viewer, bundles[load.holder])
+                yield from self._rest_above(part.removal, rest, bundles, 1, most)
+
+    def _rest_above(
+        self, removal: Removal, view: View, bundles: list[list[int]], times: int, most: Form
+    ) -> Iterator[list[Sign]]:
+        items = [o for o in range(self.m) if (o in bundles[view.holder]) != view.outside]
+
+        def above(without: int) -> Sign:
+            rest = self.cost(view.viewer, set(items) - {without})
+            return Sign(combined((times, rest), (-1, most)), True)
+
+        if removal is less_nothing:
+            yield from [[above(-1)]] * bool(items)
+        elif removal is less_costliest:
+            yield from [list(map(above, items))] * (len(items) > 1)
+        elif len(items) > 1:
+            positive = removal is less_cheapest_nonzero
+            yield from (
+                [above(o), *[Sign(self.cost(view.viewer, [o]), True)] * positive] for o in items
+            )
 
     def is_fair(self, owner: tuple[int, ...], point: Point) -> bool:
         return not any(all(sign.holds(point) for sign in way) for way in self.unfair(owner))

@@ -10,13 +10,14 @@ from chorebench.models.instance import Instance
 
 # These use whole weights only in ways that no row's scale changes, so they may have costs instead.
 _SCALE_FREE = {
-    f"chorebench.models.{name}" for name in ("allocation", "allowed", "criteria", "violations")
+    f"chorebench.models.{name}"
+    for name in ("allocation", "criteria", "problem", "transport", "violations")
 }
 _SCALE_FREE |= {
     f"chorebench.solvers.algorithms.{name}"
     for name in ("algorithm1", "envy_cycle", "greedy", "picking", "round_robin", "weighted_picking")
 }
-_WHOLE = "weights", "totals", "factors", "denominator", "_units"
+_WHOLE = "weights", "totals", "sums", "factors", "denominator", "_units", "_table"
 WHOLE_WEIGHTS = Obstacle(
     "works on the instance's whole weights, itself or through a solver",
     "use instance.costs, and of the built-in solvers only the simple algorithms",
@@ -25,13 +26,14 @@ WHOLE_WEIGHTS = Obstacle(
 
 class SymbolicInstance(Instance):
     def __init__(self, trace: Trace) -> None:
-        plain = vars(Instance([[1] * trace.size.m] * trace.size.n))
+        ordinary = Instance([[1] * trace.size.m] * trace.size.n, kind=trace.size.kind)
+        plain = vars(ordinary) | {"names": ordinary.names}
         vars(self).update({name: value for name, value in plain.items() if name not in _WHOLE})
         self._trace = trace
-        self.costs, self._raw_costs = self._table(""), self._table("raw")
+        self.costs, self._raw_costs = self._symbolic(""), self._symbolic("raw")
         self._own_costs = self.costs  # the function may replace the attribute
 
-    def _table(self, unit: str) -> tuple[tuple[Any, ...], ...]:
+    def _symbolic(self, unit: str) -> tuple[tuple[Any, ...], ...]:
         """With a unit, each row is multiplied by an unknown total of its own."""
         size = self._trace.size
 
@@ -49,12 +51,12 @@ class SymbolicInstance(Instance):
         if name not in _WHOLE:
             raise AttributeError(name)
         caller, ones = sys._getframe(1).f_globals, (1,) * self.n
-        if WATCHED in caller and name in ("weights", "totals"):
-            weights = self._table("whole")
+        if WATCHED in caller and name in ("weights", "totals", "sums"):
+            weights = self._symbolic("whole")
             return weights if name == "weights" else tuple(map(sum, weights))
-        if WATCHED in caller or caller.get("__name__") not in _SCALE_FREE:
+        if WATCHED in caller or caller.get("__name__") not in _SCALE_FREE or name[0] == "_":
             self._trace.give_up(WHOLE_WEIGHTS)
-        return {"weights": self._own_costs, "totals": ones, "factors": ones, "denominator": 1}[name]
+        return {"weights": self._own_costs, "denominator": 1}.get(name, ones)
 
     def __hash__(self) -> int:
         self._trace.give_up(Obstacle("uses the instance as a key, as of a cache", "drop the cache"))

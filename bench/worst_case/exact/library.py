@@ -54,7 +54,8 @@ _KNOWN = {
     "flatnonzero flip full full_like hstack insert isin ix_ lexsort max mean min ndindex nonzero "
     "ones ones_like ravel repeat reshape roll searchsorted setdiff1d sort stack sum take "
     "take_along_axis tile transpose unique unravel_index vstack where zeros zeros_like",
-    "chorebench": "InputError Status is_fair social_cost unconstrained_cost violations",
+    "chorebench": "InputError Status is_fair social_cost unconstrained_cost violations "
+    "unconstrained_welfare welfare",
 }
 # Those of a Generator, too: a seeded one repeats its numbers.
 _SEEDED = random.Random, np.random.default_rng, np.random.RandomState
@@ -266,7 +267,16 @@ class Library:
             remedy = "name a built-in algorithm and give no limit, or call your own function itself"
             self._trace.give_up(Obstacle("calls chorebench.solve in another way", remedy))
         result = chorebench.solve(instance, fairness, solver, None, **keywords)
-        kept = "status", "owner", "bundles", "social_cost", "guarantee", "fairness", "solver"
+        kept = (
+            "status",
+            "owner",
+            "bundles",
+            "social_cost",
+            "welfare",
+            "guarantee",
+            "fairness",
+            "solver",
+        )
         return Facade(self._trace, "a result", {name: getattr(result, name) for name in kept})
 
 

@@ -53,18 +53,23 @@ def none_of(ways: Ways) -> str:
 
 
 def rival_costs(form: Form) -> str:
-    """The unknown ``rival`` stands for the cost of some allocation. The form has no constant."""
+    """The unknown ``rival`` stands for the loss of some allocation. The form has no constant."""
     return f"(>= rival {_sum(form[:-1])})"
 
 
 def rival_costs_the_least(size: Size) -> str:
-    """No less than the cheapest allocation."""
+    """No less than the best allocation, fair or not."""
+    better, sign = ("<", "+") if size.sign > 0 else (">", "-")
     columns = (range(item, size.n * size.m, size.m) for item in range(size.m))
     least = (
-        reduce(lambda a, k: f"(let ((a {a})) (ite (< a v{k}) a v{k}))", column[1:], f"v{column[0]}")
+        reduce(
+            lambda a, k: f"(let ((a {a})) (ite ({better} a v{k}) a v{k}))",
+            column[1:],
+            f"v{column[0]}",
+        )
         for column in columns
     )
-    return f"(>= rival (+ 0 {' '.join(least)}))"
+    return f"(>= rival ({sign} 0 {' '.join(least)}))"
 
 
 def rival_within(form: Form) -> str:

@@ -5,9 +5,19 @@ from typing import Any
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import inlined, kernel
-from chorebench.solvers.kernels.problem import NOTHING, STOP, Array, Problem, copy, with_item
+from chorebench.solvers.kernels.problem import (
+    HIGH,
+    LOW,
+    NOTHING,
+    STOP,
+    Array,
+    FloatProblem,
+    copy,
+    usual_cost,
+    with_item,
+)
 from chorebench.solvers.search.bounds.knapsack import Knapsack
-from chorebench.solvers.search.bounds.lagrange import Market, choose_bundles, list_offers
+from chorebench.solvers.search.bounds.lagrange import Pricing, choose_bundles, list_offers
 from chorebench.solvers.search.bounds.master import (
     GAINFUL,
     ZERO,
@@ -20,7 +30,7 @@ from chorebench.solvers.search.bounds.master import (
     update_prices,
     widen_boxes,
 )
-from chorebench.solvers.search.node import COUNT, HIGH, LOW, REST, Node
+from chorebench.solvers.search.node import COUNT, REST, Node
 
 FIRST_BOX = 0.005  # of an item's cost; prices that roam further bring useless bundles
 SMOOTHING = 0.75  # how far prices stay at the best so far, for the same reason
@@ -30,40 +40,40 @@ MAX_ROUNDS = 70  # where it converges more slowly, the children do better to go 
 
 @kernel
 def generate_columns(
-    problem: Problem,
+    problem: FloatProblem,
     node: Node,
-    market: Market,
+    pricing: Pricing,
     sack: Knapsack,
     master: Master,
     best_prices: Array,
     cutoff: float,
     control: Array,
 ) -> float:
-    """Move the market to the best prices found, and return their bound."""
+    """Leave the best prices found in ``pricing``, and return their bound."""
     n, m = problem.cost.shape
-    list_offers(node, market)
-    best = choose_bundles(problem, node, market, sack, 0.0)
+    list_offers(node, pricing)
+    best = choose_bundles(problem, node, pricing, sack, 0.0)
     if best > cutoff:
         return best
-    copy(market.prices, best_prices)
-    box, smoothing = FIRST_BOX * max(best, 1e-3) / m, SMOOTHING
-    _start_master(problem, node, market, master, box)
+    copy(pricing.prices, best_prices)
+    box, smoothing = FIRST_BOX * usual_cost(problem, best), SMOOTHING
+    _start_master(problem, node, pricing, master, box)
     for _ in range(MAX_ROUNDS):
         primal_simplex(master, 3 * (n + m))
         value, in_box = objective(master)
         added = 0
         if value - best > TAIL * (cutoff - value) and not control[STOP]:
             for item in range(m):
-                market.prices[item] = best_prices[item] + (1 - smoothing) * (
+                pricing.prices[item] = best_prices[item] + (1 - smoothing) * (
                     master.prices[item] - best_prices[item]
                 )
-            bound = choose_bundles(problem, node, market, sack, 0.0)
+            bound = choose_bundles(problem, node, pricing, sack, 0.0)
             if bound > cutoff:
                 return bound
             if bound > best:
                 best = bound
-                copy(market.prices, best_prices)
-            added = _add_bundles(problem, node, market, master, -10 * GAINFUL)
+                copy(pricing.prices, best_prices)
+            added = _add_bundles(problem, node, pricing, master, -10 * GAINFUL)
             if added == 0 and smoothing > 0:
                 smoothing -= 0.25
                 continue
@@ -72,32 +82,34 @@ def generate_columns(
                 break
             box, smoothing = 2 * box, SMOOTHING
             widen_boxes(master, box)
-    copy(best_prices, market.prices)
+    copy(best_prices, pricing.prices)
     return best
 
 
 @inlined
-def _start_master(problem: Problem, node: Node, market: Market, master: Master, box: float) -> None:
-    """From the parent's basis if there is one, and else from the market's prices."""
+def _start_master(
+    problem: FloatProblem, node: Node, pricing: Pricing, master: Master, box: float
+) -> None:
+    """From the parent's basis if there is one, and else from the present prices."""
     if master.tally[0].columns:
         _keep_fitting(node, master)
         update_prices(master)
     if not master.tally[0].columns or not dual_simplex(master, 5 * len(master.basic)):
-        _centre(problem, node, market, master)
+        _centre(problem, node, pricing, master)
         reset_master(master, box)
     update_prices(master)
-    _add_bundles(problem, node, market, master, np.inf)
+    _add_bundles(problem, node, pricing, master, np.inf)
 
 
 @kernel
-def _centre(problem: Problem, node: Node, market: Market, master: Master) -> None:
-    """The master's prices that stand for the market's."""
+def _centre(problem: FloatProblem, node: Node, pricing: Pricing, master: Master) -> None:
+    """The master's prices that stand for the present ones."""
     n, m = problem.cost.shape
     for agent in range(n):
-        master.prices[m + agent] = market.choice[agent].value
+        master.prices[m + agent] = pricing.choice[agent].value
     for item in range(m):
         owner = node.owner[item]
-        master.prices[item] = market.prices[item] if owner < 0 else problem.cost[owner, item]
+        master.prices[item] = pricing.prices[item] if owner < 0 else problem.cost[owner, item]
 
 
 @kernel
@@ -114,7 +126,7 @@ def _keep_fitting(node: Node, master: Master) -> None:
         column, owned = master.columns[k], 0
         agent = master.rows[column.end - 1] - m
         fits = (
-            limit[LOW, agent] <= column.cost <= limit[HIGH, agent]
+            limit[LOW, agent] <= column.load <= limit[HIGH, agent]
             and column.rest <= limit[HIGH, REST * n + agent]
             and _has_its_count(node, agent, column)
         )
@@ -130,7 +142,9 @@ def _keep_fitting(node: Node, master: Master) -> None:
 
 
 @kernel
-def _add_bundles(problem: Problem, node: Node, market: Market, master: Master, most: float) -> int:
+def _add_bundles(
+    problem: FloatProblem, node: Node, pricing: Pricing, master: Master, most: float
+) -> int:
     """Those of the last round whose reduced cost is below ``most``, while there is room."""
     (n, m), tally, added = problem.cost.shape, master.tally[0], 0
     for agent in range(n):
@@ -138,25 +152,21 @@ def _add_bundles(problem: Problem, node: Node, market: Market, master: Master, m
         if tally.columns + 1 >= len(master.columns) or end + m >= len(master.rows):
             break
         column, removed = master.columns[tally.columns], NOTHING
-        column.start, column.sign, column.cost, column.rest, column.usable = (
-            end,
-            1.0,
-            0.0,
-            0.0,
-            True,
-        )
+        column.start, column.sign, column.usable = end, 1.0, True
+        column.cost = column.load = column.rest = 0.0
         for item in range(m):
             owner = node.owner[item]
             if owner == agent or (
-                owner < 0 and node.allowed[agent, item] and market.taken[agent, item]
+                owner < 0 and node.allowed[agent, item] and pricing.taken[agent, item]
             ):
-                master.rows[end], cost = item, problem.cost[agent, item]
-                column.rest, removed = with_item(column.rest, removed, cost, problem.removal)
-                column.cost += cost
+                master.rows[end], weight = item, problem.weight[agent, item]
+                column.rest, removed = with_item(column.rest, removed, weight, problem.removal)
+                column.cost += problem.cost[agent, item]
+                column.load += weight
                 end += 1
         master.rows[end], column.end = m + agent, end + 1
         if (
-            column.cost >= node.limit[LOW, agent]
+            column.load >= node.limit[LOW, agent]
             and _has_its_count(node, agent, column)
             and column.cost - total(master, column, master.prices) < most
         ):
@@ -167,18 +177,18 @@ def _add_bundles(problem: Problem, node: Node, market: Market, master: Master, m
 
 
 @kernel
-def read_solution(market: Market, master: Master) -> None:
+def read_solution(pricing: Pricing, master: Master) -> None:
     """The share of each pair, and each agent's load and rest on average."""
-    n, m = market.usage.shape
+    n, m = pricing.usage.shape
     for agent in range(n):
-        market.choice[agent].load = market.choice[agent].rest = 0.0
+        pricing.choice[agent].load = pricing.choice[agent].rest = 0.0
         for item in range(m):
-            market.usage[agent, item] = 0.0
+            pricing.usage[agent, item] = 0.0
     for place in range(n + m):
         column, share = master.columns[master.basic[place]], master.shares[place]
         if master.basic[place] >= 2 * (n + m) and share > ZERO:
             agent = master.rows[column.end - 1] - m
-            market.choice[agent].load += share * column.cost
-            market.choice[agent].rest += share * column.rest
+            pricing.choice[agent].load += share * column.load
+            pricing.choice[agent].rest += share * column.rest
             for at in range(column.start, column.end - 1):
-                market.usage[agent, master.rows[at]] += share
+                pricing.usage[agent, master.rows[at]] += share

@@ -5,12 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, kernel, record
-from chorebench.solvers.kernels.problem import COSTLIEST, NOTHING, Array, with_item
+from chorebench.solvers.kernels.problem import COSTLIEST, NO_REMOVAL, NOTHING, Array, with_item
 from chorebench.solvers.kernels.recurrence import Recurrence, new_recurrence
 
-# Items stand in rising order of value per cost. "before" fields sum over the earlier items.
+# Items stand in rising order of value per weight. "before" fields sum over the earlier items.
 ITEM = record(
-    item=np.int64, cost=float, value=float, cost_before=float, value_before=float, top_after=float
+    item=np.int64,
+    weight=float,
+    value=float,
+    weight_before=float,
+    value_before=float,
+    top_after=float,
 )
 # A bundle so far, and the position of the item that was added last.
 PARTIAL = record(load=float, rest=float, removed=float, value=float, last=np.int64)
@@ -62,12 +67,12 @@ def best_bundle(
             return min(
                 best, _least_value(items, size, gainful, 0, stack[0], window, removal)
             ), steps
-        cost = items[position].cost
-        rest, removed = with_item(now.rest, now.removed, cost, removal)
-        if rest <= window[REST_CAP] and now.load + cost <= window[CEILING]:
+        weight = items[position].weight
+        rest, removed = with_item(now.rest, now.removed, weight, removal)
+        if rest <= window[REST_CAP] and now.load + weight <= window[CEILING]:
             depth += 1
             grown = stack[depth]
-            grown.load, grown.rest, grown.removed = now.load + cost, rest, removed
+            grown.load, grown.rest, grown.removed = now.load + weight, rest, removed
             grown.value, grown.last = now.value + items[position].value, position
             if grown.value < best and grown.load >= window[FLOOR]:
                 best, sack.chosen[depth] = grown.value, -1
@@ -80,15 +85,15 @@ def best_bundle(
 @kernel
 def _accumulate(items: Array, size: int) -> int:
     """Fill in the running sums, and count the items of negative value."""
-    gainful, cost, value, top = 0, 0.0, 0.0, 0.0
+    gainful, weight, value, top = 0, 0.0, 0.0, 0.0
     for k in range(size):
-        items[k].cost_before, items[k].value_before = cost, value
-        cost += items[k].cost
+        items[k].weight_before, items[k].value_before = weight, value
+        weight += items[k].weight
         value += items[k].value
         gainful += items[k].value < 0
-        top = max(top, items[size - 1 - k].cost)
+        top = max(top, items[size - 1 - k].weight)
         items[size - 1 - k].top_after = top
-    items[size].cost_before, items[size].value_before = cost, value
+    items[size].weight_before, items[size].value_before = weight, value
     return gainful
 
 
@@ -99,24 +104,24 @@ def _least_value(
     """The fractional bound on adding one or more of the items from ``first`` on."""
     if first >= size:
         return np.inf
-    removed = items[first].top_after
+    removed = items[first].top_after * (removal != NO_REMOVAL)
     if now.removed != NOTHING:
         removed = max(removed, now.removed) if removal == COSTLIEST else min(removed, now.removed)
-    start = items[first].cost_before - now.load
+    start = items[first].weight_before - now.load
     most = max(now.load, min(window[CEILING], window[REST_CAP] + removed))
     least, most = start + window[FLOOR] - window[ROUNDING], start + most + window[ROUNDING]
-    if least > min(most, items[size].cost_before):
+    if least > min(most, items[size].weight_before):
         return np.inf
     k, base = max(first, gainful), now.value - items[first].value_before
-    if items[k].cost_before > most:
+    if items[k].weight_before > most:
         k, target = first, most
-        while items[k + 1].cost_before <= most:
+        while items[k + 1].weight_before <= most:
             k += 1
-    elif items[k].cost_before < least:
+    elif items[k].weight_before < least:
         target = least
-        while items[k + 1].cost_before < least:
+        while items[k + 1].weight_before < least:
             k += 1
     else:
         return base + items[k].value_before
-    part = (target - items[k].cost_before) / (items[k + 1].cost_before - items[k].cost_before)
+    part = (target - items[k].weight_before) / (items[k + 1].weight_before - items[k].weight_before)
     return base + items[k].value_before + part * items[k].value

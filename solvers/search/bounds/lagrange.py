@@ -11,12 +11,14 @@ import numpy as np
 from chorebench.solvers.kernels.compiling import allocator, inlined, kernel, record
 from chorebench.solvers.kernels.problem import (
     FEWEST,
+    HIGH,
+    LOW,
     MAX_MAGNITUDE,
     MOST,
     SMALLEST,
     STOP,
     Array,
-    Problem,
+    FloatProblem,
     above,
     below,
     with_item,
@@ -37,16 +39,16 @@ from chorebench.solvers.search.bounds.tabled import (
     penalties_by_table,
     table_steps,
 )
-from chorebench.solvers.search.node import COUNT, FREE, HIGH, LOW, REST, Node, forbid
+from chorebench.solvers.search.node import COUNT, FREE, REST, Node, forbid
 
 # An agent's bundle in the last round, and her load and rest on average. Her items are counted
 # from the time that a rule on their number has mattered.
 CHOICE = record(value=float, load=float, rest=float, by_table=np.bool_, counted=np.bool_)
 
 
-class Market(NamedTuple):
+class Pricing(NamedTuple):
     prices: Array
-    offers: Array  # each agent's free items, by value per cost
+    offers: Array  # each agent's free items, by value per weight
     offer_count: Array
     order: Array  # each agent's items, with those that the criterion would remove last
     sort_key: Array
@@ -59,9 +61,9 @@ class Market(NamedTuple):
 
 
 @allocator
-def new_market(order: Array) -> Market:
+def new_pricing(order: Array) -> Pricing:
     n, m = order.shape
-    return Market(
+    return Pricing(
         np.empty(m),
         np.empty((n, m), np.int64),
         np.empty(n, np.int64),
@@ -77,50 +79,50 @@ def new_market(order: Array) -> Market:
 
 
 @kernel
-def list_offers(node: Node, market: Market) -> None:
+def list_offers(node: Node, pricing: Pricing) -> None:
     """To be called whenever the node has changed."""
     n, m = node.allowed.shape
     for agent in range(n):
         size = 0
         for item in range(m):
-            market.usage[agent, item] = 0.0
+            pricing.usage[agent, item] = 0.0
             if node.allowed[agent, item] and node.owner[item] == FREE:
-                market.offers[agent, size] = item
+                pricing.offers[agent, size] = item
                 size += 1
-        market.offer_count[agent] = size
-        market.choice[agent].load = market.choice[agent].rest = 0.0
+        pricing.offer_count[agent] = size
+        pricing.choice[agent].load = pricing.choice[agent].rest = 0.0
 
 
 @kernel
 def choose_bundles(
-    problem: Problem, node: Node, market: Market, sack: Knapsack, weight: float
+    problem: FloatProblem, node: Node, pricing: Pricing, sack: Knapsack, weight: float
 ) -> float:
-    """The safe bound at the market's prices. The bundles enter the averages with this weight."""
-    prices, usage = market.prices, market.usage
+    """The safe bound at the present prices. The bundles enter the averages with this weight."""
+    prices, usage = pricing.prices, pricing.usage
     n, m = problem.cost.shape
     bound, magnitude = 0.0, 1.0
     for item in range(m):
-        market.shortage[item] = node.owner[item] == FREE
-        bound += prices[item] * market.shortage[item]
+        pricing.shortage[item] = node.owner[item] == FREE
+        bound += prices[item] * pricing.shortage[item]
         magnitude += abs(prices[item])
     if not magnitude < MAX_MAGNITUDE:
         return -np.inf
     for agent in range(n):
-        held, choice = node.held[agent], market.choice[agent]
-        choice.value = _best_value(problem, node, market, sack, agent)
-        bound += held.load + choice.value
-        for item in market.offers[agent, : market.offer_count[agent]]:
-            market.taken[agent, item] = False
+        held, choice = node.held[agent], pricing.choice[agent]
+        choice.value = _best_value(problem, node, pricing, sack, agent)
+        bound += held.cost + choice.value
+        for item in pricing.offers[agent, : pricing.offer_count[agent]]:
+            pricing.taken[agent, item] = False
             usage[agent, item] *= 1 - weight
         load, rest, removed, count = held.load, held.rest, held.removed, held.count
         for item in sack.chosen:
             if item < 0:
                 break
-            market.taken[agent, item] = True
+            pricing.taken[agent, item] = True
             usage[agent, item] += weight
-            market.shortage[item] -= 1
-            load, count = load + problem.cost[agent, item], count + 1
-            rest, removed = with_item(rest, removed, problem.cost[agent, item], problem.removal)
+            pricing.shortage[item] -= 1
+            load, count = load + problem.weight[agent, item], count + 1
+            rest, removed = with_item(rest, removed, problem.weight[agent, item], problem.removal)
         fewest, most = problem.terms[FEWEST, agent], problem.terms[MOST, agent]
         choice.counted |= count < fewest or most <= min(count, m - 1)
         choice.load += weight * (load - choice.load)
@@ -129,25 +131,27 @@ def choose_bundles(
 
 
 @kernel
-def _best_value(problem: Problem, node: Node, market: Market, sack: Knapsack, agent: int) -> float:
+def _best_value(
+    problem: FloatProblem, node: Node, pricing: Pricing, sack: Knapsack, agent: int
+) -> float:
     """By search while that is quicker than the table would be."""
-    choice, size = market.choice[agent], market.offer_count[agent]
-    order, layered, value = market.order[agent], NO_TABLE, -np.inf
+    choice, size = pricing.choice[agent], pricing.offer_count[agent]
+    order, layered, value = pricing.order[agent], NO_TABLE, -np.inf
     if choice.counted:
         layered = table_steps(problem, node, sack, agent, size, True)
     most = table_steps(problem, node, sack, agent, size, False)
     if not choice.by_table or most > MAX_STEPS:
-        _fill(problem, node, market, sack, agent)
+        _fill(problem, node, pricing, sack, agent)
         limit = most if most < NO_TABLE else MAX_STEPS
         value, steps = best_bundle(sack, size, problem.removal, np.inf, limit)
-        market.steps[0] += steps + size + 2
+        pricing.steps[0] += steps + size + 2
         choice.by_table = steps > most
     if choice.by_table:
-        market.steps[0] += most
-        value = by_table(problem, node, order, market.prices, sack, agent)
+        pricing.steps[0] += most
+        value = by_table(problem, node, order, pricing.prices, sack, agent)
     if layered < NO_TABLE and not _has_her_count(node, sack, agent):
-        market.steps[0] += table_steps(problem, node, sack, agent, size, True)
-        value = by_table(problem, node, order, market.prices, sack, agent)
+        pricing.steps[0] += table_steps(problem, node, sack, agent, size, True)
+        value = by_table(problem, node, order, pricing.prices, sack, agent)
     return value
 
 
@@ -160,21 +164,26 @@ def _has_her_count(node: Node, sack: Knapsack, agent: int) -> bool:
 
 
 @kernel
-def _fill(problem: Problem, node: Node, market: Market, sack: Knapsack, agent: int) -> int:
+def _fill(problem: FloatProblem, node: Node, pricing: Pricing, sack: Knapsack, agent: int) -> int:
     """Set up the agent's knapsack. Her last order is nearly right, so insertion sorts it fast."""
-    n, size = len(node.held), market.offer_count[agent]
-    cost, price, ratio = problem.cost[agent], market.prices, market.sort_key
-    offers, held, margin = market.offers[agent], node.held[agent], problem.margin
+    n, size = len(node.held), pricing.offer_count[agent]
+    cost, weight, price, ratio = (
+        problem.cost[agent],
+        problem.weight[agent],
+        pricing.prices,
+        pricing.sort_key,
+    )
+    offers, held, margin = pricing.offers[agent], node.held[agent], problem.margin
     for k in range(size):
         item, at = offers[k], k
-        key = (cost[item] - price[item]) / max(cost[item], 1e-5 * SMALLEST)
+        key = (cost[item] - price[item]) / max(weight[item], 1e-5 * SMALLEST)
         while at > 0 and ratio[at - 1] > key:
             ratio[at], offers[at] = ratio[at - 1], offers[at - 1]
             at -= 1
         ratio[at], offers[at] = key, item
     for k in range(size):
         entry, item = sack.items[k], offers[k]
-        entry.cost, entry.value, entry.item = cost[item], cost[item] - price[item], item
+        entry.weight, entry.value, entry.item = weight[item], cost[item] - price[item], item
     start = sack.stack[0]
     start.load, start.rest, start.removed, start.value = held.load, held.rest, held.removed, 0.0
     sack.window[FLOOR] = below(node.limit[LOW, agent], margin)
@@ -187,70 +196,75 @@ def _fill(problem: Problem, node: Node, market: Market, sack: Knapsack, agent: i
 
 @kernel
 def fix_by_penalties(
-    problem: Problem, node: Node, market: Market, sack: Knapsack, cutoff: float, control: Array
+    problem: FloatProblem,
+    node: Node,
+    pricing: Pricing,
+    sack: Knapsack,
+    cutoff: float,
+    control: Array,
 ) -> None:
-    """Forbid each pair that would lift the bound at the market's prices past the cutoff."""
+    """Forbid each pair that would lift the bound at the present prices past the cutoff."""
     n, m = problem.cost.shape
-    room = cutoff - choose_bundles(problem, node, market, sack, problem.margin)
+    room = cutoff - choose_bundles(problem, node, pricing, sack, problem.margin)
     for agent in range(n):
         if control[STOP] or not 0 <= room < np.inf:
             return
         # A knapsack stops looking a little past the room, where its answer is decided.
-        _price_changes_of_mind(problem, node, market, sack, agent, 1.01 * room + problem.margin)
+        _price_changes_of_mind(problem, node, pricing, sack, agent, 1.01 * room + problem.margin)
     for item in range(m):
         if node.owner[item] != FREE:
             continue
         giving_up = 0.0
         for agent in range(n):
-            if node.allowed[agent, item] and market.taken[agent, item]:
-                giving_up += market.penalty[agent, item]
+            if node.allowed[agent, item] and pricing.taken[agent, item]:
+                giving_up += pricing.penalty[agent, item]
         for agent in range(n):
-            own = -1.0 if market.taken[agent, item] else 1.0
-            if node.allowed[agent, item] and giving_up + own * market.penalty[agent, item] > room:
+            own = -1.0 if pricing.taken[agent, item] else 1.0
+            if node.allowed[agent, item] and giving_up + own * pricing.penalty[agent, item] > room:
                 forbid(node, agent, item)
 
 
 @kernel
 def _price_changes_of_mind(
-    problem: Problem, node: Node, market: Market, sack: Knapsack, agent: int, room: float
+    problem: FloatProblem, node: Node, pricing: Pricing, sack: Knapsack, agent: int, room: float
 ) -> None:
     """For each of her items, at least how much her value rises if she must choose otherwise."""
     most = table_steps(
-        problem, node, sack, agent, market.offer_count[agent], market.choice[agent].counted
+        problem, node, sack, agent, pricing.offer_count[agent], pricing.choice[agent].counted
     )
     if most < NO_TABLE and (
-        market.choice[agent].by_table or most < 3 * market.offer_count[agent] ** 2 // 2
+        pricing.choice[agent].by_table or most < 3 * pricing.offer_count[agent] ** 2 // 2
     ):
-        market.steps[0] += 3 * most
-        by_table(problem, node, market.order[agent], market.prices, sack, agent)
+        pricing.steps[0] += 3 * most
+        by_table(problem, node, pricing.order[agent], pricing.prices, sack, agent)
         penalties_by_table(
             problem,
             node,
-            market.prices,
+            pricing.prices,
             sack,
             agent,
-            market.choice[agent].value,
-            market.taken[agent],
-            market.penalty[agent],
+            pricing.choice[agent].value,
+            pricing.taken[agent],
+            pricing.penalty[agent],
         )
         return
-    size = _fill(problem, node, market, sack, agent)
+    size = _fill(problem, node, pricing, sack, agent)
     items, start, held = sack.items, sack.stack[0], node.held[agent]
-    least = market.choice[agent].value
-    left_out = items[0].item, items[0].cost, items[0].value
+    least = pricing.choice[agent].value
+    left_out = items[0].item, items[0].weight, items[0].value
     for k in range(size - 1):
         items[k] = items[k + 1]
     for k in range(size):
         item, cost, value = left_out
         start.load, start.rest, start.removed, start.value = held.load, held.rest, held.removed, 0.0
-        if not market.taken[agent, item]:
+        if not pricing.taken[agent, item]:
             start.load, start.value = held.load + cost, value
             start.rest, start.removed = with_item(held.rest, held.removed, cost, problem.removal)
-        sack.window[MOST_ADDED] -= not market.taken[agent, item]
+        sack.window[MOST_ADDED] -= not pricing.taken[agent, item]
         value, steps = best_bundle(sack, size - 1, problem.removal, least + room, MAX_STEPS)
-        sack.window[MOST_ADDED] += not market.taken[agent, item]
-        market.steps[0] += steps + size // 2
-        market.penalty[agent, item] = value - least
+        sack.window[MOST_ADDED] += not pricing.taken[agent, item]
+        pricing.steps[0] += steps + size // 2
+        pricing.penalty[agent, item] = value - least
         entry, put_back = items[k], left_out
-        left_out = entry.item, entry.cost, entry.value
-        entry.item, entry.cost, entry.value = put_back
+        left_out = entry.item, entry.weight, entry.value
+        entry.item, entry.weight, entry.value = put_back

@@ -16,6 +16,7 @@ COLUMN = record(
     end=np.int32,
     sign=float,
     cost=float,
+    load=float,
     rest=float,
     reduced=float,
     slope=float,  # its entry in the pivot row

@@ -7,7 +7,7 @@ import numpy as np
 
 from chorebench.solvers.kernels.compiling import entry_point
 from chorebench.solvers.kernels.encoding import ENCODED, Encoded
-from chorebench.solvers.kernels.problem import Array, above, max_rows, new_problem
+from chorebench.solvers.kernels.problem import Array, FloatProblem, above, max_rows
 from chorebench.solvers.search.bounds.rows import new_point
 from chorebench.solvers.search.bounds.safe import fix_by_prices
 from chorebench.solvers.search.bounds.simplex import (
@@ -21,7 +21,7 @@ from chorebench.solvers.search.node import new_node, propagate
 
 @entry_point(ENCODED, float)
 def relax_root(encoded: Any, known_cost: float) -> tuple[float, Array]:
-    problem = new_problem(encoded)
+    problem = FloatProblem(*encoded[0])
     n, m = problem.cost.shape
     capacity, cutoff = max_rows(n), above(known_cost, problem.margin)
     node = new_node(problem, problem.allowed.copy(), np.full(n, -1), np.full(m, -1))
@@ -29,7 +29,7 @@ def relax_root(encoded: Any, known_cost: float) -> tuple[float, Array]:
     reset_basis(problem, basis)
     if not propagate(problem, node, cutoff):
         return 0.0, node.allowed
-    point = new_point(n, m + capacity)
+    point = new_point(problem, m + capacity)
     bound = relax(problem, node, basis, lp, point, cutoff, pivot_limit(n, m, capacity))
     fix_by_prices(node, lp.priced, cutoff - bound + problem.margin)
     return min(max(bound, 0.0), cutoff), node.allowed
@@ -37,6 +37,6 @@ def relax_root(encoded: Any, known_cost: float) -> tuple[float, Array]:
 
 def linear_relaxation(encoded: Encoded, known_cost: Fraction | None) -> tuple[Fraction, Array]:
     """A bound, and a mask that holds every fair allocation of at most the known cost."""
-    cutoff = len(encoded.cost) + 1.0 if known_cost is None else float(known_cost)
-    bound, allowed = relax_root.ready()(tuple(encoded), cutoff)
+    cutoff = len(encoded.floats.cost) + 1.0 if known_cost is None else float(known_cost)
+    bound, allowed = relax_root.ready()(encoded.plain, cutoff)
     return Fraction(bound), allowed

@@ -1,14 +1,15 @@
 """The rows of the linear relaxation. None is stored in advance: the most violated one is found.
 
-A row is ``own(A_agent) - ratio * c_agent(A_other) + level * L``, at most
-``constant + side * limit[quantity]``. In ``own``, item o counts ``sign * min(c(o), clip) + each``,
-plus ``bonus`` if it is ``item``.
+A row is ``own(A_agent) - ratio * w(A_other) + level * L``, at most
+``constant + side * limit[quantity]``. Here w is row ``viewer`` of the problem's `measure`. In
+``own``, item o counts ``sign * min(w(o), clip) + each``, plus ``bonus`` if it is ``item``.
 
-Two families bound an agent's rest from below, whatever her bundle:
+Two families of cuts bound the rest of a bundle from below, whatever it holds:
 
-- for any t, ``rest >= sum of min(c(o), t) - t``, which projects the compact model's y away;
-- for the X criteria, if her removed item costs at most t, then ``rest >= load - t``, and by
-  ``t - c(p)`` more if she also holds the cheaper item p.
+- ``rest >= sum of min(w(o), t) - t`` for any t. The removed item adds at most t to the sum, and
+  every other one at most its weight.
+- Up to any item, ``rest >= load - t + (t - w(p)) x(p)``, where t is at least the removed weight.
+  If the bundle holds p, the removed item weighs w(p) at most.
 """
 
 from typing import Any, NamedTuple
@@ -16,19 +17,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, kernel, record
+from chorebench.solvers.kernels.groups import GroupCounts, clear_counts, count_in, new_group_counts
 from chorebench.solvers.kernels.problem import (
     CHEAPEST,
     COSTLIEST,
     EQUITY,
-    NOTHING,
+    HIGH,
+    LOW,
+    NO_ENVY,
+    NO_REMOVAL,
+    OTHERS_ENVY,
+    OWN_ENVY,
     SHARE,
     Array,
-    Problem,
+    FloatProblem,
 )
-from chorebench.solvers.search.node import COUNT, HIGH, LEVEL, LOAD, LOW, REST, Node
+from chorebench.solvers.search.node import COUNT, LEVEL, LOAD, REST, Node
 
 ROW = record(
-    **dict.fromkeys(("agent", "other", "item", "quantity"), np.int64),
+    **dict.fromkeys(("agent", "viewer", "other", "item", "quantity"), np.int64),
     **dict.fromkeys(("sign", "clip", "each", "bonus", "level", "side", "constant"), float),
     ratio=float,  # of the two agents' shares
 )
@@ -42,23 +49,33 @@ class Point(NamedTuple):
 
     entries: Array  # whole items first
     value: Array  # of each quantity
-    cuts: Array  # for each agent, the row that bounds her rest best
+    cuts: Array  # for each agent, the row that bounds her rest best; and a spare one
     seen: Array  # [holder, viewer]
+    first_entry: Array  # with `next_entry`, a list of each agent's entries
+    next_entry: Array
+    in_groups: GroupCounts
 
 
 @allocator
-def new_point(n: int, entries: int) -> Point:
+def new_point(problem: FloatProblem, entries: int) -> Point:
+    n = len(problem.cost)
     return Point(
-        np.empty(entries, ENTRY), np.empty(LEVEL * n + 1), np.empty(n, ROW), np.empty((n, n))
+        np.empty(entries, ENTRY),
+        np.empty(LEVEL * n + 1),
+        np.empty(n + 1, ROW),
+        np.empty((n, n)),
+        np.empty(n, np.int64),
+        np.empty(entries, np.int64),
+        new_group_counts(problem),
     )
 
 
 @kernel
-def coefficient(row: Any, cost: Array, agent: int, item: int) -> float:
+def coefficient(row: Any, table: Array, agent: int, item: int) -> float:
     if agent == row.agent:
         bonus = row.bonus if item == row.item else 0.0
-        return row.sign * min(cost[agent, item], row.clip) + row.each + bonus
-    return -row.ratio * cost[row.agent, item] if agent == row.other else 0.0
+        return row.sign * min(table[row.viewer, item], row.clip) + row.each + bonus
+    return -row.ratio * table[row.viewer, item] if agent == row.other else 0.0
 
 
 @kernel
@@ -67,9 +84,9 @@ def right_side(row: Any, limit: Array) -> float:
 
 
 @kernel
-def add_multiple(row: Any, cost: Array, times: float, into: Array) -> None:
+def add_multiple(row: Any, table: Array, times: float, into: Array) -> None:
     """Add a multiple of the row's coefficients to a table over agents and items."""
-    own, costs = into[row.agent], cost[row.agent]
+    own, costs = into[row.agent], table[row.viewer]
     sign, clip, each = times * row.sign, row.clip, times * row.each
     for item in range(len(own)):
         own[item] += sign * min(costs[item], clip) + each
@@ -84,72 +101,83 @@ def add_multiple(row: Any, cost: Array, times: float, into: Array) -> None:
 def set_limit_row(row: Any, quantity: int, side: float, n: int, m: int) -> None:
     """The row that keeps a load, a count or the level within its upper (+1) or lower (-1) limit."""
     kind = quantity // n
-    row.agent, row.other, row.item, row.quantity = quantity % n, -1, 0, quantity
+    row.agent = row.viewer = quantity % n
+    row.other, row.item, row.quantity = -1, 0, quantity
     row.sign, row.clip, row.bonus, row.constant = side if kind == LOAD else 0.0, UNCLIPPED, 0.0, 0.0
     row.each, row.level = side / m if kind == COUNT else 0.0, side if kind == LEVEL else 0.0
     row.side, row.ratio = side / m if kind == COUNT else side, 1.0
 
 
 @kernel
-def measure(problem: Problem, node: Node, point: Point, whole: int, size: int) -> None:
+def measure(problem: FloatProblem, node: Node, point: Point, size: int) -> None:
     """Fill in the loads, counts and least rests of the first ``size`` entries."""
-    cost, entries, value, cuts = problem.cost, point.entries, point.value, point.cuts
-    n, m = cost.shape
+    entries, value, n = point.entries, point.value, len(node.held)
     for agent in range(n):
         value[agent] = value[COUNT * n + agent] = value[REST * n + agent] = 0.0
-        set_limit_row(cuts[agent], agent, 1.0, n, m)
-        cuts[agent].clip, cuts[agent].quantity = 0.0, REST * n + agent
-    for k in range(whole):
-        cut = cuts[entries[k].agent]
-        cut.clip = max(cut.clip, cost[entries[k].agent, entries[k].item])
-    for k in range(whole, size):  # the best t has a mass of 1 at or above it
-        agent, mass = entries[k].agent, 0.0
-        clip = cost[agent, entries[k].item]
-        if clip > cuts[agent].clip:
-            for j in range(whole, size):
-                if entries[j].agent == agent and cost[agent, entries[j].item] >= clip:
-                    mass += entries[j].share
-            if mass >= 1:
-                cuts[agent].clip = clip
+        point.first_entry[agent] = -1
     for k in range(size):
         agent, share = entries[k].agent, entries[k].share
-        paid = cost[agent, entries[k].item]
-        value[agent] += share * paid
+        value[agent] += share * problem.weight[agent, entries[k].item]
         value[COUNT * n + agent] += share
-        value[REST * n + agent] += share * min(paid, cuts[agent].clip)
-    for agent in range(n):
-        cuts[agent].constant = cuts[agent].clip
-        value[REST * n + agent] -= cuts[agent].clip
-    if problem.removal != COSTLIEST:
-        _cut_by_cheapest(problem, node, point, size)
+        point.next_entry[k], point.first_entry[agent] = point.first_entry[agent], k
+    for agent in range(n if problem.form == EQUITY or problem.sign > 0 else 0):
+        cut = point.cuts[agent]
+        value[REST * n + agent] = _best_cut(problem, node, point, agent, agent, value[agent], cut)
 
 
 @kernel
-def _cut_by_cheapest(problem: Problem, node: Node, point: Point, size: int) -> None:
-    cost, n = problem.cost, len(node.held)
-    for k in range(size):
-        agent, item = point.entries[k].agent, point.entries[k].item
-        most, paid = node.held[agent].removed, cost[agent, item]
-        if most == NOTHING:
-            most = 0.0
-            for candidate in range(cost.shape[1]):
-                most = max(most, cost[agent, candidate] * node.allowed[agent, candidate])
-        bonus = max(0.0, most - paid) if paid > 0 or problem.removal == CHEAPEST else 0.0
-        rest = point.value[agent] - most + bonus * point.entries[k].share
-        if rest > point.value[REST * n + agent] + FEASIBILITY:
-            point.value[REST * n + agent] = rest
-            cut = point.cuts[agent]
-            cut.clip, cut.constant, cut.item, cut.bonus = UNCLIPPED, most, item, bonus
+def _best_cut(
+    problem: FloatProblem, node: Node, point: Point, viewer: int, holder: int, load: float, cut: Any
+) -> float:
+    """Write the cut that asks most of the rest of the holder's entries, and return how much."""
+    (n, m), entries, weights = problem.cost.shape, point.entries, problem.weight[viewer]
+    set_limit_row(cut, holder, 1.0, n, m)
+    cut.viewer, cut.quantity = viewer, REST * n + holder
+    if problem.removal == NO_REMOVAL:
+        return load
+    clip, k = 0.0, point.first_entry[holder]
+    while k >= 0:  # the best t has a mass of 1 at or above it
+        weight, mass = weights[entries[k].item], entries[k].share
+        if weight > clip and mass != 1:
+            mass, j = 0.0, point.first_entry[holder]
+            while j >= 0:
+                mass += entries[j].share * (weights[entries[j].item] >= weight)
+                j = point.next_entry[j]
+        clip, k = weight if weight > clip and mass >= 1 else clip, point.next_entry[k]
+    best, most, k = -clip, UNCLIPPED, point.first_entry[holder]
+    while k >= 0:
+        weight = weights[entries[k].item]
+        best += entries[k].share * min(weight, clip)
+        if node.owner[entries[k].item] == holder and (weight > 0 or problem.removal == CHEAPEST):
+            most = min(most, weight)
+        k = point.next_entry[k]
+    cut.clip = cut.constant = clip
+    if problem.removal == COSTLIEST:
+        return best
+    if most == UNCLIPPED:
+        most = 0.0
+        for item in range(m):
+            most = max(most, weights[item] * node.allowed[holder, item])
+    k = point.first_entry[holder]
+    while k >= 0:
+        item = entries[k].item
+        counts = weights[item] > 0 or problem.removal == CHEAPEST
+        bonus = max(0.0, most - weights[item]) if counts else 0.0
+        rest = load - most + bonus * entries[k].share
+        if rest > best + FEASIBILITY:
+            best, cut.clip, cut.constant, cut.item, cut.bonus = rest, UNCLIPPED, most, item, bonus
+        k = point.next_entry[k]
+    return best
 
 
 @kernel
 def most_violated(
-    problem: Problem, limit: Array, point: Point, size: int, rows: Array, slot: int
+    problem: FloatProblem, node: Node, point: Point, size: int, rows: Array, slot: int
 ) -> float:
     """Write the most violated row into ``rows[slot]``, and return by how much it is violated."""
     n, m = problem.cost.shape
-    value, row, worst = point.value, rows[slot], FEASIBILITY
-    for quantity in range(LEVEL * n + (problem.yardstick == EQUITY)):
+    value, limit, row, worst = point.value, node.limit, rows[slot], FEASIBILITY
+    for quantity in range(LEVEL * n + (problem.form == EQUITY)):
         scale = 1 / m if COUNT * n <= quantity < REST * n else 1.0
         over, under = (
             value[quantity] - limit[HIGH, quantity],
@@ -161,7 +189,7 @@ def most_violated(
         elif max(over, under) * scale > worst:
             worst = max(over, under) * scale
             set_limit_row(row, quantity, 1.0 if over > under else -1.0, n, m)
-    if problem.yardstick == EQUITY:
+    if problem.form == EQUITY:
         for agent in range(n):
             share = problem.terms[SHARE, agent]
             level = share * value[LEVEL * n]
@@ -172,26 +200,56 @@ def most_violated(
                 worst = level - value[agent]
                 set_limit_row(row, agent, -1.0, n, m)
                 row.level, row.side = share, 0.0
-    if problem.envy:
-        _look_at_bundles(problem.cost, point, size)
-        for holder in range(n):
-            per_share = 1 / problem.terms[SHARE, holder]
-            for agent in range(n):
-                ratio = problem.terms[SHARE, agent] * per_share
-                excess = value[REST * n + agent] - ratio * point.seen[holder, agent]
-                if excess > worst and holder != agent:
-                    worst, rows[slot] = excess, point.cuts[agent]
-                    row.other, row.side, row.ratio = holder, 0.0, ratio
+    if problem.envy != NO_ENVY:
+        _look_at_bundles(problem.weight, point, size)
+    for holder in range(n if problem.envy == OWN_ENVY else 0):
+        per_share = 1 / problem.terms[SHARE, holder]
+        for agent in range(n):
+            ratio = problem.terms[SHARE, agent] * per_share
+            excess = value[REST * n + agent] - ratio * point.seen[holder, agent]
+            if excess > worst and holder != agent:
+                worst, rows[slot] = excess, point.cuts[agent]
+                row.other, row.side, row.ratio = holder, 0.0, ratio
+    for holder in range(n if problem.envy == OTHERS_ENVY else 0):
+        for viewer in range(n):
+            seen = point.seen[holder, viewer]
+            ratio = problem.terms[SHARE, holder] / problem.terms[SHARE, viewer]
+            if seen - ratio * value[viewer] > worst and holder != viewer:  # no rest is larger
+                rest = _best_cut(problem, node, point, viewer, holder, seen, point.cuts[n])
+                if rest - ratio * value[viewer] > worst:
+                    worst, rows[slot] = rest - ratio * value[viewer], point.cuts[n]
+                    row.other, row.side, row.ratio = viewer, 0.0, ratio
+    if len(problem.group_limits):
+        worst = _worst_group(problem, point, size, row, worst)
     return worst if worst > FEASIBILITY else 0.0
 
 
 @kernel
-def _look_at_bundles(cost: Array, point: Point, size: int) -> None:
-    n, seen = len(cost), point.seen
+def _worst_group(problem: FloatProblem, point: Point, size: int, row: Any, worst: float) -> float:
+    """Write the row of a group's quota, if one is violated by more than the worst so far."""
+    (n, m), counts = problem.cost.shape, point.in_groups
+    clear_counts(counts)
+    for k in range(size):
+        count_in(counts, point.entries[k].agent, point.entries[k].item, point.entries[k].share)
+    for group in range(len(counts.held)):
+        for agent in range(n):
+            for side, sign in ((LOW, -1.0), (HIGH, 1.0)):
+                limit = counts.limits[group, side, agent]
+                excess = sign * (counts.held[group, agent] - limit) / m
+                if excess > worst:
+                    worst = excess
+                    set_limit_row(row, agent, sign, n, m)
+                    row.viewer, row.side, row.constant = n + group, 0.0, sign * limit / m
+    return worst
+
+
+@kernel
+def _look_at_bundles(weight: Array, point: Point, size: int) -> None:
+    n, seen = len(weight), point.seen
     for holder in range(n):
         for viewer in range(n):
             seen[holder, viewer] = 0.0
     for k in range(size):
         holder, item, share = point.entries[k].agent, point.entries[k].item, point.entries[k].share
         for viewer in range(n):
-            seen[holder, viewer] += share * cost[viewer, item]
+            seen[holder, viewer] += share * weight[viewer, item]

@@ -3,9 +3,15 @@
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import kernel
-from chorebench.solvers.kernels.problem import MAX_MAGNITUDE, Array, Problem
+from chorebench.solvers.kernels.problem import (
+    HIGH,
+    LOW,
+    MAX_MAGNITUDE,
+    Array,
+    FloatProblem,
+)
 from chorebench.solvers.search.bounds.rows import add_multiple, right_side
-from chorebench.solvers.search.node import FREE, HIGH, LEVEL, LOW, Node, forbid
+from chorebench.solvers.search.node import FREE, LEVEL, Node, forbid
 
 ROW_SIZE = (
     8  # above the sum of a row's terms, in absolute value, on any allocation with equal shares
@@ -14,7 +20,7 @@ ROW_SIZE = (
 
 @kernel
 def safe_bound(
-    problem: Problem, node: Node, rows: Array, multipliers: Array, size: int, priced: Array
+    problem: FloatProblem, node: Node, rows: Array, multipliers: Array, size: int, priced: Array
 ) -> float:
     """The Lagrangian bound of these rows, less more than all rounding can amount to."""
     n, m = problem.cost.shape
@@ -24,7 +30,7 @@ def safe_bound(
     bound, on_level, magnitude = 0.0, 0.0, float(n)
     for r in range(size):
         if multipliers[r] > 0:
-            add_multiple(rows[r], problem.cost, multipliers[r], priced)
+            add_multiple(rows[r], problem.measure, multipliers[r], priced)
             bound -= multipliers[r] * right_side(rows[r], node.limit)
             on_level += multipliers[r] * rows[r].level
             magnitude += ROW_SIZE * multipliers[r] * max(rows[r].ratio, abs(rows[r].level), 1.0)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, kernel
-from chorebench.solvers.kernels.problem import EQUITY, Array, Problem
+from chorebench.solvers.kernels.problem import EQUITY, Array, FloatProblem
 from chorebench.solvers.search.bounds.lu import factorise, solve, solve_transposed
 from chorebench.solvers.search.bounds.rows import (
     ENTRY,
@@ -80,38 +80,44 @@ def new_simplex(cost: Array, capacity: int) -> tuple[Basis, Simplex]:
 
 
 @kernel
-def reset_basis(problem: Problem, basis: Basis) -> None:
+def reset_basis(problem: FloatProblem, basis: Basis) -> None:
     n, m = problem.cost.shape
     for item in range(m):
         basis.key[item] = 0
-    basis.counts[SIZE] = problem.yardstick == EQUITY
+    basis.counts[SIZE] = problem.form == EQUITY
     basis.extras[0].agent, basis.extras[0].item = THE_LEVEL, -1
     set_limit_row(basis.rows[0], LEVEL * n, -1.0, n, m)
 
 
 @kernel
 def relax(
-    problem: Problem, node: Node, basis: Basis, lp: Simplex, point: Point, cutoff: float, most: int
+    problem: FloatProblem,
+    node: Node,
+    basis: Basis,
+    lp: Simplex,
+    point: Point,
+    cutoff: float,
+    most: int,
 ) -> float:
     """Pivot at most ``most`` times, and return a true lower bound on the node.
 
     Leaves a fractional allocation in ``point`` and safe prices in ``lp.priced``.
     """
-    cost, multipliers = problem.cost, lp.multipliers
+    table, multipliers = problem.measure, lp.multipliers
     used = 0
     for pivot in range(most + 1):
-        while not _factorise(cost, basis, lp):
+        while not _factorise(table, basis, lp):
             reset_basis(problem, basis)
             used = -1
         if pivot == 0 or used < 0:
-            _price(cost, node, basis, lp)
+            _price(table, node, basis, lp)
         used = basis.counts[SIZE]
         value = _locate(problem, node, basis, lp, point)
         leaving, violation = _choose_leaving(problem, node, basis, point)
         if violation == 0 or pivot == most or used + 2 > len(basis.rows):
             break
         basis.counts[PIVOTS] += 1
-        _find_direction(cost, basis, lp, point, leaving)
+        _find_direction(table, basis, lp, point, leaving)
         step, agent, index = _ratio_test(node, basis, lp)
         # A step that passes the cutoff by half as much again survives the safe evaluation.
         enough = max(cutoff - value, 0.0) * 1.5 + 1e-7
@@ -143,7 +149,7 @@ def pivot_limit(n: int, m: int, capacity: int) -> int:
 
 
 @kernel
-def _factorise(cost: Array, basis: Basis, lp: Simplex) -> bool:
+def _factorise(table: Array, basis: Basis, lp: Simplex) -> bool:
     size = basis.counts[SIZE]
     for e in range(size):
         agent, item = basis.extras[e].agent, basis.extras[e].item
@@ -152,14 +158,14 @@ def _factorise(cost: Array, basis: Basis, lp: Simplex) -> bool:
             if agent == THE_LEVEL:
                 lp.matrix[r, e] = row.level
             else:
-                of_key = coefficient(row, cost, basis.key[item], item)
-                lp.matrix[r, e] = coefficient(row, cost, agent, item) - of_key
+                of_key = coefficient(row, table, basis.key[item], item)
+                lp.matrix[r, e] = coefficient(row, table, agent, item) - of_key
     return factorise(lp.matrix, lp.swaps, size)
 
 
 @kernel
-def _balance(cost: Array, basis: Basis, lp: Simplex, table: Array, multipliers: Array) -> None:
-    """Add multiples of the tight rows to a table, so that each extra ties with its key.
+def _balance(table: Array, basis: Basis, lp: Simplex, prices: Array, multipliers: Array) -> None:
+    """Add multiples of the tight rows to the prices, so that each extra ties with its key.
 
     ``multipliers[0]`` comes in as minus the level's coefficient.
     """
@@ -167,22 +173,22 @@ def _balance(cost: Array, basis: Basis, lp: Simplex, table: Array, multipliers: 
     for e in range(size):
         agent, item = basis.extras[e].agent, basis.extras[e].item
         if agent != THE_LEVEL:
-            multipliers[e] = table[basis.key[item], item] - table[agent, item]
+            multipliers[e] = prices[basis.key[item], item] - prices[agent, item]
     solve_transposed(lp.matrix, lp.swaps, size, multipliers)
     for r in range(size):
         if multipliers[r] != 0:
-            add_multiple(basis.rows[r], cost, multipliers[r], table)
+            add_multiple(basis.rows[r], table, multipliers[r], prices)
 
 
 @kernel
-def _price(cost: Array, node: Node, basis: Basis, lp: Simplex) -> None:
+def _price(table: Array, node: Node, basis: Basis, lp: Simplex) -> None:
     """Recompute the prices, and give each whole item to its cheapest allowed agent."""
-    n, m = cost.shape
+    n, m = lp.priced.shape
     for agent in range(n):
         for item in range(m):
             lp.priced[agent, item] = lp.objective[agent, item]
     lp.multipliers[0] = 0.0
-    _balance(cost, basis, lp, lp.priced, lp.multipliers)
+    _balance(table, basis, lp, lp.priced, lp.multipliers)
     _mark_whole_items(basis, lp.is_whole)
     for item in range(m):
         if lp.is_whole[item]:
@@ -199,10 +205,10 @@ def _mark_whole_items(basis: Basis, is_whole: Array) -> None:
 
 
 @kernel
-def _locate(problem: Problem, node: Node, basis: Basis, lp: Simplex, point: Point) -> float:
+def _locate(problem: FloatProblem, node: Node, basis: Basis, lp: Simplex, point: Point) -> float:
     """Compute the basic solution into ``point``, and return its cost."""
-    cost, size, shares = problem.cost, basis.counts[SIZE], lp.shares
-    n, m = cost.shape
+    table, size, shares = problem.measure, basis.counts[SIZE], lp.shares
+    n, m = lp.priced.shape
     is_whole, entries = lp.is_whole, point.entries
     _mark_whole_items(basis, is_whole)
     whole, split = 0, m
@@ -211,7 +217,7 @@ def _locate(problem: Problem, node: Node, basis: Basis, lp: Simplex, point: Poin
         split -= int(not is_whole[item])
         at = whole - 1 if is_whole[item] else split
         entries[at].agent, entries[at].item, entries[at].share = basis.key[item], item, 1.0
-    _slacks(cost, node.limit, basis, lp, shares)
+    _slacks(table, node.limit, basis, lp, shares)
     solve(lp.matrix, lp.swaps, size, shares)
     count = m
     for e in range(size):
@@ -226,17 +232,17 @@ def _locate(problem: Problem, node: Node, basis: Basis, lp: Simplex, point: Poin
             if entries[k].item == extra.item:
                 entries[k].share -= shares[e]
     basis.counts[ENTRIES] = count
-    measure(problem, node, point, whole, count)
-    value = 0.0
+    measure(problem, node, point, count)
+    value = problem.offset
     for agent in range(n):
-        value += point.value[agent]
+        value += problem.sign * point.value[agent]
     return value
 
 
 @kernel
-def _slacks(cost: Array, limit: Array, basis: Basis, lp: Simplex, slack: Array) -> None:
+def _slacks(table: Array, limit: Array, basis: Basis, lp: Simplex, slack: Array) -> None:
     """Each tight row's slack when the keys hold everything."""
-    n, m = cost.shape
+    n, m = lp.priced.shape
     for agent in range(n):
         lp.first_item[agent] = -1
     for item in range(m):
@@ -247,12 +253,14 @@ def _slacks(cost: Array, limit: Array, basis: Basis, lp: Simplex, slack: Array) 
         for agent in (row.agent, row.other):
             item = lp.first_item[agent] if agent >= 0 else -1
             while item >= 0:
-                slack[r] -= coefficient(row, cost, agent, item)
+                slack[r] -= coefficient(row, table, agent, item)
                 item = lp.next_item[item]
 
 
 @kernel
-def _choose_leaving(problem: Problem, node: Node, basis: Basis, point: Point) -> tuple[int, float]:
+def _choose_leaving(
+    problem: FloatProblem, node: Node, basis: Basis, point: Point
+) -> tuple[int, float]:
     """The entry that must go to zero, or -1 for the new row; and its violation."""
     size, count = basis.counts[SIZE], basis.counts[ENTRIES]
     m = problem.cost.shape[1]
@@ -262,7 +270,7 @@ def _choose_leaving(problem: Problem, node: Node, basis: Basis, point: Point) ->
         violation = -entry.share if node.allowed[entry.agent, entry.item] else abs(entry.share)
         if violation > worst:
             worst, chosen = violation, k
-    by_row = most_violated(problem, node.limit, point, count, basis.rows, size)
+    by_row = most_violated(problem, node, point, count, basis.rows, size)
     # A row is measured in cost, of which an item has about 1/m.
     return (-1, by_row) if chosen < 0 or by_row * m > worst * 2 else (chosen, worst)
 
@@ -284,21 +292,21 @@ def _leaving_extra(basis: Basis, point: Point, leaving: int) -> int:
 
 
 @kernel
-def _find_direction(cost: Array, basis: Basis, lp: Simplex, point: Point, leaving: int) -> None:
+def _find_direction(table: Array, basis: Basis, lp: Simplex, point: Point, leaving: int) -> None:
     """How prices and multipliers change as the violated constraint's multiplier grows."""
-    n, m = cost.shape
+    n, m = lp.priced.shape
     size, changes = basis.counts[SIZE], lp.changes
     for agent in range(n):
         for item in range(m):
             lp.direction[agent, item] = 0.0
     changes[0] = 0.0
     if leaving < 0:
-        add_multiple(basis.rows[size], cost, 1.0, lp.direction)
+        add_multiple(basis.rows[size], table, 1.0, lp.direction)
         changes[0] = -basis.rows[size].level
     else:
         entry = point.entries[leaving]
         lp.direction[entry.agent, entry.item] = 1.0 if entry.share > 0 else -1.0
-    _balance(cost, basis, lp, lp.direction, changes)
+    _balance(table, basis, lp, lp.direction, changes)
 
 
 @kernel

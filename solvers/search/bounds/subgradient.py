@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, kernel
-from chorebench.solvers.kernels.problem import Array, Problem
+from chorebench.solvers.kernels.problem import Array, FloatProblem
 from chorebench.solvers.search.bounds.knapsack import Knapsack
-from chorebench.solvers.search.bounds.lagrange import Market, choose_bundles, list_offers
+from chorebench.solvers.search.bounds.lagrange import Pricing, choose_bundles, list_offers
 from chorebench.solvers.search.node import Node
 
 FIRST_PACE = 1.5  # of Polyak's step; a node has few rounds, so it starts bold
@@ -28,23 +28,23 @@ def new_ascent(m: int) -> Ascent:
 
 @kernel
 def raise_bound(
-    problem: Problem,
+    problem: FloatProblem,
     node: Node,
-    market: Market,
+    pricing: Pricing,
     sack: Knapsack,
     ascent: Ascent,
     cutoff: float,
     target: float,
     rounds: int,
 ) -> tuple[float, bool]:
-    """Move the market to the best prices found. Also says whether the last bundles fit together."""
-    prices, heading, m = market.prices, ascent.heading, len(market.prices)
-    list_offers(node, market)
+    """Leave the best prices found in ``pricing``. Also says if the last bundles fit together."""
+    prices, heading, m = pricing.prices, ascent.heading, len(pricing.prices)
+    list_offers(node, pricing)
     for item in range(m):
         ascent.best_prices[item], heading[item] = prices[item], 0.0
     best, pace, idle, clears = -np.inf, FIRST_PACE, 0, False
     for done in range(rounds):
-        bound = choose_bundles(problem, node, market, sack, max(MEMORY, 1 / (done + 1)))
+        bound = choose_bundles(problem, node, pricing, sack, max(MEMORY, 1 / (done + 1)))
         idle += 1
         if bound > best:
             best, idle = bound, 0
@@ -54,8 +54,8 @@ def raise_bound(
             pace, idle = pace * SLOWING, 0
         length, clears = 0.0, best <= cutoff
         for item in range(m):
-            clears &= market.shortage[item] == 0
-            heading[item] = market.shortage[item] + MOMENTUM * heading[item]
+            clears &= pricing.shortage[item] == 0
+            heading[item] = pricing.shortage[item] + MOMENTUM * heading[item]
             length += heading[item] ** 2
         if clears or best > cutoff:
             break

@@ -6,15 +6,18 @@ from chorebench.solvers.kernels.compiling import kernel
 from chorebench.solvers.kernels.problem import (
     CHEAPEST_NONZERO,
     COSTLIEST,
+    HIGH,
+    LOW,
+    NO_REMOVAL,
     NOTHING,
     Array,
-    Problem,
+    FloatProblem,
     above,
     below,
 )
 from chorebench.solvers.kernels.recurrence import least_value, price_each_item, width
 from chorebench.solvers.search.bounds.knapsack import Knapsack
-from chorebench.solvers.search.node import COUNT, FREE, HIGH, LOW, REST, Node
+from chorebench.solvers.search.node import COUNT, FREE, REST, Node
 
 CELLS_PER_STEP = 150  # of the table are filled in the time of one step of the search
 MAX_CELLS = 500_000  # past this, a weaker bound at ten times as many nodes does better
@@ -24,7 +27,7 @@ NO_TABLE = 1 << 40
 
 @kernel
 def table_steps(
-    problem: Problem, node: Node, sack: Knapsack, agent: int, size: int, counted: bool
+    problem: FloatProblem, node: Node, sack: Knapsack, agent: int, size: int, counted: bool
 ) -> int:
     """Set the window, and say what the table would take; NO_TABLE if it does not fit."""
     grain, margin, held = problem.grain[agent], problem.margin, node.held[agent]
@@ -46,7 +49,7 @@ def table_steps(
 
 @kernel
 def by_table(
-    problem: Problem, node: Node, order: Array, prices: Array, sack: Knapsack, agent: int
+    problem: FloatProblem, node: Node, order: Array, prices: Array, sack: Knapsack, agent: int
 ) -> float:
     """Her least value in the window that `table_steps` has set."""
     window, entries, removed = (
@@ -58,23 +61,25 @@ def by_table(
     aside, count = 0.0, 0
     for item in order:
         if node.allowed[agent, item] and node.owner[item] == FREE:
-            cost = problem.cost[agent, item]
-            if cost > 0 or problem.removal != CHEAPEST_NONZERO:
+            weight, value = problem.weight[agent, item], problem.cost[agent, item] - prices[item]
+            if weight > 0 or problem.removal != CHEAPEST_NONZERO:
                 entry = entries[window.size]
-                entry.item, entry.value = item, cost - prices[item]
-                entry.weight = round(cost * problem.grain[agent])
+                entry.item, entry.value = item, value
+                entry.weight = round(weight * problem.grain[agent])
                 window.size += 1
-                stays = cost <= removed if problem.removal == COSTLIEST else cost >= removed
-                window.first_removable += stays and removed != NOTHING
-            elif prices[item] > 0:  # it changes neither load nor rest
-                aside, sack.chosen[count] = aside - prices[item], item
+                stays = weight <= removed if problem.removal == COSTLIEST else weight >= removed
+                window.first_removable += problem.removal == NO_REMOVAL or (
+                    stays and removed != NOTHING
+                )
+            elif value < 0:  # it changes neither load nor rest
+                aside, sack.chosen[count] = aside + value, item
                 count += 1
     return aside + least_value(sack.recurrence, sack.chosen[count:])
 
 
 @kernel
 def penalties_by_table(
-    problem: Problem,
+    problem: FloatProblem,
     node: Node,
     prices: Array,
     sack: Knapsack,
@@ -89,9 +94,9 @@ def penalties_by_table(
         if (
             node.allowed[agent, item]
             and node.owner[item] == FREE
-            and problem.cost[agent, item] == 0
+            and problem.weight[agent, item] == 0
         ):
-            aside, penalty[item] = aside - max(prices[item], 0.0), 0.0
+            aside, penalty[item] = aside + min(problem.cost[agent, item] - prices[item], 0.0), 0.0
     price_each_item(recurrence)
     for entry in recurrence.entries[: recurrence.window[0].size]:
         penalty[entry.item] = (

@@ -22,7 +22,7 @@ from support import fair_by_definition, normalised
 
 
 def crossed(task, work):
-    encoded, owner = encode(task.instance, task.criterion), np.array(any_fair_owner(task))
+    encoded, owner = encode(task.problem), np.array(any_fair_owner(task))
     falling = np.argsort(-encoded.cost, axis=1)
     run_kernel(cross_levels, task, encoded, owner, work, falling, *even_weights(encoded.cost), 1)
     return owner.tolist()

@@ -11,14 +11,15 @@ from functools import cache
 from itertools import combinations, product
 from pathlib import Path
 from random import Random
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 
 import pytest
 
 import chorebench as cb
+from chorebench.solvers.branch_and_price.certify import attempt
+from chorebench.solvers.branch_and_price.claim import claim_of
 from chorebench.solvers.clock import Clock
 from chorebench.solvers.proof import check_proof
-from chorebench.solvers.proof.certify import attempt
 from parts import ruled_cases
 from support import (
     NINE,
@@ -27,10 +28,11 @@ from support import (
     fair_by_definition,
     normalised,
     optimum_by_enumeration,
+    reference,
 )
 
 SOURCE = Path(check_proof.__file__).read_text(encoding="utf-8")
-PAGE = (ROOT / "docs" / "certificates.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "certificate-format.md").read_text(encoding="utf-8")
 BY_HAND = json.loads(re.search("```json(.*?)```", PAGE, re.DOTALL)[1])
 
 
@@ -96,29 +98,35 @@ def test_any_bound_is_the_least_over_all_bundles():
     rng = Random(1)
     for claim in true_certificates() * 5:
         problem = check_proof.Problem(claim)
-        i, part = rng.randrange(problem.n), problem.whole_set()
+        i, part = rng.randrange(problem.n), problem.whole_set
         for quantity, top in (
-            ("load", problem.totals[i]),
-            ("rest", problem.totals[i] // 2),
+            ("load", problem.sums[i]),
+            ("rest", problem.sums[i] // 2),
             ("count", 3),
         ):
             if rng.random() < 0.5:
                 step = {"split": quantity, "agent": i, "at": rng.randint(0, top)}
                 part = rng.choice(check_proof.sides(problem, part, step))
         step = {"split": "chore", "agent": i, "chore": rng.randrange(problem.m)}
-        own, row = rng.choice(check_proof.sides(problem, part, step))[i], problem.weights[i]
+        for _ in range(rng.randrange(3)):
+            items = rng.sample(range(problem.m), rng.randint(2, 4))
+            on_items = {"split": "items", "agent": i, "items": items, "at": rng.randrange(2)}
+            part = rng.choice(check_proof.sides(problem, part, on_items))
+        own, row = rng.choice(check_proof.sides(problem, part, step)).domains[i], problem.weights[i]
         values, extra = ([rng.randint(low, 50) for _ in row] for low in (-50, 0))
         found = [enough := rng.choice([10**6, 0, 20])]
         for size in range(problem.m + 1):
             for bundle in combinations(problem.order[i], size):
                 sums = sum(row[o] for o in bundle), sum(row[o] for o in bundle[:-1]), size
-                fits = all(low <= x <= high for x, (low, high) in zip(sums, own[2:]))
+                fits = all(low <= x <= high for x, (low, high) in zip(sums, own[2:5]))
+                fits &= all(a <= len(items.intersection(bundle)) <= b for items, a, b in own.quotas)
                 if fits and own.must <= set(bundle) <= own.may:
                     found.append(
                         sum(values[o] for o in bundle) + sum(extra[o] for o in bundle[:-1])
                     )
         tilts = [rng.randint(-200, 200) for _ in range(3)]
-        assert check_proof.least_value(problem, i, own, values, extra, enough, tilts) == min(found)
+        priced = SimpleNamespace(values={i: values}, surcharges={i: extra})
+        assert check_proof.least_value(problem, i, own, priced, enough, tilts) == min(found)
 
 
 def test_splits_and_multipliers_lose_no_fair_allocation():
@@ -127,7 +135,7 @@ def test_splits_and_multipliers_lose_no_fair_allocation():
         problem, costs = check_proof.Problem(claim), normalised(claim["costs"])
         if (owner := claim["owner"]) is None:
             continue
-        n, part = problem.n, problem.whole_set()
+        n, part = problem.n, problem.whole_set
         bundles = [[o for o in problem.order[i] if owner[o] == i] for i in range(n)]
         for i, held in enumerate(bundles):
             weights = [problem.weights[i][o] for o in held]
@@ -168,6 +176,8 @@ def with_step(position, **changes):
 DEARER = BY_HAND | {"owner": [0, 1, 1], "optimum": "4/5"}
 CHEAPEST = BY_HAND | {"owner": [0, 0, 1], "optimum": "1/2", "proof": [leaf((2, 2, 1))]}
 PROPORTIONAL = CHEAPEST | {"fairness": "prop1"}
+NEW = BY_HAND | {"format": 2}
+OF_GOODS = NEW | {"kind": "goods", "fairness": "prop1", "owner": [1, 1, 0], "optimum": "3/2"}
 SPLIT = {"split": "chore", "agent": 0, "chore": 0}
 # Each is refused by one check alone. The last four are the faults that VIPR's checker has had.
 FORGERIES = {
@@ -181,14 +191,14 @@ FORGERIES = {
     "is negative": DEARER | {"proof": [leaf((0, 0, 0), [[0, 1, -9], [1, 0, -9]], 99)]},
     "scale is not positive": with_step(1, scale=-1),
     "only equitability": BY_HAND | {"fairness": "ef1"},
-    "has no multipliers": PROPORTIONAL | {"proof": [leaf((2, 2, 1), [[0, 1, 0]])]},
+    "there is no multiplier": PROPORTIONAL | {"proof": [leaf((2, 2, 1), [[0, 1, 0]])]},
     "kind of split": with_step(2, split="may", agent=0, at=0),
     "not an index": with_step(0, agent=-2),
-    "format 1 only": BY_HAND | {"format": 2},
+    "formats 1 and 2 only": BY_HAND | {"format": 3},
     "criterion is unknown": BY_HAND | {"fairness": "mms"},
     "no unknown one": BY_HAND | {"rules": {"max_items": 1}},
     "a share is zero": BY_HAND | {"shares": ["0", "1"]},
-    "no agent or no chore": BY_HAND | {"costs": []},
+    "no agent or no item": BY_HAND | {"costs": []},
     "not of the form": BY_HAND | {"costs": [["2", "2", "6"], ["4", "5", "-1"]]},
     "2 entries, not 3": with_step(1, prices=[4, 3]),
     "is not a list": BY_HAND | {"forbidden": {}},
@@ -196,6 +206,16 @@ FORGERIES = {
     "0.5 is not a whole": BY_HAND | {"proof": [{"split": "load", "agent": 0, "at": 0.5}]},
     "expected an object": BY_HAND | {"proof": [{"split": "count", "agent": 0, "at": 0, "from": 2}]},
     "None is not a list": BY_HAND | {"owner": None},
+    "the keys ['costs'": BY_HAND | {"kind": "chores"},
+    "has no copy": NEW | {"copies": [1, 0, 1]},
+    "true or false": NEW | {"normalise": 1},
+    "the kind is unknown": NEW | {"kind": "mixed"},
+    "two copies": NEW | {"copies": [1, 1, 2], "owner": [1, 0, 1, 1]},
+    "is required": NEW | {"required": [[0, 0]]},
+    "agent 1 has a wrong count": NEW | {"groups": [{"items": [0, 2], "most": 1}]},
+    "no twins": with_step(0, twins=[1]) | {"format": 2},
+    "three or four": with_step(1, multipliers=[[0, 1, 0, 0, 0]]),
+    "concerns one agent": OF_GOODS | {"proof": [leaf((-4, -5, -6), [[0, 1, 0]])]},
     "has another cost": BY_HAND | {"optimum": "9/10"},
 }
 
@@ -277,3 +297,32 @@ def test_it_runs_alone_and_refuses_damaged_files(tmp_path):
         [*command, *files, "absent"], cwd=tmp_path, capture_output=True, text=True
     )
     assert (done.returncode, done.stderr, done.stdout.count("REFUSED")) == (1, "", 6)
+
+
+def test_multipliers_of_every_kind_lose_no_fair_allocation():
+    """In parts around a best allocation, with clips, copies, groups and a price on the total."""
+    rng, checked = Random(3), 0
+    for case in reference("goods", "groups")[::4]:
+        instance = cb.Instance(case["table"], **case["keywords"])
+        instance = instance.with_rules(copies={0: rng.randint(1, 2)})
+        fairness = rng.choice(list(check_proof.CRITERIA))
+        if (owner := cb.solve(instance, fairness).owner) is None:
+            continue
+        problem = check_proof.Problem(claim_of(instance, fairness, owner))
+        (n, m), part, loss = (problem.n, problem.m), problem.whole_set, problem.loss_if_fair(owner)
+        held = {(owner[k], o) for o, own in enumerate(instance.quotas.copies_of) for k in own}
+        for _ in range(3 * m):
+            i, items = rng.randrange(n), rng.sample(range(m), rng.randint(1, min(m, 2)))
+            count, side = sum((i, o) in held for o in items), rng.randrange(2)
+            step = {"split": "items", "agent": i, "items": items, "at": count - side}
+            part = check_proof.sides(problem, part, step)[side]
+        total, side = sum(problem.weights[i][o] for i, o in held), rng.randrange(2)
+        part = check_proof.sides(problem, part, {"split": "total", "at": total - side})[side]
+        pairs = list(product(range(n), repeat=2)) if problem.yardstick in ("equity", "envy") else []
+        pairs += [(i, i) for i in range(n) if problem.yardstick == "share" and problem.sign < 0]
+        for i, j in pairs:
+            step = leaf([0] * m, [[i, j, 10**6, *rng.sample(problem.weights[i], rng.randrange(2))]])
+            step |= {"hints": [[10**30, 0, 0, 0]] * n, "total": rng.choice([0, 0, 1, -1])}
+            assert check_proof.lower_bound(problem, part, step) <= loss, case["name"]
+            checked += 1
+    assert checked > 400

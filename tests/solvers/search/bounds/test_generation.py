@@ -40,8 +40,8 @@ def test_from_scratch_and_from_the_parents_basis(fairness, monkeypatch):
         for item in range(3):
             forbid(parts.node, (owner[item] + 1) % 3, item)
             assert parts.narrow()
-            market, sack = parts.market(parts.problem.cost.min(axis=0))
-            where = parts.problem, parts.node, market, sack, master
+            pricing, sack = parts.pricing(parts.problem.cost.min(axis=0))
+            where = parts.problem, parts.node, pricing, sack, master
             bound = generation.generate_columns(*where, np.empty(8), 4.0, np.zeros(4, int))
             assert bound == pytest.approx(over_all_bundles(parts, fairness), abs=1e-6)
             raised += bound > cb.unconstrained_cost(instance) + 1e-3

@@ -42,9 +42,9 @@ def one_agent_problems(tight, by_table=False):
             if floor <= sum(costs[o] for o in bundle) <= ceiling
             and rest(costs[o] for o in bundle) <= cap
         )
-        market, sack = parts.market(prices, by_table)
-        choose_bundles(parts.problem, parts.node, market, sack, 1.0)
-        yield market.choice[0].value, least
+        pricing, sack = parts.pricing(prices, by_table)
+        choose_bundles(parts.problem, parts.node, pricing, sack, 1.0)
+        yield pricing.choice[0].value, least
 
 
 @pytest.mark.parametrize("tight", [False, True])
@@ -65,12 +65,12 @@ def test_the_table_prices_each_change_of_mind():
         parts, costs = Parts(case.rows, case.fairness), normalised(case.rows)[0]
         assert parts.narrow(case.fair[0][: rng.randrange(3)], float(case.optimum) + 0.2)
         node, prices = parts.node, [rng.uniform(-0.1, 0.5) for _ in costs]
-        market, sack = parts.market(prices, by_table=True)
-        choose_bundles(parts.problem, node, market, sack, 1.0)
-        lagrange._price_changes_of_mind(parts.problem, node, market, sack, 0, 9.0)
+        pricing, sack = parts.pricing(prices, by_table=True)
+        choose_bundles(parts.problem, node, pricing, sack, 1.0)
+        lagrange._price_changes_of_mind(parts.problem, node, pricing, sack, 0, 9.0)
         held, free = (
             [o for o in range(parts.m) if node.owner[o] == 0],
-            market.offers[0, : market.offer_count[0]],
+            pricing.offers[0, : pricing.offer_count[0]],
         )
         values = {
             more: sum(costs[o] - prices[o] for o in more)
@@ -81,14 +81,14 @@ def test_the_table_prices_each_change_of_mind():
             <= node.limit[HIGH, 0]
             and CRITERIA[case.fairness].rest(bundle) <= node.limit[HIGH, REST * parts.n]
         }
-        assert values[tuple(o for o in free if market.taken[0, o])] == pytest.approx(
+        assert values[tuple(o for o in free if pricing.taken[0, o])] == pytest.approx(
             min(values.values()), abs=1e-6
         )
         for item in (o for o in free if costs[o] or "nonzero" not in case.fairness):
             others = [
-                value for more, value in values.items() if (item in more) != market.taken[0, item]
+                value for more, value in values.items() if (item in more) != pricing.taken[0, item]
             ]
-            found = market.choice[0].value + market.penalty[0, item]
+            found = pricing.choice[0].value + pricing.penalty[0, item]
             assert found == pytest.approx(min(others, default=np.inf), abs=1e-6)
             finite += bool(others)
     assert finite > 100
@@ -108,9 +108,9 @@ def test_any_prices_give_a_true_bound(scale):
         for fixed in (0, 2, 9):
             parts = Parts(case.rows, case.fairness)
             assert parts.narrow(case.fair[0][:fixed])
-            market, sack = parts.market([scale * rng.uniform(-1, 1) for _ in range(parts.m)])
+            pricing, sack = parts.pricing([scale * rng.uniform(-1, 1) for _ in range(parts.m)])
             with np.errstate(all="ignore"):
-                bound = choose_bundles(parts.problem, parts.node, market, sack, 1.0)
+                bound = choose_bundles(parts.problem, parts.node, pricing, sack, 1.0)
             assert at_most(bound, case.optimum)
 
 
@@ -120,8 +120,8 @@ def test_the_ascent_rises_and_its_fixing_keeps_the_optimum():
         parts, cutoff = Parts(case.rows, case.fairness), math.nextafter(float(case.optimum), 9)
         assert parts.narrow()
         cheapest = parts.problem.cost.min(axis=0)
-        market, sack = parts.market(cheapest)
-        where = parts.problem, parts.node, market, sack
+        pricing, sack = parts.pricing(cheapest)
+        where = parts.problem, parts.node, pricing, sack
         bound, _ = raise_bound(*where, new_ascent(parts.m), cutoff, cutoff, 15)
         fix_by_penalties(*where, cutoff, np.zeros(4, int))
         assert at_most(bound, case.optimum) and parts.allows(case.fair[0])

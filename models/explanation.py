@@ -1,0 +1,82 @@
+"""An allocation in terms that the people in it can follow."""
+
+from fractions import Fraction
+
+from chorebench.models.allocation import Owner, bundles_of, loads_of
+from chorebench.models.criteria import Criterion, less_nothing
+from chorebench.models.instance import Instance
+from chorebench.models.problem import Form, Problem, View
+from chorebench.models.violations import Violation, compared, seen
+
+MAX_AGENTS = 250  # with more, comparing all pairs takes seconds
+
+
+def shown_shares(instance: Instance) -> list[Fraction]:
+    """As they were typed, if those are plain numbers; or else with the largest as 1."""
+    usual = [Fraction(share, max(instance.shares)) for share in instance.shares]
+    try:
+        typed = [Fraction(text or 1) for text in instance.rules_as_given["shares"]]
+    except (KeyError, ValueError):
+        return usual
+    return typed if [share / max(typed) for share in typed] == usual else usual
+
+
+def load_columns(instance: Instance, owner: Owner) -> dict[str, list[Fraction]]:
+    """Each agent's load: as the criterion counts it, in her file's units, and per share."""
+    loads, raw = loads_of(instance, owner), instance.raw_costs
+    columns = {instance.words.number: loads}
+    if instance.normalise:
+        bundles = zip(raw, bundles_of(instance, owner))
+        columns["in own units"] = [Fraction(sum(row[o] for o in own)) for row, own in bundles]
+        columns["of her total"] = [Fraction(sum(row)) for row in raw]
+    if "shares" in instance.ruled_by:
+        columns["share"] = shown_shares(instance)
+        columns["per share"] = [load / share for load, share in zip(loads, columns["share"])]
+    return columns
+
+
+def why_fair(instance: Instance, owner: Owner, criterion: Criterion) -> list[str]:
+    """For each part of the criterion, a sentence on the inequality nearest to failing."""
+    problem, bundles, sentences = Problem(instance, criterion), bundles_of(instance, owner), []
+    shares = shown_shares(instance)
+    for condition in problem.conditions if instance.n <= MAX_AGENTS else ():
+        sides = (
+            compared(instance, bundles, condition, each) for each in problem.inequalities(condition)
+        )
+
+        def slack(each: Violation) -> Fraction:
+            assert each.inequality is not None
+            return each.excess / shares[each.inequality.rest.holder]
+
+        if closest := min(sides, key=slack, default=None):
+            sentences.append(_sentence(instance, bundles, condition.form, closest))
+    return sentences
+
+
+def _sentence(instance: Instance, bundles: list[list[int]], form: Form, closest: Violation) -> str:
+    assert closest.inequality is not None and closest.criterion is not None
+    view, load, _, _ = closest.inequality
+    item = _removed(instance, bundles, view, closest.criterion)
+    viewer, holder = instance.agents[view.viewer], instance.agents[view.holder]
+    per_share = bool(load) and "shares" in instance.ruled_by
+    divisor = shown_shares(instance)[view.holder] if per_share else 1
+    sides = (float(each / divisor) for each in (closest.rest, closest.yardstick))
+    rest, most = (f"{round(side, 4) or side:.10g}{' per share' * per_share}" for side in sides)
+    without, verb = f" without {item}" * bool(item), "pays" if instance.kind == "chores" else "has"
+    other, more = instance.agents[load.holder] if load else "", f" with {item} added" * bool(item)
+    sentence = {
+        Form.OWN_CAP: f"{viewer} pays {rest}{without}, and her fair share is {most}",
+        Form.OUTSIDE_CAP: f"{viewer} has {most}{more}, and her fair share is {rest}",
+        Form.EQUITY: f"{holder} {verb} {rest}{without}, which is no more than {other}'s {most}",
+        Form.OWN_ENVY: f"{viewer} pays {rest}{without}, and would pay {most} for {other}'s chores",
+        Form.OTHERS_ENVY: f"{viewer} values {holder}'s goods{without} at {rest}, and has {most}",
+    }[form]
+    return f"{'Closest pair' if load else 'Closest to her limit'}: {sentence}."
+
+
+def _removed(instance: Instance, bundles: list[list[int]], view: View, criterion: Criterion) -> str:
+    weights = seen(instance, bundles, view)
+    weight, held = sum(weights) - criterion.removal(weights), set(bundles[view.holder])
+    items = [o for o in range(instance.m) if (o in held) != view.outside]
+    found = (instance.items[o] for o in items if instance.weights[view.viewer][o] == weight)
+    return "" if criterion.removal is less_nothing else next(found, "")

@@ -1,0 +1,43 @@
+"""From an instance to a certificate that the checker has passed."""
+
+import json
+from dataclasses import dataclass
+
+from chorebench.models.allocation import Owner, loss
+from chorebench.models.criteria import CRITERIA
+from chorebench.models.instance import Instance
+from chorebench.models.numbers import exact_text
+from chorebench.solvers.branch_and_price.claim import claim_of
+from chorebench.solvers.branch_and_price.prover import Cheaper, prove
+from chorebench.solvers.clock import Clock, OutOfTime
+from chorebench.solvers.proof import check_proof
+from chorebench.solvers.task import Task
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """With no certificate's ``text``, ``message`` says why. ``cheaper`` refutes the claim."""
+
+    text: str
+    message: str
+    cheaper: list[int] | None = None
+
+
+@check_proof.long_numbers()
+def attempt(instance: Instance, fairness: str, owner: Owner | None, clock: Clock) -> Attempt:
+    claim = claim_of(instance, fairness, owner)
+    try:
+        checked = check_proof.Problem(claim)
+        if owner is not None:
+            checked.loss_if_fair(list(owner))
+        proof = prove(Task(instance, CRITERIA[fairness], clock), checked, owner)
+        text = json.dumps(claim | {"proof": proof}, separators=(",", ":"))
+        return Attempt(text, check_proof.check(json.loads(text), clock.check))
+    except Cheaper as found:
+        better, amount = found.args[0], exact_text(abs(loss(instance, found.args[0])))
+        how = f"costs only {amount}" if instance.kind == "chores" else f"has the welfare {amount}"
+        return Attempt("", f"the allocation {better} is fair and {how}", better)
+    except OutOfTime:
+        return Attempt("", "no proof was written and checked within the time limit")
+    except (check_proof.Refusal, ValueError) as error:
+        return Attempt("", f"the checker refuses the proof: {error}")
