@@ -20,7 +20,9 @@ def listed_rules(
                 unsaid, title = "no limit", f"{BY_AGENT[rule]} {names.item}s"
             yield title, _each(agents, [text or unsaid for text in typed[rule]])
         elif value and rule == "copies":
-            yield rule, _each(items, list(map(str, value)))
+            several = [k for k, count in enumerate(value) if count > 1]
+            named = [f"{items[k]} {value[k]}" for k in several]
+            yield rule, [f"{value[0]} each"] if len(set(value)) == 1 else named
         elif value and rule in ("forbidden", "required"):
             yield rule, [f"{items[item]} for {agents[agent]}" for agent, item in value]
         elif value and rule == "groups":

@@ -210,7 +210,8 @@ def _show(result: Result, fairness: str) -> None:
         return
     print()
     print_plan(instance, owner)
-    print("", *why_fair(instance, owner, find_criterion(fairness)), sep="\n")
+    for sentence in why_fair(instance, owner, find_criterion(fairness)):
+        print(f"\n{sentence}")
     if instance.is_timed and instance.normalise:
         print(
             "All costs are durations. To compare times, not parts of one's own total, give --raw."

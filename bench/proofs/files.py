@@ -39,7 +39,8 @@ def fault_in(path: Path, claim: tuple[Instance, str, str] | None = None) -> str:
         return f"the checker refuses it: {error}"
     if claim is not None:
         instance, fairness, optimum = claim
-        wanted = claim_of(instance, fairness, None) | {"optimum": optimum or None, "proof": None}
-        if certificate | {"owner": None, "proof": None} != wanted:
+        unsaid = dict.fromkeys(("format", "owner", "proof"))
+        wanted = claim_of(instance, fairness, None) | {"optimum": optimum.lstrip("-") or None}
+        if certificate | unsaid != wanted | unsaid:
             return "it is about another claim"
     return ""

@@ -102,9 +102,10 @@ def instance_from(
     record: dict[str, Any] = json.loads(text)
     costs = [[c if type(c) is int else from_exact_text(c) for c in row] for row in record["costs"]]
     labels: dict[str, Any] = {"family": family, "seed": seed, "params": json.loads(params)}
-    return Instance(
-        costs, record["agents"], record["items"], name, **labels, **record.get("rules", {})
-    )
+    rules = record.get("rules", {})
+    stated = {key: rules.pop(key) for key in ("kind", "normalise") if key in rules}
+    instance = Instance(costs, record["agents"], record["items"], name, **labels, **stated)
+    return instance.with_rules(**rules) if rules else instance
 
 
 def guarded_solve(

@@ -70,13 +70,17 @@ def _do(job: Job, solver: Solver, criterion: Criterion, setup: Setup) -> Outcome
     if job.seed is not None:
         seed_global_generators(job.seed)
     started = now()
-    given = instance if costs is None else Instance(costs, **instance.keywords)
+    given = instance if costs is None else _built(costs, instance.keywords)
     result = guarded_solve(
         given, criterion, solver, setup.time_limit, job.epsilon, params=params, seed=job.seed
     )
     if setup.time_whole_call:
         result.seconds = now() - started
     return Outcome.of(result)
+
+
+def _built(costs: Any, keywords: dict[str, Any]) -> Instance:
+    return Instance(costs).with_rules(**keywords) if keywords else Instance(costs)
 
 
 def _loaded(pickled: bytes, compile_first: bool) -> dict[str, Solver]:

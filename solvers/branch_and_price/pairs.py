@@ -201,6 +201,7 @@ class Pairs(Master):
         return (np.minimum(weights, clip) * present).sum(axis=-1) - clip[..., 0], top[..., 0]
 
     def _row(self, cut: Cut) -> Row:
+        values: Any
         (form, i, j, clip), shares, tag = cut, self.problem.shares, len(self._cuts)
         self._cuts.append(cut)
         seen = self.weights[i] if clip is None else np.minimum(self.weights[i], clip)

@@ -144,6 +144,9 @@ class Program:
         highs, until = self.highs, self.highs.getRunTime() + self.clock.remaining()
         self.configure(time_limit=until, simplex_iteration_limit=pivots)
         run_alone(highs)
+        if highs.getModelStatus() in (_STATUS.kUnknown, _STATUS.kSolveError):  # a bad basis
+            highs.clearSolver()
+            run_alone(highs)
         pivots = max(highs.getInfo().simplex_iteration_count, 0)
         self.work += 500_000 + (pivots + 20) * (10_000 + 3 * highs.getNumNz())
         infeasible = highs.getModelStatus() == _STATUS.kInfeasible
@@ -193,7 +196,7 @@ class Program:
     def solve_whole(
         self, cutoff: float, first: int = 0, **options: Any
     ) -> tuple[float, Array | None]:
-        """HiGHS's word for a bound, and its best solution, if the columns from the first are whole."""
+        """HiGHS's word for a bound, and its best solution, with whole columns from the first on."""
         highs, columns = highspy.Highs(), np.flatnonzero(self.loaded >= first)
         limits = options | {
             "objective_bound": cutoff * self.scale,

@@ -177,7 +177,8 @@ class Problem:
         for i, items, low, high in (listed(quota, 4) for quota in stated):
             quota = Quota(self.item_set(items), whole(low), whole(high))
             domains[i] = with_quota(domains[index(i, n)], quota)
-        return domains
+        taken = {o for domain in domains for o in domain.must if self.supply[o] == 1}
+        return [domain._replace(may=domain.may - (taken - domain.must)) for domain in domains]
 
     def item_set(self, items: Any) -> frozenset[int]:
         return frozenset(index(o, self.m) for o in listed(items))

@@ -60,7 +60,7 @@ def test_a_name_outside_the_locale_is_escaped():
 
 def test_names_are_not_markup():
     Path("a.csv").write_text("agent,[bold]x\n[/red],1")
-    assert "[/red]  1.0000  [bold]x" in cli("solve", "a.csv").out
+    assert "[/red] 1.0000 1 1 [bold]x" in " ".join(cli("solve", "a.csv").out.split())
 
 
 @pytest.mark.parametrize(

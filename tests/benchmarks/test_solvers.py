@@ -22,7 +22,7 @@ def timed(benchmark, instance, fairness, solver, epsilon=None):
     costs = instance.raw_costs
     SOLVERS[solver].prepare()
     result = benchmark.pedantic(
-        lambda: cb.solve(cb.Instance(costs), fairness, solver, epsilon=epsilon)
+        lambda: cb.solve(cb.Instance(costs, kind=instance.kind), fairness, solver, epsilon=epsilon)
     )
     assert result.owner is not None
     assert not result.hit_limit
@@ -33,12 +33,11 @@ def timed(benchmark, instance, fairness, solver, epsilon=None):
 def test_side_by_side(benchmark, solver):
     fairness = "eq1" if "eq1" in SOLVERS[solver].criteria else SOLVERS[solver].criteria[0]
     benchmark.group = "10 chores"
-    timed(
-        benchmark,
-        unfair_instance("skewed", SOLVERS[solver].agents or 3, 10, fairness),
-        fairness,
-        solver,
+    fairness = "none" if solver in ("leximin", "constrained-picking") else fairness
+    instance = unfair_instance(
+        "skewed", SOLVERS[solver].agents or 3, 10, fairness.replace("none", "eq1")
     )
+    timed(benchmark, instance.with_rules(kind=SOLVERS[solver].kinds[0]), fairness, solver)
 
 
 @pytest.mark.parametrize("family", ["uniform", "skewed", "identical"])

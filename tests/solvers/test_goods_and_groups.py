@@ -5,15 +5,20 @@ from fractions import Fraction
 from itertools import combinations, product
 from random import Random
 
+import numpy as np
 import pytest
 
 import chorebench as cb
 from chorebench.models.criteria import CRITERIA
 from chorebench.solvers.branch_and_price.methods import METHODS
 from chorebench.solvers.clock import Clock
+from chorebench.solvers.kernels.exact import is_fair
+from chorebench.solvers.kernels.problem import LOW
 from chorebench.solvers.proof import check_proof
+from chorebench.solvers.search.node import _floor_by_others_items
 from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Task
+from parts import Parts, at_most
 from support import reference
 
 pytestmark = pytest.mark.filterwarnings("ignore::chorebench.InputWarning")
@@ -90,6 +95,30 @@ def test_every_optimum_is_certified(step, tmp_path):
         if fairness in check_proof.CRITERIA:
             found = cb.certify(instance, fairness, tmp_path / "proof.json")
             assert found.certified and found.optimum == best, (instance.name, fairness)
+
+
+def test_the_kernels_test_groups_and_goods():
+    rng = Random(0)
+    for case, instance in instances(9):
+        for fairness in ("none", "ef1", "efx", "propx"):
+            parts = Parts(case["table"], fairness, **case["keywords"])
+            for owner in (rng.choices(range(instance.n), k=instance.m) for _ in range(6)):
+                assert is_fair(parts.problem, parts.exact, np.array(owner)) == cb.is_fair(
+                    instance, owner, fairness
+                )
+
+
+def test_limits_keep_every_fair_allocation_of_goods():
+    """In floats, 0.1 + 0.2 is above 0.3, and 0.5 - 0.2 is no 0.3 either."""
+    for fairness in ("ef1", "prop1"):
+        for rows in ([[1, 2, 3, 4]] * 2, [[1, 2, 2, 2, 3]] * 2, [[2, 1, 2, 3, 2, 2]] * 2):
+            instance = cb.Instance(rows, kind="goods")
+            for owner in product(range(2), repeat=instance.m):
+                parts = Parts(rows, fairness, kind="goods")
+                if cb.is_fair(instance, owner, fairness):
+                    parts.node.owner[:] = owner
+                    _floor_by_others_items(parts.problem, parts.node)
+                    assert all(map(at_most, parts.node.limit[LOW, :2], loads(instance, owner)))
 
 
 def test_leximin_nash_and_maximin_shares():

@@ -18,17 +18,17 @@ PROGRAM, GOODS = "branch_and_price/test_program.py", "test_goods_and_groups.py"
 # For each guard, with its arguments: the function, the safeguard in it, and what is left without.
 GUARDS = {
     (ARITHMETIC, "test_costs_are_correctly_rounded"): [
-        ("kernels.encoding:encode", "< 2**53", "< 2**63"),
+        ("kernels.encoding:_weights", "< 2**53", "< 2**63"),
     ],
     (ARITHMETIC, "test_costs_too_small_for_floats"): [
-        ("kernels.encoding:encode", "max(w / total, SMALLEST)", "w / total"),
+        ("kernels.encoding:_rounded", "max(w * q / p, SMALLEST)", "w * q / p"),
         ("kernels.problem:above", " + DUST", ""),
         ("kernels.problem:below", " - DUST", ""),
     ],
     (ARITHMETIC, "test_the_margin_encloses_long_sums"): [
         ("kernels.problem:above", "1 + margin", "1"),
         ("kernels.problem:below", "1 - margin", "1"),
-        ("kernels.problem:new_problem", "m + n + max_rows(n) + 16", "1"),
+        ("kernels.problem:margin_for", "m + n + max_rows(n) + 16", "1"),
     ],
     (ARITHMETIC, "test_a_rest_keeps_its_digits_beside_a_huge_item"): [
         (
@@ -42,8 +42,8 @@ GUARDS = {
         ("kernels.problem:round_down", "/ grain, margin", "/ grain, 0"),
     ],
     (ARITHMETIC, "test_fairness_against_the_definitions"): [
-        ("kernels.exact:_meets", "exceeds(problem, exact, owner, part, agent, other)", "False"),
-        ("kernels.exact:_meets", "other] * ratio, margin", "other] * ratio, 0"),
+        ("kernels.exact:_meets", "exceeds(problem, exact, owner, part, i, j)", "False"),
+        ("kernels.exact:_meets", "load * ratio, margin", "load * ratio, 0"),
     ],
     (ARITHMETIC, "test_the_incumbent_only_gets_cheaper"): [
         (
@@ -155,9 +155,9 @@ GUARDS = {
         ("search.node:new_node", "[MOST_LOAD, agent], margin", "[MOST_LOAD, agent], 0"),
     ],
     (RULES, "test_the_kernels_test_rules_and_every_part"): [
-        ("kernels.exact:is_fair", "return allowed", "return True"),
+        ("kernels.exact:is_fair", "return allowed and", "return True and"),
         ("kernels.exact:is_fair", "range(len(exact.parts))", "range(1)"),
-        ("kernels.encoding:_factors", "not instance.ruled_by", "True"),
+        ("kernels.encoding:_factors", "not problem.instance.ruled_by", "True"),
     ],
     (PROGRAM, "test_any_duals_give_a_true_bound", object): [
         ("branch_and_price.duality:safe_bound", "duals < 0", "False"),
@@ -183,11 +183,27 @@ GUARDS = {
             "return True",
         ),
     ],
+    (GOODS, "test_the_kernels_test_groups_and_goods"): [
+        ("kernels.exact:is_fair", " and are_within_limits(exact.counts)", ""),
+        ("kernels.exact:_meets", "j == i or form == OTHERS_ENVY", "j == i"),
+    ],
+    (GOODS, "test_limits_keep_every_fair_allocation_of_goods"): [
+        ("search.node:_floor_by_others_items", "below(rests[j], margin)", "rests[j]"),
+        (
+            "search.node:_floor_by_others_items",
+            "below(needed, margin) - above(min(heaviest, lightest), margin)",
+            "needed - min(heaviest, lightest)",
+        ),
+    ],
     (GOODS, "test_products_that_tie_in_floats_are_compared_exactly"): [
         ("baselines.nash:NashBundles.sharp_bound", "Fraction(0)", "Fraction(10**9)"),
     ],
     ("test_solve.py", "test_an_offer_is_checked_exactly"): [
-        ("standing:Standing.offer", "satisfies(instance, owner, self.task.criterion)", "True"),
+        (
+            "standing:Standing.offer",
+            "satisfies(problem.instance, owner, self.task.criterion)",
+            "True",
+        ),
     ],
     ("test_solve.py", "test_every_answer_is_checked_again"): [
         ("solve:_judged", "if answer.tested", "if True"),

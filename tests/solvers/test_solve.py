@@ -7,13 +7,14 @@ from itertools import product
 import pytest
 
 import chorebench as cb
-from chorebench.models import criteria
+from chorebench.bench.workers.job import instance_from, instance_text
+from chorebench.models import criteria, rules
 from chorebench.solvers.clock import Clock
 from chorebench.solvers.registry import SOLVERS
 from chorebench.solvers.solver import Solver, any_criterion
 from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Answer, Status, Task
-from support import ROOT, cli, normalised
+from support import ROOT, cli, fair_by_definition, normalised
 
 
 def test_every_answer_is_checked_again():
@@ -60,7 +61,7 @@ def test_verbose_logs_beside_the_json(tmp_path):
 def ef2(monkeypatch):
     """Follow the recipe of the manual, word for word."""
     manual = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
-    recipe = re.findall(r"```py\n(.*?)```", manual, re.DOTALL)[0]
+    (recipe,) = re.findall(r"```py\n(def less_two.*?)```", manual, re.DOTALL)
     exec(recipe, vars(criteria) | {"CRITERIA": (added := {})})
     monkeypatch.setitem(criteria.CRITERIA, "ef2", added["ef2"])
 
@@ -79,6 +80,7 @@ def test_a_new_criterion_is_solved_or_refused(ef2, tmp_path):
         "auto",
         "brute-force",
         "by-cost",
+        "leximin",
     ]
     differs = 0
     for seed in range(12):
@@ -87,8 +89,8 @@ def test_a_new_criterion_is_solved_or_refused(ef2, tmp_path):
         assert (result.status, result.social_cost) == ("proven", ef2_optimum(instance.raw_costs))
         differs += result.social_cost != cb.solve(instance, "ef1").social_cost
     assert differs
-    for solver in (*SOLVERS.keys() - {"auto", "brute-force", "by-cost"}, "auto+polish"):
-        with pytest.raises(cb.InputError, match="not for ef2"):
+    for solver in (*SOLVERS.keys() - {"auto", "brute-force", "by-cost", "leximin"}, "auto+polish"):
+        with pytest.raises(cb.InputError, match="not for (ef2|chores)"):
             cb.solve(instance, "ef2", solver)
     with pytest.raises(cb.InputError, match="does not implement"):
         cb.export(instance, "ef2", tmp_path / "model.lp")
@@ -98,3 +100,33 @@ def test_the_kernels_refuse_a_criterion_themselves(ef2):
     claims_all = Solver("search", "", SOLVERS["search"].load, any_criterion)
     with pytest.raises(cb.InputError, match="does not implement"):
         cb.solve([[1, 1, 1, 1, 9], [5, 5, 5, 5, 0], [5, 5, 5, 5, 0]], "ef2", claims_all)
+
+
+@pytest.fixture
+def one_of(monkeypatch):
+    """The recipe for a rule, as the manual gives it."""
+    manual = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
+    (recipe,) = re.findall(r"```py\n(def _one_of.*?)```", manual, re.DOTALL)
+    exec(recipe, vars(rules) | {"RULES": (added := {})})
+    monkeypatch.setitem(rules.RULES, "one_of", added["one_of"])
+
+
+def test_a_new_rule_reaches_every_solver_files_and_certificates(one_of, tmp_path):
+    differs = 0
+    for seed in range(6):
+        free = cb.generate("skewed", 3, 6, seed)
+        instance, costs = free.with_rules(one_of=["chore1", "chore2", "chore3", 3]), free.costs
+        owners = (o for o in product(range(3), repeat=6) if len(set(o[:4])) == 3)
+        fair = (o for o in owners if fair_by_definition(costs, o, "ef1"))
+        best = min(sum(costs[i][item] for item, i in enumerate(owner)) for owner in fair)
+        for solver in ("auto", "search", "milp", "milp-bigm", "by-cost"):
+            assert cb.solve(instance, "ef1", solver).social_cost == best, solver
+        assert cb.certify(instance, "ef1", tmp_path / "proof.json").optimum == best
+        differs += best != cb.solve(free, "ef1").social_cost
+    assert differs
+    cb.write_instance(instance, tmp_path / "ruled.csv")
+    assert cb.read_instance(tmp_path / "ruled.csv") == instance
+    assert instance_from(instance_text(instance), "stored") == instance
+    assert "agent1 gets at least 1 of {chore1," in instance.rules_in_words()[0]
+    with pytest.raises(cb.InputError, match="cannot honour the instance's one_of"):
+        cb.solve(instance, "ef1", "round-robin")

@@ -147,6 +147,18 @@ def test_a_store_of_the_first_release_verifies_reports_and_resumes(released):
     assert cb.verify(released).faults == []
 
 
+def test_a_store_of_the_second_release_keeps_its_results_and_certificates(tmp_path):
+    """The output folder of commit a72a3c8, with rules, measures, and certificates of format 1."""
+    folder = Path(shutil.copytree(ROOT / "tests" / "data" / "store-format-2", tmp_path / "old"))
+    before, checked = pd.read_csv(folder / "optima.csv", dtype=str), cb.verify(folder)
+    assert (checked.faults, checked.certificates) == ([], 6)
+    assert "algorithm1" in cb.report(folder).read_text(encoding="utf-8")
+    tables = cb.run(folder / "campaign.toml", out=folder, report=False)
+    assert tables.jobs_reused >= 6 and tables.optima["certified"].all()
+    assert pd.read_csv(folder / "optima.csv", dtype=str)[before.columns].equals(before)
+    assert cb.certify_campaign(folder).reused == 6 and cb.verify(folder).faults == []
+
+
 def test_a_new_edition_voids_a_solvers_proofs(released, monkeypatch):
     monkeypatch.setitem(SOLVERS, "auto", replace(SOLVERS["auto"], edition=2))
     runs = [

@@ -248,6 +248,6 @@ def test_every_public_file_has_the_shape_that_it_states():
                 text.split(f"NUMBER {key}:")[1].split()[0] for key in ("VOTERS", "ALTERNATIVES")
             )
         else:
-            stated = text.split()[bool(path.suffix) :][:2]
+            stated = text.split()[path.suffix == ".txt" :][:2]
         found = cb.read_instances(path, **{"fill": 0} if path.suffix == ".json" else {})
         assert {(i.n, i.m) for i in found} == {tuple(map(int, stated))}, path

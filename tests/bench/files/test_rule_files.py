@@ -35,7 +35,7 @@ def test_a_table_that_the_first_release_read_keeps_its_meaning(read):
 def test_a_cross_forbids_a_pair_and_costs_her_largest(read, text, options):
     (instance,) = read(text, **options)
     assert instance.raw_costs == [[1, 3, 3], [4, 2, 6]]
-    assert instance.rules == ((1, 2), ((0, 1),), (0, 0), (1, 3))
+    assert instance.rules == {"shares": (1, 2), "forbidden": ((0, 1),), "max_items": (1, 3)}
 
 
 def test_a_bad_rule_names_its_place(read):

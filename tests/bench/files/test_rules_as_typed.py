@@ -93,7 +93,8 @@ def test_the_answer_shows_the_rules_as_they_were_typed():
     out = cli("solve", FAULTS / "rule_words.csv").out
     assert "shares: Ada 1, Ben 0.5 FTE, Cleo 1\n" in out and "forbidden: bins for Ada\n" in out
     assert "most chores: Ada no limit, Ben 1, Cleo none (no limit)\n" in out
-    assert cb.read_instance(FAULTS / "rule_words.csv").rules[::3] == ((2, 1, 2), (3, 1, 3))
+    instance = cb.read_instance(FAULTS / "rule_words.csv")
+    assert (instance.shares, instance.max_items) == ((2, 1, 2), (3, 1, 3))
     assert "no rules" in cli("solve", FAULTS / "four_duties.csv").out
 
 

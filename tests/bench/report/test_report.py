@@ -34,7 +34,7 @@ def test_names_stay_text(tmp_path):
 
 def test_no_algorithms_and_the_variant(tmp_path):
     campaign(tmp_path, ["one"], algorithms=[], fairness=["eqx-nonzero"])
-    assert "cost zero are ignored" in report(tmp_path).read_text()
+    assert "count 0 are ignored" in report(tmp_path).read_text()
 
 
 def test_only_failures(tmp_path):

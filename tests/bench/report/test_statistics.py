@@ -21,8 +21,8 @@ def runs_of(costs, draws=None):
         for method, own in costs.items()
         for k, cost in enumerate(own)
     ]
-    columns = ["algorithm", "method", "instance", "draw", "social_cost_exact", "gap"]
-    return pd.DataFrame(rows, columns=columns).assign(fairness="eq1")
+    columns = ["algorithm", "method", "instance", "draw", "total_exact", "gap"]
+    return pd.DataFrame(rows, columns=columns).assign(fairness="eq1", sign=1)
 
 
 def paired(tables):

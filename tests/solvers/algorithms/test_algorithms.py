@@ -21,7 +21,10 @@ from support import (
     reference,
 )
 
-ALGORITHMS = [name for name, solver in SOLVERS.items() if not solver.exact and name != "heuristic"]
+# Those for chores that promise fairness. The others read a whole problem, and honour every rule.
+ALGORITHMS = [
+    n for n, each in SOLVERS.items() if each.honours is not None and "chores" in each.kinds
+]
 AT_MOST_ONE = (
     "algorithm1",
     "algorithm1-ratio",

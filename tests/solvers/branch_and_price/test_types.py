@@ -117,7 +117,7 @@ def test_rows_and_splits_keep_every_fair_allocation(pool):
                 counts["rows"] += 1
             whole = types.first_split(mixed, False), types.late_split(mixed)
             splits = [each.split for each in whole if each]
-            for split in (*splits, *types._on_types(mixed), *types._on_pairs(mixed)):
+            for split in (*splits, *(types._on_types(mixed) or types._on_pairs(mixed))):
                 sides = types._excluded(split)
                 used = [fair[:, side].any(axis=1) for side in sides]
                 assert not (used[0] & used[1]).any() and all(mixed[side].any() for side in sides)

@@ -13,8 +13,6 @@ from chorebench.solvers.kernels.encoding import encode
 from chorebench.solvers.kernels.running import run_kernel
 from chorebench.solvers.local.crossing import cross_levels, even_weights
 from chorebench.solvers.search.neighbourhoods import Neighbourhoods
-from chorebench.solvers.search.passes import Passes
-from chorebench.solvers.search.tree import LINEAR
 from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Task
 from parts import cases
@@ -23,8 +21,10 @@ from support import fair_by_definition, normalised
 
 def crossed(task, work):
     encoded, owner = encode(task.problem), np.array(any_fair_owner(task))
-    falling = np.argsort(-encoded.cost, axis=1)
-    run_kernel(cross_levels, task, encoded, owner, work, falling, *even_weights(encoded.cost), 1)
+    falling = np.argsort(-encoded.floats.cost, axis=1)
+    run_kernel(
+        cross_levels, task, encoded, owner, work, falling, *even_weights(encoded.floats.cost), 1
+    )
     return owner.tolist()
 
 
@@ -52,14 +52,13 @@ def test_subset_sums_come_near_the_optimum_of_large_bundles(family, fairness):
     )
 
 
-def test_neighbourhoods_improve_and_prove_nothing():
+def test_neighbourhoods_improve_and_prove_no_more_than_the_root():
     instance = cb.generate("skewed", 6, 24)
     standing = Standing(task := Task(instance, CRITERIA["ef1"], Clock()))
     standing.offer(any_fair_owner(task), "")
-    Neighbourhoods(Passes(standing, encode(instance, task.criterion))).advance(5e7, LINEAR)
-    assert standing.bound == 0 and standing.cost <= cb.solve(
-        instance, "ef1"
-    ).social_cost * Fraction(101, 100)
+    Neighbourhoods(standing, encode(task.problem)).advance(5e7)
+    best = cb.solve(instance, "ef1").social_cost
+    assert standing.bound < best <= standing.cost <= best * Fraction(101, 100)
 
 
 @pytest.mark.parametrize("family", ["binary", "two-valued", "points"])

@@ -29,7 +29,7 @@ def quantities(case, owner):
     ]
     loads = list(map(sum, held))
     level = [min(loads)] if case.fairness.startswith("eq") else []
-    return [*loads, *map(len, held), *map(CRITERIA[case.fairness].rest, held), *level]
+    return [*loads, *map(len, held), *map(CRITERIA[case.fairness].removal, held), *level]
 
 
 def test_limits_enclose_every_fair_allocation():

@@ -20,7 +20,10 @@ def over_all_bundles(parts, fairness):
         allowed = np.flatnonzero(parts.node.allowed[agent])
         for bundle in (list(b) for size in range(m) for b in combinations(allowed, size)):
             fits = limit[LOW, agent] <= row[bundle].sum() <= limit[HIGH, agent]
-            if fits and CRITERIA[fairness].rest(row[bundle]) <= limit[HIGH, REST * n + agent]:
+            if (
+                fits
+                and CRITERIA[fairness].removal(list(row[bundle])) <= limit[HIGH, REST * n + agent]
+            ):
                 columns.append(np.isin(np.arange(m + n), [*bundle, m + agent]))
                 loads.append(row[bundle].sum())
     return linprog(loads, A_eq=np.transpose(columns), b_eq=np.ones(m + n)).fun

@@ -27,12 +27,16 @@ def one_agent_problems(tight, by_table=False):
             [rng.choice((0, 1, 1, 1)) * rng.randint(1, 30) for _ in range(7)],
             ("eq1", "eqx", "eqx-nonzero")[k % 3],
         )
-        parts, costs, rest = Parts([row], fairness), normalised([row])[0], CRITERIA[fairness].rest
+        parts, costs, rest = (
+            Parts([row], fairness),
+            normalised([row])[0],
+            CRITERIA[fairness].removal,
+        )
         bundles = [bundle for size in range(8) for bundle in combinations(range(7), size)]
         fitting = [costs[o] for o in rng.choice(bundles)]
         floor, cap = sum(fitting), rest(fitting)
         ceiling = floor if tight else 1
-        parts.node.owner[:], parts.node.held[0] = FREE, (0, 0, -1, 0, 1, 7)
+        parts.node.owner[:], parts.node.held[0] = FREE, (0, 0, 0, -1, 0, 1, 7)
         limit = parts.node.limit
         limit[LOW, 0], limit[HIGH, 0], limit[HIGH, REST] = floor, ceiling, cap
         prices = [rng.uniform(-0.1, 0.4) for _ in row]
@@ -40,7 +44,7 @@ def one_agent_problems(tight, by_table=False):
             sum(costs[o] - prices[o] for o in bundle)
             for bundle in bundles
             if floor <= sum(costs[o] for o in bundle) <= ceiling
-            and rest(costs[o] for o in bundle) <= cap
+            and rest([costs[o] for o in bundle]) <= cap
         )
         pricing, sack = parts.pricing(prices, by_table)
         choose_bundles(parts.problem, parts.node, pricing, sack, 1.0)
@@ -79,7 +83,7 @@ def test_the_table_prices_each_change_of_mind():
             if node.limit[LOW, 0]
             <= sum(bundle := [costs[o] for o in (*held, *more)])
             <= node.limit[HIGH, 0]
-            and CRITERIA[case.fairness].rest(bundle) <= node.limit[HIGH, REST * parts.n]
+            and CRITERIA[case.fairness].removal(bundle) <= node.limit[HIGH, REST * parts.n]
         }
         assert values[tuple(o for o in free if pricing.taken[0, o])] == pytest.approx(
             min(values.values()), abs=1e-6

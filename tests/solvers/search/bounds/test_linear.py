@@ -9,6 +9,7 @@ import pytest
 import chorebench as cb
 from chorebench.models.criteria import CRITERIA
 from chorebench.models.formulations import build_model
+from chorebench.models.problem import Problem
 from chorebench.solvers.kernels.problem import max_rows
 from chorebench.solvers.search.bounds import lu
 from chorebench.solvers.search.bounds.rows import new_point
@@ -22,7 +23,7 @@ def relaxed(parts):
     capacity = max_rows(parts.n)
     basis, lp = new_simplex(parts.problem.cost, capacity)
     reset_basis(parts.problem, basis)
-    point = new_point(parts.n, parts.m + capacity)
+    point = new_point(parts.problem, parts.m + capacity)
     with np.errstate(all="ignore"):
         return relax(parts.problem, parts.node, basis, lp, point, parts.n + 1.0, 999), basis, lp
 
@@ -48,9 +49,9 @@ def test_the_simplex_method_against_highs(fairness):
     raised = 0
     for seed in range(10):
         instance = cb.generate("skewed", 4, 14, seed)
-        model = build_model(instance, CRITERIA[fairness], "compact")
-        model.problem.solve(pulp.HiGHS(msg=False, solve_relaxation=True))
-        expected = model.problem.solverModel.getObjectiveValue()
+        model = build_model(Problem(instance, CRITERIA[fairness]), "compact")
+        model.program.solve(pulp.HiGHS(msg=False, solve_relaxation=True))
+        expected = model.program.solverModel.getObjectiveValue()
         parts = Parts(instance.raw_costs, fairness)
         parts.node.owner[:], parts.node.held["removed"] = FREE, -1
         assert relaxed(parts)[0] == pytest.approx(expected, abs=1e-7)
