@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 from chorebench.models.allocation import Owner
 from chorebench.models.errors import InputError, look_up
@@ -65,6 +66,11 @@ class Criterion:
         return self.joined or (self,)
 
     @cached_property
+    def known_conditions(self) -> dict[str, list[Any]]:
+        """By kind, for `problem` to keep. A small solve would spend a tenth of its time on them."""
+        return {}
+
+    @cached_property
     def needs_maximin(self) -> bool:
         return isinstance(self.caps, TimesMaximin) or any(
             part.needs_maximin for part in self.joined
@@ -78,7 +84,7 @@ class Criterion:
         assert self.caps is not None
         return self.caps(instance)
 
-    @property
+    @cached_property
     def up_to_any(self) -> bool:
         return self.removal in (less_cheapest, less_cheapest_nonzero)
 

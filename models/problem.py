@@ -70,6 +70,8 @@ class Inequality(NamedTuple):
 
 def conditions_of(instance: Instance, criterion: Criterion) -> list[Condition]:
     """Of all its parts but `none` and users' tests."""
+    if (found := criterion.known_conditions.get(instance.kind)) is not None:
+        return found
     found = []
     for part in criterion.parts:
         if part.yardstick is not Yardstick.NONE and part.yardstick is not Yardstick.TEST:
@@ -79,6 +81,8 @@ def conditions_of(instance: Instance, criterion: Criterion) -> list[Condition]:
             elif form is Form.OUTSIDE_CAP:
                 caps = [total - least for total, least in zip(instance.sums, part.limits(instance))]
             found.append(Condition(form, part.removal, caps, part))
+    if not any(condition.caps for condition in found):  # then they are the same for any instance
+        criterion.known_conditions[instance.kind] = found
     return found
 
 
@@ -106,12 +110,15 @@ class Problem:
         self.denominator = instance.denominator
         if not instance.normalise:
             self.denominator = max(map(mul, self.totals, self.factors))
+        self._conditions: list[Condition] | None = None
         self.sums_loads = instance.kind == "chores"  # or else the objective falls as loads rise
 
-    @cached_property
+    @property
     def conditions(self) -> list[Condition]:
         """The first is the likeliest to bind, and leads the bounds."""
-        return conditions_of(self.instance, self.criterion)
+        if self._conditions is None:
+            self._conditions = conditions_of(self.instance, self.criterion)
+        return self._conditions
 
     @property
     def form(self) -> Form | None:
@@ -127,11 +134,13 @@ class Problem:
     def quotas(self) -> Quotas:
         return self.instance.quotas
 
-    @cached_property
+    @property
     def grains(self) -> Sequence[Fraction | int]:
         """How many of each agent's weights make 1."""
-        if self.instance.normalise:
-            return self.totals
+        return self.totals if self.instance.normalise else self._raw_grains
+
+    @cached_property
+    def _raw_grains(self) -> list[Fraction]:
         return [Fraction(self.denominator, factor) for factor in self.factors]
 
     @cached_property
@@ -143,11 +152,13 @@ class Problem:
         keenest = list(map(max, zip(*scaled)))
         return [[most - own for most, own in zip(keenest, row)] for row in scaled]
 
-    @cached_property
+    @property
     def offset(self) -> int:
         """Times the denominator: the objective of an allocation less its loss."""
-        if self.sums_loads:
-            return 0
+        return 0 if self.sums_loads else self._most_welfare
+
+    @cached_property
+    def _most_welfare(self) -> int:
         return sum(self.objective[0]) + self.instance.sums[0] * self.factors[0]
 
     def scaled_cost(self, owner: Owner) -> int:

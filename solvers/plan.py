@@ -44,7 +44,7 @@ class Stage(NamedTuple):
     def __str__(self) -> str:
         budget = f"{self.share:g} of each turn" if self.share else f"once, {self.work:.2g} work"
         notes = [
-            budget.replace("inf work", "to its end"),
+            budget.removesuffix(", inf work"),
             f"from a turn of {self.start:.2g}" * bool(self.start),
             "more while it pays" * self.adapts,
             "if the last found nothing" * self.if_needed,
@@ -95,10 +95,14 @@ def auto_plan(problem: Problem, time_limit: float = math.inf) -> Iterator[Stage]
         yield Stage("tree search", share=0.02, start=MAX_TURN)
 
 
+def bare_search_work(problem: Problem) -> float:
+    most_items, work = BARE_UP_TO_ANY if problem.criterion.up_to_any else BARE_UP_TO_ONE
+    return work * (problem.n <= problem.m <= most_items and problem.form is Form.EQUITY)
+
+
 def _opening(problem: Problem) -> Iterator[Stage]:
     yield Stage("cheapest allocation")
-    most_items, work = BARE_UP_TO_ANY if problem.criterion.up_to_any else BARE_UP_TO_ONE
-    if problem.form is Form.EQUITY and problem.n <= problem.m <= most_items:
+    if work := bare_search_work(problem):
         yield Stage("bare search", work)
 
 

@@ -12,7 +12,7 @@ from chorebench.models.maximin import maximin_weights
 from chorebench.models.numbers import as_fraction
 from chorebench.models.problem import Problem
 from chorebench.models.transport import cheapest_transport, obstacle
-from chorebench.models.violations import find_violations
+from chorebench.models.violations import find_violations, satisfies
 from chorebench.solvers.algorithms.algorithm1 import PICKS
 from chorebench.solvers.clock import Clock, OutOfTime
 from chorebench.solvers.fairness import CriterionLike, find_criterion
@@ -243,7 +243,10 @@ def _judged(task: Task, answer: Answer, solver: str) -> Result:
         except InputError as error:
             status, message = Status.INVALID, str(error)
     if owner is not None:
-        unfair = () if answer.tested else find_violations(instance, owner, task.criterion)
+        is_fair = answer.tested or (
+            task.criterion.is_linear and satisfies(instance, owner, task.criterion)
+        )
+        unfair = () if is_fair else find_violations(instance, owner, task.criterion)
         if violation := next(iter(unfair), None):
             message = f"not {task.criterion.name}: {violation.describe(instance)}"
             status, owner, rejected = Status.INVALID, None, owner

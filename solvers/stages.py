@@ -5,7 +5,7 @@ The methods of a plan share the best allocation and bound, which is their `Stand
 
 from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 from itertools import chain
 
 from chorebench.models.allocation import Owner, cheapest_owner
@@ -19,30 +19,29 @@ from chorebench.solvers.plan import Stage
 from chorebench.solvers.search.bounds.relaxation import linear_relaxation, relax_root
 from chorebench.solvers.search.by_cost import by_cost
 from chorebench.solvers.search.dive import dive
-from chorebench.solvers.search.driver import TreeSearch, bare_search
+from chorebench.solvers.search.driver import BARE_SEARCH, TreeSearch, bare_search
 from chorebench.solvers.search.neighbourhoods import Neighbourhoods
 from chorebench.solvers.search.tree import explore
 from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Answer, Status, Task, unfinished
 
 KERNELS = explore, dive, relax_root, *rounds.KERNELS
+# These end a solve or leave nothing behind, so they need no standing. Most small ones end here.
+OPENING = CHEAPEST_ALLOCATION, BARE_SEARCH
 MIN_SHARE = 0.05  # of a stage that has stopped paying
 HIGHS_NODES = 2_000  # where it wins, it needs far fewer
 
-Advance = Callable[[float], object]  # by so much work
+Advance = Callable[[float], object]  # by so much work; true if it is too early to judge it
 
 
 class Run:
     """``without`` names methods or bounds to leave out, to measure what they buy."""
 
-    def __init__(self, standing: Standing, without: Collection[str] = ()) -> None:
-        self.standing, self.task, self.without = standing, standing.task, without
+    def __init__(self, standing: Standing, encoded: Encoded, without: Collection[str] = ()) -> None:
+        self.standing, self.task, self.encoded = standing, standing.task, encoded
+        self.without = without
         self.content_below = Fraction(0)  # a cost that ends the run
         self._methods: dict[str, Advance] = {}
-
-    @cached_property
-    def encoded(self) -> Encoded:
-        return encode(self.task.problem)
 
     def carry_out(self, stages: Iterable[Stage]) -> None:
         turn, proving, found = plan.FIRST_TURN, list[Stage](), False
@@ -55,8 +54,9 @@ class Run:
                     elif stage.start > turn:
                         later.append(stage)
                     elif not (self._is_over() or (stage.if_needed and found)):
-                        found = self._give_turn(stage, turn)
-                        later += [_adapted(stage, found)] if stage.share else []
+                        before, is_busy = self.standing.cost, self._give_turn(stage, turn)
+                        found = self.standing.cost is not before
+                        later += [stage if is_busy else _adapted(stage, found)] * bool(stage.share)
                     if self.standing.proven:
                         return
                 stages = [] if self._is_over() else later
@@ -67,23 +67,20 @@ class Run:
     def _is_over(self) -> bool:
         """Even with no time at all, the first method gets its turn, and may end at once."""
         standing = self.standing
-        if standing.closed or standing.cost < self.content_below:
+        if standing.closed or (self.content_below and standing.cost < self.content_below):
             return True
         return bool(self._methods) and self.task.clock.expired()
 
-    def _give_turn(self, stage: Stage, turn: float) -> bool:
-        """True if it has found a better allocation."""
-        before = self.standing.cost
-        if stage.method not in self.without and stage.method != CHEAPEST_ALLOCATION:
-            if stage.method not in self._methods:
-                self._methods[stage.method] = self._started(stage.method)
-            self._methods[stage.method](stage.share * turn or stage.work)
-        return self.standing.cost < before
+    def _give_turn(self, stage: Stage, turn: float) -> object:
+        if stage.method in self.without or stage.method in OPENING:
+            return False
+        if stage.method not in self._methods:
+            self._methods[stage.method] = self._started(stage.method)
+        return self._methods[stage.method](stage.share * turn or stage.work)
 
     def _started(self, method: str) -> Advance:
         standing = self.standing
         starts: dict[str, Callable[[], Advance]] = {
-            "bare search": lambda: partial(bare_search, standing, self.encoded),
             "tree search": lambda: TreeSearch(standing, self.encoded, self.without).advance,
             "local search": lambda: rounds.Rounds(standing, self.encoded).advance,
             "neighbourhoods": lambda: Neighbourhoods(standing, self.encoded).advance,
@@ -129,8 +126,12 @@ def _free_of_charge(task: Task) -> Answer | None:
 
 
 def _by_plan(solver: str, without: Collection[str], task: Task) -> Answer:
+    encoded, work = encode(task.problem), plan.bare_search_work(task.problem)
+    is_wanted = work and solver != "heuristic" and BARE_SEARCH not in without
+    if is_wanted and (answer := bare_search(task, encoded, work)):
+        return answer
     standing = Standing(task)
-    Run(standing, without).carry_out(plan.PLANS[solver](task.problem, task.clock.limit))
+    Run(standing, encoded, without).carry_out(plan.PLANS[solver](task.problem, task.clock.limit))
     return standing.answer()
 
 
@@ -163,7 +164,7 @@ def undercut(task: Task, owner: Owner | None) -> Answer:
     def run(task: Task) -> Answer:
         standing = Standing(task)
         standing.offer(owner, "the caller")
-        running = Run(standing)
+        running = Run(standing, encode(task.problem))
         running.content_below = standing.cost
         first = [Stage("local search", share=0.5)] * (owner is None and task.instance.m > 12)
         running.carry_out(chain(first, plan.search_plan(task.problem)))

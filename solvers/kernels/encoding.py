@@ -1,7 +1,7 @@
 """A problem as the arrays that the kernels take."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import lcm
 from typing import Any, NamedTuple
 
@@ -100,12 +100,20 @@ def encode(problem: Problem) -> Encoded:
         0.999 * (1 / problem.denominator),  # rounded down
         margin_for(n, m),
     )
-    factors = [*problem.factors, *(f for each in conditions for f in _factors(problem, each))]
-    parts = np.array([(_FORMS[c.form], _REMOVALS[c.removal]) for c in conditions], np.int64)
+    factors = list(problem.factors)
+    for each in conditions:
+        factors += _factors(problem, each)
+    parts = _parts(*[(c.form.name, c.removal) for c in conditions])
     return Encoded(
         floats,
-        (limbs, _limbs(factors, max(factors)).reshape(len(parts) + 1, n, -1), parts.reshape(-1, 2)),
+        (limbs, _limbs(factors, max(factors)).reshape(len(parts) + 1, n, -1), parts),
     )
+
+
+@cache
+def _parts(*conditions: tuple[str, Removal]) -> Array:
+    found = [(getattr(codes, form), _REMOVALS[removal]) for form, removal in conditions]
+    return np.array(found, np.int64).reshape(-1, 2)
 
 
 def _weights(problem: Problem) -> tuple[Array, Array]:

@@ -39,8 +39,11 @@ class Rounds:
         self._own_best: Owner | None = None
         self.efforts, self._done, self._credit = planned_efforts(self.task.problem), 0, 0.0
 
-    def advance(self, work: float) -> None:
-        """The planned rounds that this much more work pays for; after them, further ones."""
+    def advance(self, work: float) -> bool:
+        """The planned rounds that this much more work pays for; after them, further ones.
+
+        True while the planned ones last.
+        """
         left, self._credit = self.efforts[self._done :], self._credit + work
         for effort in left:
             if effort > self._credit or (self._done and self.task.clock.expired()):
@@ -50,6 +53,7 @@ class Rounds:
         if not left:
             self._done += 1
             self._round(self.standing.owner, int(work) + self._done)
+        return bool(left)
 
     def _round(self, start: Owner | None, effort: int) -> Owner | None:
         task, instance = self.task, self.task.instance

@@ -13,7 +13,9 @@ from chorebench.solvers.search.examine import COARSE
 from chorebench.solvers.search.passes import Passes
 from chorebench.solvers.search.tree import ASCENT, COLUMNS, LINEAR
 from chorebench.solvers.standing import Standing
+from chorebench.solvers.task import Answer, Status, Task
 
+BARE_SEARCH = "bare search"
 BOUNDS = {"linear bound": LINEAR, "subgradient ascent": ASCENT, "column generation": COLUMNS}
 # On top of a turn, for the bound that is behind; and once it has stopped paying.
 CHALLENGER_SHARE, MIN_SHARE = 0.25, 0.05
@@ -25,12 +27,15 @@ FAR_ABOVE = 3
 SMALL_BUNDLE, SMALL_TABLE = 8, 400_000
 
 
-def bare_search(standing: Standing, encoded: Encoded, work: float) -> None:
+def bare_search(task: Task, encoded: Encoded, work: float) -> Answer | None:
     """With no relaxation. On small equitability problems it tends to win."""
-    owner = np.full(standing.task.instance.m, -1)
-    if run_kernel(dive, standing.task, encoded, owner, int(work))[0]:
-        standing.offer(owner.tolist() if owner[0] >= 0 else None, "bare search")
-        standing.prove(standing.cost, "bare search")
+    owner, statistics = np.full(task.instance.m, -1), task.monitor.statistics
+    if not run_kernel(dive, task, encoded, owner, int(work))[0]:
+        return None
+    statistics.allocation_by = statistics.bound_by = BARE_SEARCH
+    return (
+        Answer(None, Status.INFEASIBLE) if owner[0] < 0 else Answer(owner.tolist(), Status.PROVEN)
+    )
 
 
 def suitable_bounds(passes: Passes) -> list[int]:

@@ -206,7 +206,7 @@ GUARDS = {
         ),
     ],
     ("test_solve.py", "test_every_answer_is_checked_again"): [
-        ("solve:_judged", "if answer.tested", "if True"),
+        ("solve:_judged", "if is_fair else", "if True else"),
     ],
 }
 
