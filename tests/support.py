@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+import warnings
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
@@ -175,3 +176,20 @@ def without_times(folder):
     import pandas as pd
 
     return pd.read_csv(folder / "gaps.csv", dtype=str).drop(columns="seconds").to_csv()
+
+
+def public_problems(name):
+    """Of a reference file that names public data: an instance, a criterion and the best known."""
+    for line in (SHARED / "reference" / f"{name}.jsonl").read_text().splitlines():
+        path = SHARED / "data" / (case := json.loads(line))["file"]
+        with warnings.catch_warnings(action="ignore"):
+            rows = cb.read_instance(
+                path, **{"names": False} if path.suffix == ".csv" else {}
+            ).raw_costs
+        rows = [rows[agent] for agent in case.get("agents", range(len(rows)))]
+        rows = [[row[item] for item in case.get("items", range(len(row)))] for row in rows]
+        kind = "goods" if "goods" in name else "chores"
+        instance = cb.Instance(rows, name=case["name"], kind=kind, copies=case.get("copies"))
+        yield from (
+            (instance, f, best and Fraction(best)) for f, best in case["best_known"].items()
+        )

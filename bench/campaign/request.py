@@ -24,8 +24,8 @@ from chorebench.solvers.solve import checked_epsilon
 from chorebench.solvers.solver import Solver, fingerprint_of
 
 DEFAULT_ALGORITHMS = (
-    *("algorithm1", "round-robin", "eq1-scheme", "ef1-scheme", "greedy-eqx"),
-    "bid-and-take",
+    *("algorithm1", "round-robin", "eq1-scheme", "ef1-scheme"),
+    *("greedy-eqx", "bid-and-take", "greedy-eq1"),
 )
 
 

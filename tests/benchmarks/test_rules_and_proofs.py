@@ -9,7 +9,7 @@ import pytest
 import chorebench as cb
 from chorebench.models import maximin
 from chorebench.solvers.registry import SOLVERS
-from support import reference
+from support import needs_shared, public_problems, reference
 
 PAPER = ("eqx", "eq1", "ef1")
 
@@ -58,3 +58,16 @@ def test_certificates(benchmark, capsys, tmp_path, case, fairness):
     with capsys.disabled():
         size = f"{path.stat().st_size / 1000:.0f} kB" if found else "open"
         print(f" {case['name']} {fairness}: {size}")
+
+
+@pytest.mark.benchmark(group="certificates of bids and twins")
+@pytest.mark.parametrize(
+    "fairness", ["efx", *(pytest.param(f, marks=needs_shared) for f in PAPER[:2])]
+)
+def test_certificates_of_bids_and_twins(benchmark, tmp_path, fairness):
+    """He and Tao's instance (arXiv:2606.08872) under EFX, and the 146 x 176 bids."""
+    rows = [[20] * 3 + [1] * 5 + [7] * 5] * 2 + [[20] * 3 + [7] * 5 + [1] * 5] * 2
+    if fairness != "efx":
+        rows = next(i for i, _, _ in public_problems("bids") if i.n == 146).raw_costs
+    SOLVERS["auto"].prepare()
+    assert benchmark.pedantic(cb.certify, (rows, fairness, tmp_path / "proof.json", None))
