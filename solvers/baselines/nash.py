@@ -17,7 +17,7 @@ from chorebench.models.instance import Instance
 from chorebench.solvers.branch_and_price.bundles import FINE, Bundles
 from chorebench.solvers.branch_and_price.master import Domains
 from chorebench.solvers.branch_and_price.pricing import best_bundles
-from chorebench.solvers.branch_and_price.splits import LOAD, Candidate, Split
+from chorebench.solvers.branch_and_price.splits import LOAD, Split
 from chorebench.solvers.branch_and_price.tree import Tree
 from chorebench.solvers.kernels.problem import Array
 from chorebench.solvers.kernels.trial import uncompiled_first
@@ -130,14 +130,8 @@ class NashBundles(Bundles):
     def sharp_bound(self, bits: int) -> Fraction:
         return Fraction(0)  # no number of digits ends a tie of logarithms
 
-    def candidates(self, solution: Array) -> list[Candidate]:
-        pairs = [each for each in self.fractional(self.usage(solution)) if each.split.items]
-        return sorted(pairs, key=self._at_stake)[-1:]
-
-    def _at_stake(self, candidate: Candidate) -> float:
-        return float(
-            min(candidate.distances) * (1e-9 + abs(self.best.duals[candidate.split.items[0]]))
-        )
+    def at_stake(self, split: Split) -> float:
+        return float(1e-9 + abs(self.best.duals[split.items[0]]))
 
     def last_resort(self, solution: Array | None) -> Split | None:
         owner = (

@@ -17,7 +17,7 @@ from chorebench.solvers.branch_and_price.pricing import BUNDLES, Knapsacks, best
 from chorebench.solvers.branch_and_price.program import Columns, Program
 from chorebench.solvers.branch_and_price.relaxation import Duals
 from chorebench.solvers.branch_and_price.splits import COUNT, LOAD, REST, WHOLE, Candidate, Split
-from chorebench.solvers.branch_and_price.tilts import best_tilts
+from chorebench.solvers.branch_and_price.tilts import Tilted
 from chorebench.solvers.clock import Clock
 from chorebench.solvers.kernels.problem import Array
 
@@ -25,10 +25,12 @@ FORMS = None, Form.EQUITY, Form.OWN_ENVY, Form.OWN_CAP
 # Past the first total, weights are rounded to the second, and the limits widened to match.
 MAX_EXACT, ROUNDED = 2**18, 2**15
 FINE = 2**50  # a float's cost is a multiple of its inverse
+FLOAT_ERROR = 1e-10  # of an agent's least value; to ask that much more of her only takes longer
+NEAR_TIE = 1e-7
 FIRST_BOX = 0.02  # of an item's stake; prices that roam further bring useless bundles
 MAX_ROUNDS, KEPT_BUNDLES = 150, 4  # at one node; for its sides, per agent and item
-# The level is split while rests pass loads by this share of a removed item: the largest; another.
-OVERLAP_UP_TO_ONE, OVERLAP_UP_TO_ANY = 0.04, 0.15
+# The level is split while rests pass loads by this share of a removed item.
+OVERLAP = 0.04
 MAIN_SHARE = 0.05  # a bundle with less is not worth a split of the level
 
 
@@ -53,6 +55,7 @@ class Start(NamedTuple):
 class Bundles(Master):
     name, can_probe = "branch and price", False
     _exact: Array | None  # the duals of `sharp_bound`
+    _last_tilted: Tilted | None = None
     penalty = 200  # for breaking a row, so that there is always a solution
     tail = 0.3  # it stops once the bound can gain less than this share of what it lacks
 
@@ -187,6 +190,7 @@ class Bundles(Master):
             if rose := priced.bound >= self.best.bound - 1e-13:
                 self.best = priced
             hopeless = value - self.best.bound <= max(self.tail * (goal - value), 1e-12)
+            hopeless &= goal - self.best.bound > NEAR_TIE  # there, the last duals must be the best
             if self.best.bound > goal or not rounds or (hopeless and not boxed):
                 break
             gainful = self._reduced(priced, everyone, priced.bundles) < -2e-12 * max(1, abs(value))
@@ -251,14 +255,21 @@ class Bundles(Master):
         on_counts = (exact[len(self.classes) + COUNT :: 3][: self.n, None] * counts).min(axis=1)
         return Fraction((exact * rows.right / rows.unit).sum() + on_counts.sum()) + self.offset
 
+    def _tilted(self) -> Tilted:
+        if self._last_tilted is None or self._last_tilted.priced is not self.best:
+            units = np.array([[grain, grain, 1] for grain in self.grains], object)
+            limits = (self.state.limits / units[..., None]).astype(float)
+            self._last_tilted = Tilted(self.floats, self.order, self.state, limits, self.best)
+        return self._last_tilted
+
+    def too_dear(self, cutoff: Fraction) -> tuple[list[list[int]], Domains]:
+        room = float(cutoff - self.offset) - self.best.bound
+        return self.without(self._tilted().with_each_item() > self.best.least[:, None] + room)
+
     def duals(self) -> Duals:
-        duals = self.best.duals if self._exact is None else self._exact
-        units = np.array([[grain, grain, 1] for grain in self.grains], object)
-        limits = (self.state.limits / units[..., None]).astype(float)
-        tilts = best_tilts(self.floats, self.order, self.state, limits, self.best)
-        return Duals(
-            duals[: len(self.classes)].tolist(), self.best.least, tilts, self._multipliers(duals)
-        )
+        duals, tilts = self.best.duals if self._exact is None else self._exact, self._tilted().best
+        least = self.best.least + FLOAT_ERROR * (self._exact is not None)
+        return Duals(duals[: len(self.classes)].tolist(), least, tilts, self._multipliers(duals))
 
     def usage(self, shares: Array) -> Array:
         used = shares > WHOLE / 100
@@ -277,23 +288,23 @@ class Bundles(Master):
         loads, rests = self._sums(self.floats, self.agents, self.held)
         rests, shares = loads if self.rest == LOAD else rests, self._shares[self.agents]
         least, most = (loads / shares)[main].min(), (rests / shares)[main].max()
-        overlap = OVERLAP_UP_TO_ANY if self.problem.criterion.up_to_any else OVERLAP_UP_TO_ONE
         rounding = max((self._coarse - 1) * len(self.classes) / np.array(self.grains))
-        slack = overlap * (not whole) * solution @ (loads - rests) / self._shares.sum()
+        slack = OVERLAP * (not whole) * solution @ (loads - rests) / self._shares.sum()
         if most - least <= slack + 3 * rounding / self._shares.min() + 1e-9:
             return None
         return Candidate(Split("level", Fraction(round((least + most) * 2**39), 2**40)))
 
     def candidates(self, solution: Array) -> list[Candidate]:
-        """One: a load, as those are coarse; else the evenest pair with the most at stake."""
+        """A load if one is split, as those are coarse; else pairs, weighed by what is at stake."""
+        found = self.fractional(self.usage(solution))
+        loads = [each for each in found if each.split.kind == "load"]
+        pairs = [
+            each._replace(stake=self.at_stake(each.split)) for each in found if each.split.items
+        ]
+        return loads or pairs or found
 
-        def score(candidate: Candidate) -> float:
-            (kind, _, agent, items, _), evenness = candidate.split, min(candidate.distances)
-            if items:
-                return float(evenness * (self.floats[agent, items[0]] + 1e-3 / self.problem.m))
-            return evenness if kind == "load" else evenness * 1e-9
-
-        return sorted(self.fractional(self.usage(solution)), key=score)[-1:]
+    def at_stake(self, split: Split) -> float:
+        return float(self.floats[split.agent, split.items[0]] + 1e-3 / self.problem.m)
 
     def last_resort(self, solution: Array | None) -> Split | None:
         return self.any_open_pair(self.floats + (0 if solution is None else self.usage(solution)))

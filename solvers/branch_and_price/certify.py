@@ -27,12 +27,20 @@ class Attempt:
 def attempt(instance: Instance, fairness: str, owner: Owner | None, clock: Clock) -> Attempt:
     claim = claim_of(instance, fairness, owner)
     try:
-        checked = check_proof.Problem(claim)
+        checked = check_proof.Problem(claim, clock.check)
         if owner is not None:
             checked.loss_if_fair(list(owner))
-        proof = prove(Task(instance, CRITERIA[fairness], clock), checked, owner)
-        text = json.dumps(claim | {"proof": proof}, separators=(",", ":"))
-        return Attempt(text, check_proof.check(json.loads(text), clock.check))
+        task = Task(instance, CRITERIA[fairness], clock)
+
+        def written(wary: bool) -> Attempt:
+            proof = prove(task, checked, owner, wary)
+            text = json.dumps(claim | {"proof": proof}, separators=(",", ":"))
+            return Attempt(text, check_proof.check(json.loads(text), clock.check))
+
+        try:
+            return written(wary=False)
+        except check_proof.Refusal:  # floats have misled it somewhere
+            return written(wary=True)
     except Cheaper as found:
         better, amount = found.args[0], exact_text(abs(loss(instance, found.args[0])))
         how = f"costs only {amount}" if instance.kind == "chores" else f"has the welfare {amount}"

@@ -26,22 +26,29 @@ class Chooser:
         if len(candidates) == 1:
             return candidates[0]
         floor, distance = 1e-4 * min(room, 1e-3), np.array([c.distances for c in candidates])
+        stakes = np.array([[candidate.stake**0.5] for candidate in candidates])
         sums, seen = np.array([self._gains[c.split] for c in candidates]).transpose(1, 0, 2)
         usual = self._all_gains[0].sum() / max(self._all_gains[1].sum(), 1)
-        rate = np.where(seen > 0, sums / np.maximum(seen, 1), usual)
+        rate = np.where(
+            seen > 0, sums / np.maximum(seen, 1), (usual or floor) * stakes / stakes.mean()
+        )
         score = ((rate + floor) * distance).prod(axis=1)
         ranked = np.argsort(-score, kind="stable")[
             : 2 * PROBES * (probe and self.relaxation.can_probe)
         ]
         for k in [k for k in ranked if not seen[k].all()][:PROBES]:
             rises = np.clip(self._probe(candidates[k].split) - bound, 0, room)
-            gains = rises / np.maximum(distance[k], MIN_DISTANCE), (1, 1)
-            self._gains[candidates[k].split] += gains
-            self._all_gains += gains
+            for side, rise in enumerate(rises):
+                self.learn(candidates[k], side, rise)
             if rises.max() >= room:
                 return candidates[k]
             score[k] = (rises + floor * distance[k]).prod()
         return candidates[int(score.argmax())]
+
+    def learn(self, candidate: Candidate, side: int, rise: float) -> None:
+        gain = max(rise, 0) / max(candidate.distances[side], MIN_DISTANCE), 1
+        self._gains[candidate.split][:, side] += gain
+        self._all_gains[:, side] += gain
 
     def _probe(self, split: Split) -> Array:
         relaxation, state, estimates = self.relaxation, self.relaxation.state, []

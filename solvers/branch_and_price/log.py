@@ -1,4 +1,4 @@
-"""The proof that a tree writes. A step is kept only if the checker's own arithmetic accepts it."""
+"""The proof that a tree writes. A step that is in any doubt is first put to the checker."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ from chorebench.solvers.task import Task
 
 Step = dict[str, Any]
 SPARE_BITS = 10  # of a scale, below what the bound has to spare
-FLOAT_ERROR = 1e-7  # of an agent's least value; asking this much more only takes longer
+NARROWING_SPARE = Fraction(1, 10**7)  # by which a pair must be too dear to be taken out
 FEW_ITEMS = 14  # up to here, an agent's bundles can all be looked at
 
 
@@ -35,8 +35,11 @@ class Entry:
 class ProofLog:
     """That no fair allocation has a loss of at most ``rival``, in the checker's unit.
 
-    With a ``level``, the tree need only look at rests per share up to that.
+    With a ``level``, the tree need only look at rests per share up to that. Unless it is ``wary``,
+    it leaves the steps that pass by far to the check of the whole proof.
     """
+
+    wary = False
 
     def __init__(
         self, task: Task, checked: check_proof.Problem, rival: Fraction, level: Fraction | None
@@ -74,10 +77,33 @@ class ProofLog:
 
     def close(self, entry: Entry, duals: Duals, spare: Fraction) -> bool:
         """By a bound that passes by so much. To ask less of each agent is quicker to check."""
+        step, enough, tilts = self._in_integers(duals, spare)
+        if self.wary or spare < NARROWING_SPARE:
+            return self._tried(entry, step, enough, tilts)
+        entry.step, entry.part = step | _hints(enough, tilts), None
+        return True
+
+    def narrow(self, entry: Entry, duals: Duals, without: list[list[int]]) -> Entry | None:
+        """The entry that is left without each agent's items; None if the checker does not agree."""
+        step, enough, tilts = self._in_integers(duals, NARROWING_SPARE)
+        step |= _hints(enough, tilts) | {"without": without}
+        domains = [d._replace(may=d.may - set(own)) for d, own in zip(entry.part.domains, without)]
+        rest = Entry(entry.part._replace(domains=domains))
+        try:
+            if self.wary:
+                check_proof.narrowed(self.problem, entry.part, step, self.rival)
+        except Refusal:
+            return None
+        entry.step, entry.sides, entry.part = step, (rest,), None
+        return rest
+
+    def _in_integers(
+        self, duals: Duals, spare: Fraction
+    ) -> tuple[Step, list[int], list[list[int]]]:
+        """A step, and its hints. Rounding and asking less lose no more than is spare."""
         n, spare = self.problem.n, min(spare, Fraction(1))
         scale = 1 << SPARE_BITS + math.ceil(n * sum(self.problem.supply) / spare).bit_length()
         scale *= math.ceil(1 / (n * min(self.problem.shares)))
-        allowed = 0.9 * float(spare) / n if spare > 100 * FLOAT_ERROR else -FLOAT_ERROR
 
         def whole(number: Any) -> int:
             top, bottom = number.as_integer_ratio()
@@ -90,8 +116,8 @@ class ProofLog:
         step = _bound(scale, list(map(whole, duals.prices)), [m for m in multipliers if m[2] > 0])
         if duals.total:
             step["total"] = whole(duals.total)
-        enough = [whole(least - allowed) for least in duals.least.clip(-1e30, 1e30).tolist()]
-        return self._tried(entry, step, enough, [list(map(whole, t)) for t in duals.tilts.tolist()])
+        enough = [whole(least) - whole(spare * 9 / (10 * n)) for least in duals.least.tolist()]
+        return step, enough, [list(map(whole, own)) for own in duals.tilts.tolist()]
 
     def _close_above_the_level(self, entry: Entry) -> None:
         """There all loads together cost too much, or are more than all goods are worth."""
@@ -165,3 +191,7 @@ class ProofLog:
 
 def _bound(scale: int, prices: list[int], multipliers: Any = ()) -> Step:
     return {"scale": scale, "prices": prices, "multipliers": list(multipliers)}
+
+
+def _hints(enough: list[int], tilts: list[list[int]]) -> Step:
+    return {"hints": [[least, *own] for least, own in zip(enough, tilts)]}

@@ -209,6 +209,12 @@ class Master(Relaxation):
             below[[agent, *twins], quantity, 1], above[agent, quantity, 0] = at, at + 1
         return state._replace(limits=below), state._replace(limits=above)
 
+    def without(self, dear: Array) -> tuple[list[list[int]], Domains]:
+        """Of these agents and classes, those of which she may still hold none or some."""
+        dear = dear & (self.state.least == 0) & (self.state.most > 0)
+        items = [[o for k in np.flatnonzero(row) for o in self.classes[k]] for row in dear]
+        return items, self.state._replace(most=self.state.most * ~dear)
+
     def _twins(self) -> list[tuple[int, ...]]:
         """For each agent, the others who are her equals at this node too."""
         if len(set(self._first_twin)) == self.n:

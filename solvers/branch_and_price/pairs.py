@@ -91,6 +91,7 @@ class Pairs(Master):
     def solve(self, cutoff: Fraction) -> tuple[Fraction, Array | None]:
         self._bound, solution = self.program.solve(self.n + 2)
         self._is_sharp, self._solution = False, cast(Array, solution)
+        self._rows = self.program.rows  # idle ones may go before the duals are asked for
         return self._bound.fraction + self.offset, solution
 
     def sharp_bound(self, bits: int) -> Fraction:
@@ -101,6 +102,9 @@ class Pairs(Master):
         state, dear = self.state, ~self._bound.affordable(cutoff - self.offset)[self.held_by]
         if (dear & (state.least < state.most)).any():
             self.enter(state._replace(most=np.where(dear, state.least, state.most)))
+
+    def too_dear(self, cutoff: Fraction) -> tuple[list[list[int]], Domains]:
+        return self.without(~self._bound.affordable(cutoff - self.offset)[self.held_by])
 
     def narrow(self, count: int) -> None:
         """To about so many pairs: those whose reduced costs are least. Ties go by their costs."""
@@ -236,7 +240,7 @@ class Pairs(Master):
         return Row(columns, values, right, True, self.problem.totals[i], tag)
 
     def duals(self) -> Duals:
-        bound, rows, limits, n = self._bound, self.program.rows, self.program.limits, self.n
+        bound, rows, limits, n = self._bound, self._rows, self.program.limits, self.n
         one = Fraction(1 << bound.bits) if self._is_sharp else 1 << bound.bits
         duals, gains = bound.duals * rows.unit / one, bound.duals * rows.right
         best = bound.reduced * np.where(bound.reduced < 0, limits.upper, limits.lower)
@@ -256,11 +260,9 @@ class Pairs(Master):
         if self._any and self.form not in (Form.OTHERS_ENVY, Form.OUTSIDE_CAP):
             least += best[self._removed[:, 0]]
         per_unit = np.array([[grain, grain, 1] for grain in self.grains], object)
-        tilts = -bound.reduced[: 3 * n].reshape(n, 3) * per_unit / (1 << bound.bits)
+        tilts = -bound.reduced[: 3 * n].reshape(n, 3) * per_unit / one
         prices = [duals[self.class_of[item]] for item in range(len(self.class_of))]
-        return Duals(
-            prices, (least / (1 << bound.bits)).astype(float), tilts.astype(float), multipliers
-        )
+        return Duals(prices, least / one, tilts, multipliers)
 
 
 def _worst(excess: Array) -> list[tuple[int, int]]:

@@ -32,18 +32,22 @@ class Cheaper(Exception):
     """The claim is false: its argument is a fair allocation that beats it."""
 
 
-def prove(task: Task, checked: check_proof.Problem, owner: Owner | None) -> list[Step]:
+def prove(task: Task, checked: check_proof.Problem, owner: Owner | None, wary: bool) -> list[Step]:
     """The suitable relaxations take turns, each on a proof of its own. Raises `OutOfTime`."""
     standing, problem = Standing(task), task.problem
     standing.offer(owner, "the claim")
     claimed, rival = standing.cost, standing.to_beat - Fraction(problem.offset, problem.denominator)
     level = highest_level(standing) if problem.form is Form.EQUITY else None
+    head_start = (
+        HEAD_START if level is not None else 20 * HEAD_START
+    )  # bundles gain most on a level
     waiting, trees = _relaxations(task, level), list[Tree]()
     while True:
         trees = [tree for tree in trees if not tree.is_stuck]
-        if all(tree.work > HEAD_START for tree in trees) and (start := next(waiting, None)):
+        if all(tree.work > head_start for tree in trees) and (start := next(waiting, None)):
             if relaxation := start():
-                trees.append(Tree(standing, relaxation, ProofLog(task, checked, rival, level)))
+                (log := ProofLog(task, checked, rival, level)).wary = wary
+                trees.append(Tree(standing, relaxation, log))
             continue
         task.clock.check()
         if not trees:

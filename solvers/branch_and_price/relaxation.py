@@ -26,7 +26,7 @@ class Duals(NamedTuple):
     """A bound in the checker's terms. The numbers are floats, or fractions after `sharp_bound`."""
 
     prices: Sequence[Any]  # of the items
-    least: Array  # what each agent's bundle is then worth at least, roughly
+    least: Array  # what each agent's bundle is then worth at least
     tilts: Array  # [agent, quantity]
     multipliers: Sequence[Multiplier] = ()
     total: Any = 0  # on the sum of all loads
@@ -88,6 +88,10 @@ class Relaxation(ABC):
     def fix(self, cutoff: Fraction) -> None:
         """Narrow the node to what the last bound leaves affordable."""
         return
+
+    def too_dear(self, cutoff: Fraction) -> tuple[list[list[int]], State]:
+        """For a log: her items that the last bound rules out, and the node that is left."""
+        return [], self.state
 
     def add_cuts(self, solution: Array) -> bool:
         """True if it has added some that the solution breaks."""

@@ -44,3 +44,4 @@ class Split(NamedTuple):
 class Candidate(NamedTuple):
     split: Split
     distances: tuple[float, float] = (1, 1)  # of the relaxation's solution from each side
+    stake: float = 1  # a guess at what a unit of distance gains, beside the other candidates

@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from chorebench.solvers.branch_and_price.choosing import Chooser
-from chorebench.solvers.branch_and_price.log import ProofLog
+from chorebench.solvers.branch_and_price.log import NARROWING_SPARE, ProofLog
 from chorebench.solvers.branch_and_price.relaxation import Relaxation, State, Stuck
 from chorebench.solvers.branch_and_price.splits import Candidate, Split
 from chorebench.solvers.kernels.problem import Array
@@ -18,6 +18,7 @@ NEAR_TIE = Fraction(1, 10**8)  # a bound this near the best cost is worked out t
 # node whose bound passes another's by the second goes back into the queue.
 WORTH_A_ROUND, WORTH_A_JUMP = 0.02, 0.2
 PAUSE_AFTER = 2e9  # work past a turn's end
+WORTH_A_STEP = 3  # pairs to take out
 MIN_ROUNDS = 2  # the first cuts often only move the solution, at no cost
 # A low cutoff stands in for a good allocation: it forbids most columns. It lies this share of an
 # item above the bound at first, and so many times further each time that it was too low.
@@ -30,12 +31,13 @@ class Node(NamedTuple):
     order: int  # of equal bounds, the latest comes first
     state: State
     entry: Any = None  # in the log
+    origin: tuple[Candidate, int, Fraction] | None = None  # a split, its side, the bound before
 
 
 class Tree:
     """Searches for allocations that are better than the standing's.
 
-    With a log, a node is closed only by a step that the checker accepts, and inherits nothing.
+    With a log, a node is closed only by a step of its own, and inherits no bound.
     """
 
     tolerance = Fraction(0)
@@ -59,8 +61,8 @@ class Tree:
         self._aim = self.standing.cost + 1
         self._stuck: list[tuple[Fraction, frozenset[int]]] = []
 
-    def _node(self, bound: Fraction, state: State, entry: Any = None) -> Node:
-        return Node(NO_BOUND if self.log else bound, next(self._order), state, entry)
+    def _node(self, bound: Fraction, state: State, *more: Any) -> Node:
+        return Node(NO_BOUND if self.log else bound, next(self._order), state, *more)
 
     @property
     def cutoff(self) -> Fraction:
@@ -121,6 +123,9 @@ class Tree:
         relaxation = self.relaxation
         for rounds in count():
             before, (bound, solution) = node.bound, relaxation.solve(self.cutoff)
+            if node.origin and rounds == 0:
+                candidate, side, parents = node.origin
+                self._chooser.learn(candidate, side, float(min(bound, self.cutoff) - parents))
             if self._closes(node, bound, solution):
                 return
             node = node._replace(bound=min(max(node.bound, bound), self.cutoff))
@@ -134,7 +139,8 @@ class Tree:
             is_behind = self._open and node.bound - self._open[0].bound > WORTH_A_JUMP * item
             if is_behind and not (plunging or self.log):
                 return heapq.heappush(self._open, self._node(node.bound, relaxation.state))
-            tails_off = rounds >= MIN_ROUNDS and node.bound - before < WORTH_A_ROUND * item
+            wanted = min(item, float(self.cutoff - node.bound)) if self.log else item
+            tails_off = rounds >= MIN_ROUNDS and node.bound - before < WORTH_A_ROUND * wanted
             if (tails_off and not whole) or not relaxation.add_cuts(solution):
                 break
             if rounds >= MIN_ROUNDS and relaxation.program.work > pause_at + PAUSE_AFTER:
@@ -181,6 +187,17 @@ class Tree:
         )
         self._branch(node, self._chooser.choose(candidates, float(node.bound), room, probe), True)
 
+    def _narrowed(self, node: Node, log: ProofLog) -> Node:
+        """Fixing by reduced costs, as a step of the proof."""
+        relaxation = self.relaxation
+        without, state = relaxation.too_dear(self.cutoff + 2 * NARROWING_SPARE)
+        if sum(map(len, without)) >= WORTH_A_STEP:
+            self.work += log.work_of_a_step
+            if entry := log.narrow(node.entry, relaxation.duals(), without):
+                relaxation.enter(state)
+                return node._replace(entry=entry)
+        return node
+
     def _last_resort(self, node: Node, solution: Array | None) -> None:
         relaxation = self.relaxation
         way = Stuck() if self.task.clock.expired() else relaxation.last_resort(solution)
@@ -200,9 +217,14 @@ class Tree:
                 self._next = self._node(node.bound, look_on)
 
     def _branch(self, node: Node, candidate: Candidate, plunge: bool) -> None:
-        split, distances = candidate
+        split, distances, _ = candidate
+        if self.log and all(distances) and not split.twins:  # narrowing may tell twins apart
+            node = self._narrowed(node, self.log)
         entries = self.log.split(node.entry, split) if self.log else (None, None)
-        sides = list(zip(self.relaxation.sides(split), entries))
+        origins = [
+            (candidate, side, node.bound) if plunge and self.log else None for side in (0, 1)
+        ]
+        sides = list(zip(self.relaxation.sides(split), entries, origins))
         sides = sides[::-1] if distances[0] < distances[1] else sides
         further, nearer = (self._node(node.bound, *side) for side in sides)
         heapq.heappush(self._open, further)

@@ -112,8 +112,8 @@ class Problem:
     In raw units that is as a share of the largest total, which is ``unit``.
     """
 
-    def __init__(self, claim: dict[str, Any]) -> None:
-        rows = listed(claim["costs"])
+    def __init__(self, claim: dict[str, Any], tick: Callable[[], None] = lambda: None) -> None:
+        rows, self.tick = listed(claim["costs"]), tick
         require(rows and listed(rows[0]), "there is no agent or no item")
         self.n, self.m = n, m = len(rows), len(rows[0])
         table = [[fraction(number) for number in listed(row, m)] for row in rows]
@@ -299,13 +299,32 @@ def sides(problem: Problem, part: Part, step: dict[str, Any]) -> tuple[Part, Par
 
 def lower_bound(problem: Problem, part: Part, step: dict[str, Any]) -> Fraction:
     """A constant, plus the least value that each agent can give her bundle."""
-    keyed(step, {"scale", "prices", "multipliers", "hints"}, {"total"})
-    priced = Priced(problem, part, step)
-    bound = priced.constant
+    priced, hints = evaluated(problem, part, step)
+    return Fraction(priced.constant + sum(least for least, _ in hints), step["scale"])
+
+
+def evaluated(problem: Problem, part: Part, step: dict[str, Any]) -> tuple[Priced, list[Any]]:
+    """With each agent's least value, and her tilts."""
+    keyed(step, {"scale", "prices", "multipliers", "hints"}, {"total", "without"})
+    priced, found = Priced(problem, part, step), []
     for i, hint in enumerate(listed(step["hints"], problem.n)):
         enough, *tilts = map(whole, listed(hint, 4))
-        bound += least_value(problem, i, part.domains[i], priced, enough, tilts)
-    return Fraction(bound, step["scale"])
+        found.append((least_value(problem, i, part.domains[i], priced, enough, tilts), tilts))
+    return priced, found
+
+
+def narrowed(problem: Problem, part: Part, step: dict[str, Any], rival: Fraction) -> Part:
+    """Without some pairs, with any one of which the bound would pass the rival."""
+    (priced, hints), domains = evaluated(problem, part, step), list(part.domains)
+    lacking = floor(rival * step["scale"]) + 1 - priced.constant - sum(least for least, _ in hints)
+    for i, items in enumerate(map(problem.item_set, listed(step["without"], problem.n))):
+        needed, tilts = hints[i][0] + lacking, hints[i][1]
+        for o in sorted(items):
+            with_it = domains[i]._replace(must=domains[i].must | {o})
+            least = least_value(problem, i, with_it, priced, needed, tilts)
+            require(least == needed, "a pair is not ruled out")
+            domains[i] = domains[i]._replace(may=domains[i].may - {o})
+    return Part(domains, part.total)
 
 
 class Priced:
@@ -444,6 +463,9 @@ def least_value(
             }
             keep_least(grown, more, longer)
         starts = grown
+        if not starts:
+            break
+        problem.tick()
         require(sum(map(len, starts.values())) <= MAX_STATES, "a bound takes too much memory")
     return enough
 
@@ -484,11 +506,11 @@ def long_numbers() -> Iterator[None]:
 
 @long_numbers()
 def check(certificate: Any, tick: Callable[[], None] = lambda: None) -> str:
-    """The claim in words, if it holds. ``tick`` is called at each step, and may raise."""
+    """The claim in words, if it holds. ``tick`` is called often, and may raise."""
     keyed(certificate, CLAIM_KEYS, RULE_KEYS | NEW_KEYS)
     require(whole(certificate["format"]) in (1, FORMAT), "this checker reads formats 1 and 2 only")
     keyed(certificate, CLAIM_KEYS, RULE_KEYS | NEW_KEYS if certificate["format"] > 1 else RULE_KEYS)
-    problem, optimum = Problem(certificate), None
+    problem, optimum = Problem(certificate, tick), None
     rival = Fraction(
         problem.n * (problem.sign > 0)
     )  # what must be ruled out has at most this loss; none has more
@@ -507,6 +529,8 @@ def check(certificate: Any, tick: Callable[[], None] = lambda: None) -> str:
             if type(step) is dict and "split" in step:
                 unproven += reversed(sides(problem, part, step))
                 require(len(unproven) <= most_open, "the proof is too deep")
+            elif type(step) is dict and "without" in step:
+                unproven.append(narrowed(problem, part, step, rival))
             else:
                 require(lower_bound(problem, part, step) > rival, "the bound is too low")
         except Refusal as refusal:

@@ -41,7 +41,7 @@ def test_goods_against_plain_highs(benchmark, capsys, name):
     proven = sum(result.status in ("proven", "infeasible") for result in own)
     with capsys.disabled():
         print(
-            f" {name}: {proven} of {len(own)} proven; closed {closed}; {means}; x{means[1] / means[0]:.0f}"
+            f" {proven} of {len(own)} proven; closed {closed}; {means}; x{means[1] / means[0]:.0f}"
         )
 
 
@@ -91,7 +91,8 @@ def test_nash_welfare_of_many_points(benchmark, seed):
 def shown(result):
     found, bound = (float(abs(each)) for each in (result.loss or 0, result.least_loss))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-    return f" {result.fairness} {result.status} {result.seconds:.1f} s {found:.5f} {bound:.5f} {peak} MB"
+    ending = f"{result.fairness} {result.status} {result.seconds:.1f} s"
+    return f" {ending} {found:.5f} {bound:.5f} {peak} MB"
 
 
 @needs_shared

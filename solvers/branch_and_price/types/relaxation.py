@@ -241,7 +241,7 @@ class Types(Relaxation):
         )
         return Duals(
             [Fraction(p, one) for p in prices],
-            (least / one).astype(float),
+            least / Fraction(one),
             np.zeros((n, 3)),
             (),
             Fraction(total, one),

@@ -213,6 +213,7 @@ FORGERIES = {
     "two copies": NEW | {"copies": [1, 1, 2], "owner": [1, 0, 1, 1]},
     "is required": NEW | {"required": [[0, 0]]},
     "agent 1 has a wrong count": NEW | {"groups": [{"items": [0, 2], "most": 1}]},
+    "not ruled out": BY_HAND | {"proof": [leaf((2, 2, 1)) | {"without": [[0], []]}]},
     "no twins": with_step(0, twins=[1]) | {"format": 2},
     "three or four": with_step(1, multipliers=[[0, 1, 0, 0, 0]]),
     "concerns one agent": OF_GOODS | {"proof": [leaf((-4, -5, -6), [[0, 1, 0]])]},
