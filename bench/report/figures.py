@@ -22,6 +22,7 @@ from chorebench.bench.report.drawing import (
     with_legend,
 )
 from chorebench.bench.report.labels import as_text
+from chorebench.bench.report.results import items_word
 from chorebench.bench.report.statistics import per_instance, spread
 
 MAX_FAMILIES = 40
@@ -52,7 +53,9 @@ def gap_distribution(gaps: pd.DataFrame) -> Figure | None:
 
 def _bound(guarantees: pd.Series) -> float:
     """A bound on the social cost bounds the gap too, as no optimum is negative."""
-    ratios = (text.split()[-1].partition("/") for text in guarantees.dropna().unique())
+    ratios = (
+        text.split()[-1].partition("/") for text in guarantees.dropna().unique() if "<=" in text
+    )
     return max((int(p) / int(q or 1) for p, _, q in ratios), default=np.nan)
 
 
@@ -124,7 +127,7 @@ def time_against_size(gaps: pd.DataFrame) -> Figure | None:
         for name, own in rows.groupby("method", sort=False):
             medians = own.groupby("size")["seconds"].median().clip(lower=RESOLUTION)
             axes.plot(medians.index, medians, **lines[name])
-        axes.set(xlabel="agents x chores", ylabel="median seconds", yscale="log")
+        axes.set(xlabel=f"agents x {items_word(rows)}", ylabel="median seconds", yscale="log")
         plain_logarithmic(axes.yaxis)
     return with_legend(axes.figure, lines)
 

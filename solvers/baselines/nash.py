@@ -25,8 +25,8 @@ from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Answer, Status, Task, unfinished
 
 KERNELS = (best_bundles,)
-MARGIN = 1e-12  # per term and unit of its size: far above the rounding of a sum of logarithms
-RESOLUTION = 4_000  # of an agent's total; finer weights are rounded up for the bound
+MARGIN = 2.0**-48  # per term and unit of size: 16 times what a logarithm or a sum can be off by
+RESOLUTION = 2**18  # of an agent's total; finer weights are rounded up for the bound
 MARKET_ROUNDS = 200
 
 
@@ -49,7 +49,7 @@ class Logarithms:
 
 
 class NashStanding(Standing):
-    """Its ``cost`` is a float's. ``to_beat`` is above it by the most that rounding can hide."""
+    """Its ``cost`` is a float's, so ``to_beat`` allows for the most that rounding can hide."""
 
     def __init__(self, task: Task, logarithms: Logarithms) -> None:
         super().__init__(task)
@@ -64,9 +64,12 @@ class NashStanding(Standing):
         loads = own_weights(instance, owner)
         if (value := nash_value(instance, loads)) > self.value:
             cost = sum(map(self.logarithms, range(instance.n), loads))
-            margin = MARGIN * instance.m * (cost + self.logarithms.of_nothing)
+            margin = MARGIN * (instance.n + 2) * (cost + 2 * self.logarithms.of_nothing)
+            # A better allocation has a product of whole numbers that is larger by 1 or more.
+            factors = [1] * instance.n if all(loads) else instance.factors
+            step = 1 / (1 + math.prod(load * k for load, k in zip(loads, factors) if load))
             self.owner, self.value = list(owner), value
-            self.cost, self.to_beat = Fraction(cost), Fraction(cost + margin)
+            self.cost, self.to_beat = Fraction(cost), Fraction(cost - step + margin)
 
 
 class NashBundles(Bundles):
@@ -104,6 +107,21 @@ class NashBundles(Bundles):
         )
         self.windows = np.column_stack((low, high, 0 * low, high)).astype(np.int64)
 
+    def windows_at(self, values: Array) -> Array:
+        """A best bundle has no item that costs more than it adds to the logarithm.
+
+        An item of weight w adds at most w / (load - w). That limits the load, unless the item is
+        owed or free, or she needs it for her least load.
+        """
+        weights, windows = self.rounded * (self.state.most > 0), self.windows.copy()
+        is_optional = (self.state.least == 0) & (values > 1e-9)
+        by_price = weights * (1 + 1.001 / np.where(is_optional, values, np.inf))
+        kept = np.maximum((weights * ~is_optional).sum(axis=1), windows[:, 0] + weights.max(axis=1))
+        windows[:, 1] = windows[:, 3] = np.minimum(
+            windows[:, 1], np.maximum(by_price.max(axis=1), kept)
+        )
+        return windows
+
     def costs_of(self, agents: Array, loads: Array) -> tuple[Array, Any]:
         costs = map(self.logarithms, agents, loads)
         return np.array([int(cost * FINE) for cost in costs], object), FINE
@@ -124,8 +142,8 @@ class NashBundles(Bundles):
         if nash_value(self.problem.instance, self._most_loads()) <= self.standing.value:
             return cutoff + 1, None
         bound, solution = super().solve(cutoff)
-        size = abs(self.best.duals).sum() + abs(self.best.least).sum()
-        return bound - Fraction(MARGIN * size * len(self.classes)), solution
+        size = abs(self.best.duals).sum() + abs(self.best.least).sum() + self.logarithms.of_nothing
+        return bound - Fraction(MARGIN * size * (self.problem.m + 8 * self.n)), solution
 
     def sharp_bound(self, bits: int) -> Fraction:
         return Fraction(0)  # no number of digits ends a tie of logarithms

@@ -155,9 +155,10 @@ class Bundles(Master):
             as_last + surcharges[:, None] * self.floats,
             np.zeros((n, BUNDLES, m), bool),
         )
-        tables = self.rounded, state.most > 0, state.least > 0, self.windows, as_last, in_rest
+        windows = self.windows_at(as_last)
+        tables = self.rounded, state.most > 0, state.least > 0, windows, as_last, in_rest
         least = best_bundles.ready()(tuple(Knapsacks(self.order, *tables, self.at_load)), bundles)
-        self.program.work += 2 * m * int(self.windows[:, 1::2].min(axis=1).clip(0).sum()) + 400_000
+        self.program.work += 2 * m * int(windows[:, 1::2].min(axis=1).clip(0).sum()) + 400_000
         least -= (on_counts[:, None] * state.limits[:, COUNT].astype(float)).max(axis=1)
         least += (on_groups * np.append(rows.right, 0)[self._group_rows].astype(float)).sum(
             axis=(1, 2)
@@ -166,6 +167,10 @@ class Bundles(Master):
         least = least.clip(max=1e6)
         bound = float(duals[:m] @ self.demand + least.sum())
         return Priced(duals, bound, least, values, surcharges, on_counts, bundles.reshape(-1, m))
+
+    def windows_at(self, values: Array) -> Array:
+        """Limits on loads and rests that lose no best bundle at these values of the items."""
+        return self.windows
 
     def _multipliers(self, duals: Array) -> list[Any]:
         own = duals[self._first_envy :][: len(self._envy_rows)]

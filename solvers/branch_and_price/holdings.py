@@ -21,7 +21,7 @@ class Holdings(NamedTuple):
     def open_pair(self, preference: Array | float = 0) -> tuple[int, int] | None:
         """An agent and a class whose count is open. None if at most one allocation is left."""
         owed, room = self.least.sum(axis=0), self.most.sum(axis=0)
-        is_open = (self.least < self.most) & (owed < self.demand)
+        is_open, preference = self.least < self.most, preference + 10 * (owed < self.demand)
         if not is_open.any() or (owed > self.demand).any() or (room < self.demand).any():
             return None
         agent, k = np.unravel_index(np.where(is_open, preference, -np.inf).argmax(), is_open.shape)

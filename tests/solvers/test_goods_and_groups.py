@@ -268,3 +268,26 @@ def test_bids_and_twins_are_certified(tmp_path):
     assert cb.certify(
         [[5, 5, 1, 1, 1, 2, 2]] * 2 + [[5, 5, 2, 2, 2, 1, 1]] * 2, "efx", tmp_path / "twins.json"
     )
+
+
+@pytest.mark.parametrize("fairness", ["ef", "prop", "efx", "propx"])
+def test_a_near_tie_among_equal_goods_is_certified(fairness, tmp_path):
+    row = [
+        10**7 * k + extra for k, extra in zip((1, 1, 2, 1, 3, 1, 2, 1), (2, 3, 5, 1, 1, 1, 1, 3))
+    ]
+    instance = cb.Instance([row, row], kind="goods")
+    found = cb.certify(instance, fairness, tmp_path / "proof.json")
+    assert found and found.optimum == cb.solve(instance, fairness, "brute-force").welfare
+
+
+@pytest.mark.parametrize("family", ["uniform", "skewed", "binary", "ratings", "identical"])
+def test_nash_welfare_against_enumeration(family):
+    for seed in range(4):
+        instance = cb.generate(family, 3, 7, seed, kind="goods", max_items=3 + seed)
+        owners = (o for o in product(range(3), repeat=7) if max(map(o.count, o)) <= 3 + seed)
+        weights = (
+            [sum(w for w, i in zip(row, o) if i == k) for k, row in enumerate(instance.weights)]
+            for o in owners
+        )
+        found = loads(instance, cb.solve(instance, "none", "max-nash").owner)
+        assert math.prod(found) * math.prod(instance.totals) == max(map(math.prod, weights))
