@@ -57,7 +57,7 @@ nav:
       - Test a conjecture: tutorials/conjecture.md
       - Share out real duties: tutorials/duties.md
   - For users:
-      - Goods, and raw units: goods.md
+      - Goods: goods.md
       - Solvers and algorithms: solvers.md
       - Shares and rules: rules.md
       - Files: formats.md

@@ -61,7 +61,7 @@ def _sentence(instance: Instance, bundles: list[list[int]], form: Form, closest:
     per_share = bool(load) and "shares" in instance.ruled_by
     divisor = shown_shares(instance)[view.holder] if per_share else 1
     sides = (float(each / divisor) for each in (closest.rest, closest.yardstick))
-    rest, most = (f"{round(side, 4) or side:.10g}{' per share' * per_share}" for side in sides)
+    rest, most = (f"{_rounded(side)}{' per share' * per_share}" for side in sides)
     without, verb = f" without {item}" * bool(item), "pays" if instance.kind == "chores" else "has"
     other, more = instance.agents[load.holder] if load else "", f" with {item} added" * bool(item)
     sentence = {
@@ -80,3 +80,7 @@ def _removed(instance: Instance, bundles: list[list[int]], view: View, criterion
     items = [o for o in range(instance.m) if (o in held) != view.outside]
     found = (instance.items[o] for o in items if instance.weights[view.viewer][o] == weight)
     return "" if criterion.removal is less_nothing else next(found, "")
+
+
+def _rounded(number: float) -> str:
+    return f"{round(number, 4):.10g}" if number > 0.01 else f"{number:.3g}"

@@ -40,23 +40,30 @@ def _obeys(instance: Instance, owner: list[int]) -> bool:
     )
 
 
+def failing_count(instance: Instance) -> str:
+    """Why no allocation is allowed, where the numbers of places show it; else nothing."""
+    quotas, why = instance.quotas, ""
+    if "required" not in instance.ruled_by:  # or else it is they that forbid an item to others
+        takers = map(sum, zip(*quotas.allowed()))
+        for name, supply, count in zip(instance.names.items, quotas.supply, takers):
+            if not count:
+                why = why or f"nobody may take {instance.words.item} {quoted(name)}"
+            elif count < supply:
+                why = why or f"{quoted(name)} needs {supply} agents, and only {count} may take it"
+    if sum(quotas.most) < instance.m:
+        why = why or f"{instance.m} {instance.kind}, {sum(quotas.most)} places"
+    if sum(quotas.fewest) > instance.m:
+        why = why or f"{instance.m} {instance.kind}, and at least {sum(quotas.fewest)} are owed"
+    return why and f"the rules allow no allocation: {why}"
+
+
 def obstacle(instance: Instance) -> str:
-    """Why no allocation is allowed, where a count shows it; else nothing."""
+    """Why no allocation is allowed, where that shows without looking at groups; else nothing."""
     if not instance.ruled_by:
         return ""
-    quotas, kind, why = instance.quotas, instance.kind, ""
-    takers = map(sum, zip(*quotas.allowed()))
-    for name, supply, count in zip(instance.names.items, quotas.supply, takers):
-        if not count:
-            why = why or f"nobody may take {instance.words.item} {quoted(name)}"
-        elif count < supply:
-            why = why or f"{quoted(name)} needs {supply} agents, and only {count} may take it"
-    if sum(quotas.most) < instance.m:
-        why = why or f"{instance.m} {kind}, {sum(quotas.most)} places"
-    if sum(quotas.fewest) > instance.m:
-        why = why or f"{instance.m} {kind}, and at least {sum(quotas.fewest)} are owed"
-    if not why and not _fills_greedily(instance):
-        why = cheapest_transport(instance).obstacle
+    if why := failing_count(instance):
+        return why
+    why = "" if _fills_greedily(instance) else cheapest_transport(instance).obstacle
     return why and f"the rules allow no allocation: {why}"
 
 

@@ -116,7 +116,7 @@ def why_infeasible(task: Task) -> str:
             range(len(conflicts.entries)), anything
         )
     except OutOfTime:
-        return f"no allowed allocation is {criterion.name}"
+        return obstacle(task.instance) or f"no allowed allocation is {criterion.name}"
     if not allows:
         return (
             f"the rules allow no allocation; these cannot all hold: {conflicts.in_words(anything)}"

@@ -11,7 +11,7 @@ from chorebench.models.instance import Instance
 from chorebench.models.maximin import maximin_weights
 from chorebench.models.numbers import as_fraction
 from chorebench.models.problem import Problem
-from chorebench.models.transport import cheapest_transport, obstacle
+from chorebench.models.transport import cheapest_transport, failing_count, obstacle
 from chorebench.models.violations import find_violations, satisfies
 from chorebench.solvers.algorithms.algorithm1 import PICKS
 from chorebench.solvers.clock import Clock, OutOfTime
@@ -185,12 +185,14 @@ def solve(
         task.monitor.shown = _in_users_units(task.problem)
     answer = _answer(method, task) if chosen.solves else method(task)
     result = _judged(task, answer, chosen.name)
-    if result.status is Status.INFEASIBLE and instance.ruled_by and not obstacle(instance):
+    if result.status is Status.INFEASIBLE and instance.ruled_by and not failing_count(instance):
         from chorebench.solvers.conflicts import why_infeasible
 
-        result.message = "; ".join(filter(None, (why_infeasible(task), result.message)))
+        result.message = why_infeasible(task) or result.message
     # All guarantees take each agent's total to be 1.
     promised = chosen.guarantee and instance.normalise and answer.keeps_guarantee
+    if chosen.guarantee and chosen.guarantee.quantity == "welfare" and 0 in instance.sums:
+        promised = False
     if chosen.guarantee and promised and result.owner is not None:
         result.guarantee = chosen.guarantee.at(accuracy)
     elif task.clock.hit and not result.message:

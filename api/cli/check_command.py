@@ -102,7 +102,7 @@ def _efficiency(instance: Instance, owner: Owner, limit: float) -> dict[str, Any
 
 
 def _show_efficiency(found: dict[str, Any], worst: str) -> None:
-    words = {True: "yes", False: "no; this is better:", None: "-"}
+    words = {True: "yes", False: "no; this is better, though perhaps not fair:", None: "-"}
     print(f"{worst} per maximin share {decimal(found['mms_ratio'])}")
     print(f"Pareto optimal: {words[found['pareto']]}")
     for agent, chores in (found["better"] or {}).items():

@@ -53,7 +53,10 @@ def print_plan(instance: "Instance", owner: Sequence[int]) -> None:
 
     columns, counted = load_columns(instance, owner), (instance.words.number, "per share")
     cells = (
-        [decimal(each) if title in counted and instance.normalise else _short(each) for each in own]
+        [
+            decimal(each) if title in counted and instance.normalise else in_own_units(each)
+            for each in own
+        ]
         for title, own in columns.items()
     )
     bundles = named_bundles(instance, owner).items()
@@ -63,7 +66,7 @@ def print_plan(instance: "Instance", owner: Sequence[int]) -> None:
     print_table(("agent", *columns, instance.kind), rows, range(1, len(columns) + 1))
 
 
-def _short(number: Any) -> str:
+def in_own_units(number: Any) -> str:
     if number > 10**15:
         return f"{float(number):.4g}" if number < 10**300 else "over 1e300"
     return (

@@ -54,14 +54,18 @@ READING_FLAGS: dict[str, tuple[Any, str]] = {
     "max_items": (str | None, "The most chores: one number, or one for each agent."),
     "require": (list[str] | None, "A pair that must be: AGENT:CHORE; repeat for more."),
     "apart": (list[str] | None, "Chores of which nobody gets two, as A,B,C; repeat for more."),
-    "copies": (str | None, "How many agents a chore goes to: 3, one for each, or A=2,B=3."),
+    "copies": (list[str] | None, "How many agents a chore goes to: 3, one for each, or A=2,B=3."),
 }
 
 
 def _as_rules(options: dict[str, Any]) -> dict[str, Any]:
     """The flags for rules, as the keywords of `Instance`."""
-    if "=" in (options["copies"] or ""):
-        options["copies"] = dict(each.rpartition("=")[::2] for each in options["copies"].split(","))
+    copies = options["copies"] = ",".join(options["copies"]) if options["copies"] else None
+    if copies and "=" in copies:
+        named = [each.rpartition("=")[::2] for each in copies.split(",")]
+        if not all(map(all, named)) or len(dict(named)) < len(named):
+            raise InputError(f"--copies must name each chore once, as in A=2,B=3, not {copies!r}")
+        options["copies"] = dict(named)
     for name in ("shares", "min_items", "max_items", "copies"):
         if isinstance(options[name], str) and "," in options[name]:
             options[name] = [each.strip() or None for each in options[name].split(",")]
@@ -69,8 +73,10 @@ def _as_rules(options: dict[str, Any]) -> dict[str, Any]:
         options[rule] = [pair.split(":", 1) for pair in options.pop(flag) or ()] or None
     groups = csv.reader(options.pop("apart") or (), skipinitialspace=True)
     options["groups"] = list(groups) or None
-    if any(len(group) < 2 for group in options["groups"] or ()):
-        raise InputError("--apart needs two or more names, with commas between, as in mon,tue")
+    if any(len(set(group)) < 2 for group in options["groups"] or ()):
+        raise InputError(
+            "--apart needs two or more different names, with commas between, as in mon,tue"
+        )
     goods, raw = options.pop("goods"), options.pop("raw")
     options["kind"] = None if goods is None else "goods" if goods else "chores"
     return options | {"normalise": None if raw is None else not raw}

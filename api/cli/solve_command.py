@@ -13,7 +13,7 @@ from chorebench.bench.files.allocation import write_allocation
 from chorebench.bench.files.plan_book import write_plan
 from chorebench.bench.files.read import read_instance
 from chorebench.bench.files.write import atomic_write, check_writable
-from chorebench.cli.display import decimal, print_plan, print_rules, total_record
+from chorebench.cli.display import decimal, in_own_units, print_plan, print_rules, total_record
 from chorebench.cli.options import (
     Epsilon,
     Fairness,
@@ -46,7 +46,7 @@ MEANINGS = {
     Status.PROVEN: "fair and {}, both shown exactly",
     Status.OPTIMAL: "exactly fair; {} to 1e-6, on a floating-point solver's word",
     Status.FEASIBLE: "exactly fair; not known to be {}",
-    Status.INFEASIBLE: "no fair allocation exists",
+    Status.INFEASIBLE: "no allowed allocation is fair",
     Status.TIMEOUT: "no fair allocation was found",
     Status.ERROR: "the solver failed",
     Status.INVALID: "the answer is unfair or incomplete",
@@ -198,6 +198,11 @@ def _record(result: Result) -> dict[str, Any]:
 
 def _verdict(result: Result) -> str:
     meaning = MEANINGS[result.status].format(result.instance.words.best)
+    if result.status is Status.FEASIBLE and result.loss == result.least_loss:
+        meaning = "exactly fair; it meets the bound"
+    if result.fairness == "none":
+        meaning = meaning.replace("allowed ", "").replace("fair", "allowed")
+        return f"no criterion, by {result.solver}: {result.status} ({meaning})"
     return f"{title_of(result.fairness)} by {result.solver}: {result.status} ({meaning})"
 
 
@@ -208,6 +213,7 @@ def _show(result: Result, fairness: str) -> None:
         print(f"note: {result.message}")
     if owner is None or own is None:
         return
+    shown = decimal if instance.normalise else in_own_units
     print()
     print_plan(instance, owner)
     for sentence in why_fair(instance, owner, find_criterion(fairness)):
@@ -216,14 +222,14 @@ def _show(result: Result, fairness: str) -> None:
         print(
             "All costs are durations. To compare times, not parts of one's own total, give --raw."
         )
-    print(f"\n{instance.words.total:<18}{decimal(abs(own))}")
+    print(f"\n{instance.words.total:<18}{shown(abs(own))}")
     if (least := _least_loss(instance)) is not None:
-        print(f"without fairness  {decimal(abs(least))}")
+        print(f"without fairness  {shown(abs(least))}")
         start = (
             ""
-            if result.status in CLOSED
-            else f"from {decimal(max(result.least_loss - least, 0))} to "
+            if result.status in CLOSED or own == least
+            else f"from {shown(max(result.least_loss - least, 0))} to "
         )
-        print(f"cost of fairness  {start}{decimal(own - least)}")
+        print(f"cost of fairness  {start}{shown(own - least)}")
     if result.guarantee:
         print(f"guarantee         {result.guarantee}")

@@ -22,6 +22,7 @@ from chorebench.bench.files.vocabulary import (
     COST_HINTS,
     COST_WORDS,
     NO_WORDS,
+    RULES_CORNER,
     UNIT_WORDS,
     VALUE_HINTS,
 )
@@ -99,6 +100,8 @@ def _by_shape(grid: Grid, name: str, options: ReadOptions) -> LongForm | None:
     """Three columns, of which the first two hold names; or the second numbers that all recur."""
     first, body = grid.rows[0], grid.without_row(0)
     if len(first) != 3 or not all(is_name(row[0]) for row in body.rows):
+        return None
+    if first[0] == RULES_CORNER or all(crossed_cost(row[1]) is not None for row in body.rows):
         return None
     order = (
         [1, 0, 2]

@@ -78,6 +78,8 @@ def gap_against(gaps: pd.DataFrame, column: str, label: str) -> Figure | None:
         axes.set(xlabel=as_text(label), ylabel="mean gap")
         axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=bool((known["place"] % 1 == 0).all())))
+        if np.diff(values := np.unique(known["place"])).min() > np.ptp(values) / 6:  # they fit
+            axes.set_xticks(values)
         if names is not None:
             axes.set_xticks(range(len(names)), [as_text(str(name)) for name in names])
         else:

@@ -90,8 +90,8 @@ def _what_was_shown(objective: Objective, size: Size, rounds: bool) -> str:
         claim += f" and keeps {algorithm.guarantee}" if algorithm.guarantee else ""
         claim += ", however its floats are rounded" * rounds
         given = (
-            " The function had the default names, and its globals as they are now."
-            * algorithm.by_user
+            " It is about the function as it is now, on agents and items that have no names of "
+            "their own." * algorithm.by_user
         )
     return (
         f"for all {size.n} x {size.m} {KINDS[size.kind].number}s whose rows sum to 1, {claim}; "

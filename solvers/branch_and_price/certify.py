@@ -8,7 +8,7 @@ from chorebench.models.criteria import CRITERIA
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
 from chorebench.solvers.branch_and_price.claim import claim_of
-from chorebench.solvers.branch_and_price.prover import Cheaper, prove
+from chorebench.solvers.branch_and_price.prover import Cheaper, NoProof, prove
 from chorebench.solvers.clock import Clock, OutOfTime
 from chorebench.solvers.proof import check_proof
 from chorebench.solvers.task import Task
@@ -45,6 +45,8 @@ def attempt(instance: Instance, fairness: str, owner: Owner | None, clock: Clock
         better, amount = found.args[0], exact_text(abs(loss(instance, found.args[0])))
         how = f"costs only {amount}" if instance.kind == "chores" else f"has the welfare {amount}"
         return Attempt("", f"the allocation {better} is fair and {how}", better)
+    except NoProof:
+        return Attempt("", "no proof was found, and more time would not help")
     except OutOfTime:
         return Attempt("", "no proof was written and checked within the time limit")
     except (check_proof.Refusal, ValueError) as error:

@@ -18,7 +18,6 @@ from chorebench.solvers.branch_and_price.types.catalogue import (
     rests_up_to,
 )
 from chorebench.solvers.branch_and_price.types.relaxation import Types
-from chorebench.solvers.clock import OutOfTime
 from chorebench.solvers.proof import check_proof
 from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Task
@@ -30,6 +29,10 @@ FEW_CLASSES = 0.7  # of equal items, per item
 
 class Cheaper(Exception):
     """The claim is false: its argument is a fair allocation that beats it."""
+
+
+class NoProof(Exception):
+    """Every relaxation has met a node that it can neither close nor split."""
 
 
 def prove(task: Task, checked: check_proof.Problem, owner: Owner | None, wary: bool) -> list[Step]:
@@ -51,7 +54,7 @@ def prove(task: Task, checked: check_proof.Problem, owner: Owner | None, wary: b
             continue
         task.clock.check()
         if not trees:
-            raise OutOfTime
+            raise NoProof
         tree = min(trees, key=lambda each: each.work)
         tree.advance(TURN)
         if standing.cost < claimed:

@@ -177,8 +177,10 @@ class Problem:
         for i, items, low, high in (listed(quota, 4) for quota in stated):
             quota = Quota(self.item_set(items), whole(low), whole(high))
             domains[i] = with_quota(domains[index(i, n)], quota)
-        taken = {o for domain in domains for o in domain.must if self.supply[o] == 1}
-        return [domain._replace(may=domain.may - (taken - domain.must)) for domain in domains]
+        sole = [(i, o) for i in range(n) for o in domains[i].must if self.supply[o] == 1]
+        for i, o in sole:  # nobody else can hold it
+            domains = [d if j == i else d._replace(may=d.may - {o}) for j, d in enumerate(domains)]
+        return domains
 
     def item_set(self, items: Any) -> frozenset[int]:
         return frozenset(index(o, self.m) for o in listed(items))

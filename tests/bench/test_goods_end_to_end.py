@@ -191,3 +191,16 @@ def test_the_workbook_keeps_names_as_text_and_reads_back_after_an_edit(plan):
     assert "disagree on '1/2'" in checked(By_duty={"B2": "007"}, By_person={"E3": None, "G2": "b"})
     assert "row 3: unknown agent 'Zed'" in checked(By_duty={"B3": "Zed"})
     assert "given to 1 of its 2 agents" in checked(By_duty={"A5": None, "B5": None})
+
+
+def test_a_column_of_crosses_is_no_column_of_names(read):
+    (instance,) = read("who,a,b\nAda,x:1,2\nBen,x:1,4\n")
+    assert (instance.raw_costs, instance.forbidden) == ([[1, 2], [1, 4]], ((0, 0), (1, 0)))
+
+
+def test_flags_for_copies_add_up_and_idle_ones_are_refused():
+    flat = ROOT / "examples" / "flat.csv"
+    assert "6 chores" in cli("show", flat, "--copies", "dishes=2", "--copies", "garden=2").out
+    for flags in (["--copies", "dishes=2,dishes=3"], ["--copies", "dishes="], ["--apart", "a,a"]):
+        status, _, error = cli("show", flat, *flags)
+        assert status == 2 and flags[0] in error

@@ -10,6 +10,7 @@ import pytest
 
 import chorebench as cb
 from chorebench.models.criteria import CRITERIA
+from chorebench.solvers.baselines import nash
 from chorebench.solvers.branch_and_price.methods import METHODS
 from chorebench.solvers.clock import Clock
 from chorebench.solvers.kernels.exact import is_fair
@@ -137,8 +138,9 @@ def test_leximin_nash_and_maximin_shares():
             assert cb.maximin_shares(instance) == list(map(Fraction, case["maximin_shares"]))
 
 
-def test_products_that_tie_in_floats_are_compared_exactly():
+def test_products_that_tie_in_floats_are_compared_exactly(monkeypatch):
     """The two products differ by one part in 10^24."""
+    monkeypatch.setattr(nash, "RESOLUTION", 100)
     k = 10**12
     for rows in ([[k, k + 1], [k + 1, k + 2]], [[k + 1, k], [k + 2, k + 1]]):
         owner = cb.solve(cb.Instance(rows, kind="goods"), "none", "max-nash").owner
@@ -291,3 +293,26 @@ def test_nash_welfare_against_enumeration(family):
         )
         found = loads(instance, cb.solve(instance, "none", "max-nash").owner)
         assert math.prod(found) * math.prod(instance.totals) == max(map(math.prod, weights))
+
+
+def test_a_row_of_zeros_voids_a_promise_of_welfare():
+    result = cb.solve(cb.Instance([[1, 1], [0, 0]], kind="goods"), "ef1", "round-robin")
+    assert (result.welfare, result.guarantee) == (Fraction(1, 2), None)
+
+
+@pytest.mark.parametrize(
+    ("rules", "named"),
+    [
+        ({"required": [(0, 0), (1, 0)]}, "A must get x; B must get x"),
+        ({"required": [(0, 0)], "forbidden": [(0, 0)]}, "A must not get x; A must get x"),
+        (
+            {"required": [(0, 0), (0, 1)], "max_items": [1, 2]},
+            "1 chore; A must get x; A must get y",
+        ),
+    ],
+)
+def test_required_pairs_that_clash_are_named_and_certified(rules, named, tmp_path):
+    instance = cb.Instance([[1, 2], [2, 1]], "AB", "xy", **rules)
+    for fairness in ("none", "eq1", "ef1"):
+        assert cb.solve(instance, fairness).message.endswith(named)
+        assert cb.certify(instance, fairness, tmp_path / "proof.json").message.count(", no ") == 1

@@ -195,8 +195,8 @@ GUARDS = {
             "needed - min(heaviest, lightest)",
         ),
     ],
-    (GOODS, "test_products_that_tie_in_floats_are_compared_exactly"): [
-        ("baselines.nash:NashBundles.sharp_bound", "Fraction(0)", "Fraction(10**9)"),
+    (GOODS, "test_products_that_tie_in_floats_are_compared_exactly", "monkeypatch"): [
+        ("baselines.nash:NashStanding.offer", "cost - step + margin", "cost - 1e-3"),
     ],
     ("test_solve.py", "test_an_offer_is_checked_exactly"): [
         (
