@@ -109,9 +109,6 @@ def _opening(problem: Problem) -> Iterator[Stage]:
 def _compiled(problem: Problem) -> Iterator[Stage]:
     yield Stage("tree search", share=1)
     yield Stage("local search", share=IMPROVING_SHARE, adapts=True)
-    if problem.n > FEW_AGENTS:
-        start = min(sum(planned_efforts(problem)) / IMPROVING_SHARE, MAX_TURN)
-        yield Stage("neighbourhoods", share=IMPROVING_SHARE, start=start, adapts=True)
 
 
 def _for_allocations(problem: Problem) -> Iterator[Stage]:

@@ -20,7 +20,6 @@ from chorebench.solvers.search.bounds.relaxation import linear_relaxation, relax
 from chorebench.solvers.search.by_cost import by_cost
 from chorebench.solvers.search.dive import dive
 from chorebench.solvers.search.driver import BARE_SEARCH, TreeSearch, bare_search
-from chorebench.solvers.search.neighbourhoods import Neighbourhoods
 from chorebench.solvers.search.tree import explore
 from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Answer, Status, Task, unfinished
@@ -83,7 +82,6 @@ class Run:
         starts: dict[str, Callable[[], Advance]] = {
             "tree search": lambda: TreeSearch(standing, self.encoded, self.without).advance,
             "local search": lambda: rounds.Rounds(standing, self.encoded).advance,
-            "neighbourhoods": lambda: Neighbourhoods(standing, self.encoded).advance,
             "linear bound": lambda: self._bound_linearly,
             "HiGHS": lambda: self._ask_highs,
         }

@@ -38,7 +38,7 @@ def bare_search(task: Task, encoded: Encoded, work: float) -> Answer | None:
     )
 
 
-def suitable_bounds(passes: Passes) -> list[int]:
+def _suitable_bounds(passes: Passes) -> list[int]:
     """The likely winner first. Knapsacks need limits that concern one bundle alone."""
     problem, floats = passes.task.problem, passes.encoded.floats
     if problem.form not in (Form.EQUITY, Form.OWN_CAP, Form.OUTSIDE_CAP):
@@ -60,7 +60,7 @@ class TreeSearch:
         self._challenge, self._last_turn = CHALLENGER_SHARE, 0.0
         self.passes.bound_root()
         unwanted = [bound for name, bound in BOUNDS.items() if name in without]
-        suitable = suitable_bounds(self.passes)
+        suitable = _suitable_bounds(self.passes)
         self._bounds = [bound for bound in suitable if bound not in unwanted] or suitable
 
     def advance(self, work: float) -> None:

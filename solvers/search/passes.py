@@ -82,22 +82,11 @@ class Passes:
     def run_without_cutoff(self, work: int) -> None:
         self._continue(self._whole, work)
 
-    def search_among(self, allowed: Array, method: int, work: int) -> bool:
-        """Look for a cheaper allocation of these pairs alone. True if the search was complete."""
-        (n, m), part = allowed.shape, Pass(method, math.inf)
-        region = self._region._replace(
-            allowed=allowed & self._region.allowed,
-            twin_agent=np.full(n, -1),
-            twin_item=np.full(m, -1),
-        )
-        self._explore(region, part, work, "neighbourhood search")
-        return part.depth == FINISHED
-
     def _continue(self, current: Pass, work: int) -> bool:
         """True if the pass has ended."""
         if current.depth == len(current.path):
             current.path = np.concatenate((current.path, current.path), dtype=BRANCH)
-        root, to_beat = self._explore(self._region, current, work, "tree search")
+        root, to_beat = self._explore(current, work)
         self.root = self.root or root
         if current.depth != FINISHED:
             return False
@@ -106,18 +95,18 @@ class Passes:
         self.standing.prove(self.standing.cost if whole else Fraction(current.cutoff), method)
         return True
 
-    def _explore(self, region: Region, current: Pass, work: int, name: str) -> tuple[float, float]:
+    def _explore(self, current: Pass, work: int) -> tuple[float, float]:
         """Returns a bound on the root, and the most that a cheaper allocation can cost."""
         task = self.task
         known, nodes = self.standing.owner or [-1] * task.instance.m, task.monitor.statistics.nodes
         owner = np.array(known)
         state = np.array([(current.method, current.depth, current.cutoff, self.root, 0)], PASS)
-        more = tuple(region), current.path, state
+        more = tuple(self._region), current.path, state
         _, done = run_kernel(explore, task, self.encoded, owner, work, *more)
         _, current.depth, _, root, to_beat = state.item()
         self.work, current.work = self.work + done, current.work + done
         if (found := owner.tolist()) != known:
-            self.standing.offer(found, name)
+            self.standing.offer(found, "tree search")
         current.branched |= task.monitor.statistics.nodes > nodes + 1
         return root, to_beat
 

@@ -12,8 +12,6 @@ from chorebench.solvers.clock import Clock
 from chorebench.solvers.kernels.encoding import encode
 from chorebench.solvers.kernels.running import run_kernel
 from chorebench.solvers.local.crossing import cross_levels, even_weights
-from chorebench.solvers.search.neighbourhoods import Neighbourhoods
-from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Task
 from parts import cases
 from support import fair_by_definition, normalised
@@ -50,15 +48,6 @@ def test_subset_sums_come_near_the_optimum_of_large_bundles(family, fairness):
     assert cb.social_cost(instance, owner) <= cb.solve(instance, fairness).social_cost * Fraction(
         103, 100
     )
-
-
-def test_neighbourhoods_improve_and_prove_no_more_than_the_root():
-    instance = cb.generate("skewed", 6, 24)
-    standing = Standing(task := Task(instance, CRITERIA["ef1"], Clock()))
-    standing.offer(any_fair_owner(task), "")
-    Neighbourhoods(standing, encode(task.problem)).advance(5e7)
-    best = cb.solve(instance, "ef1").social_cost
-    assert standing.bound < best <= standing.cost <= best * Fraction(101, 100)
 
 
 @pytest.mark.parametrize("family", ["binary", "two-valued", "points"])
