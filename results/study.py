@@ -17,7 +17,7 @@ from findings import HERE, write_findings
 import chorebench as cb
 from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.report import drawing, figures, statistics
-from chorebench.bench.report.results import with_methods
+from chorebench.bench.report.results import with_kinds, with_methods
 from chorebench.bench.report.statistics import spread
 from chorebench.bench.workers.provenance import machine
 from chorebench.models.criteria import PAPER_CRITERIA
@@ -64,7 +64,7 @@ def draw(name: str, figure: Any) -> None:
 
 def study_random() -> None:
     tables = run("random")
-    gaps, optima = with_methods(tables.gaps), tables.optima
+    gaps, optima = with_methods(with_kinds(tables.gaps, mixed=False)), tables.optima
     save("statuses", optima.groupby(["agents", "status"]).size().reset_index(name="problems"))
     costs = optima.assign(free=optima["cost_of_fairness"].eq(0).where(optima["optimum"].notna()))
     shares = costs.groupby("fairness", sort=False)["free"].mean().rename("share free")
@@ -81,7 +81,7 @@ def study_random() -> None:
 
 
 def study_schemes() -> None:
-    gaps = run("schemes").gaps
+    gaps = with_kinds(run("schemes").gaps, mixed=False)
     finished = gaps["guarantee"].notna()  # a scheme that runs out of time claims none
     gaps["used"] = (gaps["gap"] / gaps["epsilon"]).where(finished)
     save("schemes", spread(gaps, ["algorithm", "epsilon"], "used"))
