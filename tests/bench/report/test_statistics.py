@@ -11,7 +11,7 @@ import chorebench as cb
 from chorebench.bench.campaign.draws import numbered_draws
 from chorebench.bench.report import statistics
 from chorebench.bench.report.inference import interval, signed_rank_test
-from chorebench.bench.report.results import with_methods
+from chorebench.bench.report.results import with_kinds, with_methods
 from support import FAULTS, QUICK
 
 
@@ -25,8 +25,12 @@ def runs_of(costs, draws=None):
     return pd.DataFrame(rows, columns=columns).assign(fairness="eq1", sign=1)
 
 
+def as_reported(gaps):
+    return with_methods(with_kinds(gaps, mixed=False))
+
+
 def paired(tables):
-    return statistics.against_baseline(with_methods(tables.gaps), None).iloc[0]
+    return statistics.against_baseline(as_reported(tables.gaps), None).iloc[0]
 
 
 def test_the_interval_of_a_large_sample_is_the_normal_one():
@@ -115,7 +119,7 @@ def test_with_no_true_difference_tests_and_intervals_err_one_time_in_twenty():
             statistics.against_baseline(runs, None).iloc[0],
             statistics.spread(runs, ["algorithm"], "gap").iloc[0],
         )
-        for _, runs in with_methods(gaps).groupby(gaps["seed"] // 20)
+        for _, runs in as_reported(gaps).groupby(gaps["seed"] // 20)
     ]
     tests, means = (pd.DataFrame(each) for each in zip(*rows))
     rates = [
