@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -151,6 +152,8 @@ def start(*arguments, **options):
     """Run the command line in a process of its own."""
     command = [sys.executable, "-m", "chorebench", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    # A shell that runs the tests in the background has them ignore Ctrl-C.
+    options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     return subprocess.Popen(command, **pipes, **options)
 
 

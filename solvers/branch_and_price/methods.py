@@ -131,7 +131,9 @@ def _on_trust(standing: Standing, work: float) -> None:
     if types := _all_types(standing):
         tree = TreeOnTrust(standing, types)
         tree.advance(work)
-        standing.claim(tree.bound - tree.tolerance / 4, "HiGHS")
+        # Nodes within the tolerance of the best cost were closed, and count in no other bound.
+        bound = min(tree.bound, standing.cost - tree.tolerance)
+        standing.claim(bound - tree.tolerance / 4, "HiGHS")
 
 
 METHODS: dict[str, Callable[[Standing], Callable[[float], None]]] = {

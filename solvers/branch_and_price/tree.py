@@ -65,8 +65,13 @@ class Tree:
         return Node(NO_BOUND if self.log else bound, next(self._order), state, *more)
 
     @property
+    def _worth_finding(self) -> Fraction:
+        """The tolerance counts from the best cost: the next cost below may be far from it."""
+        return min(self.standing.to_beat, self.standing.cost - self.tolerance)
+
+    @property
     def cutoff(self) -> Fraction:
-        return min(self.standing.to_beat - self.tolerance, self._aim)
+        return min(self._worth_finding, self._aim)
 
     @property
     def _queued_bound(self) -> Fraction:
@@ -78,7 +83,7 @@ class Tree:
 
     @property
     def ended(self) -> bool:
-        return self.bound > self.standing.to_beat - self.tolerance
+        return self.bound > self._worth_finding
 
     def advance(self, work: float) -> None:
         """Until the search ends, is stuck, the clock expires, or this much more work is done."""

@@ -56,7 +56,7 @@ def test_json_is_alone_on_standard_output(solver):
 def test_an_interrupted_solve_prints_its_best_and_exits_130(tmp_path):
     cb.write_instance(cb.generate("uniform", 30, 300), tmp_path / "a.csv")
     arguments = "solve", tmp_path / "a.csv", "--fairness", "eqx", "--json", "--verbose"
-    process = start(*arguments, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    process = start(*arguments)
     while "bound" not in process.stderr.readline():
         assert process.poll() is None
     process.send_signal(signal.SIGINT)

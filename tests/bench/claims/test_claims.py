@@ -12,7 +12,7 @@ from chorebench.solvers.algorithms import algorithm1, round_robin
 from support import cli, optimum_by_enumeration
 
 CLAIMS = {f"theorem{k}" for k in range(1, 12)} | {"corollary1", "corollary2", "observation1"}
-CLAIMS |= {"lemma1", "lemma2", "lemma3"}
+CLAIMS |= {"lemma1", "lemma2", "lemma3", "goods"}
 CLAIMS |= {
     f"arXiv:{k}"
     for k in ["2507.09544", "2212.02440", "2104.04977", "2103.11849", "2302.04581", "2301.08090"]

@@ -209,6 +209,16 @@ def test_the_word_of_highs_is_optimal_and_not_proven(monkeypatch):
     assert asked
 
 
+def test_the_tolerance_does_not_skip_the_next_cost_below():
+    """The best known costs 1, and the optimum is the very next cost: 3/4."""
+    instance = cb.Instance([[1, 1, 2], [1, 2, 1]])
+    standing = Standing(Task(instance, CRITERIA["eq1"], Clock(60)))
+    standing.offer([0, 1, 1], "a guess")
+    assert (standing.cost, standing.to_beat) == (1, Fraction(3, 4))
+    METHODS["HiGHS on types"](standing)(math.inf)
+    assert standing.cost == Fraction(3, 4)
+
+
 @pytest.mark.parametrize("fairness", ["eqx", "eq1", "ef1", "efx"])
 def test_auto_and_the_heuristic_recognise_bids(fairness):
     rng = Random(1)
