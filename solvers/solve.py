@@ -189,16 +189,18 @@ def solve(
         from chorebench.solvers.conflicts import why_infeasible
 
         result.message = why_infeasible(task) or result.message
-    # All guarantees take each agent's total to be 1.
-    promised = chosen.guarantee and instance.normalise and answer.keeps_guarantee
-    if chosen.guarantee and chosen.guarantee.quantity == "welfare" and 0 in instance.sums:
-        promised = False
-    if chosen.guarantee and promised and result.owner is not None:
-        result.guarantee = chosen.guarantee.at(accuracy)
+    promised = chosen.guarantee if answer.keeps_guarantee and result.owner is not None else None
+    if promised and _applies(promised, instance):
+        result.guarantee = promised.at(accuracy)
     elif task.clock.hit and not result.message:
         result.message = "interrupted" if task.clock.interrupted else "ran out of time"
         result.message += "; no guarantee is claimed" if chosen.guarantee else ""
     return result
+
+
+def _applies(guarantee: Guarantee, instance: Instance) -> bool:
+    """All guarantees take each agent's total to be 1. A total of 0 breaks those on welfare."""
+    return instance.normalise and not (guarantee.quantity == "welfare" and 0 in instance.sums)
 
 
 def _in_users_units(problem: Problem) -> Callable[[float], float]:
