@@ -57,13 +57,17 @@ def test_verbose_logs_beside_the_json(tmp_path):
     assert re.search(r"s  nodes \d+ +best 0\.\d+ +bound 0\.\d+  gap +0\.00%", err)
 
 
+def follow_recipe(monkeypatch, function, module, registry, name):
+    """Run the manual's recipe that defines this function, word for word."""
+    manual = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
+    (recipe,) = re.findall(rf"```py\n(def {function}.*?)```", manual, re.DOTALL)
+    exec(recipe, vars(module) | {registry: (added := {})})
+    monkeypatch.setitem(getattr(module, registry), name, added[name])
+
+
 @pytest.fixture
 def ef2(monkeypatch):
-    """Follow the recipe of the manual, word for word."""
-    manual = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
-    (recipe,) = re.findall(r"```py\n(def less_two.*?)```", manual, re.DOTALL)
-    exec(recipe, vars(criteria) | {"CRITERIA": (added := {})})
-    monkeypatch.setitem(criteria.CRITERIA, "ef2", added["ef2"])
+    follow_recipe(monkeypatch, "less_two", criteria, "CRITERIA", "ef2")
 
 
 def ef2_optimum(rows):
@@ -104,11 +108,7 @@ def test_the_kernels_refuse_a_criterion_themselves(ef2):
 
 @pytest.fixture
 def one_of(monkeypatch):
-    """The recipe for a rule, as the manual gives it."""
-    manual = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
-    (recipe,) = re.findall(r"```py\n(def _one_of.*?)```", manual, re.DOTALL)
-    exec(recipe, vars(rules) | {"RULES": (added := {})})
-    monkeypatch.setitem(rules.RULES, "one_of", added["one_of"])
+    follow_recipe(monkeypatch, "_one_of", rules, "RULES", "one_of")
 
 
 def test_a_new_rule_reaches_every_solver_files_and_certificates(one_of, tmp_path):
