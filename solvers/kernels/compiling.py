@@ -3,10 +3,12 @@
 So a test or a debugger can call any kernel, and with ``NUMBA_DISABLE_JIT=1`` nothing is compiled.
 """
 
+import gc
 import os
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, cached_property, partial
 from typing import Any, TypeVar
@@ -65,10 +67,13 @@ def jitted(function: Callable[..., Any]) -> Any:
     import numba
     from numba.extending import register_jitable
 
+    from chorebench.solvers.kernels.linking import KERNEL, PROGRAM
+
     while _unregistered:
         each = _unregistered.pop()
-        register_jitable(no_cfunc_wrapper=True, **each.__dict__["numba_options"])(each)
-    return numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+        options = each.__dict__["numba_options"]
+        register_jitable(no_cfunc_wrapper=True, pipeline_class=KERNEL, **options)(each)
+    return numba.njit(nogil=True, no_cfunc_wrapper=True, pipeline_class=PROGRAM, **_OPTIONS)(function)
 
 
 class EntryPoint:
@@ -121,7 +126,8 @@ class EntryPoint:
 
         dispatcher = jitted(self.function)
         dispatcher._cache = self._kept  # another process may just have compiled it
-        dispatcher.compile(tuple(map(numba.typeof, self._examples)))
+        with _without_collecting():
+            dispatcher.compile(tuple(map(numba.typeof, self._examples)))
         dispatcher.disable_compile()
         return dispatcher
 
@@ -133,6 +139,18 @@ def entry_point(*parameters: Any) -> Callable[[Callable[..., Any]], EntryPoint]:
 
 def array(dtype: Any, dimensions: int = 1) -> np.ndarray[Any, Any]:
     return np.empty((0,) * dimensions, dtype)
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The compiler makes millions of objects that stay, and each collection would visit them all."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @cache
