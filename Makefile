@@ -9,10 +9,10 @@ unexport PYTHONDONTWRITEBYTECODE
 run: .venv/compiled
 	$(BIN)/chorebench run
 
-test: .venv/compiled
+test: .venv/installed .venv/compiled
 	$(BIN)/pytest -q --numprocesses 2 --dist worksteal -m "not slow"
 
-test-slow: .venv/compiled
+test-slow: .venv/installed .venv/compiled
 	$(BIN)/pytest -q --numprocesses 2 --dist worksteal -m slow
 
 lint: .venv/installed
@@ -24,11 +24,11 @@ docs: .venv/installed | links
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 	@echo "Open build/site/index.html"
 
-bench: .venv/compiled
+bench: .venv/installed .venv/compiled
 	$(BIN)/pytest -q tests/benchmarks --benchmark-columns=min,max,rounds --benchmark-sort=name
 
 # DATA names a folder that holds orlib/ and preflib/.
-study: .venv/compiled
+study: .venv/installed .venv/compiled
 	$(BIN)/python results/study.py $(if $(DATA),--data "$(DATA)")
 
 # Editors and type checkers look here for the one package that the four folders install as.
@@ -36,12 +36,17 @@ links:
 	@rm -rf build/links && mkdir -p build/links/chorebench
 	@ln -s $(addprefix ../../../,$(wildcard api/*) models solvers bench) build/links/chorebench
 
-.venv/installed: pyproject.toml | links
+# `make run` needs the product alone, and should not wait for the tools of its developers.
+.venv/product: pyproject.toml
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-compile --editable .
+	touch $@
+
+.venv/installed: .venv/product | links
 	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
 	touch $@
 
-# Compile the search now, so that the first run does not wait for it.
-.venv/compiled: .venv/installed
+# Compile the search now, so that the first run does not wait for it. Tools may change numpy.
+.venv/compiled: .venv/product $(if $(filter-out run,$(MAKECMDGOALS)),.venv/installed)
 	$(BIN)/chorebench compile
 	touch $@

@@ -1,7 +1,7 @@
 """Allocations, written as the owner of each item, and their costs."""
 
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -131,17 +131,19 @@ def welfare(instance: Instance, owner: Owner) -> Fraction:
 
 
 def cheapest_owner(instance: Instance) -> list[int]:
-    """Each item goes to the first agent who minds it least, or values it most.
+    """The best allocation, with forbidden pairs as the only rule."""
+    return best_holders(instance, instance.quotas.each_copy.forbidden if instance.ruled_by else ())
 
-    Of the rules, only forbidden pairs are looked at.
-    """
+
+def best_holders(instance: Instance, forbidden: Collection[tuple[int, int]] = ()) -> list[int]:
+    """For each item, the first agent who minds it least, or values it most."""
     weights: Any = instance.weights
     if not instance.normalise:
         weights = [[w * factor for w in row] for row, factor in zip(weights, instance.factors)]
     totals = instance.totals if instance.normalise else (1,) * instance.n
     if instance.kind == "goods":
         weights = [[-w for w in row] for row in weights]
-    if instance.ruled_by and (forbidden := instance.quotas.each_copy.forbidden):
+    if forbidden:
         weights, worst = list(map(list, weights)), max(map(max, weights)) + 1
         for agent, item in forbidden:
             weights[agent][item] = max(worst, 1) * totals[agent]

@@ -16,7 +16,7 @@ from itertools import permutations
 from operator import mul
 from typing import NamedTuple
 
-from chorebench.models.allocation import Owner, scaled_loss
+from chorebench.models.allocation import Owner, best_holders, scaled_loss
 from chorebench.models.criteria import Criterion, Removal, Yardstick
 from chorebench.models.instance import Instance
 from chorebench.models.quotas import Quotas
@@ -159,7 +159,7 @@ class Problem:
 
     @cached_property
     def _most_welfare(self) -> int:
-        return sum(self.objective[0]) + self.instance.sums[0] * self.factors[0]
+        return -scaled_loss(self.instance, best_holders(self.instance))
 
     def scaled_cost(self, owner: Owner) -> int:
         """An allocation's objective, times the denominator."""

@@ -41,6 +41,8 @@ def item_traits(problem: Problem, quotas: Quotas) -> list[Hashable]:
 
 def twin_items(problem: Problem) -> list[int]:
     """Each copy counts as an item here."""
+    if not problem.instance.ruled_by:
+        return previous_twins(zip(*problem.weights))
     return previous_twins(item_traits(problem, problem.quotas.each_copy))
 
 

@@ -6,6 +6,7 @@ time limit repeats. `stages` carries a plan out.
 
 import math
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import NamedTuple
 
 from chorebench.models.problem import Form, Problem
@@ -17,6 +18,7 @@ from chorebench.solvers.local.rounds import planned_efforts
 FIRST_TURN, TURN_GROWTH, MAX_TURN = 4e6, 3, 1e9
 # The most items, and the work, with which the bare search is tried: it rarely wins past them.
 BARE_UP_TO_ANY, BARE_UP_TO_ONE = (30, 4e6), (64, 1e6)
+BARE_UNDER_ENVY = 40, 3e5
 IMPROVING_SHARE = 0.2
 # Under a limit of less than this for each unit of the heuristic's work, it goes first and alone.
 # Under a longer one it takes turns with the search, and still ends in time.
@@ -24,6 +26,7 @@ SECONDS_PER_WORK = 30e-9
 MANY_AGENTS = 16  # from here on, branch and price beats local search and the compiled search
 SMALL_BUNDLE = 4  # items; under envy, larger bundles need too many dense rows of types
 FEW_PAIRS = 5_000  # with more, the compiled search is no rival to branch and price
+EARLY_WORK, EARLY_WORK_UNDER_ENVY = 3_000, 25_000  # of local search, for each agent and item
 FIRST_PLUNGE = 4e9  # enough for that on several hundred items
 PRICE_FROM, HIGHS_FROM = 5e7, 3e8  # turns. One takes about that long to start; one cannot pause.
 FEW_AGENTS, MAX_ITEMS = 3, 20_000  # past the latter, HiGHS overruns time limits by far
@@ -56,6 +59,7 @@ class Stage(NamedTuple):
 def heuristic_plan(problem: Problem, time_limit: float = math.inf) -> Iterator[Stage]:
     yield Stage("cheapest allocation")
     yield from _for_allocations(problem)
+    yield from _polished(problem)
     yield Stage("linear bound")
 
 
@@ -70,9 +74,13 @@ def auto_plan(problem: Problem, time_limit: float = math.inf) -> Iterator[Stage]
         return
     yield from _opening(problem)
     leader = _leading_relaxation(problem)
-    if leader or time_limit < SECONDS_PER_WORK * sum(planned_efforts(problem)):
+    is_hurried = time_limit < SECONDS_PER_WORK * sum(planned_efforts(problem))
+    if is_hurried and not leader and _has_few_pairs(problem):
+        yield Stage("tree search", FIRST_TURN)  # it settles an easy problem sooner
+    if leader or is_hurried:
         yield from _for_allocations(problem)
-    if not leader or problem.n * problem.m <= FEW_PAIRS:
+    yield from _polished(problem, start=0 if is_hurried else HIGHS_FROM)
+    if not leader or _has_few_pairs(problem):
         yield from _compiled(problem)
     elif problem.form is not Form.EQUITY:
         yield Stage("local search", share=IMPROVING_SHARE, start=PRICE_FROM, adapts=True)
@@ -91,13 +99,17 @@ def auto_plan(problem: Problem, time_limit: float = math.inf) -> Iterator[Stage]
         # With few agents and many items the problem is a knapsack, on which its cuts are strong.
         yield Stage("HiGHS", start=HIGHS_FROM)
         yield Stage("tree search", PROOF_WORK / 40, to_prove=True)
-    if leader and problem.n * problem.m > FEW_PAIRS:  # in case branch and price gives up
+    if leader and not _has_few_pairs(problem):  # in case branch and price gives up
         yield Stage("tree search", share=0.02, start=MAX_TURN)
 
 
 def bare_search_work(problem: Problem) -> float:
     most_items, work = BARE_UP_TO_ANY if problem.criterion.up_to_any else BARE_UP_TO_ONE
-    return work * (problem.n <= problem.m <= most_items and problem.form is Form.EQUITY)
+    if problem.form in (Form.OWN_ENVY, Form.OTHERS_ENVY):
+        most_items, work = BARE_UNDER_ENVY
+    elif problem.form is not Form.EQUITY:
+        return 0
+    return work * (problem.n <= problem.m <= most_items)
 
 
 def _opening(problem: Problem) -> Iterator[Stage]:
@@ -112,30 +124,38 @@ def _compiled(problem: Problem) -> Iterator[Stage]:
 
 
 def _for_allocations(problem: Problem) -> Iterator[Stage]:
-    """All that `heuristic` does for an allocation."""
+    """Local search, and between its early rounds and its late ones a bound or a plunge."""
     efforts, leader = planned_efforts(problem), _leading_relaxation(problem)
+    is_equity = problem.form is Form.EQUITY
+    most_early = (EARLY_WORK if is_equity else EARLY_WORK_UNDER_ENVY) * problem.n * problem.m
+    early = max(work for work in accumulate(efforts) if work <= max(most_early, efforts[0]))
+    yield Stage("local search", early)
     # Holding an item that counts nothing leaves an agent no leeway, which stalls any walk.
     is_rigid = problem.criterion.up_to_any and not all(map(all, problem.weights))
-    if leader or (is_rigid and has_few_types(problem)):
-        yield Stage("local search", sum(efforts[:2]))
-        work = FIRST_PLUNGE if leader else FIRST_PLUNGE / 10
-        if leader == "pairs" and problem.form is Form.OWN_ENVY:  # long walks do best there
-            yield Stage("pairs", work)
-            yield Stage("local search", sum(efforts[2:]))
-            yield Stage("local search", 4 * efforts[-1])
-            return
-        if leader == "pairs":
-            yield Stage("likely pairs", 5 * work)
-        elif problem.form is not Form.EQUITY:
-            yield Stage("likely types", work)
-        else:  # without an allocation to beat, the types are too many
-            if problem.instance.ruled_by and problem.sums_loads:
-                yield Stage("likely types", work, if_needed=True)
-            yield Stage("types", work)
-        if efforts[2:]:
-            yield Stage("local search", sum(efforts[2:]), if_needed=True)
-    else:
-        yield Stage("local search", sum(efforts))
+    by_types = leader == "types" or (is_rigid and has_few_types(problem))
+    work = FIRST_PLUNGE if leader else FIRST_PLUNGE / 10
+    if by_types and is_equity:  # without an allocation to beat, the types are too many
+        if problem.instance.ruled_by and problem.sums_loads:
+            yield Stage("likely types", work, if_needed=True)
+        yield Stage("types", work)
+    elif by_types:
+        yield Stage("likely types", work / 3)
+    elif not _has_few_pairs(problem):
+        yield Stage("linear bound")
+    if late := sum(efforts) - early:
+        yield Stage("local search", late, if_needed=by_types)
+    if leader == "pairs" and problem.form is not Form.OWN_ENVY and _has_groups(problem):
+        yield Stage("likely pairs", 5 * work)
+
+
+def _polished(problem: Problem, start: float = 0) -> Iterator[Stage]:
+    """On larger problems they take seconds, and local search is far ahead of them."""
+    if _has_few_pairs(problem):
+        yield Stage("polished algorithms", start=start)
+
+
+def _has_few_pairs(problem: Problem) -> bool:
+    return problem.n * problem.m <= FEW_PAIRS
 
 
 def _has_groups(problem: Problem) -> bool:

@@ -47,105 +47,100 @@ def _scheme(fairness: str, theorem: int, kinds: tuple[str, ...]) -> Solver:
     return replace(scheme, guarantee=Guarantee("gap", None), takes_epsilon=True, **limits)
 
 
-SOLVERS = {
-    solver.name: solver
-    for solver in (
-        _general("auto", "the fastest way to the strongest status", "stages:auto", any_criterion),
-        _general("search", "exact branch and bound", "stages:search"),
-        _general("milp", "HiGHS on the compact model, tuned", "mip.milp_tuned:milp"),
-        _general("milp-plain", "HiGHS on the compact model, untuned", "mip.milp:milp_plain"),
-        _general("milp-bigm", "HiGHS on the big-M model", "mip.milp:milp_big_m"),
-        _general("cpsat", "OR-Tools CP-SAT on the compact model (extra)", "mip.cpsat:cpsat"),
-        _general(
-            "brute-force", "all n^m allocations", "search.brute_force:brute_force", any_criterion
-        ),
-        _general("by-cost", "allocations, the best first", "search.by_cost:by_cost", any_criterion),
-        _general("heuristic", "local search, with a bound", "stages:heuristic", exact=False),
-        _general(
-            "max-nash",
-            "the most Nash welfare, exactly",
-            "baselines.nash:max_nash",
-            Named(("none", "ef1", "prop1")),
-            kinds=_GOODS,
-            exact=False,
-            refuses_shares=True,
-        ),
-        _general(
-            "leximin",
-            "the best for the worst off, then the next, exactly",
-            "baselines.leximin:leximin",
-            any_criterion,
-            exact=False,
-            refuses_shares=True,
-        ),
-        _algorithm1("", "first", "the first chore"),
-        _algorithm1("-ratio", "ratio", "the least added cost per load shed"),
-        _algorithm1("-costliest", "costliest", "the costliest chore"),
-        _algorithm(
-            "round-robin",
-            "the best of the n rotations",
-            "round_robin:round_robin",
-            "ef1 prop1",
-            guarantee=_COST_ONE,
-            for_goods=_WELFARE_ONE,
-            kinds=_BOTH,
-        ),
-        _algorithm(
-            "round-robin-single",
-            "round-robin in the given order",
-            "round_robin:round_robin_single",
-            "ef1 prop1",
-            kinds=_BOTH,
-        ),
-        _scheme("eq1", 6, ("chores",)),
-        _scheme("ef1", 11, _BOTH),
-        _algorithm(
-            "greedy-eqx",
-            "the least loaded per share takes her costliest",
-            "greedy:greedy_eqx",
-            "eqx eqx-nonzero",
-            honours=_SHARES,
-        ),
-        _algorithm(
-            "greedy-eq1",
-            "the worst off per share takes her most valuable",
-            "greedy:greedy_eqx",
-            "eq1 eqx eqx-nonzero",
-            honours=_SHARES,
-            kinds=_GOODS,
-        ),
-        _algorithm(
-            "envy-cycle", "envy-cycle elimination", "envy_cycle:envy_cycle", "ef1", kinds=_BOTH
-        ),
-        _algorithm(
-            "bid-and-take",
-            "Li, Li and Wu's PROPX algorithm",
-            "greedy:bid_and_take",
-            "propx propx-nonzero prop1",
-            guarantee=_COST_ONE,
-            honours=_SHARES,
-        ),
-        _algorithm(
-            "weighted-picking",
-            "the agent with the fewest turns per share picks",
-            "weighted_picking:weighted_picking",
-            "ef1",
-            honours=_SHARES,
-            kinds=_BOTH,
-        ),
-        _algorithm(
-            "constrained-picking",
-            "agents pick in turn what the rules leave them",
-            "constrained_picking:constrained_picking",
-            "none ef1 prop1 eq1",
-            honours=None,
-            kinds=_BOTH,
-        ),
-        _algorithm(
-            "hffd", "Huang and Segal-Halevi's first fit decreasing", "hffd:hffd", "13/11-mms"
-        ),
-    )
-}
+_GENERAL = (
+    _general("auto", "the fastest way to the strongest status", "stages:auto", any_criterion),
+    _general("search", "exact branch and bound", "stages:search"),
+    _general("milp", "HiGHS on the compact model, tuned", "mip.milp_tuned:milp"),
+    _general("milp-plain", "HiGHS on the compact model, untuned", "mip.milp:milp_plain"),
+    _general("milp-bigm", "HiGHS on the big-M model", "mip.milp:milp_big_m"),
+    _general("cpsat", "OR-Tools CP-SAT on the compact model (extra)", "mip.cpsat:cpsat"),
+    _general("brute-force", "all n^m allocations", "search.brute_force:brute_force", any_criterion),
+    _general("by-cost", "allocations, the best first", "search.by_cost:by_cost", any_criterion),
+    _general("heuristic", "local search, with a bound", "stages:heuristic", exact=False),
+    _general(
+        "max-nash",
+        "the most Nash welfare, exactly",
+        "baselines.nash:max_nash",
+        Named(("none", "ef1", "prop1")),
+        kinds=_GOODS,
+        exact=False,
+        refuses_shares=True,
+    ),
+    _general(
+        "leximin",
+        "the best for the worst off, then the next, exactly",
+        "baselines.leximin:leximin",
+        any_criterion,
+        exact=False,
+        refuses_shares=True,
+    ),
+)
+# They take polynomial time.
+ALGORITHMS = (
+    _algorithm1("", "first", "the first chore"),
+    _algorithm1("-ratio", "ratio", "the least added cost per load shed"),
+    _algorithm1("-costliest", "costliest", "the costliest chore"),
+    _algorithm(
+        "round-robin",
+        "the best of the n rotations",
+        "round_robin:round_robin",
+        "ef1 prop1",
+        guarantee=_COST_ONE,
+        for_goods=_WELFARE_ONE,
+        kinds=_BOTH,
+    ),
+    _algorithm(
+        "round-robin-single",
+        "round-robin in the given order",
+        "round_robin:round_robin_single",
+        "ef1 prop1",
+        kinds=_BOTH,
+    ),
+    _scheme("eq1", 6, ("chores",)),
+    _scheme("ef1", 11, _BOTH),
+    _algorithm(
+        "greedy-eqx",
+        "the least loaded per share takes her costliest",
+        "greedy:greedy_eqx",
+        "eqx eqx-nonzero",
+        honours=_SHARES,
+    ),
+    _algorithm(
+        "greedy-eq1",
+        "the worst off per share takes her most valuable",
+        "greedy:greedy_eqx",
+        "eq1 eqx eqx-nonzero",
+        honours=_SHARES,
+        kinds=_GOODS,
+    ),
+    _algorithm("envy-cycle", "envy-cycle elimination", "envy_cycle:envy_cycle", "ef1", kinds=_BOTH),
+    _algorithm(
+        "bid-and-take",
+        "Li, Li and Wu's PROPX algorithm",
+        "greedy:bid_and_take",
+        "propx propx-nonzero prop1",
+        guarantee=_COST_ONE,
+        honours=_SHARES,
+    ),
+    _algorithm(
+        "weighted-picking",
+        "the agent with the fewest turns per share picks",
+        "weighted_picking:weighted_picking",
+        "ef1",
+        honours=_SHARES,
+        kinds=_BOTH,
+    ),
+    _algorithm(
+        "constrained-picking",
+        "agents pick in turn what the rules leave them",
+        "constrained_picking:constrained_picking",
+        "none ef1 prop1 eq1",
+        honours=None,
+        kinds=_BOTH,
+    ),
+    _algorithm("hffd", "Huang and Segal-Halevi's first fit decreasing", "hffd:hffd", "13/11-mms"),
+)
+SOLVERS = {solver.name: solver for solver in _GENERAL + ALGORITHMS}
 
 POLISH = "+polish"
 

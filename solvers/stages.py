@@ -14,8 +14,10 @@ from chorebench.solvers import plan
 from chorebench.solvers.kernels.encoding import Encoded, encode
 from chorebench.solvers.kernels.trial import uncompiled_first
 from chorebench.solvers.local import rounds
+from chorebench.solvers.local.polish import run_and_polish
 from chorebench.solvers.monitor import CHEAPEST_ALLOCATION
 from chorebench.solvers.plan import Stage
+from chorebench.solvers.registry import ALGORITHMS, POLISH
 from chorebench.solvers.search.bounds.relaxation import linear_relaxation, relax_root
 from chorebench.solvers.search.by_cost import by_cost
 from chorebench.solvers.search.dive import dive
@@ -83,6 +85,7 @@ class Run:
             "tree search": lambda: TreeSearch(standing, self.encoded, self.without).advance,
             "local search": lambda: rounds.Rounds(standing, self.encoded).advance,
             "linear bound": lambda: self._bound_linearly,
+            "polished algorithms": lambda: self._polish_algorithms,
             "HiGHS": lambda: self._ask_highs,
         }
         if method in starts:
@@ -94,7 +97,16 @@ class Run:
     def _bound_linearly(self, _: float) -> None:
         standing = self.standing
         if standing.owner is not None and not standing.bound:
-            standing.prove(linear_relaxation(self.encoded, standing.cost)[0], "linear bound")
+            standing.prove(
+                linear_relaxation(self.task, self.encoded, standing.cost)[0], "linear bound"
+            )
+
+    def _polish_algorithms(self, _: float) -> None:
+        task = self.task
+        for solver in ALGORITHMS:
+            applies = not solver.refusal(task.instance.n, task.criterion, task.instance.traits)
+            if applies and not task.clock.expired():
+                self.standing.offer(run_and_polish(task, solver.load()).owner, solver.name + POLISH)
 
     def _ask_highs(self, _: float) -> None:
         from chorebench.solvers.mip.until_fair import solve_model

@@ -1,7 +1,5 @@
 """``chorebench compile``."""
 
-from chorebench.solvers.registry import find_solver
-
 
 def command() -> None:
     """Compile the search now, so that no later solve has to pause for it.
@@ -10,5 +8,9 @@ def command() -> None:
     Example:
       chorebench compile
     """
-    for name in ("auto", "max-nash"):
-        find_solver(name).prepare()
+    from chorebench.bench.workers.local import worker_count
+    from chorebench.solvers.baselines import nash
+    from chorebench.solvers.kernels.compiling import compile_all
+    from chorebench.solvers.stages import KERNELS
+
+    compile_all([*KERNELS, *nash.KERNELS], with_a_second_core=worker_count(None) > 1)

@@ -122,7 +122,7 @@ class TreeOnTrust(Tree):
         if found is not None:
             self.standing.offer(types.allocation(found), "HiGHS")
         self._stuck.append(
-            (node.bound, (Stuck() if found is None else types.last_resort(found)).culprits)
+            (node, (Stuck() if found is None else types.last_resort(found)).culprits)
         )
 
 

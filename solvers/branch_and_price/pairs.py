@@ -89,7 +89,7 @@ class Pairs(Master):
         )
 
     def solve(self, cutoff: Fraction) -> tuple[Fraction, Array | None]:
-        self._bound, solution = self.program.solve(self.n + 2)
+        self._bound, solution = self.program.solve(self.n + 2, cutoff - self.offset)
         self._is_sharp, self._solution = False, cast(Array, solution)
         self._rows = self.program.rows  # idle ones may go before the duals are asked for
         return self._bound.fraction + self.offset, solution

@@ -1,6 +1,7 @@
 """A linear program with whole coefficients on HiGHS, which only ever proposes duals."""
 
 import math
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import highspy
@@ -21,6 +22,7 @@ from chorebench.solvers.mip.threads import run_alone
 
 SCALE = 2.0**17  # of the objective, so that HiGHS's tolerances are far below any cost
 MIP_GAP, SLACK = 1e-7, 1e-6
+PAST_THE_CUTOFF = 1e-6  # by so much, the exact bound is likely to be past it too
 ROW_PATIENCE = 20  # solves in which a row is slack before it goes; it can be found again
 REFINED_BITS = 25  # that one more solve of the basis can be relied on to add
 _STATUS = highspy.HighsModelStatus
@@ -139,10 +141,12 @@ class Program:
             self.highs.deleteRows(int(idle.sum()), np.flatnonzero(idle))
             self.rows, self._idle = self.rows.only(~idle), self._idle[~idle]
 
-    def estimate(self, pivots: int = 2**31 - 1) -> float:
-        """Pivot, and return HiGHS's word for the least cost."""
+    def estimate(self, pivots: int = 2**31 - 1, enough: float = math.inf) -> float:
+        """Pivot, and return HiGHS's word for the least cost. It may stop once that is enough."""
         highs, until = self.highs, self.highs.getRunTime() + self.clock.remaining()
-        self.configure(time_limit=until, simplex_iteration_limit=pivots)
+        self.configure(
+            time_limit=until, simplex_iteration_limit=pivots, objective_bound=enough * self.scale
+        )
         run_alone(highs)
         if highs.getModelStatus() in (_STATUS.kUnknown, _STATUS.kSolveError):  # a bad basis
             highs.clearSolver()
@@ -163,14 +167,22 @@ class Program:
         self._idle = (self._idle + 1) * (np.array(found.row_value) > right + SLACK)
         return duals, self.in_full(found.col_value)
 
-    def solve(self, beyond: int) -> tuple[Bound, Array | None]:
-        """A true bound, and the solution if HiGHS has one. With none, the bound is ``beyond``."""
-        if self.estimate() == math.inf and (bound := self._along_the_ray(beyond)):
+    def solve(self, beyond: int, cutoff: Fraction | None = None) -> tuple[Bound, Array | None]:
+        """A true bound, and the solution if HiGHS has one and the bound is not past the cutoff.
+
+        If there is none, the bound is ``beyond``.
+        """
+        enough = math.inf if cutoff is None else float(cutoff) + PAST_THE_CUTOFF
+        if self.estimate(enough=enough) == math.inf and (bound := self._along_the_ray(beyond)):
             return bound, None
+        has_stopped = self.highs.getModelStatus() == _STATUS.kObjectiveBound
         duals, solution = self.proposal()
         whole, bits = self._whole(duals)
         costs = whole_costs(self.costs, bits) if self.is_small else self._exact_costs(bits)
-        return safe_bound(costs, self.rows, self.limits, whole, bits), solution
+        bound = safe_bound(costs, self.rows, self.limits, whole, bits)
+        if has_stopped and cutoff is not None and bound.fraction <= cutoff:
+            return self.solve(beyond)
+        return bound, solution
 
     def _whole(self, duals: Array) -> tuple[Array, int]:
         return whole_duals(self.rows, duals, self.is_small and int(self.limits.upper.max()))

@@ -107,3 +107,7 @@ class Relaxation(ABC):
 
     def finer(self, culprits: frozenset[int]) -> "Relaxation | None":
         return None
+
+    def inherited(self, coarser: "Relaxation", state: State) -> State:
+        """A node that holds all allocations of that node of the coarser one."""
+        return self.root

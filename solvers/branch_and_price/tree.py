@@ -59,7 +59,7 @@ class Tree:
         self._next: Node | None = None
         self._top: list[Node] = []  # the queue when the first split on one agent was made
         self._aim = self.standing.cost + 1
-        self._stuck: list[tuple[Fraction, frozenset[int]]] = []
+        self._stuck: list[tuple[Node, frozenset[int]]] = []
 
     def _node(self, bound: Fraction, state: State, *more: Any) -> Node:
         return Node(NO_BOUND if self.log else bound, next(self._order), state, *more)
@@ -79,7 +79,7 @@ class Tree:
 
     @property
     def bound(self) -> Fraction:
-        return min([self._queued_bound, self._aim, *(bound for bound, _ in self._stuck)])
+        return min([self._queued_bound, self._aim, *(node.bound for node, _ in self._stuck)])
 
     @property
     def ended(self) -> bool:
@@ -113,11 +113,18 @@ class Tree:
         self._aim = self._top[0].bound + width
 
     def _refine(self) -> None:
-        culprits = (agents for bound, agents in self._stuck if bound <= self.cutoff)
-        if finer := self.relaxation.finer(frozenset().union(*culprits)):
-            self._start(finer, self.bound)
-        else:
+        """Go on in a finer relaxation: at the stuck nodes, or with a log from the root."""
+        stuck = [(node, agents) for node, agents in self._stuck if node.bound <= self.cutoff]
+        coarser = self.relaxation
+        finer = coarser.finer(frozenset().union(*(agents for _, agents in stuck)))
+        if finer is None:
             self.is_stuck = True
+            return
+        self._start(finer, self.bound)
+        if not self.log:
+            self._open = sorted(
+                self._node(node.bound, finer.inherited(coarser, node.state)) for node, _ in stuck
+            )
 
     def _at_stake(self, bound: Fraction) -> float:
         """For one item, roughly."""
@@ -217,7 +224,7 @@ class Tree:
             self._branch(node, Candidate(way, (1, 0)), plunge=True)
         elif way is not None or self.log:
             culprits, look_on = way or Stuck()
-            self._stuck.append((node.bound, culprits))
+            self._stuck.append((node._replace(state=relaxation.state), culprits))
             if look_on is not None and not self.log:
                 self._next = self._node(node.bound, look_on)
 

@@ -5,10 +5,11 @@ So a test or a debugger can call any kernel, and with ``NUMBA_DISABLE_JIT=1`` no
 
 import gc
 import os
+import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache, cached_property, partial
 from typing import Any, TypeVar
@@ -40,6 +41,11 @@ def kernel(function: Function) -> Function:
     return _marked(function, _nrt=False)
 
 
+def in_any_order(function: Function) -> Function:
+    """A kernel whose sums may be added in any order, and so several terms at once."""
+    return _marked(function, _nrt=False, fastmath={"reassoc": True, "nsz": True})
+
+
 def inlined(function: Function) -> Function:
     """A kernel that is merged into its one caller, which spares a costly round of compiling."""
     # How numba marks its own functions for this; `register_jitable` would type each one twice.
@@ -49,6 +55,11 @@ def inlined(function: Function) -> Function:
 
 def allocator(function: Function) -> Function:
     return _marked(function, _nrt=True)
+
+
+def count_bits(word: int) -> int:
+    """Of a number that is not negative. In compiled code it is one instruction."""
+    return int(word).bit_count()
 
 
 def record(**fields: Any) -> np.dtype[Any]:
@@ -73,7 +84,9 @@ def jitted(function: Callable[..., Any]) -> Any:
         each = _unregistered.pop()
         options = each.__dict__["numba_options"]
         register_jitable(no_cfunc_wrapper=True, pipeline_class=KERNEL, **options)(each)
-    return numba.njit(nogil=True, no_cfunc_wrapper=True, pipeline_class=PROGRAM, **_OPTIONS)(function)
+    return numba.njit(nogil=True, no_cfunc_wrapper=True, pipeline_class=PROGRAM, **_OPTIONS)(
+        function
+    )
 
 
 class EntryPoint:
@@ -95,8 +108,11 @@ class EntryPoint:
         with np.errstate(all="ignore"):  # as compiled code, which wraps and overflows silently
             return self.function(*arguments)
 
+    def is_kept(self) -> bool:
+        return self._kept.exists()
+
     def load_if_cached(self) -> None:
-        if self.compiled is None and not NEVER_COMPILE and self._kept.exists():
+        if self.compiled is None and not NEVER_COMPILE and self.is_kept():
             with _one_at_a_time, paused():
                 self.compiled = self.compiled or self._loaded()
 
@@ -137,13 +153,26 @@ def entry_point(*parameters: Any) -> Callable[[Callable[..., Any]], EntryPoint]:
     return partial(EntryPoint, parameters)
 
 
+def compile_all(entries: Sequence[EntryPoint], with_a_second_core: bool) -> None:
+    """The first is the largest. Meanwhile a second process compiles the others into the cache."""
+    missing = [entry.function for entry in entries[1:] if not entry.is_kept()]
+    with ExitStack() as stack:
+        if with_a_second_core and missing and not (NEVER_COMPILE or entries[0].is_kept()):
+            lines = (f"from {f.__module__} import {f.__name__} as e; e.compile()" for f in missing)
+            command = sys.executable, "-P", "-c", "\n".join(lines)
+            helper = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+            stack.callback(helper.kill)
+        for entry in entries:
+            entry.compile()
+
+
 def array(dtype: Any, dimensions: int = 1) -> np.ndarray[Any, Any]:
     return np.empty((0,) * dimensions, dtype)
 
 
 @contextmanager
 def _without_collecting() -> Iterator[None]:
-    """The compiler makes millions of objects that stay, and each collection would visit them all."""
+    """The compiler makes millions of lasting objects, and each collection would visit them."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -155,4 +184,4 @@ def _without_collecting() -> Iterator[None]:
 
 @cache
 def _announce() -> None:
-    print("Compiling the search, once; this takes a minute or two.", file=sys.stderr)
+    print("Compiling the search, once; this takes about a minute.", file=sys.stderr)

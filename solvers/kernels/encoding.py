@@ -72,7 +72,7 @@ def encode(problem: Problem) -> Encoded:
     problem.criterion.require_linear("the compiled code")
     n, m, conditions = problem.n, problem.m, problem.conditions
     weight, limbs = _weights(problem)
-    cost = weight if problem.sums_loads else _rounded(problem.objective, [problem.denominator] * n)
+    cost = weight if problem.sums_loads else _regrets(problem, weight)
     quotas = problem.quotas.each_copy if problem.instance.ruled_by else None
     allowed, terms, members, groups_of, group_limits = _rules(n, m, problem.shares, quotas)
     # No removal leaves a smaller rest than that of the costliest item, or a larger one than none.
@@ -125,6 +125,16 @@ def _weights(problem: Problem) -> tuple[Array, Array]:
         return whole / np.array(problem.totals)[:, None], np.ascontiguousarray(limbs)
     limbs = _limbs([w for row in problem.weights for w in row], largest).reshape(n, m, -1)
     return _rounded(problem.weights, problem.grains), limbs
+
+
+def _regrets(problem: Problem, weight: Array) -> Array:
+    """Correctly rounded. With small totals, floats order the values and hold their products."""
+    if max(problem.totals) >= 2**26 or not problem.instance.normalise:
+        return _rounded(problem.objective, [problem.denominator] * problem.n)
+    totals, keenest = np.array(problem.totals, float)[:, None], weight.argmax(axis=0)
+    whole = np.rint(weight * totals)
+    most, its_total = whole[keenest, np.arange(problem.m)], totals[keenest, 0]
+    return np.asarray((most * totals - whole * its_total) / (totals * its_total))
 
 
 def _rounded(table: Sequence[Sequence[int]], divisors: Sequence[Any]) -> Array:

@@ -7,8 +7,12 @@ of that, at every level of the calls. Here kernels are only collected, and that 
 from typing import Any
 
 from llvmlite.binding import Linkage
+from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.extending import lower_builtin, type_callable
+
+from chorebench.solvers.kernels.compiling import count_bits
 
 
 class _KernelLibrary(JITCodeLibrary):
@@ -66,3 +70,6 @@ def _pipeline(library_class: type) -> type:
 
 
 KERNEL, PROGRAM = _pipeline(_KernelLibrary), _pipeline(_ProgramLibrary)
+
+type_callable(count_bits)(lambda _: lambda word: types.int64)
+lower_builtin(count_bits, types.int64)(lambda _, builder, __, words: builder.ctpop(words[0]))

@@ -21,6 +21,7 @@ LOW, HIGH = 0, 1  # the two ends of a limit
 SMALLEST = 1e-200
 DUST = 1e-190
 MAX_MAGNITUDE = 1e100  # of the terms of a bound; past it, one may have overflowed
+NO_KEY = 9.0  # above that of any item that can be removed
 NOTHING = -1.0  # the removed item of a bundle that has none
 
 # The `control` array. Another thread may set STOP. WORK counts steps of a nanosecond or two, so
@@ -114,6 +115,16 @@ def with_item(rest: float, removed: float, cost: float, removal: int) -> tuple[f
     if removal == COSTLIEST:
         return rest + min(cost, removed), max(cost, removed)
     return rest + max(cost, removed), min(cost, removed)
+
+
+@kernel
+def removal_key(weight: float, removal: int) -> float:
+    """The removed item is the one of least key, and weighs the key's absolute value."""
+    if removal == NO_REMOVAL:
+        return 0.0
+    if removal == CHEAPEST_NONZERO and weight == 0:
+        return NO_KEY
+    return -weight if removal == COSTLIEST else weight
 
 
 @kernel

@@ -72,12 +72,12 @@ def least_value(recurrence: Recurrence, chosen: Array) -> float:
     for k in range(window.size if table[0] < NONE // 2 else 0):
         layer = count * window.counted
         value, entry = table[_layer(window, span, k, layer)][weight], entries[k]
-        if k == window.first_removable and value == 0 and _may_stop(window, weight, layer):
+        if k == window.first_removable and value == 0 and may_stop(window, weight, layer):
             break
         if value != table[_layer(window, span, k + 1, layer)][weight]:
             chosen[count] = entry.item
             count += 1
-            low, high = _endings(window, k, entry.weight, layer)
+            low, high = endings(window, k, entry.weight, layer)
             if value == entry.whole and low <= weight < high:
                 break
             weight += entry.weight
@@ -102,12 +102,12 @@ def _round_values(recurrence: Recurrence) -> None:
 
 
 @kernel
-def _may_stop(window: Any, weight: int, layer: int) -> bool:
+def may_stop(window: Any, weight: int, layer: int) -> bool:
     return window.least <= weight <= min(window.most, window.keeping) and layer >= window.fewest
 
 
 @kernel
-def _endings(window: Any, k: int, weight: int, layer: int) -> tuple[int, int]:
+def endings(window: Any, k: int, weight: int, layer: int) -> tuple[int, int]:
     """The range of weights at which item k can be the last."""
     if (
         k < window.first_removable
@@ -143,7 +143,7 @@ def _fill_table(recurrence: Recurrence) -> None:
                 left = table[_layer(window, span, k + 1, layer)]
                 taken = table[_layer(window, span, k + 1, layer + window.counted)]
                 _extend(row[start:], left[start:], taken[start + entry.weight :], entry.whole)
-                low, high = _endings(window, k, entry.weight, layer)
+                low, high = endings(window, k, entry.weight, layer)
                 _lower(row[low:high], entry.whole)
             if k == window.first_removable and layer >= window.fewest:
                 most = max(min(window.most, window.keeping) + 1, 0)
@@ -215,7 +215,7 @@ def price_each_item(recurrence: Recurrence) -> None:
             )
             if k == window.first_removable and layer >= window.fewest:
                 ended = min(ended, _least(reached[max(window.least, 0) :]))
-            low, high = _endings(window, k, entry.weight, layer)
+            low, high = endings(window, k, entry.weight, layer)
             ending = min(ending, _least(reached[low:high]) + entry.whole)
             start = _first_useful(window, entry, layer)
             taken = table[_layer(window, span, k + 1, more)][start + entry.weight :]

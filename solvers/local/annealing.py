@@ -1,120 +1,202 @@
-"""Simulated annealing through unfair allocations, for envy, which no one level decides."""
+"""Simulated annealing on cost plus wrongs, each agent's at a rate that rises while she is wronged.
+
+A cycle cools from hot to cold. At first many agents may be wronged at a time, and at last none.
+"""
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from chorebench.solvers.kernels.chance import below_count, next_random
-from chorebench.solvers.kernels.compiling import kernel
+from chorebench.solvers.kernels.compiling import allocator, kernel, record
 from chorebench.solvers.kernels.exact import Exact
-from chorebench.solvers.kernels.groups import NO_ITEM, may_trade
+from chorebench.solvers.kernels.groups import NO_ITEM
 from chorebench.solvers.kernels.incumbent import COST, Incumbent, offer
 from chorebench.solvers.kernels.problem import (
     BUDGET,
     COSTLIEST,
-    FEWEST,
-    MOST,
     STOP,
     WORK,
     Array,
     FloatProblem,
+    copy,
 )
-from chorebench.solvers.local.moves import NOISE, State, move, move_work, reset
+from chorebench.solvers.local.moves import (
+    NOISE,
+    State,
+    change_by,
+    keeps_rules,
+    look_work,
+    move,
+    wrongs,
+    wrongs_against,
+)
 
-CYCLES = 4  # of cooling; several short ones end in the optimum more often than one long one
-STAGE_WORK = 20_000  # at one temperature; the state is then summed afresh, which this must outweigh
+# Several short cycles end in the optimum more often than a long one, if each has so much an item.
+MAX_CYCLES, CYCLE_WORK = 4, 300_000
+# With less for each agent and item, a walk that left the fair allocations would not return.
+WORK_TO_WANDER = 500
+STAGE_WORK = 20_000  # at one temperature, at least; the rates are then adjusted
 # Temperatures, as shares of the typical price of moving an item.
 # Up to any item, a cold walk freezes before it is fair.
 HOT, COLD, COLD_UP_TO_ANY = 0.25, 0.01, 0.08
 HOPELESS = 12  # a rise of this many temperatures is taken once in 160,000 tries, so skip the draw
-MIN_PACE = 1.02  # of the weight; any faster, and it swings past the edge of the fair region
-MAX_WEIGHT = 12.0  # past this the walk no longer sees cost at all
+# The share of the agents who may be wronged falls from the first to 0 at the second share of a
+# cycle. Until the third, one of them may be.
+WRONGED, UNTIL, ONE_UNTIL = 0.3, 0.8, 0.9
+MIN_RATE, FIRST_RATE, MAX_RATE = 0.01, 0.5, 100.0  # the first two are for all agents together
+MIN_PACE, CYCLE_PACE = 0.02, 15  # of a rate's logarithm in a stage, and on top of that in a cycle
+RECENT = 8
+
+WALKER = record(seed=np.int64, heat=float, wrongs=float, least=float, stays_fair=np.bool_)
 
 
-@kernel
-def _cheap_agent(ranking: Array, item: int, seed: int) -> int:
-    """Any agent, but mostly one of those who mind the item least."""
-    chance = (seed >> 43) / 2**20
-    return ranking[item, int(chance * chance * (0.3 + 0.7 * chance) * ranking.shape[1])]
+class Guide(NamedTuple):
+    """What says which moves are worth a look."""
+
+    cost: Array  # [item, agent]
+    ranking: Array  # [item, rank]: the agents, from the one who suits it best
+    recent: Array  # [item, k]: agents who have held it
+    stress: Array  # about the most that changing an agent's bundle can right
+    walker: Array  # one record; ``least`` is the cost of the best allocation that seemed fair
 
 
-@kernel
-def _keeps_groups(state: State, item: int, taker: int, second: int, third: int) -> bool:
-    """If the taker gets the item, and passes any second one to the third agent."""
-    counts, giver = state.in_groups, state.owner[item]
-    return (
-        may_trade(counts, taker, item, second)
-        and may_trade(counts, giver, second if third == giver else NO_ITEM, item)
-        and (third == giver or may_trade(counts, third, second, NO_ITEM))
-    )
+@allocator
+def new_guide(problem: FloatProblem, ranking: Array) -> Guide:
+    m, n = ranking.shape
+    cost, recent = np.empty((m, n)), np.empty((m, RECENT), np.int64)
+    for item in range(m):
+        for k in range(RECENT):
+            recent[item, k] = ranking[item, k % n]
+        for agent in range(n):
+            cost[item, agent] = problem.cost[agent, item]
+    return Guide(cost, ranking, recent, np.empty(n), np.empty(1, WALKER))
 
 
 @kernel
 def anneal(
-    problem: FloatProblem,
-    exact: Exact,
-    best: Incumbent,
-    state: State,
-    ranking: Array,
-    control: Array,
+    problem: FloatProblem, exact: Exact, best: Incumbent, state: State, guide: Guide, control: Array
 ) -> None:
-    """Minimise cost plus weighted unfairness; the weight rises while the walk stays unfair."""
-    cost, owner, bundle, terms = problem.cost, state.owner, state.bundle, problem.terms
-    n, m = cost.shape
-    scale = 1e-3 / m
+    """A walk that has not come back to fairness when its budget ends gets as much again."""
+    (n, m), budget, walker, scale = problem.cost.shape, control[BUDGET], guide.walker[0], 1e-3
     for item in range(m):
-        scale += (cost[ranking[item, min(2, n - 1)], item] - cost[ranking[item, 0], item]) / m
-    seed, weight, cold = 1, 1.0 / n, COLD if problem.removal == COSTLIEST else COLD_UP_TO_ANY
-    while control[WORK] < control[BUDGET] and not control[STOP]:
-        heat = scale * HOT * (cold / HOT) ** (CYCLES * control[WORK] / control[BUDGET] % 1)
-        total, unfair = 0.0, reset(state, owner)
-        for item in range(m):
-            total += cost[owner[item], item]
-        work, was_fair = 0, False
-        while work < STAGE_WORK + 20 * n * m:
-            work += 25
+        costs, ranking = guide.cost[item], guide.ranking[item]
+        scale += abs(costs[ranking[min(2, n - 1)]] - costs[ranking[0]])
+    cold = COLD if problem.removal == COSTLIEST else COLD_UP_TO_ANY
+    cycles, stage = (
+        max(min(budget // (m * CYCLE_WORK), MAX_CYCLES), 1),
+        STAGE_WORK + 6 * n * n + 10 * m,
+    )
+    pace = min(MIN_PACE + CYCLE_PACE * stage * cycles / budget, 1.0)
+    walker.stays_fair = budget < WORK_TO_WANDER * n * m and best.value[COST] < np.inf
+    for agent in range(n):
+        state.rate[agent] = 1.0 if walker.stays_fair else FIRST_RATE / n
+    walker.seed, walker.least, has_returned, offered_at = budget, best.value[COST], False, 0
+    goes_on = True
+    while goes_on:
+        progress = cycles * control[WORK] / budget % 1 if control[WORK] < budget else 1.0
+        wronged = max(WRONGED * (1 - progress / UNTIL), (progress < ONE_UNTIL) / n)
+        if not walker.stays_fair:
+            _adjust_rates(state, pace, min(wronged, 0.7))
+        _measure_stress(state, guide)
+        has_returned |= walker.wrongs < NOISE and progress > 0.5
+        walker.heat = scale / m * HOT * (cold / HOT) ** progress
+        control[WORK] += _walk(problem, best.trial, state, guide, stage) + 3 * n * n + 3 * m
+        goes_on = control[WORK] < budget * (2 - has_returned) and not control[STOP]
+        is_due = not goes_on or control[WORK] > offered_at + 30 * n * m
+        if is_due and walker.least < best.value[COST] - NOISE:
+            offer(problem, exact, best)
+            walker.least, offered_at = best.value[COST], control[WORK]
+            control[WORK] += 3 * n * m
+
+
+@kernel
+def _adjust_rates(state: State, pace: float, wronged: float) -> None:
+    """So that about this share of the agents is wronged."""
+    for agent in range(len(state.own)):
+        is_wronged = wrongs(state, agent, state.own[agent]) > NOISE * state.rate[agent]
+        rate = state.rate[agent] * math.exp(pace * (is_wronged - wronged))
+        state.rate[agent] = min(max(rate, MIN_RATE / len(state.own)), MAX_RATE)
+
+
+@kernel
+def _measure_stress(state: State, guide: Guide) -> None:
+    guide.walker[0].wrongs = 0.0
+    for agent in range(len(state.own)):
+        own = wrongs(state, agent, state.own[agent])
+        guide.walker[0].wrongs += own
+        guide.stress[agent] = own + wrongs_against(state, agent)
+
+
+@kernel
+def _likely_taker(guide: Guide, item: int, seed: int) -> int:
+    """One who has held it; or anyone, but mostly one of those who suit it best."""
+    if seed >> 26 & 1:
+        return guide.recent[item, seed >> 43 & RECENT - 1]
+    chance = (seed >> 43) / 2**20
+    return guide.ranking[item, int(chance * chance * (0.3 + 0.7 * chance) * guide.ranking.shape[1])]
+
+
+@kernel
+def _remember(guide: Guide, item: int, agent: int, seed: int) -> None:
+    for known in guide.recent[item]:
+        if known == agent:
+            return
+    guide.recent[item, seed >> 27 & RECENT - 1] = agent
+
+
+@kernel
+def _walk(problem: FloatProblem, trial: Array, state: State, guide: Guide, stage: int) -> int:
+    """At one temperature, for about so much work. A new best allocation goes into the trial."""
+    cost, owner, stress, walker = guide.cost, state.owner, guide.stress, guide.walker[0]
+    (m, n), total, work, look, seed, heat = (
+        cost.shape,
+        0.0,
+        0,
+        look_work(state),
+        walker.seed,
+        walker.heat,
+    )
+    for item in range(m):
+        total += cost[item, owner[item]]
+    while work < stage:
+        work += 25
+        seed = next_random(seed)
+        item = below_count(seed, m)
+        seed = next_random(seed)
+        giver, taker = owner[item], _likely_taker(guide, item, seed)
+        if giver == taker:
+            continue
+        rise, second, third = cost[item, taker] - cost[item, giver], NO_ITEM, giver
+        seed = next_random(seed)
+        kind = seed >> 31 & 7
+        if kind > 0 and state.size[taker]:  # the taker passes an item back, or on
+            second = state.bundle[taker, (seed >> 43) * state.size[taker] >> 20]
             seed = next_random(seed)
-            item = below_count(seed, m)
-            seed = next_random(seed)
-            giver, taker = owner[item], _cheap_agent(ranking, item, seed)
-            if giver == taker or not problem.allowed[taker, item]:
-                continue
-            rise, second, third = cost[taker, item] - cost[giver, item], -1, giver
-            seed = next_random(seed)
-            kind = seed >> 31 & 7
-            if kind > 1 and state.size[taker]:  # the taker passes an item back, or on
-                second = bundle[taker, (seed >> 43) * state.size[taker] >> 20]
-                seed = next_random(seed)
-                third = giver if kind > 4 else _cheap_agent(ranking, second, seed)
-                rise += cost[third, second] - cost[taker, second]
-            seed = next_random(seed)
-            if rise - weight * unfair > HOPELESS * heat:
-                continue
-            gainer = taker if second < 0 else third
-            room = (
-                state.size[giver] > terms[FEWEST, giver]
-                and state.size[gainer] < terms[MOST, gainer]
-            )
-            if not (room or gainer == giver) or not (second < 0 or problem.allowed[third, second]):
-                continue
-            if len(problem.group_limits) and not _keeps_groups(state, item, taker, second, third):
-                continue
-            allowance = -heat * math.log(((seed >> 31) + 1) / 2**32) - rise
-            if allowance + weight * unfair < 0:
-                continue
-            work += move_work(state) * (3 if second >= 0 else 2)
-            change = move(state, item, taker, True)
-            change += move(state, second, third, True) if second >= 0 else 0.0
-            if weight * change > allowance:
-                if second >= 0:
-                    move(state, second, taker, False)
-                move(state, item, giver, False)
-                continue
-            total, unfair = total + rise, unfair + change
-            was_fair |= unfair < NOISE
-            if unfair < NOISE and total < best.value[COST] - NOISE:
-                work += 10 * n * m
-                offer(problem, exact, best)
-        control[WORK] += work + 3 * n * (n + m)
-        pace = MIN_PACE + 50 * work / control[BUDGET]
-        weight = max(weight / pace**2, 1e-4) if was_fair or unfair < NOISE else weight * pace
-        if weight * n > MAX_WEIGHT:  # frozen while unfair: melt, and try again
-            weight = 1.0 / n
+            third = giver if kind > 3 else _likely_taker(guide, second, seed)
+            rise += cost[second, third] - cost[second, taker]
+        seed = next_random(seed)
+        hope = stress[giver] + stress[taker] + stress[third] * (third != giver)
+        if rise - hope > HOPELESS * heat or third == taker:
+            continue
+        allowance = -heat * math.log(((seed >> 31) + 1) / 2**32) - rise
+        if allowance + hope < 0 or not keeps_rules(problem, state, item, taker, second, third):
+            continue
+        work += look
+        change = change_by(state, item, taker, second, third, allowance + hope)
+        if change > allowance or (walker.stays_fair and change > NOISE):
+            continue
+        work += look * (2 + m // n // 4)
+        move(state, item, taker, second, third)
+        _remember(guide, item, giver, seed)
+        if second != NO_ITEM:
+            _remember(guide, second, taker, seed)
+        for agent in (giver, taker, third):
+            stress[agent] = wrongs(state, agent, state.own[agent]) + wrongs_against(state, agent)
+        total, walker.wrongs = total + rise, walker.wrongs + change
+        if walker.wrongs < NOISE and total < walker.least - NOISE:
+            walker.least, work = total, work + m // 4
+            copy(owner, trial)
+    walker.seed = seed
+    return work

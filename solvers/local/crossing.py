@@ -40,7 +40,6 @@ REDRAFTS, REDRAFTED_TURNS = 6, 5
 NEAR = 0.3  # of the least level; an allocation further off says nothing about the next one
 MAX_CELLS = 1 << 22  # of a table: 16 MB, and a millisecond
 MAX_FLIPS = 1000  # about as long as one turn takes
-WEIGHING_ROUNDS = 120
 
 
 class Draft(NamedTuple):
@@ -236,18 +235,3 @@ def _rest(problem: FloatProblem, flips: Array, size: int, owner: Array, agent: i
                 rest, removed, problem.cost[agent, flip.item], problem.removal
             )
     return rest * (1 - 1e-9)
-
-
-def even_weights(cost: Array) -> tuple[Array, float]:
-    """Weights at which the weighted cheapest allocation is nearly even, and the level it bounds."""
-    (n, m), weights = cost.shape, np.ones(len(cost))
-    best, level = weights, 0.0
-    for done in range(WEIGHING_ROUNDS):
-        owner = (cost * weights[:, None]).argmin(axis=0)
-        loads = np.bincount(owner, cost[owner, np.arange(m)], n)
-        if (bound := (loads * weights).mean()) > level:
-            best, level = weights, bound
-        excess = np.clip(loads / (loads.mean() or 1) - 1, -1, 1)
-        weights = weights * np.exp(0.3 * 0.95**done * excess)
-        weights /= weights.mean()
-    return best, level

@@ -2,18 +2,18 @@
 
 from chorebench.solvers.kernels.compiling import kernel
 from chorebench.solvers.kernels.exact import Exact
-from chorebench.solvers.kernels.groups import NO_ITEM, may_trade
+from chorebench.solvers.kernels.groups import NO_ITEM
 from chorebench.solvers.kernels.incumbent import Incumbent, offer
-from chorebench.solvers.kernels.problem import BUDGET, STOP, WORK, Array, FloatProblem
-from chorebench.solvers.local.moves import NOISE, State, move, move_work
+from chorebench.solvers.kernels.problem import BUDGET, STOP, WORK, Array, FloatProblem, copy
+from chorebench.solvers.local.moves import NOISE, State, change_by, keeps_rules, look_work, move
 
 
 @kernel
 def sweep(
     problem: FloatProblem, exact: Exact, best: Incumbent, state: State, control: Array
 ) -> bool:
-    """Try each move that saves cost, alone or with a second move. True if one was kept."""
-    cost, owner, counts = problem.cost, state.owner, state.in_groups
+    """Try each handover that saves cost, alone or with a second one. True if one was kept."""
+    cost, owner = problem.cost, state.owner
     n, m = cost.shape
     improved = False
     for item in range(m):
@@ -24,25 +24,47 @@ def sweep(
                 return False
             if saving <= 0 or not problem.allowed[taker, item]:
                 continue
-            if not may_trade(counts, taker, item, NO_ITEM):
-                continue
-            unfair = move(state, item, taker, True)
-            kept = unfair < NOISE and offer(problem, exact, best)
+            control[WORK] += 6 * m
+            kept = _keeps(problem, exact, best, state, (item, taker, NO_ITEM, giver), control)
             for second in range(m):  # the taker passes an item on, or the giver gets one
                 holder = owner[second]
-                if kept or second == item or holder == giver:
+                if kept or holder == giver:
                     continue
                 for third in range(n) if holder == taker else range(giver, giver + 1):
                     saves = third != holder and cost[third, second] - cost[holder, second] < saving
-                    if saves and may_trade(counts, third, second, NO_ITEM):
-                        control[WORK] += 2 * move_work(state)
-                        fair = unfair + move(state, second, third, True) < NOISE
-                        kept = fair and offer(problem, exact, best)
-                        if kept:
-                            break
-                        move(state, second, holder, False)
-            control[WORK] += 2 * move_work(state) + 6 * m + (3 * n * m if kept else 0)
+                    if saves and not kept:
+                        chain = (
+                            (item, taker, second, third)
+                            if holder == taker
+                            else (second, giver, item, taker)
+                        )
+                        kept = _keeps(problem, exact, best, state, chain, control)
             improved |= kept
-            if not kept:
-                move(state, item, giver, False)
     return improved
+
+
+@kernel
+def _keeps(
+    problem: FloatProblem,
+    exact: Exact,
+    best: Incumbent,
+    state: State,
+    chain: tuple[int, int, int, int],
+    control: Array,
+) -> bool:
+    """Make the move if it leaves a better allocation."""
+    item, taker, second, third = chain
+    control[WORK] += look_work(state)
+    if not keeps_rules(problem, state, item, taker, second, third):
+        return False
+    if change_by(state, item, taker, second, third, 1.0) > NOISE:
+        return False
+    control[WORK] += 3 * problem.cost.size
+    copy(state.owner, best.trial)
+    best.trial[item] = taker
+    if second != NO_ITEM:
+        best.trial[second] = third
+    if not offer(problem, exact, best):
+        return False
+    move(state, item, taker, second, third)
+    return True

@@ -4,30 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from chorebench.models.allocation import Owner
 from chorebench.models.instance import Instance
-from chorebench.solvers.algorithms.fallback import any_fair_owner
 from chorebench.solvers.kernels.compiling import array, entry_point
-from chorebench.solvers.kernels.encoding import ENCODED, INTEGERS, Encoded
+from chorebench.solvers.kernels.encoding import ENCODED, INTEGERS
 from chorebench.solvers.kernels.exact import new_exact
 from chorebench.solvers.kernels.incumbent import COST, new_incumbent, offer
-from chorebench.solvers.kernels.problem import (
-    BUDGET,
-    NO_ENVY,
-    OUTSIDE_CAP,
-    Array,
-    FloatProblem,
-    copy,
-)
-from chorebench.solvers.kernels.running import run_kernel
-from chorebench.solvers.local.annealing import anneal
+from chorebench.solvers.kernels.problem import BUDGET, WORK, Array, FloatProblem, copy
+from chorebench.solvers.local.annealing import anneal, new_guide
 from chorebench.solvers.local.descent import sweep
 from chorebench.solvers.local.moves import new_state, reset
 from chorebench.solvers.local.tabu import new_walk, tabu_search
-from chorebench.solvers.task import Task
-from chorebench.solvers.unconstrained import an_allowed_owner
 
-MAX_EFFORT = 2_500_000_000  # about three seconds
+NO_WALK, ANNEALING, TABU = range(3)
+MAX_EFFORT = 12_000_000_000
+DESCENT_SHARE = 0.15  # of a walk's work, on top of it
 
 
 def usual_effort(instance: Instance) -> int:
@@ -36,48 +26,28 @@ def usual_effort(instance: Instance) -> int:
     return min(200_000 * cells, max(55_000_000, 40_000 * cells), MAX_EFFORT)
 
 
-def improve(
-    task: Task, encoded: Encoded, start: Owner | None, effort: int, wander: bool = True
-) -> list[int] | None:
-    """A fair allocation that is no dearer than the start. None if none is found."""
-    floats = encoded.floats
-    ranking = np.argsort(np.where(floats.allowed, floats.cost, np.inf).T, axis=1, kind="stable")
-    allowed = an_allowed_owner(task) or start if task.instance.ruled_by else ranking[:, 0]
-    if allowed is None:
-        return None
-    origin = np.array(allowed, np.int64)
-    owner = np.array(start or any_fair_owner(task) or origin, np.int64)
-    origin = origin if wander else origin[:0]
-    cost, _ = run_kernel(
-        local_search, task, encoded, owner, effort, np.ascontiguousarray(ranking), origin
-    )
-    return owner.tolist() if cost < np.inf else None
-
-
-@entry_point(ENCODED, INTEGERS, INTEGERS, array(np.int64, 2), INTEGERS)
+@entry_point(ENCODED, INTEGERS, INTEGERS, int, INTEGERS, array(np.int64, 2))
 def local_search(
-    encoded: Any,
-    owner: Array,
-    control: Array,
-    ranking: Array,
-    origin: Array,
+    encoded: Any, owner: Array, control: Array, walk: int, origin: Array, suited: Array
 ) -> float:
-    """Improve ``owner``, and return its cost if it is fair. ``ranking[item]`` rises in cost.
+    """Improve ``owner``, and return its cost if it is fair. The origin keeps to the rules.
 
-    The walk starts at ``origin``, unless that is empty, and keeps to the rules.
+    ``suited`` has each item's agents for annealing, the best first; or each agent's items for tabu.
     """
     problem = FloatProblem(*encoded[0])
     exact = new_exact(problem, encoded[1])
     best = new_incumbent(problem, owner)
     offer(problem, exact, best)
-    state = new_state(problem, best.trial)
-    if len(origin):
+    state = new_state(problem, owner.copy())
+    if walk == ANNEALING:
+        reset(state, origin)
+        anneal(problem, exact, best, state, new_guide(problem, suited), control)
+    elif walk == TABU:
         copy(origin, best.trial)
-        if problem.envy != NO_ENVY or problem.form == OUTSIDE_CAP:
-            anneal(problem, exact, best, state, ranking, control)
-        else:
-            tabu_search(problem, exact, best, new_walk(problem, best.trial), control)
-        control[BUDGET] += control[BUDGET] // 4  # for the descent
+        tabu_search(problem, exact, best, new_walk(problem, best.trial, suited), control)
+        copy(best.trial, origin)
+    if walk != NO_WALK:
+        control[BUDGET] = control[WORK] + int(DESCENT_SHARE * control[BUDGET])
     if best.value[COST] < np.inf:
         reset(state, owner)
         while sweep(problem, exact, best, state, control):

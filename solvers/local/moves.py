@@ -1,17 +1,30 @@
-"""An allocation that knows how unfair it is while items move. Floats only steer."""
+"""An allocation that can tell how a move would change its unfairness. Floats only steer.
+
+In a *move* a taker gets an item, and may pass a second one on to a third agent, or back.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import allocator, kernel
-from chorebench.solvers.kernels.groups import GroupCounts, clear_counts, count_in, new_group_counts
+from chorebench.solvers.kernels.compiling import allocator, in_any_order, kernel, record
+from chorebench.solvers.kernels.groups import (
+    NO_ITEM,
+    GroupCounts,
+    clear_counts,
+    count_in,
+    may_trade,
+    new_group_counts,
+)
 from chorebench.solvers.kernels.problem import (
     EQUITY,
+    FEWEST,
     LEAST_LOAD,
     LEAST_WITH_ONE,
+    MOST,
     MOST_REST,
     NO_ENVY,
+    NO_KEY,
     NOTHING,
     OTHERS_ENVY,
     OUTSIDE_CAP,
@@ -20,25 +33,33 @@ from chorebench.solvers.kernels.problem import (
     SHARE,
     Array,
     FloatProblem,
+    removal_key,
     with_item,
 )
 
 NOISE = 1e-11  # unfairness below this is worth an exact look
+LOAD, LEAST_KEY, SECOND_KEY = range(3)
+TRADE = record(agent=np.int64, lost=np.int64, got=np.int64, own=float)  # ``own`` is as it was
 
 
 class State(NamedTuple):
-    """It is fair if no agent's ``own`` is above what she has ``seen`` of any holder.
+    """It is fair if no agent's ``own`` is above what she has ``seen`` of any holder, or her cap.
 
     Both count per share. For goods under envy they are minus her load and minus the holder's rest.
     """
 
-    weight: Array
+    weight: Array  # [item, agent], with a last row for NO_ITEM
+    key: Array
     owner: Array
     bundle: Array  # [agent, slot]
     size: Array
     slot: Array
+    held: Array  # [holder, LOAD or a key, viewer]
     own: Array
-    seen: Array  # [holder, viewer]; one column unless she can envy
+    seen: Array  # [holder, viewer]
+    seen_by: Array  # the same, turned round
+    rate: Array  # at which each agent's wrongs count
+    trades: Array  # of the agents in a move
     terms: Array
     in_groups: GroupCounts
     form: int
@@ -47,116 +68,208 @@ class State(NamedTuple):
 
 @allocator
 def new_state(problem: FloatProblem, owner: Array) -> State:
-    (n, m), envies = problem.cost.shape, problem.envy != NO_ENVY
+    n, m = problem.cost.shape
+    weight, key, rate = np.empty((m + 1, n)), np.empty((m + 1, n)), np.empty(n)
+    for agent in range(n):
+        weight[NO_ITEM, agent], key[NO_ITEM, agent], rate[agent] = 0.0, NO_KEY, 1.0
+    for item in range(m):
+        for agent in range(n):
+            weight[item, agent] = problem.weight[agent, item]
+            key[item, agent] = removal_key(weight[item, agent], problem.removal)
     return State(
-        problem.weight,
+        weight,
+        key,
         owner,
         np.empty((n, m), np.int64),
         np.empty(n, np.int64),
         np.empty(m, np.int64),
+        np.empty((n, 3, n)),
         np.empty(n),
-        np.empty((n, n if envies else 1)),
+        np.empty((n, n)),
+        np.empty((n, n)),
+        rate,
+        np.empty(3, TRADE),
         problem.terms,
         new_group_counts(problem),
-        problem.envy if envies else problem.form,
+        problem.form if problem.envy == NO_ENVY else problem.envy,
         problem.removal,
     )
 
 
 @kernel
-def reset(state: State, owner: Array) -> float:
-    """Start afresh from an allocation, and return its total unfairness."""
-    (n, m), terms, unfairness = state.weight.shape, state.terms, 0.0
+def reset(state: State, owner: Array) -> None:
     clear_counts(state.in_groups)
-    for agent in range(n):
+    for agent in range(len(state.size)):
         state.size[agent] = 0
-        for viewer in range(state.seen.shape[1]):
-            cap = terms[MOST_REST, agent] / terms[SHARE, agent]
-            state.seen[agent, viewer] = cap if state.form == OWN_CAP else 0.0
-    for item in range(m):
-        _hold(state, item, owner[item], 1.0)
-    for agent in range(n):
-        _update_rests(state, agent)
-    for agent in range(n):
-        unfairness += _unfairness(state, agent) / (1 if state.form >= OWN_CAP else 2)
-    return unfairness
+    for item in range(len(owner)):
+        _hand_over(state, item, owner[item])
+    for agent in range(len(state.size)):
+        _look_at(state, agent)
 
 
 @kernel
-def _hold(state: State, item: int, agent: int, sign: float) -> None:
-    """Add an item to a bundle (+1) or take it out (-1)."""
-    bundle = state.bundle[agent]
-    if sign > 0:
-        state.owner[item], state.slot[item], bundle[state.size[agent]] = (
-            agent,
-            state.size[agent],
-            item,
-        )
-    else:
-        last = bundle[state.size[agent] - 1]
-        bundle[state.slot[item]], state.slot[last] = last, state.slot[item]
-    state.size[agent] += int(sign)
-    count_in(state.in_groups, agent, item, sign)
-    sign /= state.terms[SHARE, agent]
-    if state.form == OWN_ENVY:
-        for viewer in range(len(state.own)):
-            state.seen[agent, viewer] += sign * state.weight[viewer, item]
-    elif state.form == EQUITY:
-        state.seen[agent, 0] += sign * state.weight[agent, item]
+def _hand_over(state: State, item: int, agent: int) -> None:
+    state.owner[item], state.slot[item] = agent, state.size[agent]
+    state.bundle[agent, state.size[agent]] = item
+    state.size[agent] += 1
+    count_in(state.in_groups, agent, item, 1.0)
 
 
 @kernel
-def _update_rests(state: State, agent: int) -> None:
-    weights, share, n = state.weight[agent], state.terms[SHARE, agent], len(state.own)
-    load, rest, removed = 0.0, 0.0, NOTHING
-    for k in range(state.size[agent]):
-        load += weights[state.bundle[agent, k]]
-        rest, removed = with_item(rest, removed, weights[state.bundle[agent, k]], state.removal)
-    state.own[agent] = rest / share
-    if state.form == OTHERS_ENVY:
-        rests, state.own[agent] = state.seen[agent], -load / share
+def _take_away(state: State, item: int) -> None:
+    agent = state.owner[item]
+    state.size[agent] -= 1
+    last = state.bundle[agent, state.size[agent]]
+    state.bundle[agent, state.slot[item]], state.slot[last] = last, state.slot[item]
+    count_in(state.in_groups, agent, item, -1.0)
+
+
+@in_any_order
+def _look_at(state: State, holder: int) -> None:
+    """Sum her bundle afresh, for every viewer."""
+    held, seen, per_share = state.held[holder], state.seen[holder], 1 / state.terms[SHARE, holder]
+    loads, least, second, n = held[LOAD], held[LEAST_KEY], held[SECOND_KEY], len(seen)
+    for viewer in range(n):
+        loads[viewer], least[viewer], second[viewer] = 0.0, NO_KEY, NO_KEY
+    for item in state.bundle[holder, : state.size[holder]]:
+        weights, keys = state.weight[item], state.key[item]
         for viewer in range(n):
-            rest, removed = 0.0, NOTHING
-            for k in range(state.size[agent]):
-                weight = state.weight[viewer, state.bundle[agent, k]]
-                rest, removed = with_item(rest, removed, weight, state.removal)
-            rests[viewer] = -rest / share
-    elif state.form == OUTSIDE_CAP:  # what she lacks of her due
+            loads[viewer] += weights[viewer]
+        for viewer in range(n) if state.form == OTHERS_ENVY else range(holder, holder + 1):
+            second[viewer] = min(second[viewer], max(least[viewer], keys[viewer]))
+            least[viewer] = min(least[viewer], keys[viewer])
+    for viewer in range(n):
+        amount = loads[holder if state.form == EQUITY else viewer]
+        if state.form == OTHERS_ENVY:
+            amount = min(abs(least[viewer]) - amount, 0.0)
+        seen[viewer] = state.seen_by[viewer, holder] = amount * per_share
+    state.own[holder] = _own_after(state, holder, NO_ITEM, NO_ITEM)
+
+
+@in_any_order
+def _rest_after(load: float, least: float, second: float, lost: float, got: float) -> float:
+    """From the new load, the old keys, and the keys of the items that go and come."""
+    return max(load - abs(min(second if lost == least else least, got)), 0.0)
+
+
+@in_any_order
+def _own_after(state: State, agent: int, lost: int, got: int) -> float:
+    held, terms = state.held[agent], state.terms
+    load = held[LOAD, agent] - state.weight[lost, agent] + state.weight[got, agent]
+    if state.form == OTHERS_ENVY:
+        return -load / terms[SHARE, agent]
+    if state.form == OUTSIDE_CAP:  # what she lacks of her due
         removed = NOTHING
-        for item in range(len(weights)):
-            if state.owner[item] != agent:
-                _, removed = with_item(0.0, removed, weights[item], state.removal)
-        due = state.terms[LEAST_WITH_ONE, agent] - max(removed, 0.0)
-        state.own[agent] = max(due, state.terms[LEAST_LOAD, agent]) - load
+        for item in range(len(state.owner)):
+            if (state.owner[item] != agent and item != got) or item == lost:
+                _, removed = with_item(0.0, removed, state.weight[item, agent], state.removal)
+        return (
+            max(terms[LEAST_WITH_ONE, agent] - max(removed, 0.0), terms[LEAST_LOAD, agent]) - load
+        )
+    keys = state.key[lost, agent], state.key[got, agent]
+    rest = _rest_after(load, held[LEAST_KEY, agent], held[SECOND_KEY, agent], keys[0], keys[1])
+    return (rest - terms[MOST_REST, agent] * (state.form == OWN_CAP)) / terms[SHARE, agent]
 
 
-@kernel
-def _unfairness(state: State, agent: int) -> float:
-    """By how much this agent is wronged, and others are wronged against her."""
-    own, seen, total = state.own, state.seen, 0.0
-    if state.form >= OWN_CAP:
-        return max(own[agent] - seen[agent, 0], 0.0)
-    envy = state.form != EQUITY
-    for other in range(len(own)):
-        total += max(own[agent] - seen[other, agent * envy], 0.0)
-        total += max(own[other] - seen[agent, other * envy], 0.0)
+@in_any_order
+def wrongs(state: State, agent: int, own: float) -> float:
+    """By how much she would be wronged in all, at her rate."""
+    total, seen = max(own, 0.0) * (state.form >= OWN_CAP), state.seen_by[agent]
+    for holder in range(0 if state.form >= OWN_CAP else len(seen)):
+        total += max(own - seen[holder], 0.0)
+    return total * state.rate[agent]
+
+
+@in_any_order
+def wrongs_against(state: State, holder: int) -> float:
+    total, own, seen, rate = 0.0, state.own, state.seen[holder], state.rate
+    for viewer in range(0 if state.form >= OWN_CAP else len(own)):
+        total += rate[viewer] * max(own[viewer] - seen[viewer], 0.0)
+    return total
+
+
+@in_any_order
+def _wrongs_against_after(state: State, holder: int, lost: int, got: int) -> float:
+    total, own, rate, per_share = 0.0, state.own, state.rate, 1 / state.terms[SHARE, holder]
+    held, less, more = state.held[holder], state.weight[lost], state.weight[got]
+    loads, least, second = held[LOAD], held[LEAST_KEY], held[SECOND_KEY]
+    if state.form == EQUITY:
+        seen = (loads[holder] - less[holder] + more[holder]) * per_share
+        for viewer in range(len(own)):
+            total += rate[viewer] * max(own[viewer] - seen, 0.0)
+    elif state.form == OWN_ENVY:
+        for viewer in range(len(own)):
+            seen = (loads[viewer] - less[viewer] + more[viewer]) * per_share
+            total += rate[viewer] * max(own[viewer] - seen, 0.0)
+    elif state.form == OTHERS_ENVY:
+        going, coming = state.key[lost], state.key[got]
+        for viewer in range(len(own)):
+            load = loads[viewer] - less[viewer] + more[viewer]
+            rest = _rest_after(load, least[viewer], second[viewer], going[viewer], coming[viewer])
+            total += rate[viewer] * max(own[viewer] + rest * per_share, 0.0)
     return total
 
 
 @kernel
-def move(state: State, item: int, to: int, measured: bool) -> float:
-    """Move an item and, if measured, return the change of the total unfairness."""
-    change = 0.0
-    for agent, sign in ((state.owner[item], -1.0), (to, 1.0)):
-        change -= _unfairness(state, agent) if measured else 0.0
-        _hold(state, item, agent, sign)
-        state.owner[item] = to
-        _update_rests(state, agent)
-        change += _unfairness(state, agent) if measured else 0.0
+def keeps_rules(
+    problem: FloatProblem, state: State, item: int, taker: int, second: int, third: int
+) -> bool:
+    counts, giver, gainer = state.in_groups, state.owner[item], taker if second < 0 else third
+    if not problem.allowed[taker, item] or (second >= 0 and not problem.allowed[third, second]):
+        return False
+    if gainer != giver and not (
+        state.size[giver] > state.terms[FEWEST, giver]
+        and state.size[gainer] < state.terms[MOST, gainer]
+    ):
+        return False
+    return len(counts.held) == 0 or (
+        may_trade(counts, taker, item, second)
+        and may_trade(counts, giver, second if third == giver else NO_ITEM, item)
+        and (third == giver or may_trade(counts, third, second, NO_ITEM))
+    )
+
+
+@in_any_order
+def change_by(state: State, item: int, taker: int, second: int, third: int, most: float) -> float:
+    """How much the wrongs would grow. Once the agents' own grow by the most, it stops at that."""
+    trades, giver, change = state.trades, state.owner[item], 0.0
+    trades[0].agent, trades[0].lost, trades[0].got = (
+        giver,
+        item,
+        second if third == giver else NO_ITEM,
+    )
+    trades[1].agent, trades[1].lost, trades[1].got = taker, second, item
+    trades[2].agent, trades[2].lost, trades[2].got = third, NO_ITEM, second
+    trades = trades[: 2 + (third != giver)]
+    for trade in trades:
+        agent = trade.agent
+        trade.own, state.own[agent] = (
+            state.own[agent],
+            _own_after(state, agent, trade.lost, trade.got),
+        )
+        change += wrongs(state, agent, state.own[agent]) - wrongs(state, agent, trade.own)
+    for trade in trades[: 3 * (change <= most)]:
+        change += _wrongs_against_after(state, trade.agent, trade.lost, trade.got)
+        change -= wrongs_against(state, trade.agent)
+    for trade in trades:
+        state.own[trade.agent] = trade.own
     return change
 
 
 @kernel
-def move_work(state: State) -> int:
-    n, m = state.weight.shape
-    return 60 + 10 * n + 6 * m // (1 if state.form in (OTHERS_ENVY, OUTSIDE_CAP) else n)
+def move(state: State, item: int, taker: int, second: int, third: int) -> None:
+    """Without a second item, the third agent is the giver."""
+    giver = state.owner[item]
+    for moved, agent in ((item, taker), (second, third)):
+        if moved != NO_ITEM:
+            _take_away(state, moved)
+            _hand_over(state, moved, agent)
+    for agent in (giver, taker, third):
+        _look_at(state, agent)
+
+
+@kernel
+def look_work(state: State) -> int:
+    """That of `change_by`."""
+    n, m = len(state.own), len(state.owner)
+    return 120 + 4 * n * (1 + (state.form == OTHERS_ENVY)) + 6 * m * (state.form == OUTSIDE_CAP)

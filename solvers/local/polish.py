@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from chorebench.models.allocation import checked_owner
 from chorebench.models.errors import InputError
 from chorebench.models.violations import satisfies
 from chorebench.solvers.kernels.encoding import encode
-from chorebench.solvers.local.improve import improve, local_search, usual_effort
+from chorebench.solvers.kernels.running import run_kernel
+from chorebench.solvers.local.improve import NO_WALK, local_search, usual_effort
 from chorebench.solvers.solver import Method
 from chorebench.solvers.task import Answer, Status, Task
 
@@ -24,5 +27,7 @@ def run_and_polish(task: Task, method: Method) -> Answer:
         return Answer(None, Status.INVALID, message=str(error))
     if not satisfies(task.instance, owner, task.criterion):
         return replace(answer, owner=owner)  # to be reported as the algorithm's fault
+    polished, unused = np.array(owner), np.empty((0, 0), np.int64)
     encoded, effort = encode(task.problem), usual_effort(task.instance)
-    return replace(answer, owner=improve(task, encoded, owner, effort, wander=False))
+    run_kernel(local_search, task, encoded, polished, effort, NO_WALK, polished, unused)
+    return replace(answer, owner=polished.tolist())

@@ -23,32 +23,36 @@ from chorebench.solvers.kernels.groups import (
 from chorebench.solvers.kernels.incumbent import COST, Incumbent, offer
 from chorebench.solvers.kernels.problem import (
     BUDGET,
-    CHEAPEST_NONZERO,
     COSTLIEST,
     EQUITY,
     FEWEST,
     MOST,
     MOST_LOAD,
     MOST_REST,
+    NO_KEY,
     NO_REMOVAL,
     SHARE,
     STOP,
     WORK,
     Array,
     FloatProblem,
+    removal_key,
 )
 
 NOISE = 1e-12  # a smaller miss is rounding, and worth an exact look
-NO_KEY, NEVER, FOREVER = 9.0, 1e30, 2**62  # above any key, any change of charge and any step
+NEVER, FOREVER = 1e30, 2**62  # above any change of charge and any step
 TENURE = 6  # steps, at most; longer bans stop cycles no better, and hide good moves
-STAGES = 6  # of a walk that is never fair; each shuns three times larger costs
+# Up to any item, a walk that is never fair goes through stages. Each shuns three times larger
+# costs, and pushes the level, which no one move can shift: by a share of it, or of a unit of load.
+STAGES, FIRST_PUSH, UNIT_PUSH = 6, 0.005, 0.15
+WORK_FOR_STAGES = 500  # for each agent and item; a walk with less shuns the most at once
 # What a step multiplies a rate by: if the agent misses the level; if all meet it; if the
 # allocation is unfair and dearer than the best. They keep the walk near the edge of fairness.
 MISSING, ALL_FAIR, TOO_DEAR = 1.007, 0.75, 0.994
 # Below the least rate fairness is forgotten, and above the largest, cost.
 FIRST_RATE, MIN_RATE, MAX_RATE = 0.5, 0.02, 300.0
 
-# The removed item is the one of least *key*, and costs the key's absolute value.
+# ``key`` and ``second`` are the least two removal keys of her items.
 AGENT = record(
     load=float,
     key=float,
@@ -57,6 +61,7 @@ AGENT = record(
     charge=float,
     scale=float,
     level=float,
+    leeway=float,
     may_gain=np.bool_,
     may_lose=np.bool_,
 )
@@ -66,11 +71,13 @@ WITHOUT = record(load=float, key=float, change=float)
 
 class Walk(NamedTuple):
     weight: Array
+    by_item: Array  # the same, turned round
     key: Array
     owner: Array
     agents: Array
     without: Array
     banned_until: Array  # [agent, item]
+    suited: Array  # [agent, k]: the items that she looks at for herself
     terms: Array
     floor: float  # 1 if a load must reach the level, else 0
     sign: float  # of a load in the objective
@@ -78,9 +85,9 @@ class Walk(NamedTuple):
 
 
 @allocator
-def new_walk(problem: FloatProblem, owner: Array) -> Walk:
+def new_walk(problem: FloatProblem, owner: Array, suited: Array) -> Walk:
     n, m = problem.weight.shape
-    key, banned = np.empty((n, m)), np.empty((n, m), np.int64)
+    key, by_item, banned = np.empty((n, m)), np.empty((m, n)), np.empty((n, m), np.int64)
     agents, terms, floor = np.empty(n, AGENT), problem.terms, problem.form == EQUITY
     for agent in range(n):
         agents[agent].scale = terms[SHARE, agent] if floor else n * terms[MOST_REST, agent]
@@ -88,21 +95,21 @@ def new_walk(problem: FloatProblem, owner: Array) -> Walk:
             not floor and terms[MOST_LOAD, agent] == terms[MOST_REST, agent]
         )  # her load is capped
         for item in range(m):
-            paid = problem.weight[agent, item]
-            ignored = problem.removal == CHEAPEST_NONZERO and paid == 0
-            key[agent, item] = (
-                -paid if problem.removal == COSTLIEST else NO_KEY if ignored else paid
+            by_item[item, agent] = problem.weight[agent, item]
+            key[agent, item] = removal_key(problem.weight[agent, item], problem.removal) * (
+                not whole
             )
-            key[agent, item] *= not whole and problem.removal != NO_REMOVAL
             banned[agent, item] = 0 if problem.allowed[agent, item] else FOREVER
     without, counts = np.empty(m, WITHOUT), new_group_counts(problem)
     return Walk(
         problem.weight,
+        by_item,
         key,
         owner,
         agents,
         without,
         banned,
+        suited,
         terms,
         1.0 * floor,
         problem.sign,
@@ -121,23 +128,26 @@ def tabu_search(
         _tally(walk, agent)
     for item in range(m):
         count_in(walk.in_groups, walk.owner[item], item, 1.0)
-    seed, level, step = control[BUDGET], 1 / n, 0
+    seed, level, pushed, step = control[BUDGET], 1 / n, 0.0, 0
     stage = 1 if walk.floor and problem.removal not in (COSTLIEST, NO_REMOVAL) else STAGES
-    for agent in range(n):  # shunning would break the rules
-        free = problem.terms[FEWEST, agent] == 0 and problem.terms[MOST, agent] == m
-        free &= len(problem.group_limits) == 0
-        for item in range(m):
-            stage = stage if free and problem.allowed[agent, item] else STAGES
+    may_shun = _is_unruled(problem)
+    if control[BUDGET] < WORK_FOR_STAGES * n * m and may_shun and stage < STAGES:
+        stage = STAGES if _shun_tiny_costs(walk, STAGES - 1) else stage
+    unit = 1 / problem.grain[0] if problem.grain[0] else 0.0
     while control[WORK] < control[BUDGET] and not control[STOP]:
         step += 1
         if STAGES * control[WORK] > stage * control[BUDGET]:
-            _shun_tiny_costs(walk, 0.05 * 3.0**stage / (n * m))
-            stage += 1
+            if may_shun:
+                _shun_tiny_costs(walk, stage)
+            push = max(FIRST_PUSH * 1.5**stage * level, UNIT_PUSH * unit)
+            pushed, stage = level + walk.sign * push, stage + 1
         if walk.floor:
             level = _best_level(walk.agents, level)
+            level = pushed if pushed and walk.sign * (pushed - level) > 0 else level
         loads, missing = _count_misses(walk, level)
         total = problem.offset + problem.sign * loads
-        stage = STAGES if missing == 0 else stage
+        if missing == 0:
+            stage, pushed = STAGES, 0.0
         if missing == 0 and total < best.value[COST] - NOISE:
             control[WORK] += 10 * n * (n + m)
             offer(problem, exact, best)
@@ -145,7 +155,20 @@ def tabu_search(
         focus = _adjust_rates(walk, missing, total > best.value[COST], seed)
         seed = next_random(seed)
         held = _make_best_move(walk, focus, step, step + 1 + below_count(seed, TENURE))
-        control[WORK] += 200 + 30 * n + 14 * m + 6 * held * (m + n)
+        control[WORK] += (
+            200 + 30 * n + 4 * m + (10 + 6 * held) * walk.suited.shape[1] + 2 * held * n
+        )
+
+
+@kernel
+def _is_unruled(problem: FloatProblem) -> bool:
+    """But for shares. Otherwise shunning would break the rules."""
+    (n, m), free = problem.cost.shape, len(problem.group_limits) == 0
+    for agent in range(n):
+        free &= problem.terms[FEWEST, agent] == 0 and problem.terms[MOST, agent] == m
+        for item in range(m):
+            free &= problem.allowed[agent, item]
+    return free
 
 
 @kernel
@@ -167,35 +190,41 @@ def _tally(walk: Walk, agent: int) -> None:
     own.may_gain, own.may_lose = count < walk.terms[MOST, agent], count > walk.terms[FEWEST, agent]
 
 
-@inlined
-def _shun_tiny_costs(walk: Walk, least: float) -> None:
+@kernel
+def _shun_tiny_costs(walk: Walk, stage: int) -> bool:
     """For a walk that is never fair: up to any item, an agent's leeway is her cheapest item.
 
-    The least loaded agent needs no leeway, so the one with the most tiny costs may keep them.
+    One with many items needs less. The least loaded needs none, so the one with the most tiny costs
+    may keep them. Says whether anyone has such costs.
     """
     n, m = walk.weight.shape
-    exempt, most = 0, -1
+    exempt, most, least = 0, -1, 0.05 * 3.0**stage / (n * m)
     for agent in range(n):
-        tiny = 0
+        tiny, held = 0, 0
         for item in range(m):
-            tiny += walk.key[agent, item] < least
+            held += walk.owner[item] == agent
+        walk.agents[agent].leeway = least * min(1.5 * m / n / max(held, 1), 1.0) ** 4
+        for item in range(m):
+            tiny += walk.key[agent, item] < walk.agents[agent].leeway
             walk.banned_until[agent, item] = 0
         if tiny > most:
             exempt, most = agent, tiny
     for item in range(m):
         cheapest = -1
         for agent in range(n):
-            if walk.key[agent, item] < least and agent != exempt:
+            if walk.key[agent, item] < walk.agents[agent].leeway and agent != exempt:
                 walk.banned_until[agent, item] = FOREVER
             elif (
                 cheapest < 0
                 or walk.sign * (walk.weight[agent, item] - walk.weight[cheapest, item]) < 0
             ):
                 cheapest = agent
-        walk.owner[item] = cheapest if cheapest >= 0 else walk.owner[item]
-    for agent in range(n):
+        if cheapest >= 0 and walk.banned_until[walk.owner[item], item] == FOREVER:
+            walk.owner[item] = cheapest
+    for agent in range(n * (most > 0)):
         walk.agents[agent].rate = FIRST_RATE
         _tally(walk, agent)
+    return most > 0
 
 
 @inlined
@@ -263,23 +292,24 @@ def _change(walk: Walk, bundle: Any, agent: int, item: int) -> float:
     return _charge(load, key, own, walk) - own.charge
 
 
-@inlined
-def _price_removals(walk: Walk) -> None:
-    for item in range(len(walk.owner)):
-        agent, left = walk.owner[item], walk.without[item]
-        own = walk.agents[agent]
-        left.load = own.load - walk.weight[agent, item]
-        left.key = own.second if walk.key[agent, item] == own.key else own.key
-        left.change = _charge(left.load, left.key, own, walk) - own.charge
+@kernel
+def _price_removal(walk: Walk, item: int) -> None:
+    agent, left = walk.owner[item], walk.without[item]
+    own = walk.agents[agent]
+    left.load = own.load - walk.weight[agent, item]
+    left.key = own.second if walk.key[agent, item] == own.key else own.key
+    left.change = _charge(left.load, left.key, own, walk) - own.charge
 
 
 @inlined
 def _best_taker(walk: Walk, item: int, step: int) -> tuple[float, int]:
     least, taker = NEVER, -1
     for agent in range(len(walk.agents)):
-        free = walk.agents[agent].may_gain and walk.banned_until[agent, item] < step
-        if free and agent != walk.owner[item]:
-            change = _change(walk, walk.agents[agent], agent, item)
+        own = walk.agents[agent]
+        if walk.sign * (own.load + walk.by_item[item, agent]) - own.charge >= least:
+            continue  # even if she then met the level
+        if own.may_gain and walk.banned_until[agent, item] < step and agent != walk.owner[item]:
+            change = _change(walk, own, agent, item)
             if change < least and may_trade(walk.in_groups, agent, item, NO_ITEM):
                 least, taker = change, agent
     return least, taker
@@ -304,10 +334,10 @@ def _keeps_groups(walk: Walk, focus: int, given: int, got: int, taker: int) -> b
 def _make_best_move(walk: Walk, focus: int, step: int, until: int) -> int:
     """The focus gets an item, gives one away, or both. Returns how many items she held."""
     owner, without, banned, m = walk.owner, walk.without, walk.banned_until, len(walk.owner)
-    _price_removals(walk)
     least, given, taker, got, held = NEVER / 2, -1, -1, -1, 0
-    for item in range(m):
+    for item in walk.suited[focus]:
         if owner[item] != focus:
+            _price_removal(walk, item)
             change = without[item].change + _change(walk, walk.agents[focus], focus, item)
             room = walk.agents[focus].may_gain and walk.agents[owner[item]].may_lose
             if (
@@ -317,8 +347,11 @@ def _make_best_move(walk: Walk, focus: int, step: int, until: int) -> int:
                 and _keeps_groups(walk, focus, NO_ITEM, item, NO_ITEM)
             ):
                 least, given, got = change, -1, item
+    for item in range(m):
+        if owner[item] != focus:
             continue
         held += 1
+        _price_removal(walk, item)
         passing, third = _best_taker(walk, item, step)
         if (
             passing + without[item].change < least
@@ -326,7 +359,7 @@ def _make_best_move(walk: Walk, focus: int, step: int, until: int) -> int:
             and _keeps_groups(walk, focus, item, NO_ITEM, third)
         ):
             least, given, taker, got = passing + without[item].change, item, third, -1
-        for other in range(m):
+        for other in walk.suited[focus]:
             holder = owner[other]
             if holder == focus or banned[focus, other] >= step:
                 continue

@@ -157,7 +157,9 @@ def on_level(
         return False
     least_load, most_rest, removed = 1.0, 0.0, 0.0
     for agent in range(n):
-        least_load = min(least_load, choice[agent].load / problem.terms[SHARE, agent])
+        load = choice[agent].load / problem.terms[SHARE, agent]
+        if load >= low * (1 - WHOLE):  # less is no whole choice, and no split would end it
+            least_load = min(least_load, load)
         most_rest = max(most_rest, choice[agent].rest / problem.terms[SHARE, agent])
         removed += (choice[agent].load - choice[agent].rest) / n
     for place in range(len(master.basic)):

@@ -1,7 +1,9 @@
-"""A bare depth-first search for equitability, which beats the tree's bounds on small instances.
+"""A bare depth-first search, which beats the tree's bounds on small instances.
 
-An agent's rest only grows, so every agent must still reach the largest rest so far. The cheapest
-fractional way to fill each shortfall, summed over the agents, bounds a partial allocation.
+Left alone, the items still to come go to their *natural* owners, who mind them least. Anything else
+costs extra. So a partial allocation is given up if the room below the cutoff cannot pay for both of
+these, even in fractions: rests fall no further than all of it can lower them, and every bundle
+that is then too small is filled up.
 """
 
 from typing import Any, NamedTuple
@@ -14,9 +16,14 @@ from chorebench.solvers.kernels.exact import Exact, new_exact
 from chorebench.solvers.kernels.incumbent import CUTOFF, TO_BEAT, Incumbent, new_incumbent, offer
 from chorebench.solvers.kernels.problem import (
     BUDGET,
+    COSTLIEST,
+    EQUITY,
     MOST,
+    NO_REMOVAL,
     NODES,
     NOTHING,
+    OTHERS_ENVY,
+    OWN_ENVY,
     SHARE,
     STOP,
     WORK,
@@ -27,9 +34,12 @@ from chorebench.solvers.kernels.problem import (
     with_item,
 )
 
-HELD = record(load=float, rest=float, removed=float, count=float)
-# At each depth: who has the item, and her bundle, the extra cost and the largest rest before that.
-STEP = record(agent=np.int64, load=float, rest=float, removed=float, extra=float, level=float)
+# A bundle as one viewer sees it.
+SEEN = record(load=float, rest=float, removed=float)
+# At each depth: who has the item, and the extra cost before it.
+STEP = record(agent=np.int64, extra=float)
+# Giving an item to another than its natural owner, as one viewer weighs it.
+CHANGE = record(depth=np.int64, weight=float, extra=float, rate=float)
 
 # The first pass may cost a tenth of an item more than the cheapest allocation. A pass's work
 # grows steeply with that width, so the width grows slowly.
@@ -37,30 +47,38 @@ FIRST_WIDTH, WIDENING = 0.1, 1.6
 
 
 class Plan(NamedTuple):
-    """Items by depth, the heavy ones first. ``extra`` is a cost less the item's least cost."""
+    """Items by depth, the heavy ones first. A *view* is a holder's own, or under envy anyone's."""
 
     item: Array
-    weight: Array  # [agent, depth]
-    extra: Array
-    fillers: Array  # each agent's depths, by extra per weight
+    extra: Array  # [depth, agent]: her cost less the item's least
+    natural: Array  # [depth, holder, view]: the weight of her natural items from that depth on
+    heaviest: Array  # [depth, holder]: the heaviest of them
+    fillers: Array  # [holder, view, k]: what she might get besides, the cheapest per weight first
+    shed: Array  # [holder, k]: her natural items, likewise
     cheapest: float
 
 
+class Path(NamedTuple):
+    steps: Array
+    seen: Array  # [holder, view]
+    before: Array  # [depth, view]: the bundle that has grown there, as it was
+    counts: Array
+    rests: Array  # the least that each can come to, per share
+
+
 @entry_point(ENCODED, INTEGERS, INTEGERS)
-def dive(
-    encoded: Any,
-    owner: Array,
-    control: Array,
-) -> bool:
+def dive(encoded: Any, owner: Array, control: Array) -> bool:
     """Fill in ``owner``. True if it is proven cheapest, or that none is fair, within the budget."""
     problem = FloatProblem(*encoded[0])
     exact = new_exact(problem, encoded[1])
     n, m = problem.cost.shape
-    best, plan = new_incumbent(problem, owner), _new_plan(problem)
-    held, steps, width = np.empty(n, HELD), np.empty(m, STEP), FIRST_WIDTH / m
+    views = 1 if problem.form == EQUITY else n
+    best, plan, width = new_incumbent(problem, owner), _new_plan(problem, views), FIRST_WIDTH / m
+    seen, before = np.empty((n, views), SEEN), np.empty((m, views), SEEN)
+    path = Path(np.empty(m, STEP), seen, before, np.empty(n), np.empty(n))
     while control[WORK] <= control[BUDGET] and not control[STOP]:
         best.value[CUTOFF] = min(plan.cheapest + width, best.value[TO_BEAT])
-        ended = _pass(problem, exact, best, plan, held, steps, control)
+        ended = _pass(problem, exact, best, plan, path, control)
         if ended and best.value[CUTOFF] >= best.value[TO_BEAT]:
             return True
         width *= WIDENING
@@ -68,108 +86,213 @@ def dive(
 
 
 @kernel
-def _insert(order: Array, keys: Array, position: int, key: float) -> None:
-    at = position
-    while at > 0 and keys[at - 1] > key:
-        keys[at], order[at] = keys[at - 1], order[at - 1]
+def _insert(
+    changes: Array, count: int, depth: int, weight: float, extra: float, rate: float
+) -> int:
+    """Keep them in order of rate, up to one of depth -1. Returns how many there are now."""
+    at, changes[count + 1].depth = count, -1
+    while at > 0 and changes[at - 1].rate > rate:
+        changes[at] = changes[at - 1]
         at -= 1
-    keys[at], order[at] = key, position
+    changes[at].depth, changes[at].weight, changes[at].extra, changes[at].rate = (
+        depth,
+        weight,
+        extra,
+        rate,
+    )
+    return count + 1
 
 
 @allocator
-def _new_plan(problem: FloatProblem) -> Plan:
+def _new_plan(problem: FloatProblem, views: int) -> Plan:
     cost, weight, allowed, (n, m) = (
         problem.cost,
         problem.weight,
         problem.allowed,
         problem.cost.shape,
     )
-    least, keys, item, cheapest = np.empty(m), np.empty(m), np.empty(m, np.int64), 0.0
+    order, owner, cheapest = np.empty(m + 1, CHANGE), np.empty(m, np.int64), 0.0
     for o in range(m):
-        least[o], heft = 1.0, 1.0
+        owner[o], least = 0, np.inf
         for agent in range(n):
-            if allowed[agent, o] and cost[agent, o] < least[o]:
-                least[o], heft = cost[agent, o], weight[agent, o]
-        cheapest += least[o]
-        _insert(item, keys, o, -heft)
-    plan = Plan(item, np.empty((n, m)), np.empty((n, m)), np.empty((n, m), np.int64), cheapest)
-    for agent in range(n):
-        for depth in range(m):
-            may = allowed[agent, item[depth]]
-            paid = plan.weight[agent, depth] = weight[agent, item[depth]] * may
-            plan.extra[agent, depth] = (
-                cost[agent, item[depth]] - least[item[depth]] if may else np.inf
+            if allowed[agent, o] and cost[agent, o] < least:
+                owner[o], least = agent, cost[agent, o]
+        cheapest += least
+        _insert(order, o, o, 0.0, least, -weight[owner[o], o])
+    plan = Plan(
+        np.empty(m, np.int64),
+        np.empty((m, n)),
+        np.empty((m + 1, n, views)),
+        np.empty((m + 1, n)),
+        np.empty((n, views, m + 1), CHANGE),
+        np.empty((n, m + 1), CHANGE),
+        cheapest,
+    )
+    for depth in range(m):
+        o = plan.item[depth] = order[depth].depth
+        for agent in range(n):
+            plan.extra[depth, agent] = (
+                cost[agent, o] - order[depth].extra if allowed[agent, o] else np.inf
             )
-            _insert(
-                plan.fillers[agent], keys, depth, plan.extra[agent, depth] / paid if paid else 0.0
-            )
+    for holder in range(n):
+        _list_changes(problem, plan, owner, holder)
     return plan
 
 
 @kernel
+def _list_changes(problem: FloatProblem, plan: Plan, natural_owner: Array, holder: int) -> None:
+    (n, m), views, count = problem.cost.shape, plan.fillers.shape[1], 0
+    plan.heaviest[m, holder], plan.shed[holder, 0].depth = 0.0, -1
+    for depth in range(m - 1, -1, -1):
+        item, regret = plan.item[depth], np.inf
+        weight = problem.weight[holder, item] * (natural_owner[item] == holder)
+        plan.heaviest[depth, holder] = max(plan.heaviest[depth + 1, holder], weight)
+        for other in range(n * (weight > 0)):
+            regret = regret if other == holder else min(regret, plan.extra[depth, other])
+        if regret < np.inf:
+            count = _insert(plan.shed[holder], count, depth, weight, regret, regret / weight)
+    for view in range(views):
+        weights, fillers = problem.weight[view if views > 1 else holder], plan.fillers[holder, view]
+        plan.natural[m, holder, view], fillers[0].depth, count = 0.0, -1, 0
+        for depth in range(m - 1, -1, -1):
+            weight, extra = weights[plan.item[depth]], plan.extra[depth, holder]
+            is_natural = natural_owner[plan.item[depth]] == holder
+            plan.natural[depth, holder, view] = (
+                plan.natural[depth + 1, holder, view] + weight * is_natural
+            )
+            if weight > 0 and extra < np.inf and not is_natural:
+                count = _insert(fillers, count, depth, weight, extra, extra / weight)
+
+
+@kernel
 def _pass(
-    problem: FloatProblem,
-    exact: Exact,
-    best: Incumbent,
-    plan: Plan,
-    held: Array,
-    steps: Array,
-    control: Array,
+    problem: FloatProblem, exact: Exact, best: Incumbent, plan: Plan, path: Path, control: Array
 ) -> bool:
-    (n, m), shares, most = plan.weight.shape, problem.terms[SHARE], problem.terms[MOST]
-    for own in held:
-        own.load, own.rest, own.removed, own.count = 0.0, 0.0, NOTHING, 0.0
-    depth, steps[0].agent, steps[0].extra, steps[0].level = 0, -1, 0.0, 0.0
+    (n, m), most, steps, views = (
+        problem.cost.shape,
+        problem.terms[MOST],
+        path.steps,
+        path.seen.shape[1],
+    )
+    for holder in range(n):
+        path.counts[holder] = 0.0
+        for seen in path.seen[holder]:
+            seen.load, seen.rest, seen.removed = 0.0, 0.0, NOTHING
+    depth, steps[0].agent, steps[0].extra = 0, -1, 0.0
     while depth >= 0 and control[WORK] <= control[BUDGET] and not control[STOP]:
-        step = steps[depth]
+        step, item = steps[depth], plan.item[depth]
         if step.agent >= 0:
-            own = held[step.agent]
-            own.load, own.rest, own.removed = step.load, step.rest, step.removed
-            own.count -= 1
+            path.counts[step.agent] -= 1
+            for view in range(views):
+                path.seen[step.agent, view] = path.before[depth, view]
         room = best.value[CUTOFF] + 4 * n * problem.margin - plan.cheapest - step.extra
         agent = step.agent + 1
-        while agent < n and (plan.extra[agent, depth] > room or held[agent].count >= most[agent]):
+        while agent < n and (plan.extra[depth, agent] > room or path.counts[agent] >= most[agent]):
             agent += 1
         if agent == n:
             depth -= 1
             continue
-        control[WORK] += 10 + 6 * n
+        control[WORK] += 20 + n * (8 + 2 * views)
         control[NODES] += 1
-        own, paid, extra = held[agent], plan.weight[agent, depth], plan.extra[agent, depth]
-        step.agent, step.load, step.rest, step.removed = agent, own.load, own.rest, own.removed
-        best.trial[plan.item[depth]] = agent
-        own.load, own.count = own.load + paid, own.count + 1
-        own.rest, own.removed = with_item(own.rest, own.removed, paid, problem.removal)
-        level = max(step.level, own.rest / shares[agent])
-        if not _can_reach(plan, held, shares, depth, level, room - extra, problem.margin):
+        step.agent, extra = agent, plan.extra[depth, agent]
+        best.trial[item], path.counts[agent] = agent, path.counts[agent] + 1
+        for view in range(views):
+            path.before[depth, view] = seen = path.seen[agent, view]
+            weight = problem.weight[view if views > 1 else agent, item]
+            seen.load += weight
+            seen.rest, seen.removed = with_item(seen.rest, seen.removed, weight, problem.removal)
+        if not _can_pay(problem, plan, path, depth + 1, room - extra):
             continue
         if depth == m - 1:
             control[WORK] += 5 * n * m
             offer(problem, exact, best)
         else:
             depth += 1
-            steps[depth].agent, steps[depth].level = -1, level
-            steps[depth].extra = step.extra + extra
+            steps[depth].agent, steps[depth].extra = -1, step.extra + extra
     return depth < 0
 
 
 @kernel
-def _can_reach(
-    plan: Plan, held: Array, shares: Array, depth: int, level: float, room: float, margin: float
-) -> bool:
-    """Whether the items after this depth might bring everyone to the level, within the room."""
-    n, m = plan.weight.shape
+def _can_pay(problem: FloatProblem, plan: Plan, path: Path, depth: int, room: float) -> bool:
+    """Whether the items from this depth on might make it fair, within the room."""
+    (n, views), shares, form, margin = (
+        path.seen.shape,
+        problem.terms[SHARE],
+        problem.form,
+        problem.margin,
+    )
+    level = 0.0
     for agent in range(n):
-        needed = below(below(level, margin) * shares[agent], margin)
-        short = needed - above(held[agent].load, margin)
-        for k in range(m):
-            if short <= 0:
-                break
-            filler = plan.fillers[agent, k]
-            paid = plan.weight[agent, filler]
-            if filler > depth and paid > 0:
-                room -= plan.extra[agent, filler] * min(short / paid, 1.0)
-                short -= paid
-        if short > 0 or room < 0:
+        if form == OTHERS_ENVY:
+            path.rests[agent] = 0.0
+            for holder in range(n):
+                path.rests[agent] = max(
+                    path.rests[agent], path.seen[holder, agent].rest / shares[holder]
+                )
+        else:
+            enough = level * shares[agent] * (form == EQUITY)
+            path.rests[agent] = (
+                _least_rest(problem, plan, path, agent, depth, room, enough) / shares[agent]
+            )
+            level = max(level, path.rests[agent])
+    left = room
+    for holder in range(n):
+        dearest = 0.0
+        for viewer in range(n) if form == OWN_ENVY else range(holder, holder + 1):
+            view, rest = viewer * (views > 1), level if form == EQUITY else path.rests[viewer]
+            has = above(path.seen[holder, view].load + plan.natural[depth, holder, view], margin)
+            short = below(below(rest, margin) * shares[holder], margin) - has
+            if short > 0:
+                dearest = max(
+                    dearest, _cost_of_filling(plan.fillers[holder, view], depth, short, left)
+                )
+        left -= dearest
+        if left < 0:
             return False
     return True
+
+
+@kernel
+def _least_rest(
+    problem: FloatProblem,
+    plan: Plan,
+    path: Path,
+    agent: int,
+    depth: int,
+    room: float,
+    enough: float,
+) -> float:
+    """If all the room goes into shedding her natural items. Below enough, her present one."""
+    view = agent * (path.seen.shape[1] > 1)
+    seen, natural, heaviest = (
+        path.seen[agent, view],
+        plan.natural[depth, agent, view],
+        plan.heaviest[depth, agent],
+    )
+    spared = heaviest * (problem.removal != NO_REMOVAL)
+    if seen.removed != NOTHING:
+        spared = max(spared - seen.removed, 0.0) * (problem.removal == COSTLIEST)
+    rest = seen.rest + natural - spared - 4 * problem.margin * (seen.load + natural)
+    enough, left = max(enough, seen.rest), room
+    for change in plan.shed[agent]:
+        if change.depth < 0 or rest <= enough:
+            break
+        if change.depth >= depth and change.extra <= room:
+            if change.extra > left:
+                rest -= left / change.rate
+                break
+            rest, left = rest - change.weight, left - change.extra
+    return rest if rest > enough else seen.rest
+
+
+@kernel
+def _cost_of_filling(fillers: Array, depth: int, short: float, room: float) -> float:
+    cost = 0.0
+    for filler in fillers:
+        if filler.depth < 0 or cost > room:
+            break
+        if filler.depth >= depth and filler.extra <= room:
+            if filler.weight >= short:
+                return cost + short * filler.rate
+            cost, short = cost + filler.extra, short - filler.weight
+    return np.inf

@@ -46,7 +46,7 @@ def _suitable_bounds(passes: Passes) -> list[int]:
     n, m, loads = problem.n, problem.m, floats.sign * (passes.root - floats.offset)
     quick = m * min(max(problem.totals), 10**18) * loads / n <= SMALL_TABLE and m <= MAX_ROWS / 3
     small = (quick or m <= SMALL_BUNDLE * n) and n + m <= MAX_ROWS
-    priced = [COLUMNS, ASCENT] if small else [ASCENT, LINEAR]
+    priced = [COLUMNS, ASCENT][: 1 + (m > SMALL_BUNDLE * n)] if small else [ASCENT, LINEAR]
     if problem.criterion.up_to_any and problem.form is not Form.OUTSIDE_CAP:
         return priced if passes.resolution != COARSE else [LINEAR, priced[0]]
     return [LINEAR, priced[0]]
@@ -77,8 +77,9 @@ class TreeSearch:
             passes.run(leader, work),
             passes.encoded.floats.offset / passes.task.instance.n,
         )
-        if not standing.proven and standing.cost + usual > FAR_ABOVE * (passes.target + usual):
-            passes.run_without_cutoff(int(work))
+        is_far = standing.cost + usual > FAR_ABOVE * (passes.target + usual)
+        if is_far and self._last_turn and not standing.proven:
+            passes.run_without_cutoff(int(work * (1 if work >= LONG_TURN else CHALLENGER_SHARE)))
         if self._last_turn and rivals:
             if passes.run(rivals[0], work * self._challenge) and not advanced:
                 self._bounds.reverse()

@@ -2,13 +2,15 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from chorebench.solvers.kernels.compiling import inlined
 from chorebench.solvers.kernels.exact import Exact
 from chorebench.solvers.kernels.incumbent import COST, CUTOFF, Incumbent, offer
 from chorebench.solvers.kernels.problem import Array, FloatProblem
 from chorebench.solvers.search.bounds.generation import generate_columns, read_solution
 from chorebench.solvers.search.bounds.knapsack import Knapsack
-from chorebench.solvers.search.bounds.lagrange import Pricing, fix_by_penalties
+from chorebench.solvers.search.bounds.lagrange import Pricing, choose_bundles, fix_by_penalties
 from chorebench.solvers.search.bounds.master import Master
 from chorebench.solvers.search.bounds.rows import Point
 from chorebench.solvers.search.bounds.safe import cheapest_allowed, fix_by_prices
@@ -33,9 +35,13 @@ from chorebench.solvers.search.branching import (
     on_usage,
 )
 from chorebench.solvers.search.frames import Frames, restore
+from chorebench.solvers.search.lists.finishing import finish_by_lists
+from chorebench.solvers.search.lists.listing import Listing
+from chorebench.solvers.search.lists.sets import Lists
 from chorebench.solvers.search.node import FREE, Node, propagate
 from chorebench.solvers.search.ties import settles
 
+KNAPSACK_STEP = 25  # in work
 TIE = 1e-6  # a bound this near the incumbent's cost suggests a tie, which a load branch resolves
 PROBES, PROBE_PIVOTS = 8, 20  # at one node; more would cost what the better branch saves
 RELIABLE_AFTER = 2  # probes of one branch, after which its pseudo-costs are believed
@@ -57,6 +63,8 @@ class Workspace(NamedTuple):
     pricing: Pricing
     sack: Knapsack
     ascent: Ascent
+    listing: Listing
+    lists: Lists
     master: Master
     frames: Frames
     pseudo_costs: Array
@@ -76,8 +84,7 @@ def linear_bound(w: Workspace) -> float:
     """Bound by the linear relaxation, try its rounding, and pass its prices to the knapsacks."""
     node, priced, value = w.node, w.lp.priced, w.best.value
     n, m = priced.shape
-    most = pivot_limit(n, m, len(w.basis.rows))
-    bound = relax(w.problem, node, w.basis, w.lp, w.point, value[CUTOFF], most)
+    bound = relax(w.problem, node, w.basis, w.lp, w.point, value[CUTOFF], pivot_limit(n, m))
     if bound <= value[CUTOFF]:
         for k in range(w.basis.counts[ENTRIES]):
             if k < m or w.point.entries[k].share > 0.5:
@@ -91,8 +98,8 @@ def linear_bound(w: Workspace) -> float:
 
 
 @inlined
-def knapsack_bound(w: Workspace, root: float, rounds: int) -> float:
-    node, pricing, value = w.node, w.pricing, w.best.value
+def knapsack_bound(w: Workspace, root: float, rounds: int, may_list: bool) -> float:
+    node, pricing, value, steps = w.node, w.pricing, w.best.value, w.pricing.steps[0]
     n, m = node.allowed.shape
     bound, clears = 0.0, False
     if rounds:
@@ -123,7 +130,23 @@ def knapsack_bound(w: Workspace, root: float, rounds: int) -> float:
             if node.allowed[agent, item] and used:
                 w.best.trial[item] = agent
     offer(w.problem, w.exact, w.best)
-    fix_by_penalties(w.problem, node, pricing, w.sack, value[CUTOFF], w.control)
+    room = value[CUTOFF] - choose_bundles(w.problem, node, pricing, w.sack, w.problem.margin)
+    fix_by_penalties(w.problem, node, pricing, w.sack, room, w.control)
+    spent = KNAPSACK_STEP * (pricing.steps[0] - steps) + w.master.tally[0].work
+    if may_list and finish_by_lists(
+        w.problem,
+        w.exact,
+        w.best,
+        node,
+        pricing,
+        w.sack,
+        w.listing,
+        w.lists,
+        room,
+        spent,
+        w.control,
+    ):
+        return np.inf
     return bound
 
 
@@ -156,7 +179,7 @@ def _probe(w: Workspace, depth: int, found: int, bound: float) -> int:
     """Reliability branching: try out the promising candidates of which little is known."""
     node, candidates, sums, cutoff = w.node, w.candidates, w.pseudo_costs, w.best.value[CUTOFF]
     floor, prices = 1e-4 * (cutoff - bound) + 1e-15, w.pricing.prices
-    most = min(PROBE_PIVOTS, pivot_limit(len(node.held), len(prices), len(w.basis.rows)) // 16)
+    most = min(PROBE_PIVOTS, pivot_limit(len(node.held), len(prices)) // 16)
     for k in range(found):
         candidates[k].score = estimate(sums, candidates[k], floor)
     chosen, best, probes = 0, -1.0, 0

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import allocator, kernel, record
+from chorebench.solvers.kernels.compiling import allocator, in_any_order, kernel, record
 from chorebench.solvers.kernels.groups import GroupCounts, clear_counts, count_in, new_group_counts
 from chorebench.solvers.kernels.problem import (
     CHEAPEST_NONZERO,
@@ -121,6 +121,14 @@ def propagate(problem: FloatProblem, node: Node, cutoff: float) -> bool:
             return True
 
 
+@in_any_order
+def _sum_of(weights: Array, counted: Array) -> float:
+    total = 0.0
+    for item in range(len(weights)):
+        total += weights[item] * counted[item]
+    return total
+
+
 @kernel
 def _tally(problem: FloatProblem, node: Node) -> bool:
     weight, allowed, owner = problem.weight, node.allowed, node.owner
@@ -128,9 +136,8 @@ def _tally(problem: FloatProblem, node: Node) -> bool:
     for item in range(m):
         owner[item] = NOBODY
     for agent in range(n):
-        reach, reach_count = 0.0, 0
+        reach, reach_count = _sum_of(weight[agent], allowed[agent]), 0
         for item in range(m):
-            reach += weight[agent, item] * allowed[agent, item]
             reach_count += allowed[agent, item]
         for item in range(m):
             claimed = agent if owner[item] == NOBODY else FREE
@@ -153,18 +160,15 @@ def _tally(problem: FloatProblem, node: Node) -> bool:
 @kernel
 def _cap_by_envy(problem: FloatProblem, node: Node) -> None:
     """An agent's rest is at most what any other bundle could still come to cost her."""
-    n, m = problem.cost.shape
+    n = len(node.held)
     for viewer in range(n):
         rest = REST * n + viewer
         for holder in range(n):
             ratio = problem.terms[SHARE, viewer] / problem.terms[SHARE, holder]
-            seen, enough = 0.0, node.limit[HIGH, rest]
-            for item in range(m):
-                seen += problem.weight[viewer, item] * node.allowed[holder, item]
-                if seen * ratio > enough:
-                    break
-            else:
-                node.limit[HIGH, rest] = min(enough, above(seen, problem.margin) * ratio)
+            seen = _sum_of(problem.weight[viewer], node.allowed[holder])
+            node.limit[HIGH, rest] = min(
+                node.limit[HIGH, rest], above(seen, problem.margin) * ratio
+            )
 
 
 @kernel

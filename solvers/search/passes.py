@@ -12,8 +12,9 @@ import numpy as np
 
 from chorebench.models.symmetry import twin_agents, twin_items
 from chorebench.solvers.kernels.encoding import Encoded
-from chorebench.solvers.kernels.problem import Array, usual_cost
+from chorebench.solvers.kernels.problem import Array, max_rows, usual_cost
 from chorebench.solvers.kernels.running import run_kernel
+from chorebench.solvers.search.bounds.rows import ENTRY, ROW
 from chorebench.solvers.search.branching import BRANCH
 from chorebench.solvers.search.examine import COARSE, COUNTABLE, FINE
 from chorebench.solvers.search.node import LEVEL
@@ -23,8 +24,9 @@ from chorebench.solvers.standing import Standing
 WORK_RATIO = 3.0  # wanted between one pass and the next: less repeats, and more overshoots
 # Of a cutoff's distance from the root's bound: the least; while passes end at the root; otherwise
 # the most, up to one item and up to any, where work rises far more steeply.
-MIN_GROWTH, FREE_GROWTH, MAX_GROWTH, MAX_GROWTH_UP_TO_ANY = 1.05, 3.0, 2.2, 1.5
+MIN_GROWTH, FREE_GROWTH, MAX_GROWTH, MAX_GROWTH_UP_TO_ANY = 1.05, 2.6, 2.2, 1.6
 FIRST_WIDTH = 0.05  # that distance at first, as a share of an item's cost
+FEW_COSTS = 10**6  # possible ones from 0 to 1
 FIRST_DEPTH = 32  # room for a path; it doubles when it is full
 # Up to so many costs, a pass with no cutoff usually ends within this work, sooner than several do.
 TINY, TINY_WORK = 130, 300_000
@@ -50,6 +52,7 @@ class Passes:
         self._growth, self._last_work = FREE_GROWTH, 0
         self._paused: dict[int, Pass] = {}
         self._whole = Pass(LINEAR, math.inf)
+        rows = max_rows(n)
         heaviest_last = -floats.weight if self.task.criterion.up_to_any else floats.weight
         self._region = Region(
             floats.allowed,
@@ -58,6 +61,7 @@ class Passes:
             np.argsort(heaviest_last, axis=1, kind="stable"),
             np.zeros((n * m + LEVEL * n + 2, 2, 2)),
             self.resolution,
+            (np.empty(m, np.int64), np.empty(rows, ENTRY), np.empty(rows, ROW), np.array([-1])),
         )
 
     def bound_root(self) -> None:
@@ -65,7 +69,17 @@ class Passes:
         self._continue(Pass(LINEAR, math.inf), TINY_WORK * (floats.cost.size <= TINY))
         if not self.standing.proven:
             self.standing.prove(Fraction(self.root), "linear bound")
-        self.target = self.root + FIRST_WIDTH * usual_cost(floats, self.root)
+        self.target = self._attainable(
+            self.root + FIRST_WIDTH * usual_cost(floats, self.root), self.root
+        )
+
+    def _attainable(self, cutoff: float, passed: float) -> float:
+        """Where costs have few values, a cutoff just above one of them rules out the most."""
+        if (steps := self.task.problem.denominator) > FEW_COSTS:
+            return cutoff
+        return (
+            max(math.floor(cutoff * steps + 1e-6), math.floor(passed * steps) + 1) / steps + 1e-10
+        )
 
     def run(self, method: int, work: float) -> bool:
         """For so much more work. True if a pass has ended."""
@@ -119,7 +133,10 @@ class Passes:
             self._growth = min(max(wanted, MIN_GROWTH), self._growth**2)
         self._growth = min(self._growth, most) if finished.branched else FREE_GROWTH
         self._last_work, width = finished.work, finished.cutoff - self.root
-        self.target, known = self.root + width * self._growth, float(self.standing.cost)
+        self.target, known = (
+            self._attainable(self.root + width * self._growth, finished.cutoff),
+            float(self.standing.cost),
+        )
         # One pass to the incumbent is cheaper than two of which the first stops just short of it.
         if self.root + width * self._growth * min(self._growth, most) ** 0.7 > known:
             self.target = max(known * (1 + 1e-9), self.target)

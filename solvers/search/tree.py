@@ -14,8 +14,6 @@ from chorebench.solvers.kernels.exact import new_exact
 from chorebench.solvers.kernels.incumbent import CUTOFF, TO_BEAT, new_incumbent, offer
 from chorebench.solvers.kernels.problem import (
     BUDGET,
-    FEWEST,
-    MOST,
     NODES,
     STOP,
     WORK,
@@ -26,18 +24,20 @@ from chorebench.solvers.kernels.problem import (
 from chorebench.solvers.search.bounds.knapsack import new_knapsack
 from chorebench.solvers.search.bounds.lagrange import new_pricing
 from chorebench.solvers.search.bounds.master import new_master
-from chorebench.solvers.search.bounds.rows import new_point
+from chorebench.solvers.search.bounds.rows import ENTRY, ROW, new_point
 from chorebench.solvers.search.bounds.simplex import (
-    PIVOTS,
     SIZE,
+    Basis,
+    copy_basis,
     new_simplex,
-    pivot_work,
     reset_basis,
 )
 from chorebench.solvers.search.bounds.subgradient import new_ascent
-from chorebench.solvers.search.bounds.tabled import COUNTED_CELLS, MAX_CELLS
+from chorebench.solvers.search.bounds.tabled import LARGE_CELLS
 from chorebench.solvers.search.branching import BRANCH, descend, learn
 from chorebench.solvers.search.examine import (
+    COARSE,
+    KNAPSACK_STEP,
     Workspace,
     choose_branch,
     knapsack_bound,
@@ -45,6 +45,8 @@ from chorebench.solvers.search.examine import (
     stays_open,
 )
 from chorebench.solvers.search.frames import new_frames, restore, restore_master, save, save_master
+from chorebench.solvers.search.lists.listing import new_listing
+from chorebench.solvers.search.lists.sets import new_lists
 from chorebench.solvers.search.node import LEVEL, new_node
 
 # The bound: the linear one, or knapsacks with prices from the ascent or from column generation.
@@ -64,12 +66,16 @@ class Region(NamedTuple):
     order: Array  # each agent's items, with those that the criterion would remove last
     pseudo_costs: Array
     resolution: int
+    root_basis: Any  # the fields of a `Basis`; its size is -1 until the root has been bounded
 
 
 # A pass between two calls. ``root`` is a bound on the root, and ``to_beat`` the most that a cheaper
 # allocation can cost.
 PASS = record(method=np.int64, depth=np.int64, cutoff=float, root=float, to_beat=float)
-_REGION = tuple(Region(array(bool, 2), INTEGERS, INTEGERS, array(np.int64, 2), array(float, 3), 0))
+_BASIS = INTEGERS, array(ENTRY), array(ROW), INTEGERS
+_REGION = tuple(
+    Region(array(bool, 2), INTEGERS, INTEGERS, array(np.int64, 2), array(float, 3), 0, _BASIS)
+)
 
 
 @entry_point(ENCODED, INTEGERS, INTEGERS, _REGION, array(BRANCH), array(PASS))
@@ -80,12 +86,8 @@ def explore(
     region, problem, own = Region(*fields), FloatProblem(*encoded[0]), state[0]
     n, m = problem.cost.shape
     capacity = max_rows(n)
-    basis, lp = new_simplex(problem.cost, capacity)
+    basis, lp = new_simplex(problem.cost, capacity, control)
     knapsacks, size = own.method != LINEAR, (n + m) * (own.method == COLUMNS)
-    cells = MAX_CELLS
-    for agent in range(n):
-        if problem.terms[FEWEST, agent] > 0 or problem.terms[MOST, agent] < m:
-            cells = COUNTED_CELLS
     w = Workspace(
         problem,
         new_exact(problem, encoded[1]),
@@ -95,8 +97,10 @@ def explore(
         lp,
         new_point(problem, m + capacity),
         new_pricing(region.order),
-        new_knapsack(m, cells * knapsacks),
+        new_knapsack(m, LARGE_CELLS * knapsacks),
         new_ascent(m),
+        new_listing(n, m),
+        new_lists(n, m, knapsacks),
         new_master(size, m // n),
         new_frames(len(path), n, m, capacity, size),
         region.pseudo_costs,
@@ -104,12 +108,14 @@ def explore(
         np.empty(n),
         control,
     )
-    own.depth, own.root = _depth_first(w, region.resolution, path, own)
+    own.depth, own.root = _depth_first(w, region.resolution, Basis(*region.root_basis), path, own)
     own.to_beat = w.best.value[TO_BEAT]
 
 
 @kernel
-def _depth_first(w: Workspace, resolution: int, path: Array, state: Any) -> tuple[int, float]:
+def _depth_first(
+    w: Workspace, resolution: int, first: Basis, path: Array, state: Any
+) -> tuple[int, float]:
     """Returns the depth at which to go on, and a bound on the root."""
     knapsacks, given, root = state.method != LINEAR, state.depth, state.root
     node, control, prices, value = w.node, w.control, w.pricing.prices, w.best.value
@@ -118,12 +124,18 @@ def _depth_first(w: Workspace, resolution: int, path: Array, state: Any) -> tupl
         offer(w.problem, w.exact, w.best)
     value[CUTOFF] = min(value[CUTOFF], state.cutoff)
     reset_basis(w.problem, w.basis)
+    if first.counts[SIZE] >= 0:
+        copy_basis(first, w.basis)
     depth = 0
     while not control[STOP]:
-        pivots, steps, last = w.basis.counts[PIVOTS], w.pricing.steps[0], path[depth - 1]
+        steps, last = w.pricing.steps[0], path[depth - 1]
         new_level = depth == 0 or last.quantity == LEVEL * n
-        bound = _bound(w, last.bound if depth else root, root, knapsacks, new_level)
+        # Ties make lists long; and a node that is entered again has been tried.
+        may_list = resolution != COARSE and (depth > given or given == 0)
+        bound = _bound(w, last.bound if depth else root, root, knapsacks, new_level, may_list)
         is_open = bound <= value[CUTOFF]
+        if first.counts[SIZE] < 0:
+            copy_basis(w.basis, first)
         if depth == 0 and is_open:
             root = bound
         if not knapsacks and not new_level and depth > given:
@@ -138,10 +150,8 @@ def _depth_first(w: Workspace, resolution: int, path: Array, state: Any) -> tupl
                 path[depth] = w.candidates[choose_branch(w, depth, bound, knapsacks, resolution)]
                 path[depth].pending, path[depth].bound = True, bound
         control[NODES] += depth >= given
-        control[WORK] += 1000 + 12 * n * m + 25 * (w.pricing.steps[0] - steps)
+        control[WORK] += 1000 + 12 * n * m + KNAPSACK_STEP * (w.pricing.steps[0] - steps)
         control[WORK], w.master.tally[0].work = control[WORK] + w.master.tally[0].work, 0
-        pivots = w.basis.counts[PIVOTS] - pivots + 1
-        control[WORK] += pivots * pivot_work(n, m, w.basis.counts[SIZE])
         if not is_open:
             given, depth = 0, _next_side(path, depth)
             if depth == FINISHED:
@@ -164,7 +174,9 @@ def _next_side(path: Array, depth: int) -> int:
 
 
 @inlined
-def _bound(w: Workspace, parent: float, root: float, knapsacks: bool, new_level: bool) -> float:
+def _bound(
+    w: Workspace, parent: float, root: float, knapsacks: bool, new_level: bool, may_list: bool
+) -> float:
     """A lower bound on the node, or infinity if it is finished. Each fixing is propagated."""
     started = w.master.tally[0].columns > 0
     bound, linear_next, knapsacks_next = (
@@ -180,6 +192,7 @@ def _bound(w: Workspace, parent: float, root: float, knapsacks: bool, new_level:
                 w,
                 root,
                 0 if started else ROUNDS_AT_NEW_LEVEL if new_level else ROUNDS,
+                may_list,
             )
             bound, knapsacks_next = max(bound, raised), False
         else:

@@ -258,7 +258,7 @@ def test_the_counted_table_against_enumeration(fairness):
         parts.node.limit[LOW, 0], parts.node.limit[HIGH, REST * 3] = level, level
         pricing, sack = parts.pricing(prices := [rng.random() / 3 for _ in costs], by_table=True)
         sack.recurrence.table[:] = -(2**28)  # what it has not written, it must not read
-        table_steps(parts.problem, parts.node, sack, 0, 7, True)
+        table_steps(parts.problem, parts.node, sack, 0, 7, True, True)
         least = by_table(parts.problem, parts.node, pricing.order[0], pricing.prices, sack, 0)
         values, criterion = {}, criterion_named(fairness)
         for bundle in (b for k in range(8) for b in combinations(range(7), k)):

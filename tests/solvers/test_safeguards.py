@@ -9,9 +9,11 @@ from pathlib import Path
 
 import pytest
 
+from chorebench.solvers.search.lists import finishing, listing
+
 ARITHMETIC, NODES = "kernels/test_arithmetic.py", "search/test_nodes.py"
 LINEAR, KNAPSACKS = "search/bounds/test_linear.py", "search/bounds/test_knapsacks.py"
-
+LISTS = "search/test_lists.py"
 TYPES, RULES = "branch_and_price/test_types.py", "test_rules.py"
 PROGRAM, GOODS = "branch_and_price/test_program.py", "test_goods_and_groups.py"
 
@@ -19,6 +21,9 @@ PROGRAM, GOODS = "branch_and_price/test_program.py", "test_goods_and_groups.py"
 GUARDS = {
     (ARITHMETIC, "test_costs_are_correctly_rounded"): [
         ("kernels.encoding:_weights", "< 2**53", "< 2**63"),
+    ],
+    (ARITHMETIC, "test_regrets_are_correctly_rounded"): [
+        ("kernels.encoding:_regrets", ">= 2**26", ">= 2**50"),
     ],
     (ARITHMETIC, "test_costs_too_small_for_floats"): [
         ("kernels.encoding:_rounded", "max(w * q / p, SMALLEST)", "w * q / p"),
@@ -130,10 +135,34 @@ GUARDS = {
     ],
     (NODES, "test_the_bare_search_ends_at_the_optimum", None): [
         (
-            "search.dive:_can_reach",
-            "needed - above(held[agent].load, margin)",
-            "level - held[agent].load",
+            "search.dive:_can_pay",
+            "below(below(rest, margin) * shares[holder], margin) - has",
+            "rest - path.seen[holder, view].load - plan.natural[depth, holder, view]",
         ),
+        ("search.dive:_least_rest", "seen.rest + natural - spared", "seen.rest + natural"),
+    ],
+    (LISTS, "test_the_optimum_is_found"): [
+        ("search.lists.listing:_enumerate", "LEVELS)) - 1", "LEVELS)) + 3"),
+        ("search.lists.listing:_enumerate", "LEVELS)) + 2", "LEVELS)) - 2"),
+        ("search.lists.listing:number_free_items", "problem.weight[agent, item] == 0", "False"),
+        (
+            "search.lists.cover:room_left",
+            "max(math.floor(fall * ROOM) - 1, 0)",
+            "2 * math.floor(fall * ROOM)",
+        ),
+    ],
+    (LISTS, "test_what_is_cut_short_is_not_finished", "monkeypatch", finishing, "STEPS"): [
+        (
+            "search.lists.listing:_enumerate",
+            "return TOO_MANY, most_steps",
+            "return found, most_steps",
+        ),
+    ],
+    (LISTS, "test_what_is_cut_short_is_not_finished", "monkeypatch", finishing, "SEARCH_WORK"): [
+        ("search.lists.cover:search_lists", "    return False", "    return True"),
+    ],
+    (LISTS, "test_what_is_cut_short_is_not_finished", "monkeypatch", listing, "MAX_BUNDLES"): [
+        ("search.lists.listing:_enumerate", "return TOO_MANY, step", "return found, step"),
     ],
     (KNAPSACKS, "test_the_best_bundle_by_table", True): [
         ("kernels.recurrence:_round_values", "math.floor", "math.ceil"),
@@ -175,6 +204,9 @@ GUARDS = {
             "self._along_the_ray(beyond)",
             "Bound(beyond, 0, 0, 0)",
         ),
+    ],
+    (TYPES, "test_a_node_is_inherited_with_all_its_allocations", "monkeypatch"): [
+        ("branch_and_price.types.relaxation:Types.inherited", " | ~was_pooled", ""),
     ],
     (TYPES, "test_a_near_tie_is_no_tie"): [
         (

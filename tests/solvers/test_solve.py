@@ -31,7 +31,7 @@ def test_an_offer_is_checked_exactly():
 def test_statistics_name_the_methods():
     free = cb.solve([[1, 9], [9, 1]], "eq1").statistics
     assert (free.nodes, free.allocation_by, free.bound_by) == (0, *["cheapest allocation"] * 2)
-    found = cb.solve(cb.generate("skewed", 5, 20), "ef1", "search").statistics
+    found = cb.solve(cb.generate("skewed", 6, 44), "ef1", "search").statistics
     assert (
         found.nodes > 0
         and found.allocation_by.endswith("search")
@@ -51,7 +51,7 @@ def test_progress_closes_in_on_the_optimum():
 
 
 def test_verbose_logs_beside_the_json(tmp_path):
-    cb.write_instance(cb.generate("skewed", 5, 20), tmp_path / "a.csv")
+    cb.write_instance(cb.generate("skewed", 6, 44), tmp_path / "a.csv")
     _, out, err = cli("solve", tmp_path / "a.csv", "--fairness", "ef1", "--verbose", "--json")
     assert '"statistics": {"nodes": ' in out
     assert re.search(r"s  nodes \d+ +best 0\.\d+ +bound 0\.\d+  gap +0\.00%", err)

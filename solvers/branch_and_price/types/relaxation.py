@@ -13,7 +13,7 @@ from chorebench.solvers.branch_and_price.duality import Limits, Rows
 from chorebench.solvers.branch_and_price.relaxation import Duals, Relaxation, Stuck
 from chorebench.solvers.branch_and_price.splits import QUANTITIES, WHOLE, Candidate, Split
 from chorebench.solvers.branch_and_price.types.catalogue import Catalogue, rests_up_to
-from chorebench.solvers.branch_and_price.types.model import ALONE, POOL, TypeModel
+from chorebench.solvers.branch_and_price.types.model import ALONE, LAYERS, POOL, TypeModel
 from chorebench.solvers.branch_and_price.types.separation import violated_rows
 from chorebench.solvers.clock import Clock
 from chorebench.solvers.kernels.problem import Array
@@ -54,7 +54,7 @@ class Types(Relaxation):
         self.program.limit(Limits(lower, upper))
 
     def solve(self, cutoff: Fraction) -> tuple[Fraction, Array | None]:
-        self._bound, solution = self.program.solve(self.model.n + 2)
+        self._bound, solution = self.program.solve(self.model.n + 2, cutoff - self.offset)
         return self._bound.fraction + self.offset, solution
 
     def sharp_bound(self, bits: int) -> Fraction:
@@ -223,6 +223,19 @@ class Types(Relaxation):
         if (pooled == self.model.pooled).all():
             return None
         return Types(self.problem, self.catalogue, self.clock, pooled)
+
+    def inherited(self, coarser: Relaxation, state: Columns) -> Columns:
+        """A new arc is allowed if the pool's was. An arc that was forced is left open."""
+        assert isinstance(coarser, Types)
+        old, new = coarser.model, self.model
+        allowed = np.unpackbits(state.allowed, count=old.columns).astype(bool)
+        arcs = np.ones((len(LAYERS), new.n + 1, new.m), bool)
+        arcs[old.arc_layer, old.arc_agent, old.arc_item] = old.flow(allowed)
+        was_pooled = np.take_along_axis(old.pooled, self.catalogue.class_of, axis=1)
+        arcs[:, :POOL] &= arcs[:, POOL, None] | ~was_pooled
+        flow = arcs[new.arc_layer, new.arc_agent, new.arc_item]
+        parts = allowed[: old.types], flow, allowed[old.first_tally :]
+        return Columns(np.packbits(np.concatenate(parts)), ())
 
     def duals(self) -> Duals:
         """Under equitability. The checker's knapsacks stand in for the cuts and the pool."""

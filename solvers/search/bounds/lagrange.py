@@ -138,8 +138,8 @@ def _best_value(
     choice, size = pricing.choice[agent], pricing.offer_count[agent]
     order, layered, value = pricing.order[agent], NO_TABLE, -np.inf
     if choice.counted:
-        layered = table_steps(problem, node, sack, agent, size, True)
-    most = table_steps(problem, node, sack, agent, size, False)
+        layered = table_steps(problem, node, sack, agent, size, True, True)
+    most = table_steps(problem, node, sack, agent, size, False, choice.counted)
     if not choice.by_table or most > MAX_STEPS:
         _fill(problem, node, pricing, sack, agent)
         limit = most if most < NO_TABLE else MAX_STEPS
@@ -150,7 +150,7 @@ def _best_value(
         pricing.steps[0] += most
         value = by_table(problem, node, order, pricing.prices, sack, agent)
     if layered < NO_TABLE and not _has_her_count(node, sack, agent):
-        pricing.steps[0] += table_steps(problem, node, sack, agent, size, True)
+        pricing.steps[0] += table_steps(problem, node, sack, agent, size, True, True)
         value = by_table(problem, node, order, pricing.prices, sack, agent)
     return value
 
@@ -200,12 +200,11 @@ def fix_by_penalties(
     node: Node,
     pricing: Pricing,
     sack: Knapsack,
-    cutoff: float,
+    room: float,
     control: Array,
 ) -> None:
-    """Forbid each pair that would lift the bound at the present prices past the cutoff."""
+    """After `choose_bundles`: forbid each pair that would lift its bound by more than the room."""
     n, m = problem.cost.shape
-    room = cutoff - choose_bundles(problem, node, pricing, sack, problem.margin)
     for agent in range(n):
         if control[STOP] or not 0 <= room < np.inf:
             return
@@ -230,7 +229,13 @@ def _price_changes_of_mind(
 ) -> None:
     """For each of her items, at least how much her value rises if she must choose otherwise."""
     most = table_steps(
-        problem, node, sack, agent, pricing.offer_count[agent], pricing.choice[agent].counted
+        problem,
+        node,
+        sack,
+        agent,
+        pricing.offer_count[agent],
+        pricing.choice[agent].counted,
+        pricing.choice[agent].counted,
     )
     if most < NO_TABLE and (
         pricing.choice[agent].by_table or most < 3 * pricing.offer_count[agent] ** 2 // 2

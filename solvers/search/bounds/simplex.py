@@ -9,9 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import allocator, kernel
-from chorebench.solvers.kernels.problem import EQUITY, Array, FloatProblem
-from chorebench.solvers.search.bounds.lu import factorise, solve, solve_transposed
+from chorebench.solvers.kernels.compiling import allocator, kernel, record
+from chorebench.solvers.kernels.problem import EQUITY, STOP, WORK, Array, FloatProblem, copy
+from chorebench.solvers.search.bounds.inverse import (
+    add_times,
+    border,
+    drop_slack,
+    invert,
+    replace_column,
+    solve,
+    solve_transposed,
+)
 from chorebench.solvers.search.bounds.rows import (
     ENTRY,
     ROW,
@@ -24,46 +32,53 @@ from chorebench.solvers.search.bounds.rows import (
     set_limit_row,
 )
 from chorebench.solvers.search.bounds.safe import cheapest_allowed, safe_bound
-from chorebench.solvers.search.node import LEVEL, Node
+from chorebench.solvers.search.node import FREE, LEVEL, Node
 
+PAIR = record(agent=np.uint32, item=np.uint32)
 THE_LEVEL = -1  # as an extra's agent; under equitability it is always extra 0
-SIZE, ENTRIES, PIVOTS = range(3)
+SIZE, ENTRIES = range(2)
 PIVOT_TOLERANCE = 1e-9  # a smaller pivot would make the basis nearly singular
 SHARE_TOLERANCE = 1e-7  # a share this far below zero counts as zero
 PERTURBATION = 1e-8  # of the whole objective: breaks ties, and weakens a bound by no more
-MAX_RELAXATION_WORK = 500_000_000  # the clock is not read during one relaxation
+MIN_SLOPE = 0.05  # of its first, to which a long step goes on
+MAX_UPDATES = 60  # of the inverse, before it is computed afresh
+MAX_PIVOTS = 10  # for each agent and item; enough unless it cycles
+MAX_WORK = 1_000_000_000  # of one relaxation
 
 
 class Basis(NamedTuple):
     key: Array
     extras: Array
     rows: Array  # the tight rows, then the row that is about to become one
-    counts: Array  # [SIZE, ENTRIES or PIVOTS]
+    counts: Array  # [SIZE or ENTRIES]
 
 
 class Simplex(NamedTuple):
     objective: Array  # the costs, slightly perturbed against stalling on ties
     priced: Array  # costs plus the multiples of the rows
     direction: Array
-    matrix: Array
-    swaps: Array  # of the LU factors
+    inverse: Array  # [extra, row]
+    swaps: Array
+    right: Array  # a right side to solve for
     multipliers: Array  # of the tight rows
     changes: Array  # of the multipliers, along the direction
     shares: Array  # of the extras
     is_whole: Array  # whether an item's key holds all of it
     first_item: Array  # with `next_item`, a list of the items that each agent is the key of
     next_item: Array
+    pairs: Array  # those that may enter
+    control: Array
 
 
 @allocator
-def new_simplex(cost: Array, capacity: int) -> tuple[Basis, Simplex]:
+def new_simplex(cost: Array, capacity: int, control: Array) -> tuple[Basis, Simplex]:
     n, m = cost.shape
     objective, noise = np.empty((n, m)), 12345
     for agent in range(n):
         for item in range(m):
             noise = (noise * 1103515245 + 12345) & 0x7FFFFFFF
             objective[agent, item] = cost[agent, item] + noise * (PERTURBATION / m / 2**31)
-    key, counts = np.empty(m, np.int64), np.zeros(3, np.int64)
+    key, counts = np.empty(m, np.int64), np.zeros(2, np.int64)
     return Basis(key, np.empty(capacity, ENTRY), np.empty(capacity, ROW), counts), Simplex(
         objective,
         np.empty((n, m)),
@@ -73,9 +88,12 @@ def new_simplex(cost: Array, capacity: int) -> tuple[Basis, Simplex]:
         np.empty(capacity),
         np.empty(capacity),
         np.empty(capacity),
+        np.empty(capacity),
         np.empty(m, np.bool_),
         np.empty(n, np.int64),
         np.empty(m, np.int64),
+        np.empty(n * m, PAIR),
+        control,
     )
 
 
@@ -87,6 +105,14 @@ def reset_basis(problem: FloatProblem, basis: Basis) -> None:
     basis.counts[SIZE] = problem.form == EQUITY
     basis.extras[0].agent, basis.extras[0].item = THE_LEVEL, -1
     set_limit_row(basis.rows[0], LEVEL * n, -1.0, n, m)
+
+
+@kernel
+def copy_basis(source: Basis, target: Basis) -> None:
+    copy(source.key, target.key)
+    target.counts[SIZE] = source.counts[SIZE]
+    for k in range(source.counts[SIZE]):
+        target.extras[k], target.rows[k] = source.extras[k], source.rows[k]
 
 
 @kernel
@@ -103,80 +129,104 @@ def relax(
 
     Leaves a fractional allocation in ``point`` and safe prices in ``lp.priced``.
     """
-    table, multipliers = problem.measure, lp.multipliers
-    used = 0
+    table, multipliers, control = problem.measure, lp.multipliers, lp.control
+    (n, m), until = lp.priced.shape, control[WORK] + MAX_WORK
+    used = pairs = updates_left = 0
     for pivot in range(most + 1):
-        while not _factorise(table, basis, lp):
+        while updates_left == 0 and not _invert(table, basis, lp):
             reset_basis(problem, basis)
             used = -1
+        updates_left = updates_left or MAX_UPDATES
         if pivot == 0 or used < 0:
             _price(table, node, basis, lp)
+            pairs = _list_pairs(node, lp)
         used = basis.counts[SIZE]
         value = _locate(problem, node, basis, lp, point)
         leaving, violation = _choose_leaving(problem, node, basis, point)
-        if violation == 0 or pivot == most or used + 2 > len(basis.rows):
+        control[WORK] += 600 + n * m + 30 * m + 2 * used * used + used * m
+        is_spent = pivot == most or control[WORK] > until or control[STOP]
+        if violation == 0 or is_spent or used + 2 > len(basis.rows):
             break
-        basis.counts[PIVOTS] += 1
         _find_direction(table, basis, lp, point, leaving)
-        step, agent, index = _ratio_test(node, basis, lp)
         # A step that passes the cutoff by half as much again survives the safe evaluation.
         enough = max(cutoff - value, 0.0) * 1.5 + 1e-7
-        ends = index < 0 or not step * violation <= enough  # also where a number has overflowed
-        _take_step(lp, used, enough / violation if ends else step)
+        step, agent, index = _long_step(basis, lp, pairs, violation, enough)
+        ends = index < 0
+        _take_step(lp, used, step)
         if ends:
             used += leaving < 0
             break
         if leaving >= 0:  # its push was no part of its price
             entry = point.entries[leaving]
             lp.priced[entry.agent, entry.item] -= step if entry.share > 0 else -step
-        vacant = _leaving_extra(basis, point, leaving)
+        vacant = _leaving_extra(basis, lp, point, leaving)
         if leaving >= 0 and vacant == used:  # a whole item, left with a forbidden key
             basis.key[index] = agent
         else:
+            is_sound = _update_inverse(table, basis, lp, vacant, agent, index)
+            updates_left = (updates_left - 1) * is_sound
             _exchange(basis, multipliers, vacant, agent, index)
     return safe_bound(problem, node, basis.rows, multipliers, max(used, 0), lp.priced)
 
 
 @kernel
-def pivot_work(n: int, m: int, size: int) -> int:
-    return 500 + 4 * n * m + 8 * size * size + 2 * size * m
+def pivot_limit(n: int, m: int) -> int:
+    return MAX_PIVOTS * (n + m)
 
 
 @kernel
-def pivot_limit(n: int, m: int, capacity: int) -> int:
-    """Enough to solve the relaxation, unless that would keep the clock waiting."""
-    return min(10 * (n + m), 1 + MAX_RELAXATION_WORK // pivot_work(n, m, capacity))
+def _entry(table: Array, basis: Basis, r: int, agent: int, item: int) -> float:
+    """Of the working basis: what an extra adds to a row, in place of its key."""
+    row = basis.rows[r]
+    if agent == THE_LEVEL:
+        return row.level
+    return coefficient(row, table, agent, item) - coefficient(row, table, basis.key[item], item)
 
 
 @kernel
-def _factorise(table: Array, basis: Basis, lp: Simplex) -> bool:
+def _invert(table: Array, basis: Basis, lp: Simplex) -> bool:
     size = basis.counts[SIZE]
-    for e in range(size):
-        agent, item = basis.extras[e].agent, basis.extras[e].item
-        for r in range(size):
-            row = basis.rows[r]
-            if agent == THE_LEVEL:
-                lp.matrix[r, e] = row.level
-            else:
-                of_key = coefficient(row, table, basis.key[item], item)
-                lp.matrix[r, e] = coefficient(row, table, agent, item) - of_key
-    return factorise(lp.matrix, lp.swaps, size)
+    for r in range(size):
+        for e in range(size):
+            lp.inverse[r, e] = _entry(table, basis, r, basis.extras[e].agent, basis.extras[e].item)
+    lp.control[WORK] += size * size * (4 + size // 16)
+    return invert(lp.inverse, lp.swaps, size)
+
+
+@kernel
+def _update_inverse(
+    table: Array, basis: Basis, lp: Simplex, leaving: int, agent: int, index: int
+) -> bool:
+    """For `_exchange`. A new row comes with its slack, which leaves; a released row's enters."""
+    size = basis.counts[SIZE]
+    if leaving == size:
+        for e in range(size):
+            lp.right[e] = _entry(table, basis, size, basis.extras[e].agent, basis.extras[e].item)
+        border(lp.inverse, lp.right[:size])
+        size += 1
+    for r in range(size):
+        lp.right[r] = _entry(table, basis, r, agent, index) if agent >= 0 else r == index
+    solve(lp.inverse, lp.right[:size], lp.shares)
+    is_sound = replace_column(lp.inverse, leaving, lp.shares[:size])
+    if agent < 0:
+        drop_slack(lp.inverse, size, leaving, index)
+    return is_sound
 
 
 @kernel
 def _balance(table: Array, basis: Basis, lp: Simplex, prices: Array, multipliers: Array) -> None:
     """Add multiples of the tight rows to the prices, so that each extra ties with its key.
 
-    ``multipliers[0]`` comes in as minus the level's coefficient.
+    ``lp.right[0]`` comes in as minus the level's coefficient.
     """
     size = basis.counts[SIZE]
     for e in range(size):
         agent, item = basis.extras[e].agent, basis.extras[e].item
         if agent != THE_LEVEL:
-            multipliers[e] = prices[basis.key[item], item] - prices[agent, item]
-    solve_transposed(lp.matrix, lp.swaps, size, multipliers)
+            lp.right[e] = prices[basis.key[item], item] - prices[agent, item]
+    solve_transposed(lp.inverse, lp.right[:size], multipliers)
     for r in range(size):
-        if multipliers[r] != 0:
+        if abs(multipliers[r]) > 1e-13:
             add_multiple(basis.rows[r], table, multipliers[r], prices)
 
 
@@ -187,12 +237,23 @@ def _price(table: Array, node: Node, basis: Basis, lp: Simplex) -> None:
     for agent in range(n):
         for item in range(m):
             lp.priced[agent, item] = lp.objective[agent, item]
-    lp.multipliers[0] = 0.0
+    lp.right[0] = 0.0
     _balance(table, basis, lp, lp.priced, lp.multipliers)
     _mark_whole_items(basis, lp.is_whole)
     for item in range(m):
         if lp.is_whole[item]:
             basis.key[item] = cheapest_allowed(lp.priced, node.allowed, node.owner, item)
+
+
+@kernel
+def _list_pairs(node: Node, lp: Simplex) -> int:
+    """An item that its one allowed agent holds whole stays with her."""
+    (n, m), count = node.allowed.shape, 0
+    for item in range(m):
+        for agent in range(n if node.owner[item] == FREE or not lp.is_whole[item] else 0):
+            lp.pairs[count].agent, lp.pairs[count].item = agent, item
+            count += node.allowed[agent, item]
+    return count
 
 
 @kernel
@@ -217,8 +278,8 @@ def _locate(problem: FloatProblem, node: Node, basis: Basis, lp: Simplex, point:
         split -= int(not is_whole[item])
         at = whole - 1 if is_whole[item] else split
         entries[at].agent, entries[at].item, entries[at].share = basis.key[item], item, 1.0
-    _slacks(table, node.limit, basis, lp, shares)
-    solve(lp.matrix, lp.swaps, size, shares)
+    _slacks(table, node.limit, basis, lp, lp.right)
+    solve(lp.inverse, lp.right[:size], shares)
     count = m
     for e in range(size):
         extra = basis.extras[e]
@@ -276,7 +337,7 @@ def _choose_leaving(
 
 
 @kernel
-def _leaving_extra(basis: Basis, point: Point, leaving: int) -> int:
+def _leaving_extra(basis: Basis, lp: Simplex, point: Point, leaving: int) -> int:
     """The place among the extras that falls vacant. A key that leaves hands over to an extra."""
     vacant = basis.counts[SIZE]
     if leaving >= 0:
@@ -286,8 +347,12 @@ def _leaving_extra(basis: Basis, point: Point, leaving: int) -> int:
                 vacant = e
                 if basis.extras[e].agent == entry.agent:
                     return e
-        if vacant < basis.counts[SIZE]:
+        size = basis.counts[SIZE]
+        if vacant < size:
             basis.key[entry.item] = basis.extras[vacant].agent
+            for e in range(vacant):  # their columns lose that of the new key
+                if basis.extras[e].item == entry.item:
+                    add_times(1.0, lp.inverse[e, :size], lp.inverse[vacant])
     return vacant
 
 
@@ -299,10 +364,10 @@ def _find_direction(table: Array, basis: Basis, lp: Simplex, point: Point, leavi
     for agent in range(n):
         for item in range(m):
             lp.direction[agent, item] = 0.0
-    changes[0] = 0.0
+    lp.right[0] = 0.0
     if leaving < 0:
         add_multiple(basis.rows[size], table, 1.0, lp.direction)
-        changes[0] = -basis.rows[size].level
+        lp.right[0] = -basis.rows[size].level
     else:
         entry = point.entries[leaving]
         lp.direction[entry.agent, entry.item] = 1.0 if entry.share > 0 else -1.0
@@ -310,24 +375,42 @@ def _find_direction(table: Array, basis: Basis, lp: Simplex, point: Point, leavi
 
 
 @kernel
-def _ratio_test(node: Node, basis: Basis, lp: Simplex) -> tuple[float, int, int]:
+def _long_step(
+    basis: Basis, lp: Simplex, pairs: int, slope: float, enough: float
+) -> tuple[float, int, int]:
+    """Whole items change hands on the way, while the bound still rises. The index is -1 if the
+    step ends because the bound has risen by enough.
+    """
+    passed, least_slope = 0.0, MIN_SLOPE * slope
+    while True:
+        step, agent, index = _ratio_test(basis, lp, pairs)
+        lp.control[WORK] += 2 * pairs
+        rise = (step - passed) * slope
+        if index < 0 or not rise <= enough:  # also where a number has overflowed
+            return passed + enough / slope, -1, -1
+        if agent < 0 or not lp.is_whole[index] or lp.control[STOP]:
+            return step, agent, index
+        slope -= lp.direction[basis.key[index], index] - lp.direction[agent, index]
+        if not slope > least_slope:
+            return step, agent, index
+        basis.key[index], passed, enough = agent, step, enough - rise
+
+
+@kernel
+def _ratio_test(basis: Basis, lp: Simplex, pairs: int) -> tuple[float, int, int]:
     """The longest step, and what ends it: a pair, or with agent -1 the row that is released."""
-    n, m = node.allowed.shape
-    step, entering, index = np.inf, -1, -1
+    step, entering, index = np.inf, np.int64(-1), np.int64(-1)
     for r in range(basis.counts[SIZE]):
         fall = -lp.changes[r]
         if fall > PIVOT_TOLERANCE and max(lp.multipliers[r], 0.0) < step * fall:
-            step, index = max(lp.multipliers[r], 0.0) / fall, r
-    for item in range(m):
-        key = basis.key[item]
-        if node.owner[item] != key:
-            moved, price = lp.direction[key, item], lp.priced[key, item]
-            for agent in range(n):
-                fall = (moved - lp.direction[agent, item]) * node.allowed[agent, item]
-                room = max(lp.priced[agent, item] - price, 0.0) + 1e-15
-                if (room < step * fall) & (fall > PIVOT_TOLERANCE):
-                    step, entering, index = room / fall, agent, item
-    return step, entering, index
+            step, index = max(lp.multipliers[r], 0.0) / fall, np.int64(r)
+    for pair in lp.pairs[:pairs]:
+        agent, item, key = pair.agent, pair.item, np.uint32(basis.key[pair.item])
+        fall = lp.direction[key, item] - lp.direction[agent, item]
+        room = max(lp.priced[agent, item] - lp.priced[key, item], 0.0) + 1e-15
+        if (room < step * fall) & (fall > PIVOT_TOLERANCE):
+            step, entering, index = room / fall, np.int64(agent), np.int64(item)
+    return step, int(entering), int(index)
 
 
 @kernel

@@ -21,13 +21,19 @@ from chorebench.solvers.search.node import COUNT, FREE, REST, Node
 
 CELLS_PER_STEP = 150  # of the table are filled in the time of one step of the search
 MAX_CELLS = 500_000  # past this, a weaker bound at ten times as many nodes does better
-COUNTED_CELLS = 8 * MAX_CELLS  # under a rule on counts, which no other bound sees as well
+LARGE_CELLS = 8 * MAX_CELLS  # for a list, or under a rule on counts: nothing else does as well
 NO_TABLE = 1 << 40
 
 
 @kernel
 def table_steps(
-    problem: FloatProblem, node: Node, sack: Knapsack, agent: int, size: int, counted: bool
+    problem: FloatProblem,
+    node: Node,
+    sack: Knapsack,
+    agent: int,
+    size: int,
+    counted: bool,
+    large: bool,
 ) -> int:
     """Set the window, and say what the table would take; NO_TABLE if it does not fit."""
     grain, margin, held = problem.grain[agent], problem.margin, node.held[agent]
@@ -43,7 +49,9 @@ def table_steps(
     window.last_layer = min(max(int(limit[HIGH, count] - held.count), 0), size) * counted
     cells = (size + 2) * width(sack.recurrence) * (window.last_layer + 1)
     # Of counted cells, about a third are of use.
-    fits = grain > 0 and cells <= len(sack.recurrence.table)
+    fits = grain > 0 and cells <= min(
+        len(sack.recurrence.table), LARGE_CELLS if large else MAX_CELLS
+    )
     return cells // (1 + 2 * counted) // CELLS_PER_STEP + size if fits else NO_TABLE
 
 

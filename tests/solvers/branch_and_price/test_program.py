@@ -63,7 +63,7 @@ def test_infeasibility_is_not_taken_on_trust(monkeypatch):
     program.solve(9)
     assert third - Fraction(1, 2**290) < program.sharp_bound(300).fraction <= third
     with monkeypatch.context() as lying:
-        lying.setattr(program, "estimate", lambda: math.inf)
+        lying.setattr(program, "estimate", lambda enough: math.inf)
         assert program.solve(9)[0].fraction <= third
     program.limit(Limits(0 * one, 0 * one))
     bound, solution = program.solve(9)

@@ -125,6 +125,22 @@ def test_rows_and_splits_keep_every_fair_allocation(pool):
     assert min(counts["rows"], counts["splits"]) > 200
 
 
+def test_a_node_is_inherited_with_all_its_allocations(monkeypatch):
+    monkeypatch.setattr(catalogue, "MIN_LARGE", 1)
+    rng, inherited = Random(0), 0
+    for case in small_bids():
+        task = case.task
+        coarse = Types(task.problem, catalogue_of(task.problem, task.problem.totals), task.clock)
+        if fine := coarse.finer(frozenset({0, 1})):
+            owner = rng.choice(case.fair)
+            allowed = as_solution(coarse.model, owner) > 0
+            state = fine.inherited(coarse, coarse.root._replace(allowed=np.packbits(allowed)))
+            kept = np.unpackbits(state.allowed, count=fine.model.columns)
+            assert (kept >= as_solution(fine.model, owner)).all() and 2 * kept.sum() < len(kept)
+            inherited += 1
+    assert inherited > 5
+
+
 def test_a_near_tie_is_no_tie():
     """The two fair allocations differ by 5e-13."""
     k = 499_990

@@ -101,3 +101,12 @@ def test_random_numbers_are_even():
             seed = next_random(seed)
             counts[below_count(seed, 5)] += 1
     assert 900 < min(counts) <= max(counts) < 1100
+
+
+def test_regrets_are_correctly_rounded():
+    rng = Random(0)
+    for largest in (5, 2**23, 2**40):
+        rows = [[rng.randint(1, largest) for _ in range(6)] for _ in range(4)]
+        values = normalised(rows)
+        regrets = [[float(max(v[o] for v in values) - row[o]) for o in range(6)] for row in values]
+        assert Parts(rows, "eq1", kind="goods").problem.cost.tolist() == regrets

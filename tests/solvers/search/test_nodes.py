@@ -79,6 +79,12 @@ def test_the_two_sides_of_the_level_cover_it():
     assert 0.3 < branch.up <= branch.down < 0.5
 
 
+def test_the_level_is_not_split_for_an_agent_who_has_no_whole_choice():
+    parts, branch, choice = Parts([[1, 2]] * 2, "eqx"), np.zeros(1, BRANCH)[0], np.zeros(2, CHOICE)
+    choice["load"], choice["rest"], parts.node.limit[:, -1] = (0.0, 0.6), (0.0, 0.5), (0.5, 0.55)
+    assert not on_level(branch, parts.problem, parts.node, choice, new_master(0, 0), 0.1)
+
+
 def test_a_settled_node_holds_nothing_cheaper():
     settled = 0
     for case in cases("near ties") + cases("ties"):
@@ -129,7 +135,7 @@ def test_equal_agents_and_equal_chores_keep_one_order(uncompiled):
 
 def test_the_bare_search_ends_at_the_optimum(uncompiled):
     for case in [*all_cases(), FAIR_WITH_EQUALITY]:
-        if case.fairness.startswith("eq"):
+        if case.fairness.startswith(("eq", "ef")):
             parts = Parts(case.rows, case.fairness)
             assert dive.ready()(tuple(parts.encoded), parts.best.owner, np.array([0, 10**9, 0, 0]))
             assert case.prices[tuple(parts.best.owner)] == case.optimum

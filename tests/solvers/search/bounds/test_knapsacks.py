@@ -127,7 +127,7 @@ def test_the_ascent_rises_and_its_fixing_keeps_the_optimum():
         pricing, sack = parts.pricing(cheapest)
         where = parts.problem, parts.node, pricing, sack
         bound, _ = raise_bound(*where, new_ascent(parts.m), cutoff, cutoff, 15)
-        fix_by_penalties(*where, cutoff, np.zeros(4, int))
+        fix_by_penalties(*where, cutoff - choose_bundles(*where, 0.0), np.zeros(4, int))
         assert at_most(bound, case.optimum) and parts.allows(case.fair[0])
         raised, dropped = (
             raised + (bound > cheapest.sum() + 1e-6),

@@ -11,7 +11,7 @@ from chorebench.models.criteria import CRITERIA
 from chorebench.models.formulations import build_model
 from chorebench.models.problem import Problem
 from chorebench.solvers.kernels.problem import max_rows
-from chorebench.solvers.search.bounds import lu
+from chorebench.solvers.search.bounds import inverse
 from chorebench.solvers.search.bounds.rows import new_point
 from chorebench.solvers.search.bounds.safe import fix_by_prices, safe_bound
 from chorebench.solvers.search.bounds.simplex import SIZE, new_simplex, relax, reset_basis
@@ -21,27 +21,31 @@ from parts import Parts, all_cases, at_most, cases
 
 def relaxed(parts):
     capacity = max_rows(parts.n)
-    basis, lp = new_simplex(parts.problem.cost, capacity)
+    basis, lp = new_simplex(parts.problem.cost, capacity, np.zeros(4, int))
     reset_basis(parts.problem, basis)
     point = new_point(parts.problem, parts.m + capacity)
     with np.errstate(all="ignore"):
         return relax(parts.problem, parts.node, basis, lp, point, parts.n + 1.0, 999), basis, lp
 
 
-def test_lu_against_numpy():
+def test_the_inverse_and_its_updates_against_numpy():
     rng = np.random.default_rng(0)
     for size in range(1, 8):
-        matrix, right, swaps = (
-            rng.normal(size=(size, size)),
-            rng.normal(size=size),
-            np.zeros(size, int),
-        )
-        factors = matrix.copy()
-        assert lu.factorise(factors, swaps, size)
-        for solve, system in ((lu.solve, matrix), (lu.solve_transposed, matrix.T)):
-            solve(factors, swaps, size, found := right.copy())
-            assert found == pytest.approx(np.linalg.solve(system, right))
-    assert not lu.factorise(np.ones((2, 2)), swaps, 2)
+        matrix, kept, found = rng.normal(size=(size + 1, size + 1)), np.zeros((9, 9)), np.zeros(9)
+        kept[:size, :size], place, row = matrix[:size, :size], *rng.integers(size + 1, size=2)
+        assert inverse.invert(kept, np.zeros(size, int), size)
+        assert kept[:size, :size] == pytest.approx(np.linalg.inv(matrix[:size, :size]))
+        inverse.border(kept, matrix[size, :size])
+        for at, column in (size, matrix[:, size]), (place, np.eye(size + 1)[row]):
+            inverse.solve(kept, column, found)
+            assert inverse.replace_column(kept, at, found[: size + 1])
+            matrix[:, at] = column
+            assert kept[: size + 1, : size + 1] == pytest.approx(np.linalg.inv(matrix))
+        inverse.drop_slack(kept, size + 1, place, row)
+        matrix[row] = matrix[size]
+        matrix[:, place] = matrix[:, size]
+        assert kept[:size, :size] == pytest.approx(np.linalg.inv(matrix[:size, :size]))
+    assert not inverse.invert(np.ones((2, 2)), np.zeros(2, int), 2)
 
 
 @pytest.mark.parametrize("fairness", ["eq1", "ef1", "prop1"])
