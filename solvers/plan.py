@@ -140,6 +140,8 @@ def _for_allocations(problem: Problem) -> Iterator[Stage]:
         yield Stage("types", work)
     elif by_types:
         yield Stage("likely types", work / 3)
+    elif leader == "pairs" and _has_groups(problem):
+        yield Stage("pairs", work)
     elif not _has_few_pairs(problem):
         yield Stage("linear bound")
     if late := sum(efforts) - early:

@@ -14,7 +14,9 @@ from chorebench.solvers.branch_and_price.tree import Node, Tree
 from chorebench.solvers.branch_and_price.types.catalogue import catalogue_of, rests_up_to
 from chorebench.solvers.branch_and_price.types.relaxation import Types
 from chorebench.solvers.branch_and_price.types.separation import one_row_an_arc
+from chorebench.solvers.kernels.encoding import encode
 from chorebench.solvers.kernels.problem import Array
+from chorebench.solvers.local.rounds import Rounds
 from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import OPTIMALITY_TOLERANCE
 from chorebench.solvers.unconstrained import an_allowed_owner
@@ -51,7 +53,9 @@ def _advance(tree: Tree | None, work: float) -> None:
 def _by_types(standing: Standing) -> Callable[[float], None]:
     problem, types = standing.task.problem, _all_types(standing)
     aims = problem.form is Form.OWN_ENVY or max(problem.quotas.supply) > 1  # plunges go astray
-    return partial(_advance, Tree(standing, types, aims=aims) if types else None)
+    # The matching that hands out the pool does not look at envy.
+    repair = Rounds(standing, encode(problem)).repair if problem.form is Form.OWN_ENVY else None
+    return partial(_advance, Tree(standing, types, aims=aims, repair=repair) if types else None)
 
 
 def _by_pairs(standing: Standing) -> Callable[[float], None]:

@@ -1,6 +1,7 @@
 """The tree: the best bound first, with plunges. With a log it is depth first."""
 
 import heapq
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import count
 from typing import Any, NamedTuple
@@ -37,7 +38,8 @@ class Node(NamedTuple):
 class Tree:
     """Searches for allocations that are better than the standing's.
 
-    With a log, a node is closed only by a step of its own, and inherits no bound.
+    With a log, a node is closed only by a step of its own, and inherits no bound. ``repair``
+    is given the allocations of whole solutions that turn out to be unfair.
     """
 
     tolerance = Fraction(0)
@@ -48,8 +50,10 @@ class Tree:
         relaxation: Relaxation,
         log: ProofLog | None = None,
         aims: bool = False,
+        repair: Callable[[list[int]], None] | None = None,
     ) -> None:
         self.standing, self.task, self.log, self.aims = standing, standing.task, log, aims
+        self._repair = repair
         self.work, self._order, self.is_stuck = 0, count(0, -1), False
         self._start(relaxation, Fraction(0))
 
@@ -164,8 +168,10 @@ class Tree:
             return self._branch(node, late, plunge=False)
         if not whole:
             return self._resolve(node, solution)
-        before = self.standing.cost
-        self.standing.offer(relaxation.allocation(solution), relaxation.name)
+        before, owner = self.standing.cost, relaxation.allocation(solution)
+        self.standing.offer(owner, relaxation.name)
+        if owner and self._repair and self.standing.cost == before:
+            self._repair(owner)
         if self.standing.cost == before or not self._closes(node, bound, solution):
             self._last_resort(node, solution)
 

@@ -76,9 +76,18 @@ def new_guide(problem: FloatProblem, ranking: Array) -> Guide:
 
 @kernel
 def anneal(
-    problem: FloatProblem, exact: Exact, best: Incumbent, state: State, guide: Guide, control: Array
+    problem: FloatProblem,
+    exact: Exact,
+    best: Incumbent,
+    state: State,
+    guide: Guide,
+    warmth: float,
+    control: Array,
 ) -> None:
-    """A walk that has not come back to fairness when its budget ends gets as much again."""
+    """At so many times the usual temperatures.
+
+    A walk that has not come back to fairness when its budget ends gets as much again.
+    """
     (n, m), budget, walker, scale = problem.cost.shape, control[BUDGET], guide.walker[0], 1e-3
     for item in range(m):
         costs, ranking = guide.cost[item], guide.ranking[item]
@@ -90,6 +99,7 @@ def anneal(
     )
     pace = min(MIN_PACE + CYCLE_PACE * stage * cycles / budget, 1.0)
     walker.stays_fair = budget < WORK_TO_WANDER * n * m and best.value[COST] < np.inf
+    walker.stays_fair &= warmth == 1
     for agent in range(n):
         state.rate[agent] = 1.0 if walker.stays_fair else FIRST_RATE / n
     walker.seed, walker.least, has_returned, offered_at = budget, best.value[COST], False, 0
@@ -101,7 +111,7 @@ def anneal(
             _adjust_rates(state, pace, min(wronged, 0.7))
         _measure_stress(state, guide)
         has_returned |= walker.wrongs < NOISE and progress > 0.5
-        walker.heat = scale / m * HOT * (cold / HOT) ** progress
+        walker.heat = warmth * scale / m * HOT * (cold / HOT) ** progress
         control[WORK] += _walk(problem, best.trial, state, guide, stage) + 3 * n * n + 3 * m
         goes_on = control[WORK] < budget * (2 - has_returned) and not control[STOP]
         is_due = not goes_on or control[WORK] > offered_at + 30 * n * m

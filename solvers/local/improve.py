@@ -15,7 +15,8 @@ from chorebench.solvers.local.descent import sweep
 from chorebench.solvers.local.moves import new_state, reset
 from chorebench.solvers.local.tabu import new_walk, tabu_search
 
-NO_WALK, ANNEALING, TABU = range(3)
+NO_WALK, ANNEALING, REPAIR, TABU = range(4)
+REPAIRS_WARMTH = 1e-4  # of annealing's, so that it keeps what is good in its origin
 MAX_EFFORT = 12_000_000_000
 DESCENT_SHARE = 0.15  # of a walk's work, on top of it
 
@@ -39,9 +40,10 @@ def local_search(
     best = new_incumbent(problem, owner)
     offer(problem, exact, best)
     state = new_state(problem, owner.copy())
-    if walk == ANNEALING:
+    if walk in (ANNEALING, REPAIR):
         reset(state, origin)
-        anneal(problem, exact, best, state, new_guide(problem, suited), control)
+        warmth = REPAIRS_WARMTH if walk == REPAIR else 1.0
+        anneal(problem, exact, best, state, new_guide(problem, suited), warmth, control)
     elif walk == TABU:
         copy(origin, best.trial)
         tabu_search(problem, exact, best, new_walk(problem, best.trial, suited), control)

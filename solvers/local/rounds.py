@@ -12,7 +12,14 @@ from chorebench.solvers.kernels.problem import NO_ENVY, SHARE, Array
 from chorebench.solvers.kernels.running import run_kernel
 from chorebench.solvers.local.crossing import cross_levels
 from chorebench.solvers.local.evening import even_rates
-from chorebench.solvers.local.improve import ANNEALING, MAX_EFFORT, TABU, local_search, usual_effort
+from chorebench.solvers.local.improve import (
+    ANNEALING,
+    MAX_EFFORT,
+    REPAIR,
+    TABU,
+    local_search,
+    usual_effort,
+)
 from chorebench.solvers.standing import Standing
 from chorebench.solvers.unconstrained import an_allowed_owner
 
@@ -20,7 +27,8 @@ KERNELS = local_search, cross_levels, even_rates
 
 GROWTH = 3  # of the rounds, so the earlier ones add a half to the last
 FIRST_EFFORT_PER_COST, FIRST_EFFORT_PER_ITEM = 1000, 25_000  # a walk below both finds nothing
-NOISE = 0.02
+REPAIR_EFFORT_PER_ITEM = 200_000
+NOISE = 0.02  # on the weights that are rated
 CROSSING_BUNDLE = 4  # chores an agent, from which subset sums have enough to choose from
 CROSSING_AGENTS = 30  # with more, the last of them are left too few chores that suit them
 FEWEST_SUITED, SUITED_BUNDLES = 60, 6  # the items that an agent looks at, in all and in her bundles
@@ -66,6 +74,14 @@ class Rounds:
             self._done += 1
             self._round(self.standing.owner, int(work) + self._done)
         return bool(left)
+
+    def repair(self, unfair: Owner) -> None:
+        """Look for an allocation without envy near this one."""
+        owner, effort = np.array(unfair), REPAIR_EFFORT_PER_ITEM * len(unfair)
+        run_kernel(
+            local_search, self.task, self.encoded, owner, effort, REPAIR, owner.copy(), self._suited
+        )
+        self.standing.offer(owner.tolist(), "local search")
 
     def _round(self, start: Owner | None, effort: int) -> Owner | None:
         task, instance, encoded = self.task, self.task.instance, self.encoded

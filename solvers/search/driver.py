@@ -28,7 +28,7 @@ SMALL_BUNDLE, SMALL_TABLE = 8, 400_000
 
 
 def bare_search(task: Task, encoded: Encoded, work: float) -> Answer | None:
-    """With no relaxation. On small equitability problems it tends to win."""
+    """With no relaxation. On small problems it tends to win."""
     owner, statistics = np.full(task.instance.m, -1), task.monitor.statistics
     if not run_kernel(dive, task, encoded, owner, int(work))[0]:
         return None
@@ -57,7 +57,7 @@ class TreeSearch:
 
     def __init__(self, standing: Standing, encoded: Encoded, without: Collection[str]) -> None:
         self.standing, self.passes = standing, Passes(standing, encoded)
-        self._challenge, self._last_turn = CHALLENGER_SHARE, 0.0
+        self._challenge, self._last_turn, self._rivals_credit = CHALLENGER_SHARE, 0.0, 0.0
         self.passes.bound_root()
         unwanted = [bound for name, bound in BOUNDS.items() if name in without]
         suitable = _suitable_bounds(self.passes)
@@ -80,9 +80,12 @@ class TreeSearch:
         is_far = standing.cost + usual > FAR_ABOVE * (passes.target + usual)
         if is_far and self._last_turn and not standing.proven:
             passes.run_without_cutoff(int(work * (1 if work >= LONG_TURN else CHALLENGER_SHARE)))
-        if self._last_turn and rivals:
-            if passes.run(rivals[0], work * self._challenge) and not advanced:
+        self._rivals_credit += work * self._challenge * bool(self._last_turn and rivals)
+        if self._rivals_credit > 0:  # finding its way back may take it past its share
+            before = passes.work
+            if passes.run(rivals[0], self._rivals_credit) and not advanced:
                 self._bounds.reverse()
             elif work == self._last_turn:
                 self._challenge = max(self._challenge / 2, MIN_SHARE)
+            self._rivals_credit = min(self._rivals_credit - (passes.work - before), 0)
         self._last_turn = work
