@@ -57,11 +57,6 @@ def allocator(function: Function) -> Function:
     return _marked(function, _nrt=True)
 
 
-def count_bits(word: int) -> int:
-    """Of a number that is not negative. In compiled code it is one instruction."""
-    return int(word).bit_count()
-
-
 def record(**fields: Any) -> np.dtype[Any]:
     """The type of an array whose entries have attributes, compiled or not."""
     attributes = {name: _field(name) for name in fields}  # np.record would hide "item" and "clip"

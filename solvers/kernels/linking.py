@@ -12,7 +12,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.extending import lower_builtin, type_callable
 
-from chorebench.solvers.kernels.compiling import count_bits
+from chorebench.solvers.kernels.bits import count_bits
 
 
 class _KernelLibrary(JITCodeLibrary):

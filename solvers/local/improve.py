@@ -47,7 +47,6 @@ def local_search(
     elif walk == TABU:
         copy(origin, best.trial)
         tabu_search(problem, exact, best, new_walk(problem, best.trial, suited), control)
-        copy(best.trial, origin)
     if walk != NO_WALK:
         control[BUDGET] = control[WORK] + int(DESCENT_SHARE * control[BUDGET])
     if best.value[COST] < np.inf:

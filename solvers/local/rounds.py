@@ -102,8 +102,6 @@ class Rounds:
             return None
         owner, walk = np.array(start or origin), (self._walk, np.array(origin), self._suited)
         cost, _ = run_kernel(local_search, task, encoded, owner, effort // (1 + crossing), *walk)
-        if self._walk == TABU:  # a large instance needs the steps of several rounds
-            self._origin = walk[1].tolist()
         if cost == np.inf:
             return None
         self.standing.offer(owner.tolist(), "local search")

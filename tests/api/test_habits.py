@@ -57,7 +57,7 @@ def test_an_interrupted_solve_prints_its_best_and_exits_130(tmp_path):
     cb.write_instance(cb.generate("uniform", 30, 300), tmp_path / "a.csv")
     arguments = "solve", tmp_path / "a.csv", "--fairness", "eqx", "--json", "--verbose"
     process = start(*arguments)
-    while "bound" not in process.stderr.readline():
+    while "gap" not in process.stderr.readline():
         assert process.poll() is None
     process.send_signal(signal.SIGINT)
     found = json.loads(process.communicate()[0])

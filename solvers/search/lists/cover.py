@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from chorebench.solvers.kernels.compiling import count_bits, kernel
+from chorebench.solvers.kernels.bits import count_bits
+from chorebench.solvers.kernels.compiling import kernel
 from chorebench.solvers.kernels.exact import Exact
 from chorebench.solvers.kernels.incumbent import CUTOFF, Incumbent, offer
 from chorebench.solvers.kernels.problem import (

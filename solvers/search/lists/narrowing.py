@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from chorebench.solvers.kernels.compiling import count_bits, kernel
+from chorebench.solvers.kernels.bits import count_bits
+from chorebench.solvers.kernels.compiling import kernel
 from chorebench.solvers.kernels.problem import Array
 from chorebench.solvers.search.lists.sets import LEVELS, ROOM
 

@@ -132,6 +132,7 @@ def released(tmp_path):
     return Path(shutil.copytree(ROOT / "tests" / "data" / "store-format-1", tmp_path / "old"))
 
 
+@pytest.mark.slow
 def test_a_store_of_the_first_release_verifies_reports_and_resumes(released):
     def read():
         tables = (pd.read_csv(released / f"{name}.csv", dtype=str) for name in ("optima", "gaps"))
@@ -147,6 +148,7 @@ def test_a_store_of_the_first_release_verifies_reports_and_resumes(released):
     assert cb.verify(released).faults == []
 
 
+@pytest.mark.slow
 def test_a_store_of_the_second_release_keeps_its_results_and_certificates(tmp_path):
     """The output folder of commit a72a3c8, with rules, measures, and certificates of format 1."""
     folder = Path(shutil.copytree(ROOT / "tests" / "data" / "store-format-2", tmp_path / "old"))

@@ -69,6 +69,7 @@ def test_a_move_is_judged_as_the_exact_test_would(kind, fairness):
         assert change == pytest.approx(after - before) or fairness.startswith("prop")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["chores", "goods"])
 @pytest.mark.parametrize("fairness", ["ef1", "eq1", "eqx"])
 @pytest.mark.parametrize("size", [(2, 30), (16, 100)])

@@ -63,6 +63,7 @@ def test_the_optimum_is_found():
     assert done > 100
 
 
+@pytest.mark.slow
 def test_the_optimum_is_found_with_every_step(every_step, monkeypatch):
     test_the_optimum_is_found()
     monkeypatch.setattr(listing, "FEW_AGENTS", 0)
@@ -81,6 +82,7 @@ def test_what_is_cut_short_is_not_finished(monkeypatch, module, limit):
     assert not all(done for _, done, _ in results)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["chores", "goods"])
 def test_the_search_with_lists_agrees_with_highs(kind):
     """With more than one word of items, and with shares."""
