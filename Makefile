@@ -36,10 +36,10 @@ links:
 	@rm -rf build/links && mkdir -p build/links/chorebench
 	@ln -s $(addprefix ../../../,$(wildcard api/*) models solvers bench) build/links/chorebench
 
-# `make run` needs the product alone, and should not wait for the tools of its developers.
+# The product, with what the tutorials need. `make run` should not wait for developers' tools.
 .venv/product: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-compile --editable .
+	$(BIN)/pip install --quiet --no-compile --editable ".[prove,xlsx]"
 	touch $@
 
 .venv/installed: .venv/product | links

@@ -179,4 +179,4 @@ def _without_collecting() -> Iterator[None]:
 
 @cache
 def _announce() -> None:
-    print("Compiling the search, once; this takes about a minute.", file=sys.stderr)
+    print("Compiling the search, once; this takes a minute or two.", file=sys.stderr)

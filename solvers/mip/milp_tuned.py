@@ -1,6 +1,5 @@
 """The solver `milp`: the compact model, narrowed and warm-started before HiGHS sees it."""
 
-import math
 from dataclasses import replace
 
 from chorebench.solvers.kernels.encoding import encode
@@ -17,10 +16,8 @@ KERNELS = relax_root, *rounds.KERNELS
 
 def milp(task: Task) -> Answer:
     encoded = encode(task.problem)
-    standing = Standing(task)
-    rounds.Rounds(standing, encoded).advance(
-        sum(rounds.planned_efforts(task.problem)[:-1]) or math.inf
-    )
+    standing, efforts = Standing(task), rounds.planned_efforts(task.problem)
+    rounds.Rounds(standing, encoded).advance(sum(efforts[:-1] or efforts))
     start = standing.owner
     known_cost = None if start is None else task.problem.cost(start)
     bound, allowed = linear_relaxation(task, encoded, known_cost)

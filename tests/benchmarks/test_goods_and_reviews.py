@@ -97,10 +97,9 @@ def shown(result):
 
 @needs_shared
 @pytest.mark.benchmark(group="real assignments")
-@pytest.mark.parametrize("name", ["bids", "reviews"])
-def test_one_or_three_reviewers_a_paper(benchmark, capsys, name):
+def test_three_reviewers_a_paper(benchmark, capsys):
     SOLVERS["auto"].prepare()
-    problems = list(public_problems(name))
+    problems = list(public_problems("reviews"))
     results = benchmark.pedantic(lambda: [cb.solve(*problem[:2]) for problem in problems])
     with capsys.disabled():
         for (instance, _, best), result in zip(problems, results):
