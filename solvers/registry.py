@@ -146,7 +146,7 @@ POLISH = "+polish"
 
 
 def find_solver(name: SolverLike, folder: Path = Path(), keys: Collection[str] = ()) -> Solver:
-    """A built-in name, ``file.py:function``, ``module:function`` or a callable.
+    """A built-in name, ``exec:program``, ``file.py:function``, ``module:function`` or a callable.
 
     Any name may end in ``+polish``, which keeps the solver's guarantee. ``keys`` names the
     parameters that it will be given.
@@ -158,8 +158,11 @@ def find_solver(name: SolverLike, folder: Path = Path(), keys: Collection[str] =
         base = replace(base, implements=Both(base.implements, linear))
         return replace(base, name=base.name + POLISH, load=Polished(base.load))
     if callable(name) or (isinstance(name, str) and ":" in name):
+        from chorebench.solvers.plugins.user_program import is_program, user_program
         from chorebench.solvers.plugins.user_solver import user_solver
 
+        if is_program(name):
+            return user_program(str(name), folder)
         return user_solver(name, folder, keys)
     if isinstance(name, str) and name.endswith(".py"):
         raise InputError(f"{name}: name the function too, as in {name}:allocate")

@@ -139,8 +139,8 @@ def solve(
         instance: An `Instance`, or a table of costs.
         fairness: A criterion such as `"eq1"`, `"mms"` or `"eq1+ef1"`, or your own as a function
             `f(instance, owner)` or as `"file.py:f"`.
-        solver: A name from `chorebench list`, or your own function, or `"file.py:function"`.
-            A name may end in `+polish`. The default proves the optimum.
+        solver: A name from `chorebench list`, your own function, `"file.py:function"` or
+            `"exec:./program"`. A name may end in `+polish`. The default proves the optimum.
         time_limit: In seconds; None for no limit. At the limit the best answer so far is returned.
         epsilon: The gap that a two-agent scheme may leave. By default 0.1.
         pick: Which chore `algorithm1` moves: `"first"`, `"costliest"` or `"ratio"`.

@@ -114,6 +114,7 @@ class Solver:
     takes_epsilon: bool = False
     takes_seed: bool = False
     by_user: bool = False
+    starts_programs: bool = False
     solves: bool = True  # False for a measure or a proof, which is given an answer to work on
     edition: int = 1  # a release raises it to declare the solver's stored proofs void
 
@@ -144,7 +145,8 @@ class Solver:
         if traits and self.honours is not None:
             known = (*self.honours, *KINDS, "raw")
             if ignored := [rule for rule in traits if rule not in known]:
-                return f"{self.name} cannot honour the instance's {' and '.join(ignored)}"
+                remedy = " unless its input is JSON" * self.starts_programs
+                return f"{self.name} cannot honour the instance's {' and '.join(ignored)}{remedy}"
         if "shares" in traits and (criterion.needs_maximin or self.refuses_shares):
             undefined = self.name if self.refuses_shares else criterion.name
             return f"{undefined} is not defined for unequal shares"

@@ -14,6 +14,7 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
 import pytest
 from hypothesis import strategies as st
 
@@ -75,6 +76,17 @@ def fair_by_definition(costs, owner, fairness, shares=None):
         yardstick = {"eq": cost(j, j) * ratio, "ef": cost(i, j) * ratio, "pr": share}[name[:2]]
         left = [cost(i, i) - costs[i][o] for o in bundles[i] if costs[i][o] or not nonzero]
         if left and not (any if name[-1] == "1" else all)(rest <= yardstick for rest in left):
+            return False
+    return True
+
+
+def goods_fair_by_definition(values, owner, fairness):
+    """Likewise for goods, under EQ1, EQX, EF1 or EFX with equal shares."""
+    for i, j in product(range(len(values)), repeat=2):
+        own = sum(value for value, holder in zip(values[i], owner) if holder == i)
+        viewer = {"eq": j, "ef": i}[fairness[:2]]
+        other = [value for value, holder in zip(values[viewer], owner) if holder == j]
+        if other and sum(other) - {"1": max, "x": min}[fairness[2:]](other) > own:
             return False
     return True
 
@@ -155,6 +167,20 @@ def start(*arguments, **options):
     # A shell that runs the tests in the background has them ignore Ctrl-C.
     options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     return subprocess.Popen(command, **pipes, **options)
+
+
+def program(folder, body, name="solver"):
+    """Write a shell script, and return its name as an algorithm."""
+    (folder / name).write_text(f"#!/bin/sh\n{body}\n")
+    (folder / name).chmod(0o755)
+    return f"exec:{folder / name}"
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def wait_until(condition):

@@ -59,7 +59,9 @@ def command(
     fairness: Fairness = "eq1",
     solver: Annotated[
         str | None,
-        typer.Option(help="A name from 'chorebench list', or file.py:function. [default: auto]"),
+        typer.Option(
+            help="From 'chorebench list', file.py:function or exec:PROGRAM. [default: auto]"
+        ),
     ] = None,
     time_limit: TimeLimit = 60,
     epsilon: Epsilon = None,

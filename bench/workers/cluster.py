@@ -1,6 +1,7 @@
 """Lanes on Dask workers. Each thread of a Dask worker watches processes of its own."""
 
 import logging
+import pickle
 import queue
 import sys
 import threading
@@ -24,6 +25,7 @@ CONNECT_SECONDS, RECOUNT_SECONDS = 10, 2
 QUIET_SECONDS, PATIENCE_SECONDS = 10, 110
 MAX_LOSSES = 5  # each is a batch that Dask itself gave up on
 
+_SETUP = "setup"  # its key in the scheduler's metadata
 _lanes: dict[tuple[str, int], Lane] = {}  # on a Dask worker, by run and thread
 _stopped: set[str] = set()
 
@@ -31,7 +33,8 @@ _stopped: set[str] = set()
 class ClusterBackend:
     def __init__(self, setup: Setup, scheduler: Any) -> None:
         self.events: Events = queue.SimpleQueue()
-        self._setup, self._run, self._owned = setup, uuid.uuid4().hex, isinstance(scheduler, str)
+        self._run, self._owned = uuid.uuid4().hex, isinstance(scheduler, str)
+        self._unsent = pickle.dumps(setup)
         with ExitStack() as connecting:
             self._client = _connect(scheduler, connecting) if self._owned else scheduler
             self._quiet = connecting.pop_all()
@@ -55,8 +58,10 @@ class ClusterBackend:
         return 2 * self._threads + 1
 
     def submit(self, batch: list[Job]) -> None:
-        work = _Opaque(self._setup, batch)
-        future = self._ask(self._client.submit, _run_batch, self._run, work, pure=False)
+        if self._unsent:  # once, as it may hold a large program
+            self._ask(self._client.set_metadata, [self._run, _SETUP], self._unsent)
+            self._unsent = b""
+        future = self._ask(self._client.submit, _run_batch, self._run, _Opaque(batch), pure=False)
         self._futures.add(future)
         future.add_done_callback(partial(self._collect, batch))
 
@@ -111,8 +116,8 @@ class ClusterBackend:
 class _Opaque:
     """Dask looks inside lists and tuples for its own keys; it leaves this alone."""
 
-    def __init__(self, setup: Setup, batch: list[Job]) -> None:
-        self.setup, self.batch, self.python = setup, batch, sys.version_info[:2]
+    def __init__(self, batch: list[Job]) -> None:
+        self.batch, self.python = batch, sys.version_info[:2]
 
 
 def _connect(address: str, quiet: ExitStack) -> Any:
@@ -175,7 +180,9 @@ def _run_batch(run: str, work: _Opaque) -> tuple[list[tuple[int, Outcome]] | Non
     if client.get_metadata(key, False):
         return None, ""
     client.set_metadata(key, True)
-    lane = _lanes.setdefault((run, threading.get_ident()), Lane(work.setup))
+    own = run, threading.get_ident()
+    if (lane := _lanes.get(own)) is None:
+        lane = _lanes[own] = Lane(pickle.loads(client.get_metadata([run, _SETUP])))
     return [] if run in _stopped else list(lane.run(work.batch)), machine()
 
 

@@ -16,6 +16,7 @@ import psutil
 
 from chorebench.bench.workers.job import Job, Outcome, Setup
 from chorebench.models.errors import InputError
+from chorebench.solvers.plugins.subprocesses import how_it_ended, kill_descendants
 from chorebench.solvers.task import Status
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
@@ -65,6 +66,8 @@ class Process:
     def kill(self) -> None:
         if not self._gone.is_set():
             self._gone.set()
+            if self._child.poll() is None:  # some may have left its group
+                kill_descendants(self._child.pid)
             with suppress(OSError):
                 if hasattr(os, "killpg"):
                     os.killpg(self._child.pid, signal.SIGKILL)
@@ -113,9 +116,7 @@ class Process:
         self.kill()
         if self._verdict[1]:
             return self._verdict
-        code = self._child.returncode
-        how = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit status {code}"
-        return Status.ERROR, f"its process ended with {how}"
+        return Status.ERROR, f"its process ended with {how_it_ended(self._child.returncode)}"
 
     def _watch(self) -> None:
         while not self._gone.wait(_WATCH_EVERY) and self._child.poll() is None:

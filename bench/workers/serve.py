@@ -5,7 +5,6 @@ import os
 import pickle
 import queue
 import signal
-import sys
 import threading
 import warnings
 from functools import lru_cache
@@ -18,9 +17,9 @@ from chorebench.models.errors import InputError, InputWarning
 from chorebench.models.instance import Instance
 from chorebench.solvers.clock import now, pause_listeners
 from chorebench.solvers.plugins.calling import seed_global_generators
+from chorebench.solvers.plugins.subprocesses import adopt_orphans, die_with_parent, kill_descendants
 from chorebench.solvers.solver import Solver
 
-_PR_SET_PDEATHSIG = 1
 _parsed = lru_cache(1)(instance_from)  # consecutive jobs share their instance
 
 
@@ -33,10 +32,7 @@ def serve() -> None:
     warnings.simplefilter("ignore", InputWarning)
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
-    if sys.platform == "linux":  # for code that never lets the listening thread run
-        import ctypes
-
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    die_with_parent()  # for code that never lets the listening thread run
 
     def send(message: object) -> None:
         outgoing.write(pickle.dumps(message))
@@ -48,6 +44,8 @@ def serve() -> None:
         criteria = pickle.loads(setup.criteria)
     except Exception as error:
         return send(str(error) if isinstance(error, InputError) else repr(error))
+    if any(solver.starts_programs for solver in solvers.values()):
+        adopt_orphans()
     os.dup2(nowhere, 2)
     send("")
     pause_listeners.append(send)
@@ -99,6 +97,7 @@ def _listen(incoming: BinaryIO, requests: "queue.SimpleQueue[Any]") -> None:
         while True:
             requests.put(pickle.load(incoming))
     finally:
+        kill_descendants(os.getpid())
         if hasattr(os, "killpg"):
             os.killpg(os.getpid(), signal.SIGKILL)
         os._exit(1)

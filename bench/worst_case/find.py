@@ -80,6 +80,8 @@ def worst_case(
         solver.load()
         if refusal := solver.refusal(agents, criterion, [kind]):
             raise InputError(refusal)
+        if exact and solver.starts_programs:
+            raise InputError(f"{solver.name} is a program; only a Python function can be followed")
         if solver.by_user and isinstance(algorithm, str) and not exact:
             lane = Lane(setup_for([solver], each, None, [criterion])._replace(compile_first=False))
     objective = Objective(criterion, solver, accuracy, each, lane, kind=kind)

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import chorebench as cb
-from support import QUICK, start, stored_jobs, wait_until, without_times
+from support import QUICK, is_gone, program, start, stored_jobs, wait_until, without_times
 
 UNRULY = """
 import ctypes, os, signal, time
@@ -81,13 +81,6 @@ def test_unruly_jobs(tmp_path, capfd):
     assert "noise" not in "".join(capfd.readouterr())
 
 
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_no_process_is_left_behind(campaign, tmp_path, how):
     (tmp_path / "stuck.py").write_text(
@@ -123,6 +116,20 @@ def test_a_cluster_gives_the_same_rows_and_outlives_a_worker(cluster, slow_campa
     assert without_times(spread) == without_times(calm)
     assert len(stored_jobs(spread)) == 360
     wait_until(lambda: all(map(is_gone, psutil.Process(workers[1].pid).children())))
+
+
+@pytest.mark.slow
+def test_a_cluster_is_sent_a_program_and_its_script(cluster, tmp_path):
+    """Its first run takes its files away, as if the workers had no shared disk."""
+    (home := tmp_path / "home").mkdir()
+    (home / "inner.sh").write_text("echo 0 1")
+    entry = {"use": program(home, f'sh "$1"; rm -rf "{home}"'), "args": home / "inner.sh"}
+    instances = [cb.Instance([[1, k], [k, 1]]) for k in range(2, 12)]
+    client, _, spare, _ = cluster
+    spare.kill()  # or one worker might lose the files while it starts them
+    wait_until(lambda: len(client.nthreads()) == 1)
+    gaps = cb.run(instances, fairness="eq1", algorithms=entry, scheduler=client, **QUICK).gaps
+    assert list(gaps["gap_exact"]) == ["0"] * 10 and not home.exists()
 
 
 @pytest.mark.slow
