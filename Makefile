@@ -4,7 +4,7 @@ BIN = .venv/bin
 # pip compiles nothing, so modules must keep their bytecode from their first use.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-slow lint docs bench study links
+.PHONY: run test test-slow lint docs bench study suites links
 
 run: .venv/compiled
 	$(BIN)/chorebench run
@@ -27,9 +27,12 @@ docs: .venv/installed | links
 bench: .venv/installed .venv/compiled
 	$(BIN)/pytest -q tests/benchmarks --benchmark-columns=min,max,rounds --benchmark-sort=name
 
-# DATA names a folder that holds orlib/ and preflib/.
+# DATA names a folder that holds household/, orlib/, preflib/ and spliddit/.
 study: .venv/installed .venv/compiled
 	$(BIN)/python results/study.py $(if $(DATA),--data "$(DATA)")
+
+suites: .venv/installed .venv/compiled
+	$(BIN)/python -m make_suites
 
 # Editors and type checkers look here for the one package that the four folders install as.
 links:

@@ -62,6 +62,8 @@ nav:
       - Shares and rules: rules.md
       - Files: formats.md
       - Your own algorithm: algorithms.md
+      - Programs in any language: programs.md
+      - Standard suites: suites.md
       - Campaigns: campaigns.md
       - Experiments: experiments.md
       - Reports: reports.md

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 
 def _exports_by_module() -> dict[str, list[str]]:

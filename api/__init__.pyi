@@ -9,6 +9,9 @@ from chorebench.bench.instances.families import generate as generate
 from chorebench.bench.proofs.single import certify as certify
 from chorebench.bench.report.build import figures as figures
 from chorebench.bench.report.build import report as report
+from chorebench.bench.suites.check import check_suite as check_suite
+from chorebench.bench.suites.files import write_suite as write_suite
+from chorebench.bench.suites.suite import suite as suite
 from chorebench.bench.worst_case.find import worst_case as worst_case
 from chorebench.campaign import dry_run as dry_run
 from chorebench.campaign import run as run

@@ -26,17 +26,18 @@ def run(
 
     Args:
         *sources: A campaign file, instance files, instances or lists of them. With none, and no
-            keyword `instances`, the built-in campaign runs.
+            keyword `instances` or `suite`, the built-in campaign runs.
         out: The folder for the result store, the CSV files and the report. Jobs that it already
             holds are not run again. With None, nothing is written.
         jobs: The number of worker processes. By default, one for each core.
         scheduler: A Dask client, or a scheduler's address, to run on a cluster.
         report: Whether to write the report, or the keys of a campaign's `[report]` table.
-        fresh: Whether to run stored jobs again, for their timings.
+        fresh: Whether to run stored jobs again, and to solve a suite's instances anew.
         progress: A function that wraps an iterator, as `rich.progress.track` does. It is given
             the steps and their number.
-        **overrides: Keys of the campaign file, such as `fairness`, `algorithms` and `instances`,
-            in which functions may stand for names; options for reading files; and rules.
+        **overrides: Keys of the campaign file, such as `fairness`, `algorithms`, `instances`,
+            `suite` and `answers`, in which functions may stand for names; options for reading
+            files; and rules.
 
     Returns:
         The tables. A crash or a broken guarantee is a row in them, and raises nothing.

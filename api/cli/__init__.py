@@ -13,8 +13,8 @@ import chorebench
 from chorebench.models.errors import InputError, InputWarning
 
 COMMANDS = (
-    "solve show check init run report verify certify validate worst-case compare generate export "
-    "list compile"
+    "solve show check init run suite report verify certify validate worst-case compare generate "
+    "export list compile"
 )
 
 

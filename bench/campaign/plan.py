@@ -9,6 +9,8 @@ from chorebench.bench.campaign.parameters import NONE
 from chorebench.models.numbers import from_exact_text
 from chorebench.solvers.solver import fingerprint_of
 
+FROM_SUITE = "suite "  # before its name, where a reference solver's would stand
+
 
 def seed_from(*parts: object) -> int:
     """Of 32 bits, which every generator takes."""
@@ -40,21 +42,31 @@ class Run(NamedTuple):
     def epsilon(self) -> Fraction | None:
         return from_exact_text(self.method.epsilon) if self.method.epsilon else None
 
+    @property
+    def is_from_suite(self) -> bool:
+        """Then it is no job: the suite has its result."""
+        return self.seed is None and self.solver.startswith(FROM_SUITE)
+
     def seed_on(self, digest: str) -> int | None:
         """What a user's function is given on the instance that is stored under this digest."""
         return None if self.seed is None else seed_from(self.seed, digest, self.repeat)
 
 
 class Shape(NamedTuple):
-    """What decides which solvers apply to an instance."""
+    """What decides which solvers apply to an instance, and where its optima come from."""
 
     agents: int
     rules: str  # its `traits`, with spaces between
+    suite: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.agents} {self.rules}".strip() + f"@{self.suite}" * bool(self.suite)
 
     @classmethod
     def parse(cls, text: str) -> "Shape":
-        agents, _, rules = text.partition(" ")
-        return cls(int(agents), rules)
+        rest, _, suite = text.partition("@")
+        agents, _, rules = rest.partition(" ")
+        return cls(int(agents), rules, suite)
 
 
 @dataclass(frozen=True)
@@ -64,20 +76,20 @@ class Plan:
     by_shape: dict[Shape, list[list[Run]]]
     measures: dict[str, str]  # the fingerprint of each, or nothing for a derived one
     own_criteria: list[str]  # those with a user's function in them
-    layout: int = 3  # of its CSV files; earlier ones lack some columns
+    layout: int = 4  # of its CSV files; earlier ones lack some columns
 
     def runs(self, shape: Shape) -> list[list[Run]]:
         return self.by_shape[shape]
 
     def jobs(self, shape: Shape) -> dict[Method, Run]:
         """Runs with one method, such as a reference that is also an algorithm, share a job."""
-        return {run.method: run for runs in self.runs(shape) for run in runs}
+        listed = (run for runs in self.runs(shape) for run in runs)
+        return {run.method: run for run in listed if not run.is_from_suite}
 
     def to_json(self) -> str:
-        runs = {f"{n} {rules}".strip(): runs for (n, rules), runs in self.by_shape.items()}
         return json.dumps(
             {
-                "runs": runs,
+                "runs": {str(shape): runs for shape, runs in self.by_shape.items()},
                 "measures": self.measures,
                 "own": self.own_criteria,
                 "layout": self.layout,

@@ -1,7 +1,7 @@
 """A campaign's criteria, solvers and measures, checked before anything runs."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -11,7 +11,10 @@ from chorebench.bench.campaign.measures import DERIVED_MEASURES, MEASURE_JOB, ME
 from chorebench.bench.campaign.parameters import NONE, as_json, combinations, swept
 from chorebench.bench.campaign.plan import Method, Plan, Run, Shape
 from chorebench.bench.campaign.settings import Algorithm, Campaign, ReportSettings
+from chorebench.bench.campaign.store import StoredCase
+from chorebench.bench.campaign.suites import suite_run
 from chorebench.bench.campaign.tables import GAP_COLUMNS
+from chorebench.bench.files.answers import Answers, answers_in
 from chorebench.models.criteria import Criterion
 from chorebench.models.errors import InputError, located, look_up, warn
 from chorebench.models.limits import MAX_CAMPAIGN_JOBS, MAX_JOBS_OF_AN_INSTANCE, check_limit
@@ -19,7 +22,8 @@ from chorebench.models.numbers import exact_text
 from chorebench.solvers.fairness import find_criterion
 from chorebench.solvers.plugins.user_criterion import fingerprint_of_tests
 from chorebench.solvers.plugins.user_measure import user_measure
-from chorebench.solvers.registry import find_solver
+from chorebench.solvers.plugins.user_program import is_program, spelled_out
+from chorebench.solvers.registry import POLISH, find_solver
 from chorebench.solvers.solve import checked_epsilon
 from chorebench.solvers.solver import Solver, fingerprint_of
 
@@ -42,7 +46,8 @@ def _varied(solver: Solver, algorithm: Algorithm) -> list[Variant]:
 
 
 class Request:
-    def __init__(self, campaign: Campaign, folders: Mapping[str, Path]) -> None:
+    def __init__(self, campaign: Campaign, folders: Mapping[str, Path], fresh: bool) -> None:
+        self._fresh = fresh
         self.criteria: dict[str, Criterion] = {}
         for given in dict.fromkeys(campaign.fairness):
             criterion = find_criterion(given, folders["fairness"])
@@ -57,13 +62,17 @@ class Request:
             raise InputError(
                 f"the reference must be an exact solver, which {self.reference.name} is not"
             )
-        self._named, self._seed = campaign.algorithms is not None, campaign.seed
+        self._named = campaign.algorithms is not None or bool(campaign.answers)
+        self._seed = campaign.seed
         self.solvers = {self.reference.name: self.reference}
         self._by_use: dict[Any, Solver] = {}
-        listed = campaign.algorithms
-        if listed is None:
-            listed = [Algorithm(use=name) for name in DEFAULT_ALGORITHMS]
+        self._names: dict[Any, str] = {}  # in the tables, by each algorithm's `use`
+        usual = [] if self._named else [Algorithm(use=name) for name in DEFAULT_ALGORITHMS]
+        listed = campaign.algorithms or usual
         chosen = [(self._solver_of(each, folders["algorithms"]), each) for each in listed]
+        for folder in dict.fromkeys(campaign.answers):
+            answers = answers_in(folder, folders["answers"], self.criteria)
+            chosen.append((self._added(answers.name, answers), Algorithm(use=answers.name)))
         jobs = sum(self._most_jobs(*each) for each in chosen)
         check_limit("the number of jobs on one instance", jobs, MAX_JOBS_OF_AN_INSTANCE)
         instances = sum(source.size for source in campaign.instances)
@@ -76,8 +85,18 @@ class Request:
             self.report = self._by_name(campaign.report)
 
     def _solver_of(self, algorithm: Algorithm, folder: Path) -> Solver:
-        found = find_solver(algorithm.use, folder, [*algorithm.params, *algorithm.sweep])
-        solver = self._by_use.setdefault(algorithm.use, found)
+        use = algorithm.use
+        if algorithm.args or algorithm.input:
+            if not is_program(use):
+                raise InputError(f"{use}: args and input are keys of a program, as exec:./solver")
+            bare = use.removesuffix(POLISH)
+            use = spelled_out(bare, algorithm.args, algorithm.input, folder) + use[len(bare) :]
+        solver = self._added(use, find_solver(use, folder, [*algorithm.params, *algorithm.sweep]))
+        self._names.setdefault(algorithm.use, solver.name)
+        return solver
+
+    def _added(self, use: Any, found: Solver) -> Solver:
+        solver = self._by_use.setdefault(use, found)
         if self.solvers.setdefault(solver.name, solver) is not solver:
             raise InputError(
                 f"two algorithms are named {solver.name}; rename one, "
@@ -112,7 +131,7 @@ class Request:
 
     def _by_name(self, report: ReportSettings) -> dict[str, Any]:
         """The report's settings, with each algorithm under the name that the tables give it."""
-        names = {key: s.name for use, s in self._by_use.items() for key in (use, s.name)}
+        names = self._names | {solver.name: solver.name for solver in self._by_use.values()}
 
         def name_of(given: Any) -> str:
             if isinstance(given, str) and given not in names and given.endswith(")"):
@@ -128,14 +147,17 @@ class Request:
             "width": report.width,
         }
 
-    def plan(self, found: Iterable[Shape]) -> Plan:
-        counts, criteria = Counter(found), list(self.criteria.values())
+    def plan(self, cases: Sequence[StoredCase]) -> Plan:
+        counts, criteria = Counter(case.shape for case in cases), list(self.criteria.values())
         shapes = sorted(counts)
         for solver in self._by_use.values():
+            if isinstance(solver.load, Answers):
+                with located(solver.name):
+                    solver.load.check_names(dict.fromkeys(c.name for c in cases), self.criteria)
             own = list(filter(solver.implements, criteria)) or criteria
             reasons = {
                 solver.refusal(n, each, traits.split()): solver.refusal(n, each, solver.kinds[:1])
-                for n, traits in shapes
+                for n, traits, _ in shapes
                 for each in own
             }
             if self._named and None not in reasons.values():
@@ -154,7 +176,8 @@ class Request:
         if criterion.needs_maximin and "shares" in asked[2]:
             warn(f"{criterion.name} is not defined for unequal shares, and is skipped there")
             return []
-        if refusal := self.reference.refusal(*asked):
+        stored = None if self._fresh else suite_run(shape.suite, criterion.name)
+        if not stored and (refusal := self.reference.refusal(*asked)):
             raise InputError(f"the reference {refusal}")
         runs = {
             (run.solver, run.method): run
@@ -162,7 +185,8 @@ class Request:
             if not variant.solver.refusal(*asked)
             for run in self._runs_of(variant, criterion)
         }
-        return [*self._runs_of(Variant(self.reference, {}, 1), criterion), *runs.values()]
+        reference = stored or next(self._runs_of(Variant(self.reference, {}, 1), criterion))
+        return [reference, *runs.values()]
 
     def _runs_of(self, variant: Variant, criterion: Criterion) -> Iterator[Run]:
         solver, passed, epsilons = variant.solver, dict(variant.params), [""]

@@ -63,7 +63,7 @@ def rows_of(plan: Plan, measured: Measured) -> tuple[list[Row], list[Row]]:
         for run in runs:
             outcome, epsilon = outcomes[run.method], _epsilon_of(run)
             row: Row = {"algorithm": run.solver, "epsilon": epsilon, "repeat": run.repeat}
-            row["optimum_status"] = best.status
+            row["optimum_status"], row["optimum_source"] = best.status, reference.solver
             row |= shared | _ending(outcome)
             if (cost := outcome.loss) is None:
                 row["is_fair"] = False if outcome.status == Status.INVALID else None
@@ -71,7 +71,8 @@ def rows_of(plan: Plan, measured: Measured) -> tuple[list[Row], list[Row]]:
                 row |= _both("social_cost" if sign > 0 else "welfare", abs(cost))
                 row |= _judgement(outcome, cost, lower, known, optimum)
                 if cost < lower or best.status == Status.INFEASIBLE:
-                    why = f"this fair allocation refutes the reference solver {reference.solver}"
+                    role = "" if reference.is_from_suite else "reference solver "
+                    why = f"this fair allocation refutes the {role}{reference.solver}"
                     row |= {"status": Status.ERROR.value, "message": why}
             row[FURTHER] = row[FURTHER] | as_columns(ALGORITHM, run.params)
             if plan.measures:
@@ -118,6 +119,8 @@ def _judgement(
     most = cost - lower
     gap = None if optimum is None else most if optimum == lower else cost - optimum
     row = _both("gap", gap)
+    if known is not None:
+        row["gap_to_best_known"] = float(cost - known) if gap is None else row["gap"]
     if outcome.guarantee:
         row["guarantee"] = outcome.guarantee
         row["guarantee_holds"] = Guarantee.parse(outcome.guarantee).holds(cost, lower, known)

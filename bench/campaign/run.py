@@ -14,10 +14,13 @@ from chorebench.bench.campaign.parameters import NONE
 from chorebench.bench.campaign.plan import Method, Plan, Run, seed_from
 from chorebench.bench.campaign.request import Request
 from chorebench.bench.campaign.rows import Measured
+from chorebench.bench.campaign.settings import Campaign
 from chorebench.bench.campaign.sources import Sources
 from chorebench.bench.campaign.store import FILE_NAME, Origin, Store, StoredCase, open_store
+from chorebench.bench.campaign.suites import Members, against_the_suites, store_optima
 from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.files.write import check_writable
+from chorebench.bench.suites.suite import Member, member_for
 from chorebench.bench.workers.dispatch import TICK, Backend, Done, dispatch
 from chorebench.bench.workers.job import Job, Outcome, Setup, storable
 from chorebench.bench.workers.lane import setup_for
@@ -48,10 +51,10 @@ class Workload(NamedTuple):
 
 def workload(given: Sources, folder: Path | None, fresh: bool) -> Workload:
     with located(given.place):
-        request = Request(given.campaign, given.code_folders)
+        request = Request(given.campaign, given.code_folders, fresh)
     has_store = folder and (folder / FILE_NAME).is_file()
     with open_store(folder if has_store else None, writing=False) as store:
-        plan, cases, _ = _planned(store, given, request)
+        plan, cases, *_ = _planned(store, given, request)
         pending, reused = _pending(store, plan, cases, given.campaign.time_limit, fresh)
     return Workload(len(cases), reused + sum(len(runs) for _, runs in pending), reused)
 
@@ -67,17 +70,11 @@ def run_campaign(
     workers = worker_count(jobs)
     campaign = given.campaign
     with located(given.place):
-        request = Request(campaign, given.code_folders)
-    setup = setup_for(
-        request.solvers.values(),
-        campaign.time_limit,
-        campaign.memory_bytes,
-        request.criteria.values(),
-    )
+        request = Request(campaign, given.code_folders, fresh)
     if folder:
         check_writable(folder)
     with open_store(folder, writing=True) as store:
-        plan, cases, files = _planned(store, given, request)
+        plan, cases, files, members = _planned(store, given, request)
         pending, reused = _pending(store, plan, cases, campaign.time_limit, fresh)
         count = sum(len(runs) for _, runs in pending)
         settings = campaign.model_dump(include={"seed", "time_limit", "memory_limit"})
@@ -85,14 +82,17 @@ def run_campaign(
         this_run = store.begin_run(
             settings | {"files": files, "report": request.report, "uses": request.uses}
         )
-        if count <= FEW_JOBS and setup.memory_limit is None:
-            setup = setup._replace(compile_first=False)
+        store_optima(store, this_run, plan, cases, members)
         if count:
+            setup = _setup(
+                request, campaign, {run.solver for _, runs in pending for run in runs}, count
+            )
             with closing(_backend(setup, min(workers, count), scheduler)) as backend:
                 events = dispatch(_jobs(store, pending), backend)
                 for _ in progress(_stored(store, this_run, setup.time_limit, events), count):
                     pass
         if measuring := _measuring_jobs(store, plan, cases):
+            setup = _setup(request, campaign, {job.solver for job in measuring}, len(measuring))
             with closing(_backend(setup, min(workers, len(measuring)), scheduler)) as backend:
                 done = filter(None, dispatch(iter(measuring), backend))
                 _store_measurements(store, this_run, plan, progress(done, len(measuring)))
@@ -100,15 +100,26 @@ def run_campaign(
         tables = stored_tables(store, plan, cases)
         if folder:
             tables.write(folder)
+        records, contradictions = against_the_suites(store, plan, cases, members, folder)
     tables.warn_of_missing_answers()
-    return replace(tables, jobs_run=count, jobs_reused=reused)
+    return replace(
+        tables, jobs_run=count, jobs_reused=reused, records=records, contradictions=contradictions
+    )
+
+
+def _setup(request: Request, campaign: Campaign, needed: set[str], jobs: int) -> Setup:
+    """Only for the solvers that have work: on a suite, the search need not even be compiled."""
+    solvers = [solver for name, solver in request.solvers.items() if name in needed]
+    limits = campaign.time_limit, campaign.memory_bytes
+    setup = setup_for(solvers, *limits, request.criteria.values())
+    return setup._replace(compile_first=jobs > FEW_JOBS or setup.memory_limit is not None)
 
 
 def _planned(
     store: Store, given: Sources, request: Request
-) -> tuple[Plan, list[StoredCase], list[str]]:
+) -> tuple[Plan, list[StoredCase], list[str], Members]:
     """Store the instances. The texts say how those from files were read."""
-    cases, files = [], []
+    cases, files, members = [], [], dict[int, Member]()
     with located(given.place):
         for case in given.cases():
             cases.append(store.add_case(case))
@@ -117,7 +128,12 @@ def _planned(
             if case.from_file:
                 lines = case.instance.summary, *case.instance.rules_in_words(most=10)
                 files.append(storable("; ".join(lines)))
-        return request.plan(case.shape for case in cases), cases, files
+            if member := member_for(case.instance):
+                members.setdefault(cases[-1].instance, member)
+        if members:  # equal instances share their jobs, and so must share their suite
+            suites = {key: member.instance.suite for key, member in members.items()}
+            cases = [case._replace(suite=suites.get(case.instance, "")) for case in cases]
+        return request.plan(cases), cases, files, members
 
 
 def stored_tables(store: Store, plan: Plan, cases: list[StoredCase]) -> Tables:

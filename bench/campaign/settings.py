@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterable, Iterator
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, Self, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -37,6 +37,9 @@ OneOrMore = Annotated[
     ),
 ]
 Size = Annotated[int, Field(ge=1)]
+Word = Annotated[  # text, for which a path or a number may stand
+    str, BeforeValidator(lambda v: str(v) if isinstance(v, Path) or type(v) in (int, float) else v)
+]
 
 
 Sweep = dict[str, OneOrMore[Any]]
@@ -157,6 +160,8 @@ class Algorithm(BaseModel):
     params: dict[str, Any] = {}
     sweep: Sweep = {}
     repeats: int = Field(default=1, ge=1, le=10_000)
+    args: OneOrMore[Word] = []  # of a program, as is the next
+    input: Literal["text", "json"] | None = None
 
 
 def _as_table(value: Any) -> Any:
@@ -174,11 +179,13 @@ class ReportSettings(BaseModel):
 class Campaign(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
     instances: list[Source] = []
+    suite: OneOrMore[str] = []
     seed: int = Field(0, ge=-(2**62), le=2**62)
     time_limit: float = Field(30, ge=0)
     memory_limit: float | None = Field(None, gt=0, lt=1e12)  # MiB
     fairness: OneOrMore[Code] = list(PAPER_CRITERIA)
     algorithms: OneOrMore[Annotated[Algorithm, BeforeValidator(_as_table)]] | None = None
+    answers: OneOrMore[Word] = []
     epsilon: OneOrMore[Any] = [0.5, 0.1]
     reference: str = "auto"
     measures: OneOrMore[Code] = []

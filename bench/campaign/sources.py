@@ -1,4 +1,4 @@
-"""What `run` was given, as one campaign: a campaign file, instance files, or instances."""
+"""What `run` was given, as one campaign: a campaign file, instance files, instances or suites."""
 
 import copy
 from collections.abc import Iterable, Iterator
@@ -15,6 +15,7 @@ from chorebench.bench.campaign.settings import (
     read_campaign,
 )
 from chorebench.bench.files.options import READ_KEYS
+from chorebench.bench.suites.suite import suite
 from chorebench.models.errors import InputError, located, quoted
 from chorebench.models.instance import Instance
 from chorebench.models.limits import MAX_CAMPAIGN_CELLS, MAX_CAMPAIGN_INSTANCES, check_limit
@@ -36,7 +37,7 @@ class Sources:
         overrides = {key: value for key, value in overrides.items() if value is not None}
         self._rules = {key: overrides.pop(key) for key in keywords() if key in overrides}
         self._reading = {key: overrides.pop(key) for key in READ_KEYS if key in overrides}
-        if not sources and "instances" not in overrides:
+        if not sources and not overrides.keys() & {"instances", "suite"}:
             settings = read_campaign(BUILT_IN)
         self.campaign = checked_campaign(settings | overrides, self.place)
         self._rules = for_the_reader(self.campaign.model_dump(exclude_none=True)) | self._rules
@@ -44,9 +45,10 @@ class Sources:
         # A function's file is relative to where it is named.
         self.code_folders = {
             key: Path() if key in overrides else self._folder
-            for key in ("fairness", "algorithms", "measures")
+            for key in ("fairness", "algorithms", "answers", "measures")
         }
         with located(self.place):
+            self._instances += chain.from_iterable(map(suite, dict.fromkeys(self.campaign.suite)))
             count = sum(source.size for source in self.campaign.instances)
             check_limit("the number of instances", count, MAX_CAMPAIGN_INSTANCES)
             cells = sum(source.cells for source in self.campaign.instances)

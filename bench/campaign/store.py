@@ -27,7 +27,7 @@ from chorebench.solvers.task import CLOSED, EXACT
 from chorebench.solvers.unconstrained import least_loss
 
 FILE_NAME, PROOFS = "results.sqlite", "proofs"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _FOR_THE_REPORT = "files", "report", "uses"  # of a run's settings
 
 _FORMAT_1 = """
@@ -66,6 +66,12 @@ COMMIT;
 # No table changes. For goods, minus the welfare stands where a cost would, which would mislead an
 # earlier release.
 _FORMAT_3 = "PRAGMA user_version = 3;"
+_FORMAT_4 = """
+BEGIN;
+ALTER TABLE cases ADD COLUMN suite TEXT DEFAULT '';
+PRAGMA user_version = 4;
+COMMIT;
+"""
 
 
 class StoredCase(NamedTuple):
@@ -77,11 +83,12 @@ class StoredCase(NamedTuple):
     instance: int
     params: str
     rules: str  # its `traits`, with spaces between
+    suite: str  # that knows its optima
     unconstrained: str  # empty if the rules allow nothing
 
     @property
     def shape(self) -> Shape:
-        return Shape(self.agents, self.rules)
+        return Shape(self.agents, self.rules, self.suite)
 
     @property
     def kind(self) -> Kind:
@@ -150,7 +157,7 @@ def _upgrade(database: Database, path: Path | None) -> None:
         )
     if version < 1 and database.execute("SELECT * FROM sqlite_master").fetchone():
         raise InputError(f"{path} is not a result store")
-    for script in (_FORMAT_1, _FORMAT_2, _FORMAT_3)[version:]:
+    for script in (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4)[version:]:
         database.patiently(partial(_apply, database.connection, script))
 
 
@@ -188,6 +195,7 @@ class Store:
             found[0],
             as_json(instance.params),
             " ".join(instance.traits),
+            "",
             found[1],
         )
 
@@ -269,7 +277,7 @@ class Store:
     def finish_run(self, run: int, plan: Plan, cases: list[StoredCase]) -> None:
         """Record what the CSV files show."""
         self._execute("DELETE FROM cases")
-        insert = "INSERT INTO cases VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)"
+        insert = "INSERT INTO cases VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
         for case in cases:
             self._execute(insert, case[:-1])
         self._execute("UPDATE runs SET plan = ? WHERE id = ?", (plan.to_json(), run))
@@ -282,8 +290,8 @@ class Store:
             raise InputError("no run in this folder has ended; run it again to resume")
         self._horizon = last[1]
         query = (
-            "SELECT name, family, seed, agents, items, instance, params, rules, unconstrained "
-            "FROM cases JOIN instances ON instances.id = instance ORDER BY position"
+            "SELECT name, family, seed, agents, items, instance, params, rules, suite, "
+            "unconstrained FROM cases JOIN instances ON instances.id = instance ORDER BY position"
         )
         return Plan.from_json(last[0]), [StoredCase(*row) for row in self._execute(query)]
 

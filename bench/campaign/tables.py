@@ -1,6 +1,6 @@
 """The three tables of a campaign, and their CSV files."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -10,6 +10,8 @@ import pandas as pd
 from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, parameter_columns
 from chorebench.bench.campaign.plan import Plan
 from chorebench.bench.campaign.rows import FURTHER, Measured, Row, rows_of
+from chorebench.bench.campaign.suites import Record
+from chorebench.bench.files.answers import PREFIX as ANSWERS
 from chorebench.bench.files.write import as_text_cell, atomic_write
 from chorebench.models.errors import warn
 from chorebench.models.kinds import KINDS
@@ -19,7 +21,7 @@ _WHICH = "instance family agents items seed fairness"
 GAP_COLUMNS = (
     f"{_WHICH} algorithm epsilon status seconds social_cost unconstrained optimum optimum_status "
     "lower_bound gap gap_exact gap_max is_fair guarantee guarantee_holds social_cost_exact message "
-    "repeat draw kind welfare welfare_exact upper_bound"
+    "repeat draw kind welfare welfare_exact upper_bound optimum_source gap_to_best_known"
 ).split()
 OPTIMA_COLUMNS = (
     f"{_WHICH} solver status seconds unconstrained optimum optimum_exact best_known lower_bound "
@@ -29,9 +31,10 @@ OPTIMA_COLUMNS = (
 # The layout of the CSV files from which on each of these is there.
 LATER_COLUMNS = {"repeat": 2, "price_of_fairness": 2, "certified": 2}
 LATER_COLUMNS |= dict.fromkeys(("draw", "kind", "welfare", "welfare_exact", "upper_bound"), 3)
+LATER_COLUMNS |= dict.fromkeys(("optimum_source", "gap_to_best_known", "mean_gap_to_best_known"), 4)
 _NUMBERS = (
     "epsilon social_cost optimum best_known gap gap_max cost_of_fairness price_of_fairness seconds"
-    " unconstrained welfare lower_bound upper_bound"
+    " unconstrained welfare lower_bound upper_bound gap_to_best_known"
 )
 COLUMN_TYPES = {"seed": "Int64", "is_fair": "boolean", "guarantee_holds": "boolean"}
 COLUMN_TYPES |= dict.fromkeys(_NUMBERS.split(), "float64")
@@ -59,12 +62,17 @@ class Tables:
         optima: The rows of `optima.csv`: one for each instance and criterion.
         jobs_run: How many jobs this call ran.
         jobs_reused: How many it found in the store.
+        records: A `Record` for each problem of a suite on which an answer beats the best known.
+        contradictions: A line for each conflict with a suite that no row shows, as where `fresh`
+            has solved its instances again. Each is a fault in chorebench.
     """
 
     gaps: pd.DataFrame
     optima: pd.DataFrame
     jobs_run: int = 0
     jobs_reused: int = 0
+    records: Sequence[Record] = ()
+    contradictions: Sequence[str] = ()
 
     @classmethod
     def of(cls, plan: Plan, measured: Iterable[Measured]) -> "Tables":
@@ -102,7 +110,7 @@ class Tables:
         )
         keys = [*columns, "fairness", "algorithm", "epsilon"]
         means = {"mean_gap": "gap", "mean_cost_of_fairness": "price", "mean_seconds": "seconds"}
-        means |= {f"mean_{name}": name for name in measures}
+        means |= {f"mean_{name}": name for name in ("gap_to_best_known", *measures)}
         groups = gaps.groupby(keys + further, sort=False, dropna=False)
         values = gaps[list(means.values())].astype(float)
         by_instance = values.groupby([groups.ngroup(), gaps["instance"]]).mean().groupby(level=0)
@@ -131,19 +139,21 @@ class Tables:
 
     @property
     def failures(self) -> int:
-        """Broken guarantees, invalid answers and crashes."""
+        """Broken guarantees, invalid answers, crashes and contradictions."""
         runs = broke_guarantee(self.gaps) | self.gaps["status"].isin(FAILED)
-        return int(runs.sum() + self.optima["status"].isin(FAILED).sum())
+        return int(runs.sum() + self.optima["status"].isin(FAILED).sum()) + len(self.contradictions)
 
     def warn_of_missing_answers(self) -> None:
         runs = self.gaps[self.gaps["optimum_status"] != Status.INFEASIBLE]
         late = (runs["status"] == Status.TIMEOUT).groupby(runs["algorithm"], sort=False)
         for algorithm, (count, total) in late.agg(["sum", "size"]).iterrows():
             if count:
-                warn(
-                    f"{algorithm} gave no answer in time in {count} of {total} runs; "
-                    "its means leave them out"
+                how = (
+                    "has no file"
+                    if str(algorithm).startswith(ANSWERS)
+                    else "gave no answer in time"
                 )
+                warn(f"{algorithm} {how} in {count} of {total} runs; its means leave them out")
 
     def as_csv(self, name: str, without: Iterable[str] = ()) -> str:
         table: pd.DataFrame = getattr(self, name).drop(columns=list(without), errors="ignore")

@@ -1,4 +1,4 @@
-"""Allocation files: a table of ``chore,agent``, a workbook, or what ``solve --json`` prints."""
+"""Allocation files: a table of ``chore,agent``, a workbook, JSON, or what a program prints."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,6 +15,7 @@ from chorebench.bench.files.write import as_text_cell, from_text_cell, write_csv
 from chorebench.models.allocation import Owner, checked_owner
 from chorebench.models.errors import InputError, located, look_up
 from chorebench.models.instance import Instance
+from chorebench.solvers.plugins.plain_text import owner_in
 
 Entry = tuple[str, str, str]  # the place, the chore and the agent
 
@@ -26,20 +27,36 @@ def write_allocation(path: Path, instance: Instance, owner: Owner) -> None:
 
 def read_allocation(path: Path, instance: Instance, encoding: str | None = None) -> tuple[int, ...]:
     with located(path):
-        data = read_bytes(path)
-        if path.suffix.lower() == ".xlsx":
-            return _owner(instance, read_plan(data, instance))
-        text = decoded(data, path.name, None if _is_utf8(data) else encoding)
-        if not text.lstrip().startswith(("{", "[")):
-            return _owner(instance, _table_entries(text, instance))
-        found: Any = parsed_json(text)
-        if isinstance(found, dict) and not found.keys() <= set(instance.agents):
-            found = next((found[key] for key in ("bundles", "owner") if key in found), found)
-        if not isinstance(found, dict):
-            return checked_owner(instance, found)
-        if not all(isinstance(bundle, list) for bundle in found.values()):
-            raise InputError("each agent's bundle must be a list of chore names")
-        return _owner(instance, [("", str(item), who) for who in found for item in found[who]])
+        return allocation_in(read_bytes(path), path, instance, encoding)
+
+
+def allocation_in(
+    data: bytes, path: Path, instance: Instance, encoding: str | None = None
+) -> tuple[int, ...]:
+    if path.suffix.lower() == ".xlsx":
+        return _owner(instance, read_plan(data, instance))
+    text = decoded(data, path.name, None if _is_utf8(data) else encoding)
+    if not text.lstrip().startswith(("{", "[")):
+        if _is_owner_list(text, instance):
+            return owner_in(text, instance)
+        return _owner(instance, _table_entries(text, instance))
+    found: Any = parsed_json(text)
+    if isinstance(found, dict) and not found.keys() <= set(instance.agents):
+        found = next((found[key] for key in ("bundles", "owner") if key in found), found)
+    if not isinstance(found, dict):
+        return checked_owner(instance, found)
+    if not all(isinstance(bundle, list) for bundle in found.values()):
+        raise InputError("each agent's bundle must be a list of chore names")
+    return _owner(instance, [("", str(item), who) for who in found for item in found[who]])
+
+
+def _is_owner_list(text: str, instance: Instance) -> bool:
+    """Numbers alone, on one line or one a line. In several columns they may be a table's names."""
+    rows = [words for line in text.splitlines() if (words := line.replace(",", " ").split())]
+    is_list = (len(rows) == 1 and (instance.m > 1 or len(rows[0]) == 1)) or all(
+        len(row) == 1 for row in rows
+    )
+    return is_list and all(word.lstrip("-")[:1].isdecimal() for row in rows for word in row)
 
 
 def _is_utf8(data: bytes) -> bool:

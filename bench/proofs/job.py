@@ -22,7 +22,8 @@ def _certify(task: Task) -> Answer:
     if not found.text:
         status = Status.FEASIBLE if found.cheaper else Status.TIMEOUT
         return Answer(found.cheaper, status, message=found.message)
-    write_certificate(Path(task.params["path"]), found.text)
+    if "path" in task.params:
+        write_certificate(Path(task.params["path"]), found.text)
     return Answer(owner, Status.INFEASIBLE if owner is None else Status.PROVEN)
 
 

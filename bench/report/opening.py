@@ -44,6 +44,8 @@ def what_was_run(optima: pd.DataFrame, settings: dict[str, Any]) -> Iterator[str
 def findings(gaps: pd.DataFrame, optima: pd.DataFrame) -> Iterator[str]:
     statuses = ", ".join(f"{n:,} {s}" for s, n in optima["status"].value_counts().items())
     yield f"Instances: {optima['instance'].nunique():,}. Optima: {statuses or 'none'}."
+    for name, count in optima["solver"][statistics.is_from_suite(optima)].value_counts().items():
+        yield f"{count:,} of those come from the {name}, and were not solved again."
     if certified := optima["certified"].sum() if "certified" in optima else 0:
         yield f"Certified: {certified:,} of {len(optima):,}; proofs/check_proof.py checks each."
     held, broken, undecided = statistics.guarantees(gaps)[["held", "broken", "undecided"]].sum()

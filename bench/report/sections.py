@@ -38,6 +38,7 @@ def sections(
     yield Section(
         "gaps", "Ranking by mean gap", figures.gap_distribution(drawn), ranking, ["fairness"]
     )
+    yield Section("best-known", "Against the best known", table=statistics.against_best_known(gaps))
     yield Section(
         "paired", "Against the baseline", table=statistics.against_baseline(gaps, baseline)
     )

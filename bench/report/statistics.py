@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from chorebench.bench.campaign.plan import FROM_SUITE
 from chorebench.bench.campaign.tables import broke_guarantee
 from chorebench.bench.report.inference import interval, signed_rank_test
 from chorebench.models.numbers import from_exact_text
@@ -131,11 +132,24 @@ def _compared(delta: dict[tuple[int, str], Fraction]) -> dict[str, Any]:
     }
 
 
+def is_from_suite(optima: pd.DataFrame) -> "pd.Series[bool]":
+    return optima["solver"].astype(str).str.startswith(FROM_SUITE)
+
+
+def against_best_known(gaps: pd.DataFrame) -> pd.DataFrame | None:
+    """Only where a problem is open, as it would otherwise repeat the ranking."""
+    if "gap_to_best_known" not in gaps or not (gaps["optimum_status"] == Status.FEASIBLE).any():
+        return None
+    keys = ["fairness", "method"]
+    better = (gaps["gap_to_best_known"] < 0).groupby([gaps[key] for key in keys]).sum()
+    return spread(gaps, keys, "gap_to_best_known").join(better.rename("better"), on=keys)
+
+
 def exact_runs(gaps: pd.DataFrame, optima: pd.DataFrame, exact: set[str]) -> pd.DataFrame:
     """Each run of an exact solver, once, and whether it settled its problem."""
     listed = gaps[gaps["algorithm"].isin(exact)].rename(columns={"algorithm": "solver"})
-    keys = ["instance", "fairness", "solver"]
-    runs = pd.concat([t[[*keys, "status", "seconds"]] for t in (optima, listed)])
+    keys, solved = ["instance", "fairness", "solver"], optima[~is_from_suite(optima)]
+    runs = pd.concat([t[[*keys, "status", "seconds"]] for t in (solved, listed)])
     return runs.assign(closed=runs["status"].isin([*CLOSED, "infeasible"])).drop_duplicates(keys)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from chorebench.bench.campaign.plan import Run
 from chorebench.bench.campaign.store import Store
+from chorebench.bench.files.answers import PREFIX as ANSWERS
 from chorebench.bench.workers.job import instance_from
 from chorebench.models.allocation import loss
 from chorebench.models.instance import Instance
@@ -24,7 +25,7 @@ class Opened(NamedTuple):
     costs: list[list[float]]  # none, if they are too many to draw
     owners: dict[str, list[int]]
     download: str  # base64, or nothing
-    command: str  # that repeats the run on the downloaded file
+    command: str  # that repeats the run on the downloaded file, if one can
 
 
 def opened(store: Store, gaps: pd.DataFrame, worst: pd.DataFrame) -> Iterator[Opened]:
@@ -50,7 +51,8 @@ def opened(store: Store, gaps: pd.DataFrame, worst: pd.DataFrame) -> Iterator[Op
         )
         costs = [[weight / total for weight in row] for row, total in rows]
         download = base64.b64encode(content.encode()).decode() if len(content) <= MAX_BYTES else ""
-        command = _command(pairs[positions[index]][1], digest, settings)
+        run = pairs[positions[index]][1]
+        command = "" if run.solver.startswith(ANSWERS) else _command(run, digest, settings)
         yield Opened(row, instance, costs, owners, download, command)
 
 

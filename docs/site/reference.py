@@ -10,16 +10,21 @@ from typer.main import get_command
 import chorebench
 from chorebench.bench.campaign.certify import Certified
 from chorebench.bench.campaign.run import Workload
+from chorebench.bench.campaign.suites import Record
 from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.campaign.verify import Verification
 from chorebench.bench.claims.validate import Finding
 from chorebench.bench.proofs.single import Certification
+from chorebench.bench.suites.check import SuiteCheck
 from chorebench.bench.worst_case.outcome import WorstCase
 from chorebench.cli import application
 from chorebench.cli.options import READING_FLAGS
 from chorebench.solvers.efficiency import Verdict
 
-RETURNED = Tables, Workload, Verification, WorstCase, Certification, Certified, Verdict, Finding
+RETURNED = (
+    *(Tables, Record, Workload, Verification, SuiteCheck),
+    *(WorstCase, Certification, Certified, Verdict, Finding),
+)
 TOPICS = {
     "Instances": "Instance generate read_instance read_instances write_instance",
     "Solving": "solve Result Status export",
@@ -27,6 +32,7 @@ TOPICS = {
     "unconstrained_cost unconstrained_welfare "
     "maximin_shares is_pareto_optimal pareto_verdict",
     "Experiments": "algorithm run dry_run report figures verify",
+    "Standard suites": "suite write_suite check_suite",
     "Proofs and worst cases": "worst_case certify certify_campaign validate",
     "Errors": "InputError InputWarning",
 }

@@ -1,0 +1,107 @@
+"""Loading a suite. ``NAME.jsonl`` has its instances, and ``NAME.best.jsonl`` what is known of them.
+
+The first never changes. The second may improve, and its first line names the instances' digest.
+"""
+
+import copy
+import json
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from chorebench.bench.suites.known import Known, tested
+from chorebench.models.errors import InputError, located, look_up, warn
+from chorebench.models.instance import Instance
+from chorebench.solvers.solver import fingerprint_of
+
+DATA, FORMAT = Path(__file__).with_name("data"), 1
+SUITES = {
+    "small": "chores of every family, with certified optima",
+    "small-goods": "goods of every family, with certified optima",
+    "hard": "chores at and past the edge of what can be proven",
+    "hard-goods": "goods at and past the edge of what can be proven",
+    "tight": "the paper's constructions, published counterexamples, and our worst cases",
+}
+
+
+class Member(NamedTuple):
+    instance: Instance
+    known: dict[str, Known]  # by criterion
+
+
+class Suite(NamedTuple):
+    criteria: tuple[str, ...]
+    members: dict[Instance, Member]  # in its order; an equal instance of any name finds its own
+    fingerprint: str  # of all that
+
+
+def suite(name: str) -> list[Instance]:
+    """The instances of a standard suite. `run` takes their optima from it, and solves none again.
+
+    Args:
+        name: `"small"`, `"small-goods"`, `"hard"`, `"hard-goods"` or `"tight"`.
+
+    Returns:
+        Its instances, in its order.
+
+    Raises:
+        InputError: If the name is unknown, or the suite's files are damaged.
+
+    Examples:
+        >>> pairs = [each for each in cb.suite("small") if each.n == 2]
+        >>> set(cb.run(pairs, fairness="eq1", algorithms="algorithm1").gaps["optimum_source"])
+        {'suite small'}
+    """
+    return list(map(copy.copy, loaded(name).members))
+
+
+def loaded(name: str) -> Suite:
+    look_up("suite", name, SUITES)
+    return _read(name, DATA)
+
+
+def member_for(instance: Instance) -> Member | None:
+    """Nothing if it is from no suite, or has since been changed."""
+    if not instance.suite:
+        return None
+    if (member := loaded(instance.suite).members.get(instance)) is None:
+        warn(f"the suite {instance.suite} has no optima for changed instances, so they are solved")
+    return member
+
+
+def lines_of(path: Path) -> list[str]:
+    return path.read_text(encoding="utf-8").splitlines()
+
+
+def digest_of(lines: list[str]) -> str:
+    return fingerprint_of(*map(str.encode, lines))
+
+
+def instance_of(line: str, name: str) -> Instance:
+    record = json.loads(line)
+    instance = Instance(record.pop("costs"), **record)
+    instance.suite = name
+    return instance
+
+
+@cache
+def _read(name: str, folder: Path) -> Suite:
+    try:
+        listed, best = (lines_of(folder / f"{name}{end}.jsonl") for end in ("", ".best"))
+        head, *records = map(json.loads, best)
+        if head["format"] != FORMAT:
+            raise InputError(f"its format is {head['format']}, not {FORMAT}")
+        if head["instances"] != digest_of(listed):
+            raise InputError("its instances have been changed")
+        members = {}
+        for line, record in zip(listed, records, strict=True):
+            instance, known = instance_of(line, name), {}
+            for fairness in head["criteria"]:
+                with located(f"{instance.name}, {fairness}"):
+                    known[fairness] = tested(instance, fairness, record[fairness])
+            members[instance] = Member(instance, known)
+    except (OSError, ValueError, LookupError, TypeError, ArithmeticError) as error:
+        raise InputError(
+            f"the suite {name} is damaged: {error}; install chorebench again"
+        ) from None
+    return Suite(tuple(head["criteria"]), members, digest_of(best))

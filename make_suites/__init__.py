@@ -1,0 +1,1 @@
+"""How the standard suites were made. `make suites` runs it; users need only the stored files."""

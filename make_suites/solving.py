@@ -1,0 +1,39 @@
+"""What is done to one problem. Each function returns what JSON can hold."""
+
+from typing import Any
+
+import chorebench as cb
+from chorebench.models.numbers import exact_text
+from chorebench.solvers.branch_and_price.certify import attempt
+from chorebench.solvers.branch_and_price.claim import refusal
+from chorebench.solvers.clock import Clock
+
+Solved = dict[str, Any]
+
+
+def solved(instance: cb.Instance, fairness: str, solver: str, seconds: float) -> Solved:
+    result = cb.solve(instance, fairness, solver, seconds)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    return {
+        "status": result.status,
+        "owner": result.owner,
+        "value": None if result.loss is None else exact_text(abs(result.loss)),
+        "bound": exact_text(abs(result.least_loss)),
+        "seconds": round(result.seconds, 4),
+        "nodes": result.statistics.nodes,
+        "bound_by": result.statistics.bound_by,
+    }
+
+
+def certified(instance: cb.Instance, fairness: str, seconds: float) -> Solved:
+    """Solve it, and have the checker pass a proof of that. Each may take so many seconds."""
+    found = solved(instance, fairness, "auto", seconds)
+    if refusal(fairness) or found["status"] == "timeout":
+        return found
+    proof = attempt(instance, fairness, found["owner"], Clock(seconds))
+    if proof.cheaper and found["status"] in ("proven", "infeasible"):
+        raise AssertionError(f"{instance.name}, {fairness}: auto is refuted: {proof.message}")
+    if not proof.text:
+        return found
+    return found | {"status": "proven" if found["owner"] else "infeasible", "certified": True}
