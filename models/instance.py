@@ -67,6 +67,7 @@ class Instance:
         weights (tuple): Each row in its smallest whole numbers.
         totals (tuple): The sum of each row of `weights`, or 1 if that is 0.
         left_out (tuple): What the reader of its file passed over, and why.
+        suite (str): The name of the standard suite that it is from, if any.
 
     Raises:
         InputError: If a number is negative or none, the rows differ in length, a name is
@@ -79,6 +80,7 @@ class Instance:
     """
 
     left_out: tuple[str, ...] = ()  # what a file's reader passed over, and why
+    suite = ""
     is_timed = False  # its file gave all costs as durations
     rules: Mapping[str, tuple[Any, ...]] = {}  # those that make a difference
     ruled_by: tuple[str, ...] = ()  # their names
