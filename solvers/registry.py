@@ -166,6 +166,8 @@ def find_solver(name: SolverLike, folder: Path = Path(), keys: Collection[str] =
         return user_solver(name, folder, keys)
     if isinstance(name, str) and name.endswith(".py"):
         raise InputError(f"{name}: name the function too, as in {name}:allocate")
+    if isinstance(name, str) and "/" in name:
+        raise InputError(f"{name}: to run a program, write exec:{name}")
     solver = look_up("solver", name, SOLVERS)
     if unknown_keys := set(keys) - ({"epsilon"} if solver.takes_epsilon else set()):
         raise InputError(f"{name} has no parameter {min(unknown_keys)}")

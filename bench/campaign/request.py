@@ -14,7 +14,7 @@ from chorebench.bench.campaign.settings import Algorithm, Campaign, ReportSettin
 from chorebench.bench.campaign.store import StoredCase
 from chorebench.bench.campaign.suites import suite_run
 from chorebench.bench.campaign.tables import GAP_COLUMNS
-from chorebench.bench.files.answers import Answers, answers_in
+from chorebench.bench.files.answers import answers_in, name_of_answers
 from chorebench.models.criteria import Criterion
 from chorebench.models.errors import InputError, located, look_up, warn
 from chorebench.models.limits import MAX_CAMPAIGN_JOBS, MAX_JOBS_OF_AN_INSTANCE, check_limit
@@ -63,16 +63,15 @@ class Request:
                 f"the reference must be an exact solver, which {self.reference.name} is not"
             )
         self._named = campaign.algorithms is not None or bool(campaign.answers)
-        self._seed = campaign.seed
+        self._seed, self._time_limit = campaign.seed, campaign.time_limit
         self.solvers = {self.reference.name: self.reference}
         self._by_use: dict[Any, Solver] = {}
         self._names: dict[Any, str] = {}  # in the tables, by each algorithm's `use`
         usual = [] if self._named else [Algorithm(use=name) for name in DEFAULT_ALGORITHMS]
         listed = campaign.algorithms or usual
         chosen = [(self._solver_of(each, folders["algorithms"]), each) for each in listed]
-        for folder in dict.fromkeys(campaign.answers):
-            answers = answers_in(folder, folders["answers"], self.criteria)
-            chosen.append((self._added(answers.name, answers), Algorithm(use=answers.name)))
+        self._answers = {name_of_answers(each): each for each in campaign.answers}
+        self._folder_of_answers = folders["answers"]
         jobs = sum(self._most_jobs(*each) for each in chosen)
         check_limit("the number of jobs on one instance", jobs, MAX_JOBS_OF_AN_INSTANCE)
         instances = sum(source.size for source in campaign.instances)
@@ -91,9 +90,9 @@ class Request:
                 raise InputError(f"{use}: args and input are keys of a program, as exec:./solver")
             bare = use.removesuffix(POLISH)
             use = spelled_out(bare, algorithm.args, algorithm.input, folder) + use[len(bare) :]
-        solver = self._added(use, find_solver(use, folder, [*algorithm.params, *algorithm.sweep]))
-        self._names.setdefault(algorithm.use, solver.name)
-        return solver
+        found = find_solver(use, folder, [*algorithm.params, *algorithm.sweep])
+        self._names.setdefault(algorithm.use, found.name)
+        return self._added(use, found)
 
     def _added(self, use: Any, found: Solver) -> Solver:
         solver = self._by_use.setdefault(use, found)
@@ -131,14 +130,14 @@ class Request:
 
     def _by_name(self, report: ReportSettings) -> dict[str, Any]:
         """The report's settings, with each algorithm under the name that the tables give it."""
-        names = self._names | {solver.name: solver.name for solver in self._by_use.values()}
+        known = [*(solver.name for solver in self._by_use.values()), *self._answers]
+        names = self._names | dict(zip(known, known))
 
         def name_of(given: Any) -> str:
             if isinstance(given, str) and given not in names and given.endswith(")"):
                 use, bracket, values = given.partition(" (")  # one variant
                 return name_of(use) + bracket + values if bracket else given
-            known = {str(key): name for key, name in names.items()}
-            return look_up("algorithm", str(given), known)
+            return look_up("algorithm", str(given), {str(k): name for k, name in names.items()})
 
         return {
             "baseline": report.baseline and name_of(report.baseline),
@@ -150,10 +149,11 @@ class Request:
     def plan(self, cases: Sequence[StoredCase]) -> Plan:
         counts, criteria = Counter(case.shape for case in cases), list(self.criteria.values())
         shapes = sorted(counts)
+        for name, given in self._answers.items():
+            instances = {case.name: case.instance for case in cases}
+            found = answers_in(given, self._folder_of_answers, instances, self.criteria)
+            self._variants.append(Variant(self._added(name, found), {}, 1))
         for solver in self._by_use.values():
-            if isinstance(solver.load, Answers):
-                with located(solver.name):
-                    solver.load.check_names(dict.fromkeys(c.name for c in cases), self.criteria)
             own = list(filter(solver.implements, criteria)) or criteria
             reasons = {
                 solver.refusal(n, each, traits.split()): solver.refusal(n, each, solver.kinds[:1])
@@ -198,6 +198,7 @@ class Request:
         code = solver.load.fingerprint()
         code += f"+{fingerprint_of(keywords.encode())}" if keywords != NONE else ""
         code += f"~{self._seed}" if solver.takes_seed else ""
+        code += f"~{self._time_limit:g}s" if solver.starts_programs else ""  # it is told its limit
         tests = fingerprint_of_tests(criterion)
         edition = f"@{solver.edition}{tests}" if solver.edition > 1 or tests else ""
         seed = (self._seed if solver.takes_seed else 0) if solver.by_user else None

@@ -94,7 +94,10 @@ def _by_content(lines: Lines, instance: Instance) -> list[Entry]:
 
     chore, agent = column_of(instance.items), column_of(instance.agents)
     if chore is None or agent is None or chore == agent:
-        raise InputError("it needs the header chore,agent, or a column of each with their names")
+        raise InputError(
+            "it needs the header chore,agent, or a column of each with their names, "
+            "or nothing but the index of each chore's agent"
+        )
     entries = _entries(lines, chore, agent)
     return list(
         dropwhile(lambda e: e[1] not in instance.items and e[2] not in instance.agents, entries)

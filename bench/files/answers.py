@@ -3,24 +3,35 @@
 A file is named after its instance and criterion, as ``NAME.eq1.txt``; ``NAME.txt`` is for any.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from chorebench.bench.files.allocation import allocation_in
-from chorebench.bench.files.text import read_bytes
+from chorebench.bench.files.read import READERS
+from chorebench.bench.files.text import decoded, read_bytes
+from chorebench.models.criteria import CRITERIA
 from chorebench.models.errors import InputError, located, warn
 from chorebench.models.kinds import KINDS
-from chorebench.solvers.fairness import find_criterion
-from chorebench.solvers.solver import Method, Named, Solver, any_criterion, fingerprint_of
+from chorebench.solvers.plugins.plain_text import owner_in
+from chorebench.solvers.solver import Method, Named, Solver, fingerprint_of
 from chorebench.solvers.task import Answer, Status, Task, unfinished
 
-PREFIX, ENDINGS = "answers:", (".txt", ".sol", ".out", ".csv", ".json", ".xlsx")
+PREFIX = "answers:"
+PLAIN = ".txt", ".sol", ".out"  # read as a program's output is
+ENDINGS = *PLAIN, ".csv", ".json", ".xlsx"
+
+
+class File(NamedTuple):
+    name: str
+    content: bytes
 
 
 @dataclass(frozen=True)
 class Answers:
-    files: dict[str, tuple[str, bytes]]  # the name and the content of each, by its stem
+    files: dict[tuple[str, str], File]  # by instance and criterion
+    digest: str
 
     def __call__(self) -> Method:
         return self._allocate
@@ -29,64 +40,117 @@ class Answers:
         """There is nothing to compile."""
 
     def fingerprint(self) -> str:
-        return fingerprint_of(repr(self.files).encode())
+        return self.digest
 
     def _allocate(self, task: Task) -> Answer:
-        stems = f"{task.instance.name}.{task.criterion.name}", task.instance.name
-        if (found := self.files.get(stems[0]) or self.files.get(stems[1])) is None:
-            return unfinished(None, why=f"there is no file {stems[0]}.txt")
+        problem = task.instance.name, task.criterion.name
+        if (file := self.files.get(problem)) is None:
+            return unfinished(None, why=f"there is no file {'.'.join(problem)}.txt")
         try:
-            return Answer(allocation_in(found[1], Path(found[0]), task.instance))
+            if (path := Path(file.name)).suffix.lower() in PLAIN:
+                return Answer(owner_in(decoded(file.content, file.name), task.instance))
+            return Answer(allocation_in(file.content, path, task.instance))
         except InputError as error:
-            return Answer(None, Status.INVALID, message=f"{found[0]}: {error}")
-
-    def check_names(self, instances: Collection[str], criteria: Collection[str]) -> None:
-        """A misspelt name must not pass for a missing answer."""
-        stray = [
-            name
-            for stem, (name, _) in self.files.items()
-            if stem not in instances and _instance_of(stem, criteria) not in instances
-        ]
-        example = f"{next(iter(instances))}.{next(iter(criteria))}.txt"
-        if len(stray) == len(self.files):
-            raise InputError(f"no file is named after an instance, as {example} would be")
-        if stray:
-            more = f" and {len(stray) - 1:,} more" * (len(stray) > 1)
-            warn(f"no instance is named as the answer {stray[0]}{more}; they look like {example}")
+            return Answer(None, Status.INVALID, message=f"{file.name}: {error}")
 
 
-def answers_in(given: str, start: Path, criteria: Collection[str]) -> Solver:
-    """``start`` is the folder that ``given`` is relative to, and ``criteria`` the campaign's."""
-    folder, files = start / Path(given).expanduser(), dict[str, tuple[str, bytes]]()
+def name_of_answers(given: str) -> str:
+    return PREFIX + str(Path(given))
+
+
+def answers_in(
+    given: str, start: Path, instances: Mapping[str, Hashable], criteria: Collection[str]
+) -> Solver:
+    """``given`` is relative to ``start``. ``instances`` has a key for the content of each name."""
     with located(given):
-        if not folder.is_dir():
-            raise InputError("there is no such folder")
-        for path in sorted(folder.iterdir()):
-            if path.suffix.lower() in ENDINGS and not path.name.startswith(".") and path.is_file():
-                if path.stem in files:
-                    raise InputError(f"{files[path.stem][0]} and {path.name} answer one problem")
-                with located(path.name):
-                    files[path.stem] = path.name, read_bytes(path)
-        if not files:
-            raise InputError(f"it holds no answers; their endings are {' '.join(ENDINGS)}")
-    named = [stem.removeprefix(_instance_of(stem, criteria))[1:] for stem in files]
+        by_stem = _files_in(start / Path(given).expanduser())
+        files = {
+            (name, fairness): file
+            for name in instances
+            for fairness in criteria
+            if (file := _file_for(name, fairness, by_stem, instances))
+        }
+        _check_that_all_are_used(by_stem, files, instances, criteria)
+        answered = tuple(dict.fromkeys(fairness for _, fairness in files))
+        _check_equal_instances(files, instances, answered)
+    # Results are stored by an instance's content, so which name stands for which content counts.
+    load = Answers(files, fingerprint_of(repr((files, instances)).encode()))
     return Solver(
-        PREFIX + str(Path(given)),
+        name_of_answers(given),
         "allocations that were made elsewhere",
-        Answers(files),
-        Named(tuple(dict.fromkeys(named))) if all(named) else any_criterion,
+        load,
+        Named(answered),
         honours=None,
         kinds=tuple(KINDS),
         by_user=True,
     )
 
 
-def _instance_of(stem: str, criteria: Collection[str]) -> str:
-    """The stem without the criterion at its end, if it has one."""
-    if own := next((name for name in criteria if stem.endswith(f".{name}")), None):
-        return stem.removesuffix(f".{own}")
-    rest, dot, last = stem.rpartition(".")
-    try:  # a name with a colon would load a user's file
-        return rest if dot and ":" not in last and find_criterion(last).name == last else stem
-    except InputError:
-        return stem
+def _files_in(folder: Path) -> dict[str, File]:
+    if not folder.is_dir():
+        raise InputError("there is no such folder")
+    files: dict[str, File] = {}
+    for path in sorted(folder.iterdir()):
+        if path.suffix.lower() in ENDINGS and not path.name.startswith(".") and path.is_file():
+            if path.stem in files:
+                raise InputError(f"{files[path.stem].name} and {path.name} answer one problem")
+            with located(path.name):
+                files[path.stem] = File(path.name, read_bytes(path))
+    if not files:
+        raise InputError(f"it holds no answers; their endings are {' '.join(ENDINGS)}")
+    return files
+
+
+def _spellings(name: str, instances: Collection[str]) -> list[str]:
+    """An instance that is named after its file may go without the file's ending."""
+    bare, dot, ending = name.rpartition(".")
+    return [name, bare] if dot + ending.lower() in READERS and bare not in instances else [name]
+
+
+def _file_for(
+    name: str, fairness: str, by_stem: Mapping[str, File], instances: Collection[str]
+) -> File | None:
+    stems = (each + end for end in (f".{fairness}", "") for each in _spellings(name, instances))
+    return next(filter(None, map(by_stem.get, stems)), None)
+
+
+def _check_that_all_are_used(
+    by_stem: Mapping[str, File],
+    used: Mapping[tuple[str, str], File],
+    instances: Collection[str],
+    criteria: Collection[str],
+) -> None:
+    """A misspelt name must not pass for a missing answer."""
+    names = {each for name in instances for each in _spellings(name, instances)}
+    stray, unasked = [], []
+    for stem, file in by_stem.items():
+        name, _, fairness = stem.rpartition(".")
+        if name in names and fairness in CRITERIA and fairness not in criteria:
+            unasked.append(fairness)
+        elif stem not in names and not any(stem.removesuffix(f".{c}") in names for c in criteria):
+            stray.append(file.name)
+    example = f"{next(iter(instances))}.{next(iter(criteria))}.txt"
+    if not used and unasked:
+        raise InputError(f"its answers are for other criteria; give --fairness {unasked[0]}")
+    if not used:
+        raise InputError(f"no file is named after an instance, as {example} would be")
+    if stray:
+        more = f" and {len(stray) - 1:,} more" * (len(stray) > 1)
+        warn(f"no problem is named as the answer {stray[0]}{more}; they look like {example}")
+
+
+def _check_equal_instances(
+    files: Mapping[tuple[str, str], File],
+    instances: Mapping[str, Hashable],
+    criteria: Collection[str],
+) -> None:
+    first_names: dict[Hashable, str] = {}
+    for name, content in instances.items():
+        first = first_names.setdefault(content, name)
+        for fairness in criteria:
+            own, other = (files.get((each, fairness)) for each in (name, first))
+            if (own and own.content) != (other and other.content):
+                raise InputError(
+                    f"{first} and {name} are equal instances, which share their results, but "
+                    f"their answers under {fairness} differ; leave one of them out"
+                )

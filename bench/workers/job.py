@@ -13,6 +13,8 @@ from chorebench.solvers.registry import SolverLike
 from chorebench.solvers.solve import Result, solve
 from chorebench.solvers.task import Status
 
+USERS_PYTHONPATH = "CHOREBENCH_USERS_PYTHONPATH"  # a worker is started with the run's whole path
+
 
 class Job(NamedTuple):
     key: tuple[int, int]  # the caller's own

@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 
-from chorebench.bench.workers.job import Job, Outcome, Setup
+from chorebench.bench.workers.job import USERS_PYTHONPATH, Job, Outcome, Setup
 from chorebench.models.errors import InputError
 from chorebench.solvers.plugins.subprocesses import how_it_ended, kill_descendants
 from chorebench.solvers.task import Status
@@ -31,11 +31,13 @@ class Process:
         self._setup, self._group, self._ready = setup, group, False
         self._kill_at, self._verdict = math.inf, (Status.ERROR, "")
         self._gone = threading.Event()
+        paths = {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+        paths[USERS_PYTHONPATH] = os.environ.get("PYTHONPATH", "")
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-m", "chorebench.bench.workers.serve"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            env=os.environ | _ONE_THREAD | paths,
             start_new_session=True,  # Ctrl-C is for the run, which then kills the whole group
         )
         threading.Thread(target=self._watch, daemon=True).start()

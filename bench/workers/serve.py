@@ -11,7 +11,14 @@ from functools import lru_cache
 from time import perf_counter
 from typing import Any, BinaryIO
 
-from chorebench.bench.workers.job import Job, Outcome, Setup, guarded_solve, instance_from
+from chorebench.bench.workers.job import (
+    USERS_PYTHONPATH,
+    Job,
+    Outcome,
+    Setup,
+    guarded_solve,
+    instance_from,
+)
 from chorebench.models.criteria import Criterion, criterion_named
 from chorebench.models.errors import InputError, InputWarning
 from chorebench.models.instance import Instance
@@ -46,6 +53,9 @@ def serve() -> None:
         return send(str(error) if isinstance(error, InputError) else repr(error))
     if any(solver.starts_programs for solver in solvers.values()):
         adopt_orphans()
+        del os.environ["PYTHONPATH"]  # a program may be another Python, with its own libraries
+        if own := os.environ.pop(USERS_PYTHONPATH):
+            os.environ["PYTHONPATH"] = own
     os.dup2(nowhere, 2)
     send("")
     pause_listeners.append(send)

@@ -1,6 +1,7 @@
 """A user's command line as a value: it can be sent to another machine, and it has a fingerprint."""
 
 import os
+import re
 import shlex
 import shutil
 import tempfile
@@ -11,12 +12,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from chorebench.models.errors import InputError
+from chorebench.models.errors import InputError, warn
 from chorebench.models.limits import MAX_FILE_BYTES, check_limit
 from chorebench.solvers.solver import fingerprint_of
 
-# An argument with one of these endings is code too. Any other file may be one that it writes.
-SCRIPTS = ".jar .jl .js .lua .m .mjs .php .pl .py .r .rb .sh .ts".split()  # noqa: SIM905
+# An argument that names a script is code too. Any other file may be one that the program writes.
+SCRIPTS = re.compile(
+    r"\.(awk|bash|[cm]?js|go|jar|java|jl|lua|m|php|pl|py|r|rb|sh|tcl|ts|zsh)$", re.IGNORECASE
+)
 
 
 class CodeFile(NamedTuple):
@@ -36,18 +39,24 @@ class Command:
         folder = folder.absolute()
         files = {0: _program(words[0], folder)}
         for position, word in list(enumerate(words))[1:]:
-            if Path(word).suffix.lower() in SCRIPTS and os.path.isfile(folder / word):
-                files[position] = _kept(folder / word)
+            if os.path.isfile(path := folder / word) and SCRIPTS.search(word):
+                files[position] = _kept(path)
+            elif os.path.isfile(path) or os.path.isfile(folder / word.partition("=")[2]):
+                warn(f"{words[0]}: the file in {word} is not watched; if it changes, give --fresh")
         return cls(tuple(words), folder, files)
 
     @property
     def fingerprint(self) -> str:
-        parts = (self.files[k].digest if k in self.files else w for k, w in enumerate(self.words))
-        return fingerprint_of(repr(list(parts)).encode())
+        """The paths count too: equal launchers in two folders may start different programs."""
+        digests = [file.digest for file in self.files.values()]
+        return fingerprint_of(repr((self.words, digests)).encode())
 
     @contextmanager
-    def at_hand(self) -> Iterator[tuple[list[str], Path]]:
-        """The words to run, and where. If a file is not here as it was read, a copy stands in."""
+    def at_hand(self) -> Iterator[tuple[list[str], Path, bool]]:
+        """The words to run, and where. If a file is not here as it was read, a copy stands in.
+
+        The last value says whether one does.
+        """
         words, absent = list(self.words), {}
         for position, file in self.files.items():
             path = Path(shutil.which(words[position]) or "") if file.content is None else file.path
@@ -58,7 +67,7 @@ class Command:
                 raise InputError(f"this machine's {self.words[0]} is not the run's; install that")
             absent[position] = file.content
         if not absent and self.folder.is_dir():
-            yield words, self.folder
+            yield words, self.folder, False
             return
         with tempfile.TemporaryDirectory(prefix="chorebench-") as private:
             for position, content in absent.items():
@@ -67,7 +76,7 @@ class Command:
                 copy.write_bytes(content)
                 copy.chmod(0o700)
                 words[position] = str(copy)
-            yield words, self.folder if self.folder.is_dir() else Path(private)
+            yield words, self.folder if self.folder.is_dir() else Path(private), bool(absent)
 
 
 def words_of(text: str, folder: Path) -> list[str]:

@@ -1,5 +1,6 @@
 """Running a user's program so that no crash, hang, flood of output or child outlasts its turn."""
 
+import ctypes
 import os
 import selectors
 import signal
@@ -19,6 +20,7 @@ KEPT_OF_ERRORS = 4_000  # the last bytes
 _LOOK_EVERY, _CHUNK, _MOST_CHUNKS_IN_A_PIPE = 0.01, 1 << 16, 16
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 _adopts_orphans = False
 
 
@@ -35,9 +37,7 @@ def how_it_ended(status: int) -> str:
 
 
 def _set_on_linux(option: int, value: int) -> bool:
-    import ctypes
-
-    return sys.platform == "linux" and ctypes.CDLL(None).prctl(option, value, 0, 0, 0) == 0
+    return _prctl is not None and _prctl(option, value, 0, 0, 0) == 0
 
 
 def die_with_parent() -> None:
@@ -80,8 +80,8 @@ def run_program(
             stderr=subprocess.PIPE,
             cwd=folder,
             env={**os.environ, **variables},
-            # A worker's own group is killed with it, so there the program stays in that.
-            process_group=None if _adopts_orphans else 0,
+            process_group=0,
+            preexec_fn=die_with_parent,
         ) as child:
             try:
                 return _watched(child, clock, most_output)
@@ -119,9 +119,8 @@ def _watched(child: "subprocess.Popen[bytes]", clock: Clock, most_output: int) -
 def _clear_up(child: "subprocess.Popen[bytes]") -> None:
     if child.poll() is None:
         kill_descendants(child.pid)
-    if not _adopts_orphans:
-        with suppress(OSError):
-            os.killpg(child.pid, signal.SIGKILL)
+    with suppress(OSError):
+        os.killpg(child.pid, signal.SIGKILL)
     child.kill()
     child.wait()
     with suppress(ChildProcessError):  # which says that none is left

@@ -1,5 +1,6 @@
 """A user's program as a solver. It reads an instance, and prints the owner of each item."""
 
+import errno
 import json
 import os
 import shlex
@@ -15,10 +16,14 @@ from chorebench.solvers.plugins.command import Command, words_of
 from chorebench.solvers.plugins.plain_text import owner_in, table_text, whole_table
 from chorebench.solvers.plugins.subprocesses import Ending, how_it_ended, run_program
 from chorebench.solvers.solver import Method, Solver, any_criterion
-from chorebench.solvers.task import Answer, Status, Task, unfinished
+from chorebench.solvers.task import FAILED, Answer, Status, Task, unfinished
 
 PREFIXES = {"text": "exec:", "json": "exec-json:"}  # by the form of the input
 MOST_OUTPUT, MORE_AN_ITEM = 1 << 20, 32  # bytes
+_HINTS = {
+    errno.ENOENT: "its interpreter is missing, or its first line ends as on Windows",
+    errno.ENOEXEC: "it is not built for this machine, or is a script with no #! line",
+}
 
 
 @dataclass(frozen=True)
@@ -47,14 +52,17 @@ class Program:
         variables = {f"CHOREBENCH_{k.upper()}": _word(v) for k, v in facts.items() if v is not None}
         params = [f"{key}={_word(value)}" for key, value in (task.params or {}).items()]
         try:
-            with self.command.at_hand() as (words, folder):
+            with self.command.at_hand() as (words, folder, is_copy):
                 ending = run_program(
                     words + params, given.encode(), folder, variables, task.clock, most
                 )
         except (OSError, ValueError) as error:
-            cause = getattr(error, "strerror", None) or error
+            cause = _HINTS.get(getattr(error, "errno", 0)) or error
             return Answer(None, Status.ERROR, message=f"the program cannot be started: {cause}")
-        return _answer_of(ending, task, most)
+        answer = _answer_of(ending, task, most)
+        if is_copy and answer.status in FAILED:
+            answer.message += "; it ran from a copy, as its file has changed or is not here"
+        return answer
 
 
 def _word(value: Any) -> str:

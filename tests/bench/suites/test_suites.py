@@ -207,6 +207,7 @@ def test_the_check_does_not_pass_what_it_had_no_time_for(stand_in):
         ("flat.txt", "1\r\n0\r\n0\r\n1\r\n", "feasible"),
         ("flat.eq1.json", '{"owner": [1, 0, 0, 1]}', "feasible"),
         ("flat.eq1.csv", "\ufeff1,0,0,1", "feasible"),
+        ("flat.eq1.out", "[1 0 0\n 1]", "feasible"),
         ("flat.eq1.txt", "0 0 0 1", "invalid"),
         ("flat.eq1.txt", "2 1 1 2", "invalid"),
         ("flat.eq1.txt", "1 0 0 1.0", "invalid"),
@@ -235,6 +236,30 @@ def test_missing_and_misnamed_answers_are_told(stand_in, tmp_path):
     assert "did you mean 'hard'" in cli("run", "--suite", "hrad").err
 
 
+def test_only_the_criteria_that_answers_name_are_scored(stand_in, tmp_path):
+    stand_in(TRUE)
+    answer(tmp_path, "1 0 0 1", "flat.efx.txt")
+    answer(tmp_path, "made by hand", "README.txt")
+    assert "give --fairness efx" in cli("run", "--suite", "hard", "--answers", "answers").err
+    answer(tmp_path, "1 0 0 1")
+    assert list(cb.run(suite="hard", answers="answers", **QUICK).gaps["fairness"]) == ["eq1"]
+
+
+def test_an_answer_stays_with_the_instance_of_its_name(tmp_path):
+    def gaps(**tables):
+        instances = [cb.Instance(table, name=name) for name, table in tables.items()]
+        settings = QUICK | {"fairness": "eq1", "out": tmp_path / "out"}
+        return list(cb.run(instances, answers=tmp_path / "answers", **settings).gaps["gap_exact"])
+
+    answer(tmp_path, "0 1", "a.txt")
+    answer(tmp_path, "1 0", "b.txt")
+    one, other = [[1, 2], [2, 1]], [[2, 1], [1, 2]]
+    assert gaps(a=one, b=other) == ["0", "0"]
+    assert gaps(a=other, b=one) == ["2/3", "2/3"]
+    with pytest.raises(cb.InputError, match="a and b are equal instances"):
+        gaps(a=one, b=one)
+
+
 def test_its_files_read_back_and_its_best_answers_have_no_gap(tmp_path):
     assert cli("suite", "tight", "-o", tmp_path).status == 0
     for instance in cb.suite("tight"):
@@ -247,6 +272,8 @@ def test_its_files_read_back_and_its_best_answers_have_no_gap(tmp_path):
     values = [row["best_known_exact"] for row in listed if row["fairness"] == "eqx"]
     assert list(gaps["social_cost_exact"].fillna(gaps["welfare_exact"])) == values
     assert set(gaps["gap_exact"]) == {"0"}
+    alone = cb.run(tmp_path / "csv" / "no-mms.csv", answers=tmp_path / "best", **QUICK).gaps
+    assert list(alone["gap_exact"]) == ["0"] * 3
 
 
 def test_the_suites_are_described():

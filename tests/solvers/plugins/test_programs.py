@@ -30,7 +30,8 @@ case $first in
   10) echo 0 ;;
   11) echo 0 2 ;;
   12) head -c 300000 /dev/zero >&2; echo '[0, 1]' ;;
-  13) kill -KILL $PPID; echo $$ >> children; exec sleep 600 ;;
+  13) echo $$ >> children; kill -KILL $PPID; exec sleep 600 ;;
+  14) trap 'trap "" TERM; kill 0' EXIT; echo 0 1 ;;
 esac
 """
 ENDINGS = [
@@ -47,6 +48,7 @@ ENDINGS = [
     ("invalid", "not an agent index from 0 to 1"),
     ("feasible", ""),
     ("error", "signal 9"),
+    ("feasible", ""),
     ("invalid", "0 owners"),
 ]
 
@@ -86,6 +88,36 @@ def test_a_single_solve_is_contained_too(tmp_path):
     assert (crash.status, crash.traceback) == ("error", "oh no\n")
     assert (hang.status, hang.hit_limit, parent.owner) == ("timeout", True, [0, 1])
     wait_until(lambda: not left_alive(tmp_path))
+
+
+def test_a_single_solve_that_is_killed_takes_its_program_along(tmp_path):
+    cb.write_instance(cb.Instance(PAIR), "pair.csv")
+    use = program(tmp_path, "echo $$ > new; mv new children; exec sleep 600")
+    process = start("solve", "pair.csv", "--solver", use)
+    wait_until((tmp_path / "children").exists)
+    process.kill()
+    process.communicate()
+    wait_until(lambda: not left_alive(tmp_path))
+
+
+@pytest.mark.parametrize("own", [None, "mine"])
+def test_it_gets_the_users_python_path_and_not_the_workers(tmp_path, monkeypatch, own):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    if own:
+        monkeypatch.setenv("PYTHONPATH", own)
+    use = program(tmp_path, 'echo "${PYTHONPATH-None}" > told')
+    cb.run(cb.Instance(PAIR), fairness="eq1", algorithms=use, **QUICK)
+    assert (tmp_path / "told").read_text() == f"{own}\n"
+
+
+def test_equal_launchers_of_two_versions_are_two_algorithms(tmp_path):
+    for version, answer in ("v1", "0 1"), ("v2", "1 0"):
+        (tmp_path / version).mkdir()
+        program(tmp_path / version, 'cat "$(dirname "$0")/answer"')
+        (tmp_path / version / "answer").write_text(answer)
+    uses = ["exec:v1/solver", "exec:v2/solver"]
+    gaps = cb.run(cb.Instance(PAIR), fairness="eq1", algorithms=uses, **QUICK).gaps
+    assert list(gaps["gap_exact"]) == ["0", "2/3"]
 
 
 def test_the_memory_limit_counts_the_program(tmp_path):
@@ -154,15 +186,17 @@ def test_json_has_the_whole_instance_and_plain_text_refuses_rules(tmp_path):
 
 
 def test_it_runs_again_when_its_code_or_arguments_change_and_only_then(tmp_path):
-    def jobs(*args):
+    def jobs(*args, **more):
         entry = {"use": "exec:./solver", "args": ["inner.sh", "calls.log", *args]}
         return cb.run(
-            cb.Instance(PAIR), fairness="eq1", algorithms=entry, out="out", **QUICK
+            cb.Instance(PAIR), fairness="eq1", algorithms=entry, out="out", **more, **QUICK
         ).jobs_run
 
     program(tmp_path, 'echo >> $2; sh "$1"')
     (tmp_path / "inner.sh").write_text("echo 0 1")
-    assert [jobs(), jobs(), jobs("-x")] == [2, 0, 1]
+    assert [jobs(), jobs(), jobs("-x"), jobs(time_limit=60)] == [2, 0, 1, 1]
+    with pytest.warns(cb.InputWarning, match="the file in calls.log is not watched"):
+        jobs()
     program(tmp_path, 'echo >> $2;  sh "$1"')
     assert [jobs(), jobs()] == [1, 0]
     (tmp_path / "inner.sh").write_text("echo 1 0")
@@ -207,6 +241,7 @@ def test_it_can_be_polished_and_is_relative_to_its_campaign(tmp_path):
         ("exec:", "name the program too"),
         ("exec:./absent", "there is no program ./absent"),
         ("exec:./solver; touch ran", "there is no program ./solver;"),
+        ("./solver", "write exec:./solver"),
         ("exec:./source.c", "is not executable"),
         ("exec:./solver 'a", "no closing quotation"),
         ({"use": "algorithm1", "args": ["x"]}, "args and input are keys of a program"),
@@ -220,11 +255,12 @@ def test_a_bad_command_is_refused(tmp_path, use, cause):
         cb.run(cb.Instance(PAIR), algorithms=use, **QUICK)
 
 
-def test_a_file_that_is_no_program_is_an_error_row(tmp_path):
-    (tmp_path / "solver").write_text("echo 0 1")
+@pytest.mark.parametrize(("text", "hint"), [("echo", "no #! line"), ("#!/bin/sh\r\n", "Windows")])
+def test_a_file_that_is_no_program_is_an_error_row(tmp_path, text, hint):
+    (tmp_path / "solver").write_bytes(text.encode())
     (tmp_path / "solver").chmod(0o755)
     result = cb.solve(PAIR, "eq1", "exec:./solver")
-    assert result.status == "error" and "cannot be started" in result.message
+    assert result.status == "error" and hint in result.message
 
 
 def test_a_worst_case_is_searched_for_but_not_proven(tmp_path):
