@@ -1,5 +1,6 @@
 """Allocation files: a table of ``chore,agent``, a workbook, JSON, or what a program prints."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import dropwhile
@@ -52,7 +53,7 @@ def allocation_in(
 
 def _is_owner_list(text: str, instance: Instance) -> bool:
     """Numbers alone, on one line or one a line. In several columns they may be a table's names."""
-    rows = [words for line in text.splitlines() if (words := line.replace(",", " ").split())]
+    rows = [words for line in text.splitlines() if (words := re.findall(r'[^\s,;"]+', line))]
     is_list = (len(rows) == 1 and (instance.m > 1 or len(rows[0]) == 1)) or all(
         len(row) == 1 for row in rows
     )

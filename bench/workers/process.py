@@ -3,7 +3,6 @@
 import math
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
@@ -16,7 +15,7 @@ import psutil
 
 from chorebench.bench.workers.job import USERS_PYTHONPATH, Job, Outcome, Setup
 from chorebench.models.errors import InputError
-from chorebench.solvers.plugins.subprocesses import how_it_ended, kill_descendants
+from chorebench.solvers.plugins.subprocesses import how_it_ended, kill_descendants, kill_session
 from chorebench.solvers.task import Status
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
@@ -38,7 +37,7 @@ class Process:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | _ONE_THREAD | paths,
-            start_new_session=True,  # Ctrl-C is for the run, which then kills the whole group
+            start_new_session=True,  # Ctrl-C is for the run, which then kills the whole session
         )
         threading.Thread(target=self._watch, daemon=True).start()
 
@@ -68,12 +67,10 @@ class Process:
     def kill(self) -> None:
         if not self._gone.is_set():
             self._gone.set()
-            if self._child.poll() is None:  # some may have left its group
+            if self._child.poll() is None:  # some may have left its session
                 kill_descendants(self._child.pid)
-            with suppress(OSError):
-                if hasattr(os, "killpg"):
-                    os.killpg(self._child.pid, signal.SIGKILL)
                 self._child.kill()
+            kill_session(self._child.pid)
         self._child.wait()
 
     def _start(self) -> None:

@@ -7,7 +7,7 @@ from chorebench.models.errors import InputError, quoted
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
 
-_AS_SPACES = str.maketrans("[](),;", " " * 6)  # most languages print a list with these
+_AS_SPACES = str.maketrans('[](),;"', " " * 7)  # most languages print a list with these
 _MAX_INDEX_DIGITS = 20
 
 

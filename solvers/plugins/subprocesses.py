@@ -61,6 +61,14 @@ def kill_descendants(pid: int) -> None:
                 each.kill()
 
 
+def kill_session(leader: int) -> None:
+    """What a process that has died left behind."""
+    for pid in psutil.pids() if hasattr(os, "getsid") else ():
+        with suppress(OSError):
+            if os.getsid(pid) == leader:
+                os.kill(pid, signal.SIGKILL)
+
+
 def run_program(
     words: Sequence[str],
     given: bytes,
@@ -81,7 +89,8 @@ def run_program(
             cwd=folder,
             env={**os.environ, **variables},
             process_group=0,
-            preexec_fn=die_with_parent,
+            # It adds milliseconds to the program's time, and a worker's session is swept anyway.
+            preexec_fn=None if _adopts_orphans else die_with_parent,
         ) as child:
             try:
                 return _watched(child, clock, most_output)

@@ -206,7 +206,7 @@ def test_the_check_does_not_pass_what_it_had_no_time_for(stand_in):
     [
         ("flat.txt", "1\r\n0\r\n0\r\n1\r\n", "feasible"),
         ("flat.eq1.json", '{"owner": [1, 0, 0, 1]}', "feasible"),
-        ("flat.eq1.csv", "\ufeff1,0,0,1", "feasible"),
+        ("flat.eq1.csv", '\ufeff"1";"0";"0";"1"', "feasible"),
         ("flat.eq1.out", "[1 0 0\n 1]", "feasible"),
         ("flat.eq1.txt", "0 0 0 1", "invalid"),
         ("flat.eq1.txt", "2 1 1 2", "invalid"),
