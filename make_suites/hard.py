@@ -9,7 +9,7 @@ from chorebench.models.criteria import PAPER_CRITERIA
 from make_suites.candidates import drawn
 from make_suites.choosing import ordered
 from make_suites.notebook import Notebook
-from make_suites.solving import Solved, solved
+from make_suites.solving import Solved, is_exact, solved
 
 # `identical` is left out: all its allocations have the same total.
 FAMILIES: list[tuple[str, dict[str, Any]]] = [
@@ -25,12 +25,13 @@ SCREENING_SECONDS, LEAST_SECONDS, FULL_SECONDS = 5, 10, 120
 
 
 def chosen(kind: str, notebook: Notebook) -> list[cb.Instance]:
-    """The most different candidates, but for those that turn out easy in the full time."""
+    """The most different candidates, but for those that turn out easy, or are left to HiGHS."""
     kept: list[cb.Instance] = []
     waiting = _candidates(kind, notebook)
     while batch := list(islice(waiting, COUNT - len(kept))):
         for instance, found in zip(batch, settled(batch, notebook)):
-            if max(each["seconds"] for each in found.values()) >= LEAST_SECONDS:
+            is_hard = max(each["seconds"] for each in found.values()) >= LEAST_SECONDS
+            if is_hard and all(map(is_exact, found.values())):
                 kept.append(instance)
     return kept
 

@@ -7,6 +7,7 @@ from chorebench.models.numbers import exact_text
 from chorebench.solvers.branch_and_price.certify import attempt
 from chorebench.solvers.branch_and_price.claim import refusal
 from chorebench.solvers.clock import Clock
+from chorebench.solvers.task import EXACT
 
 Solved = dict[str, Any]
 
@@ -26,13 +27,18 @@ def solved(instance: cb.Instance, fairness: str, solver: str, seconds: float) ->
     }
 
 
+def is_exact(found: Solved) -> bool:
+    """A bound on a floating-point solver's word is never stored."""
+    return found["status"] in EXACT or found["bound_by"] != "HiGHS"
+
+
 def certified(instance: cb.Instance, fairness: str, seconds: float) -> Solved:
     """Solve it, and have the checker pass a proof of that. Each may take so many seconds."""
     found = solved(instance, fairness, "auto", seconds)
     if refusal(fairness) or found["status"] == "timeout":
         return found
     proof = attempt(instance, fairness, found["owner"], Clock(seconds))
-    if proof.cheaper and found["status"] in ("proven", "infeasible"):
+    if proof.cheaper and found["status"] in EXACT:
         raise AssertionError(f"{instance.name}, {fairness}: auto is refuted: {proof.message}")
     if not proof.text:
         return found

@@ -14,8 +14,8 @@ from chorebench.bench.suites.suite import DATA, FORMAT, digest_of, lines_of
 from chorebench.models.allocation import cheapest_owner, loss
 from chorebench.models.numbers import exact_text
 from chorebench.solvers.plugins.plain_text import whole_table
-from chorebench.solvers.task import EXACT, Status
-from make_suites.solving import Solved
+from chorebench.solvers.task import Status
+from make_suites.solving import Solved, is_exact
 
 BOUND_UNIT = 10**9  # a bound is rounded outwards, as its exact form may have hundreds of digits
 LARGEST_TOTAL = 2**31  # so that a program can compare two agents' loads in 64 bits
@@ -40,9 +40,7 @@ def write_best(name: str, known: Sequence[dict[str, Known]]) -> None:
 
 
 def as_known(instance: cb.Instance, fairness: str, found: Solved) -> Known:
-    if (
-        found["status"] not in EXACT and "HiGHS" in found["bound_by"]
-    ):  # a floating-point solver's word is not stored
+    if not is_exact(found):
         free = exact_text(abs(loss(instance, cheapest_owner(instance))))
         found = found | {"status": "feasible", "bound": free}
     best = tested(instance, fairness, {"certified": False} | found)
