@@ -26,7 +26,13 @@ from support import (
 )
 
 # A released suite never changes its instances, so none of these may ever change.
-DIGESTS = {}
+DIGESTS = {
+    "small": "120a017dbc37dadc",
+    "small-goods": "09e42cc10adc7b12",
+    "hard": "ac3418613f76f29d",
+    "hard-goods": "732ad11ef0b067de",
+    "tight": "478e8af8f948015e",
+}
 # Under EQ1 [1, 0, 0, 1] is the cheapest, at 3/5; [0, 1, 0, 1] costs 7/10, [1, 1, 0, 0] 13/10.
 FLAT = [[1, 1, 2, 6], [2, 3, 4, 1]]
 OPEN = {"status": "feasible", "owner": [1, 1, 0, 0], "value": "13/10", "bound": "11/20"}
