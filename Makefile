@@ -27,7 +27,7 @@ docs: .venv/installed | links
 bench: .venv/installed .venv/compiled
 	$(BIN)/pytest -q tests/benchmarks --benchmark-columns=min,max,rounds --benchmark-sort=name
 
-# DATA names a folder that holds orlib/ and preflib/.
+# DATA names a folder that holds household/, orlib/, preflib/ and spliddit/.
 study: .venv/installed .venv/compiled
 	$(BIN)/python results/study.py $(if $(DATA),--data "$(DATA)")
 
