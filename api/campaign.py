@@ -9,6 +9,7 @@ from chorebench.bench.campaign.run import Workload, run_campaign, workload
 from chorebench.bench.campaign.sources import Sources
 from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.workers.progress import Progress, silently
+from chorebench.models.errors import warn
 from chorebench.models.instance import Instance
 
 
@@ -59,6 +60,8 @@ def run(
         from chorebench.bench.report.build import report as write_report
 
         write_report(folder)
+    elif folder and (page := folder / "report.html").exists():
+        warn(f"{page} and its figures are from an earlier run; chorebench report writes them anew")
     return tables
 
 

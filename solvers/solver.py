@@ -138,7 +138,8 @@ class Solver:
     ) -> str | None:
         """Why this solver does not apply, or None if it does. For ``traits`` see `Instance`."""
         if (kind := "goods" if "goods" in traits else "chores") not in self.kinds:
-            return f"{self.name} is for {self.kinds[0]}, not for {kind}"
+            remedy = f' unless declared by @chorebench.algorithm(kind="{kind}")' * self.by_user
+            return f"{self.name} is for {self.kinds[0]}, not for {kind}{remedy}"
         if not self.implements(criterion):
             own = self.implements.names if isinstance(self.implements, Named) else self.criteria
             return f"{self.name} is for {', '.join(own)}, not for {criterion.name}"

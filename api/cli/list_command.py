@@ -34,6 +34,7 @@ def _row(solver: Solver) -> tuple[object, ...]:
     criteria = "all" if len(solver.criteria) == len(CRITERIA) else ", ".join(solver.criteria)
     promises = filter(None, (solver.guarantee, solver.for_goods))
     promise = "; ".join(map(str, promises)) or ("the optimum" if solver.exact else "-")
-    rules = "all" if solver.honours is None else ", ".join(solver.honours) or "-"
+    every_rule = "all but shares" if solver.refuses_shares else "all"
+    rules = every_rule if solver.honours is None else ", ".join(solver.honours) or "-"
     kinds = "both" if len(solver.kinds) > 1 else solver.kinds[0]
     return solver.name, kinds, criteria, rules, promise, solver.description

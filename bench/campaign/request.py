@@ -161,7 +161,9 @@ class Request:
                 for each in own
             }
             if self._named and None not in reasons.values():
-                raise InputError(str(next(iter(reasons))))
+                why, plain = next(iter(reasons.items()))
+                is_criterion = why == plain and not any(map(solver.implements, criteria))
+                raise InputError(f"{why}{'; give --fairness' * is_criterion}")
             said = (why for why, plain in reasons.items() if why and not plain)
             for reason in (why for why in said if self._named or ", not for " not in why):
                 warn(f"{reason}, so {solver.name} is skipped there")

@@ -38,7 +38,8 @@ def sections(
     yield Section(
         "gaps", "Ranking by mean gap", figures.gap_distribution(drawn), ranking, ["fairness"]
     )
-    yield Section("best-known", "Against the best known", table=statistics.against_best_known(gaps))
+    on_all = statistics.against_best_known(gaps)
+    yield Section("best-known", "Against the best known", None, on_all, ["fairness"])
     yield Section(
         "paired", "Against the baseline", table=statistics.against_baseline(gaps, baseline)
     )

@@ -46,14 +46,14 @@ def spread(
     return pd.DataFrame(records, columns=None if records else [*keys, "mean", "left_out"])
 
 
-def ranked(gaps: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+def ranked(gaps: pd.DataFrame, keys: list[str], column: str = "gap") -> pd.DataFrame:
     """The methods of each group, ranked on the instances that all of them were measured on.
 
     Where those are not all of each one's, the table also has their number and the mean on them.
     """
-    table, shared = spread(gaps, [*keys, "method"], "gap"), dict[Any, Any]()
-    for key, runs in gaps.dropna(subset="gap").groupby(keys, sort=False):
-        means = {name: per_instance(own, "gap") for name, own in runs.groupby("method")}
+    table, shared = spread(gaps, [*keys, "method"], column), dict[Any, Any]()
+    for key, runs in gaps.dropna(subset=column).groupby(keys, sort=False):
+        means = {name: per_instance(own, column) for name, own in runs.groupby("method")}
         common = reduce(pd.Index.intersection, (own.index for own in means.values()))
         shared |= {(*key, name): (len(common), own[common].mean()) for name, own in means.items()}
     rows = table[[*keys, "method"]].itertuples(index=False, name=None)
@@ -142,7 +142,7 @@ def against_best_known(gaps: pd.DataFrame) -> pd.DataFrame | None:
         return None
     keys = ["fairness", "method"]
     better = (gaps["gap_to_best_known"] < 0).groupby([gaps[key] for key in keys]).sum()
-    return spread(gaps, keys, "gap_to_best_known").join(better.rename("better"), on=keys)
+    return ranked(gaps, ["fairness"], "gap_to_best_known").join(better.rename("better"), on=keys)
 
 
 def exact_runs(gaps: pd.DataFrame, optima: pd.DataFrame, exact: set[str]) -> pd.DataFrame:

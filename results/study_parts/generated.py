@@ -68,8 +68,8 @@ def _kinds_side_by_side(by_agents: pd.DataFrame) -> Any:
 def schemes() -> None:
     gaps = with_kinds(run("schemes").gaps, mixed=False)
     finished = gaps["guarantee"].notna()  # a scheme that runs out of time claims none
-    gaps["used"] = (gaps["gap"] / gaps["epsilon"]).where(finished)
-    save("schemes", spread(gaps, ["algorithm", "epsilon"], "used"))
+    used = gaps.assign(gap=(gaps["gap"] / gaps["epsilon"]).where(finished))
+    save("schemes", spread(used, ["algorithm", "epsilon"], "gap"))
 
 
 def rules() -> None:

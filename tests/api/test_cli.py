@@ -51,6 +51,18 @@ def test_compare_times_each_solver():
     assert len(Path("t.csv").read_text().splitlines()) == 1 + 3 * 2
 
 
+def test_the_list_says_which_solvers_refuse_shares():
+    rows = [line for line in cli("list").out.splitlines() if "all but shares" in line]
+    assert {row.split()[0] for row in rows} == {"max-nash", "leximin"}
+
+
+def test_a_report_of_an_earlier_run_is_pointed_out():
+    command = "run", "home.csv", "--algorithm", "algorithm1", "--no-report"
+    assert "earlier run" not in cli(*command).err
+    Path("chorebench-out", "report.html").write_text("")
+    assert "report.html and its figures are from an earlier run" in cli(*command).err
+
+
 def test_a_name_outside_the_locale_is_escaped():
     Path("a.csv").write_text("Zoë,1", encoding="utf-8")
     command = [sys.executable, "-m", "chorebench", "solve", "a.csv", "--solver", "algorithm1"]
@@ -79,6 +91,7 @@ def test_names_are_not_markup():
         ("solve home.csv --epsilon 0", "", "epsilon"),
         ("solve home.csv --pick ratio", "", "option of algorithm1"),
         ("run home.csv --algorithm ef1-scheme", "", "exactly 2 agents"),
+        ("run home.csv --algorithm bid-and-take", "", "not for eqx; give --fairness"),
         ("run home.csv --out home.csv", "", "output folder"),
         ("run bad.toml", "time_limt = 3", "did you mean 'time_limit'"),
         ("run bad.toml", "[[instances]]\nfamly = 'uniform'", "instances #1: unknown key"),

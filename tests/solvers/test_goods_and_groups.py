@@ -219,6 +219,8 @@ def test_algorithms_refuse_what_they_are_not_for():
     for solver in ("algorithm1", lambda instance: [0, 0, 1]):
         with pytest.raises(cb.InputError, match="is for chores, not for goods"):
             cb.solve(goods, "eq1", solver)
+    with pytest.raises(cb.InputError, match=r'declared by @chorebench.algorithm\(kind="goods"'):
+        cb.solve(goods, "eq1", lambda instance: [0, 0, 1])
     for solver, fairness in (("algorithm1", "eq1"), ("round-robin", "ef1")):
         with pytest.raises(cb.InputError, match="cannot honour the instance's groups"):
             cb.solve(goods.with_rules(kind="chores", groups=[[0, 1]]), fairness, solver)

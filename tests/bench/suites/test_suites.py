@@ -4,6 +4,7 @@ import csv
 import hashlib
 import json
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -175,7 +176,16 @@ def test_a_better_answer_is_announced_and_the_best_is_kept(stand_in, tmp_path):
     tables = cb.run(suite="hard", fairness="eq1", answers=saved.parent)
     assert tables.records[0][3:] == ([1, 0, 0, 1], Fraction(3, 5), Fraction(13, 10))
     assert tables.gaps["gap_to_best_known"][0] == -0.7 and tables.gaps["gap"].isna().all()
-    assert "Against the best known" in cb.report("chorebench-out").read_text()
+
+
+def test_methods_are_ranked_on_open_problems_too(stand_in, tmp_path):
+    stand_in(OPEN)
+    worse, better = (lambda instance: [1, 1, 0, 0]), (lambda instance: [1, 0, 0, 1])
+    named = [cb.algorithm(name="worse")(worse), cb.algorithm(name="better")(better)]
+    cb.run(suite="hard", fairness="eq1", algorithms=named, out="out")
+    assert "this ranking leaves them out" in (tmp_path / "out" / "report.html").read_text()
+    table = (tmp_path / "out" / "tables" / "best-known.tex").read_text()
+    assert re.findall(r"& (\d) & (better|worse) ", table) == [("1", "better"), ("2", "worse")]
 
 
 @pytest.mark.parametrize("record", [FALSE, OPEN | {"bound": "7/10"}, {"status": "infeasible"}])
