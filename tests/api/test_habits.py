@@ -36,6 +36,7 @@ def test_a_campaign_of_too_many_costs_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("body", ["while True: pass", "sum(range(10**13))"])
+@pytest.mark.slow
 def test_worst_case_saves_the_instance_that_hung(tmp_path, body):
     (tmp_path / "hang.py").write_text(f"def hang(i):\n    {body}")
     size = "--agents", 2, "--items", 3, "--time-limit", 1, "-o", tmp_path / "hung.csv"

@@ -64,6 +64,7 @@ def test_copies_conflicts_and_categories_take_effect_under_rules(tmp_path):
     assert groups == [{"items": [0, 1], "most": 1}, {"items": [1, 2, 3], "most": 2}]
 
 
+@pytest.mark.slow
 def test_a_campaign_of_goods_is_stored_verified_certified_and_reported(tmp_path):
     sources = [{"family": "uniform", "agents": 3, "items": 6, "count": 3, "kind": "goods"}]
     sources += [{"family": "uniform", "agents": 2, "items": 5}]

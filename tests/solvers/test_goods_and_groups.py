@@ -69,6 +69,7 @@ def check_to_tolerance(solver, step):
 
 
 @pytest.mark.parametrize("solver", ["milp", "milp-plain", "milp-bigm", "cpsat"])
+@pytest.mark.slow
 def test_back_ends_agree_to_their_tolerance(solver):
     pytest.importorskip("ortools" if solver == "cpsat" else "highspy")
     check_to_tolerance(solver, 47)
@@ -122,6 +123,7 @@ def test_limits_keep_every_fair_allocation_of_goods():
                     assert all(map(at_most, parts.node.limit[LOW, :2], loads(instance, owner)))
 
 
+@pytest.mark.slow
 def test_leximin_nash_and_maximin_shares():
     for k, (case, instance) in enumerate(instances(2)):
         if case.get("leximin"):

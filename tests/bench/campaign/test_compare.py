@@ -6,6 +6,7 @@ import chorebench as cb
 from chorebench.bench.campaign.compare import standings, time_solvers
 
 
+@pytest.mark.slow
 def test_a_solver_that_hangs_is_killed_and_counts_at_the_limit(tmp_path):
     (tmp_path / "deaf.py").write_text(
         "import signal, time\n"

@@ -76,6 +76,7 @@ def assert_each_becomes_a_row(tmp_path, scheduler):
     assert all(why in message for (_, why), message in zip(ENDINGS.values(), gaps["message"]))
 
 
+@pytest.mark.slow
 def test_unruly_jobs(tmp_path, capfd):
     assert_each_becomes_a_row(tmp_path, None)
     assert "noise" not in "".join(capfd.readouterr())
@@ -157,6 +158,7 @@ def test_a_lost_scheduler_is_one_line(cluster, slow_campaign, tmp_path):
     assert cb.run(slow_campaign, out=tmp_path, report=False).jobs_reused > 0
 
 
+@pytest.mark.slow
 def test_the_deadline_waits_while_a_worker_compiles():
     def allocate(instance):
         from chorebench.solvers.clock import paused

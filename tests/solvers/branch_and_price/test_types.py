@@ -55,6 +55,7 @@ def by_types(rows, fairness, **keywords):
     return standing.owner and abs(standing.task.problem.loss_at(standing.cost))
 
 
+@pytest.mark.slow
 def test_the_catalogue_lists_every_bundle_up_to_the_rest():
     for case in (c for c in cases("ties") + small_bids()[::4] if c.fairness in SIX):
         problem, rest = case.task.problem, CRITERIA[case.fairness].removal
@@ -175,6 +176,7 @@ def test_copies_goods_and_raw_units_against_brute_force(pool, fairness):
     assert checked >= 10
 
 
+@pytest.mark.slow
 def test_the_reference():
     checked = 0
     for case in reference("small", "numerics")[::2]:
@@ -236,6 +238,7 @@ def test_the_tolerance_does_not_skip_the_next_cost_below():
 
 
 @pytest.mark.parametrize("fairness", ["eqx", "eq1", "ef1", "efx"])
+@pytest.mark.slow
 def test_auto_and_the_heuristic_recognise_bids(fairness):
     rng = Random(1)
     rows = [rng.choices((1, 2, 3, 4), (3, 4, 50, 3), k=52) for _ in range(30)]

@@ -54,6 +54,7 @@ def every_step(monkeypatch):
     monkeypatch.setattr(finishing, "LONG", 0)
 
 
+@pytest.mark.slow
 def test_the_optimum_is_found():
     rng, done = Random(0), 0
     for case, fixed, above in product(levelled_cases(), (0, 2), (0.0, 0.3)):
