@@ -117,7 +117,6 @@ def _rendered(template_name: str) -> str:
     page = template.render(
         tables,
         table=markdown,
-        number=formats.cell,
         holds=holds,
         gap=tables["gaps"].set_index(["kind", "fairness", "method"]).loc,
         cost=tables["criteria"].set_index(["kind", "fairness"]).loc,

@@ -32,7 +32,7 @@ def random() -> None:
     save("statuses", statuses.reset_index(name="problems"))
     save("criteria", _costs_of_fairness(optima))
     save("families", spread(optima, ["kind", "fairness", "family"], "cost_of_fairness"))
-    save("agents", by_agents := spread(optima, ["kind", "fairness", "agents"], "cost_of_fairness"))
+    save("agents", spread(optima, ["kind", "fairness", "agents"], "cost_of_fairness"))
     save("gaps", spread(gaps, ["kind", "fairness", "method"], "gap"))
     save("guarantees", statistics.guarantees(gaps))
     save("summary", chores.summarised_by("family", "agents"))
@@ -42,7 +42,7 @@ def random() -> None:
         draw("headline", figures.gap_distribution(shown))
         draw("agents", figures.gap_against(shown, "agents", "agents"))
         draw("families", figures.cost_of_fairness(chores.optima))
-        draw("kinds", _kinds_side_by_side(by_agents))
+        draw("kinds", _kinds_side_by_side(optima))
 
 
 def _costs_of_fairness(optima: pd.DataFrame) -> pd.DataFrame:
@@ -53,16 +53,13 @@ def _costs_of_fairness(optima: pd.DataFrame) -> pd.DataFrame:
     return spread(optima, keys, "cost_of_fairness").join(shown, keys)
 
 
-def _kinds_side_by_side(by_agents: pd.DataFrame) -> Any:
-    lines = drawing.styles(by_agents["kind"].unique())
-    for axes, rows in drawing.panels(by_agents, 2.0):
-        for kind, own in rows.groupby("kind"):
-            style = lines[str(kind)]
-            axes.plot(own["agents"], own["mean"], **style)
-            axes.vlines(own["agents"], own["low"], own["high"], style["color"], linewidth=0.8)
-        axes.set(xlabel="agents", ylabel="mean cost of fairness", xticks=[2, 4, 6, 8, 10])
-        axes.set_ylim(bottom=0)
-    return drawing.with_legend(axes.figure, lines)
+def _kinds_side_by_side(optima: pd.DataFrame) -> Any:
+    as_gaps = optima.assign(method=optima["kind"], gap=optima["cost_of_fairness"])
+    figure = figures.gap_against(as_gaps, "agents", "agents")
+    assert figure is not None
+    for axes in figure.axes:
+        axes.set_ylabel("mean cost of fairness")
+    return figure
 
 
 def schemes() -> None:

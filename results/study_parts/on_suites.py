@@ -7,13 +7,13 @@ import pandas as pd
 import chorebench as cb
 from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.suites.suite import SUITES
+from chorebench.models.criteria import PAPER_CRITERIA
 from chorebench.solvers.fairness import find_criterion
 from chorebench.solvers.registry import SOLVERS
 from study_parts.running import by_problem, run, save
 
 POLISHED = "greedy-eqx", "greedy-eq1", "algorithm1", "round-robin"
-CRITERIA = "eqx", "eq1", "ef1", "efx"
-# These are for no criterion above, so their optima are solved here.
+# No suite has the criteria of these, so their optima are solved here.
 OTHERS = {"bid-and-take": "propx", "hffd": "13/11-mms"}
 TOO_SLOW_FOR_HARD = "leximin", "hffd"  # the one needs optima, and the other maximin shares
 
@@ -39,20 +39,19 @@ def suites() -> None:
 
 
 def _runs(name: str) -> Iterator[Tables]:
-    is_hard, instances = name.startswith("hard"), cb.suite(name)
+    is_hard, shapes = name.startswith("hard"), {(each.n, each.traits) for each in cb.suite(name)}
     names = [each for each, solver in SOLVERS.items() if not solver.exact]
     names = [each for each in names if not (is_hard and each in TOO_SLOW_FOR_HARD)]
 
-    def applying(names: list[str], criteria: tuple[str, ...]) -> list[str]:
-        shapes = {(each.n, each.traits) for each in instances}
+    def applying(criteria: tuple[str, ...]) -> list[str]:
         asked = [(n, find_criterion(c), traits) for n, traits in shapes for c in criteria]
         return [each for each in names if not all(SOLVERS[each].refusal(*a) for a in asked)]
 
-    criteria = CRITERIA[:3] if is_hard else CRITERIA
-    chosen = applying(names, criteria)
+    criteria = PAPER_CRITERIA if is_hard else (*PAPER_CRITERIA, "efx")
+    chosen = applying(criteria)
     chosen += [f"{each}+polish" for each in chosen if each in POLISHED]
     yield run("suites", name, suite=name, fairness=criteria, algorithms=chosen)
     for algorithm, fairness in OTHERS.items():
-        if algorithm in applying(names, (fairness,)):
+        if algorithm in applying((fairness,)):
             own = {"suite": name, "fairness": fairness, "algorithms": algorithm}
             yield run("suites", f"{name}-{algorithm}", **own)

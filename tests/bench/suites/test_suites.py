@@ -176,6 +176,7 @@ def test_a_better_answer_is_announced_and_the_best_is_kept(stand_in, tmp_path):
     tables = cb.run(suite="hard", fairness="eq1", answers=saved.parent)
     assert tables.records[0][3:] == ([1, 0, 0, 1], Fraction(3, 5), Fraction(13, 10))
     assert tables.gaps["gap_to_best_known"][0] == -0.7 and tables.gaps["gap"].isna().all()
+    assert "Against the best known" in cb.report("chorebench-out").read_text()
 
 
 def test_methods_are_ranked_on_open_problems_too(stand_in, tmp_path):
