@@ -114,12 +114,16 @@ def _rendered(template_name: str) -> str:
     template = jinja2.Template((HERE / template_name).read_text(encoding="utf-8"))
     exact = tables["exact"]
     costs = exact[exact["algorithm"].isna()]
+    gap = tables["gaps"].set_index(["kind", "fairness", "method"]).loc
+    cost = tables["criteria"].set_index(["kind", "fairness"]).loc
     page = template.render(
         tables,
         table=markdown,
         holds=holds,
-        gap=tables["gaps"].set_index(["kind", "fairness", "method"]).loc,
-        cost=tables["criteria"].set_index(["kind", "fairness"]).loc,
+        gap=gap,
+        cost=cost,
+        mean_gap=lambda fairness, method: f"{gap['chores', fairness, method]['mean']:.3f}",
+        mean_cost=lambda fairness, kind="chores": f"{cost[kind, fairness]['mean']:.3f}",
         supremum=costs.set_index(["kind", "fairness", "size"])["supremum"].loc,
         side_by_side=side_by_side(tables["criteria"]),
         reach=reach(tables["ladder"]),
