@@ -114,16 +114,16 @@ def _rendered(template_name: str) -> str:
     template = jinja2.Template((HERE / template_name).read_text(encoding="utf-8"))
     exact = tables["exact"]
     costs = exact[exact["algorithm"].isna()]
-    gap = tables["gaps"].set_index(["kind", "fairness", "method"]).loc
-    cost = tables["criteria"].set_index(["kind", "fairness"]).loc
+    gaps = tables["gaps"].set_index(["kind", "fairness", "method"])
+    criteria = tables["criteria"].set_index(["kind", "fairness"])
     page = template.render(
         tables,
         table=markdown,
         holds=holds,
-        gap=gap,
-        cost=cost,
-        mean_gap=lambda fairness, method: f"{gap['chores', fairness, method]['mean']:.3f}",
-        mean_cost=lambda fairness, kind="chores": f"{cost[kind, fairness]['mean']:.3f}",
+        gap=gaps.loc,
+        cost=criteria.loc,
+        mean_gap=lambda fairness, method: f"{gaps['mean']['chores', fairness, method]:.3f}",
+        mean_cost=lambda fairness, kind="chores": f"{criteria['mean'][kind, fairness]:.3f}",
         supremum=costs.set_index(["kind", "fairness", "size"])["supremum"].loc,
         side_by_side=side_by_side(tables["criteria"]),
         reach=reach(tables["ladder"]),
