@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from chorebench.bench.campaign.plan import FROM_SUITE, Method, Plan, Run
 from chorebench.bench.campaign.store import Origin, Store, StoredCase
-from chorebench.bench.suites.files import answer_path, write_answer
+from chorebench.bench.files.answers import answer_name
+from chorebench.bench.suites.files import write_answer
 from chorebench.bench.suites.known import Known
 from chorebench.bench.suites.suite import Member, loaded
 from chorebench.bench.workers.job import Outcome
@@ -128,7 +129,7 @@ def _record(instance: Instance, best: Known, found: Mapping[Run, Outcome]) -> Re
 def _save(folder: Path, instance: Instance, record: Record) -> None:
     """A better one from an earlier campaign in this folder stays."""
     try:
-        text = answer_path(folder, instance.name, record.fairness).read_text(errors="replace")
+        text = (folder / answer_name(instance.name, record.fairness)).read_text(errors="replace")
         earlier = owner_in(text, instance)
         if is_fair(instance, earlier, record.fairness) and (
             loss(instance, earlier) <= loss(instance, record.owner)

@@ -45,13 +45,22 @@ class Answers:
     def _allocate(self, task: Task) -> Answer:
         problem = task.instance.name, task.criterion.name
         if (file := self.files.get(problem)) is None:
-            return unfinished(None, why=f"there is no file {'.'.join(problem)}.txt")
+            return unfinished(None, why=f"there is no file {answer_name(*problem)}")
         try:
             if (path := Path(file.name)).suffix.lower() in PLAIN:
                 return Answer(owner_in(decoded(file.content, file.name), task.instance))
             return Answer(allocation_in(file.content, path, task.instance))
         except InputError as error:
             return Answer(None, Status.INVALID, message=f"{file.name}: {error}")
+
+
+def file_stem(instance: str) -> str:
+    """A name such as ``epsilon=1/20`` must not lead into a folder."""
+    return instance.replace("/", "_").replace("\\", "_")
+
+
+def answer_name(instance: str, fairness: str) -> str:
+    return f"{file_stem(instance)}.{fairness}.txt"
 
 
 def name_of_answers(given: str) -> str:
@@ -63,14 +72,14 @@ def answers_in(
 ) -> Solver:
     """``given`` is relative to ``start``. ``instances`` has a key for the content of each name."""
     with located(given):
-        by_stem = _files_in(start / Path(given).expanduser())
+        by_stem, stems = _files_in(start / Path(given).expanduser()), _stems_of(instances)
         files = {
             (name, fairness): file
-            for name in instances
+            for stem, name in stems.items()
             for fairness in criteria
-            if (file := _file_for(name, fairness, by_stem, instances))
+            if (file := _file_for(stem, fairness, by_stem, stems))
         }
-        _check_that_all_are_used(by_stem, files, instances, criteria)
+        _check_that_all_are_used(by_stem, files, stems, criteria)
         answered = tuple(dict.fromkeys(fairness for _, fairness in files))
         _check_equal_instances(files, instances, answered)
     # Results are stored by an instance's content, so which name stands for which content counts.
@@ -101,27 +110,36 @@ def _files_in(folder: Path) -> dict[str, File]:
     return files
 
 
-def _spellings(name: str, instances: Collection[str]) -> list[str]:
+def _stems_of(instances: Collection[str]) -> dict[str, str]:
+    """The instance that each stem stands for."""
+    stems: dict[str, str] = {}
+    for name in instances:
+        if (first := stems.setdefault(file_stem(name), name)) != name:
+            raise InputError(f"{first} and {name} would have the same answer file; rename one")
+    return stems
+
+
+def _spellings(name: str, stems: Collection[str]) -> list[str]:
     """An instance that is named after its file may go without the file's ending."""
     bare, dot, ending = name.rpartition(".")
-    return [name, bare] if dot + ending.lower() in READERS and bare not in instances else [name]
+    return [name, bare] if dot + ending.lower() in READERS and bare not in stems else [name]
 
 
 def _file_for(
-    name: str, fairness: str, by_stem: Mapping[str, File], instances: Collection[str]
+    name: str, fairness: str, by_stem: Mapping[str, File], stems: Collection[str]
 ) -> File | None:
-    stems = (each + end for end in (f".{fairness}", "") for each in _spellings(name, instances))
-    return next(filter(None, map(by_stem.get, stems)), None)
+    tried = (each + end for end in (f".{fairness}", "") for each in _spellings(name, stems))
+    return next(filter(None, map(by_stem.get, tried)), None)
 
 
 def _check_that_all_are_used(
     by_stem: Mapping[str, File],
     used: Mapping[tuple[str, str], File],
-    instances: Collection[str],
+    stems: Collection[str],
     criteria: Collection[str],
 ) -> None:
     """A misspelt name must not pass for a missing answer."""
-    names = {each for name in instances for each in _spellings(name, instances)}
+    names = {each for name in stems for each in _spellings(name, stems)}
     stray, unasked = [], []
     for stem, file in by_stem.items():
         name, _, fairness = stem.rpartition(".")
@@ -129,7 +147,7 @@ def _check_that_all_are_used(
             unasked.append(fairness)
         elif stem not in names and not any(stem.removesuffix(f".{c}") in names for c in criteria):
             stray.append(file.name)
-    example = f"{next(iter(instances))}.{next(iter(criteria))}.txt"
+    example = answer_name(next(iter(stems)), next(iter(criteria)))
     if not used and unasked:
         raise InputError(f"its answers are for other criteria; give --fairness {unasked[0]}")
     if not used:

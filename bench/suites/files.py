@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 
+from chorebench.bench.files.answers import answer_name, file_stem
 from chorebench.bench.files.write import atomic_write, check_writable, write_csv, write_instance
 from chorebench.bench.suites.suite import Suite, loaded
 from chorebench.models.allocation import Owner
@@ -35,22 +36,19 @@ def write_suite(name: str, folder: str | PathLike[str]) -> None:
     chosen, folder = loaded(name), Path(folder)
     check_writable(folder)
     for instance, known in chosen.members.values():
-        with atomic_write(folder / "txt" / f"{instance.name}.txt") as file:
+        stem = file_stem(instance.name)
+        with atomic_write(folder / "txt" / f"{stem}.txt") as file:
             file.write(table_text(instance))
-        write_instance(instance, folder / "csv" / f"{instance.name}.csv")
+        write_instance(instance, folder / "csv" / f"{stem}.csv")
         for fairness, best in known.items():
             if best.owner is not None:
                 write_answer(folder / "best", instance.name, fairness, best.owner)
     write_csv(folder / "best.csv", COLUMNS, _rows(chosen))
 
 
-def answer_path(folder: Path, instance: str, fairness: str) -> Path:
-    return folder / f"{instance}.{fairness}.txt"
-
-
 def write_answer(folder: Path, instance: str, fairness: str, owner: Owner) -> None:
     """In the form that ``--answers`` reads."""
-    with atomic_write(answer_path(folder, instance, fairness)) as file:
+    with atomic_write(folder / answer_name(instance, fairness)) as file:
         file.write(owner_text(owner))
 
 

@@ -293,6 +293,33 @@ def test_its_files_read_back_and_its_best_answers_have_no_gap(tmp_path):
     assert list(alone["gap_exact"]) == ["0"] * 3
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SUITES)
+def test_every_instance_has_a_file_and_every_best_answer_is_found(tmp_path, name):
+    cb.write_suite(name, tmp_path)
+    count = len(cb.suite(name))
+    assert len(list(tmp_path.glob("txt/*.txt"))) == len(list(tmp_path.glob("csv/*.csv"))) == count
+    gaps = cb.run(suite=name, fairness="eq1", answers=tmp_path / "best").gaps
+    assert list(gaps["gap_to_best_known"]) == [0] * count
+
+
+def test_a_slash_in_a_name_is_an_underscore_in_its_answer(tmp_path):
+    def gaps(*names):
+        instances = [cb.Instance([[1, 2 + k], [2, 1]], name=each) for k, each in enumerate(names)]
+        return cb.run(instances, fairness="eq1", answers=tmp_path / "answers", **QUICK).gaps
+
+    answer(tmp_path, "1 0", "epsilon=1_20.eq1.txt")
+    found = gaps("epsilon=1/20")
+    assert list(found["gap_exact"]) == ["2/3"]
+    with pytest.warns(cb.InputWarning, match="no file in 1 of 2"):
+        found = gaps("epsilon=1/20", "epsilon=1/50")
+    assert list(found["message"]) == ["", "there is no file epsilon=1_50.eq1.txt"]
+    with pytest.raises(cb.InputError, match=r"as a_b\.eq1\.txt would be"):
+        gaps("a/b")
+    with pytest.raises(cb.InputError, match="epsilon=1/20 and epsilon=1_20 would have the same"):
+        gaps("epsilon=1/20", "epsilon=1_20")
+
+
 def test_the_suites_are_described():
     assert all(name in cli("suite").out for name in SUITES)
     assert "theorem7-pair" in cli("suite", "tight").out
