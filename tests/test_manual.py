@@ -116,6 +116,15 @@ def test_every_command_and_flag_has_help():
         assert "Example:" in command.help and all(each.help for each in command.params), name
 
 
+def test_the_campaign_file_of_the_manual_can_be_run(tmp_path):
+    text = (ROOT / "docs" / "campaigns.md").read_text(encoding="utf-8")
+    (tmp_path / "study.toml").write_text(next(b for k, _, b in BLOCK.findall(text) if k == "toml"))
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "flat.csv").write_text("1,2\n2,1\n4,5\n")
+    status, _, err = cli("run", tmp_path / "study.toml", "--out", tmp_path / "out", "--dry-run")
+    assert (status, err) == (0, "")
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
