@@ -11,11 +11,28 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 LOCK_PATIENCE = 300  # seconds; a lock that outlasts any compiling belongs to a stopped process
+
+# These are the names in numba.core.config, which holds what the environment and its file have set.
+_SETTINGS_THAT_SHAPE_CODE = (
+    "BOUNDSCHECK",
+    "DEBUGINFO_DEFAULT",
+    "DEBUG_JIT",
+    "DEBUG_NRT",
+    "DISABLE_INTEL_SVML",
+    "ENABLE_AVX",
+    "ENABLE_PROFILING",
+    "EXTEND_VARIABLE_LIFETIMES",
+    "LLVM_REFPRUNE_FLAGS",
+    "LLVM_REFPRUNE_PASS",
+    "LOOP_VECTORIZE",
+    "NRT_STATS",
+    "OPT",
+    "SLP_VECTORIZE",
+)
 
 
 def _bases() -> Iterator[Path]:
@@ -29,13 +46,17 @@ def _bases() -> Iterator[Path]:
             yield spare
 
 
-@cache
 def _file_name() -> str:
-    """One for each processor, as the nodes of a cluster share a cache but not their CPUs."""
+    """Each processor has a file, as the nodes of a cluster share a cache but not their CPUs.
+
+    So has each choice of numba's settings, or one run with NUMBA_OPT=0 would slow all later ones.
+    """
+    from numba.core import config
     from numba.core.registry import cpu_target
 
-    target = cpu_target.target_context.codegen().magic_tuple()
-    return hashlib.sha256(repr(target).encode()).hexdigest()[:16] + ".code"
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    settings = [getattr(config, name, None) for name in _SETTINGS_THAT_SHAPE_CODE]
+    return hashlib.sha256(repr((processor, settings)).encode()).hexdigest()[:16] + ".code"
 
 
 class KeptCode:

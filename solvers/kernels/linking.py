@@ -2,24 +2,43 @@
 
 Left to itself, numba optimises each kernel together with all that it calls, and makes machine code
 of that, at every level of the calls. Here kernels are only collected, and that is done once.
+
+All that tells numba how to compile stands in this file, because its code is part of the digest
+under which compiled code is kept.
 """
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
+import numba
 from llvmlite.binding import Linkage
-from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-from numba.extending import lower_builtin, type_callable
+from numba.extending import lower_builtin, register_jitable, type_callable
 
 from chorebench.solvers.kernels.bits import count_bits
 
+# A division by zero gives infinity, as in numpy, and so needs no test in the compiled code.
+_SHARED_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def register_kernel(function: Callable[..., Any], options: Mapping[str, Any]) -> None:
+    """Let compiled code call this function."""
+    register = register_jitable(pipeline_class=_KernelCompiler, **_SHARED_OPTIONS, **options)
+    register(function)
+
+
+def dispatcher_of(function: Callable[..., Any]) -> Any:
+    """Numba's version of a function that Python calls. It releases the GIL while it runs."""
+    return numba.njit(function, nogil=True, pipeline_class=_ProgramCompiler, **_SHARED_OPTIONS)
+
 
 class _KernelLibrary(JITCodeLibrary):
-    """It is linked into programs, and never run."""
+    """The code of one kernel. It is linked into programs, and never optimised or run by itself."""
 
     @property
     def codegen(self) -> Any:
+        """Numba calls `set_env` on this, so the library stands in for its code generator."""
         return self
 
     def set_env(self, *_: Any) -> None:
@@ -39,37 +58,58 @@ class _KernelLibrary(JITCodeLibrary):
 
 
 class _ProgramLibrary(JITCodeLibrary):
+    """The code of an entry point, with every kernel that it reaches."""
+
     def add_linking_library(self, library: Any) -> None:
-        if library not in self._linking_libraries:
-            super().add_linking_library(library)
-            for called in library._linking_libraries * isinstance(library, _KernelLibrary):
+        if library in self._linking_libraries:
+            return
+        super().add_linking_library(library)
+        if isinstance(library, _KernelLibrary):
+            for called in library._linking_libraries:
                 self.add_linking_library(called)
 
     def finalize(self) -> None:
-        self._own = {function.name for function in self.get_defined_functions()}
+        self._exported = {function.name for function in self.get_defined_functions()}
         # Numba's own libraries are linked only as far as they are already called, so they go last.
         self._linking_libraries.sort(key=lambda library: not isinstance(library, _KernelLibrary))
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        """Private functions lose their unused arguments, and an array is seven or more."""
+        """Make the kernels private, so that LLVM may drop the arguments that they do not use.
+
+        That saves much, as numba passes each array as seven arguments or more.
+        """
         for function in self.get_defined_functions():
-            if function.name not in self._own:
+            if function.name not in self._exported:
                 function.linkage = Linkage.internal
         super()._optimize_final_module()
 
 
-def _pipeline(library_class: type) -> type:
-    class Pipeline(Compiler):
-        def __init__(self, typing: Any, target: Any, _library: Any, *more: Any) -> None:
-            library = library_class(target.codegen(), library_class.__name__)
-            library.enable_object_caching()
-            super().__init__(typing, target, library, *more)
+class _CompilerWithOwnLibrary(Compiler):
+    """Numba's usual compiler, which writes into a library of the class that a subclass names."""
 
-    return Pipeline
+    library_class: type[Any]
+
+    def __init__(self, typing: Any, target: Any, _library: Any, *more: Any) -> None:
+        library = self.library_class(target.codegen(), self.library_class.__name__)
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *more)
 
 
-KERNEL, PROGRAM = _pipeline(_KernelLibrary), _pipeline(_ProgramLibrary)
+class _KernelCompiler(_CompilerWithOwnLibrary):
+    library_class = _KernelLibrary
 
-type_callable(count_bits)(lambda _: lambda word: types.int64)
-lower_builtin(count_bits, types.int64)(lambda _, builder, __, words: builder.ctpop(words[0]))
+
+class _ProgramCompiler(_CompilerWithOwnLibrary):
+    library_class = _ProgramLibrary
+
+
+@type_callable(count_bits)
+def _type_of_count_bits(_context: Any) -> Callable[[Any], Any]:
+    return lambda word: numba.types.int64
+
+
+@lower_builtin(count_bits, numba.types.int64)
+def _compiled_count_bits(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+    """The processor counts a word's bits in one instruction."""
+    return builder.ctpop(arguments[0])

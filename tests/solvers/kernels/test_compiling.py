@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from chorebench.solvers import clock
-from chorebench.solvers.kernels import cache, compiling
+from chorebench.solvers.kernels import cache, compiling, digest
 from chorebench.solvers.kernels.compiling import entry_point
 from chorebench.solvers.kernels.digest import digest_of
 from support import ROOT, start
@@ -61,6 +61,51 @@ def test_only_an_edit_to_a_kernel_changes_the_digest():
 
     assert digest() == digest("STEP = 2", "# why\n\nSTEP = 2\nOTHER = 1") == digest("a step", "it")
     assert len({digest(), digest("= 2", "= 3"), digest("x +", "x -"), digest("* 3", "* 4")}) == 4
+
+
+def test_an_edit_to_the_linking_changes_the_digest(tmp_path, monkeypatch):
+    text = digest.LINKING_FILE.read_text()
+
+    def digest_after(old, new):
+        assert old in text
+        edited = tmp_path / f"{len(list(tmp_path.iterdir()))}.py"
+        edited.write_text(text.replace(old, new))
+        monkeypatch.setattr(digest, "LINKING_FILE", edited)
+        return digest_of(outer(), [0])
+
+    usual = digest_of(outer(), [0])
+    assert digest_after("as one program", "together") == usual
+    assert digest_after("Linkage.internal", "Linkage.private") != usual
+    assert digest_after('"numpy"', '"python"') != usual
+
+
+@pytest.mark.parametrize(
+    "constant",
+    [
+        "import enum; STEP = enum.IntEnum('Column', {'LOAD': %d})",
+        "import numpy; STEP = numpy.insert(numpy.zeros(2000), 1000, %d)",
+        "STEP = (lambda k: lambda: k)(%d)",
+    ],
+)
+def test_a_constant_counts_with_all_that_it_holds(constant):
+    sources = [SOURCE.replace("STEP = 2", constant % value) for value in (1, 1, 2)]
+    first, same, other = (digest_of(outer(source), [0]) for source in sources)
+    assert first == same != other
+
+
+@pytest.mark.parametrize(("setting", "value"), [("OPT", "0"), ("BOUNDSCHECK", "1")])
+def test_code_from_other_settings_of_numba_is_kept_apart(empty_cache, monkeypatch, setting, value):
+    from numba.core import config
+
+    try:
+        with monkeypatch.context() as patch:
+            patch.setenv(f"NUMBA_{setting}", value)
+            config.reload_config()
+            entry_point(int)(outer()).compile()
+            assert entry_point(int)(outer()).is_kept()
+    finally:
+        config.reload_config()
+    assert not entry_point(int)(outer()).is_kept()
 
 
 def test_code_is_compiled_once(empty_cache, monkeypatch):
