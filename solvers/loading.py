@@ -1,46 +1,64 @@
 """Built-in solvers are imported on first use, and know the source that they are made of."""
 
 import importlib
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from pathlib import Path
-from types import ModuleType
 from typing import Any
 
+from chorebench.solvers.imports import modules_beneath, modules_reached_from, sources_of
 from chorebench.solvers.solver import Loader, Method, fingerprint_of
 from chorebench.solvers.task import Answer
+
+_PACKAGE = "chorebench.solvers"
+
+
+def fingerprint_of_module(module: str, options: str = "") -> str:
+    """A digest that changes with the options, the module, or any module of ours that it imports."""
+    modules = modules_reached_from(module)
+    if __name__ in modules:
+        # Code that reaches this file can load any solver by its location, with no import to read.
+        for other in modules_beneath(_PACKAGE):
+            modules |= modules_reached_from(other)
+    return fingerprint_of(options.encode(), *sources_of(modules))
 
 
 @dataclass(frozen=True)
 class BuiltIn:
-    location: str  # module:function, within chorebench.solvers
+    """The loader of a solver that is a function of this package."""
+
+    location: str  # It has the form module:function, with the module named from within _PACKAGE.
     pick: str | None = None
 
     def __call__(self) -> Method:
-        function = _imported(self.location)
-        return function if self.pick is None else partial(function, pick=self.pick)
+        if self.pick is None:
+            return self.function()
+        return partial(self.function(), pick=self.pick)
+
+    def function(self) -> Callable[..., Answer]:
+        name = self.location.partition(":")[2]
+        return _imported(self._module, name)
 
     def compile(self) -> None:
-        for entry in _kernels(self.location):
+        for entry in _entry_points_of(self._module):
             entry.compile()
 
     def fingerprint(self) -> str:
-        pending, sources = [f"chorebench.solvers.{self.location.partition(':')[0]}"], {}
-        while pending:
-            if (module := pending.pop()) not in sources:
-                sources[module], imported = _source(module)
-                pending += imported
-        return fingerprint_of(repr(self).encode(), *(sources[name] for name in sorted(sources)))
+        return fingerprint_of_module(self._module, options=repr(self))
+
+    @property
+    def _module(self) -> str:
+        return f"{_PACKAGE}.{self.location.partition(':')[0]}"
 
 
 @dataclass(frozen=True)
 class Polished:
+    """The loader of a solver whose answer is then improved by local search."""
+
     base: Loader
 
     def __call__(self) -> Method:
-        return partial(_imported(_POLISH.location), method=self.base())
+        return partial(_POLISH.function(), method=self.base())
 
     def compile(self) -> None:
         self.base.compile()
@@ -53,30 +71,14 @@ class Polished:
 _POLISH = BuiltIn("local.polish:run_and_polish")
 
 
-def _module(location: str) -> ModuleType:
-    return importlib.import_module(f"chorebench.solvers.{location.partition(':')[0]}")
-
-
-def _kernels(location: str) -> tuple[Any, ...]:
-    """The entry points that the solver's module says it may call."""
-    return getattr(_module(location), "KERNELS", ())
+def _entry_points_of(module: str) -> tuple[Any, ...]:
+    """The compiled functions that a solver's module says it may call."""
+    return getattr(importlib.import_module(module), "KERNELS", ())
 
 
 @cache
-def _imported(location: str) -> Callable[..., Answer]:
-    for entry in _kernels(location):
+def _imported(module: str, name: str) -> Callable[..., Answer]:
+    """The function, with whatever compiled code is kept for it already loaded."""
+    for entry in _entry_points_of(module):
         entry.load_if_cached()
-    return getattr(_module(location), location.partition(":")[2])
-
-
-@cache
-def _source(module: str) -> tuple[bytes, list[str]]:
-    """A module's text, and the names that it imports from this package."""
-    _, layer, *rest = module.split(".")
-    folder = Path(importlib.import_module(f"chorebench.{layer}").__path__[0])
-    path = folder.joinpath(*rest).with_suffix(".py")
-    text = path.read_text(encoding="utf-8") if rest and path.is_file() else ""
-    # "from a import b" may name a module a.b. Parsing every file would take half a second.
-    imports = re.findall(r"from (chorebench\.\S+) import (.*)", text)
-    names = [f"{home}.{word}" for home, words in imports for word in re.findall(r"\w+", words)]
-    return text.encode(), [*dict(imports), *names]
+    return getattr(importlib.import_module(module), name)
