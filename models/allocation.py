@@ -1,7 +1,7 @@
 """Allocations, written as the owner of each item, and their costs."""
 
 import operator
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -59,7 +59,8 @@ def named_bundles(instance: Instance, owner: Owner) -> dict[str, list[str]]:
 
 def own_weights(instance: Instance, owner: Owner) -> list[int]:
     """Each agent's cost or value of her bundle, in her own `Instance.weights`."""
-    loads, weights = [0] * instance.n, instance.weights
+    loads = [0] * instance.n
+    weights = instance.weights
     for item, agent in enumerate(owner):
         loads[agent] += weights[agent][item]
     return loads
@@ -72,9 +73,8 @@ def loads_of(instance: Instance, owner: Owner) -> list[Fraction]:
 
 def scaled_loss(instance: Instance, owner: Owner) -> int:
     """The `loss` times `Instance.denominator`."""
-    return instance.words.sign * sum(
-        map(operator.mul, own_weights(instance, owner), instance.factors)
-    )
+    scaled_loads = map(operator.mul, own_weights(instance, owner), instance.factors)
+    return instance.words.sign * sum(scaled_loads)
 
 
 def loss(instance: Instance, owner: Owner) -> Fraction:
@@ -131,26 +131,72 @@ def welfare(instance: Instance, owner: Owner) -> Fraction:
 
 
 def cheapest_owner(instance: Instance) -> list[int]:
-    """The best allocation, with forbidden pairs as the only rule."""
-    return best_holders(instance, instance.quotas.each_copy.forbidden if instance.ruled_by else ())
+    """The best allocation, with forbidden pairs and copies as the only rules.
+
+    They must allow one, which `obstacles.failing_count` tells.
+    """
+    if not instance.ruled_by:
+        return best_holders(instance)
+    if not instance.quotas.has_copies:
+        return best_holders(instance, instance.quotas.forbidden)
+    return [agent for holders in cheapest_holders(instance) for agent in holders]
+
+
+def cheapest_holders(instance: Instance) -> list[list[int]]:
+    """For each item, the best of the agents who may hold it, one for each copy while they last."""
+    quotas = instance.quotas
+    found = []
+    for supply, losses in zip(quotas.supply, scaled_losses(instance)):
+        ranked = sorted(losses, key=losses.__getitem__)
+        found.append(sorted(ranked[:supply]))
+    return found
+
+
+def scaled_losses(instance: Instance) -> Iterator[dict[int, int]]:
+    """For each item, what a copy adds to the `scaled_loss` with each agent who may hold it."""
+    forbidden = instance.quotas.forbidden
+    factors = [instance.words.sign * factor for factor in instance.factors]
+    for item, column in enumerate(zip(*instance.item_weights)):
+        losses = dict(enumerate(map(operator.mul, column, factors)))
+        if forbidden:
+            losses = {i: loss for i, loss in losses.items() if (i, item) not in forbidden}
+        yield losses
+
+
+def cheapest_loss(instance: Instance) -> Fraction:
+    """The `loss` of `cheapest_owner`, which no allowed allocation beats."""
+    if not instance.ruled_by or not instance.quotas.has_copies:
+        return loss(instance, cheapest_owner(instance))
+    columns = zip(instance.quotas.supply, scaled_losses(instance))
+    scaled = sum(sum(sorted(losses.values())[:supply]) for supply, losses in columns)
+    return quotient(scaled, instance.denominator)
 
 
 def best_holders(instance: Instance, forbidden: Collection[tuple[int, int]] = ()) -> list[int]:
-    """For each item, the first agent who minds it least, or values it most."""
+    """For each item, the first agent who minds it least, or values it most.
+
+    Ratios are compared by their cross products, which are far smaller than scaled weights.
+    """
     weights: Any = instance.weights
+    totals = instance.totals
     if not instance.normalise:
         weights = [[w * factor for w in row] for row, factor in zip(weights, instance.factors)]
-    totals = instance.totals if instance.normalise else (1,) * instance.n
+        totals = (1,) * instance.n
     if instance.kind == "goods":
         weights = [[-w for w in row] for row in weights]
     if forbidden:
-        weights, worst = list(map(list, weights)), max(map(max, weights)) + 1
+        weights = list(map(list, weights))
+        worse_than_any = max(max(map(max, weights)) + 1, 1)
         for agent, item in forbidden:
-            weights[agent][item] = max(worst, 1) * totals[agent]
-    owner, best, best_total = [0] * instance.m, list(weights[0]), [totals[0]] * instance.m
+            weights[agent][item] = worse_than_any * totals[agent]
+    owner = [0] * instance.m
+    best_weight = list(weights[0])
+    best_total = [totals[0]] * instance.m
     for agent in range(1, instance.n):
         total = totals[agent]
         for item, weight in enumerate(weights[agent]):
-            if weight * best_total[item] < best[item] * total:
-                owner[item], best[item], best_total[item] = agent, weight, total
+            if weight * best_total[item] < best_weight[item] * total:
+                owner[item] = agent
+                best_weight[item] = weight
+                best_total[item] = total
     return owner

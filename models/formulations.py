@@ -52,28 +52,25 @@ class Model:
         self.problem, self.slack, self.on_row, self.suffix = problem, slack, on_row, ""
         quotas, self.agents = problem.quotas, range(problem.n)
         self.supply, copies = quotas.supply, quotas.copies_of
-        self.weights, self.objective = (
-            [[row[own[0]] for own in copies] for row in table]
-            for table in (problem.float_weights(), problem.float_objective())
-        )
+        self.weights, self.objective = problem.float_weights(), problem.float_objective()
         name = re.sub("[^a-z0-9]", "_", problem.criterion.name)
         self.program = pulp.LpProblem(f"SC_{name}", pulp.LpMinimize)
-        self.x = [
-            {
-                o: self.variable(f"x_{i}_{o}", pulp.LpBinary)
-                for o, own in enumerate(copies)
-                if (allowed is None or any(allowed[i][own.start : own.stop]))
-                and (i, o) not in quotas.forbidden
-            }
-            for i in self.agents
-        ]
+        self.x: list[dict[int, Any]] = []
+        for i in self.agents:
+            on_row()
+            self.x.append(
+                {
+                    o: self.variable(f"x_{i}_{o}", pulp.LpBinary)
+                    for o, own in enumerate(copies)
+                    if (allowed is None or any(allowed[i][own.start : own.stop]))
+                    and (i, o) not in quotas.forbidden
+                }
+            )
         self.set_objective(self.objective)
         for o, supply in enumerate(self.supply):
+            on_row()
             self.program += _sum((row[o], 1) for row in self.x if o in row) == supply
-        for items, least, most in (
-            (range(len(copies)), quotas.fewest, quotas.most),
-            *quotas.groups,
-        ):
+        for items, least, most in quotas.counts_and_groups:
             for i, row in enumerate(self.x):
                 count = Linear([(row[o], 1.0) for o in items if o in row])
                 if least[i]:

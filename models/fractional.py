@@ -18,7 +18,7 @@ def better_division(instance: Instance, owner: Owner, tick: Callable[[], None]) 
         (o, j) for o, i in enumerate(owner) for j in range(instance.n) if allowed[j][o] and j != i
     ]
     transfer = _round_a_cycle(instance, owner, moves, tick)
-    rows = _quota_rows(instance, owner, list(transfer))
+    rows = _quota_rows(instance, owner, list(transfer), tick)
     if any(sum(a * b for a, b in zip(row, transfer.values())) > 0 for row in rows):
         transfer = _by_simplex(instance, owner, moves, tick)
     if not transfer:
@@ -42,7 +42,9 @@ def _round_a_cycle(
         """Who gains by a move, and who loses."""
         return (owner[item], taker)[:: instance.words.sign]
 
-    for move in moves:
+    for count, move in enumerate(moves):
+        if count % 10_000 == 9_999:
+            tick()
         (gainer, loser), item = parties(*move), move[0]
         if gain := weights[gainer][item]:
             if not weights[loser][item]:
@@ -67,10 +69,13 @@ def _round_a_cycle(
     return transfer
 
 
-def _quota_rows(instance: Instance, owner: Owner, moves: list[tuple[int, int]]) -> list[list[int]]:
+def _quota_rows(
+    instance: Instance, owner: Owner, moves: list[tuple[int, int]], tick: Callable[[], None]
+) -> list[list[int]]:
     """For each quota that is at a limit, how each move pushes it past."""
     quotas, rows = instance.quotas.each_copy, []
-    for items, least, most in ((range(instance.m), quotas.fewest, quotas.most), *quotas.groups):
+    for items, least, most in quotas.counts_and_groups:
+        tick()
         counts, counted = Counter(owner[item] for item in items), set(items)
         rows += [
             [sign * (o in counted) * ((j == agent) - (owner[o] == agent)) for o, j in moves]
@@ -90,7 +95,8 @@ def _by_simplex(
         [sign * row[item] * ((taker == agent) - (owner[item] == agent)) for item, taker in moves]
         for agent, row in enumerate(instance.weights)
     ]
-    rows = [*loads, *_quota_rows(instance, owner, moves)]
+    rows = [*loads, *_quota_rows(instance, owner, moves, tick)]
+    tick()
     rows = [row + [int(k == r) for k in range(len(rows))] for r, row in enumerate(rows)]
     basic, divisor = [len(moves) + r for r in range(len(rows))], 1
     rows.append([sum(column) for column in zip(*loads)] + [0] * len(rows))

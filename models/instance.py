@@ -5,22 +5,25 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, repeat
-from math import gcd, lcm
+from math import lcm
 from operator import mul
 from typing import Any
 
 from chorebench.models.errors import InputError, look_up, quoted, warn
 from chorebench.models.kinds import KINDS
-from chorebench.models.limits import MAX_CELLS, check_limit
-from chorebench.models.numbers import as_ratio
+from chorebench.models.limits import (
+    MAX_CELLS,
+    MAX_GROUP_ENTRIES,
+    MAX_GROUP_QUOTAS,
+    check_limit,
+)
 from chorebench.models.quotas import Quota, Quotas
 from chorebench.models.rule_words import listed_rules
 from chorebench.models.rules import RULES, Names, as_given, changed_rules
+from chorebench.models.tables import BadCell, Unit, checked_names, given_table, whole_row
 
-_DERIVED = "quotas", "forbidden", "items", "costs", "_raw_costs"  # cached, and changed by rules
-_MAX_DENOMINATOR_BITS = 33_220  # 10,000 digits
+_CHANGED_BY_RULES = "quotas", "forbidden", "items", "costs", "_raw_costs"  # cached properties
 _MAX_RAW = 1e150
-_ONLY_INTEGERS = {int}
 
 
 class CellError(InputError):
@@ -28,7 +31,9 @@ class CellError(InputError):
 
     def __init__(self, agent: int, item: int, cause: str, place: str = "") -> None:
         super().__init__(f"{place}: {cause}")
-        self.agent, self.item, self.cause = agent, item, cause
+        self.agent = agent
+        self.item = item
+        self.cause = cause
 
     def __reduce__(self) -> tuple[Any, ...]:
         return InputError, self.args
@@ -64,7 +69,6 @@ class Instance:
     Attributes:
         n (int): The number of agents.
         m (int): The number of items. Each copy counts, and an item's copies stand in a row.
-        weights (tuple): Each row in its smallest whole numbers.
         totals (tuple): The sum of each row of `weights`, or 1 if that is 0.
         left_out (tuple): What the reader of its file passed over, and why.
         suite (str): The name of the standard suite that it is from, if any.
@@ -106,11 +110,34 @@ class Instance:
         seed: int | None = None,
         params: Mapping[str, Any] | None = None,
     ) -> None:
-        rows, found_agents, found_items = _as_rows(costs)
-        self.name, self.family, self.seed, self.params = name, family, seed, dict(params or {})
+        self.name = name
+        self.family = family
+        self.seed = seed
+        self.params = dict(params or {})
         self._set_kind(kind, normalise)
-        self.n, self.m = len(rows), len(rows[0]) if rows else 0
-        self._agents = _checked_names("agent", found_agents if agents is None else agents, self.n)
+        self._set_table(costs, agents, items)
+        self._measure()
+        if normalise and 0 in self.sums:
+            self._warn_of_zero_rows()
+        rules = shares, forbidden, min_items, max_items, required, groups, copies
+        if any(rule is not None for rule in rules):
+            self._set_rules(dict(zip(RULES, rules)))
+
+    def _set_kind(self, kind: str, normalise: bool) -> None:
+        if not isinstance(normalise, bool):
+            raise InputError(f"normalise must be true or false, not {quoted(normalise)}")
+        self.words = look_up("kind", kind, KINDS)
+        self.kind = kind
+        self.normalise = normalise
+
+    def _set_table(
+        self, costs: Any, agents: Iterable[object] | None, items: Iterable[object] | None
+    ) -> None:
+        given = given_table(costs)
+        rows = given.rows
+        self.n = len(rows)
+        self.m = len(rows[0]) if rows else 0
+        self._agents = checked_names("agent", given.agents if agents is None else agents, self.n)
         for agent, row in enumerate(rows):
             if len(row) != self.m:
                 raise InputError(
@@ -119,53 +146,99 @@ class Instance:
                 )
         if self.m == 0:
             raise InputError(f"an instance needs at least one agent and one {self.words.item}")
-        self._items = _checked_names(
-            self.words.item, found_items if items is None else items, self.m
-        )
+        item_names = given.items if items is None else items
+        self._items = checked_names(self.words.item, item_names, self.m)
         self._table: tuple[tuple[int, ...], ...]  # with each item once
-        self._table, self._units = zip(*map(self._integer_row, range(self.n), rows))
-        self._measure()
-        if normalise and 0 in self.sums:
-            idle = quoted([a for a, total in zip(self.agents, self.sums) if not total])
-            whose = f"every {self.words.number} of {idle[1:].rstrip(']')}"
-            warn(f"{name}: {whose} is zero, and stays zero")
-        if not (
-            shares is forbidden is min_items is max_items is required is groups is copies is None
-        ):
-            given = shares, forbidden, min_items, max_items, required, groups, copies
-            self._set_rules(dict(zip(RULES, given)))
+        self._units: tuple[Unit, ...]
+        self._table, self._units = zip(*map(self._whole_row, range(self.n), rows))
 
-    def _set_kind(self, kind: str, normalise: bool) -> None:
-        if not isinstance(normalise, bool):
-            raise InputError(f"normalise must be true or false, not {quoted(normalise)}")
-        self.kind, self.normalise, self.words = kind, normalise, look_up("kind", kind, KINDS)
+    def _whole_row(self, agent: int, row: Sequence[Any]) -> tuple[tuple[int, ...], Unit]:
+        try:
+            return whole_row(row, self.words.number)
+        except BadCell as bad:
+            word = self.words.item
+            name = self._items[bad.item] if self._items else f"{word}{bad.item + 1}"
+            place = f"agent {self.agents[agent]!r}, {word} {name!r}"
+            raise CellError(agent, bad.item, bad.cause, place) from None
+
+    def _warn_of_zero_rows(self) -> None:
+        idle = [agent for agent, total in zip(self.agents, self.sums) if not total]
+        whose = quoted(idle).removeprefix("[").rstrip("]")
+        warn(f"{self.name}: every {self.words.number} of {whose} is zero, and stays zero")
 
     def _measure(self) -> None:
-        """In whole numbers, ``costs[i][o] == weights[i][o] * factors[i] / denominator``."""
-        self.weights = self._table
-        if copies := self.rules.get("copies"):
-            check_limit("the number of costs", self.n * sum(copies), MAX_CELLS)
-            self.weights = tuple(_repeated(row, copies) for row in self._table)
-        self.m, self.sums = len(self.weights[0]), tuple(map(sum, self.weights))
-        self.totals = tuple([total or 1 for total in self.sums]) if 0 in self.sums else self.sums
+        """Find whole numbers with ``costs[i][o] == weights[i][o] * factors[i] / denominator``."""
+        copies = self.rules.get("copies")
+        if copies:
+            self.m = sum(copies)
+            check_limit("the number of costs, with all copies,", self.n * self.m, MAX_CELLS)
+            self.sums = tuple([sum(map(mul, row, copies)) for row in self._table])
+            vars(self).pop("weights", None)
+        else:
+            self.m = len(self._table[0])
+            self.sums = tuple(map(sum, self._table))
+            self.weights = self._table
+        self.totals = self.sums
+        if 0 in self.sums:
+            self.totals = tuple([total or 1 for total in self.sums])
         if self.normalise:
             self.denominator = lcm(*self.totals)
             self.factors = tuple([self.denominator // total for total in self.totals])
         else:
-            self.denominator = lcm(*(bottom for _, bottom in self._units))
-            self.factors = tuple(top * self.denominator // bottom for top, bottom in self._units)
-            largest = Fraction(max(map(mul, self.totals, self.factors)), self.denominator)
-            if not 1 / _MAX_RAW < largest < _MAX_RAW:  # results are printed as floats too
-                raise InputError("in raw units, the largest total must be from 1e-150 to 1e150")
+            self._measure_raw_units()
+
+    def _measure_raw_units(self) -> None:
+        self.denominator = lcm(*(unit.denominator for unit in self._units))
+        factors = [unit.numerator * self.denominator // unit.denominator for unit in self._units]
+        largest = max(map(mul, self.sums, factors)) or self.denominator
+        # Any factor suits a row of zeros. With this one, its total of 1 is no larger than others'.
+        self.factors = tuple(
+            factor if total else largest for total, factor in zip(self.sums, factors)
+        )
+        if not 1 / _MAX_RAW < Fraction(largest, self.denominator) < _MAX_RAW:
+            # Results are printed as floats too.
+            raise InputError("in raw units, the largest total must be from 1e-150 to 1e150")
 
     def _set_rules(self, given: Mapping[str, Any]) -> None:
-        before, self.rules = self.rules, changed_rules(self.rules, self.names, given)
+        copies_before = self.rules.get("copies")
+        self.rules = changed_rules(self.rules, self.names, given)
         self.rules_as_given = self.rules_as_given | as_given(self.names, given)
         self.ruled_by = tuple(self.rules)
-        if self.rules.get("copies") != before.get("copies"):
+        if self.rules.get("copies") != copies_before:
             self._measure()
-        for name in _DERIVED:
+        if "groups" in self.rules:
+            self._check_size_of_groups()
+        for name in _CHANGED_BY_RULES:
             vars(self).pop(name, None)
+
+    def _check_size_of_groups(self) -> None:
+        groups = self.rules["groups"]
+        copies = self.copies
+        entries = sum(copies[item] for group in groups for item in group["items"])
+        check_limit("the number of items in all groups, with copies,", entries, MAX_GROUP_ENTRIES)
+        check_limit("the number of groups times agents", len(groups) * self.n, MAX_GROUP_QUOTAS)
+
+    @cached_property
+    def weights(self) -> tuple[tuple[int, ...], ...]:
+        """Each row in its smallest whole numbers, with an entry for each copy."""
+        return tuple(self.for_each_copy(row) for row in self._table)
+
+    @property
+    def item_weights(self) -> tuple[tuple[int, ...], ...]:
+        """The same, with one entry for an item however many copies it has."""
+        if "copies" in self.rules:
+            return self._table
+        return self.weights
+
+    def for_each_copy(self, entries: Sequence[Any]) -> tuple[Any, ...]:
+        """Repeat each item's entry for each of its copies.
+
+        Args:
+            entries: One for each item of the table.
+        """
+        if "copies" not in self.rules:
+            return tuple(entries)
+        return tuple(chain.from_iterable(map(repeat, entries, self.copies)))
 
     def with_rules(self, **rules: Any) -> "Instance":
         """A copy with further rules.
@@ -174,11 +247,9 @@ class Instance:
             **rules: As for the constructor, `kind` and `normalise` among them. Pairs and groups
                 are added to its own; the others replace them.
         """
-        twin, kind, normalise = (
-            copy.copy(self),
-            rules.pop("kind", None),
-            rules.pop("normalise", None),
-        )
+        twin = copy.copy(self)
+        kind = rules.pop("kind", None)
+        normalise = rules.pop("normalise", None)
         if kind is not None or normalise is not None:
             twin._set_kind(kind or self.kind, self.normalise if normalise is None else normalise)
             twin._measure()
@@ -199,13 +270,22 @@ class Instance:
     @property
     def keywords(self) -> dict[str, Any]:
         """All but its table and names, as `with_rules` takes it. Defaults are left out."""
-        kind: dict[str, Any] = {"kind": self.kind} if self.kind != "chores" else {}
-        return kind | ({} if self.normalise else {"normalise": False}) | dict(self.rules)
+        keywords: dict[str, Any] = {}
+        if self.kind != "chores":
+            keywords["kind"] = self.kind
+        if not self.normalise:
+            keywords["normalise"] = False
+        return keywords | dict(self.rules)
 
     @property
     def traits(self) -> tuple[str, ...]:
         """What an algorithm must be made for: `goods`, `raw`, and the names of its rules."""
-        return ("goods",) * (self.kind == "goods") + ("raw",) * (not self.normalise) + self.ruled_by
+        traits = self.ruled_by
+        if not self.normalise:
+            traits = "raw", *traits
+        if self.kind == "goods":
+            traits = "goods", *traits
+        return traits
 
     @property
     def shares(self) -> tuple[int, ...]:
@@ -237,9 +317,12 @@ class Instance:
     @property
     def groups(self) -> list[dict[str, Any]]:
         """Each has `items`, and the `most` of them that one agent holds. Copies are among them."""
-        copies, stated = self.quotas.copies_of, self.rules.get("groups", ())
-        found = [each | {"items": [k for o in each["items"] for k in copies[o]]} for each in stated]
-        return found + [{"items": list(own), "most": 1} for own in copies if len(own) > 1]
+        copies_of = self.quotas.copies_of
+        groups = []
+        for group in self.rules.get("groups", ()):
+            members = [position for item in group["items"] for position in copies_of[item]]
+            groups.append(group | {"items": members})
+        return groups + [{"items": list(own), "most": 1} for own in copies_of if len(own) > 1]
 
     @property
     def min_items(self) -> tuple[int, ...]:
@@ -250,38 +333,6 @@ class Instance:
     def max_items(self) -> tuple[int, ...]:
         """Each agent's most items."""
         return self.rules.get("max_items") or (len(self.copies),) * self.n
-
-    def _integer_row(
-        self, agent: int, row: Sequence[Any]
-    ) -> tuple[tuple[int, ...], tuple[int, int]]:
-        """The row in its smallest integers, and the ratio that turns them back into raw costs."""
-        common, whole = 1, row
-        if set(map(type, row)) != _ONLY_INTEGERS:
-            ratios = []
-            for item, cell in enumerate(row):
-                try:
-                    ratios.append(as_ratio(cell))
-                except InputError as error:
-                    raise self._bad_cell(agent, item, str(error)) from None
-                if common % ratios[-1][1]:
-                    common = lcm(common, ratios[-1][1])
-                    if common.bit_length() > _MAX_DENOMINATOR_BITS and isinstance(cell, str):
-                        cause = "the row's common denominator is past the limit of 10,000 digits"
-                        raise self._bad_cell(agent, item, cause)
-            whole = [top * (common // bottom) for top, bottom in ratios]
-        if min(whole) < 0:
-            item = next(item for item, cost in enumerate(whole) if cost < 0)
-            raise self._bad_cell(
-                agent, item, f"the {self.words.number} {quoted(row[item])} is negative"
-            )
-        divisor = gcd(*whole) or 1
-        return tuple(whole if divisor == 1 else [w // divisor for w in whole]), (divisor, common)
-
-    def _bad_cell(self, agent: int, item: int, cause: str) -> CellError:
-        name = self._items[item] if self._items else f"{self.words.item}{item + 1}"
-        return CellError(
-            agent, item, cause, f"agent {self.agents[agent]!r}, {self.words.item} {name!r}"
-        )
 
     @cached_property
     def agents(self) -> tuple[str, ...]:
@@ -297,19 +348,17 @@ class Instance:
     @cached_property
     def items(self) -> tuple[str, ...]:
         """The name of each item of an owner list. All copies of an item have its name."""
-        return _repeated(self.names.items, self.copies)
+        return self.for_each_copy(self.names.items)
 
     @cached_property
     def costs(self) -> tuple[tuple[Fraction, ...], ...]:
         """`costs[agent][item]`, exactly. A row adds up to 1, unless it is raw or all zero."""
-        units = zip(self.weights, self.factors, self.totals)
-        return tuple(
-            tuple(
-                Fraction(w, total) if self.normalise else Fraction(w * factor, self.denominator)
-                for w in row
-            )
-            for row, factor, total in units
-        )
+        rows = []
+        for row, factor in zip(self._table, self.factors):
+            unit = Fraction(factor, self.denominator)
+            costs = [Fraction(weight * unit.numerator, unit.denominator) for weight in row]
+            rows.append(self.for_each_copy(costs))
+        return tuple(rows)
 
     @property
     def values(self) -> tuple[tuple[Fraction, ...], ...]:
@@ -323,26 +372,30 @@ class Instance:
 
     @cached_property
     def _raw_costs(self) -> tuple[tuple[Fraction | int, ...], ...]:
-        return tuple(map(_in_raw_units, self.weights, self._units))
+        return tuple(map(self.for_each_copy, self.table))
 
     @property
     def table(self) -> list[tuple[Fraction | int, ...]]:
         """Likewise, with one column for an item however many copies it has."""
-        return list(map(_in_raw_units, self._table, self._units))
+        return [unit.times(row) for row, unit in zip(self._table, self._units)]
 
     def __copy__(self) -> "Instance":
         twin = object.__new__(type(self))
-        vars(twin).update(vars(self), params=copy.deepcopy(self.params) if self.params else {})
+        vars(twin).update(vars(self))
+        twin.params = copy.deepcopy(self.params) if self.params else {}
         return twin
 
     @property
     def summary(self) -> str:
         """In one line, how it was understood."""
-        size = f"{self.name}: {self.n} agents, {self.m} {self.kind}" + " in raw units" * (
-            not self.normalise
-        )
-        size += f"; rules: {', '.join(self.ruled_by)}" if self.ruled_by else ""
-        return f"{size}; left out: {'; '.join(self.left_out)}" if self.left_out else size
+        summary = f"{self.name}: {self.n} agents, {self.m} {self.kind}"
+        if not self.normalise:
+            summary += " in raw units"
+        if self.ruled_by:
+            summary += f"; rules: {', '.join(self.ruled_by)}"
+        if self.left_out:
+            summary += f"; left out: {'; '.join(self.left_out)}"
+        return summary
 
     def rules_in_words(self, most: int | None = None) -> list[str]:
         """A line for each rule, with its values as they were typed.
@@ -350,11 +403,13 @@ class Instance:
         Args:
             most: How many entries a line names. By default, all.
         """
-        return [
-            f"{rule}: {', '.join(entries[:most])}"
-            + (f", and {len(entries) - most:,} more" if most and len(entries) > most else "")
-            for rule, entries in listed_rules(self.rules, self.rules_as_given, self.names)
-        ]
+        lines = []
+        for rule, entries in listed_rules(self.rules, self.rules_as_given, self.names):
+            line = f"{rule}: {', '.join(entries[:most])}"
+            if most and len(entries) > most:
+                line += f", and {len(entries) - most:,} more"
+            lines.append(line)
+        return lines
 
     def float_costs(self) -> list[list[float]]:
         """`costs`, each correctly rounded."""
@@ -366,65 +421,11 @@ class Instance:
         return isinstance(other, Instance) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash(self.weights)
+        return hash(self._table)
 
     def _identity(self) -> tuple[object, ...]:
-        numbers = self.weights, self.factors, self.denominator
-        return *numbers, self.agents, self.items, self.keywords, self.quotas
+        numbers = self._table, self.factors, self.denominator
+        return *numbers, self.agents, self.names.items, self.keywords, self.quotas
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {self.n} agents, {self.m} {self.kind}>"
-
-
-def _repeated(entries: Sequence[Any], copies: Sequence[int]) -> tuple[Any, ...]:
-    return tuple(chain.from_iterable(map(repeat, entries, copies)))
-
-
-def _in_raw_units(row: tuple[int, ...], unit: tuple[int, int]) -> tuple[Fraction | int, ...]:
-    top, bottom = unit
-    if top == bottom:
-        return row
-    return tuple([w * top if bottom == 1 else Fraction(w * top, bottom) for w in row])
-
-
-def _checked_names(kind: str, names: Iterable[object] | None, count: int) -> tuple[str, ...]:
-    if names is None:
-        return ()
-    texts = tuple(map(str, names))
-    if len(texts) != count:
-        raise InputError(f"{len(texts)} {kind} names were given for {count} {kind}s")
-    seen = set()
-    for text in texts:
-        if text in seen:
-            raise InputError(f"the {kind} name {quoted(text)} is repeated")
-        seen.add(text)
-    return texts
-
-
-def _as_rows(costs: Any) -> tuple[list[Sequence[Any]], Any, Any]:
-    """Rows of cells, with the agent and chore names that the container carries."""
-    if isinstance(costs, list):
-        return [row if isinstance(row, list) else _as_list(row) for row in costs], None, None
-    if hasattr(costs, "columns") and hasattr(costs, "iloc"):
-        # By column, so that a float column does not turn its integer neighbours into floats.
-        columns = [_as_list(costs.iloc[:, k].to_numpy()) for k in range(len(costs.columns))]
-        return list(zip(*columns)), costs.index, costs.columns
-    if not isinstance(costs, Mapping):
-        return [_as_list(row) for row in _as_list(costs)], None, None
-    rows = list(costs.values())
-    if not all(isinstance(row, Mapping) for row in rows):
-        return [_as_list(row) for row in rows], costs.keys(), None
-    items = list({item: None for row in rows for item in row})
-    return [[row.get(item) for item in items] for row in rows], costs.keys(), items
-
-
-def _as_list(cells: Any) -> list[Any]:
-    kind = getattr(cells, "dtype", None)
-    if kind is not None and cells.ndim and (kind.kind != "f" or kind.itemsize == 8):
-        return list(cells.tolist())  # other floats stay as they are, to print as themselves
-    if not isinstance(cells, (str, bytes, Mapping, set, frozenset)):
-        try:
-            return list(cells)
-        except TypeError:
-            pass
-    raise InputError(f"costs must be a table with a row per agent, but found {quoted(cells)}")

@@ -103,13 +103,18 @@ def inequality(condition: Condition, shares: Sequence[int], i: int, j: int) -> I
 class Problem:
     """Agent i's number for item o is ``weights[i][o] * factors[i] / denominator``."""
 
-    def __init__(self, instance: Instance, criterion: Criterion) -> None:
+    def __init__(
+        self, instance: Instance, criterion: Criterion, raw_unit: Fraction | None = None
+    ) -> None:
+        """In raw units, 1 stands for the largest total, or for a larger ``raw_unit``."""
         self.instance, self.criterion = instance, criterion
         self.n, self.m, self.weights = instance.n, instance.m, instance.weights
         self.totals, self.factors, self.shares = instance.totals, instance.factors, instance.shares
         self.denominator = instance.denominator
         if not instance.normalise:
             self.denominator = max(map(mul, self.totals, self.factors))
+            if raw_unit is not None:
+                self.denominator = int(raw_unit * instance.denominator)
         self._conditions: list[Condition] | None = None
         self.sums_loads = instance.kind == "chores"  # or else the objective falls as loads rise
 
@@ -124,6 +129,11 @@ class Problem:
     def form(self) -> Form | None:
         """That of the leading condition."""
         return self.conditions[0].form if self.conditions else None
+
+    @property
+    def has_negative_cap(self) -> bool:
+        """No allocation keeps such a cap, and no solver is given one."""
+        return any(min(condition.caps, default=0) < 0 for condition in self.conditions)
 
     def inequalities(self, condition: Condition) -> Iterator[Inequality]:
         agents = range(self.n)
@@ -146,11 +156,13 @@ class Problem:
     @cached_property
     def objective(self) -> list[list[int]]:
         """[agent][item], times the denominator."""
-        scaled = [[w * factor for w in row] for row, factor in zip(self.weights, self.factors)]
-        if self.sums_loads:
-            return scaled
-        keenest = list(map(max, zip(*scaled)))
-        return [[most - own for most, own in zip(keenest, row)] for row in scaled]
+        rows = zip(self.instance.item_weights, self.factors)
+        table = [[w * factor for w in row] for row, factor in rows]
+        if not self.sums_loads:
+            keenest = list(map(max, zip(*table)))
+            for row in table:
+                row[:] = [most - own for most, own in zip(keenest, row)]
+        return [list(self.instance.for_each_copy(row)) for row in table]
 
     @property
     def offset(self) -> int:
@@ -176,11 +188,15 @@ class Problem:
         return (cost * self.denominator - self.offset) / self.instance.denominator
 
     def float_weights(self) -> list[list[float]]:
-        """Each agent's numbers, correctly rounded."""
+        """Each agent's numbers, correctly rounded, with each item once."""
         ratios = (grain.as_integer_ratio() for grain in self.grains)
-        return [[w * q / p for w in row] for row, (p, q) in zip(self.weights, ratios)]
+        rows = zip(self.instance.item_weights, ratios)
+        return [[w * q / p for w in row] for row, (p, q) in rows]
 
     def float_objective(self) -> list[list[float]]:
+        """Each within a rounding error of the largest number, with each item once."""
+        weights = self.float_weights()
         if self.sums_loads:
-            return self.float_weights()
-        return [[entry / self.denominator for entry in row] for row in self.objective]
+            return weights
+        keenest = list(map(max, zip(*weights)))
+        return [[most - own for most, own in zip(keenest, row)] for row in weights]

@@ -1,10 +1,13 @@
 """Every rule has one form: an agent holds between so many and so many of certain items."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
+
+EVERYONE = -1  # as the agent of a quota that holds for each agent
 
 
 class Quota(NamedTuple):
@@ -15,13 +18,30 @@ class Quota(NamedTuple):
     least: int
     most: int
 
+    @property
+    def can_bind(self) -> bool:
+        return self.least > 0 or self.most < len(self.items)
+
+    def agents(self, n: int) -> Sequence[int]:
+        """Those of the n agents for whom it holds."""
+        if self.agent == EVERYONE:
+            return range(n)
+        return (self.agent,)
+
 
 class Group(NamedTuple):
     """All agents' quotas on one set of items."""
 
-    items: tuple[int, ...]
-    least: tuple[int, ...]
+    items: Sequence[int]
+    least: tuple[int, ...]  # for each agent
     most: tuple[int, ...]
+
+
+class Breach(NamedTuple):
+    """A quota of one agent that an allocation breaks, and how many of its items she holds."""
+
+    quota: Quota
+    held: int
 
 
 @dataclass(frozen=True)
@@ -33,27 +53,26 @@ class Quotas:
 
     supply: tuple[int, ...]
     forbidden: frozenset[tuple[int, int]]  # an agent, and an item of which she holds none
-    fewest: tuple[int, ...]  # of all items
+    fewest: tuple[int, ...]  # of all items, for each agent
     most: tuple[int, ...]
-    groups: tuple[Group, ...]  # any others
+    groups: tuple[Group, ...]  # the quotas of any other shape
 
     @classmethod
     def of(cls, n: int, supply: tuple[int, ...], quotas: Iterable[Quota]) -> "Quotas":
-        m, forbidden = len(supply), set[tuple[int, int]]()
-        limits: dict[tuple[int, ...], tuple[list[int], list[int]]] = {}
-        for agent, items, least, most in quotas:
-            if most == least == 0:
-                forbidden.update((agent, item) for item in items)
-            elif len(items) == least == 1 == supply[items[0]] <= most:  # it is hers alone
-                forbidden.update((other, items[0]) for other in range(n) if other != agent)
-            elif least > 0 or most < len(items):
-                if (key := tuple(sorted(items))) not in limits:
-                    limits[key] = [0] * n, [len(items)] * n
-                low, high = limits[key]
-                low[agent], high[agent] = max(low[agent], least), min(high[agent], most)
-        low, high = limits.pop(tuple(range(m)), ([0] * n, [m] * n))
-        groups = (Group(items, *map(tuple, own)) for items, own in limits.items())
-        return cls(supply, frozenset(forbidden), tuple(low), tuple(high), tuple(groups))
+        forbidden: set[tuple[int, int]] = set()
+        by_items: dict[tuple[int, ...], list[Quota]] = {}
+        for quota in quotas:
+            if quota.least == quota.most == 0:
+                forbidden.update((agent, item) for agent in quota.agents(n) for item in quota.items)
+            elif _reserves_an_item(quota, supply):
+                others = (agent for agent in range(n) if agent != quota.agent)
+                forbidden.update((agent, quota.items[0]) for agent in others)
+            elif quota.can_bind:
+                by_items.setdefault(tuple(sorted(quota.items)), []).append(quota)
+        all_items = tuple(range(len(supply)))
+        counts = _merged(n, all_items, by_items.pop(all_items, []))
+        groups = tuple(_merged(n, items, alike) for items, alike in by_items.items())
+        return cls(supply, frozenset(forbidden), counts.least, counts.most, groups)
 
     @cached_property
     def copies_of(self) -> list[range]:
@@ -61,37 +80,96 @@ class Quotas:
         return [range(*ends) for ends in pairwise(accumulate(self.supply, initial=0))]
 
     @cached_property
+    def has_copies(self) -> bool:
+        return max(self.supply) > 1
+
+    @cached_property
     def each_copy(self) -> "Quotas":
-        """With every copy an item of its own, and an item's copies a group."""
-        if max(self.supply) == 1:
+        """The same rules with every copy as an item of its own, and an item's copies as a group."""
+        if not self.has_copies:
             return self
-        n, copies = len(self.most), self.copies_of
-        forbidden = frozenset((agent, k) for agent, item in self.forbidden for k in copies[item])
-        groups = [Group(tuple(k for o in g.items for k in copies[o]), *g[1:]) for g in self.groups]
-        groups += [Group(tuple(own), (0,) * n, (1,) * n) for own in copies if len(own) > 1]
-        return Quotas((1,) * copies[-1].stop, forbidden, self.fewest, self.most, tuple(groups))
+        n = len(self.most)
+        copies_of = self.copies_of
+        forbidden = frozenset(
+            (agent, copy) for agent, item in self.forbidden for copy in copies_of[item]
+        )
+        groups = []
+        for group in self.groups:
+            copies = tuple(copy for item in group.items for copy in copies_of[item])
+            groups.append(group._replace(items=copies))
+        for own in copies_of:
+            if len(own) > 1:
+                groups.append(Group(tuple(own), _for_each(n, 0), _for_each(n, 1)))
+        supply = (1,) * copies_of[-1].stop
+        return Quotas(supply, forbidden, self.fewest, self.most, tuple(groups))
 
     @cached_property
     def limits_counts(self) -> bool:
         return any(self.fewest) or min(self.most) < len(self.supply)
 
+    @property
+    def counts_and_groups(self) -> tuple[Group, ...]:
+        """The groups, after one of all items that has the limits on counts."""
+        return Group(range(len(self.supply)), self.fewest, self.most), *self.groups
+
     def allowed(self) -> list[list[bool]]:
-        """[agent][item]"""
+        """For each agent and item, whether she may hold it."""
         table = [[True] * len(self.supply) for _ in self.most]
         for agent, item in self.forbidden:
             table[agent][item] = False
         return table
 
-    def breaches(self, owner: Sequence[int]) -> Iterator[tuple[Quota, int]]:
-        """Each quota of `each_copy` that the allocation breaks, with the number that she holds."""
-        own, n = self.each_copy, len(self.most)
-        for item, agent in enumerate(owner) if own.forbidden else ():
-            if (agent, item) in own.forbidden:
-                yield Quota(agent, (item,), 0, 0), 1
-        for items, least, most in ((range(len(owner)), own.fewest, own.most), *own.groups):
-            counts = [0] * n
-            for item in items:
-                counts[owner[item]] += 1
-            for agent, count in enumerate(counts):
-                if not least[agent] <= count <= most[agent]:
-                    yield Quota(agent, items, least[agent], most[agent]), count
+    def breaches(self, owner: Sequence[int]) -> Iterator[Breach]:
+        """Each quota of `each_copy` that the allocation breaks."""
+        quotas = self.each_copy
+        if quotas.forbidden:
+            for item, agent in enumerate(owner):
+                if (agent, item) in quotas.forbidden:
+                    yield Breach(Quota(agent, (item,), 0, 0), 1)
+        for group in quotas.counts_and_groups:
+            yield from _breaches_of(group, owner)
+
+
+def _reserves_an_item(quota: Quota, supply: tuple[int, ...]) -> bool:
+    """Whether it gives the only copy of an item to one agent."""
+    if quota.agent == EVERYONE or len(quota.items) != 1:
+        return False
+    return quota.least == 1 <= quota.most and supply[quota.items[0]] == 1
+
+
+@lru_cache(64)
+def _for_each(n: int, count: int) -> tuple[int, ...]:
+    """Most groups have the same limits, and so share one tuple."""
+    return (count,) * n
+
+
+def _merged(n: int, items: tuple[int, ...], quotas: list[Quota]) -> Group:
+    """The tightest limits that these quotas on the items set."""
+    shared_least = 0
+    shared_most = len(items)
+    personal = []
+    for quota in quotas:
+        if quota.agent == EVERYONE:
+            shared_least = max(shared_least, quota.least)
+            shared_most = min(shared_most, quota.most)
+        else:
+            personal.append(quota)
+    if not personal:
+        return Group(items, _for_each(n, shared_least), _for_each(n, shared_most))
+    least = [shared_least] * n
+    most = [shared_most] * n
+    for quota in personal:
+        least[quota.agent] = max(least[quota.agent], quota.least)
+        most[quota.agent] = min(most[quota.agent], quota.most)
+    return Group(items, tuple(least), tuple(most))
+
+
+def _breaches_of(group: Group, owner: Sequence[int]) -> Iterator[Breach]:
+    counts = Counter(map(owner.__getitem__, group.items))
+    # An agent who holds none of the items can only have too few.
+    agents = range(len(group.least)) if any(group.least) else sorted(counts)
+    for agent in agents:
+        least = group.least[agent]
+        most = group.most[agent]
+        if not least <= counts[agent] <= most:
+            yield Breach(Quota(agent, group.items, least, most), counts[agent])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from chorebench.models.quotas import Quota
+from chorebench.models.quotas import EVERYONE, Quota
 from chorebench.models.rules import BY_AGENT, RULES, Names
 
 
@@ -44,8 +44,9 @@ def _set(chosen: Sequence[int], items: Sequence[str]) -> str:
     return "{" + ", ".join(dict.fromkeys(items[item] for item in chosen)) + "}"
 
 
-def in_words(quota: Quota, names: Names, who: str = "") -> str:
-    agent, (_, items, least, most) = who or names.agents[quota.agent], quota
+def in_words(quota: Quota, names: Names) -> str:
+    _, items, least, most = quota
+    agent = "everyone" if quota.agent == EVERYONE else names.agents[quota.agent]
     if len(items) == 1 and least == most:
         return f"{agent} must {'not ' * (most == 0)}get {names.items[items[0]]}"
     limits = [f"at least {least}"] * (least > 0) + [f"at most {most}"] * (most < len(items))

@@ -11,46 +11,59 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from chorebench.models.errors import InputError, located, look_up, quoted, unknown
-from chorebench.models.limits import MAX_SHARE_RATIO
+from chorebench.models.limits import MAX_GROUPS, MAX_SHARE_RATIO, check_limit
 from chorebench.models.numbers import as_fraction, exact_text
-from chorebench.models.quotas import Quota
+from chorebench.models.quotas import EVERYONE, Quota
 
 
 class Names:
-    """Those of the agents and the items, each item once however many copies it has."""
+    """The names of the agents and the items. An item has one, however many copies it has."""
 
     def __init__(self, agents: Sequence[str], items: Sequence[str], item: str = "chore") -> None:
-        self.agents, self.items, self.item = agents, items, item
-        self.n, self.m = len(agents), len(items)
+        self.agents = agents
+        self.items = items
+        self.item = item  # the word for one
+        self.n = len(agents)
+        self.m = len(items)
 
     @cached_property
-    def _places(self) -> dict[str, dict[str, int]]:
-        named = ("agent", self.agents), (self.item, self.items)
-        return {what: {name: k for k, name in enumerate(names)} for what, names in named}
+    def _agent_indices(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.agents)}
+
+    @cached_property
+    def _item_indices(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.items)}
 
     def agent_index(self, key: Any) -> int:
-        return self._index("agent", key)
+        return _index("agent", self._agent_indices, key)
 
     def item_index(self, key: Any) -> int:
-        return self._index(self.item, key)
+        return _index(self.item, self._item_indices, key)
 
-    def _index(self, what: str, key: Any) -> int:
-        """A whole number is an index, and text is a name."""
-        places = self._places[what]
-        if isinstance(key, Integral) and not isinstance(key, bool):
-            if not 0 <= int(key) < len(places):
-                raise InputError(f"{quoted(key)} is no {what} index from 0 to {len(places) - 1}")
-            return int(key)
-        if not isinstance(key, str) or key not in places:
-            raise unknown(what, key, places)
-        return places[key]
+
+def _index(what: str, indices: Mapping[str, int], key: Any) -> int:
+    """A whole number is an index, and text is a name."""
+    if isinstance(key, int | Integral) and not isinstance(key, bool):
+        if not 0 <= int(key) < len(indices):
+            raise InputError(f"{quoted(key)} is no {what} index from 0 to {len(indices) - 1}")
+        return int(key)
+    if not isinstance(key, str) or key not in indices:
+        raise unknown(what, key, indices)
+    return indices[key]
+
+
+def _no_quotas(value: Any, names: Names) -> Iterable[Quota]:
+    return ()
 
 
 class Rule(NamedTuple):
-    """``read`` gives a tuple that JSON can hold and that it can read again; empty if it is idle."""
+    """``read`` gives a tuple that JSON can hold and that it can read again.
+
+    The tuple is empty if the rule makes no difference.
+    """
 
     read: Callable[[Any, Names], tuple[Any, ...]]
-    quotas: Callable[[Any, Names], Iterable[Quota]] = lambda *_: ()
+    quotas: Callable[[Any, Names], Iterable[Quota]] = _no_quotas
     adds: bool = False  # to the values that an instance has, in place of replacing them
 
 
@@ -67,65 +80,89 @@ class Typed(NamedTuple):
 def changed_rules(
     rules: Mapping[str, tuple[Any, ...]], names: Names, given: Mapping[str, Any]
 ) -> dict[str, tuple[Any, ...]]:
-    """Those that make a difference, in the order of `RULES`. A value of None changes nothing."""
+    """The rules that make a difference, in the order of `RULES`. None changes nothing."""
     changed = dict(rules)
     for name, value in given.items():
         rule = look_up("rule", name, RULES)
-        if value is not None:
-            with located(name):
-                changed[name] = rule.read(value, names)
-                if rule.adds and name in rules:
-                    changed[name] = rule.read(rules[name] + changed[name], names)
+        if value is None:
+            continue
+        with located(name):
+            changed[name] = rule.read(value, names)
+            if rule.adds and name in rules:
+                changed[name] = rule.read(rules[name] + changed[name], names)
     return {name: changed[name] for name in RULES if changed.get(name)}
 
 
 def as_given(names: Names, given: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
     """Each agent's shares and counts as the user wrote them, so that a misreading shows."""
-
-    def text_of(value: Any) -> str:
-        return exact_text(value) if isinstance(value, int | Fraction) else str(value or "")
-
     return {
-        name: tuple(map(text_of, _one_each(value, names.n, names.agent_index, "agent")))
+        name: tuple(map(_as_text, _by_agent(value, names)))
         for name, value in given.items()
         if name in BY_AGENT and value is not None
     }
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, int | Fraction):
+        return exact_text(value)
+    return str(value or "")
 
 
 def _is_several(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, (str, bytes))
 
 
+def _as_list(value: Any) -> list[Any]:
+    """Several values, or a single one."""
+    if _is_several(value):
+        return list(value)
+    return [value]
+
+
+def _by_agent(value: Any, names: Names) -> list[Any]:
+    return _one_each(value, names.n, names.agent_index, "agent")
+
+
 def _one_each(value: Any, count: int, index: Callable[[Any], int], what: str) -> list[Any]:
-    """From one value for all, one for each, or a mapping for some."""
+    """A value for each, from one value for all, a list, or a mapping for some."""
     if hasattr(value, "items"):
         named = {index(key): each for key, each in value.items()}
-        values = [named.get(k) for k in range(count)]
+        values = [named.get(position) for position in range(count)]
+    elif _is_several(value):
+        values = list(value)
     else:
-        values = list(value) if _is_several(value) else [value] * count
+        values = [value] * count
     if len(values) != count or isinstance(value, (set, frozenset)):
         raise InputError(f"give one value, or a list of one for each of the {count} {what}s")
     return values
 
 
-def _meant(values: list[Any], read: Callable[[Any], Any], usual: int) -> list[Any]:
-    bare = (each.value if isinstance(each, Typed) else each for each in values)
-    return [usual if each is None else read(each) for each in bare]
+def _read_each(values: list[Any], read: Callable[[Any], Any], default: int) -> list[Any]:
+    found = []
+    for value in values:
+        if isinstance(value, Typed):
+            value = value.value
+        found.append(default if value is None else read(value))
+    return found
 
 
-def _unless_all(usual: int, values: Iterable[int]) -> tuple[int, ...]:
+def _unless_all(default: int, values: Iterable[int]) -> tuple[int, ...]:
+    """The values, or nothing if they are all the default."""
     listed = tuple(values)
-    return listed if set(listed) != {usual} else ()
+    if set(listed) == {default}:
+        return ()
+    return listed
 
 
 def _share(value: Any) -> Fraction:
-    if (share := as_fraction(value, "a share")) <= 0:
+    share = as_fraction(value, "a share")
+    if share <= 0:
         raise InputError(f"a share must be positive, not {quoted(value)}")
     return share
 
 
-def _shares(value: Any, names: Names) -> tuple[int, ...]:
-    shares = _meant(_one_each(value, names.n, names.agent_index, "agent"), _share, 1)
+def _read_shares(value: Any, names: Names) -> tuple[int, ...]:
+    shares = _read_each(_by_agent(value, names), _share, 1)
     if max(shares) > MAX_SHARE_RATIO * min(shares):
         raise InputError(f"no share may be over {MAX_SHARE_RATIO:,} times another")
     common = lcm(*(share.denominator for share in shares))
@@ -141,65 +178,88 @@ def _count(what: str, value: Any, least: int = 0) -> int:
     return int(count)
 
 
-def _counts(value: Any, names: Names, usual: int, most: int) -> tuple[int, ...]:
-    given = _one_each(value, names.n, names.agent_index, "agent")
-    counts = _meant(given, partial(_count, f"{names.item}s"), usual)
-    return _unless_all(usual, (min(count, most) for count in counts))
+def _read_counts(value: Any, names: Names, default: int, most: int) -> tuple[int, ...]:
+    counts = _read_each(_by_agent(value, names), partial(_count, f"{names.item}s"), default)
+    return _unless_all(default, (min(count, most) for count in counts))
 
 
-def _copies(value: Any, names: Names) -> tuple[int, ...]:
+def _read_min_items(value: Any, names: Names) -> tuple[int, ...]:
+    return _read_counts(value, names, default=0, most=names.m + 1)
+
+
+def _read_max_items(value: Any, names: Names) -> tuple[int, ...]:
+    return _read_counts(value, names, default=names.m, most=names.m)
+
+
+def _read_copies(value: Any, names: Names) -> tuple[int, ...]:
     given = _one_each(value, names.m, names.item_index, names.item)
-    return _unless_all(1, _meant(given, partial(_count, "copies", least=1), 1))
+    return _unless_all(1, _read_each(given, partial(_count, "copies", least=1), 1))
 
 
-def _pairs(value: Any, names: Names) -> tuple[tuple[int, int], ...]:
+def _read_pairs(value: Any, names: Names) -> tuple[tuple[int, int], ...]:
     if isinstance(value, Mapping):
-        value = [(a, o) for a, own in value.items() for o in (own if _is_several(own) else [own])]
-    found = set()
-    for given in value if _is_several(value) else [value]:
-        if len(pair := list(given) if _is_several(given) else []) != 2:
+        value = [(agent, item) for agent, items in value.items() for item in _as_list(items)]
+    pairs = set()
+    for given in _as_list(value):
+        pair = _as_list(given)
+        if len(pair) != 2:
             raise InputError(
                 f"expected pairs of an agent and a {names.item}, but got {quoted(given)}"
             )
-        found.add((names.agent_index(pair[0]), names.item_index(pair[1])))
-    return tuple(sorted(found))
+        pairs.add((names.agent_index(pair[0]), names.item_index(pair[1])))
+    return tuple(sorted(pairs))
 
 
-def _groups(value: Any, names: Names) -> tuple[dict[str, Any], ...]:
-    found = set()
-    for given in value if _is_several(value) and not isinstance(value, Mapping) else [value]:
-        group = given if isinstance(given, Mapping) else {"items": given}
-        for key in set(group) - {"items", "most"}:
+def _read_groups(value: Any, names: Names) -> tuple[dict[str, Any], ...]:
+    listed = [value] if isinstance(value, Mapping) else _as_list(value)
+    check_limit("the number of groups", len(listed), MAX_GROUPS)
+    groups = sorted({_read_group(given, names) for given in listed})
+    return tuple({"items": items, "most": most} for items, most in groups if most < len(items))
+
+
+def _read_group(given: Any, names: Names) -> tuple[tuple[int, ...], int]:
+    """Its items, and the most of them that one agent holds."""
+    group = given if isinstance(given, Mapping) else {"items": given}
+    for key in group:
+        if key not in ("items", "most"):
             raise unknown("key", key, ("items", "most"))
-        if not _is_several(group.get("items")):
-            example = '{"items": [...], "most": 2}'
-            raise InputError(f"a group is a list of items, or {example}, not {quoted(given)}")
-        items = tuple(sorted(set(map(names.item_index, group["items"]))))
-        found.add((items, _count(f"{names.item}s", group.get("most", 1))))
-    return tuple(
-        {"items": items, "most": most} for items, most in sorted(found) if most < len(items)
-    )
+    if not _is_several(group.get("items")):
+        example = '{"items": [...], "most": 2}'
+        raise InputError(f"a group is a list of items, or {example}, not {quoted(given)}")
+    items = tuple(sorted(set(map(names.item_index, group["items"]))))
+    return items, _count(f"{names.item}s", group.get("most", 1))
 
 
-def _apart(groups: Any, names: Names) -> Iterator[Quota]:
-    return (Quota(i, each["items"], 0, each["most"]) for each in groups for i in range(names.n))
+def _forbidden_quotas(pairs: Any, names: Names) -> Iterator[Quota]:
+    return (Quota(agent, (item,), 0, 0) for agent, item in pairs)
+
+
+def _required_quotas(pairs: Any, names: Names) -> Iterator[Quota]:
+    return (Quota(agent, (item,), 1, 1) for agent, item in pairs)
+
+
+def _min_items_quotas(counts: Any, names: Names) -> Iterator[Quota]:
+    return (Quota(agent, range(names.m), fewest, names.m) for agent, fewest in enumerate(counts))
+
+
+def _max_items_quotas(counts: Any, names: Names) -> Iterator[Quota]:
+    return (Quota(agent, range(names.m), 0, most) for agent, most in enumerate(counts))
+
+
+def _group_quotas(groups: Any, names: Names) -> Iterator[Quota]:
+    return (Quota(EVERYONE, group["items"], 0, group["most"]) for group in groups)
 
 
 RULES = {
-    "shares": Rule(_shares),
-    "forbidden": Rule(_pairs, lambda pairs, _: (Quota(i, (o,), 0, 0) for i, o in pairs), adds=True),
-    "min_items": Rule(
-        lambda value, names: _counts(value, names, 0, names.m + 1),
-        lambda counts, names: (Quota(i, range(names.m), k, names.m) for i, k in enumerate(counts)),
-    ),
-    "max_items": Rule(
-        lambda value, names: _counts(value, names, names.m, names.m),
-        lambda counts, names: (Quota(i, range(names.m), 0, k) for i, k in enumerate(counts)),
-    ),
-    "required": Rule(_pairs, lambda pairs, _: (Quota(i, (o,), 1, 1) for i, o in pairs), adds=True),
-    "groups": Rule(_groups, _apart, adds=True),
-    "copies": Rule(_copies),
+    "shares": Rule(_read_shares),
+    "forbidden": Rule(_read_pairs, _forbidden_quotas, adds=True),
+    "min_items": Rule(_read_min_items, _min_items_quotas),
+    "max_items": Rule(_read_max_items, _max_items_quotas),
+    "required": Rule(_read_pairs, _required_quotas, adds=True),
+    "groups": Rule(_read_groups, _group_quotas, adds=True),
+    "copies": Rule(_read_copies),
 }
+# The rules that have a value for each agent, with the word for that value.
 BY_AGENT = {"shares": "shares", "min_items": "fewest", "max_items": "most"}
 
 

@@ -3,47 +3,57 @@
 from collections.abc import Hashable, Iterable
 
 from chorebench.models.problem import Problem
-from chorebench.models.quotas import Quotas
+
+NO_TWIN = -1
 
 
 def previous_twins(keys: Iterable[Hashable]) -> list[int]:
-    """For each key, the position of the nearest equal key before it, or -1."""
+    """For each key, the position of the nearest equal key before it."""
     last: dict[Hashable, int] = {}
     twins = []
     for position, key in enumerate(keys):
-        twins.append(last.get(key, -1))
+        twins.append(last.get(key, NO_TWIN))
         last[key] = position
     return twins
 
 
 def twin_agents(problem: Problem) -> list[int]:
-    caps = [condition.caps for condition in problem.conditions if condition.caps]
-    traits: list[Iterable[Hashable]] = [problem.weights, problem.factors, *caps]
+    traits: list[Iterable[Hashable]] = [problem.instance.item_weights, problem.factors]
+    traits += [condition.caps for condition in problem.conditions if condition.caps]
     if problem.instance.ruled_by:
         quotas = problem.quotas
         traits += [problem.shares, map(tuple, quotas.allowed()), quotas.fewest, quotas.most]
-        traits += [limits for group in quotas.groups for limits in group[1:]]
+        traits += {group.least for group in quotas.groups}
+        traits += {group.most for group in quotas.groups}
     return previous_twins(zip(*traits))
 
 
-def item_traits(problem: Problem, quotas: Quotas) -> list[Hashable]:
-    """Items of the quotas with equal traits can trade places."""
-    columns = list(zip(*problem.weights))
+def item_traits(problem: Problem) -> list[Hashable]:
+    """For each item of the table. Items with equal traits can trade places, with their copies."""
+    columns = zip(*problem.instance.item_weights)
     if not problem.instance.ruled_by:
         return list(columns)
-    groups: list[tuple[int, ...]] = [() for _ in quotas.supply]
-    for k, group in enumerate(quotas.groups):
+    quotas = problem.quotas
+    groups_of: list[list[int]] = [[] for _ in quotas.supply]
+    for index, group in enumerate(quotas.groups):
         for item in group.items:
-            groups[item] += (k,)
-    firsts = (columns[copies[0]] for copies in quotas.copies_of)
-    return list(zip(firsts, quotas.supply, zip(*quotas.allowed()), groups))
+            groups_of[item].append(index)
+    return list(zip(columns, quotas.supply, zip(*quotas.allowed()), map(tuple, groups_of)))
 
 
 def twin_items(problem: Problem) -> list[int]:
-    """Each copy counts as an item here."""
-    if not problem.instance.ruled_by:
-        return previous_twins(zip(*problem.weights))
-    return previous_twins(item_traits(problem, problem.quotas.each_copy))
+    """Each copy counts as an item here. Its twins are the other copies of the same item."""
+    twins = previous_twins(item_traits(problem))
+    if not problem.instance.ruled_by or not problem.quotas.has_copies:
+        return twins
+    copies_of = problem.quotas.copies_of
+    found = []
+    for copies, twin in zip(copies_of, twins):
+        if len(copies) == 1 and twin != NO_TWIN:
+            found.append(copies_of[twin][0])
+        else:
+            found += [NO_TWIN, *copies[:-1]]
+    return found
 
 
 def first_of_its_kind(problem: Problem, owner: Iterable[int]) -> list[int]:
@@ -52,25 +62,34 @@ def first_of_its_kind(problem: Problem, owner: Iterable[int]) -> list[int]:
     The rules: twin items have owners in rising order, and twin agents get their first items in
     rising order. Each repair makes the owner list lexicographically smaller, so the loop ends.
     """
-    agent_groups, item_groups = _groups(twin_agents(problem)), _groups(twin_items(problem))
+    agent_classes = _classes(twin_agents(problem))
+    item_classes = _classes(twin_items(problem))
     current = list(owner)
     while True:
-        first = {agent: item for item, agent in reversed(list(enumerate(current)))}
+        first_item = [problem.m] * problem.n
+        for item, agent in enumerate(current):
+            first_item[agent] = min(first_item[agent], item)
         renamed: dict[int, int] = {}
-        for group in agent_groups:
-            renamed.update(zip(sorted(group, key=lambda a: first.get(a, problem.m)), group))
+        for agents in agent_classes:
+            renamed.update(zip(sorted(agents, key=first_item.__getitem__), agents))
         repaired = [renamed[agent] for agent in current]
-        for group in item_groups:
-            for item, agent in zip(group, sorted(repaired[item] for item in group)):
+        for items in item_classes:
+            for item, agent in zip(items, sorted(repaired[item] for item in items)):
                 repaired[item] = agent
         if repaired == current:
             return current
         current = repaired
 
 
-def _groups(twins: list[int]) -> list[list[int]]:
-    group_of: list[list[int]] = []
+def _classes(twins: list[int]) -> list[list[int]]:
+    """The positions, in lists of those that are each other's twins."""
+    classes = []
+    class_of: list[list[int]] = []
     for position, twin in enumerate(twins):
-        group_of.append(group_of[twin] if twin >= 0 else [])
-        group_of[-1].append(position)
-    return [group for group, twin in zip(group_of, twins) if twin < 0]
+        if twin == NO_TWIN:
+            classes.append([position])
+            class_of.append(classes[-1])
+        else:
+            class_of[twin].append(position)
+            class_of.append(class_of[twin])
+    return classes

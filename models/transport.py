@@ -1,130 +1,149 @@
-"""The best allocation under forbidden pairs and counts, fair or not: a transportation problem.
+"""The best allocation under forbidden pairs, counts and copies, fair or not.
 
-Groups and copies are not looked at, so with those it is only a bound. networkx's simplex takes
-integers of any size too, but gives no dual values, which `by-cost` needs.
+That is a transportation problem. Groups are not looked at, so with those it is only a bound.
+networkx's simplex takes integers of any size too, but gives no duals, which `by-cost` needs.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
-from chorebench.models.allocation import cheapest_owner
-from chorebench.models.criteria import CRITERIA
+from chorebench.models.allocation import cheapest_owner, scaled_losses
 from chorebench.models.errors import quoted
 from chorebench.models.instance import Instance
-from chorebench.models.problem import Problem
+from chorebench.models.limits import Tick, no_limit
+from chorebench.models.quotas import Quotas
+
+NOBODY = -1
 
 
-class Cheapest(NamedTuple):
-    """With each agent's ``dual`` added to her scaled objective, every item has its cheapest agent.
+class Transport(NamedTuple):
+    """With each agent's ``dual`` added to her scaled losses, every item has its cheapest agents.
 
     A dual is positive only at her most items, and negative only at her fewest.
     """
 
     owner: list[int] | None
     dual: list[int]
-    obstacle: str = ""
+    obstacle: str = ""  # why there is no owner
 
 
-def cheapest_transport(instance: Instance) -> Cheapest:
+_solved: WeakKeyDictionary[Instance, Transport] = WeakKeyDictionary()
+
+
+def cheapest_transport(instance: Instance, tick: Tick = no_limit) -> Transport:
     owner = cheapest_owner(instance)
-    if not instance.ruled_by or _obeys(instance, owner):
-        return Cheapest(owner, [0] * instance.n)
-    return _transported(instance)
+    if not instance.ruled_by or obeys_pairs_and_counts(instance.quotas, owner):
+        return Transport(owner, [0] * instance.n)
+    if instance not in _solved:
+        _solved[instance] = _ShortestPaths(instance).solve(tick)
+    return _solved[instance]
 
 
-def _obeys(instance: Instance, owner: list[int]) -> bool:
-    quotas, counts = instance.quotas.each_copy, map(owner.count, range(instance.n))
+def obeys_pairs_and_counts(quotas: Quotas, owner: list[int]) -> bool:
+    if len(owner) < sum(quotas.supply):
+        return False
+    counts = [0] * len(quotas.most)
+    for item, copies in enumerate(quotas.copies_of):
+        for copy in copies:
+            counts[owner[copy]] += 1
+            if (owner[copy], item) in quotas.forbidden:
+                return False
     limits = zip(quotas.fewest, counts, quotas.most)
-    return quotas.forbidden.isdisjoint(zip(owner, range(instance.m))) and all(
-        fewest <= count <= most for fewest, count, most in limits
-    )
+    return all(fewest <= count <= most for fewest, count, most in limits)
 
 
-def failing_count(instance: Instance) -> str:
-    """Why no allocation is allowed, where the numbers of places show it; else nothing."""
-    quotas, why = instance.quotas, ""
-    if "required" not in instance.ruled_by:  # or else it is they that forbid an item to others
-        takers = map(sum, zip(*quotas.allowed()))
-        for name, supply, count in zip(instance.names.items, quotas.supply, takers):
-            if not count:
-                why = why or f"nobody may take {instance.words.item} {quoted(name)}"
-            elif count < supply:
-                why = why or f"{quoted(name)} needs {supply} agents, and only {count} may take it"
-    if sum(quotas.most) < instance.m:
-        why = why or f"{instance.m} {instance.kind}, {sum(quotas.most)} places"
-    if sum(quotas.fewest) > instance.m:
-        why = why or f"{instance.m} {instance.kind}, and at least {sum(quotas.fewest)} are owed"
-    return why and f"the rules allow no allocation: {why}"
+class _Arrival(NamedTuple):
+    """How a chain reaches an agent: she gets the item from the giver."""
+
+    distance: int
+    item: int
+    giver: int
 
 
-def obstacle(instance: Instance) -> str:
-    """Why no allocation is allowed, where that shows without looking at groups; else nothing."""
-    if not instance.ruled_by:
-        return ""
-    if why := failing_count(instance):
-        return why
-    why = "" if _fills_greedily(instance) else cheapest_transport(instance).obstacle
-    return why and f"the rules allow no allocation: {why}"
+class _ShortestPaths:
+    """Copies come one at a time, each along the cheapest chain of agents who pass an item on.
 
+    The duals keep every step of a chain from being negative, so Dijkstra's method finds it.
+    """
 
-def _fills_greedily(instance: Instance) -> bool:
-    quotas, owner = instance.quotas.each_copy, []
-    needs, room, agent = list(quotas.fewest), list(quotas.most), 0
-    for item in range(instance.m):
-        wanting = needs if max(needs) > 0 else room
-        for _ in range(instance.n):
-            agent = (agent + 1) % instance.n
-            if wanting[agent] > 0 and (agent, item) not in quotas.forbidden:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.quotas = instance.quotas
+        self.losses = list(scaled_losses(instance))
+        largest_total = max(total * k for total, k in zip(instance.totals, instance.factors))
+        self.reward = (instance.n + 1) * largest_total  # for an item that is owed: above any loss
+        self.dual = [-self.reward if owed else 0 for owed in self.quotas.fewest]
+        self.bundles: list[set[int]] = [set() for _ in range(instance.n)]
+
+    def solve(self, tick: Tick) -> Transport:
+        instance = self.instance
+        for item, supply in enumerate(self.quotas.supply):
+            for _ in range(supply):
+                if not self._place(item, tick):
+                    name = quoted(instance.names.items[item])
+                    return Transport(None, self.dual, f"there is no room for {name}")
+        for name, bundle, owed in zip(instance.agents, self.bundles, self.quotas.fewest):
+            if len(bundle) < owed:
+                why = f"{quoted(name)} cannot get her fewest {instance.kind}"
+                return Transport(None, self.dual, why)
+        held = ((item, agent) for agent, bundle in enumerate(self.bundles) for item in bundle)
+        return Transport([agent for _, agent in sorted(held)], self.dual)
+
+    def _place(self, item: int, tick: Tick) -> bool:
+        """Give out one more copy. False if no chain ends with an agent who has room."""
+        reached: dict[int, _Arrival] = {}
+        settled: dict[int, _Arrival] = {}
+        self._offer(item, NOBODY, 0, reached, settled)
+        keeper = NOBODY  # the end of the shortest chain so far
+        length = 0
+        while reached:
+            agent = min(reached, key=reached.__getitem__)
+            distance = reached[agent].distance
+            if keeper != NOBODY and distance >= length:
                 break
-        needs[agent], room[agent] = needs[agent] - 1, room[agent] - 1
-        owner.append(agent)
-    return _obeys(instance, owner)
+            settled[agent] = reached.pop(agent)
+            if len(self.bundles[agent]) < self.quotas.most[agent]:
+                if_kept = distance - self.dual[agent] - self._reward_of(agent)
+                if keeper == NOBODY or if_kept < length:
+                    keeper = agent
+                    length = if_kept
+            if keeper == NOBODY or distance < length:
+                tick()
+                for passed in self.bundles[agent]:
+                    before = distance - self.losses[passed][agent] - self.dual[agent]
+                    self._offer(passed, agent, before, reached, settled)
+        if keeper == NOBODY:
+            return False
+        for agent, arrival in settled.items():
+            self.dual[agent] += length - arrival.distance
+        self._pass_along(keeper, settled)
+        return True
 
+    def _reward_of(self, agent: int) -> int:
+        is_owed = len(self.bundles[agent]) < self.quotas.fewest[agent]
+        return self.reward if is_owed else 0
 
-def scaled_columns(problem: Problem) -> list[dict[int, int]]:
-    """For each item, the objective of its allowed agents."""
-    columns = [dict(enumerate(column)) for column in zip(*problem.objective)]
-    for agent, item in problem.quotas.each_copy.forbidden:
-        del columns[item][agent]
-    return columns
+    def _offer(
+        self,
+        item: int,
+        giver: int,
+        before: int,
+        reached: dict[int, _Arrival],
+        settled: dict[int, _Arrival],
+    ) -> None:
+        """Reach those who may take the item, and have no copy of it."""
+        for taker, loss in self.losses[item].items():
+            if taker in settled or item in self.bundles[taker]:
+                continue
+            distance = before + loss + self.dual[taker]
+            if taker not in reached or distance < reached[taker].distance:
+                reached[taker] = _Arrival(distance, item, giver)
 
-
-@lru_cache(4)
-def _transported(instance: Instance) -> Cheapest:
-    """Items come one at a time, each along the cheapest chain of agents who pass one on."""
-    problem = Problem(instance, CRITERIA["none"])
-    fewest, most, columns = problem.quotas.fewest, problem.quotas.most, scaled_columns(problem)
-    reward = (instance.n + 1) * problem.denominator  # for an item that is owed: above any cost
-    dual, owner = [-reward if owed else 0 for owed in fewest], [0] * instance.m
-    bundles: list[set[int]] = [set() for _ in fewest]
-    for item, column in enumerate(columns):
-        reach = {agent: (cost + dual[agent], item) for agent, cost in column.items()}
-        settled, end, length = dict[int, tuple[int, int]](), -1, 0
-        while reach:
-            agent = min(reach, key=reach.__getitem__)
-            if end >= 0 and reach[agent][0] >= length:
-                break
-            distance, _ = settled[agent] = reach.pop(agent)
-            kept = distance - dual[agent] - reward * (len(bundles[agent]) < fewest[agent])
-            if len(bundles[agent]) < most[agent] and (end < 0 or kept < length):
-                end, length = agent, kept
-            for passed in bundles[agent] if end < 0 or distance < length else ():
-                start = distance - columns[passed][agent] - dual[agent]
-                for taker, cost in columns[passed].items():
-                    step = start + cost + dual[taker]
-                    if taker not in settled and (taker not in reach or step < reach[taker][0]):
-                        reach[taker] = step, passed
-        if end < 0:
-            return Cheapest(None, dual, f"there is no room for {quoted(instance.items[item])}")
-        for agent, (distance, _) in settled.items():
-            dual[agent] += length - distance
-        while end >= 0:
-            moved, taker = settled[end][1], end
-            end = -1 if moved == item else owner[moved]
-            bundles[owner[moved]].discard(moved)
-            bundles[taker].add(moved)
-            owner[moved] = taker
-    for name, bundle, owed in zip(instance.agents, bundles, fewest):
-        if len(bundle) < owed:
-            return Cheapest(None, dual, f"{quoted(name)} cannot get her fewest {instance.kind}")
-    return Cheapest(owner, dual)
+    def _pass_along(self, keeper: int, settled: dict[int, _Arrival]) -> None:
+        taker = keeper
+        while taker != NOBODY:
+            _, item, giver = settled[taker]
+            self.bundles[taker].add(item)
+            if giver != NOBODY:
+                self.bundles[giver].remove(item)
+            taker = giver

@@ -124,9 +124,11 @@ def _broken(
         return
     held = [[row[o] for o in bundle] for row, bundle in zip(weights, bundles)]
     if form is Form.OTHERS_ENVY:
+        # With many agents most bundles have no rest, whoever looks at them.
+        enviable = [(j, own) for j, own in enumerate(bundles) if removal([1] * len(own))]
         for i, row in enumerate(weights):
             own = sum(held[i])
-            for j, bundle in enumerate(bundles):
+            for j, bundle in enviable:
                 if j != i and removal([row[o] for o in bundle]) * shares[i] > own * shares[j]:
                     yield i, j
         return

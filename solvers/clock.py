@@ -40,6 +40,10 @@ class OutOfTime(Exception):
     pass
 
 
+# After the limit, a call has this many seconds in all to fall back on a simple answer.
+OVERTIME = 0.5
+
+
 class Clock:
     """A time limit that Ctrl-C can end early, and that remembers whether it was hit."""
 
@@ -47,13 +51,30 @@ class Clock:
         self._now = now if pausable else perf_counter
         self.started = self._now()
         self.limit = math.inf if limit is None else limit
-        self.hit = self.interrupted = False
+        self.hit = False
+        self._interrupted_at: float | None = None
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupted_at is not None
+
+    def interrupt(self) -> None:
+        """Move the deadline to this moment, as Ctrl-C does."""
+        if self._interrupted_at is None:
+            self._interrupted_at = self.elapsed()
+
+    def until_deadline(self) -> float:
+        """In seconds, which are negative once it has passed."""
+        deadline = self.limit
+        if self._interrupted_at is not None:
+            deadline = min(deadline, self._interrupted_at)
+        return deadline - self.elapsed()
 
     def elapsed(self) -> float:
         return self._now() - self.started
 
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self.limit - self.elapsed())
+        return max(0.0, self.until_deadline())
 
     def expired(self) -> bool:
         if self.remaining() == 0:
@@ -64,6 +85,20 @@ class Clock:
         if self.expired():
             raise OutOfTime
 
+    def reserve(self, seconds: float) -> None:
+        """Raise `OutOfTime` before a step that cannot be stopped, if it would not end in time."""
+        if self.remaining() < seconds:
+            self.hit = True
+            raise OutOfTime
+
+    def part(self, seconds: float) -> "Clock":
+        """For a step that may take so long, and no longer than the whole may."""
+        return _Dependent(self, seconds, overtime=0.0)
+
+    def overtime(self) -> "Clock":
+        """For a step that is worth doing even when the limit has just passed."""
+        return _Dependent(self, math.inf, OVERTIME)
+
     @contextmanager
     def ending_on_interrupt(self) -> Iterator[None]:
         """Leave the block on a first Ctrl-C. That costs nothing, unlike `catching_interrupt`."""
@@ -72,7 +107,8 @@ class Clock:
         except KeyboardInterrupt:
             if self.interrupted:
                 raise
-            self.interrupted = self.hit = True
+            self.interrupt()
+            self.hit = True
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
@@ -83,7 +119,7 @@ class Clock:
             return
 
         def expire(*_: object) -> None:
-            self.interrupted = True
+            self.interrupt()
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
         signal.signal(signal.SIGINT, expire)
@@ -91,3 +127,24 @@ class Clock:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+class _Dependent(Clock):
+    """A clock that also ends with another, or some overtime later. Ctrl-C ends both."""
+
+    def __init__(self, whole: Clock, limit: float, overtime: float) -> None:
+        super().__init__(min(limit, whole.until_deadline() + overtime))
+        self._whole = whole
+        self._overtime = overtime
+        self._now = whole._now
+        self.started = self._now()
+
+    @property
+    def interrupted(self) -> bool:
+        return self._whole.interrupted
+
+    def interrupt(self) -> None:
+        self._whole.interrupt()
+
+    def until_deadline(self) -> float:
+        return min(self.limit - self.elapsed(), self._whole.until_deadline() + self._overtime)

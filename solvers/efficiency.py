@@ -59,21 +59,23 @@ def pareto_verdict(
     if broken := next(broken_rules(instance, owner), None):
         raise InputError(f"the rules do not allow this allocation: {broken.cause}")
     clock = Clock(time_limit)
-    cheapest = cheapest_transport(instance).owner or owner
-    if scaled_loss(instance, owner) == scaled_loss(instance, cheapest):
-        return Verdict(True)
-    if not fractional:
-        better = _by_a_swap(instance, owner) if instance.m <= MAX_SWAPPED else None
-        return Verdict(False, better) if better else _by_search(instance, owner, clock)
     try:
+        cheapest = cheapest_transport(instance, clock.overtime().check).owner or owner
+        if scaled_loss(instance, owner) == scaled_loss(instance, cheapest):
+            return Verdict(True)
+        if not fractional:
+            better = _by_a_swap(instance, owner, clock.overtime())
+            return Verdict(False, better) if better else _by_search(instance, owner, clock)
         division = better_division(instance, owner, clock.check)
     except OutOfTime:
         return Verdict(None)
     return Verdict(division is None, division)
 
 
-def _by_a_swap(instance: Instance, owner: Owner) -> list[int] | None:
+def _by_a_swap(instance: Instance, owner: Owner, clock: Clock) -> list[int] | None:
     """It shows most inefficient allocations, without waiting for the compiled search."""
+    if instance.m > MAX_SWAPPED:
+        return None
     weights, sign, barred = (
         instance.weights,
         instance.words.sign,
@@ -85,6 +87,7 @@ def _by_a_swap(instance: Instance, owner: Owner) -> list[int] | None:
             better = [j if item == a else i if item == b else own for item, own in enumerate(owner)]
             if not any(instance.quotas.breaches(better)):
                 return better
+            clock.check()
     return None
 
 

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from chorebench.models.allocation import cheapest_owner, checked_owner, loss, named_bundles
+from chorebench.models.allocation import cheapest_loss, checked_owner, loss, named_bundles
 from chorebench.models.errors import InputError, look_up, quoted
 from chorebench.models.instance import Instance
 from chorebench.models.maximin import maximin_weights
 from chorebench.models.numbers import as_fraction
+from chorebench.models.obstacles import failing_count, obstacle
 from chorebench.models.problem import Problem
-from chorebench.models.transport import cheapest_transport, failing_count, obstacle
+from chorebench.models.transport import cheapest_transport
 from chorebench.models.violations import find_violations, satisfies
 from chorebench.solvers.algorithms.algorithm1 import PICKS
 from chorebench.solvers.clock import Clock, OutOfTime
@@ -37,7 +38,7 @@ class Result:
             None for goods.
         welfare: For goods, the exact welfare of the allocation.
         upper_bound: For goods: no fair allocation has more welfare.
-        seconds: The time taken, without importing and compiling.
+        seconds: The time that the whole call took, without importing and compiling.
         guarantee: What the algorithm promises of this answer, if anything.
         hit_limit: Whether the time limit cut the run short.
         interrupted: Whether Ctrl-C did. A loop over many solves should test it.
@@ -188,13 +189,17 @@ def solve(
     if result.status is Status.INFEASIBLE and instance.ruled_by and not failing_count(instance):
         from chorebench.solvers.conflicts import why_infeasible
 
-        result.message = why_infeasible(task) or result.message
+        with task.clock.ending_on_interrupt():
+            result.message = why_infeasible(task) or result.message
+        result.message = result.message or f"no allowed allocation is {criterion.name}"
+        result.interrupted = task.clock.interrupted
     promised = chosen.guarantee if answer.keeps_guarantee and result.owner is not None else None
     if promised and _applies(promised, instance):
         result.guarantee = promised.at(accuracy)
     elif task.clock.hit and not result.message:
         result.message = "interrupted" if task.clock.interrupted else "ran out of time"
         result.message += "; no guarantee is claimed" if chosen.guarantee else ""
+    result.seconds = task.clock.elapsed()
     return result
 
 
@@ -212,15 +217,22 @@ def _in_users_units(problem: Problem) -> Callable[[float], float]:
 def _answer(method: Method, task: Task) -> Answer:
     """A solver may take for granted that the counts can be met, and no cap is below zero."""
     instance, criterion = task.instance, task.criterion
-    if why := obstacle(instance):
-        return Answer(None, Status.INFEASIBLE, message=why)
+    if instance.ruled_by:
+        try:
+            with task.clock.catching_interrupt():
+                why = obstacle(instance, task.clock.overtime().check)
+        except OutOfTime:
+            task.clock.hit = True
+            return unfinished(None)
+        if why:
+            return Answer(None, Status.INFEASIBLE, message=why)
     if criterion.needs_maximin:
         try:
             with task.clock.catching_interrupt():
                 maximin_weights(instance, task.clock.check)
         except OutOfTime:
             return unfinished(None, why="the maximin shares were not found in time")
-        if any(min(each.caps, default=0) < 0 for each in task.problem.conditions):
+        if task.problem.has_negative_cap:
             return Answer(None, Status.INFEASIBLE, message="all goods together are too little")
     if criterion.parts[-1].test:
         from chorebench.solvers.plugins.calling import within_the_limit
@@ -236,9 +248,20 @@ def _picking(solver: SolverLike, pick: str) -> str:
     return solver if pick == "first" else solver.replace("algorithm1", f"algorithm1-{pick}")
 
 
+def _simple_bound(task: Task, status: Status) -> Fraction:
+    """The least loss with no criterion and no groups; if time is short, with no counts either."""
+    instance = task.instance
+    if instance.ruled_by and status is not Status.INFEASIBLE:
+        try:
+            if owner := cheapest_transport(instance, task.clock.overtime().check).owner:
+                return loss(instance, owner)
+        except OutOfTime:
+            task.clock.hit = True
+    return cheapest_loss(instance)
+
+
 def _judged(task: Task, answer: Answer, solver: str) -> Result:
     instance, clock = task.instance, task.clock
-    seconds = clock.elapsed()
     status, message, owner, cost = answer.status, answer.message, None, None
     rejected = None
     if status in (Status.PROVEN, Status.OPTIMAL, Status.FEASIBLE):
@@ -262,8 +285,7 @@ def _judged(task: Task, answer: Answer, solver: str) -> Result:
     if status is Status.PROVEN and cost is not None:
         bound = cost
     else:
-        cheapest = cheapest_transport(instance).owner or cheapest_owner(instance)
-        bound = loss(instance, cheapest)
+        bound = _simple_bound(task, status)
         if answer.lower_bound and (shown := task.problem.loss_at(answer.lower_bound)) > bound:
             bound = shown
         elif status is not Status.INFEASIBLE:
@@ -277,7 +299,7 @@ def _judged(task: Task, answer: Answer, solver: str) -> Result:
         owner,
         None if goods else cost,
         None if goods else bound,
-        seconds,
+        clock.elapsed(),
         hit_limit=clock.hit and status not in EXACT,
         interrupted=clock.interrupted,
         message=message,

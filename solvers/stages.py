@@ -171,6 +171,9 @@ def heuristic(task: Task) -> Answer:
 def undercut(task: Task, owner: Owner | None) -> Answer:
     """End at the first fair allocation that is cheaper than this fair one; with None, at any."""
 
+    if task.problem.has_negative_cap:
+        return Answer(None, Status.INFEASIBLE)
+
     def run(task: Task) -> Answer:
         standing = Standing(task)
         standing.offer(owner, "the caller")

@@ -10,7 +10,8 @@ from chorebench.models.allocation import Owner, loss, require_kind
 from chorebench.models.criteria import CRITERIA
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
-from chorebench.models.transport import cheapest_transport, obstacle
+from chorebench.models.obstacles import failing_count, obstacle
+from chorebench.models.transport import cheapest_transport
 from chorebench.solvers.clock import Clock, OutOfTime, paused
 from chorebench.solvers.standing import Standing
 from chorebench.solvers.task import Task
@@ -22,8 +23,16 @@ _known: dict[Instance, Owner | None] = {}
 
 def _searched(instance: Instance, clock: Clock, work: float) -> tuple[Owner | None, bool]:
     """The best that was found, and whether the search has ended."""
-    if not (instance.ruled_by and instance.quotas.each_copy.groups):
-        return cheapest_transport(instance).owner, True
+    if instance.ruled_by and failing_count(instance):
+        return None, True
+    try:
+        owner = cheapest_transport(instance, clock.check).owner
+    except OutOfTime:
+        return None, False
+    if owner is None or not (instance.ruled_by and any(instance.quotas.breaches(owner))):
+        return owner, True
+    if clock.expired() and instance not in _known:
+        return None, False
     if instance not in _known:
         with paused():
             from chorebench.solvers.branch_and_price.pairs import Pairs
@@ -51,9 +60,9 @@ def an_allowed_owner(task: Task) -> Owner | None:
     return _searched(task.instance, task.clock, START_WORK)[0]
 
 
-def least_loss(instance: Instance) -> Fraction | None:
-    """The least social cost, or minus the most welfare."""
-    owner = best_allowed(instance)
+def least_loss(instance: Instance, clock: Clock | None = None) -> Fraction | None:
+    """The least social cost, or minus the most welfare. Raises `OutOfTime`."""
+    owner = best_allowed(instance, clock)
     return None if owner is None else loss(instance, owner)
 
 

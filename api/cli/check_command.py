@@ -17,6 +17,7 @@ from chorebench.models.fractional import Division
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
 from chorebench.models.violations import Violation, broken_rules
+from chorebench.solvers.clock import Clock
 from chorebench.solvers.fairness import violations
 
 
@@ -27,7 +28,7 @@ def command(
     fairness: Criteria = None,
     index: Index = None,
     as_json: Json = False,
-    time_limit: Annotated[float, typer.Option(help="Seconds for each verdict on efficiency.")] = 10,
+    time_limit: Annotated[float, typer.Option(help="Seconds for the verdicts on efficiency.")] = 30,
     **reading: Any,
 ) -> None:
     """Test an allocation exactly, for fairness and for efficiency.
@@ -81,12 +82,14 @@ def _efficiency(instance: Instance, owner: Owner, limit: float) -> dict[str, Any
     """A verdict is None if it was not reached in time, or the rules do not allow the allocation."""
     from chorebench.solvers.efficiency import Verdict, mms_ratio, pareto_verdict
 
-    allowed = not any(broken_rules(instance, owner))
-    parts = pareto_verdict(instance, owner, True, limit) if allowed else Verdict(None)
-    whole = (
-        pareto_verdict(instance, owner, False, limit) if allowed and not parts.optimal else parts
-    )
-    ratio = mms_ratio(instance, owner, limit)
+    # Each verdict gets an equal part of what is left.
+    clock = Clock(limit)
+    parts = whole = Verdict(None)
+    if not any(broken_rules(instance, owner)):
+        parts = whole = pareto_verdict(instance, owner, True, limit / 3)
+        if not parts.optimal:
+            whole = pareto_verdict(instance, owner, False, clock.remaining() / 2)
+    ratio = mms_ratio(instance, owner, clock.remaining())
     division: dict[str, Counter[str]] = defaultdict(Counter)  # an item's copies are added up
     for item, shares in zip(instance.items, cast(Division, parts.better or ())):
         division[item].update({instance.agents[i]: part for i, part in shares.items()})

@@ -26,7 +26,6 @@ from chorebench.cli.options import (
 from chorebench.cli.streams import output_to_stderr
 from chorebench.cli.trace import pick_of, rounds_of, show_rounds
 from chorebench.cli.watching import watching
-from chorebench.models.allocation import loss
 from chorebench.models.criteria import title_of
 from chorebench.models.errors import InputError, warn
 from chorebench.models.explanation import why_fair
@@ -39,7 +38,7 @@ from chorebench.solvers.plugins.calling import seed_global_generators
 from chorebench.solvers.registry import SolverLike, find_solver
 from chorebench.solvers.solve import Result, solve
 from chorebench.solvers.task import CLOSED, Status
-from chorebench.solvers.unconstrained import best_allowed
+from chorebench.solvers.unconstrained import least_loss
 
 UNCONSTRAINED_SECONDS = 10
 MEANINGS = {
@@ -113,18 +112,21 @@ def command(
             seed_global_generators(seed)
         own: dict[str, Any] = {"pick": pick, "params": params, "seed": seed}
         result = solve(instance, fairness, chosen, time_limit, epsilon, progress=progress, **own)
+    least = None
+    if as_json or result.owner is not None:
+        least = _unconstrained_loss(result, time_limit)
     rounds = rounds_of(instance, result.solver) if trace and result.owner else None
     print(result.traceback, end="", file=sys.stderr)
     if as_json:
-        print(json.dumps(_record(result) | ({"trace": rounds} if rounds else {})))
+        print(json.dumps(_record(result, least) | ({"trace": rounds} if rounds else {})))
     else:
         print(instance.summary)
         print_rules(instance)
         if rounds:
             show_rounds(rounds)
-        _show(result, fairness)
+        _show(result, fairness, least)
     if output and result.owner is not None:
-        _save(result, result.owner, fairness, output)
+        _save(result, result.owner, fairness, least, output)
     elif output:
         stale = "; the file of that name is from an earlier run" * output.exists()
         warn(f"there is no allocation, so {output} is not written{stale}")
@@ -154,7 +156,9 @@ def _print_stages(instance: Instance, fairness: str, solver: str, time_limit: fl
         print("plan:", *stages, sep="\n  ", file=sys.stderr)
 
 
-def _save(result: Result, owner: list[int], fairness: str, path: Path) -> None:
+def _save(
+    result: Result, owner: list[int], fairness: str, least: Fraction | None, path: Path
+) -> None:
     instance = result.instance
     if path.suffix.lower() == ".csv":
         return write_allocation(path, instance, owner)
@@ -164,20 +168,21 @@ def _save(result: Result, owner: list[int], fairness: str, path: Path) -> None:
             path, instance, owner, about + why_fair(instance, owner, find_criterion(fairness))
         )
     with atomic_write(path) as file:
-        print(json.dumps(_record(result)), file=file)
+        print(json.dumps(_record(result, least)), file=file)
 
 
-def _least_loss(instance: Instance) -> Fraction | None:
-    """With groups it may be hard to find, and is then left out."""
+def _unconstrained_loss(result: Result, time_limit: float) -> Fraction | None:
+    """In what the solve has left of the limit. With groups it may be hard, and is then left out."""
+    seconds_left = 0.0 if result.interrupted else time_limit - result.seconds
+    clock = Clock(min(max(seconds_left, 0.0), UNCONSTRAINED_SECONDS))
     try:
-        owner = best_allowed(instance, Clock(UNCONSTRAINED_SECONDS))
+        return least_loss(result.instance, clock.overtime())
     except OutOfTime:
         return None
-    return None if owner is None else loss(instance, owner)
 
 
-def _record(result: Result) -> dict[str, Any]:
-    least, bound = _least_loss(result.instance), abs(float_below(result.least_loss))
+def _record(result: Result, least: Fraction | None) -> dict[str, Any]:
+    bound = abs(float_below(result.least_loss))
     return {
         "status": result.status,
         "fairness": result.fairness,
@@ -208,7 +213,7 @@ def _verdict(result: Result) -> str:
     return f"{title_of(result.fairness)} by {result.solver}: {result.status} ({meaning})"
 
 
-def _show(result: Result, fairness: str) -> None:
+def _show(result: Result, fairness: str, least: Fraction | None) -> None:
     instance, owner, own = result.instance, result.owner, result.loss
     print(_verdict(result))
     if result.message:
@@ -225,7 +230,7 @@ def _show(result: Result, fairness: str) -> None:
             "All costs are durations. To compare times, not parts of one's own total, give --raw."
         )
     print(f"\n{instance.words.total:<18}{shown(abs(own))}")
-    if (least := _least_loss(instance)) is not None:
+    if least is not None:
         print(f"without fairness  {shown(abs(least))}")
         start = (
             ""

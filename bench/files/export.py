@@ -8,8 +8,8 @@ from chorebench.bench.files.write import as_text_cell, atomic_write, check_writa
 from chorebench.models.errors import InputError, warn
 from chorebench.models.formulations import build_model
 from chorebench.models.instance import Instance
+from chorebench.models.obstacles import obstacle
 from chorebench.models.problem import Problem
-from chorebench.models.transport import obstacle
 from chorebench.solvers.fairness import find_criterion
 
 _WRITERS = {".mps": "writeMPS", ".lp": "writeLP"}

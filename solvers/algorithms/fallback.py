@@ -9,7 +9,6 @@ from chorebench.solvers.algorithms.constrained_picking import constrained_pickin
 from chorebench.solvers.algorithms.greedy import bid_and_take, greedy_eqx
 from chorebench.solvers.algorithms.round_robin import round_robin_single
 from chorebench.solvers.algorithms.weighted_picking import weighted_picking
-from chorebench.solvers.clock import Clock
 from chorebench.solvers.task import Answer, Task
 
 _FOR_BOTH: dict[str, Callable[[Task], Answer]] = {
@@ -26,14 +25,16 @@ _ALWAYS_FAIR = {
 
 def any_fair_owner(task: Task) -> Owner | None:
     """None where no known algorithm guarantees the criterion, as under rules, and none has luck."""
-    instance, untimed = task.instance, Task(task.instance, task.criterion, Clock())
-    if not instance.ruled_by and (method := _ALWAYS_FAIR[instance.kind].get(task.criterion.name)):
-        return method(untimed).owner
+    instance = task.instance
+    in_overtime = Task(instance, task.criterion, task.clock.overtime())
+    method = _ALWAYS_FAIR[instance.kind].get(task.criterion.name)
+    if method and not instance.ruled_by and (owner := method(in_overtime).owner):
+        return owner
     methods = [weighted_picking if instance.ruled_by else round_robin_single]
     methods += [bid_and_take] * (instance.kind == "chores") + [greedy_eqx]
-    if instance.ruled_by and instance.quotas.each_copy.groups:
+    if instance.ruled_by and (instance.quotas.groups or instance.quotas.has_copies):
         methods = [constrained_picking]
-    return cheapest_fair(task, *(method(untimed).owner for method in methods))
+    return cheapest_fair(task, *(method(in_overtime).owner for method in methods))
 
 
 def cheapest_fair(task: Task, *owners: Owner | None) -> Owner | None:

@@ -19,6 +19,7 @@ from chorebench.solvers.branch_and_price.master import Domains
 from chorebench.solvers.branch_and_price.pricing import best_bundles
 from chorebench.solvers.branch_and_price.splits import LOAD, Split
 from chorebench.solvers.branch_and_price.tree import Tree
+from chorebench.solvers.clock import OutOfTime
 from chorebench.solvers.kernels.problem import Array
 from chorebench.solvers.kernels.trial import uncompiled_first
 from chorebench.solvers.standing import Standing
@@ -27,6 +28,7 @@ from chorebench.solvers.task import Answer, Status, Task, unfinished
 KERNELS = (best_bundles,)
 MARGIN = 2.0**-48  # per term and unit of size: 16 times what a logarithm or a sum can be off by
 RESOLUTION = 2**18  # of an agent's total; finer weights are rounded up for the bound
+MAX_LOADS = 2**23  # of all agents together, in the table of logarithms
 MARKET_ROUNDS = 200
 
 
@@ -80,7 +82,8 @@ class NashBundles(Bundles):
         problem, self.penalty = standing.task.problem, 4 * math.ceil(self.logarithms.of_nothing)
         super().__init__(problem, standing.task.clock)
         self.offset, self.is_linear = Fraction(0), False
-        self._coarse = np.array([-(-total // RESOLUTION) for total in problem.totals], object)
+        resolution = min(RESOLUTION, MAX_LOADS // problem.n)
+        self._coarse = np.array([-(-total // resolution) for total in problem.totals], object)
         self.rounded = (-(-self.weights // self._coarse[:, None])).astype(np.int64)
         steps = np.arange(1, self.rounded.sum(axis=1).max() + 1)
         first = [self.logarithms(i, unit) for i, unit in enumerate(self._coarse)]
@@ -93,6 +96,7 @@ class NashBundles(Bundles):
         values = self.floats * (self.root.most > 0) + 1e-12
         bids = values / values.sum(axis=1, keepdims=True)
         for _ in range(MARKET_ROUNDS):
+            self.clock.check()
             gains = values * bids / bids.sum(axis=0) + 1e-200
             bids = gains / gains.sum(axis=1, keepdims=True)
         return np.asarray(bids.sum(axis=0) / self.demand)
@@ -165,9 +169,14 @@ class NashBundles(Bundles):
 def _max_nash(task: Task) -> Answer:
     unjudged = Task(task.instance, CRITERIA["none"], task.clock, monitor=task.monitor)
     standing = NashStanding(unjudged, Logarithms(unjudged))
-    tree = Tree(standing, NashBundles(standing))
-    tree.advance(math.inf)
-    if not tree.ended:
+    try:
+        with task.clock.catching_interrupt():
+            tree = Tree(standing, NashBundles(standing))
+            tree.advance(math.inf)
+        has_ended = tree.ended
+    except OutOfTime:
+        has_ended = False
+    if not has_ended:
         return unfinished(None, why="ran out of time before the most Nash welfare was shown")
     if standing.owner is None:
         return Answer(None, Status.INFEASIBLE)

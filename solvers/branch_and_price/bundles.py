@@ -13,7 +13,7 @@ import numpy as np
 from chorebench.models.problem import Form, Problem
 from chorebench.solvers.branch_and_price.duality import Limits, Row, Rows
 from chorebench.solvers.branch_and_price.master import SCALE, Domains, Master
-from chorebench.solvers.branch_and_price.pricing import BUNDLES, Knapsacks, best_bundles
+from chorebench.solvers.branch_and_price.pricing import BUNDLES, Knapsacks, solve_knapsacks
 from chorebench.solvers.branch_and_price.program import Columns, Program
 from chorebench.solvers.branch_and_price.relaxation import Duals
 from chorebench.solvers.branch_and_price.splits import COUNT, LOAD, REST, WHOLE, Candidate, Split
@@ -150,14 +150,14 @@ class Bundles(Master):
         if self.rest == LOAD:
             values, surcharges = values + surcharges[:, None] * self.floats, 0 * surcharges
         on_groups, on_counts = self.on_groups(duals), -duals[m + COUNT : m + 3 * n : 3]
-        as_last = values + on_counts[:, None] - (on_groups @ (1, -1)) @ self.members.T
+        as_last = values + on_counts[:, None] - self.group_prices(duals)
         in_rest, bundles = (
             as_last + surcharges[:, None] * self.floats,
             np.zeros((n, BUNDLES, m), bool),
         )
         windows = self.windows_at(as_last)
         tables = self.rounded, state.most > 0, state.least > 0, windows, as_last, in_rest
-        least = best_bundles.ready()(tuple(Knapsacks(self.order, *tables, self.at_load)), bundles)
+        least = solve_knapsacks(Knapsacks(self.order, *tables, self.at_load), bundles, self.clock)
         self.program.work += 2 * m * int(windows[:, 1::2].min(axis=1).clip(0).sum()) + 400_000
         least -= (on_counts[:, None] * state.limits[:, COUNT].astype(float)).max(axis=1)
         least += (on_groups * np.append(rows.right, 0)[self._group_rows].astype(float)).sum(
@@ -242,7 +242,7 @@ class Bundles(Master):
 
     def _reduced(self, priced: Priced, agents: Array, held: Array) -> Array:
         rests = self._sums(self.floats, agents, held)[1]
-        on_groups = (self.on_groups(priced.duals) @ (1, -1)) @ self.members.T
+        on_groups = self.group_prices(priced.duals)
         own = ((priced.values + priced.on_counts[:, None] - on_groups)[agents] * held).sum(axis=1)
         own += priced.surcharges[agents] * rests + self.further(agents, held)
         return np.asarray(own - priced.duals[self._one_each[agents]])

@@ -7,6 +7,7 @@ from chorebench.models.allocation import Owner, loss
 from chorebench.models.criteria import CRITERIA
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
+from chorebench.models.problem import Problem
 from chorebench.solvers.branch_and_price.claim import claim_of
 from chorebench.solvers.branch_and_price.prover import Cheaper, NoProof, prove
 from chorebench.solvers.clock import Clock, OutOfTime
@@ -30,7 +31,10 @@ def attempt(instance: Instance, fairness: str, owner: Owner | None, clock: Clock
         checked = check_proof.Problem(claim, clock.check)
         if owner is not None:
             checked.loss_if_fair(list(owner))
-        task = Task(instance, CRITERIA[fairness], clock)
+        criterion = CRITERIA[fairness]
+        # A certificate's unit counts a row of zeros as a total of 1, so it may be the larger.
+        problem = Problem(instance, criterion, raw_unit=checked.unit)
+        task = Task(instance, criterion, clock, _problem=problem)
 
         def written(wary: bool) -> Attempt:
             proof = prove(task, checked, owner, wary)

@@ -29,7 +29,11 @@ def claim_of(instance: Instance, fairness: str, owner: Owner | None) -> Certific
         stated["shares"] = list(map(exact_text, instance.shares))
     for name in instance.rules.keys() - known:
         quotas = RULES[name].quotas(instance.rules[name], instance.names)
-        stated.setdefault("quotas", []).extend(q._replace(items=list(q.items)) for q in quotas)
+        stated.setdefault("quotas", []).extend(
+            [agent, list(quota.items), quota.least, quota.most]
+            for quota in quotas
+            for agent in quota.agents(instance.n)
+        )
     return {
         "format": check_proof.FORMAT,
         "costs": [list(map(exact_text, row)) for row in instance.table],

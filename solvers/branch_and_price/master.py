@@ -7,6 +7,7 @@ groups' quotas, and under equitability put the level between all rests and all l
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from chorebench.models.criteria import less_nothing
 from chorebench.models.problem import Form, Problem
+from chorebench.models.quotas import Group
 from chorebench.models.symmetry import twin_agents
 from chorebench.solvers.branch_and_price.duality import Row
 from chorebench.solvers.branch_and_price.holdings import Holdings
@@ -27,6 +29,7 @@ from chorebench.solvers.branch_and_price.splits import (
     Candidate,
     Split,
 )
+from chorebench.solvers.clock import paused
 from chorebench.solvers.kernels.problem import Array
 
 SCALE = 2.0**13  # of the objective
@@ -42,6 +45,22 @@ class Domains(NamedTuple):
     start: Any = None  # what the parent's solve has found
 
 
+def _sparse(rows: Any, columns: Any, shape: tuple[int, int]) -> Any:
+    """A matrix with a 1 at each of these places."""
+    with paused():  # importing is no part of solving
+        from scipy.sparse import csr_array
+    return csr_array((np.ones(len(rows), np.int64), (rows, columns)), shape)
+
+
+def _membership(class_of: dict[int, int], classes: int, groups: Sequence[Group]) -> Any:
+    """A sparse matrix by class and group; None if there are no groups."""
+    if not groups:
+        return None
+    places = {(class_of[item], g) for g, group in enumerate(groups) for item in group.items}
+    rows, columns = zip(*places)
+    return _sparse(rows, columns, (classes, len(groups)))
+
+
 class Master(Relaxation):
     state: Domains
 
@@ -53,18 +72,14 @@ class Master(Relaxation):
         self.removal = problem.conditions[0].removal if problem.conditions else less_nothing
         self.rest = LOAD if self.removal is less_nothing else REST  # what the criterion limits
         self.class_of = {item: k for k, items in enumerate(classes) for item in items}
-        firsts = [quotas.copies_of[items[0]][0] for items in classes]
-        self.weights = np.array(problem.weights, object).take(firsts, axis=1)
-        self.floats, self.sign = (
-            np.array(problem.float_weights()).take(firsts, axis=1),
-            problem.instance.words.sign,
-        )
+        firsts = [items[0] for items in classes]
+        self.weights = np.array(problem.instance.item_weights, object).take(firsts, axis=1)
+        self.floats = np.array(problem.float_weights()).take(firsts, axis=1)
+        self.sign = problem.instance.words.sign
         self.offset = Fraction(problem.offset, problem.denominator)
         sizes = np.array(list(map(len, classes)), np.min_scalar_type(-2 * problem.m))
         self.demand = sizes * np.array([quotas.supply[items[0]] for items in classes])
-        self.members = np.zeros((len(classes), len(quotas.groups)), np.int64)
-        for g, group in enumerate(quotas.groups):
-            self.members[[self.class_of[item] for item in group.items], g] = 1
+        self.members = _membership(self.class_of, len(classes), quotas.groups)
         self._first_twin = twins = twin_agents(problem)
         for agent, twin in enumerate(twins):
             twins[agent] = twins[twin] if twin >= 0 else agent
@@ -96,7 +111,7 @@ class Master(Relaxation):
         rows = [Row((), (), demand, False) for demand in self.demand.tolist()]
         for k, unit in enumerate(self.units.ravel()):
             rows.append(Row((k,), (-1 * (defines_rests or k % 3 != REST),), 0, False, unit))
-        self._group_rows = np.full((n, self.members.shape[1], 2), -1)
+        self._group_rows = np.full((n, len(problem.quotas.groups), 2), -1)
         for g, (items, least, most) in enumerate(problem.quotas.groups):
             for i in range(n):
                 for side, (binds, right) in enumerate(
@@ -141,13 +156,12 @@ class Master(Relaxation):
             (first + self.quantity(agents, LOAD), each, loads),
             (first + self.quantity(agents, COUNT), each, np.bincount(column, minlength=len(each))),
         ]
-        if self.members.size:
-            counts = np.zeros((len(agents), self.members.shape[1]), np.int64)
-            np.add.at(counts, column, self.members[held])
-            at, group = np.nonzero(counts)
+        if self.members is not None:
+            holdings = _sparse(column, held, (len(agents), len(self.classes)))
+            counts = (holdings @ self.members).tocsr().sorted_indices().tocoo()
             for side, sign in enumerate((1, -1)):
-                row = self._group_rows[agents[at], group, side]
-                found.append((row[row >= 0], at[row >= 0], sign * counts[at, group][row >= 0]))
+                row = self._group_rows[agents[counts.row], counts.col, side]
+                found.append((row[row >= 0], counts.row[row >= 0], sign * counts.data[row >= 0]))
         return loads, found
 
     def costs_of(self, agents: Array, loads: Array) -> tuple[Array, Array]:
@@ -158,6 +172,12 @@ class Master(Relaxation):
     def on_groups(self, duals: Array) -> Array:
         """[agent, group, its least or its most]: those rows' duals."""
         return np.append(np.maximum(duals, 0), 0)[self._group_rows]
+
+    def group_prices(self, duals: Array) -> Array | float:
+        """[agent, class]: what the groups' rows pay her for holding one."""
+        if self.members is None:
+            return 0.0
+        return np.asarray(self.on_groups(duals) @ (1, -1) @ self.members.T)
 
     def level_multipliers(self, duals: Array) -> list[Multiplier]:
         """Rests and loads meet at the level. ``duals`` are of the rows as HiGHS has them."""

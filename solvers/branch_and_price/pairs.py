@@ -41,7 +41,7 @@ class Cut(NamedTuple):
 
 def twin_classes(problem: Problem) -> list[tuple[int, ...]]:
     classes = defaultdict(list)
-    for item, traits in enumerate(item_traits(problem, problem.quotas)):
+    for item, traits in enumerate(item_traits(problem)):
         classes[traits].append(item)
     return list(map(tuple, classes.values()))
 

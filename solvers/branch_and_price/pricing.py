@@ -4,10 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chorebench.solvers.clock import Clock
 from chorebench.solvers.kernels.compiling import array, entry_point, kernel
 from chorebench.solvers.kernels.problem import Array
 
 BUNDLES = 3  # for each agent: the best ones with different last items
+CELLS_AT_A_TIME = 50_000_000  # of the dynamic program, which take some 50 ms
 
 
 class Knapsacks(NamedTuple):
@@ -21,6 +23,21 @@ class Knapsacks(NamedTuple):
     as_last: Array  # an item's value, if it is the last
     in_rest: Array  # and otherwise
     at_load: Array  # [agent, load]: a further value; it may have no columns
+
+
+def solve_knapsacks(knapsacks: Knapsacks, bundles: Array, clock: Clock) -> Array:
+    """`best_bundles` for a few agents at a time, with a look at the clock. Raises `OutOfTime`."""
+    n, m = knapsacks.weights.shape
+    cells_each = m * max(int(knapsacks.windows[:, 1::2].min(axis=1).max()), 1)
+    at_a_time = max(CELLS_AT_A_TIME // cells_each, 1)
+    least = []
+    for first in range(0, n, at_a_time):
+        if first:
+            clock.check()
+        agents = slice(first, first + at_a_time)
+        tables = tuple(table[agents] for table in knapsacks)
+        least.append(best_bundles.ready()(tables, bundles[agents]))
+    return np.concatenate(least)
 
 
 _WHOLE, _TRUTH, _REAL = array(np.int64, 2), array(bool, 2), array(float, 2)

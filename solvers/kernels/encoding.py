@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache, lru_cache
+from itertools import accumulate, chain
 from math import lcm
 from typing import Any, NamedTuple
 
@@ -56,11 +57,10 @@ _TABLE, INTEGERS = array(float, 2), array(np.int64)
 _EXAMPLE = FloatProblem(
     cost=_TABLE,
     weight=_TABLE,
-    measure=_TABLE,
     grain=array(float),
     allowed=array(bool, 2),
     terms=_TABLE,
-    groups_of=array(np.int64, 2),
+    group_links=INTEGERS,
     group_limits=array(float, 3),
     **dict.fromkeys(("form", "removal", "envy"), 0),
     **dict.fromkeys(("sign", "offset", "step", "margin"), 0.0),  # type: ignore[arg-type]
@@ -74,7 +74,7 @@ def encode(problem: Problem) -> Encoded:
     weight, limbs = _weights(problem)
     cost = weight if problem.sums_loads else _regrets(problem, weight)
     quotas = problem.quotas.each_copy if problem.instance.ruled_by else None
-    allowed, terms, members, groups_of, group_limits = _rules(n, m, problem.shares, quotas)
+    allowed, terms, group_links, group_limits = _rules(n, m, problem.shares, quotas)
     # No removal leaves a smaller rest than that of the costliest item, or a larger one than none.
     form, removal = conditions[0][:2] if conditions else (Form.OWN_CAP, less_costliest)
     implied = [
@@ -86,11 +86,10 @@ def encode(problem: Problem) -> Encoded:
     floats = FloatProblem(
         cost,
         weight,
-        np.vstack((weight, members)) if len(members) else weight,
         np.array([grain if grain <= MAX_GRAIN else 0 for grain in problem.grains], float),
         allowed,
         terms,
-        groups_of,
+        group_links,
         group_limits,
         _FORMS[form],
         _REMOVALS[removal],
@@ -177,20 +176,24 @@ def _factors(problem: Problem, condition: Condition) -> Sequence[int]:
 
 @lru_cache(32)
 def _rules(n: int, m: int, shares: tuple[int, ...], quotas: Quotas | None) -> tuple[Array, ...]:
-    """The allowed pairs, the terms, and three tables of the groups. No kernel writes to them."""
+    """The allowed pairs, the terms, and two tables of the groups. No kernel writes to them."""
     quotas, whole = quotas or Quotas.of(n, (1,) * m, ()), sum(shares)
     means = [n * share / whole for share in shares]
     terms = np.array((means, quotas.fewest, quotas.most, *([k] * n for k in (1, 1, 0, 0))), float)
     if whole > n:
         terms[SHARE] *= 1 + 2.0**-52 * (terms[SHARE] == 1)  # a share of 1 is taken to be exact
-    members = np.zeros((len(quotas.groups), m), bool)
-    for row, group in zip(members, quotas.groups):
-        row[list(group.items)] = True
-    groups_of = np.full((m, members.sum(axis=0).max()), -1)
-    for item, own in enumerate(map(np.flatnonzero, members.T)):
-        groups_of[item, : len(own)] = own
     limits = np.array([group[1:] for group in quotas.groups], float).reshape(-1, 2, n)
-    return np.array(quotas.allowed()), terms, members / m, groups_of, limits
+    return np.array(quotas.allowed()), terms, _group_links(quotas), limits
+
+
+def _group_links(quotas: Quotas) -> Array:
+    groups_of: list[list[int]] = [[] for _ in quotas.supply]
+    for index, group in enumerate(quotas.groups):
+        for item in group.items:
+            groups_of[item].append(index)
+    lists = [*groups_of, *(group.items for group in quotas.groups)]
+    starts = accumulate(map(len, lists), initial=len(lists) + 1)
+    return np.fromiter(chain(starts, *lists), np.int64)
 
 
 def _width(largest: int) -> int:

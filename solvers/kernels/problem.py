@@ -34,11 +34,12 @@ class FloatProblem(NamedTuple):
 
     cost: Array  # the objective, [agent, item]
     weight: Array  # what loads and rests add up; for chores it is the objective too
-    measure: Array  # the weights, then for each group a row with 1 / m at its items
     grain: Array  # how many of each agent's whole weights make 1; 0 if too many to round loads to
     allowed: Array  # [agent, item], by the rules
     terms: Array  # [term, agent]
-    groups_of: Array  # [item, k]: its groups, up to a -1
+    # Each item's groups and each group's items, as lists in one array. It starts with the position
+    # of every list, the items' first, and with the end of the last.
+    group_links: Array
     group_limits: Array  # [group, LOW or HIGH, agent]
     form: int  # these two are of the leading condition
     removal: int

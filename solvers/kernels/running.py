@@ -23,7 +23,7 @@ def run_kernel(
     arguments = (encoded.plain, owner, control, *more)
     if (
         work <= BRIEF_WORK
-        and encoded.floats.cost.size <= BRIEF_CELLS
+        and encoded.floats.cost.size + encoded.floats.group_limits.size <= BRIEF_CELLS
         and function is entry.compiled
     ):
         outcome = function(*arguments)

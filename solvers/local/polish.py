@@ -30,4 +30,10 @@ def run_and_polish(task: Task, method: Method) -> Answer:
     polished, unused = np.array(owner), np.empty((0, 0), np.int64)
     encoded, effort = encode(task.problem), usual_effort(task.instance)
     run_kernel(local_search, task, encoded, polished, effort, NO_WALK, polished, unused)
-    return replace(answer, owner=polished.tolist())
+    if tuple(polished.tolist()) == owner:
+        return answer
+    # What the solver said of its own allocation may be false of this one. A guarantee on the
+    # cost outlives the change, since polishing only lowers the cost.
+    return Answer(
+        polished.tolist(), lower_bound=answer.lower_bound, keeps_guarantee=answer.keeps_guarantee
+    )

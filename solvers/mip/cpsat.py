@@ -34,10 +34,12 @@ class IntegerModel:
         problem, quotas = task.problem, task.problem.quotas
         self.firsts, self.items = [own[0] for own in quotas.copies_of], range(len(quotas.supply))
         self.unit = min(problem.denominator, RESOLUTION)
-        self.x = [
-            [self.model.new_bool_var(f"x_{i}_{o}") for o in self.items] for i in range(problem.n)
-        ]
+        self.x = []
+        for i in range(problem.n):
+            self.clock.check()
+            self.x.append([self.model.new_bool_var(f"x_{i}_{o}") for o in self.items])
         for o, supply in enumerate(quotas.supply):
+            self.clock.check()
             self.model.add(sum(row[o] for row in self.x) == supply)
         table = (
             [row[k] * self.unit // problem.denominator for k in self.firsts]
@@ -46,7 +48,8 @@ class IntegerModel:
         self.model.minimize(sum(map(cp_model.LinearExpr.weighted_sum, self.x, table)))
         for agent, item in quotas.forbidden:
             self.model.add(self.x[agent][item] == 0)
-        for items, least, most in ((self.items, quotas.fewest, quotas.most), *quotas.groups):
+        for items, least, most in quotas.counts_and_groups:
+            self.clock.check()
             for row, low, high in zip(self.x, least, most):
                 if low or high < len(items):
                     self.model.add_linear_constraint(sum(row[o] for o in items), low, high)
@@ -83,6 +86,7 @@ class IntegerModel:
             whole = self._per_share(problem.denominator)
             level = self.model.new_int_var(0, whole // max(shares) + 1, "level")
             for i, grain in enumerate(problem.grains):
+                self.clock.check()
                 unit = Fraction(whole) / (grain * shares[i])
                 self.model.add(rest(View(i, i), unit) <= level)
                 self.model.add(level <= load(View(i, i), unit))

@@ -37,6 +37,7 @@ def solve_model(
 ) -> Answer | None:
     """None if HiGHS says that no allocation is fair, which needs an exact proof."""
     with task.clock.catching_interrupt():
+        started = task.clock.elapsed()
         try:
             model = build_model(
                 task.problem,
@@ -47,6 +48,8 @@ def solve_model(
             )
             if break_ties:
                 break_symmetry(model)
+            # Handing the model over cannot be stopped, and takes about as long as building it.
+            task.clock.reserve(task.clock.elapsed() - started)
         except OutOfTime:
             return unfinished(start or any_fair_owner(task))
         return _solve_until_fair(task, HighsModel(model, task, options or {}), start)

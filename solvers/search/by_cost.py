@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import accumulate
 
+from chorebench.models.allocation import scaled_losses
 from chorebench.models.problem import Problem
-from chorebench.models.transport import cheapest_transport, scaled_columns
+from chorebench.models.transport import cheapest_transport
 from chorebench.models.violations import satisfies
 from chorebench.solvers.algorithms.fallback import any_fair_owner
 from chorebench.solvers.clock import OutOfTime
@@ -63,11 +64,13 @@ class _Walk:
 
     def __init__(self, problem: Problem, tick: Callable[[], None]) -> None:
         self.quotas, self.tick, self.below = problem.quotas, tick, math.inf
-        dual = cheapest_transport(problem.instance).dual
-        self.levels = [
-            (item, sorted((cost + dual[agent], cost, agent) for agent, cost in column.items()))
-            for item, column in enumerate(scaled_columns(problem))
-        ]
+        dual = cheapest_transport(problem.instance, tick).dual
+        self.levels = []
+        for copies, losses in zip(self.quotas.copies_of, scaled_losses(problem.instance)):
+            tick()
+            choices = sorted((loss + dual[agent], loss, agent) for agent, loss in losses.items())
+            self.levels += [(copy, choices) for copy in copies]
+        self.offset = problem.offset
         self.levels.sort(key=lambda level: level[1][0][0] - level[1][:2][-1][0])
         limits = zip(dual, self.quotas.fewest, self.quotas.most)
         refund = sum(each * (most if each > 0 else fewest) for each, fewest, most in limits)
@@ -77,7 +80,7 @@ class _Walk:
     def allocations(self) -> Iterator[tuple[int, list[int]]]:
         m, fewest, most = len(self.levels), self.quotas.fewest, self.quotas.most
         owner, counts, steps = [-1] * m, [0] * len(most), 0
-        stack = [(iter(self.levels[0][1]), 0, 0, sum(fewest))]
+        stack = [(iter(self.levels[0][1]), self.offset, self.offset, sum(fewest))]
         while stack:
             if (steps := steps + 1) % CLOCK_EVERY == 0:
                 self.tick()

@@ -9,7 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, in_any_order, kernel, record
-from chorebench.solvers.kernels.groups import GroupCounts, clear_counts, count_in, new_group_counts
+from chorebench.solvers.kernels.groups import (
+    GroupCounts,
+    clear_counts,
+    count_in,
+    links_of_item,
+    new_group_counts,
+)
 from chorebench.solvers.kernels.problem import (
     CHEAPEST_NONZERO,
     COSTLIEST,
@@ -210,13 +216,14 @@ def _filter_groups(node: Node) -> bool:
     clear_counts(reach)
     for agent in range(n):
         for item in range(m):
-            count_in(held, agent, item, 1.0 * (node.owner[item] == agent))
-            count_in(reach, agent, item, 1.0 * node.allowed[agent, item])
+            if node.owner[item] == agent:
+                count_in(held, agent, item, 1.0)
+            if node.allowed[agent, item]:
+                count_in(reach, agent, item, 1.0)
     for agent in range(n):
         for item in range(m):
-            for group in held.groups_of[item]:
-                if group < 0:
-                    break
+            for link in links_of_item(held.links, item):
+                group = held.links[link]
                 room = held.limits[group, HIGH, agent] - held.held[group, agent]
                 spare = reach.held[group, agent] - held.limits[group, LOW, agent]
                 if room < 0 or spare < 0:

@@ -51,8 +51,12 @@ def test_never_worse_than_the_obvious(benchmark, capsys):
     with ProcessPoolExecutor(2, get_context("fork")) as pool, capsys.disabled():
         results = benchmark.pedantic(lambda: list(pool.map(compared, *zip(*problems))))
         print(f"\nthe best polished algorithm | heuristic | auto, each at {LIMITS} s")
+        lagging = []
         for (source, question), columns in zip(problems, results):
             cells = (" ".join(f"{abs(float(loss)):.5f}" for loss in column) for column in columns)
             behind = sum(own > best for column in columns for own, best in zip(column, columns[0]))
             name = source[:3] if isinstance(source, tuple) else ("bids",)
             print(*name, *question, "|", " | ".join(cells), f"BEHIND {behind}" * bool(behind))
+            if behind:
+                lagging.append((name, question))
+    assert not lagging, "the README says that neither is behind at any limit"

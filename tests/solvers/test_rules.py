@@ -9,9 +9,9 @@ import pytest
 
 import chorebench as cb
 from chorebench.models.criteria import criterion_named
+from chorebench.models.obstacles import obstacle
 from chorebench.models.problem import Problem
 from chorebench.models.rules import RULES
-from chorebench.models.transport import obstacle
 from chorebench.solvers.branch_and_price.methods import METHODS
 from chorebench.solvers.branch_and_price.types.catalogue import has_few_types
 from chorebench.solvers.clock import Clock

@@ -120,7 +120,8 @@ class Explorer:
         self.rounds_at = self.rounds_at or trace.rounds_at
         limit = min(self.objective.time_limit, self.clock.remaining())
         result = solve(instance, self.size.criterion, self.algorithm, limit, self.epsilon)
-        self.clock.interrupted |= result.interrupted
+        if result.interrupted:
+            self.clock.interrupt()
         self.clock.check()
         if result.owner is None:
             raise Fault(point)

@@ -1,8 +1,9 @@
 """The rows of the linear relaxation. None is stored in advance: the most violated one is found.
 
 A row is ``own(A_agent) - ratio * w(A_other) + level * L``, at most
-``constant + side * limit[quantity]``. Here w is row ``viewer`` of the problem's `measure`. In
-``own``, item o counts ``sign * min(w(o), clip) + each``, plus ``bonus`` if it is ``item``.
+``constant + side * limit[quantity]``. Here w is the ``viewer``'s weights. In
+``own``, item o counts ``sign * min(w(o), clip) + each``, plus ``bonus`` if it is ``item``. In the
+row of a ``group``, its members count ``each``, and other items nothing.
 
 Two families of cuts bound the rest of a bundle from below, whatever it holds:
 
@@ -17,7 +18,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chorebench.solvers.kernels.compiling import allocator, kernel, record
-from chorebench.solvers.kernels.groups import GroupCounts, clear_counts, count_in, new_group_counts
+from chorebench.solvers.kernels.groups import (
+    GroupCounts,
+    clear_counts,
+    count_in,
+    is_member,
+    links_of_group,
+    new_group_counts,
+)
 from chorebench.solvers.kernels.problem import (
     CHEAPEST,
     COSTLIEST,
@@ -35,12 +43,13 @@ from chorebench.solvers.kernels.problem import (
 from chorebench.solvers.search.node import COUNT, LEVEL, LOAD, REST, Node
 
 ROW = record(
-    **dict.fromkeys(("agent", "viewer", "other", "item", "quantity"), np.int64),
+    **dict.fromkeys(("agent", "viewer", "other", "item", "quantity", "group"), np.int64),
     **dict.fromkeys(("sign", "clip", "each", "bonus", "level", "side", "constant"), float),
     ratio=float,  # of the two agents' shares
 )
 ENTRY = record(agent=np.int64, item=np.int64, share=float)
 FEASIBILITY = 1e-9  # a smaller violation is rounding, and chasing it would cycle
+NO_GROUP = -1
 UNCLIPPED = 2.0  # above any cost
 
 
@@ -71,8 +80,11 @@ def new_point(problem: FloatProblem, entries: int) -> Point:
 
 
 @kernel
-def coefficient(row: Any, table: Array, agent: int, item: int) -> float:
+def coefficient(row: Any, problem: FloatProblem, agent: int, item: int) -> float:
+    table = problem.weight
     if agent == row.agent:
+        if row.group != NO_GROUP:
+            return row.each if is_member(problem.group_links, item, row.group) else 0.0
         bonus = row.bonus if item == row.item else 0.0
         return row.sign * min(table[row.viewer, item], row.clip) + row.each + bonus
     return -row.ratio * table[row.viewer, item] if agent == row.other else 0.0
@@ -84,9 +96,13 @@ def right_side(row: Any, limit: Array) -> float:
 
 
 @kernel
-def add_multiple(row: Any, table: Array, times: float, into: Array) -> None:
+def add_multiple(row: Any, problem: FloatProblem, times: float, into: Array) -> None:
     """Add a multiple of the row's coefficients to a table over agents and items."""
-    own, costs = into[row.agent], table[row.viewer]
+    own, costs = into[row.agent], problem.weight[row.viewer]
+    if row.group != NO_GROUP:
+        for link in links_of_group(problem.group_links, len(own), row.group):
+            own[problem.group_links[link]] += times * row.each
+        return
     sign, clip, each = times * row.sign, row.clip, times * row.each
     for item in range(len(own)):
         own[item] += sign * min(costs[item], clip) + each
@@ -103,6 +119,7 @@ def set_limit_row(row: Any, quantity: int, side: float, n: int, m: int) -> None:
     kind = quantity // n
     row.agent = row.viewer = quantity % n
     row.other, row.item, row.quantity = -1, 0, quantity
+    row.group = NO_GROUP
     row.sign, row.clip, row.bonus, row.constant = side if kind == LOAD else 0.0, UNCLIPPED, 0.0, 0.0
     row.each, row.level = side / m if kind == COUNT else 0.0, side if kind == LEVEL else 0.0
     row.side, row.ratio = side / m if kind == COUNT else side, 1.0
@@ -238,8 +255,8 @@ def _worst_group(problem: FloatProblem, point: Point, size: int, row: Any, worst
                 excess = sign * (counts.held[group, agent] - limit) / m
                 if excess > worst:
                     worst = excess
-                    set_limit_row(row, agent, sign, n, m)
-                    row.viewer, row.side, row.constant = n + group, 0.0, sign * limit / m
+                    set_limit_row(row, COUNT * n + agent, sign, n, m)
+                    row.group, row.side, row.constant = group, 0.0, sign * limit / m
     return worst
 
 

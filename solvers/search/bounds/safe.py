@@ -30,7 +30,7 @@ def safe_bound(
     bound, on_level, magnitude = 0.0, 0.0, float(n)
     for r in range(size):
         if multipliers[r] > 0:
-            add_multiple(rows[r], problem.measure, multipliers[r], priced)
+            add_multiple(rows[r], problem, multipliers[r], priced)
             bound -= multipliers[r] * right_side(rows[r], node.limit)
             on_level += multipliers[r] * rows[r].level
             magnitude += ROW_SIZE * multipliers[r] * max(rows[r].ratio, abs(rows[r].level), 1.0)

@@ -129,16 +129,16 @@ def relax(
 
     Leaves a fractional allocation in ``point`` and safe prices in ``lp.priced``.
     """
-    table, multipliers, control = problem.measure, lp.multipliers, lp.control
+    multipliers, control = lp.multipliers, lp.control
     (n, m), until = lp.priced.shape, control[WORK] + MAX_WORK
     used = pairs = updates_left = 0
     for pivot in range(most + 1):
-        while updates_left == 0 and not _invert(table, basis, lp):
+        while updates_left == 0 and not _invert(problem, basis, lp):
             reset_basis(problem, basis)
             used = -1
         updates_left = updates_left or MAX_UPDATES
         if pivot == 0 or used < 0:
-            _price(table, node, basis, lp)
+            _price(problem, node, basis, lp)
             pairs = _list_pairs(node, lp)
         used = basis.counts[SIZE]
         value = _locate(problem, node, basis, lp, point)
@@ -147,7 +147,7 @@ def relax(
         is_spent = pivot == most or control[WORK] > until or control[STOP]
         if violation == 0 or is_spent or used + 2 > len(basis.rows):
             break
-        _find_direction(table, basis, lp, point, leaving)
+        _find_direction(problem, basis, lp, point, leaving)
         # A step that passes the cutoff by half as much again survives the safe evaluation.
         enough = max(cutoff - value, 0.0) * 1.5 + 1e-7
         step, agent, index = _long_step(basis, lp, pairs, violation, enough)
@@ -163,7 +163,7 @@ def relax(
         if leaving >= 0 and vacant == used:  # a whole item, left with a forbidden key
             basis.key[index] = agent
         else:
-            is_sound = _update_inverse(table, basis, lp, vacant, agent, index)
+            is_sound = _update_inverse(problem, basis, lp, vacant, agent, index)
             updates_left = (updates_left - 1) * is_sound
             _exchange(basis, multipliers, vacant, agent, index)
     return safe_bound(problem, node, basis.rows, multipliers, max(used, 0), lp.priced)
@@ -175,37 +175,39 @@ def pivot_limit(n: int, m: int) -> int:
 
 
 @kernel
-def _entry(table: Array, basis: Basis, r: int, agent: int, item: int) -> float:
+def _entry(problem: FloatProblem, basis: Basis, r: int, agent: int, item: int) -> float:
     """Of the working basis: what an extra adds to a row, in place of its key."""
     row = basis.rows[r]
     if agent == THE_LEVEL:
         return row.level
-    return coefficient(row, table, agent, item) - coefficient(row, table, basis.key[item], item)
+    return coefficient(row, problem, agent, item) - coefficient(row, problem, basis.key[item], item)
 
 
 @kernel
-def _invert(table: Array, basis: Basis, lp: Simplex) -> bool:
+def _invert(problem: FloatProblem, basis: Basis, lp: Simplex) -> bool:
     size = basis.counts[SIZE]
     for r in range(size):
         for e in range(size):
-            lp.inverse[r, e] = _entry(table, basis, r, basis.extras[e].agent, basis.extras[e].item)
+            lp.inverse[r, e] = _entry(
+                problem, basis, r, basis.extras[e].agent, basis.extras[e].item
+            )
     lp.control[WORK] += size * size * (4 + size // 16)
     return invert(lp.inverse, lp.swaps, size)
 
 
 @kernel
 def _update_inverse(
-    table: Array, basis: Basis, lp: Simplex, leaving: int, agent: int, index: int
+    problem: FloatProblem, basis: Basis, lp: Simplex, leaving: int, agent: int, index: int
 ) -> bool:
     """For `_exchange`. A new row comes with its slack, which leaves; a released row's enters."""
     size = basis.counts[SIZE]
     if leaving == size:
         for e in range(size):
-            lp.right[e] = _entry(table, basis, size, basis.extras[e].agent, basis.extras[e].item)
+            lp.right[e] = _entry(problem, basis, size, basis.extras[e].agent, basis.extras[e].item)
         border(lp.inverse, lp.right[:size])
         size += 1
     for r in range(size):
-        lp.right[r] = _entry(table, basis, r, agent, index) if agent >= 0 else r == index
+        lp.right[r] = _entry(problem, basis, r, agent, index) if agent >= 0 else r == index
     solve(lp.inverse, lp.right[:size], lp.shares)
     is_sound = replace_column(lp.inverse, leaving, lp.shares[:size])
     if agent < 0:
@@ -214,7 +216,9 @@ def _update_inverse(
 
 
 @kernel
-def _balance(table: Array, basis: Basis, lp: Simplex, prices: Array, multipliers: Array) -> None:
+def _balance(
+    problem: FloatProblem, basis: Basis, lp: Simplex, prices: Array, multipliers: Array
+) -> None:
     """Add multiples of the tight rows to the prices, so that each extra ties with its key.
 
     ``lp.right[0]`` comes in as minus the level's coefficient.
@@ -227,18 +231,18 @@ def _balance(table: Array, basis: Basis, lp: Simplex, prices: Array, multipliers
     solve_transposed(lp.inverse, lp.right[:size], multipliers)
     for r in range(size):
         if abs(multipliers[r]) > 1e-13:
-            add_multiple(basis.rows[r], table, multipliers[r], prices)
+            add_multiple(basis.rows[r], problem, multipliers[r], prices)
 
 
 @kernel
-def _price(table: Array, node: Node, basis: Basis, lp: Simplex) -> None:
+def _price(problem: FloatProblem, node: Node, basis: Basis, lp: Simplex) -> None:
     """Recompute the prices, and give each whole item to its cheapest allowed agent."""
     n, m = lp.priced.shape
     for agent in range(n):
         for item in range(m):
             lp.priced[agent, item] = lp.objective[agent, item]
     lp.right[0] = 0.0
-    _balance(table, basis, lp, lp.priced, lp.multipliers)
+    _balance(problem, basis, lp, lp.priced, lp.multipliers)
     _mark_whole_items(basis, lp.is_whole)
     for item in range(m):
         if lp.is_whole[item]:
@@ -268,7 +272,7 @@ def _mark_whole_items(basis: Basis, is_whole: Array) -> None:
 @kernel
 def _locate(problem: FloatProblem, node: Node, basis: Basis, lp: Simplex, point: Point) -> float:
     """Compute the basic solution into ``point``, and return its cost."""
-    table, size, shares = problem.measure, basis.counts[SIZE], lp.shares
+    size, shares = basis.counts[SIZE], lp.shares
     n, m = lp.priced.shape
     is_whole, entries = lp.is_whole, point.entries
     _mark_whole_items(basis, is_whole)
@@ -278,7 +282,7 @@ def _locate(problem: FloatProblem, node: Node, basis: Basis, lp: Simplex, point:
         split -= int(not is_whole[item])
         at = whole - 1 if is_whole[item] else split
         entries[at].agent, entries[at].item, entries[at].share = basis.key[item], item, 1.0
-    _slacks(table, node.limit, basis, lp, lp.right)
+    _slacks(problem, node.limit, basis, lp, lp.right)
     solve(lp.inverse, lp.right[:size], shares)
     count = m
     for e in range(size):
@@ -301,7 +305,7 @@ def _locate(problem: FloatProblem, node: Node, basis: Basis, lp: Simplex, point:
 
 
 @kernel
-def _slacks(table: Array, limit: Array, basis: Basis, lp: Simplex, slack: Array) -> None:
+def _slacks(problem: FloatProblem, limit: Array, basis: Basis, lp: Simplex, slack: Array) -> None:
     """Each tight row's slack when the keys hold everything."""
     n, m = lp.priced.shape
     for agent in range(n):
@@ -314,7 +318,7 @@ def _slacks(table: Array, limit: Array, basis: Basis, lp: Simplex, slack: Array)
         for agent in (row.agent, row.other):
             item = lp.first_item[agent] if agent >= 0 else -1
             while item >= 0:
-                slack[r] -= coefficient(row, table, agent, item)
+                slack[r] -= coefficient(row, problem, agent, item)
                 item = lp.next_item[item]
 
 
@@ -357,7 +361,9 @@ def _leaving_extra(basis: Basis, lp: Simplex, point: Point, leaving: int) -> int
 
 
 @kernel
-def _find_direction(table: Array, basis: Basis, lp: Simplex, point: Point, leaving: int) -> None:
+def _find_direction(
+    problem: FloatProblem, basis: Basis, lp: Simplex, point: Point, leaving: int
+) -> None:
     """How prices and multipliers change as the violated constraint's multiplier grows."""
     n, m = lp.priced.shape
     size, changes = basis.counts[SIZE], lp.changes
@@ -366,12 +372,12 @@ def _find_direction(table: Array, basis: Basis, lp: Simplex, point: Point, leavi
             lp.direction[agent, item] = 0.0
     lp.right[0] = 0.0
     if leaving < 0:
-        add_multiple(basis.rows[size], table, 1.0, lp.direction)
+        add_multiple(basis.rows[size], problem, 1.0, lp.direction)
         lp.right[0] = -basis.rows[size].level
     else:
         entry = point.entries[leaving]
         lp.direction[entry.agent, entry.item] = 1.0 if entry.share > 0 else -1.0
-    _balance(table, basis, lp, lp.direction, changes)
+    _balance(problem, basis, lp, lp.direction, changes)
 
 
 @kernel

@@ -1,0 +1,76 @@
+"""Why the rules allow no allocation, where that shows without looking at groups."""
+
+from chorebench.models.errors import quoted
+from chorebench.models.instance import Instance
+from chorebench.models.limits import Tick, no_limit
+from chorebench.models.transport import cheapest_transport, obeys_pairs_and_counts
+
+NO_ALLOCATION = "the rules allow no allocation"
+
+
+def obstacle(instance: Instance, tick: Tick = no_limit) -> str:
+    """The reason in a sentence; nothing if forbidden pairs and counts can all be kept."""
+    if not instance.ruled_by:
+        return ""
+    if why := failing_count(instance):
+        return why
+    if _fills_in_turn(instance):
+        return ""
+    if why := cheapest_transport(instance, tick).obstacle:
+        return f"{NO_ALLOCATION}: {why}"
+    return ""
+
+
+def failing_count(instance: Instance) -> str:
+    """The reason, if counting places shows it. The time does not grow with the copies."""
+    if why := _too_few_takers(instance) or _too_few_or_many_places(instance):
+        return f"{NO_ALLOCATION}: {why}"
+    return ""
+
+
+def _too_few_takers(instance: Instance) -> str:
+    takers = [instance.n] * len(instance.quotas.supply)
+    if "required" not in instance.ruled_by:  # or else it is they that forbid an item to others
+        for _, item in instance.quotas.forbidden:
+            takers[item] -= 1
+    for name, supply, count in zip(instance.names.items, instance.quotas.supply, takers):
+        if count == 0:
+            return f"nobody may take {instance.words.item} {quoted(name)}"
+        if count < supply:
+            return f"{quoted(name)} needs {supply} agents, and only {count} may take it"
+    return ""
+
+
+def _too_few_or_many_places(instance: Instance) -> str:
+    places = sum(instance.quotas.most)
+    owed = sum(instance.quotas.fewest)
+    if places < instance.m:
+        return f"{instance.m} {instance.kind}, {places} places"
+    if owed > instance.m:
+        return f"{instance.m} {instance.kind}, and at least {owed} are owed"
+    return ""
+
+
+def _fills_in_turn(instance: Instance) -> bool:
+    """Deal the items round, first to those who are owed some. That mostly keeps the rules."""
+    quotas = instance.quotas
+    counts = [0] * instance.n
+    still_owed = sum(quotas.fewest)
+    owner = []
+    agent = 0
+    for item, supply in enumerate(quotas.supply):
+        holders: set[int] = set()
+        for _ in range(supply):
+            wanted = quotas.fewest if still_owed else quotas.most
+            for _ in range(instance.n):
+                agent = (agent + 1) % instance.n
+                may_take = agent not in holders and (agent, item) not in quotas.forbidden
+                if may_take and counts[agent] < wanted[agent]:
+                    break
+            else:
+                return False
+            counts[agent] += 1
+            still_owed = max(still_owed - 1, 0)
+            holders.add(agent)
+            owner.append(agent)
+    return obeys_pairs_and_counts(quotas, owner)
