@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from chorebench.models.errors import InputError, located
 from chorebench.models.instance import Instance
-from chorebench.solvers.plugins.user_code import code_and_name
+from chorebench.solvers.plugins.user_code import UserCode, code_and_name
 
 
 class OwnFamily(NamedTuple):
     name: str
-    function: Callable[..., Any]
+    code: UserCode
 
     def draw(self, n: int, m: int, seed: int, params: Mapping[str, Any], name: str) -> Instance:
         import numpy as np
@@ -22,8 +22,8 @@ class OwnFamily(NamedTuple):
         rng = np.random.default_rng([seed % 2**64, n, m])
         with located(name):
             try:
-                with redirect_stdout(sys.stderr):
-                    rows = self.function(rng, n, m, **params)
+                with self.code.imports(), redirect_stdout(sys.stderr):
+                    rows = self.code.function(rng, n, m, **params)
             except (Exception, SystemExit) as error:
                 raise InputError(f"{type(error).__name__}: {error}") from None
             instance = copy.copy(rows) if isinstance(rows, Instance) else Instance(rows, name=name)
@@ -44,4 +44,5 @@ def loaded_family(family: FamilyLike, folder: Path = Path()) -> str | OwnFamily:
     if not callable(family) and ":" not in str(family):
         return family
     code, name = code_and_name(family, folder)
-    return OwnFamily(name, code.function)
+    _ = code.function  # A fault in its file shows now.
+    return OwnFamily(name, code)

@@ -12,18 +12,18 @@ from chorebench.models.allocation import Owner
 from chorebench.models.criteria import CRITERIA, Criterion, Yardstick, less_nothing
 from chorebench.models.errors import InputError, quoted
 from chorebench.models.instance import Instance
-from chorebench.solvers.plugins.user_code import LiveCode, NamedCode, code_and_name
+from chorebench.solvers.plugins.user_code import UserCode, code_and_name
 
 
 @dataclass(frozen=True)
 class UserTest:
     name: str
-    code: NamedCode | LiveCode = field(hash=False)
+    code: UserCode = field(hash=False)
 
     def __call__(self, instance: Instance, owner: Owner) -> bool:
         function = self.code.function
         try:
-            with redirect_stdout(sys.stderr):
+            with self.code.imports(), redirect_stdout(sys.stderr):
                 verdict = function(copy.copy(instance), list(owner))
         except (Exception, SystemExit) as error:
             cause = f"{type(error).__name__}: {error}"

@@ -17,7 +17,7 @@ from chorebench.solvers.task import Answer, Task
 
 def user_measure(given: str | Callable[..., Any], folder: Path) -> Solver:
     code, name = code_and_name(given, folder)
-    load = UserLoader(code, _measure)
+    load = UserLoader(code, _measure, code.imports)
     load()
     return Solver(
         name,

@@ -113,7 +113,7 @@ def user_solver(given: str | Callable[..., Any], folder: Path, keys: Collection[
         raise InputError(f"{name} promises a gap of epsilon, but has no parameter epsilon")
     return Solver(
         description="a user's function",
-        load=UserLoader(code, partial(_allocate, wanted)),
+        load=UserLoader(code, partial(_allocate, wanted), code.imports),
         takes_epsilon="epsilon" in wanted,
         takes_seed="seed" in wanted or "rng" in wanted,
         by_user=True,
