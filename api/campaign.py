@@ -37,8 +37,8 @@ def run(
         progress: A function that wraps an iterator, as `rich.progress.track` does. It is given
             the steps and their number.
         **overrides: Keys of the campaign file, such as `fairness`, `algorithms`, `instances`,
-            `suite` and `answers`, in which functions may stand for names; options for reading
-            files; and rules.
+            `watch`, `suite` and `answers`, in which functions may stand for names; options for
+            reading files; and rules.
 
     Returns:
         The tables. A crash or a broken guarantee is a row in them, and raises nothing.

@@ -31,6 +31,10 @@ def command(
         list[str] | None,
         typer.Option(help="A name, file.py:function or exec:PROGRAM; repeat for more."),
     ] = None,
+    watch: Annotated[
+        list[str] | None,
+        typer.Option(help="A file, folder or pattern that is part of your code; repeat for more."),
+    ] = None,
     suite: Annotated[
         list[str] | None, typer.Option(help="A standard suite, such as small; repeat for more.")
     ] = None,
@@ -59,6 +63,7 @@ def command(
       chorebench run --suite small --algorithm exec:./solver
     """
     settings: dict[str, Any] = {"fairness": fairness or None, "algorithms": algorithm or None}
+    settings["watch"] = watch or None
     settings |= {"suite": suite or None, "answers": answers or None} | reading
     settings |= {"time_limit": time_limit, "memory_limit": memory_limit, "out": out, "fresh": fresh}
     if dry_run:

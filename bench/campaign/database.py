@@ -5,9 +5,10 @@ import sqlite3
 import sys
 import time
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from time import perf_counter
 from typing import Any, TypeVar
+from urllib.parse import quote
 
 from chorebench.bench.campaign.locking import Hold
 
@@ -17,12 +18,20 @@ BUSY_SECONDS = 0.02  # that one try waits; jobs are handed out between tries
 QUIET_SECONDS = 2  # of waiting, before it is announced
 
 
+def sqlite_address(absolute: PurePath) -> str:
+    """`Path.as_uri` will not do, as SQLite refuses the host that it gives to a network path."""
+    text = absolute.as_posix()
+    if not text.startswith("/"):  # It starts with a drive letter.
+        text = "/" + text
+    return "file://" + quote(os.fsencode(text), safe="/:")
+
+
 class Database:
     """With no path it is in memory. A file is a writer's, who has a ``hold``, or a private copy."""
 
     def __init__(self, path: Path | None, hold: Hold | None = None) -> None:
         self._path, self._hold, self._announced = path, hold, False
-        address = "file::memory:" if path is None else path.absolute().as_uri()
+        address = "file::memory:" if path is None else sqlite_address(path.absolute())
         if path and not (hold and hold.has_locks) and os.name == "posix":
             address += "?vfs=unix-none"  # nolock=1 would still probe a lock beside a journal
         self.connection = sqlite3.connect(address, timeout=BUSY_SECONDS, uri=True)

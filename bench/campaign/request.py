@@ -14,6 +14,7 @@ from chorebench.bench.campaign.settings import Algorithm, Campaign, ReportSettin
 from chorebench.bench.campaign.store import StoredCase
 from chorebench.bench.campaign.suites import suite_run
 from chorebench.bench.campaign.tables import GAP_COLUMNS
+from chorebench.bench.campaign.watch import Watch
 from chorebench.bench.files.answers import answers_in, name_of_answers
 from chorebench.models.criteria import Criterion
 from chorebench.models.errors import InputError, located, look_up, warn
@@ -69,7 +70,9 @@ class Request:
         self._names: dict[Any, str] = {}  # in the tables, by each algorithm's `use`
         usual = [] if self._named else [Algorithm(use=name) for name in DEFAULT_ALGORITHMS]
         listed = campaign.algorithms or usual
+        self._watch = Watch(campaign.watch, folders)
         chosen = [(self._solver_of(each, folders["algorithms"]), each) for each in listed]
+        self._watch.check_that_it_is_used()
         self._answers = {name_of_answers(each): each for each in campaign.answers}
         self._folder_of_answers = folders["answers"]
         jobs = sum(self._most_jobs(*each) for each in chosen)
@@ -91,6 +94,7 @@ class Request:
             bare = use.removesuffix(POLISH)
             use = spelled_out(bare, algorithm.args, algorithm.input, folder) + use[len(bare) :]
         found = find_solver(use, folder, [*algorithm.params, *algorithm.sweep])
+        found = self._watch.applied_to(found, algorithm.watch)
         self._names.setdefault(algorithm.use, found.name)
         return self._added(use, found)
 

@@ -162,6 +162,7 @@ class Algorithm(BaseModel):
     repeats: int = Field(default=1, ge=1, le=10_000)
     args: OneOrMore[Word] = []  # of a program, as is the next
     input: Literal["text", "json"] | None = None
+    watch: OneOrMore[Word] = []  # These files count as part of its code.
 
 
 def _as_table(value: Any) -> Any:
@@ -185,6 +186,7 @@ class Campaign(BaseModel):
     memory_limit: float | None = Field(None, gt=0, lt=1e12)  # MiB
     fairness: OneOrMore[Code] = list(PAPER_CRITERIA)
     algorithms: OneOrMore[Annotated[Algorithm, BeforeValidator(_as_table)]] | None = None
+    watch: OneOrMore[Word] = []  # These files count as part of each of the user's algorithms.
     answers: OneOrMore[Word] = []
     epsilon: OneOrMore[Any] = [0.5, 0.1]
     reference: str = "auto"

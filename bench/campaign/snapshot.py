@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+from chorebench.bench.campaign.database import sqlite_address
 from chorebench.bench.campaign.locking import is_held_without_locks
 from chorebench.models.errors import InputError
 
@@ -36,9 +37,10 @@ def _copied_under_a_lock(store: Path, copy: Path) -> bool:
     """It fails where locks do, and beside the journal of a run that was killed."""
     if is_held_without_locks(store.parent):
         return False
+    address = f"{sqlite_address(store.absolute())}?mode=ro"
     try:
         with (
-            closing(sqlite3.connect(f"{store.absolute().as_uri()}?mode=ro", uri=True)) as source,
+            closing(sqlite3.connect(address, uri=True)) as source,
             closing(sqlite3.connect(copy)) as target,
         ):
             source.execute("BEGIN").execute("SELECT count(*) FROM sqlite_master").fetchall()

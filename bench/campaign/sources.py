@@ -45,7 +45,7 @@ class Sources:
         # A function's file is relative to where it is named.
         self.code_folders = {
             key: Path() if key in overrides else self._folder
-            for key in ("fairness", "algorithms", "answers", "measures")
+            for key in ("fairness", "algorithms", "answers", "measures", "watch")
         }
         with located(self.place):
             self._instances += chain.from_iterable(map(suite, dict.fromkeys(self.campaign.suite)))

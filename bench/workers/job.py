@@ -13,7 +13,7 @@ from chorebench.solvers.registry import SolverLike
 from chorebench.solvers.solve import Result, solve
 from chorebench.solvers.task import Status
 
-USERS_PYTHONPATH = "CHOREBENCH_USERS_PYTHONPATH"  # a worker is started with the run's whole path
+MAX_STORED_CHARACTERS = 20_000  # This is the most that is kept of a message or a traceback.
 
 
 class Job(NamedTuple):
@@ -82,7 +82,12 @@ class Setup(NamedTuple):
 
 
 def storable(text: str) -> str:
-    return text[:20_000].encode(errors="backslashreplace").decode().replace("\0", "")
+    """The text as SQLite can hold it. A very long one loses its middle, and says so."""
+    if len(text) > MAX_STORED_CHARACTERS:
+        kept = MAX_STORED_CHARACTERS // 2 - 50  # Each end leaves room for the mark.
+        mark = f" [{len(text) - 2 * kept:,} characters are left out] "
+        text = text[:kept] + mark + text[-kept:]
+    return text.encode(errors="backslashreplace").decode().replace("\0", "")
 
 
 def instance_text(instance: Instance) -> str:

@@ -1,4 +1,4 @@
-"""Lanes on this machine."""
+"""Lanes on this machine, each with a thread that feeds it."""
 
 import os
 import queue
@@ -15,24 +15,30 @@ MAX_WORKERS = 4096
 
 def worker_count(jobs: int | None) -> int:
     """As many as were asked for, or one for each core that this process may use."""
-    if jobs is not None:
-        if not (isinstance(jobs, int) and 1 <= jobs <= MAX_WORKERS):
-            raise InputError(
-                f"jobs must be a whole number from 1 to {MAX_WORKERS}, not {quoted(jobs)}"
-            )
-        return jobs
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if jobs is None:
+        return _usable_cores()
+    if not (isinstance(jobs, int) and 1 <= jobs <= MAX_WORKERS):
+        raise InputError(f"jobs must be a whole number from 1 to {MAX_WORKERS}, not {quoted(jobs)}")
+    return jobs
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 class LocalBackend:
     def __init__(self, setup: Setup, workers: int) -> None:
         self.events: Events = queue.SimpleQueue()
-        self._batches: queue.SimpleQueue[list[Job]] = queue.SimpleQueue()
+        # None in this queue tells one thread to end.
+        self._batches: queue.SimpleQueue[list[Job] | None] = queue.SimpleQueue()
         self._lanes = [Lane(setup) for _ in range(workers)]
         for lane in self._lanes:
-            threading.Thread(target=self._work, args=(lane,), daemon=True).start()
+            threading.Thread(target=self._feed, args=(lane,), daemon=True).start()
 
     def capacity(self) -> int:
+        """One batch waits in the queue, so that a lane that falls idle has work at once."""
         return len(self._lanes) + 1
 
     def submit(self, batch: list[Job]) -> None:
@@ -41,14 +47,18 @@ class LocalBackend:
     def close(self) -> None:
         for lane in self._lanes:
             lane.close()
-            self._batches.put([])
+            self._batches.put(None)
 
-    def _work(self, lane: Lane) -> None:
+    def _feed(self, lane: Lane) -> None:
         try:
-            while batch := self._batches.get():
-                left = dict(enumerate(batch))
-                for position, outcome in lane.run(batch):
-                    self.events.put(Done(left.pop(position), outcome, machine()))
-                self.events.put(BatchEnd(list(left.values())))
+            for batch in iter(self._batches.get, None):
+                self._run(batch, lane)
         except Exception as error:
             self.events.put(error)
+
+    def _run(self, batch: list[Job], lane: Lane) -> None:
+        undone = dict(enumerate(batch))
+        for position, outcome in lane.run(batch):
+            job = undone.pop(position)
+            self.events.put(Done(job, outcome, machine()))
+        self.events.put(BatchEnd(list(undone.values())))

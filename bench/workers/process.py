@@ -9,129 +9,169 @@ import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from time import perf_counter
-from typing import Any
+from typing import NamedTuple
 
 import psutil
 
-from chorebench.bench.workers.job import USERS_PYTHONPATH, Job, Outcome, Setup
+from chorebench.bench.workers import messages
+from chorebench.bench.workers.job import Job, Outcome, Setup
 from chorebench.models.errors import InputError
-from chorebench.solvers.plugins.subprocesses import how_it_ended, kill_descendants, kill_session
+from chorebench.solvers.plugins.killing import how_it_ended, kill_child, kill_session
 from chorebench.solvers.task import Status
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
-_WATCH_EVERY = 0.05
-_IDLE_LIMIT = 120  # on a cluster, nothing else ends the process of a run that was killed
+_WATCH_EVERY = 0.05  # seconds
+# An idle worker is killed after this long. On a cluster, nothing else ends one whose run has died.
+_IDLE_SECONDS = 120
 
 
-class Process:
-    """One life of a worker. After `ended`, a new one is needed."""
+class _Death(NamedTuple):
+    """Why a worker ended, and what status that gives to the job that it was doing."""
+
+    status: Status
+    cause: str
+
+
+class WorkerProcess:
+    """One life of a worker. Once it `has_ended`, a new one is needed."""
 
     def __init__(self, setup: Setup, group: str) -> None:
-        self._setup, self._group, self._ready = setup, group, False
-        self._kill_at, self._verdict = math.inf, (Status.ERROR, "")
-        self._gone = threading.Event()
-        paths = {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
-        paths[USERS_PYTHONPATH] = os.environ.get("PYTHONPATH", "")
-        self._child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "chorebench.bench.workers.serve"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | paths,
-            start_new_session=True,  # Ctrl-C is for the run, which then kills the whole session
-        )
+        self._setup = setup
+        self._group = group
+        self._is_ready = False
+        self._kill_at = math.inf  # This is a reading of perf_counter.
+        self._killed_for: _Death | None = None
+        self._is_gone = threading.Event()
+        self._child = _new_worker()
         threading.Thread(target=self._watch, daemon=True).start()
 
     @property
-    def ended(self) -> bool:
-        return self._gone.is_set() or self._kill_at < perf_counter() + 1
+    def has_ended(self) -> bool:
+        """A worker that is about to be killed for idling counts too, or it might die in a job."""
+        return self._is_gone.is_set() or self._kill_at < perf_counter() + 1
 
-    def run(self, jobs: list[Job], budget: float) -> Iterator[Outcome]:
-        """The outcomes of the first jobs: at least one, and more while the budget lasts."""
+    def run(self, jobs: list[Job], seconds: float) -> Iterator[Outcome]:
+        """The outcomes of the first jobs: at least one, and more while the seconds last."""
         self._kill_at = math.inf
-        if not self._ready:
+        if not self._is_ready:
             self._start()
-        self._send((jobs, budget))
+        self._send(messages.Batch(jobs, seconds))
         for _ in jobs:
             started = perf_counter()
             self._kill_at = started + self._setup.deadline
-            if (answer := self._receive_outcome()) is None:
-                status, why = self._cause_of_death()
-                seconds, late = round(perf_counter() - started, 6), status is Status.TIMEOUT
-                yield Outcome(status.value, seconds, hit_limit=late, message=why)
+            finished = self._await_end_of_job()
+            if finished is None:
+                yield self._outcome_of_death(started)
                 return
-            self._kill_at = perf_counter() + _IDLE_LIMIT
-            yield Outcome(*answer[0])
-            if not answer[1]:
+            self._kill_at = perf_counter() + _IDLE_SECONDS
+            yield finished.outcome
+            if not finished.goes_on:
                 return
 
     def kill(self) -> None:
-        if not self._gone.is_set():
-            self._gone.set()
-            if self._child.poll() is None:  # some may have left its session
-                kill_descendants(self._child.pid)
-                self._child.kill()
+        if not self._is_gone.is_set():
+            self._is_gone.set()
+            # Some of its descendants may have left its session, and some orphans may be in it.
+            kill_child(self._child)
             kill_session(self._child.pid)
         self._child.wait()
 
     def _start(self) -> None:
         """Importing and compiling have no deadline."""
-        self._send((self._setup.solvers[self._group], self._setup._replace(solvers={})))
-        refusal = self._receive()
-        if refusal is None:
-            refusal = self._cause_of_death()[1]
-        elif self._is_too_large():
-            refusal = "it needs more than the memory limit before its first job"
-        if refusal:
+        own_solvers = {self._group: self._setup.solvers[self._group]}
+        self._send(messages.Start(self._setup._replace(solvers=own_solvers), self._group))
+        obstacle = self._obstacle_to_starting()
+        if obstacle is not None:
             self.kill()
-            raise InputError(f"a worker cannot start: {refusal}")
-        self._ready = True
+            raise InputError(f"a worker cannot start: {obstacle}")
+        self._is_ready = True
 
-    def _send(self, message: object) -> None:
+    def _obstacle_to_starting(self) -> str | None:
+        answer = self._receive()
+        if answer is None:
+            return self._death().cause
+        if self._is_too_large():
+            return "it needs more than the memory limit before its first job"
+        if isinstance(answer, messages.Refusal):
+            return answer.reason
+        return None
+
+    def _send(self, message: messages.ToWorker) -> None:
         assert self._child.stdin is not None
-        with suppress(OSError):  # a dead process is noticed on reading
-            self._child.stdin.write(pickle.dumps(message))
-            self._child.stdin.flush()
+        with suppress(OSError):  # A dead worker is noticed on reading.
+            messages.send(message, self._child.stdin)
 
-    def _receive_outcome(self) -> Any:
-        """A worker says True when it stops its clocks to compile, and False when they go on."""
-        left = 0.0
-        while isinstance(message := self._receive(), bool):
-            if message:
-                left, self._kill_at = self._kill_at - perf_counter(), math.inf
-            else:
-                self._kill_at = perf_counter() + left
-        return message
-
-    def _receive(self) -> Any:
+    def _receive(self) -> messages.FromWorker | None:
+        """None if the worker has died."""
         assert self._child.stdout is not None
         try:
             return pickle.load(self._child.stdout)
         except (EOFError, pickle.UnpicklingError):
             return None
 
-    def _cause_of_death(self) -> tuple[Status, str]:
+    def _await_end_of_job(self) -> messages.Finished | None:
+        """None if the worker dies first. The deadline stands still while its clocks do."""
+        seconds_left = 0.0
+        while True:
+            message = self._receive()
+            if message is None or isinstance(message, messages.Finished):
+                return message
+            assert isinstance(message, messages.Pause)
+            if message.has_begun:
+                seconds_left = self._kill_at - perf_counter()
+                self._kill_at = math.inf
+            else:
+                self._kill_at = perf_counter() + seconds_left
+
+    def _outcome_of_death(self, job_started: float) -> Outcome:
+        death = self._death()
+        seconds = round(perf_counter() - job_started, 6)
+        hit_limit = death.status is Status.TIMEOUT
+        return Outcome(death.status.value, seconds, hit_limit=hit_limit, message=death.cause)
+
+    def _death(self) -> _Death:
+        # Its pipe has closed. It gets a moment to end by itself, so that its own status shows.
         with suppress(subprocess.TimeoutExpired):
             self._child.wait(1)
         self.kill()
-        if self._verdict[1]:
-            return self._verdict
-        return Status.ERROR, f"its process ended with {how_it_ended(self._child.returncode)}"
+        if self._killed_for is not None:
+            return self._killed_for
+        ending = how_it_ended(self._child.returncode)
+        return _Death(Status.ERROR, f"its process ended with {ending}")
 
     def _watch(self) -> None:
-        while not self._gone.wait(_WATCH_EVERY) and self._child.poll() is None:
+        while not self._is_gone.wait(_WATCH_EVERY) and self._child.poll() is None:
             if perf_counter() > self._kill_at:
-                self._verdict = Status.TIMEOUT, "killed at the hard deadline"
+                self._killed_for = _Death(Status.TIMEOUT, "killed at the hard deadline")
                 break
             if self._is_too_large():
-                self._verdict = Status.ERROR, "killed at the memory limit"
+                self._killed_for = _Death(Status.ERROR, "killed at the memory limit")
                 break
         self.kill()
 
     def _is_too_large(self) -> bool:
         if self._setup.memory_limit is None:
             return False
-        with suppress(psutil.Error):
-            parent = psutil.Process(self._child.pid)
-            family = parent, *parent.children(recursive=True)
-            return sum(each.memory_info().rss for each in family) > self._setup.memory_limit
-        return False
+        try:
+            worker = psutil.Process(self._child.pid)
+            family = [worker, *worker.children(recursive=True)]
+            resident_bytes = sum(process.memory_info().rss for process in family)
+        except psutil.Error:
+            return False
+        return resident_bytes > self._setup.memory_limit
+
+
+def _new_worker() -> "subprocess.Popen[bytes]":
+    """Ctrl-C is for the run, which then kills its workers. So each is kept from the terminal."""
+    paths = {
+        "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
+        messages.USERS_PYTHONPATH: os.environ.get("PYTHONPATH", ""),
+    }
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "chorebench.bench.workers.serve"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | _ONE_THREAD | paths,
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # Windows has only this.
+    )

@@ -1,6 +1,8 @@
 """A job that hangs, crashes or grows becomes one row, here and on a Dask cluster."""
 
+import csv
 import logging
+import os
 import platform
 import signal
 import subprocess
@@ -8,11 +10,14 @@ import sys
 import threading
 import time
 import warnings
+from pathlib import PurePosixPath, PureWindowsPath
 
 import psutil
 import pytest
 
 import chorebench as cb
+from chorebench.bench.campaign.database import sqlite_address
+from chorebench.bench.workers.job import storable
 from support import QUICK, is_gone, program, start, stored_jobs, wait_until, without_times
 
 UNRULY = """
@@ -98,6 +103,58 @@ def test_no_process_is_left_behind(campaign, tmp_path, how):
     wait_until(lambda: all(map(is_gone, workers)))
     assert workers and (how == signal.SIGKILL or "again to resume" in error)
     assert "Traceback" not in error
+
+
+WITHOUT_UNIX = """
+import os, signal
+ON_WINDOWS = "SIGABRT SIGFPE SIGILL SIGINT SIGSEGV SIGTERM SIG_DFL SIG_IGN".split()
+for name in [name for name in vars(signal) if name.startswith(("SIG", "ITIMER_"))]:
+    if name not in ON_WINDOWS:
+        delattr(signal, name)
+del signal.alarm, signal.getitimer, signal.setitimer, signal.pthread_sigmask
+del os.fork, os.getpgid, os.getsid, os.killpg, os.register_at_fork, os.setsid
+vars(os).pop("sched_getaffinity", None)
+"""
+
+
+@pytest.mark.slow
+def test_a_campaign_runs_without_the_names_that_only_unix_has(tmp_path):
+    """With no alarm to stop it, a function that hangs is killed at the hard deadline."""
+    (tmp_path / "sitecustomize.py").write_text(WITHOUT_UNIX)
+    (tmp_path / "mine.py").write_text(
+        "import signal, time\nassert not hasattr(signal, 'SIGKILL')\n"
+        "def allocate(instance):\n    time.sleep(600 * (instance.m == 2))\n    return [0] * 3"
+    )
+    (tmp_path / "c.toml").write_text(
+        'reference = "brute-force"\nfairness = "eq1"\nalgorithms = "mine.py:allocate"\n'
+        'time_limit = 0.3\n[[instances]]\nfamily = "uniform"\nagents = 1\nitems = [2, 3]'
+    )
+    arguments = "run", "c.toml", "--out", "out", "--jobs", 1, "--no-report"
+    process = start(*arguments, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    error = process.communicate()[1]
+    assert process.returncode == 0 and "Traceback" not in error, error
+    with open(tmp_path / "out" / "gaps.csv") as file:
+        rows = [(row["status"], row["message"]) for row in csv.DictReader(file)]
+    assert rows == [("timeout", "killed at the hard deadline"), ("feasible", "")]
+
+
+@pytest.mark.parametrize(
+    ("path", "address"),
+    [
+        (PureWindowsPath(r"\\server\share\my runs\a"), "file:////server/share/my%20runs/a"),
+        (PureWindowsPath(r"C:\runs\a"), "file:///C:/runs/a"),
+        (PurePosixPath("/runs/why?/50%#1"), "file:///runs/why%3F/50%25%231"),
+    ],
+)
+def test_the_address_of_a_store_names_no_host(path, address):
+    assert sqlite_address(path) == address
+
+
+def test_a_long_text_is_stored_with_both_its_ends_and_a_mark():
+    stored = storable("start" + "x" * 50_000 + "end")
+    left_out = 50_000 - stored.count("x")
+    assert stored.startswith("start") and stored.endswith("end") and storable(stored) == stored
+    assert f"[{left_out:,} characters are left out]" in stored
 
 
 @pytest.mark.slow

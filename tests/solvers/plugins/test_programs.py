@@ -1,5 +1,6 @@
 """Programs as algorithms: what they are given, what identifies them, and what they cannot harm."""
 
+import contextlib
 import json
 import os
 import signal
@@ -92,7 +93,7 @@ def test_a_single_solve_is_contained_too(tmp_path):
 
 def test_a_single_solve_that_is_killed_takes_its_program_along(tmp_path):
     cb.write_instance(cb.Instance(PAIR), "pair.csv")
-    use = program(tmp_path, "echo $$ > new; mv new children; exec sleep 600")
+    use = program(tmp_path, "sleep 600 & sleep 0.05; echo $$ $! > new; mv new children; wait")
     process = start("solve", "pair.csv", "--solver", use)
     wait_until((tmp_path / "children").exists)
     process.kill()
@@ -136,6 +137,74 @@ def test_no_program_outlives_its_run(campaign, tmp_path, how):
     process.send_signal(how)
     assert "Traceback" not in process.communicate()[1]
     wait_until(lambda: not left_alive(tmp_path))
+
+
+@pytest.mark.parametrize("use", ["exec:./solver", "mine.py:allocate"])
+def test_nothing_outlives_a_run_that_is_killed_with_its_worker(tmp_path, use):
+    program(tmp_path, "sleep 600 & sleep 0.05; echo $$ $! > new; mv new children; wait")
+    (tmp_path / "mine.py").write_text(
+        "import os, subprocess, time\ndef allocate(instance):\n"
+        "    if os.fork() == 0: time.sleep(600)\n    subprocess.run('./solver')"
+    )
+    cb.write_instance(cb.Instance(PAIR), "pair.csv")
+    (tmp_path / "c.toml").write_text('reference = "brute-force"\n[[instances]]\nfiles = "pair.csv"')
+    process = start("run", "c.toml", "--algorithm", use, "--fairness", "eq1", "--jobs", 1)
+    wait_until((tmp_path / "children").exists)
+    run = psutil.Process(process.pid)
+    started, ours = run.children(recursive=True), [run, *run.children()]
+    for how in (signal.SIGSTOP, signal.SIGKILL):  # so that none sees another die
+        for each in ours:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                each.send_signal(how)
+    process.communicate()
+    assert len(started) >= len(ours) + 1
+    wait_until(lambda: all(map(is_gone, started)))
+
+
+@pytest.mark.parametrize(
+    ("limit", "seconds", "milliseconds"),
+    [
+        (30, "30", "30000"),
+        (30.0, "30", "30000"),
+        (Fraction(5, 2), "2.5", "2500"),
+        (1e30, "2147483647", "2147483647"),
+        (None, "none", "none"),
+    ],
+)
+def test_a_limit_has_one_form(tmp_path, limit, seconds, milliseconds):
+    body = "echo ${CHOREBENCH_TIME_LIMIT-none} ${CHOREBENCH_TIME_LIMIT_MS-none} > told; cat > given"
+    cb.solve(PAIR, "eq1", program(tmp_path, body).replace("exec", "exec-json", 1), limit)
+    assert (tmp_path / "told").read_text().split() == [seconds, milliseconds]
+    assert f'"time_limit": {seconds.replace("none", "null")},' in (tmp_path / "given").read_text()
+
+
+def test_every_seed_fits_32_bits_with_a_sign(tmp_path):
+    use = program(tmp_path, "echo $CHOREBENCH_SEED >> seeds; cat >> given; echo 0 1")
+    entry = {"use": use, "input": "json", "repeats": 20}
+    cb.run(cb.Instance(PAIR), fairness="eq1", algorithms=entry, jobs=1, **QUICK)
+    for seed in (7, -1, 2**70 + 5):
+        cb.solve(PAIR, "eq1", use.replace("exec", "exec-json", 1), seed=seed)
+    seeds = list(map(int, (tmp_path / "seeds").read_text().split()))
+    assert len(set(seeds)) == 23 and all(0 <= seed < 2**31 for seed in seeds) and seeds[20] == 7
+    given = (tmp_path / "given").read_text().splitlines()
+    assert [json.loads(line)["seed"] for line in given] == seeds
+
+
+def test_a_log_is_whole_or_marked_as_cut(tmp_path, capsys):
+    def log(rounds):
+        return "".join(f"{k}\n" for k in range(1, rounds + 1))
+
+    def assert_cut_from(whole, shown):
+        mark, _, rest = shown.partition("\n")
+        assert mark == f"[the first {len(whole) - len(rest):,} bytes of this log are left out]"
+        assert len(rest) > 3000 and whole.endswith("\n" + rest)
+
+    cb.solve(PAIR, "eq1", program(tmp_path, "seq 30000 >&2; echo 0 1"))
+    assert capsys.readouterr().err == log(30_000)
+    cb.solve(PAIR, "eq1", program(tmp_path, "seq 300000 >&2; echo 0 1"))
+    assert_cut_from(log(300_000), capsys.readouterr().err)
+    crash = cb.solve(PAIR, "eq1", program(tmp_path, "seq 30000 >&2; exit 1"))
+    assert_cut_from(log(30_000), crash.traceback)
 
 
 @pytest.mark.parametrize(
