@@ -208,7 +208,7 @@ def test_each_kind_of_function_may_import_its_neighbour_late(tmp_path):
 def test_an_exact_worst_case_follows_a_late_import(tmp_path):
     pytest.importorskip("z3")
     mine = folder_with(tmp_path, mine=LATE_IMPORTS, helper="ONE = 1") / "mine.py"
-    size = "--agents", 2, "--items", 2, "--fairness", "ef1"
+    size = "--agents", 2, "--items", 2, "--fairness", "ef1", "-o", tmp_path / "worst.csv"
     assert "proven" in cli("worst-case", "--exact", *size, "--algorithm", f"{mine}:allocate").out
 
 
