@@ -5,9 +5,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from chorebench.bench.campaign.run import Workload, run_campaign, workload
+from chorebench.bench.campaign.run import Execution, Workload, run_campaign, workload
 from chorebench.bench.campaign.sources import Sources
 from chorebench.bench.campaign.tables import Tables
+from chorebench.bench.workers.local import worker_count
 from chorebench.bench.workers.progress import Progress, silently
 from chorebench.models.errors import warn
 from chorebench.models.instance import Instance
@@ -54,13 +55,19 @@ def run(
     """
     folder = None if out is None else Path(out)
     if isinstance(report, dict):
-        overrides["report"], report = report, True
-    tables = run_campaign(Sources(sources, overrides), folder, jobs, scheduler, fresh, progress)
-    if folder and report:
+        overrides["report"] = report
+        report = True
+    given = Sources(sources, overrides)
+    execution = Execution(worker_count(jobs), scheduler, progress)
+    tables = run_campaign(given, folder, execution, fresh)
+    if folder is None:
+        return tables
+    page = folder / "report.html"
+    if report:
         from chorebench.bench.report.build import report as write_report
 
         write_report(folder)
-    elif folder and (page := folder / "report.html").exists():
+    elif page.exists():
         warn(f"{page} and its figures are from an earlier run; chorebench report writes them anew")
     return tables
 
@@ -89,4 +96,5 @@ def dry_run(
         >>> cb.dry_run(instances=[{"family": "uniform", "count": 10}], algorithms="algorithm1")
         Workload(instances=10, jobs=40, stored=0)
     """
-    return workload(Sources(sources, overrides), None if out is None else Path(out), fresh)
+    folder = None if out is None else Path(out)
+    return workload(Sources(sources, overrides), folder, fresh)

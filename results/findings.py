@@ -14,7 +14,8 @@ TEXTBOOK = ["greedy-eqx", "algorithm1", "round-robin"]
 
 
 def markdown(table: pd.DataFrame) -> str:
-    header, *rows = formats.cells(table)
+    header = formats.header(table)
+    rows = formats.body(table)
     rule = ["---:" if side == "r" else "---" for side in formats.alignment(table)]
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
 

@@ -32,7 +32,7 @@ class Guarantee:
     def at(self, epsilon: Fraction | None) -> "Guarantee":
         return self if self.bound is not None else replace(self, bound=epsilon)
 
-    def holds(self, loss: Fraction, lower: Fraction, upper: Fraction | None) -> bool | None:
+    def holds(self, loss: Fraction, lower: Fraction | float, upper: Fraction | None) -> bool | None:
         """Judge a cost, or minus a welfare, when the best one lies in [lower, upper].
 
         None if that does not decide.

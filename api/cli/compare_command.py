@@ -7,19 +7,34 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from chorebench.bench.files.escapes import printable
 from chorebench.bench.files.read import read_instances
 from chorebench.bench.files.write import as_text_cell, check_writable, write_csv
 from chorebench.cli.display import decimal, print_table, with_progress
 from chorebench.cli.options import Criteria, TimeLimit, with_reading_options
 from chorebench.models.criteria import PAPER_CRITERIA
+from chorebench.models.instance import Instance
 from chorebench.models.numbers import float_below
 from chorebench.solvers.fairness import find_criterion
 from chorebench.solvers.solve import check_time_limit
 
 if TYPE_CHECKING:
-    from chorebench.bench.campaign.compare import Timing
+    from chorebench.bench.campaign.compare import SolverScore, Timing
 
 SOLVERS = ["auto", "search", "milp", "milp-plain", "milp-bigm"]
+COLUMNS = (
+    "instance",
+    "fairness",
+    "solver",
+    "status",
+    "seconds",
+    "social_cost",
+    "lower_bound",
+    "welfare",
+    "upper_bound",
+    "kind",
+    "units",
+)
 
 
 @with_reading_options
@@ -43,52 +58,62 @@ def command(
     """
     from chorebench.bench.campaign.compare import disagreements, standings, time_solvers
 
-    solvers = solver or SOLVERS + ["cpsat"] * bool(importlib.util.find_spec("ortools"))
+    solvers = solver or _installed_solvers()
     criteria = [find_criterion(name).name for name in fairness or PAPER_CRITERIA]
-    problems = [
-        (case, name)
-        for file in files
-        for case in read_instances(file, **reading)
-        for name in criteria
-    ]
+    problems = []
+    for file in files:
+        for instance in read_instances(file, **reading):
+            problems += [(instance, criterion) for criterion in criteria]
     check_time_limit(time_limit)
     if out:
         check_writable(out.parent)
+
     timings = time_solvers(problems, solvers, time_limit, jobs, with_progress)
-    rows = [
-        (s.solver, s.proven, s.closed, decimal(s.mean_seconds), f"{s.ratio:.1f}")
-        for s in standings(timings, time_limit)
-    ]
     print(f"{len(problems)} problems, {time_limit:g} s each; times are geometric means\n")
-    print_table(("solver", "proven", "closed", "seconds", "ratio"), rows, range(1, 5))
-    faults = [
-        f"{instance.name} {name}: {fault}"
-        for (instance, name), found in zip(problems, timings)
-        for fault in disagreements(found)
-    ]
-    print("", *faults or ["no disagreement"], sep="\n")
+    _print_scores(standings(timings, time_limit))
+    faults = []
+    rows = []
+    for (instance, criterion), by_solver in zip(problems, timings):
+        faults += [f"{instance.name} {criterion}: {fault}" for fault in disagreements(by_solver)]
+        rows += [_row(instance, criterion, name, by_solver[name]) for name in solvers]
+    print()
+    print(printable("\n".join(faults)) or "no disagreement")
     if out:
-        header = (
-            "instance,fairness,solver,status,seconds,social_cost,lower_bound,welfare,upper_bound"
-        )
-        records = (
-            (as_text_cell(instance.name), name, who, *_cells(found[who], instance.kind))
-            for (instance, name), found in zip(problems, timings)
-            for who in solvers
-        )
-        write_csv(out, header.split(","), records)
+        write_csv(out, COLUMNS, rows)
     if faults:
         raise typer.Exit(1)
 
 
-def _cells(timing: "Timing", kind: str) -> tuple[object, ...]:
-    status, seconds, loss, bound = timing
-    own = (
-        None if loss is None else float(abs(loss)),
-        abs(float_below(bound)) if isinstance(bound, Fraction) else None,
-    )
-    return (
-        status,
-        f"{seconds:.6f}",
-        *((*own, None, None) if kind == "chores" else (None, None, *own)),
-    )
+def _installed_solvers() -> list[str]:
+    if importlib.util.find_spec("ortools"):
+        return [*SOLVERS, "cpsat"]
+    return SOLVERS
+
+
+def _print_scores(scores: "list[SolverScore]") -> None:
+    rows = []
+    for score in scores:
+        counts = [score.proven, score.closed]
+        times = [decimal(score.mean_seconds), f"{score.ratio:.1f}"]
+        rows.append([printable(score.solver), *counts, *times])
+    print_table(("solver", "proven", "closed", "seconds", "ratio"), rows, numeric=range(1, 5))
+
+
+def _row(instance: Instance, criterion: str, solver: str, timing: "Timing") -> list[object]:
+    from chorebench.bench.campaign.columns import NORMALISED, RAW
+
+    cells: dict[str, object] = {
+        "instance": printable(as_text_cell(instance.name)),
+        "fairness": printable(as_text_cell(criterion)),
+        "solver": printable(as_text_cell(solver)),
+        "status": timing.status,
+        "seconds": f"{timing.seconds:.6f}",
+        "kind": instance.kind,
+        "units": NORMALISED if instance.normalise else RAW,
+    }
+    is_goods = instance.kind == "goods"
+    if timing.social_cost is not None:
+        cells["welfare" if is_goods else "social_cost"] = float(abs(timing.social_cost))
+    if isinstance(timing.lower_bound, Fraction):
+        cells["upper_bound" if is_goods else "lower_bound"] = abs(float_below(timing.lower_bound))
+    return [cells.get(column) for column in COLUMNS]

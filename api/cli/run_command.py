@@ -8,14 +8,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import chorebench
+from chorebench.bench.files.escapes import printable
 from chorebench.cli.display import decimal, print_table, with_progress
 from chorebench.cli.options import Criteria, with_reading_options
 from chorebench.solvers.task import FAILED, Status
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from chorebench.bench.campaign.tables import Tables
 
-SHOWN = 20
+SHOWN = 20  # At most so many records, or contradictions, are listed.
+SHOWN_FAILURES = 3
 
 
 @with_reading_options
@@ -62,82 +66,126 @@ def command(
       chorebench run chores.csv --algorithm algorithm1 --out results
       chorebench run --suite small --algorithm exec:./solver
     """
-    settings: dict[str, Any] = {"fairness": fairness or None, "algorithms": algorithm or None}
-    settings["watch"] = watch or None
-    settings |= {"suite": suite or None, "answers": answers or None} | reading
-    settings |= {"time_limit": time_limit, "memory_limit": memory_limit, "out": out, "fresh": fresh}
+    paths = sources or []
+    # A setting that is None leaves the campaign file's key as it is.
+    settings: dict[str, Any] = {
+        "fairness": fairness or None,
+        "algorithms": algorithm or None,
+        "watch": watch or None,
+        "suite": suite or None,
+        "answers": answers or None,
+        "time_limit": time_limit,
+        "memory_limit": memory_limit,
+        "out": out,
+        "fresh": fresh,
+        **reading,
+    }
     if dry_run:
-        instances, total, stored = chorebench.dry_run(*(sources or ()), **settings)
+        instances, total, stored = chorebench.dry_run(*paths, **settings)
         print(f"{instances} instances; {total} jobs: {stored} stored, {total - stored} to run")
         return
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # how a batch system ends a job
-    try:
-        from chorebench.campaign import run
 
-        settings |= {"jobs": jobs, "scheduler": scheduler, "report": report}
-        tables = run(*(sources or ()), progress=with_progress, **settings)
+    # A batch system ends a job with SIGTERM, which should keep the results as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        tables = chorebench.run(
+            *paths,
+            jobs=jobs,
+            scheduler=scheduler,
+            report=report,
+            progress=with_progress,
+            **settings,
+        )
     except KeyboardInterrupt:
         kept = f"Finished jobs are kept in {out}; run the same command again to resume."
         print(f"Interrupted. {kept}", file=sys.stderr)
         raise typer.Exit(130) from None
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
     _print_summary(tables)
+    _print_optima(tables)
     print(f"jobs: {tables.jobs_run} run, {tables.jobs_reused} already stored")
-    print(f"wrote gaps.csv, optima.csv, summary.csv{', report.html' * report} to {out}")
+    written = ["gaps.csv", "optima.csv", "summary.csv"]
+    if report:
+        written.append("report.html")
+    print(f"wrote {', '.join(written)} to {out}")
     _print_records(tables, out)
-    if tables.failures:
-        print(f"error: {tables.failures} runs failed or broke a guarantee", file=sys.stderr)
-        for row in tables.gaps[tables.gaps["status"].isin(FAILED)].head(3).to_dict("records"):
-            print(
-                "  {algorithm} on {instance}, {fairness}: {message}".format_map(row),
-                file=sys.stderr,
-            )
-        for line in tables.contradictions[:SHOWN]:
-            print(f"  {line}", file=sys.stderr)
+    errors = _errors(tables)
+    for line in errors:
+        print(printable(line), file=sys.stderr)
+    if errors:
         raise typer.Exit(1)
 
 
 def _print_summary(tables: "Tables") -> None:
-    from chorebench.bench.campaign.parameters import described, parameter_columns
-    from chorebench.bench.campaign.plan import FROM_SUITE
-
     summary = tables.summarised_by()
-    varied = [name for name in parameter_columns(summary) if summary[name].nunique(False) > 1]
-    columns = {name: summary[name] for name in ("kind", "fairness", "algorithm") if name in summary}
-    names = len(columns)
-    if varied:
-        columns["parameters"] = described(summary, varied)
-    columns |= {
-        "epsilon": summary["epsilon"].map(lambda epsilon: decimal(epsilon, 3)),
-        "runs": summary["rows"],
-        "no optimum": summary["without_optimum"],
-        "no answer": summary["without_answer"],
-        "mean gap": summary["mean_gap"].map(decimal),
-        "max gap": summary["max_gap"].map(decimal),
-        "broken": summary["guarantees_broken"],
-    }
+    if summary.empty:
+        return
+    keys = [key for key in ("kind", "units", "fairness", "algorithm") if key in summary]
+    columns = {key: summary[key].map(printable) for key in keys}
+    columns |= _parameters(summary)
+    columns["epsilon"] = summary["epsilon"].map(lambda epsilon: decimal(epsilon, 3))
+    columns["runs"] = summary["rows"]
+    columns["no optimum"] = summary["without_optimum"]
+    columns["no answer"] = summary["without_answer"] - summary["invalid"]
+    if summary["invalid"].any():
+        columns["invalid"] = summary["invalid"]
+    columns["mean gap"] = summary["mean_gap"].map(decimal)
+    columns["max gap"] = summary["max_gap"].map(decimal)
+    columns["broken"] = summary["guarantees_broken"]
     if (tables.optima["status"] == Status.FEASIBLE).any():
         columns["to best known"] = summary["mean_gap_to_best_known"].map(decimal)
-    if len(summary):
-        print_table(list(columns), zip(*columns.values()), range(names, len(columns)))
-        print()
-    statuses = ", ".join(
-        f"{n} {name}" for name, n in tables.optima["status"].value_counts().items()
-    )
-    sources = tables.optima["solver"].value_counts().items()
-    stored = [f"; {n} from the {name}" for name, n in sources if str(name).startswith(FROM_SUITE)]
-    print(f"optima: {statuses}", *stored, sep="")
+    print_table(list(columns), zip(*columns.values()), numeric=range(len(keys), len(columns)))
+    print()
+
+
+def _parameters(summary: "pd.DataFrame") -> "dict[str, pd.Series]":
+    """Give one column with the values of all parameters that vary, or none if none does."""
+    from chorebench.bench.campaign.parameters import FAMILY, described, parameter_columns
+
+    names = parameter_columns(summary)
+    varying = [name for name in names if summary[name].nunique(dropna=False) > 1]
+    if "units" in summary and f"{FAMILY}normalise" in varying:  # That would say the same twice.
+        varying.remove(f"{FAMILY}normalise")
+    if not varying:
+        return {}
+    return {"parameters": described(summary, varying).map(printable)}
+
+
+def _print_optima(tables: "Tables") -> None:
+    from chorebench.bench.campaign.plan import FROM_SUITE
+
+    statuses = tables.optima["status"].value_counts()
+    line = "optima: " + ", ".join(f"{count} {status}" for status, count in statuses.items())
+    for source, count in tables.optima["solver"].value_counts().items():
+        if str(source).startswith(FROM_SUITE):
+            line += f"; {count} from the {source}"
+    print(line)
 
 
 def _print_records(tables: "Tables", out: Path) -> None:
     from chorebench.bench.campaign.suites import RECORDS
 
     for record in tables.records[:SHOWN]:
+        margin = abs(record.value - record.best_known)
         print(
-            f"new best known: {record.algorithm} has {float(record.value):.6f} on "
-            f"{record.instance} under {record.fairness}, "
-            f"better by {float(abs(record.value - record.best_known)):.2g}"
+            f"new best known: {printable(record.algorithm)} has {float(record.value):.6f} on "
+            f"{record.instance} under {record.fairness}, better by {float(margin):.2g}"
         )
     if tables.records:
         print(f"{len(tables.records)} new best known, saved in {out / RECORDS}")
+
+
+def _errors(tables: "Tables") -> list[str]:
+    """List the lines that say why the run counts as failed. There are none if it does not."""
+    lines = [f"error: {line}" for line in tables.never_run]
+    if not tables.failures:
+        return lines
+    lines.append(f"error: {tables.failures} runs failed or broke a guarantee")
+    failed = tables.gaps[tables.gaps["status"].isin(FAILED)]
+    for row in failed.head(SHOWN_FAILURES).to_dict("records"):
+        lines.append("  {algorithm} on {instance}, {fairness}: {message}".format_map(row))
+    for contradiction in tables.contradictions[:SHOWN]:
+        lines.append(f"  {contradiction}")
+    return lines

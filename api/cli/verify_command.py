@@ -1,24 +1,32 @@
 """``chorebench verify``."""
 
+from typing import Annotated
+
 import typer
 
+import chorebench
 from chorebench.cli.options import Folder
 
-SHOWN = 20
+SHOWN = 20  # At most so many faults are listed.
 
 
-def command(folder: Folder) -> None:
+def command(
+    folder: Folder,
+    time_limit: Annotated[
+        float, typer.Option(help="Seconds for one check, such as that of a certificate.")
+    ] = 600,
+) -> None:
     """Recompute fairness, costs and gaps from the store, and compare them with the CSV files.
 
     \b
     Example:
       chorebench verify chorebench-out
     """
-    from chorebench.bench.campaign.verify import verify
-
-    found = verify(folder)
+    found = chorebench.verify(folder, time_limit)
     if found.faults:
-        print(*found.faults[:SHOWN], f"not verified: {len(found.faults):,} differences", sep="\n")
+        for fault in found.faults[:SHOWN]:
+            print(fault)
+        print(f"not verified: {len(found.faults):,} differences")
         raise typer.Exit(1)
     print(f"verified: {found.rows:,} rows agree with the stored instances and allocations")
     if found.certificates:

@@ -8,9 +8,18 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
-from chorebench.bench.campaign.plan import Plan
-from chorebench.bench.campaign.run import stored_tables
-from chorebench.bench.campaign.store import PROOFS, Certificate, Store, StoredCase, open_store
+from chorebench.bench.campaign.misreadings import notice_of_misreadings
+from chorebench.bench.campaign.store import (
+    PROOFS,
+    PlannedCampaign,
+    Store,
+    StoredCase,
+    StoredCertificate,
+    distinct,
+    open_store,
+)
+from chorebench.bench.campaign.tables import stored_tables
+from chorebench.bench.files.escapes import printable
 from chorebench.bench.proofs.files import file_digest, file_name, write_checker
 from chorebench.bench.proofs.job import CERTIFY
 from chorebench.bench.workers.dispatch import dispatch
@@ -18,9 +27,14 @@ from chorebench.bench.workers.job import Job, Outcome
 from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend, worker_count
 from chorebench.bench.workers.progress import Progress, silently
+from chorebench.models.errors import warn
 from chorebench.solvers.branch_and_price.claim import refusal
 from chorebench.solvers.solve import check_time_limit
 from chorebench.solvers.task import CLOSED, EXACT, Status
+
+# A certificate that took longer than this is committed at once, and quicker ones in batches.
+_QUICK_SECONDS = 0.1
+_QUICK_ONES_PER_COMMIT = 50
 
 
 @dataclass
@@ -40,14 +54,16 @@ class Certified:
     refuted: list[str] = field(default_factory=list)
 
 
-class _Claim(NamedTuple):
+class _StoredClaim(NamedTuple):
+    """What the reference found for one problem, and the file that its certificate is to have."""
+
     case: StoredCase
     fairness: str
     outcome: Outcome
     path: Path
 
-    def __str__(self) -> str:
-        return f"{self.case.name}, {self.fairness}"
+    def line(self, remark: str) -> str:
+        return printable(f"{self.case.name}, {self.fairness}: {remark}")
 
 
 def certify_campaign(
@@ -78,64 +94,90 @@ def certify_campaign(
         >>> cb.certify_campaign("study").written
         1
     """
-    folder, workers, found = Path(folder), worker_count(jobs), Certified()
+    folder = Path(folder)
+    workers = worker_count(jobs)
     check_time_limit(time_limit)
+    # A reader looks first, because a writer would make a store where there is none.
     with open_store(folder, writing=False) as store:
-        store.last_finished()  # before a writer would make one
+        notice = notice_of_misreadings(store.last_finished())
+    if notice:
+        warn(notice)
     with open_store(folder, writing=True) as store:
-        plan, cases = store.last_finished()
-        claims = list(_lacking(store, plan, cases, folder.absolute() / PROOFS, found))
+        campaign = store.last_finished()
+        certifier = _Certifier(store, folder.absolute() / PROOFS)
+        claims = certifier.claims_to_certify(campaign)
         write_checker(folder / PROOFS)
-        listed = (_job(store, k, claim) for k, claim in enumerate(claims))
+        listed = (certifier.job(position, claim) for position, claim in enumerate(claims))
         try:
             with closing(LocalBackend(setup_for([CERTIFY], time_limit), workers)) as backend:
-                for done in progress(filter(None, dispatch(listed, backend)), len(claims)):
-                    _record(store, claims[done.job.key[0]], done.outcome, found)
+                finished = filter(None, dispatch(listed, backend))
+                for done in progress(finished, len(claims)):
+                    certifier.record(claims[done.job.key[0]], done.outcome)
         finally:
             store.commit()
-            stored_tables(store, plan, cases).write(folder)
-    return found
+            stored_tables(store, campaign).write(folder)
+    return certifier.tally
 
 
-def _lacking(
-    store: Store, plan: Plan, cases: list[StoredCase], proofs: Path, found: Certified
-) -> Iterator[_Claim]:
-    for case in {case.instance: case for case in cases}.values():
-        outcomes, known = store.results(case.instance)[0], store.certificates(case.instance)
-        for reference, *_ in plan.runs(case.shape):
-            fairness, outcome = reference.method.fairness, outcomes[reference.method]
-            kept = known.get(fairness)
-            if kept and kept.covers(outcome) and file_digest(proofs / kept.file) == kept.digest:
-                found.reused += 1
+class _Certifier:
+    def __init__(self, store: Store, proofs: Path) -> None:
+        self._store = store
+        self._proofs = proofs
+        self.tally = Certified()
+
+    def claims_to_certify(self, campaign: PlannedCampaign) -> list[_StoredClaim]:
+        """List the claims that lack a certificate and could have one, and tally the others."""
+        lacking = []
+        for claim in self._all_claims(campaign):
+            if self._is_certified(claim):
+                self.tally.reused += 1
                 continue
-            store.set_certificate(case.instance, fairness, None)
-            path = proofs / file_name(case.name, fairness, store.content(case.instance)[1])
-            claim = _Claim(case, fairness, outcome, path)
-            if why := refusal(fairness):
-                found.uncertified.append(f"{claim}: {why}")
-            elif outcome.status not in (*CLOSED, *EXACT):
-                found.uncertified.append(f"{claim}: the campaign has no optimum for it")
+            self._store.drop_certificate(claim.case.instance_id, claim.fairness)
+            why = refusal(claim.fairness)
+            if why:
+                self.tally.uncertified.append(claim.line(why))
+            elif claim.outcome.status in (*CLOSED, *EXACT):
+                lacking.append(claim)
             else:
-                yield claim
+                self.tally.uncertified.append(claim.line("the campaign has no optimum for it"))
+        return lacking
 
+    def _all_claims(self, campaign: PlannedCampaign) -> Iterator[_StoredClaim]:
+        for case in distinct(campaign.cases):
+            outcomes = self._store.outcomes(case.instance_id)
+            digest = self._store.content(case.instance_id).digest
+            for contest in campaign.plan.contests[case.shape]:
+                path = self._proofs / file_name(case.name, contest.fairness, digest)
+                yield _StoredClaim(case, contest.fairness, outcomes[contest.reference.method], path)
 
-def _job(store: Store, position: int, claim: _Claim) -> Job:
-    params = json.dumps(
-        {"owner": json.loads(claim.outcome.owner or "null"), "path": str(claim.path)}
-    )
-    content = store.content(claim.case.instance)[0]
-    return Job((position, 0), claim.case.name, content, claim.fairness, CERTIFY.name, None, params)
+    def _is_certified(self, claim: _StoredClaim) -> bool:
+        kept = self._store.certificates(claim.case.instance_id).get(claim.fairness)
+        if kept is None or not kept.covers(claim.outcome):
+            return False
+        return file_digest(self._proofs / kept.file) == kept.digest
 
+    def job(self, position: int, claim: _StoredClaim) -> Job:
+        owner = json.loads(claim.outcome.owner or "null")
+        return Job(
+            key=(position, 0),
+            name=claim.case.name,
+            content=self._store.content(claim.case.instance_id).text,
+            fairness=claim.fairness,
+            solver=CERTIFY.name,
+            epsilon=None,
+            params=json.dumps({"owner": owner, "path": str(claim.path)}),
+        )
 
-def _record(store: Store, claim: _Claim, outcome: Outcome, found: Certified) -> None:
-    if outcome.status in EXACT:
-        kept = Certificate(outcome.social_cost or "", claim.path.name, file_digest(claim.path))
-        store.set_certificate(claim.case.instance, claim.fairness, kept)
-        found.written += 1
-        if outcome.seconds > 0.1 or found.written % 50 == 0:
-            store.commit(waiting=False)
-    elif outcome.status == Status.FEASIBLE:
-        stored = claim.outcome.social_cost or claim.outcome.status
-        found.refuted.append(f"{claim}: the store says {stored}, but {outcome.message}")
-    else:
-        found.uncertified.append(f"{claim}: {outcome.message}")
+    def record(self, claim: _StoredClaim, outcome: Outcome) -> None:
+        if outcome.status in EXACT:
+            optimum = outcome.social_cost or ""
+            kept = StoredCertificate(optimum, claim.path.name, file_digest(claim.path))
+            self._store.set_certificate(claim.case.instance_id, claim.fairness, kept)
+            self.tally.written += 1
+            if outcome.seconds > _QUICK_SECONDS or self.tally.written % _QUICK_ONES_PER_COMMIT == 0:
+                self._store.commit(waiting=False)
+        elif outcome.status == Status.FEASIBLE:  # The prover has found a better allocation.
+            stored = claim.outcome.social_cost or claim.outcome.status
+            self.tally.refuted.append(claim.line(f"the store says {stored}, but {outcome.message}"))
+        else:
+            self.tally.uncertified.append(claim.line(outcome.message))

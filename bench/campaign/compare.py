@@ -1,7 +1,7 @@
 """Time exact solvers side by side, one thread each, and look for disagreement between them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from fractions import Fraction
 from statistics import geometric_mean
@@ -16,33 +16,47 @@ from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
 from chorebench.solvers.fairness import find_criterion
 from chorebench.solvers.registry import find_solver
+from chorebench.solvers.solver import Solver
 from chorebench.solvers.task import CLOSED, EXACT, FAILED, Status
 
 PEERS = ("milp-plain", "cpsat")
-BEST_PEER = "faster peer"
-RESOLUTION = 1e-6  # of a time
+BEST_PEER = "faster peer"  # On each problem, the better of the peers is also listed by this name.
+LEAST_SECONDS = 1e-6  # A time of zero would make a geometric mean zero.
 
 
 class Timing(NamedTuple):
+    """How one solver ended on one problem. For goods, the last two hold minus the welfare."""
+
     status: Status
     seconds: float
-    social_cost: Fraction | None  # for goods, minus the welfare
+    social_cost: Fraction | None
     lower_bound: Fraction | float
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Timing":
         return cls(Status(outcome.status), outcome.seconds, outcome.loss, outcome.least_loss)
 
-    def charged(self, limit: float) -> float:
-        """An open problem counts at the limit, even if the solver gave up sooner."""
-        return max(self.seconds if self.closed or math.isinf(limit) else limit, RESOLUTION)
-
     @property
     def closed(self) -> bool:
         return self.status in (*CLOSED, Status.INFEASIBLE)
 
+    def charged(self, limit: float) -> float:
+        """An open problem counts at the limit, even if the solver gave up sooner."""
+        seconds = self.seconds if self.closed or math.isinf(limit) else limit
+        return max(seconds, LEAST_SECONDS)
 
-Timings = dict[str, Timing]  # on one problem, by solver
+
+Timings = dict[str, Timing]  # These are all on one problem, and the keys are the solvers' names.
+
+
+class SolverScore(NamedTuple):
+    """A solver's counts, its geometric mean time, and the ratio of that to the first solver's."""
+
+    solver: str
+    proven: int
+    closed: int
+    mean_seconds: float
+    ratio: float
 
 
 def time_solvers(
@@ -53,38 +67,46 @@ def time_solvers(
     progress: Progress = silently,
 ) -> list[Timings]:
     """Each time covers all of ``solve(Instance(costs), ...)``, but no importing or compiling."""
-    solvers, workers = {name: find_solver(name) for name in names}, worker_count(jobs)
-    criteria = {name: find_criterion(name) for name in {name for _, name in problems}}
+    solvers = {name: find_solver(name) for name in names}
+    workers = worker_count(jobs)
+    criterion_names = {fairness for _, fairness in problems}
+    criteria = {name: find_criterion(name) for name in criterion_names}
     for solver in solvers.values():
         solver.load()
         for instance, fairness in problems:
-            if refusal := solver.refusal(instance.n, criteria[fairness], instance.traits):
+            refusal = solver.refusal(instance.n, criteria[fairness], instance.traits)
+            if refusal:
                 raise InputError(refusal)
-    listed = (
-        Job((row, column), instance.name, instance_text(instance), fairness, solver.name, None)
-        for row, (instance, fairness) in enumerate(problems)
-        for column, solver in enumerate(solvers.values())
-    )
-    setup = setup_for(solvers.values(), limit, None, criteria.values())._replace(
-        time_whole_call=True
-    )
+
+    setup = setup_for(solvers.values(), limit, None, criteria.values())
+    setup = setup._replace(time_whole_call=True)
+    found = {}
     with closing(LocalBackend(setup, workers)) as backend:
-        events = progress(filter(None, dispatch(listed, backend)), len(problems) * len(solvers))
-        found = {done.job.key: Timing.of(done.outcome) for done in events}
-    return [
-        _with_best_peer({name: found[row, column] for column, name in enumerate(solvers)})
-        for row in range(len(problems))
-    ]
+        finished = filter(None, dispatch(_jobs(problems, solvers.values()), backend))
+        for done in progress(finished, len(problems) * len(solvers)):
+            found[done.job.key] = Timing.of(done.outcome)
+
+    all_timings = []
+    for row in range(len(problems)):
+        timings = {name: found[row, column] for column, name in enumerate(solvers)}
+        peers = [timings[peer] for peer in PEERS if peer in timings]
+        if peers:
+            timings[BEST_PEER] = min(peers, key=lambda timing: (not timing.closed, timing.seconds))
+        all_timings.append(timings)
+    return all_timings
 
 
-def _with_best_peer(timings: Timings) -> Timings:
-    if peers := [timings[peer] for peer in PEERS if peer in timings]:
-        timings[BEST_PEER] = min(peers, key=lambda timing: (not timing.closed, timing.seconds))
-    return timings
+def _jobs(problems: Sequence[tuple[Instance, str]], solvers: Iterable[Solver]) -> Iterator[Job]:
+    """A job's key is the position of its problem and that of its solver."""
+    names = [solver.name for solver in solvers]
+    for row, (instance, fairness) in enumerate(problems):
+        content = instance_text(instance)
+        for column, name in enumerate(names):
+            yield Job((row, column), instance.name, content, fairness, name, epsilon=None)
 
 
 def disagreements(timings: Timings) -> Iterator[str]:
-    """Each case of a fair allocation that costs less than another solver says is possible."""
+    """Yield each crash, and each fair allocation that is better than another solver's bound."""
     solvers = {name: timing for name, timing in timings.items() if name != BEST_PEER}
     for name, timing in solvers.items():
         if timing.status in FAILED:
@@ -95,27 +117,18 @@ def disagreements(timings: Timings) -> Iterator[str]:
                 yield f"{other} found {float(found.social_cost)} < {name}'s bound {float(bound)}"
 
 
-class Standing(NamedTuple):
-    solver: str
-    proven: int
-    closed: int
-    mean_seconds: float
-    ratio: float
-
-
-def standings(problems: Sequence[Timings], limit: float) -> list[Standing]:
-    """Geometric means, and their ratio to the first solver's."""
-    columns = {solver: [timings[solver] for timings in problems] for solver in problems[0]}
-    means = {
-        solver: geometric_mean(t.charged(limit) for t in runs) for solver, runs in columns.items()
-    }
-    return [
-        Standing(
-            solver,
-            sum(t.status in EXACT for t in runs),
-            sum(t.closed for t in runs),
-            means[solver],
-            means[solver] / next(iter(means.values())),
+def standings(problems: Sequence[Timings], limit: float) -> list[SolverScore]:
+    scores: list[SolverScore] = []
+    for solver in problems[0]:
+        own = [timings[solver] for timings in problems]
+        mean_seconds = geometric_mean(timing.charged(limit) for timing in own)
+        first_mean = scores[0].mean_seconds if scores else mean_seconds
+        score = SolverScore(
+            solver=solver,
+            proven=sum(timing.status in EXACT for timing in own),
+            closed=sum(timing.closed for timing in own),
+            mean_seconds=mean_seconds,
+            ratio=mean_seconds / first_mean,
         )
-        for solver, runs in columns.items()
-    ]
+        scores.append(score)
+    return scores

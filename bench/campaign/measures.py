@@ -1,4 +1,4 @@
-"""Further columns of ``gaps.csv``. Quick ones are derived; the others are jobs, and stored."""
+"""Further columns of ``gaps.csv``. Quick ones are derived; the others are jobs, and are stored."""
 
 import json
 import math
@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
-from chorebench.bench.campaign.plan import Method, Plan
+from chorebench.bench.campaign.plan import CampaignPlan, MethodKey
 from chorebench.bench.campaign.store import Store, StoredCase
-from chorebench.bench.workers.job import Outcome, instance_from
+from chorebench.bench.workers.job import Outcome
 from chorebench.models.allocation import Owner, loads_of
 from chorebench.models.criteria import CRITERIA, less_nothing
 from chorebench.models.errors import look_up
@@ -18,15 +18,9 @@ from chorebench.models.violations import satisfies
 from chorebench.solvers.loading import BuiltIn
 from chorebench.solvers.solver import Solver, any_criterion
 
-MEASURE_JOB = "measure "  # before its name, where a solver's would stand
-COST_RATIO = "cost_ratio"  # it needs the optimum, so the row fills it in
-
-
-def _bundle_costs(instance: Instance, owner: Owner, agent: int) -> list[Fraction]:
-    sums = [0] * instance.n
-    for holder, weight in zip(owner, instance.weights[agent]):
-        sums[holder] += weight
-    return [Fraction(each * instance.factors[agent], instance.denominator) for each in sums]
+# A job names its measure where it would name a solver, after this prefix.
+MEASURE_JOB = "measure "
+COST_RATIO = "cost_ratio"
 
 
 def max_load(instance: Instance, owner: Owner) -> float:
@@ -34,29 +28,52 @@ def max_load(instance: Instance, owner: Owner) -> float:
 
 
 def min_value(instance: Instance, owner: Owner) -> float | None:
-    return float(min(loads_of(instance, owner))) if instance.kind == "goods" else None
+    if instance.kind != "goods":
+        return None
+    return float(min(loads_of(instance, owner)))
 
 
 def nash_welfare(instance: Instance, owner: Owner) -> float | None:
-    """The geometric mean of all agents' values, which is 0 if any is."""
+    """The geometric mean of all agents' values, which is 0 if any of them is."""
     if instance.kind != "goods":
         return None
     loads = loads_of(instance, owner)
-    logarithms = (math.log(load.numerator) - math.log(load.denominator) for load in loads)
-    return math.exp(math.fsum(logarithms) / instance.n) if all(loads) else 0.0
+    if not all(loads):
+        return 0.0
+    logarithms = [math.log(load.numerator) - math.log(load.denominator) for load in loads]
+    return math.exp(math.fsum(logarithms) / instance.n)
 
 
 def max_envy(instance: Instance, owner: Owner) -> float:
-    views, sign = (
-        (_bundle_costs(instance, owner, i) for i in range(instance.n)),
-        instance.words.sign,
-    )
-    return float(max(sign * (view[i] - other) for i, view in enumerate(views) for other in view))
+    """The most that any agent would gain by having another's bundle in place of her own."""
+    most = Fraction(0)
+    for agent in range(instance.n):
+        losses = _losses_of_bundles(instance, owner, agent)
+        most = max(most, losses[agent] - min(losses))
+    return float(most)
+
+
+def _losses_of_bundles(instance: Instance, owner: Owner, viewer: int) -> list[Fraction]:
+    """What each agent's bundle would cost the viewer; for goods, minus its value to her."""
+    weights = [0] * instance.n
+    for holder, weight in zip(owner, instance.weights[viewer]):
+        weights[holder] += weight
+    unit = Fraction(instance.words.sign * instance.factors[viewer], instance.denominator)
+    return [weight * unit for weight in weights]
 
 
 def also_meets(instance: Instance, owner: Owner) -> str:
-    quick = (c for c in CRITERIA.values() if not c.needs_maximin and c.removal is not less_nothing)
-    return " ".join(each.name for each in quick if satisfies(instance, owner, each))
+    """The names of the criteria up to one item, or up to any, that the allocation meets."""
+    names = []
+    for criterion in CRITERIA.values():
+        removes_an_item = not criterion.needs_maximin and criterion.removal is not less_nothing
+        if removes_an_item and satisfies(instance, owner, criterion):
+            names.append(criterion.name)
+    return " ".join(names)
+
+
+def _left_to_the_row(instance: Instance, owner: Owner) -> None:
+    """The ratio of costs needs the optimum, so it is filled in when the row is made."""
 
 
 DERIVED_MEASURES: dict[str, Callable[[Instance, Owner], Any]] = {
@@ -65,10 +82,13 @@ DERIVED_MEASURES: dict[str, Callable[[Instance, Owner], Any]] = {
     "min_value": min_value,
     "nash_welfare": nash_welfare,
     "also_meets": also_meets,
-    COST_RATIO: lambda *_: None,
+    COST_RATIO: _left_to_the_row,
 }
-MEASURE_JOBS = {
-    name: Solver(
+
+
+def _as_solver(name: str, function: str) -> Solver:
+    """A measure that may take long has the form of a solver, so that it runs on the workers."""
+    return Solver(
         name,
         "a measure",
         BuiltIn(f"measures:{function}"),
@@ -77,38 +97,45 @@ MEASURE_JOBS = {
         kinds=tuple(KINDS),
         solves=False,
     )
-    for name, function in (
-        ("pareto", "pareto"),
-        ("fractional_pareto", "fractional_pareto"),
-        ("mms_ratio", "maximin_ratio"),
-    )
+
+
+MEASURE_JOBS = {
+    "pareto": _as_solver("pareto", "pareto"),
+    "fractional_pareto": _as_solver("fractional_pareto", "fractional_pareto"),
+    "mms_ratio": _as_solver("mms_ratio", "maximin_ratio"),
 }
 
 
-def answers(plan: Plan, case: StoredCase, outcomes: Mapping[Method, Outcome]) -> dict[str, str]:
-    """The algorithms' distinct fair allocations, each with a criterion that it meets."""
-    return {
-        str(outcomes[run.method].owner): run.method.fairness
-        for _, *runs in plan.runs(case.shape)
-        for run in runs
-        if outcomes[run.method].social_cost is not None
-    }
+def fair_answers(
+    plan: CampaignPlan, case: StoredCase, outcomes: Mapping[MethodKey, Outcome]
+) -> dict[str, str]:
+    """The algorithms' distinct fair allocations, as JSON, each with a criterion that it meets."""
+    answers = {}
+    for contest in plan.contests[case.shape]:
+        for run in contest.algorithms:
+            outcome = outcomes[run.method]
+            if outcome.social_cost is not None:
+                answers[str(outcome.owner)] = contest.fairness
+    return answers
 
 
-def measured(
-    store: Store, plan: Plan, case: StoredCase, outcomes: Mapping[Method, Outcome]
+def measure_values(
+    store: Store, plan: CampaignPlan, case: StoredCase, outcomes: Mapping[MethodKey, Outcome]
 ) -> dict[str, dict[str, Any]]:
-    """The value of each measure, by allocation."""
+    """For each fair allocation, give the value of each measure."""
     if not plan.measures:
         return {}
-    instance = instance_from(store.content(case.instance)[0], case.name)
-    stored = store.measurements(case.instance)
-    return {
-        owner: {
-            name: json.loads(stored.get((code, owner), "null"))
-            if code
-            else look_up("measure", name, DERIVED_MEASURES)(instance, json.loads(owner))
-            for name, code in plan.measures.items()
-        }
-        for owner in answers(plan, case, outcomes)
-    }
+    instance = store.instance(case)
+    stored = store.measurements(case.instance_id)
+
+    def value_of(name: str, owner: str) -> Any:
+        code = plan.measures[name]
+        if code:
+            return json.loads(stored.get((code, owner), "null"))
+        derive = look_up("measure", name, DERIVED_MEASURES)
+        return derive(instance, json.loads(owner))
+
+    values = {}
+    for owner in fair_answers(plan, case, outcomes):
+        values[owner] = {name: value_of(name, owner) for name in plan.measures}
+    return values

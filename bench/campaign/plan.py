@@ -1,42 +1,54 @@
-"""Which runs a campaign asks for on each instance."""
+"""Which runs a campaign asks for on each instance.
+
+A plan is stored as JSON, in which each record is a list, so no field may change its place.
+"""
 
 import json
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from chorebench.bench.campaign.parameters import NONE
+from chorebench.bench.campaign.parameters import NO_PARAMETERS
 from chorebench.models.numbers import from_exact_text
 from chorebench.solvers.solver import fingerprint_of
 
-FROM_SUITE = "suite "  # before its name, where a reference solver's would stand
+# A suite that supplies an optimum is named where a solver would be, after this prefix.
+FROM_SUITE = "suite "
+
+# The layout of the CSV files goes up by one with each release that adds columns to them.
+LAYOUT = 5
 
 
 def seed_from(*parts: object) -> int:
-    """Of 32 bits, which every generator takes."""
+    """Derive a seed of 32 bits, which every generator accepts."""
     return int(fingerprint_of(repr(parts).encode())[:8], 16)
 
 
-class Method(NamedTuple):
-    """With an instance's content, this is the key of a job."""
+class MethodKey(NamedTuple):
+    """Together with an instance's content, this identifies a job in the store."""
 
     fairness: str
-    code: str  # the solver's fingerprint, then any +parameters, ~seed, #repeat and @edition
-    epsilon: str  # exact, or empty
+    code: str  # The solver's fingerprint is followed by any +parameters, ~seed, #repeat, @edition.
+    epsilon: str  # This is exact text, or empty for a solver that takes no epsilon.
 
     @property
     def edition(self) -> str:
-        """With the fingerprint of a user's criterion. A proof holds while this stays the same."""
+        """The solver's edition, and the fingerprint of any criterion of the user's own.
+
+        A stored proof holds for as long as this stays the same.
+        """
         return self.code.partition("@")[2]
 
 
-class Run(NamedTuple):
+class PlannedRun(NamedTuple):
+    """One solver with one choice of parameters, which gives one row for each instance."""
+
     solver: str
-    method: Method
-    params: str = NONE  # JSON: all that the campaign sets
-    keywords: str = NONE  # JSON: those that the function is given as they are
+    method: MethodKey
+    params: str = NO_PARAMETERS  # This JSON has every parameter that the campaign sets.
+    keywords: str = NO_PARAMETERS  # This JSON has those that are passed on as keywords.
     repeat: int = 0
-    seed: int | None = None  # from which each instance's is derived
+    seed: int | None = None  # The seed for each instance is derived from this one.
 
     @property
     def epsilon(self) -> Fraction | None:
@@ -44,52 +56,81 @@ class Run(NamedTuple):
 
     @property
     def is_from_suite(self) -> bool:
-        """Then it is no job: the suite has its result."""
+        """Whether a suite has this run's result, so that it needs no job."""
         return self.seed is None and self.solver.startswith(FROM_SUITE)
 
     def seed_on(self, digest: str) -> int | None:
-        """What a user's function is given on the instance that is stored under this digest."""
-        return None if self.seed is None else seed_from(self.seed, digest, self.repeat)
+        """The seed that a user's algorithm gets on the instance with this digest."""
+        if self.seed is None:
+            return None
+        return seed_from(self.seed, digest, self.repeat)
+
+
+class Contest(NamedTuple):
+    """The runs under one criterion: that which supplies the optimum, and the algorithms'."""
+
+    reference: PlannedRun
+    algorithms: list[PlannedRun]
+
+    @property
+    def fairness(self) -> str:
+        return self.reference.method.fairness
+
+    @property
+    def runs(self) -> list[PlannedRun]:
+        return [self.reference, *self.algorithms]
 
 
 class Shape(NamedTuple):
     """What decides which solvers apply to an instance, and where its optima come from."""
 
     agents: int
-    rules: str  # its `traits`, with spaces between
+    traits: str  # These are the instance's `traits`, with spaces between them.
     suite: str = ""
 
     def __str__(self) -> str:
-        return f"{self.agents} {self.rules}".strip() + f"@{self.suite}" * bool(self.suite)
+        text = f"{self.agents} {self.traits}".strip()
+        return f"{text}@{self.suite}" if self.suite else text
 
     @classmethod
     def parse(cls, text: str) -> "Shape":
         rest, _, suite = text.partition("@")
-        agents, _, rules = rest.partition(" ")
-        return cls(int(agents), rules, suite)
+        agents, _, traits = rest.partition(" ")
+        return cls(int(agents), traits, suite)
 
 
 @dataclass(frozen=True)
-class Plan:
-    """For each shape and each criterion: the reference run, then the algorithms'."""
+class CampaignPlan:
+    """All that a campaign asks for.
 
-    by_shape: dict[Shape, list[list[Run]]]
-    measures: dict[str, str]  # the fingerprint of each, or nothing for a derived one
-    own_criteria: list[str]  # those with a user's function in them
-    layout: int = 4  # of its CSV files; earlier ones lack some columns
+    Attributes:
+        contests: For each shape of instance, a contest for each criterion.
+        measures: The fingerprint of each measure that runs as a job; a derived one has none.
+        own_criteria: The criteria that call a function of the user's.
+        layout: The layout in which its CSV files were first written.
+    """
 
-    def runs(self, shape: Shape) -> list[list[Run]]:
-        return self.by_shape[shape]
+    contests: dict[Shape, list[Contest]]
+    measures: dict[str, str]
+    own_criteria: list[str]
+    layout: int = LAYOUT
 
-    def jobs(self, shape: Shape) -> dict[Method, Run]:
+    def jobs(self, shape: Shape) -> dict[MethodKey, PlannedRun]:
         """Runs with one method, such as a reference that is also an algorithm, share a job."""
-        listed = (run for runs in self.runs(shape) for run in runs)
-        return {run.method: run for run in listed if not run.is_from_suite}
+        jobs = {}
+        for contest in self.contests[shape]:
+            for run in contest.runs:
+                if not run.is_from_suite:
+                    jobs[run.method] = run
+        return jobs
 
     def to_json(self) -> str:
+        runs = {}
+        for shape, contests in self.contests.items():
+            runs[str(shape)] = [contest.runs for contest in contests]
         return json.dumps(
             {
-                "runs": {str(shape): runs for shape, runs in self.by_shape.items()},
+                "runs": runs,
                 "measures": self.measures,
                 "own": self.own_criteria,
                 "layout": self.layout,
@@ -97,17 +138,21 @@ class Plan:
         )
 
     @classmethod
-    def from_json(cls, text: str) -> "Plan":
+    def from_json(cls, text: str) -> "CampaignPlan":
         record = json.loads(text)
-        by_shape = {
-            Shape.parse(n): [
-                [Run(run[0], Method(*run[1]), *run[2:]) for run in runs] for runs in criteria
-            ]
-            for n, criteria in record.get("runs", record).items()
-        }
+        if "runs" not in record:  # The first release stored the runs alone.
+            record = {"runs": record, "layout": 1}
+        contests = {}
+        for shape, stored in record["runs"].items():
+            contests[Shape.parse(shape)] = [_contest_from(runs) for runs in stored]
         return cls(
-            by_shape,
-            record.get("measures", {}),
-            record.get("own", []),
-            record.get("layout", 2 if "runs" in record else 1),
+            contests,
+            measures=record.get("measures", {}),
+            own_criteria=record.get("own", []),
+            layout=record.get("layout", 2),
         )
+
+
+def _contest_from(stored: list[list[Any]]) -> Contest:
+    runs = [PlannedRun(solver, MethodKey(*method), *rest) for solver, method, *rest in stored]
+    return Contest(runs[0], runs[1:])

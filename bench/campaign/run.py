@@ -1,38 +1,43 @@
 """Run a campaign: store its instances, do the jobs that the store lacks, and derive the tables."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from time import perf_counter
 from typing import Any, NamedTuple
 
-from chorebench.bench.campaign.draws import stored_draws
-from chorebench.bench.campaign.measures import MEASURE_JOB, answers, measured
-from chorebench.bench.campaign.parameters import NONE
-from chorebench.bench.campaign.plan import Method, Plan, Run, seed_from
+from chorebench.bench.campaign.jobs import (
+    Backlog,
+    Recorder,
+    find_backlog,
+    measuring_jobs,
+    solving_jobs,
+)
+from chorebench.bench.campaign.planning import Planner
 from chorebench.bench.campaign.request import Request
-from chorebench.bench.campaign.rows import Measured
-from chorebench.bench.campaign.settings import Campaign
 from chorebench.bench.campaign.sources import Sources
-from chorebench.bench.campaign.store import FILE_NAME, Origin, Store, StoredCase, open_store
-from chorebench.bench.campaign.suites import Members, against_the_suites, store_optima
-from chorebench.bench.campaign.tables import Tables
+from chorebench.bench.campaign.store import (
+    FILE_NAME,
+    PlannedCampaign,
+    Store,
+    StoredCase,
+    open_store,
+)
+from chorebench.bench.campaign.suites import against_the_suites, store_optima
+from chorebench.bench.campaign.tables import Tables, stored_tables
+from chorebench.bench.campaign.unconstrained import with_unconstrained
 from chorebench.bench.files.write import check_writable
 from chorebench.bench.suites.suite import Member, member_for
-from chorebench.bench.workers.dispatch import TICK, Backend, Done, dispatch
-from chorebench.bench.workers.job import Job, Outcome, Setup, storable
+from chorebench.bench.workers.dispatch import Backend, dispatch
+from chorebench.bench.workers.job import storable
 from chorebench.bench.workers.lane import setup_for
-from chorebench.bench.workers.local import LocalBackend, worker_count
+from chorebench.bench.workers.local import LocalBackend
 from chorebench.bench.workers.progress import Progress
-from chorebench.models.errors import InputError, located, warn
-from chorebench.solvers.task import FAILED, Status
+from chorebench.models.errors import located, warn
+from chorebench.models.instance import Instance
 
-CASES_PER_COMMIT = 2_000  # until then they are held in memory
-FEW_JOBS = 100  # so few may all be solved uncompiled, long before compiling would end
-
-Pending = list[tuple[StoredCase, list[Run]]]
+CASES_PER_COMMIT = 2_000  # Until they are committed, instances are held in memory.
+FEW_JOBS = 100  # So few jobs may all be solved uncompiled, long before compiling would end.
 
 
 class Workload(NamedTuple):
@@ -49,207 +54,160 @@ class Workload(NamedTuple):
     stored: int
 
 
-def workload(given: Sources, folder: Path | None, fresh: bool) -> Workload:
-    with located(given.place):
-        request = Request(given.campaign, given.code_folders, fresh)
-    has_store = folder and (folder / FILE_NAME).is_file()
-    with open_store(folder if has_store else None, writing=False) as store:
-        plan, cases, *_ = _planned(store, given, request)
-        pending, reused = _pending(store, plan, cases, given.campaign.time_limit, fresh)
-    return Workload(len(cases), reused + sum(len(runs) for _, runs in pending), reused)
+class Execution(NamedTuple):
+    """Where a campaign's jobs run, and how their progress is shown."""
+
+    workers: int
+    scheduler: Any  # With a Dask client or address here, no local workers are started.
+    progress: Progress
+
+
+@dataclass
+class _Intake:
+    """A campaign's instances, once they are in the store."""
+
+    cases: list[StoredCase] = field(default_factory=list)
+    readings: list[str] = field(default_factory=list)  # Each says how a file was understood.
+    members: dict[int, Member] = field(default_factory=dict)
+
+
+def workload(sources: Sources, folder: Path | None, fresh: bool) -> Workload:
+    with located(sources.place):
+        request = Request(sources)
+    if folder and not (folder / FILE_NAME).is_file():
+        folder = None
+    with open_store(folder, writing=False) as store:
+        with located(sources.place):
+            cases = _take_in(store, sources, find_unconstrained=False).cases
+            request.add_answers(cases)
+            plan = Planner(request, cases, fresh).plan()
+        campaign = PlannedCampaign(plan, cases)
+        backlog = find_backlog(store, campaign, sources.campaign.time_limit, fresh)
+    return Workload(len(cases), backlog.reused + backlog.size, backlog.reused)
 
 
 def run_campaign(
-    given: Sources,
-    folder: Path | None,
-    jobs: int | None,
-    scheduler: Any,
-    fresh: bool,
-    progress: Progress,
+    sources: Sources, folder: Path | None, execution: Execution, fresh: bool
 ) -> Tables:
-    workers = worker_count(jobs)
-    campaign = given.campaign
-    with located(given.place):
-        request = Request(campaign, given.code_folders, fresh)
+    time_limit = sources.campaign.time_limit
+    with located(sources.place):
+        request = Request(sources)
     if folder:
         check_writable(folder)
     with open_store(folder, writing=True) as store:
-        plan, cases, files, members = _planned(store, given, request)
-        pending, reused = _pending(store, plan, cases, campaign.time_limit, fresh)
-        count = sum(len(runs) for _, runs in pending)
-        settings = campaign.model_dump(include={"seed", "time_limit", "memory_limit"})
-        settings["workers"] = workers if scheduler is None else "Dask"
-        this_run = store.begin_run(
-            settings | {"files": files, "report": request.report, "uses": request.uses}
-        )
-        store_optima(store, this_run, plan, cases, members)
-        if count:
-            setup = _setup(
-                request, campaign, {run.solver for _, runs in pending for run in runs}, count
-            )
-            with closing(_backend(setup, min(workers, count), scheduler)) as backend:
-                events = dispatch(_jobs(store, pending), backend)
-                for _ in progress(_stored(store, this_run, setup.time_limit, events), count):
-                    pass
-        if measuring := _measuring_jobs(store, plan, cases):
-            setup = _setup(request, campaign, {job.solver for job in measuring}, len(measuring))
-            with closing(_backend(setup, min(workers, len(measuring)), scheduler)) as backend:
-                done = filter(None, dispatch(iter(measuring), backend))
-                _store_measurements(store, this_run, plan, progress(done, len(measuring)))
-        store.finish_run(this_run, plan, cases)
-        tables = stored_tables(store, plan, cases)
+        with located(sources.place):
+            intake = _take_in(store, sources, find_unconstrained=True)
+            request.add_answers(intake.cases)
+            planner = Planner(request, intake.cases, fresh)
+            campaign = PlannedCampaign(planner.plan(), intake.cases)
+        backlog = find_backlog(store, campaign, time_limit, fresh)
+
+        this_run = store.begin_run(_settings_to_store(request, execution, intake))
+        store_optima(store, this_run, campaign, intake.members)
+        crew = _Crew(store, request, execution, Recorder(store, this_run, time_limit))
+        crew.solve(backlog)
+        crew.measure(campaign)
+        store.finish_run(this_run, campaign)
+
+        tables = stored_tables(store, campaign)
         if folder:
             tables.write(folder)
-        records, contradictions = against_the_suites(store, plan, cases, members, folder)
+        findings = against_the_suites(store, campaign, intake.members, folder)
     tables.warn_of_missing_answers()
+    _warn_of_missing_unconstrained(intake.cases)
     return replace(
-        tables, jobs_run=count, jobs_reused=reused, records=records, contradictions=contradictions
+        tables,
+        jobs_run=backlog.size,
+        jobs_reused=backlog.reused,
+        records=findings.records,
+        contradictions=findings.contradictions,
+        never_run=planner.never_run(),
     )
 
 
-def _setup(request: Request, campaign: Campaign, needed: set[str], jobs: int) -> Setup:
-    """Only for the solvers that have work: on a suite, the search need not even be compiled."""
-    solvers = [solver for name, solver in request.solvers.items() if name in needed]
-    limits = campaign.time_limit, campaign.memory_bytes
-    setup = setup_for(solvers, *limits, request.criteria.values())
-    return setup._replace(compile_first=jobs > FEW_JOBS or setup.memory_limit is not None)
-
-
-def _planned(
-    store: Store, given: Sources, request: Request
-) -> tuple[Plan, list[StoredCase], list[str], Members]:
-    """Store the instances. The texts say how those from files were read."""
-    cases, files, members = [], [], dict[int, Member]()
-    with located(given.place):
-        for case in given.cases():
-            cases.append(store.add_case(case))
-            if len(cases) % CASES_PER_COMMIT == 0:
-                store.commit(waiting=False)
-            if case.from_file:
-                lines = case.instance.summary, *case.instance.rules_in_words(most=10)
-                files.append(storable("; ".join(lines)))
-            if member := member_for(case.instance):
-                members.setdefault(cases[-1].instance, member)
-        if members:  # equal instances share their jobs, and so must share their suite
-            suites = {key: member.instance.suite for key, member in members.items()}
-            cases = [case._replace(suite=suites.get(case.instance, "")) for case in cases]
-        return request.plan(cases), cases, files, members
-
-
-def stored_tables(store: Store, plan: Plan, cases: list[StoredCase]) -> Tables:
-    return Tables.of(
-        plan,
-        (
-            for_tables(store, plan, case, draw, store.results(case.instance)[0])
-            for case, draw in zip(cases, stored_draws(store, cases))
-        ),
-    )
-
-
-def for_tables(
-    store: Store, plan: Plan, case: StoredCase, draw: int, outcomes: dict[Method, Outcome]
-) -> Measured:
-    """These outcomes, with the measures and certificates that the store has for them."""
-    values = measured(store, plan, case, outcomes)
-    return Measured(case, draw, outcomes, values, store.certificates(case.instance))
-
-
-def _pending(
-    store: Store, plan: Plan, cases: list[StoredCase], time_limit: float, fresh: bool
-) -> tuple[Pending, int]:
-    """What is missing, failed or was cut short by a shorter limit; and how many jobs are not."""
-    pending, reused = [], 0
-    for case in {case.instance: case for case in cases}.values():
-        outcomes, origins = store.results(case.instance)
-        wanted = plan.jobs(case.shape)
-        missing = [
-            run
-            for method, run in wanted.items()
-            if fresh
-            or (found := outcomes.get(method)) is None
-            or found.status in FAILED
-            or (found.hit_limit and origins[method].time_limit < time_limit)
-        ]
-        if outcomes and not fresh:
-            missing = [
-                run for run in missing if run.repeat or not store.carry_proof(case.instance, run)
-            ]
-        reused += len(wanted) - len(missing)
-        if missing:
-            pending.append((case, missing))
-    return pending, reused
-
-
-def _backend(setup: Setup, workers: int, scheduler: Any) -> Backend:
-    if scheduler is None:
-        return LocalBackend(setup, workers)
-    from chorebench.bench.workers.cluster import ClusterBackend
-
-    return ClusterBackend(setup, scheduler)
-
-
-def _jobs(store: Store, pending: Pending) -> Iterator[Job]:
-    distinct = dict.fromkeys(run for _, runs in pending for run in runs)
-    known = {run: (store.method_id(run.method), run.epsilon) for run in distinct}
-    for case, runs in pending:
-        (content, digest), labels = store.content(case.instance), case.labels
-        for run in runs:
-            method, epsilon = known[run]
-            key = case.instance, method
-            params = "" if run.keywords == NONE else run.keywords
-            where = key, case.name, content, run.method.fairness
-            yield Job(*where, run.solver, epsilon, params, run.seed_on(digest), labels)
-
-
-def _measuring_jobs(store: Store, plan: Plan, cases: list[StoredCase]) -> list[Job]:
-    """Each measure that is a job, on each distinct answer on which it has no value yet."""
-    own, jobs = {code: name for name, code in plan.measures.items() if code}, []
-    for case in {case.instance: case for case in cases}.values() if own else ():
-        stored, (content, digest) = store.measurements(case.instance), store.content(case.instance)
-        for owner, fairness in answers(plan, case, store.results(case.instance)[0]).items():
-            where = (case.instance, 0), case.name, content, fairness
-            given = f'{{"owner":{owner}}}', seed_from(digest), case.labels
-            jobs += [
-                Job(*where, MEASURE_JOB + name, None, *given)
-                for code, name in own.items()
-                if (code, owner) not in stored
-            ]
-    return jobs
-
-
-def _store_measurements(store: Store, this_run: int, plan: Plan, events: Iterable[Done]) -> None:
-    failed, causes, committed = Counter[str](), dict[str, str](), perf_counter()
-    for job, outcome, _ in events:
-        if outcome.message == "null":  # undefined, or not reached in time; a later run tries again
-            continue
-        if outcome.status == Status.FEASIBLE:
-            code = plan.measures[job.solver.removeprefix(MEASURE_JOB)]
-            store.add_measurement(job.key[0], code, str(outcome.owner), this_run, outcome.message)
-        else:
-            failed[job.solver] += 1
-            causes.setdefault(job.solver, f"{job.name}: {outcome.message}")
-        if perf_counter() > committed + TICK:
+def _take_in(store: Store, sources: Sources, find_unconstrained: bool) -> _Intake:
+    intake = _Intake()
+    for case in sources.cases():
+        stored = store.add_case(case)
+        if find_unconstrained:
+            stored = with_unconstrained(store, stored, case.instance, sources.campaign.time_limit)
+        intake.cases.append(stored)
+        if len(intake.cases) % CASES_PER_COMMIT == 0:
             store.commit(waiting=False)
-            committed = perf_counter()
-    for name, count in failed.items():
-        warn(f"the {name} failed {count} times, and those cells are empty; on {causes[name]}")
+        if case.from_file:
+            intake.readings.append(_as_understood(case.instance))
+        member = member_for(case.instance)
+        if member is not None:
+            intake.members.setdefault(stored.instance_id, member)
+    # Equal instances share their jobs, and so they must share their suite.
+    for position, stored in enumerate(intake.cases):
+        member = intake.members.get(stored.instance_id)
+        if member is not None:
+            intake.cases[position] = stored._replace(suite=member.instance.suite)
+    return intake
 
 
-def _stored(
-    store: Store, this_run: int, time_limit: float, events: Iterator[Done | None]
-) -> Iterator[Done]:
-    """Commit ten times a second, and on the way out."""
-    committed = perf_counter()
-    try:
-        for done in events:
-            if done:
-                origin = Origin(this_run, store.machine_id(done.machine), time_limit)
-                store.add_result(done.job.key, done.job.solver, origin, done.outcome)
-                yield done
-            if perf_counter() > committed + TICK:
-                store.commit(waiting=False)
-                committed = perf_counter()
-    except (KeyboardInterrupt, InputError):
-        store.commit()
-        raise
-    store.commit(waiting=False)
+def _as_understood(instance: Instance) -> str:
+    return storable("; ".join([instance.summary, *instance.rules_in_words(most=10)]))
+
+
+def _settings_to_store(request: Request, execution: Execution, intake: _Intake) -> dict[str, Any]:
+    return {
+        "seed": request.campaign.seed,
+        "time_limit": request.campaign.time_limit,
+        "memory_limit": request.campaign.memory_limit,
+        "workers": execution.workers if execution.scheduler is None else "Dask",
+        "files": intake.readings,
+        "report": request.report,
+        "uses": request.uses,
+    }
+
+
+def _warn_of_missing_unconstrained(cases: list[StoredCase]) -> None:
+    lacking = [case for case in cases if case.unconstrained is None]
+    if lacking:
+        warn(
+            f"the unconstrained optimum was not found in time for {len(lacking)} of {len(cases)} "
+            "instances, so their cost of fairness is left empty; a longer time limit tries again"
+        )
+
+
+@dataclass(frozen=True)
+class _Crew:
+    """Does a run's jobs on workers: first those that solve, then those that measure the answers."""
+
+    store: Store
+    request: Request
+    execution: Execution
+    recorder: Recorder
+
+    def solve(self, backlog: Backlog) -> None:
+        count = backlog.size
+        if not count:
+            return
+        with closing(self._backend(backlog.solvers, count)) as backend:
+            events = dispatch(solving_jobs(self.store, backlog), backend)
+            for _ in self.execution.progress(self.recorder.storing_results(events), count):
+                pass
+
+    def measure(self, campaign: PlannedCampaign) -> None:
+        jobs = measuring_jobs(self.store, campaign)
+        if not jobs:
+            return
+        with closing(self._backend({job.solver for job in jobs}, len(jobs))) as backend:
+            finished = filter(None, dispatch(iter(jobs), backend))
+            shown = self.execution.progress(finished, len(jobs))
+            self.recorder.store_measurements(campaign.plan, shown)
+
+    def _backend(self, needed: Collection[str], jobs: int) -> Backend:
+        """Only solvers that have work are loaded: on a suite, the search is not even compiled."""
+        campaign = self.request.campaign
+        solvers = [solver for name, solver in self.request.solvers.items() if name in needed]
+        criteria = self.request.criteria.values()
+        setup = setup_for(solvers, campaign.time_limit, campaign.memory_bytes, criteria)
+        setup = setup._replace(compile_first=jobs > FEW_JOBS or campaign.memory_limit is not None)
+        if self.execution.scheduler is None:
+            return LocalBackend(setup, min(self.execution.workers, jobs))
+        from chorebench.bench.workers.cluster import ClusterBackend
+
+        return ClusterBackend(setup, self.execution.scheduler)

@@ -1,11 +1,8 @@
-"""The campaign file: its keys, their defaults, and the instances that it stands for."""
+"""The campaign file: its keys, their types and their defaults."""
 
-import glob
 import tomllib
-from collections.abc import Iterable, Iterator
-from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -16,33 +13,25 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
+from pydantic_core import ErrorDetails
 
-from chorebench.bench.campaign.parameters import combinations, swept
-from chorebench.bench.files.read import read_instances, with_further_rules
 from chorebench.bench.files.text import decoded, read_bytes
-from chorebench.bench.instances.families import generate, name_with
-from chorebench.bench.instances.own_family import loaded_family
 from chorebench.models.criteria import PAPER_CRITERIA
 from chorebench.models.errors import InputError, located, unknown
-from chorebench.models.instance import Instance
 from chorebench.models.rules import keywords
 
 BUILT_IN = Path(__file__).with_name("builtin.toml")
 
-Item = TypeVar("Item")
-OneOrMore = Annotated[
-    list[Item],
-    BeforeValidator(
-        lambda value: list(value) if isinstance(value, (list, tuple, range)) else [value]
-    ),
-]
-Size = Annotated[int, Field(ge=1)]
-Word = Annotated[  # text, for which a path or a number may stand
-    str, BeforeValidator(lambda v: str(v) if isinstance(v, Path) or type(v) in (int, float) else v)
-]
+
+def _as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple | range) else [value]
 
 
-Sweep = dict[str, OneOrMore[Any]]
+def _as_word(value: Any) -> Any:
+    """A path or a number may stand for its text."""
+    if isinstance(value, Path) or type(value) in (int, float):
+        return str(value)
+    return value
 
 
 def _name_or_function(value: Any) -> Any:
@@ -51,37 +40,24 @@ def _name_or_function(value: Any) -> Any:
     return value
 
 
+def _as_algorithm_table(value: Any) -> Any:
+    """A bare name or function is short for a table with the one key ``use``."""
+    if isinstance(value, dict):
+        return value
+    return {"use": _name_or_function(value)}
+
+
+Item = TypeVar("Item")
+OneOrMore = Annotated[list[Item], BeforeValidator(_as_list)]
+Size = Annotated[int, Field(ge=1)]
+Word = Annotated[str, BeforeValidator(_as_word)]
 Code = Annotated[Any, AfterValidator(_name_or_function)]
+Sweep = dict[str, OneOrMore[Any]]
 
 
-class Case(NamedTuple):
-    instance: Instance
-    family: str
-    from_file: bool = False
+class InstanceSettings(BaseModel):
+    """One ``[[instances]]`` table. Its further keys are keywords of `Instance`, such as rules."""
 
-    def under(self, rules: dict[str, Any], named: Iterable[str] = ()) -> "Case":
-        """Rules that a campaign sets become parameters, so that no mean pools them.
-
-        The ``named`` ones go into the instance's name, as a family's parameters do.
-        """
-        if not rules:
-            return self
-        with located(self.instance.name):
-            instance = with_further_rules(self.instance, rules)
-        instance.params = instance.params | {k: v for k, v in rules.items() if k != "kind"}
-        instance.name = name_with(instance.name, {key: rules[key] for key in named})
-        return self._replace(instance=instance)
-
-
-def for_the_reader(stated: dict[str, Any]) -> dict[str, Any]:
-    """A file is read differently for goods and for raw units."""
-    return {key: stated[key] for key in ("kind", "normalise") if key in stated}
-
-
-class Source(BaseModel):
-    """One ``[[instances]]`` table."""
-
-    # Whatever else it has is one of the keywords of `Instance`.
     model_config = ConfigDict(extra="allow", strict=True)
     family: OneOrMore[Code] = []
     agents: OneOrMore[Size] = []
@@ -94,115 +70,66 @@ class Source(BaseModel):
 
     @model_validator(mode="after")
     def _has_known_keys(self) -> Self:
-        for key in set(self.model_extra or ()) - set(keywords()):
-            raise unknown("key", key, [*type(self).model_fields, *keywords()])
+        for key in self.model_extra or ():
+            if key not in keywords():
+                raise unknown("key", key, [*type(self).model_fields, *keywords()])
         return self
 
-    @property
-    def _draws(self) -> int:
-        return self.count * combinations(self.sweep)
 
-    @property
-    def size(self) -> int:
-        """How many instances it stands for, counting a pattern of files as one."""
-        return (
-            len(self.family or self.files)
-            * (len(self.agents) or 1)
-            * (len(self.items) or 1)
-            * self._draws
-        )
+class AlgorithmSettings(BaseModel):
+    """One entry of ``algorithms``. Only a program has ``args`` and ``input``."""
 
-    @property
-    def cells(self) -> int:
-        """How many costs it generates, counting a family's own size as 1."""
-        return len(self.family) * (sum(self.agents) or 1) * (sum(self.items) or 1) * self._draws
-
-    def cases(self, first_seed: int, folder: Path, reading: dict[str, Any]) -> Iterator[Case]:
-        stated = self.model_extra or {}
-        fixed = {key: stated[key] for key in keywords() if stated.get(key) is not None}
-        reading = for_the_reader(fixed) | reading
-        sweep = {key: values for key, values in self.sweep.items() if key in keywords()}
-        settings = swept(fixed, sweep)
-        for case in self._without_rules(first_seed, folder, reading):
-            yield from (case.under(rules, sweep) for rules in settings)
-
-    def _without_rules(
-        self, first_seed: int, folder: Path, reading: dict[str, Any]
-    ) -> Iterator[Case]:
-        sweep = {key: values for key, values in self.sweep.items() if key not in keywords()}
-        if self.files and (
-            sweep or self.model_fields_set - {"files", "read", "sweep", *keywords()}
-        ):
-            raise InputError("files cannot be combined with the keys of a family")
-        if not self.files and not self.family:
-            raise InputError("give either files, or a family")
-        for pattern in self.files:
-            paths = (
-                [pattern] if (folder / pattern).exists() else glob.glob(pattern, root_dir=folder)
-            )
-            if not paths:
-                raise InputError(f"no file matches {folder / pattern}")
-            for path in sorted(paths):
-                for instance in read_instances(folder / path, **self.read | reading):
-                    yield Case(instance, Path(path).name, from_file=True)
-        own_size: list[Any] = [None]
-        families = [loaded_family(family, folder) for family in self.family]
-        sizes = self.agents or own_size, self.items or own_size
-        for family, n, m, params in product(families, *sizes, swept(self.params, sweep)):
-            for seed in range(first_seed, first_seed + self.count):
-                instance = generate(family, n, m, seed, params)
-                yield Case(instance, str(instance.family))
-
-
-class Algorithm(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
     use: Code
     params: dict[str, Any] = {}
     sweep: Sweep = {}
     repeats: int = Field(default=1, ge=1, le=10_000)
-    args: OneOrMore[Word] = []  # of a program, as is the next
+    args: OneOrMore[Word] = []
     input: Literal["text", "json"] | None = None
     watch: OneOrMore[Word] = []  # These files count as part of its code.
 
 
-def _as_table(value: Any) -> Any:
-    return value if isinstance(value, dict) else {"use": _name_or_function(value)}
+AlgorithmEntry = Annotated[AlgorithmSettings, BeforeValidator(_as_algorithm_table)]
 
 
 class ReportSettings(BaseModel):
+    """The ``[report]`` table. The width is that of a figure, in inches."""
+
     model_config = ConfigDict(extra="forbid", strict=True)
     baseline: Code = None
     labels: dict[Code, str] = {}
     algorithms: OneOrMore[Code] | None = None
-    width: float = Field(default=7, ge=2, le=20)  # of a figure, in inches
+    width: float = Field(default=7, ge=2, le=20)
 
 
 class Campaign(BaseModel):
+    """A whole campaign file. Its ``kind`` and ``normalise`` hold for all its instances."""
+
     model_config = ConfigDict(extra="forbid", strict=True)
-    instances: list[Source] = []
+    instances: list[InstanceSettings] = []
     suite: OneOrMore[str] = []
     seed: int = Field(0, ge=-(2**62), le=2**62)
     time_limit: float = Field(30, ge=0)
-    memory_limit: float | None = Field(None, gt=0, lt=1e12)  # MiB
+    memory_limit: float | None = Field(None, gt=0, lt=1e12)  # This is in MiB.
     fairness: OneOrMore[Code] = list(PAPER_CRITERIA)
-    algorithms: OneOrMore[Annotated[Algorithm, BeforeValidator(_as_table)]] | None = None
+    algorithms: OneOrMore[AlgorithmEntry] | None = None
     watch: OneOrMore[Word] = []  # These files count as part of each of the user's algorithms.
     answers: OneOrMore[Word] = []
     epsilon: OneOrMore[Any] = [0.5, 0.1]
     reference: str = "auto"
     measures: OneOrMore[Code] = []
     report: ReportSettings = ReportSettings()
-    kind: str | None = None  # of all instances, as is the next
-    normalise: bool | None = None
+    kind: OneOrMore[str] | None = None
+    normalise: OneOrMore[bool] | None = None
 
     @property
     def memory_bytes(self) -> int | None:
         return None if self.memory_limit is None else int(self.memory_limit * 2**20)
 
 
-_TABLES: dict[str, type[BaseModel]] = {
-    "instances": Source,
-    "algorithms": Algorithm,
+_INNER_TABLES: dict[str, type[BaseModel]] = {
+    "instances": InstanceSettings,
+    "algorithms": AlgorithmSettings,
     "report": ReportSettings,
 }
 
@@ -221,14 +148,22 @@ def checked_campaign(settings: dict[str, Any], place: str) -> Campaign:
     try:
         return Campaign.model_validate(settings)
     except ValidationError as error:
-        # A misspelt key also makes the right one missing; the misspelling says more.
-        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        path = [f"#{part + 1}" if isinstance(part, int) else part for part in fault["loc"]]
-        if fault["type"] == "extra_forbidden":
-            keys = (_TABLES[path[0]] if len(path) > 1 else Campaign).model_fields
-            cause = str(unknown("key", path.pop(), keys))
-        elif isinstance(own := fault.get("ctx", {}).get("error"), InputError):
-            cause = str(own)
-        else:
-            cause = fault["msg"][0].lower() + fault["msg"][1:]
-        raise InputError(": ".join(filter(None, (place, " ".join(path), cause)))) from None
+        faults = error.errors()
+    # A misspelt key also makes the right one missing, and the misspelling says more.
+    misspellings = [fault for fault in faults if fault["type"] == "extra_forbidden"]
+    with located(place):
+        raise InputError(_in_words((misspellings or faults)[0]))
+
+
+def _in_words(fault: ErrorDetails) -> str:
+    path = [f"#{part + 1}" if isinstance(part, int) else part for part in fault["loc"]]
+    raised = fault.get("ctx", {}).get("error")
+    if fault["type"] == "extra_forbidden":
+        key = path.pop()
+        table = _INNER_TABLES[path[0]] if path else Campaign
+        cause = str(unknown("key", key, table.model_fields))
+    elif isinstance(raised, InputError):
+        cause = str(raised)
+    else:
+        cause = fault["msg"][0].lower() + fault["msg"][1:]
+    return f"{' '.join(path)}: {cause}" if path else cause

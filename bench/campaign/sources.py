@@ -2,18 +2,12 @@
 
 import copy
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from chorebench.bench.campaign.settings import (
-    BUILT_IN,
-    Case,
-    checked_campaign,
-    for_the_reader,
-    read_campaign,
-)
+from chorebench.bench.campaign.cases import Case, InstanceTable, RuleGrid, Surroundings
+from chorebench.bench.campaign.settings import BUILT_IN, checked_campaign, read_campaign
 from chorebench.bench.files.options import READ_KEYS
 from chorebench.bench.suites.suite import suite
 from chorebench.models.errors import InputError, located, quoted
@@ -23,58 +17,90 @@ from chorebench.models.rules import keywords
 
 
 class Sources:
-    def __init__(self, sources: Iterable[Any], overrides: dict[str, Any]) -> None:
+    """A campaign's settings and instances.
+
+    Attributes:
+        campaign: The settings of the file, with the caller's overrides in their place.
+        place: The campaign file, for error messages; empty if there is none.
+    """
+
+    def __init__(self, sources: tuple[Any, ...], overrides: dict[str, Any]) -> None:
+        overrides = {key: value for key, value in overrides.items() if value is not None}
+        given_rules = _taken_from(overrides, keywords())
+        reading_options = _taken_from(overrides, READ_KEYS)
+        self._overridden = set(overrides)
+
         given = list(_flattened(sources))
         self._instances = [each for each in given if isinstance(each, Instance)]
         paths = [Path(each) for each in given if not isinstance(each, Instance)]
-        settings: dict[str, Any] = {"instances": [{"files": [str(path)]} for path in paths]}
-        self._folder, self.place = Path(), ""
+        self._folder = Path()
+        self.place = ""
         if any(path.suffix.lower() == ".toml" for path in paths):
             if len(given) > 1:
                 raise InputError("give one campaign file, or instance files only")
-            settings, self._folder = read_campaign(paths[0]), paths[0].parent
+            settings = read_campaign(paths[0])
+            self._folder = paths[0].parent
             self.place = str(paths[0])
-        overrides = {key: value for key, value in overrides.items() if value is not None}
-        self._rules = {key: overrides.pop(key) for key in keywords() if key in overrides}
-        self._reading = {key: overrides.pop(key) for key in READ_KEYS if key in overrides}
-        if not sources and not overrides.keys() & {"instances", "suite"}:
+        elif sources or "instances" in overrides or "suite" in overrides:
+            settings = {"instances": [{"files": [str(path)]} for path in paths]}
+        else:
             settings = read_campaign(BUILT_IN)
         self.campaign = checked_campaign(settings | overrides, self.place)
-        self._rules = for_the_reader(self.campaign.model_dump(exclude_none=True)) | self._rules
-        self._reading |= for_the_reader(self._rules)
-        # A function's file is relative to where it is named.
-        self.code_folders = {
-            key: Path() if key in overrides else self._folder
-            for key in ("fairness", "algorithms", "answers", "measures", "watch")
-        }
+
         with located(self.place):
-            self._instances += chain.from_iterable(map(suite, dict.fromkeys(self.campaign.suite)))
-            count = sum(source.size for source in self.campaign.instances)
-            check_limit("the number of instances", count, MAX_CAMPAIGN_INSTANCES)
-            cells = sum(source.cells for source in self.campaign.instances)
-            check_limit("the number of costs in all", cells, MAX_CAMPAIGN_CELLS)
-            if not self.campaign.instances and not self._instances:
-                raise InputError("there are no instances")
+            own_rules = {"kind": self.campaign.kind, "normalise": self.campaign.normalise}
+            self._rules = RuleGrid.of(own_rules | given_rules, sweep={})
+            around = Surroundings(self.campaign.seed, self._folder, reading_options, self._rules)
+            self._tables = [InstanceTable(each, around) for each in self.campaign.instances]
+            for name in dict.fromkeys(self.campaign.suite):
+                self._instances += suite(name)
+            self._check_size()
+
+    def _check_size(self) -> None:
+        check_limit("the number of instances", self.listed_instances, MAX_CAMPAIGN_INSTANCES)
+        cells = sum(table.cells for table in self._tables)
+        check_limit("the number of costs in all", cells, MAX_CAMPAIGN_CELLS)
+        if not self._tables and not self._instances:
+            raise InputError("there are no instances")
+
+    @property
+    def listed_instances(self) -> int:
+        """How many instances its tables stand for, as far as is known before any file is read."""
+        return sum(table.size for table in self._tables)
+
+    def folder_of(self, key: str) -> Path:
+        """The folder from which the files under this key are named: the caller's, or the file's."""
+        return Path() if key in self._overridden else self._folder
 
     def cases(self) -> Iterator[Case]:
-        """Every instance, under a name that no other has."""
-        seed, copies = self.campaign.seed, dict[str, int]()
-        listed = (
-            source.cases(seed, self._folder, self._reading) for source in self.campaign.instances
-        )
-        own = (Case(copy.copy(each), str(each.family or "given")) for each in self._instances)
-        for case in (each.under(self._rules) for each in chain(*listed, own)):
+        """Yield every instance, under a name that no other has."""
+        times_used: dict[str, int] = {}
+        for case in self._cases_as_named():
             name = case.instance.name
-            while case.instance.name in copies:
-                copies[name] += 1
-                case.instance.name = f"{name} ({copies[name]})"
-            copies[case.instance.name] = 1
+            while case.instance.name in times_used:
+                times_used[name] += 1
+                case.instance.name = f"{name} ({times_used[name]})"
+            times_used[case.instance.name] = 1
             yield case
+
+    def _cases_as_named(self) -> Iterator[Case]:
+        for table in self._tables:
+            yield from table.cases()
+        rulings = self._rules.rulings()
+        for instance in self._instances:
+            case = Case(copy.copy(instance), str(instance.family or "given"))
+            for ruling in rulings:
+                yield ruling.applied_to(case)
+
+
+def _taken_from(overrides: dict[str, Any], keys: Iterable[str]) -> dict[str, Any]:
+    """Remove these keys from the overrides, and return them with their values."""
+    return {key: overrides.pop(key) for key in keys if key in overrides}
 
 
 def _flattened(sources: Iterable[Any]) -> Iterator[Any]:
     for source in sources:
-        if isinstance(source, (str, PathLike, Instance)):
+        if isinstance(source, str | PathLike | Instance):
             yield source
         elif isinstance(source, Iterable):
             yield from _flattened(source)

@@ -4,140 +4,141 @@ import hashlib
 import json
 import math
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from datetime import UTC, datetime
-from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from chorebench.bench.campaign.cases import Case
 from chorebench.bench.campaign.database import Database
 from chorebench.bench.campaign.locking import holding
-from chorebench.bench.campaign.parameters import NONE, as_json
-from chorebench.bench.campaign.plan import Method, Plan, Run, Shape
-from chorebench.bench.campaign.settings import Case
+from chorebench.bench.campaign.parameters import as_json
+from chorebench.bench.campaign.plan import CampaignPlan, MethodKey, PlannedRun, Shape
+from chorebench.bench.campaign.schema import upgrade
 from chorebench.bench.campaign.snapshot import snapshot
-from chorebench.bench.workers.job import Outcome, instance_text, storable
+from chorebench.bench.workers.job import Outcome, instance_from, instance_text, storable
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
 from chorebench.models.kinds import CHORES, GOODS, Kind
-from chorebench.models.numbers import exact_text
 from chorebench.solvers.task import CLOSED, EXACT
-from chorebench.solvers.unconstrained import least_loss
 
-FILE_NAME, PROOFS = "results.sqlite", "proofs"
-FORMAT_VERSION = 4
-_FOR_THE_REPORT = "files", "report", "uses"  # of a run's settings
+FILE_NAME = "results.sqlite"
+PROOFS = "proofs"  # Certificates are kept in this folder, beside the store.
 
-_FORMAT_1 = """
-BEGIN;
-CREATE TABLE instances (
-    id INTEGER PRIMARY KEY, digest TEXT UNIQUE, unconstrained TEXT, content TEXT);
-CREATE TABLE methods (
-    id INTEGER PRIMARY KEY, fairness TEXT, code TEXT, epsilon TEXT,
-    UNIQUE (fairness, code, epsilon));
-CREATE TABLE machines (id INTEGER PRIMARY KEY, description TEXT UNIQUE);
-CREATE TABLE runs (id INTEGER PRIMARY KEY, started TEXT, settings TEXT, plan TEXT);
-CREATE TABLE results (
-    id INTEGER PRIMARY KEY, instance INTEGER, method INTEGER, run INTEGER, machine INTEGER,
-    solver TEXT, time_limit REAL, status TEXT, seconds REAL, owner TEXT, social_cost TEXT,
-    lower_bound TEXT, guarantee TEXT, hit_limit INTEGER, message TEXT, traceback TEXT);
-CREATE INDEX results_by_instance ON results (instance);
-CREATE TABLE cases (
-    position INTEGER PRIMARY KEY, name TEXT, family TEXT, seed INTEGER, agents INTEGER,
-    items INTEGER, instance INTEGER);
-PRAGMA user_version = 1;
-COMMIT;
-"""
-_FORMAT_2 = f"""
-BEGIN;
-ALTER TABLE cases ADD COLUMN params TEXT DEFAULT '{NONE}';
-ALTER TABLE cases ADD COLUMN rules TEXT DEFAULT '';
-CREATE TABLE measured (
-    instance INTEGER, code TEXT, owner TEXT, run INTEGER, value TEXT,
-    PRIMARY KEY (instance, code, owner));
-CREATE TABLE certified (
-    instance INTEGER, fairness TEXT, optimum TEXT, file TEXT, digest TEXT,
-    PRIMARY KEY (instance, fairness));
-PRAGMA user_version = 2;
-COMMIT;
-"""
-# No table changes. For goods, minus the welfare stands where a cost would, which would mislead an
-# earlier release.
-_FORMAT_3 = "PRAGMA user_version = 3;"
-_FORMAT_4 = """
-BEGIN;
-ALTER TABLE cases ADD COLUMN suite TEXT DEFAULT '';
-PRAGMA user_version = 4;
-COMMIT;
-"""
+# A run's settings have these keys for its report's sake. They say nothing of its results.
+_FOR_THE_REPORT = ("files", "report", "uses")
 
 
 class StoredCase(NamedTuple):
+    """An instance's place in a campaign. Cases with equal content have one ``instance_id``."""
+
     name: str
     family: str
     seed: int | None
     agents: int
     items: int
-    instance: int
-    params: str
-    rules: str  # its `traits`, with spaces between
-    suite: str  # that knows its optima
-    unconstrained: str  # empty if the rules allow nothing
+    instance_id: int
+    params: str  # This is JSON.
+    traits: str  # These are the instance's `traits`, with spaces between them.
+    suite: str  # This suite knows the instance's optima.
+    # The least loss with no fairness is exact text. It is empty if the rules allow no allocation,
+    # and None if it has not been found.
+    unconstrained: str | None
 
     @property
     def shape(self) -> Shape:
-        return Shape(self.agents, self.rules, self.suite)
+        return Shape(self.agents, self.traits, self.suite)
 
     @property
     def kind(self) -> Kind:
-        return GOODS if "goods" in self.rules.split() else CHORES
+        return GOODS if "goods" in self.traits.split() else CHORES
+
+    @property
+    def is_raw(self) -> bool:
+        return "raw" in self.traits.split()
 
     @property
     def labels(self) -> tuple[str, int | None, str]:
+        """What a job passes on to the user's functions, beside the instance's content."""
         return self.family, self.seed, self.params
 
 
-class Certificate(NamedTuple):
-    """One that the checker has passed."""
+def distinct(cases: Iterable[StoredCase]) -> list[StoredCase]:
+    """Keep one of the cases that have equal content, as those share their jobs."""
+    return list({case.instance_id: case for case in cases}.values())
 
-    optimum: str  # empty if no allocation is fair
+
+class Content(NamedTuple):
+    """An instance as JSON, and the digest that it was stored under."""
+
+    text: str
+    digest: str
+
+
+class StoredCertificate(NamedTuple):
+    """A certificate that the checker has passed."""
+
+    optimum: str  # This is empty if no allocation is fair.
     file: str
     digest: str
 
     def covers(self, outcome: Outcome) -> bool:
-        return outcome.status in (*CLOSED, *EXACT) and self.optimum == (outcome.social_cost or "")
+        is_settled = outcome.status in CLOSED or outcome.status in EXACT
+        return is_settled and self.optimum == (outcome.social_cost or "")
 
 
 class Origin(NamedTuple):
+    """Where a result came from. The fields are columns of the table ``results``."""
+
     run: int
     machine: int
     time_limit: float
+
+
+class StoredResults(NamedTuple):
+    """The latest result of each method on one instance."""
+
+    outcomes: dict[MethodKey, Outcome]
+    origins: dict[MethodKey, Origin]
+
+
+class JobKey(NamedTuple):
+    instance_id: int
+    method_id: int
+
+
+class Measurement(NamedTuple):
+    """The value of a measure on one allocation. The last two fields are JSON."""
+
+    instance_id: int
+    code: str
+    owner: str
+    value: str
+
+
+class PlannedCampaign(NamedTuple):
+    plan: CampaignPlan
+    cases: list[StoredCase]
 
 
 def digest_of(content: str) -> str:
     return hashlib.sha256(content.encode()).hexdigest()[:32]
 
 
-def least_cost_text(instance: Instance) -> str:
-    return "" if (cost := least_loss(instance)) is None else exact_text(cost)
-
-
 @contextmanager
 def open_store(folder: Path | None, writing: bool) -> Iterator["Store"]:
-    """With no folder, the store is in memory. A writer has the folder to herself, and a reader
-    gets a copy, whose changes leave no trace.
+    """A writer has the folder to herself, and a reader gets a copy, whose changes leave no trace.
+
+    With no folder, the store is in memory.
     """
-    path = folder / FILE_NAME if folder else None
-    if path and not writing and not path.is_file():
-        raise InputError(f"{path} is missing; give the output folder of chorebench run")
+    path = None if folder is None else folder / FILE_NAME
     with ExitStack() as stack:
         try:
-            hold = stack.enter_context(holding(folder)) if folder and writing else None
-            opened = stack.enter_context(snapshot(path)) if path and not writing else path
-            database = stack.enter_context(closing(Database(opened, hold)))
-            _upgrade(database, path)
+            database = _connect(path, writing, stack)
+            stack.enter_context(closing(database))
+            upgrade(database, path)
             yield Store(database)
         except sqlite3.OperationalError as error:
             raise InputError(
@@ -148,163 +149,225 @@ def open_store(folder: Path | None, writing: bool) -> Iterator["Store"]:
             raise InputError(f"{path}: {error}; move it away to start afresh") from None
 
 
-def _upgrade(database: Database, path: Path | None) -> None:
-    (version,) = database.execute("PRAGMA user_version").fetchone()
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format {version}, from a newer chorebench; this one reads up to "
-            f"format {FORMAT_VERSION}, so upgrade it"
-        )
-    if version < 1 and database.execute("SELECT * FROM sqlite_master").fetchone():
-        raise InputError(f"{path} is not a result store")
-    for script in (_FORMAT_1, _FORMAT_2, _FORMAT_3, _FORMAT_4)[version:]:
-        database.patiently(partial(_apply, database.connection, script))
+def _connect(path: Path | None, writing: bool, stack: ExitStack) -> Database:
+    if path is None:
+        return Database(None)
+    if writing:
+        return Database(path, stack.enter_context(holding(path.parent)))
+    if not path.is_file():
+        raise InputError(f"{path} is missing; give the output folder of chorebench run")
+    return Database(stack.enter_context(snapshot(path)))
 
 
-def _apply(connection: sqlite3.Connection, script: str) -> None:
-    try:
-        connection.executescript(script)
-    finally:
-        connection.rollback()  # of a script that a reader stopped halfway
+def _checked_seed(instance: Instance) -> int | None:
+    seed = instance.seed
+    if seed is None:
+        return None
+    if not isinstance(seed, Integral) or abs(seed) >= 2**63:
+        raise InputError(f"{instance.name}: a seed is a whole number of up to 63 bits")
+    return int(seed)
+
+
+# A result is stored in these columns, which follow those of its instance, method and solver.
+_OUTCOME_COLUMNS = (
+    "status",
+    "seconds",
+    "owner",
+    "social_cost",
+    "lower_bound",
+    "guarantee",
+    "hit_limit",
+    "message",
+    "traceback",
+)
+_RESULT_COLUMNS = ", ".join([*Origin._fields, *_OUTCOME_COLUMNS])
 
 
 class Store:
     def __init__(self, database: Database) -> None:
-        self._execute, self.commit = database.execute, database.commit
-        self._methods = {row[0]: Method(*row[1:]) for row in self._execute("SELECT * FROM methods")}
-        self._machines: dict[str, int] = {}
-        self._horizon = math.inf  # the last run whose results count
+        self._database = database
+        self._machine_ids: dict[str, int] = {}
+        self._last_visible_run = math.inf
+        self._methods: dict[int, MethodKey] = {}
+        for method_id, *key in database.execute("SELECT id, fairness, code, epsilon FROM methods"):
+            self._methods[method_id] = MethodKey(*key)
+
+    def commit(self, waiting: bool = True) -> None:
+        self._database.commit(waiting)
+
+    def _execute(self, statement: str, *values: Any) -> sqlite3.Cursor:
+        return self._database.execute(statement, values)
+
+    def _insert(self, table: str, *values: Any) -> int:
+        """Add a row with a value for every column, and return its number."""
+        marks = ", ".join("?" for _ in values)
+        return self._execute(f"INSERT INTO {table} VALUES ({marks})", *values).lastrowid or 0
+
+    # Instances
 
     def add_case(self, case: Case) -> StoredCase:
-        instance, content = case.instance, instance_text(case.instance)
+        """Store the instance, unless one with the same content is there."""
+        instance = case.instance
+        content = instance_text(instance)
         digest = digest_of(content)
         query = "SELECT id, unconstrained FROM instances WHERE digest = ?"
-        if (found := self._execute(query, (digest,)).fetchone()) is None:
-            cheapest = least_cost_text(instance)
-            insert = "INSERT INTO instances VALUES (NULL, ?, ?, ?)"
-            found = self._execute(insert, (digest, cheapest, content)).lastrowid, cheapest
-        names = storable(instance.name), storable(case.family)
-        seed = instance.seed
-        if not (seed is None or (isinstance(seed, Integral) and abs(seed) < 2**63)):
-            raise InputError(f"{instance.name}: a seed is a whole number of up to 63 bits")
-        seed, size = None if seed is None else int(seed), (instance.n, instance.m)
+        found = self._execute(query, digest).fetchone()
+        if found is None:
+            instance_id = self._insert("instances", None, digest, None, content, None)
+            unconstrained = None
+        else:
+            instance_id, unconstrained = found
         return StoredCase(
-            *names,
-            seed,
-            *size,
-            found[0],
-            as_json(instance.params),
-            " ".join(instance.traits),
-            "",
-            found[1],
+            name=storable(instance.name),
+            family=storable(case.family),
+            seed=_checked_seed(instance),
+            agents=instance.n,
+            items=instance.m,
+            instance_id=instance_id,
+            params=as_json(instance.params),
+            traits=" ".join(instance.traits),
+            suite="",
+            unconstrained=unconstrained,
         )
 
-    def content(self, instance: int) -> tuple[str, str]:
-        """An instance's text, and the digest that it was stored under."""
+    def content(self, instance_id: int) -> Content:
         query = "SELECT content, digest FROM instances WHERE id = ?"
-        return self._execute(query, (instance,)).fetchone()
+        return Content(*self._execute(query, instance_id).fetchone())
 
-    def method_id(self, method: Method) -> int:
-        self._execute("INSERT OR IGNORE INTO methods VALUES (NULL, ?, ?, ?)", method)
+    def instance(self, case: StoredCase) -> Instance:
+        return instance_from(self.content(case.instance_id).text, case.name)
+
+    def search_limit(self, instance_id: int) -> float | None:
+        """The seconds for which its unconstrained optimum was last sought, if it has been."""
+        query = "SELECT search_limit FROM instances WHERE id = ?"
+        return self._execute(query, instance_id).fetchone()[0]
+
+    def set_unconstrained(self, instance_id: int, found: str | None, search_limit: float) -> None:
+        update = "UPDATE instances SET unconstrained = ?, search_limit = ? WHERE id = ?"
+        self._execute(update, found, search_limit, instance_id)
+
+    # Results
+
+    def method_id(self, method: MethodKey) -> int:
+        self._execute("INSERT OR IGNORE INTO methods VALUES (NULL, ?, ?, ?)", *method)
         query = "SELECT id FROM methods WHERE (fairness, code, epsilon) = (?, ?, ?)"
-        (found,) = self._execute(query, method).fetchone()
-        self._methods[found] = method
-        return found
+        (method_id,) = self._execute(query, *method).fetchone()
+        self._methods[method_id] = method
+        return method_id
 
     def machine_id(self, description: str) -> int:
-        if description not in self._machines:
-            self._execute("INSERT OR IGNORE INTO machines VALUES (NULL, ?)", (description,))
+        if description not in self._machine_ids:
+            self._execute("INSERT OR IGNORE INTO machines VALUES (NULL, ?)", description)
             query = "SELECT id FROM machines WHERE description = ?"
-            (self._machines[description],) = self._execute(query, (description,)).fetchone()
-        return self._machines[description]
+            (self._machine_ids[description],) = self._execute(query, description).fetchone()
+        return self._machine_ids[description]
 
-    def begin_run(self, settings: dict[str, Any]) -> int:
-        started = datetime.now(UTC).isoformat(timespec="seconds")
-        insert = "INSERT INTO runs VALUES (NULL, ?, ?, NULL)"
-        return self._execute(insert, (started, json.dumps(settings))).lastrowid or 0
+    def add_result(self, key: JobKey, solver: str, origin: Origin, outcome: Outcome) -> None:
+        cells = [getattr(outcome, column) for column in _OUTCOME_COLUMNS]
+        self._insert(
+            "results", None, *key, origin.run, origin.machine, solver, origin.time_limit, *cells
+        )
 
-    def add_result(self, key: tuple[int, int], solver: str, origin: Origin, done: Outcome) -> None:
-        values = (*key, origin.run, origin.machine, solver, origin.time_limit, *done)
-        self._execute(f"INSERT INTO results VALUES (NULL{', ?' * len(values)})", values)
-
-    def carry_proof(self, instance: int, run: Run) -> bool:
-        """File any proof by other code of this solver under its present code too."""
+    def carry_proof(self, instance_id: int, run: PlannedRun) -> bool:
+        """File a proof by other code of this solver under its present code too, if there is one."""
         query = (
             "SELECT id, method FROM results WHERE instance = ? AND solver = ? "
             "AND status IN (?, ?) ORDER BY id DESC"
         )
-        wanted = run.method.fairness, run.method.edition
-        for result, method in self._execute(query, (instance, run.solver, *EXACT)).fetchall():
-            if (self._methods[method].fairness, self._methods[method].edition) == wanted:
-                kept = ", ".join(("instance", "solver", *Origin._fields, *Outcome._fields))
+        proofs = self._execute(query, instance_id, run.solver, *EXACT).fetchall()
+        for result_id, method_id in proofs:
+            earlier = self._methods[method_id]
+            if earlier.fairness == run.method.fairness and earlier.edition == run.method.edition:
+                kept = f"instance, solver, {_RESULT_COLUMNS}"
                 copy = f"INSERT INTO results (method, {kept}) SELECT ?, {kept} FROM results"
-                self._execute(f"{copy} WHERE id = ?", (self.method_id(run.method), result))
+                self._execute(f"{copy} WHERE id = ?", self.method_id(run.method), result_id)
                 return True
         return False
 
-    def results(self, instance: int) -> tuple[dict[Method, Outcome], dict[Method, Origin]]:
-        """The latest result of each method."""
-        columns = ", ".join(("method", *Origin._fields, *Outcome._fields))
-        query = f"SELECT {columns} FROM results WHERE instance = ? AND run <= ? ORDER BY id"
-        found = self._execute(query, (instance, self._horizon))
-        rows = [(self._methods[row[0]], row) for row in found]
-        outcomes = {method: Outcome(*row[4:]) for method, row in rows}
-        return outcomes, {method: Origin(*row[1:4]) for method, row in rows}
-
-    def add_measurement(self, instance: int, code: str, owner: str, run: int, value: str) -> None:
-        values = instance, code, owner, run, value
-        self._execute("INSERT INTO measured VALUES (?, ?, ?, ?, ?)", values)
-
-    def measurements(self, instance: int) -> dict[tuple[str, str], str]:
-        """The values of measures, by code and allocation."""
-        query = "SELECT code, owner, value FROM measured WHERE instance = ? AND run <= ?"
-        found = self._execute(query, (instance, self._horizon))
-        return {(code, owner): value for code, owner, value in found}
-
-    def set_certificate(self, instance: int, fairness: str, kept: Certificate | None) -> None:
-        self._execute(
-            "DELETE FROM certified WHERE (instance, fairness) = (?, ?)", (instance, fairness)
-        )
-        if kept:
-            self._execute(
-                "INSERT INTO certified VALUES (?, ?, ?, ?, ?)", (instance, fairness, *kept)
-            )
-
-    def certificates(self, instance: int) -> dict[str, Certificate]:
-        query = "SELECT fairness, optimum, file, digest FROM certified WHERE instance = ?"
-        return {row[0]: Certificate(*row[1:]) for row in self._execute(query, (instance,))}
-
-    def finish_run(self, run: int, plan: Plan, cases: list[StoredCase]) -> None:
-        """Record what the CSV files show."""
-        self._execute("DELETE FROM cases")
-        insert = "INSERT INTO cases VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
-        for case in cases:
-            self._execute(insert, case[:-1])
-        self._execute("UPDATE runs SET plan = ? WHERE id = ?", (plan.to_json(), run))
-        self.commit()
-
-    def last_finished(self) -> tuple[Plan, list[StoredCase]]:
-        """The campaign that the CSV files show. Until it is replaced, later results stay unseen."""
-        query = "SELECT plan, id FROM runs WHERE plan NOT NULL ORDER BY id DESC"
-        if (last := self._execute(query).fetchone()) is None:
-            raise InputError("no run in this folder has ended; run it again to resume")
-        self._horizon = last[1]
+    def results(self, instance_id: int) -> StoredResults:
         query = (
-            "SELECT name, family, seed, agents, items, instance, params, rules, suite, "
-            "unconstrained FROM cases JOIN instances ON instances.id = instance ORDER BY position"
+            f"SELECT method, {_RESULT_COLUMNS} FROM results "
+            "WHERE instance = ? AND run <= ? ORDER BY id"
         )
-        return Plan.from_json(last[0]), [StoredCase(*row) for row in self._execute(query)]
+        latest = StoredResults({}, {})
+        rows = self._execute(query, instance_id, self._last_visible_run)
+        for method_id, run, machine, time_limit, *outcome in rows:
+            method = self._methods[method_id]
+            latest.outcomes[method] = Outcome(*outcome)
+            latest.origins[method] = Origin(run, machine, time_limit)
+        return latest
 
-    def last_settings(self) -> dict[str, Any]:
-        """Of the last finished run: its limits, ``report``, and how it read its ``files``."""
-        query = "SELECT settings FROM runs WHERE plan NOT NULL ORDER BY id DESC"
-        return json.loads(self._execute(query).fetchone()[0])
+    def outcomes(self, instance_id: int) -> dict[MethodKey, Outcome]:
+        return self.results(instance_id).outcomes
 
-    def described(self, origin: Origin) -> dict[str, Any]:
+    def provenance(self, origin: Origin) -> dict[str, Any]:
+        """When a result's run started, with its settings, versions, options and hardware."""
         query = (
             "SELECT started, settings, description FROM runs, machines "
             "WHERE runs.id = ? AND machines.id = ?"
         )
-        started, settings, machine = self._execute(query, origin[:2]).fetchone()
-        settings = {k: v for k, v in json.loads(settings).items() if k not in _FOR_THE_REPORT}
+        started, text, machine = self._execute(query, origin.run, origin.machine).fetchone()
+        settings = json.loads(text)
+        for key in _FOR_THE_REPORT:
+            settings.pop(key, None)
         return {"started": started, "settings": settings} | json.loads(machine)
+
+    # Measures and certificates
+
+    def add_measurement(self, run: int, measurement: Measurement) -> None:
+        instance_id, code, owner, value = measurement
+        self._insert("measured", instance_id, code, owner, run, value)
+
+    def measurements(self, instance_id: int) -> dict[tuple[str, str], str]:
+        """The values of measures, by the measure's code and the allocation."""
+        query = "SELECT code, owner, value FROM measured WHERE instance = ? AND run <= ?"
+        rows = self._execute(query, instance_id, self._last_visible_run)
+        return {(code, owner): value for code, owner, value in rows}
+
+    def drop_certificate(self, instance_id: int, fairness: str) -> None:
+        delete = "DELETE FROM certified WHERE (instance, fairness) = (?, ?)"
+        self._execute(delete, instance_id, fairness)
+
+    def set_certificate(self, instance_id: int, fairness: str, kept: StoredCertificate) -> None:
+        self.drop_certificate(instance_id, fairness)
+        self._insert("certified", instance_id, fairness, *kept)
+
+    def certificates(self, instance_id: int) -> dict[str, StoredCertificate]:
+        """The instance's certificates, by criterion."""
+        query = "SELECT fairness, optimum, file, digest FROM certified WHERE instance = ?"
+        rows = self._execute(query, instance_id)
+        return {fairness: StoredCertificate(*fields) for fairness, *fields in rows}
+
+    # Runs
+
+    def begin_run(self, settings: dict[str, Any]) -> int:
+        started = datetime.now(UTC).isoformat(timespec="seconds")
+        return self._insert("runs", None, started, json.dumps(settings), None)
+
+    def finish_run(self, run: int, campaign: PlannedCampaign) -> None:
+        """Record the campaign that the CSV files are about to show."""
+        self._execute("DELETE FROM cases")
+        for *columns, unconstrained in campaign.cases:
+            self._insert("cases", None, *columns, unconstrained is None)
+        self._execute("UPDATE runs SET plan = ? WHERE id = ?", campaign.plan.to_json(), run)
+        self.commit()
+
+    def last_finished(self) -> PlannedCampaign:
+        """Return the campaign that the CSV files show, and from now on hide later results."""
+        query = "SELECT id, plan FROM runs WHERE plan NOT NULL ORDER BY id DESC"
+        last = self._execute(query).fetchone()
+        if last is None:
+            raise InputError("no run in this folder has ended; run it again to resume")
+        self._last_visible_run, plan = last
+        query = (
+            "SELECT name, family, seed, agents, items, instance, params, rules, suite, "
+            "CASE WHEN lacks_unconstrained THEN NULL ELSE unconstrained END "
+            "FROM cases JOIN instances ON instances.id = instance ORDER BY position"
+        )
+        cases = [StoredCase(*row) for row in self._execute(query)]
+        return PlannedCampaign(CampaignPlan.from_json(plan), cases)
+
+    def last_settings(self) -> dict[str, Any]:
+        """The last finished run's limits, its ``report``, and how it read its ``files``."""
+        query = "SELECT settings FROM runs WHERE plan NOT NULL ORDER BY id DESC"
+        return json.loads(self._execute(query).fetchone()[0])

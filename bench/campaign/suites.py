@@ -1,13 +1,20 @@
 """A standard suite in a campaign: it stands in for the reference, and answers may beat it."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from chorebench.bench.campaign.plan import FROM_SUITE, Method, Plan, Run
-from chorebench.bench.campaign.store import Origin, Store, StoredCase
+from chorebench.bench.campaign.plan import FROM_SUITE, Contest, MethodKey, PlannedRun
+from chorebench.bench.campaign.store import (
+    JobKey,
+    Origin,
+    PlannedCampaign,
+    Store,
+    StoredCase,
+    distinct,
+)
 from chorebench.bench.files.answers import answer_name
 from chorebench.bench.suites.files import write_answer
 from chorebench.bench.suites.known import Known
@@ -22,10 +29,9 @@ from chorebench.solvers.fairness import is_fair
 from chorebench.solvers.plugins.plain_text import owner_in
 from chorebench.solvers.task import Status
 
-RECORDS = "records"  # the folder for allocations that beat the best known
+RECORDS = "records"  # Allocations that beat the best known are saved in this folder.
 
-
-Members = Mapping[int, Member]  # by the instance's number in the store
+Members = Mapping[int, Member]  # The keys are the instances' numbers in the store.
 
 
 class Record(NamedTuple):
@@ -37,7 +43,7 @@ class Record(NamedTuple):
         algorithm: What found it.
         owner: Each item's agent. It has passed the exact test of fairness.
         value: Its social cost or welfare.
-        best_known: The suite's.
+        best_known: The best social cost or welfare that the suite has.
     """
 
     instance: str
@@ -48,93 +54,123 @@ class Record(NamedTuple):
     best_known: Fraction
 
 
-def suite_run(name: str, fairness: str) -> Run | None:
-    """In place of the reference's, if the suite has optima under this criterion."""
-    if not name or fairness not in (chosen := loaded(name)).criteria:
+class SuiteFindings(NamedTuple):
+    """The answers that beat a suite, and the conflicts with it that no row shows."""
+
+    records: list[Record]
+    contradictions: list[str]
+
+
+def suite_run(name: str, fairness: str) -> PlannedRun | None:
+    """The run that replaces the reference's, if this suite has optima under the criterion."""
+    if not name:
         return None
-    return Run(FROM_SUITE + name, Method(fairness, chosen.fingerprint, ""))
+    suite = loaded(name)
+    if fairness not in suite.criteria:
+        return None
+    return PlannedRun(FROM_SUITE + name, MethodKey(fairness, suite.fingerprint, ""))
 
 
-def _from_suites(cases: list[StoredCase]) -> Iterable[StoredCase]:
-    return {case.instance: case for case in cases if case.suite}.values()
+def _from_suites(campaign: PlannedCampaign) -> list[StoredCase]:
+    return distinct(case for case in campaign.cases if case.suite)
 
 
-def store_optima(
-    store: Store, this_run: int, plan: Plan, cases: list[StoredCase], members: Members
-) -> None:
-    """The store holds them as results, so that its folder can be verified on its own."""
-    for case in _from_suites(cases):
-        outcomes, known = store.results(case.instance)[0], members[case.instance].known
-        for run in (runs[0] for runs in plan.runs(case.shape) if runs[0].is_from_suite):
-            if outcomes.get(run.method) != (outcome := _as_outcome(known[run.method.fairness])):
-                key = case.instance, store.method_id(run.method)
-                origin = Origin(this_run, store.machine_id(machine()), 0)
+def store_optima(store: Store, this_run: int, campaign: PlannedCampaign, members: Members) -> None:
+    """Copy the suites' optima into the store, so that its folder can be verified on its own."""
+    for case in _from_suites(campaign):
+        stored = store.outcomes(case.instance_id)
+        for contest in campaign.plan.contests[case.shape]:
+            run = contest.reference
+            if not run.is_from_suite:
+                continue
+            outcome = _as_outcome(members[case.instance_id].known[contest.fairness])
+            if stored.get(run.method) != outcome:
+                key = JobKey(case.instance_id, store.method_id(run.method))
+                origin = Origin(this_run, store.machine_id(machine()), time_limit=0)
                 store.add_result(key, run.solver, origin, outcome)
 
 
 def _as_outcome(best: Known) -> Outcome:
-    how = "certified" if best.certified else "left open" if best.is_open else "proven by auto"
+    if best.certified:
+        how = "certified"
+    elif best.is_open:
+        how = "left open"
+    else:
+        how = "proven by auto"
     return Outcome(
-        best.status.value,
-        0.0,
-        None if best.owner is None else json.dumps(best.owner, separators=(",", ":")),
-        None if best.loss is None else exact_text(best.loss),
-        "" if best.bound is None else exact_text(best.bound),
+        status=best.status.value,
+        seconds=0.0,
+        owner=None if best.owner is None else json.dumps(best.owner, separators=(",", ":")),
+        social_cost=None if best.loss is None else exact_text(best.loss),
+        lower_bound="" if best.bound is None else exact_text(best.bound),
         message=f"{how} when the suite was made",
     )
 
 
 def against_the_suites(
-    store: Store, plan: Plan, cases: list[StoredCase], members: Members, folder: Path | None
-) -> tuple[list[Record], list[str]]:
-    """The records, which are saved; and the contradictions that no row shows, as under --fresh."""
-    records, contradictions = [], []
-    for case in _from_suites(cases):
-        (instance, known), outcomes = members[case.instance], store.results(case.instance)[0]
-        for runs in plan.runs(case.shape):
-            if (best := known.get(fairness := runs[0].method.fairness)) is None:
+    store: Store, campaign: PlannedCampaign, members: Members, folder: Path | None
+) -> SuiteFindings:
+    """Compare every answer with what its suite knows, and save the records in the folder."""
+    findings = SuiteFindings([], [])
+    for case in _from_suites(campaign):
+        instance, known = members[case.instance_id]
+        outcomes = store.outcomes(case.instance_id)
+        for contest in campaign.plan.contests[case.shape]:
+            if contest.fairness not in known:
                 continue
-            found = {run: outcomes[run.method] for run in runs}
-            where = f"{instance.name}, {fairness}"
-            contradictions += [f"{where}: {why}" for why in _contradictions(best, found)]
-            if record := _record(instance, best, found):
-                records.append(record)
-                if folder:
-                    _save(folder / RECORDS, instance, record)
-    return records, contradictions
+            best = known[contest.fairness]
+            found = {run: outcomes[run.method] for run in contest.runs}
+            for why in _contradictions(best, contest, found):
+                findings.contradictions.append(f"{instance.name}, {contest.fairness}: {why}")
+            record = _record(instance, best, found)
+            if record is None:
+                continue
+            findings.records.append(record)
+            if folder and not _has_one_as_good(folder / RECORDS, instance, record):
+                write_answer(folder / RECORDS, instance.name, record.fairness, record.owner)
+    return findings
 
 
-def _contradictions(best: Known, found: Mapping[Run, Outcome]) -> Iterator[str]:
-    rows_show_it = next(iter(found)).is_from_suite
+def _contradictions(
+    best: Known, contest: Contest, found: Mapping[PlannedRun, Outcome]
+) -> Iterator[str]:
+    # Where the suite is the reference, an answer that refutes it is an error in its own row.
+    rows_show_it = contest.reference.is_from_suite
     for run, outcome in found.items():
-        if outcome.loss is not None and best.is_refuted_by(outcome.loss) and not rows_show_it:
+        refutes_the_suite = outcome.loss is not None and best.is_refuted_by(outcome.loss)
+        if refutes_the_suite and not rows_show_it:
             yield f"a fair allocation by {run.solver} refutes the suite"
-        if best.loss is not None and (
-            outcome.status == Status.INFEASIBLE or outcome.least_loss > best.loss
-        ):
+        if best.loss is None:
+            continue
+        if outcome.status == Status.INFEASIBLE or outcome.least_loss > best.loss:
             yield f"the suite's fair allocation refutes {run.solver}"
 
 
-def _record(instance: Instance, best: Known, found: Mapping[Run, Outcome]) -> Record | None:
-    losses = {run: each for run, outcome in found.items() if (each := outcome.loss) is not None}
-    run = min(losses, key=losses.__getitem__, default=None)
-    if run is None or best.loss is None or losses[run] >= best.loss:
+def _record(instance: Instance, best: Known, found: Mapping[PlannedRun, Outcome]) -> Record | None:
+    """The best answer, if it beats the suite's allocation and respects the suite's bound."""
+    losses = {run: outcome.loss for run, outcome in found.items() if outcome.loss is not None}
+    if not losses or best.loss is None:
         return None
-    if best.is_refuted_by(losses[run]):
+    run = min(losses, key=lambda run: losses[run])
+    if losses[run] >= best.loss or best.is_refuted_by(losses[run]):
         return None
-    owner, values = json.loads(str(found[run].owner)), (abs(losses[run]), abs(best.loss))
-    return Record(instance.name, run.method.fairness, run.solver, owner, *values)
+    return Record(
+        instance=instance.name,
+        fairness=run.method.fairness,
+        algorithm=run.solver,
+        owner=json.loads(str(found[run].owner)),
+        value=abs(losses[run]),
+        best_known=abs(best.loss),
+    )
 
 
-def _save(folder: Path, instance: Instance, record: Record) -> None:
-    """A better one from an earlier campaign in this folder stays."""
+def _has_one_as_good(folder: Path, instance: Instance, record: Record) -> bool:
+    """Whether an earlier campaign has left a record there that this one does not beat."""
+    path = folder / answer_name(instance.name, record.fairness)
     try:
-        text = (folder / answer_name(instance.name, record.fairness)).read_text(errors="replace")
-        earlier = owner_in(text, instance)
-        if is_fair(instance, earlier, record.fairness) and (
-            loss(instance, earlier) <= loss(instance, record.owner)
-        ):
-            return
+        earlier = owner_in(path.read_text(errors="replace"), instance)
+        if not is_fair(instance, earlier, record.fairness):
+            return False
     except (OSError, InputError):
-        pass
-    write_answer(folder, instance.name, record.fairness, record.owner)
+        return False
+    return loss(instance, earlier) <= loss(instance, record.owner)

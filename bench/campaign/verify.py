@@ -1,42 +1,42 @@
 """Recompute a campaign's tables from its stored instances and allocations, and compare."""
 
-import csv
-import io
 import json
 import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
 
+from chorebench.bench.campaign.differences import differences_from_files
 from chorebench.bench.campaign.draws import stored_draws
-from chorebench.bench.campaign.plan import Method, Plan
-from chorebench.bench.campaign.rows import Measured
-from chorebench.bench.campaign.run import for_tables
+from chorebench.bench.campaign.misreadings import notice_of_misreadings
+from chorebench.bench.campaign.plan import Contest, MethodKey
+from chorebench.bench.campaign.rows import CaseResults, case_results
 from chorebench.bench.campaign.store import (
     PROOFS,
     Store,
     StoredCase,
     digest_of,
-    least_cost_text,
+    distinct,
     open_store,
 )
-from chorebench.bench.campaign.tables import LATER_COLUMNS, TABLE_NAMES, Tables
-from chorebench.bench.files.grid import long_cells
+from chorebench.bench.campaign.tables import Tables
+from chorebench.bench.campaign.unconstrained import unconstrained_text
+from chorebench.bench.files.escapes import printable
 from chorebench.bench.proofs.files import fault_in
-from chorebench.bench.workers.job import Outcome, instance_from
-from chorebench.models.allocation import checked_owner, loss
+from chorebench.bench.workers.job import Outcome
+from chorebench.models.allocation import Owner, checked_owner, loss
 from chorebench.models.criteria import criterion_named
-from chorebench.models.errors import InputError, InputWarning, quoted
+from chorebench.models.errors import InputError, InputWarning, warn
 from chorebench.models.instance import Instance
-from chorebench.models.numbers import exact_text, from_exact_text
+from chorebench.models.maximin import maximin_weights
+from chorebench.models.numbers import exact_text
 from chorebench.models.violations import broken_rules
+from chorebench.solvers.clock import Clock, OutOfTime
 from chorebench.solvers.fairness import is_fair
+from chorebench.solvers.solve import check_time_limit
 from chorebench.solvers.task import CLOSED, Status
-
-_SUMMARY_TOLERANCE = 1e-12  # the order of a sum depends on the version of pandas
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,8 @@ class Verification:
 
     Attributes:
         rows: How many rows of `gaps.csv` and `optima.csv` were worked out again.
-        faults: A line for each difference; none if all is well.
+        faults: A line for each difference, and for each check that did not end in time; none if
+            all is well.
         certificates: How many the checker was run on.
     """
 
@@ -54,7 +55,7 @@ class Verification:
     certificates: int = 0
 
 
-def verify(folder: str | PathLike[str]) -> Verification:
+def verify(folder: str | PathLike[str], time_limit: float | None = 600) -> Verification:
     """Work out a campaign's CSV files again from its stored instances and allocations, and compare.
 
     Certificates are checked too. An optimum that has none is only tested against every other
@@ -62,6 +63,8 @@ def verify(folder: str | PathLike[str]) -> Verification:
 
     Args:
         folder: The output folder of `run`.
+        time_limit: Seconds for one certificate, one unconstrained optimum, or the maximin shares
+            of one instance; None for no limit.
 
     Returns:
         What was checked, and every difference.
@@ -74,116 +77,146 @@ def verify(folder: str | PathLike[str]) -> Verification:
         >>> cb.verify("study").faults
         []
     """
-    folder, faults = Path(folder), list[str]()
+    folder = Path(folder)
+    check_time_limit(time_limit)
     with open_store(folder, writing=False) as store:
-        plan, cases = store.last_finished()
+        audit = _Audit(store, time_limit)
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            tables = Tables.of(plan, _recomputed(store, plan, cases, faults))
-            checked = _check_certificates(store, cases, folder / PROOFS, faults)
-    for name in TABLE_NAMES:
-        path = folder / f"{name}.csv"
-        head = path.read_bytes().partition(b"\n")[0].strip().split(b",") if path.is_file() else []
-        later = (column for column, since in LATER_COLUMNS.items() if since > plan.layout)
-        absent = [column for column in later if column.encode() not in head]
-        faults += _differences(path, tables.as_csv(name, absent))
-    return Verification(len(tables.gaps) + len(tables.optima), faults, checked)
+            tables = audit.recomputed_tables()
+            certificates = audit.check_certificates(folder / PROOFS)
+    notice = notice_of_misreadings(audit.campaign)
+    if notice:
+        warn(notice)
+    faults = audit.faults + differences_from_files(tables, folder, audit.campaign.plan.layout)
+    rows = len(tables.gaps) + len(tables.optima)
+    return Verification(rows, [printable(fault) for fault in faults], certificates)
 
 
-def _check_certificates(
-    store: Store, cases: list[StoredCase], proofs: Path, faults: list[str]
-) -> int:
-    """Every file, and that each certified claim has its own."""
-    others = set(proofs.glob("*.json"))
-    count = len(others)
-    for case in {case.instance: case for case in cases}.values():
-        for fairness, kept in store.certificates(case.instance).items():
-            instance, path = (
-                instance_from(store.content(case.instance)[0], case.name),
-                proofs / kept.file,
-            )
-            why = (
-                fault_in(path, (instance, fairness, kept.optimum))
-                if path in others
-                else "it is missing"
-            )
-            faults += [f"{PROOFS}/{kept.file}: {why}; run certify again"] if why else []
-            others.discard(path)
-    faults += [f"{PROOFS}/{path.name}: {why}" for path in sorted(others) if (why := fault_in(path))]
-    return count
+class _Audit:
+    """Tests what a store says of its last finished campaign, and collects the ``faults``."""
 
+    def __init__(self, store: Store, time_limit: float | None) -> None:
+        self._store = store
+        self._time_limit = time_limit
+        self.campaign = store.last_finished()
+        self.faults: list[str] = []
 
-def _recomputed(
-    store: Store, plan: Plan, cases: list[StoredCase], faults: list[str]
-) -> Iterator[Measured]:
-    for case, draw in zip(cases, stored_draws(store, cases)):
-        content, digest = store.content(case.instance)
-        if digest_of(content) != digest:
-            faults.append(f"{case.name}: the stored instance has been changed")
-            continue
-        instance, stored = instance_from(content, case.name), store.results(case.instance)[0]
-        outcomes: dict[Method, Outcome] = {}
-        for runs in plan.runs(case.shape):
-            for run in runs:
-                try:
-                    outcomes[run.method] = _judged(
-                        instance, plan, run.method, stored.get(run.method)
-                    )
-                except (ValueError, ArithmeticError) as error:
-                    faults.append(f"{case.name}, {run.method.fairness}, {run.solver}: {error}")
-                    outcomes[run.method] = Outcome(Status.ERROR.value, 0.0)
-            costs = (outcomes[run.method].social_cost for run in runs)
-            bounds = (outcomes[run.method].least_loss for run in runs)
-            if max(bounds) > min(map(from_exact_text, filter(None, costs)), default=math.inf):
-                where = f"{case.name}, {runs[0].method.fairness}"
-                faults.append(f"{where}: a fair allocation costs less than a stored lower bound")
-        case = case._replace(unconstrained=least_cost_text(instance))
-        yield for_tables(store, plan, case, draw, outcomes)
-
-
-def _judged(instance: Instance, plan: Plan, method: Method, stored: Outcome | None) -> Outcome:
-    if stored is None:
-        raise InputError("the store has no result")
-    owner = json.loads(stored.owner or "null")
-    claimed = stored.status in (*CLOSED, Status.FEASIBLE)
-    if owner is None:
-        fair = False
-    elif method.fairness in plan.own_criteria:  # a store holds no code to run
-        fair = claimed and not any(broken_rules(instance, checked_owner(instance, owner)))
-    else:
-        fair = is_fair(instance, owner, criterion_named(method.fairness))
-    if fair != claimed:
-        raise InputError(
-            f"the status is {stored.status}, but the allocation is {'un' * (not fair)}fair"
+    def _note_out_of_time(self, what: str) -> None:
+        self.faults.append(
+            f"{what} could not be checked within {self._time_limit:g} s; give a longer time limit"
         )
-    cost = exact_text(loss(instance, owner)) if fair else None
-    if cost != stored.social_cost:
-        raise InputError(f"the allocation costs {cost}, not {stored.social_cost}")
-    if stored.status == Status.PROVEN and stored.lower_bound != cost:
-        raise InputError("the status is proven, but the lower bound is not the cost")
-    return stored
+
+    def recomputed_tables(self) -> Tables:
+        return Tables.of(self.campaign.plan, self._recomputed_results())
+
+    def _recomputed_results(self) -> Iterator[CaseResults]:
+        plan, cases = self.campaign
+        for case, draw in zip(cases, stored_draws(self._store, cases)):
+            content = self._store.content(case.instance_id)
+            if digest_of(content.text) != content.digest:
+                self.faults.append(f"{case.name}: the stored instance has been changed")
+                continue
+            instance = self._store.instance(case)
+            stored = self._store.outcomes(case.instance_id)
+            outcomes: dict[MethodKey, Outcome] = {}
+            for contest in plan.contests[case.shape]:
+                outcomes |= self._checked_outcomes(instance, contest, stored)
+            case = case._replace(unconstrained=self._unconstrained(case, instance))
+            yield case_results(self._store, plan, case, draw, outcomes)
+
+    def _unconstrained(self, case: StoredCase, instance: Instance) -> str | None:
+        """An optimum that the run did not find is claimed nowhere, so it is not sought."""
+        if case.unconstrained is None:
+            return None
+        found = unconstrained_text(instance, self._time_limit)
+        if found is None:
+            self._note_out_of_time(f"{case.name}: the unconstrained optimum")
+            return case.unconstrained
+        return found
+
+    def _checked_outcomes(
+        self, instance: Instance, contest: Contest, stored: dict[MethodKey, Outcome]
+    ) -> dict[MethodKey, Outcome]:
+        """Return the contest's outcomes, with an error in place of each that is at fault."""
+        problem = f"{instance.name}, {contest.fairness}"
+        clock = Clock(self._time_limit)
+        outcomes = {}
+        for run in contest.runs:
+            try:
+                if run.method not in stored:
+                    raise InputError("the store has no result")
+                outcomes[run.method] = stored[run.method]
+                self._check_outcome(instance, contest.fairness, stored[run.method], clock)
+            except OutOfTime:
+                self._note_out_of_time(f"{problem}, {run.solver}: the allocation")
+            except (ValueError, ArithmeticError) as error:
+                self.faults.append(f"{problem}, {run.solver}: {error}")
+                outcomes[run.method] = Outcome(Status.ERROR.value, 0.0)
+        losses = [outcome.loss for outcome in outcomes.values() if outcome.loss is not None]
+        best_bound = max(outcome.least_loss for outcome in outcomes.values())
+        if min(losses, default=math.inf) < best_bound:
+            self.faults.append(f"{problem}: a fair allocation costs less than a stored lower bound")
+        return outcomes
+
+    def _check_outcome(
+        self, instance: Instance, fairness: str, stored: Outcome, clock: Clock
+    ) -> None:
+        """Raise `InputError` unless the status and the cost are those of the allocation."""
+        owner = json.loads(stored.owner or "null")
+        is_called_fair = stored.status in (*CLOSED, Status.FEASIBLE)
+        if owner is None:
+            fair = False
+        elif fairness in self.campaign.plan.own_criteria:
+            # A store holds no code to run, so only the rules can be tested.
+            fair = is_called_fair and _obeys_the_rules(instance, owner)
+        else:
+            fair = _is_fair_in_time(instance, owner, fairness, clock)
+        if fair != is_called_fair:
+            verdict = "fair" if fair else "unfair"
+            raise InputError(f"the status is {stored.status}, but the allocation is {verdict}")
+        cost = exact_text(loss(instance, owner)) if fair else None
+        if cost != stored.social_cost:
+            raise InputError(f"the allocation costs {cost}, not {stored.social_cost}")
+        if stored.status == Status.PROVEN and stored.lower_bound != cost:
+            raise InputError("the status is proven, but the lower bound is not the cost")
+
+    def check_certificates(self, proofs: Path) -> int:
+        """Check every file, and that each certified claim has its own. Return how many files."""
+        files = set(proofs.glob("*.json"))
+        unclaimed = set(files)
+        for case in distinct(self.campaign.cases):
+            for fairness, kept in self._store.certificates(case.instance_id).items():
+                path = proofs / kept.file
+                if path in unclaimed:
+                    unclaimed.remove(path)
+                    claim = (self._store.instance(case), fairness, kept.optimum)
+                    why = self._fault_in(path, claim)
+                else:
+                    why = "it is missing"
+                if why:
+                    self.faults.append(f"{PROOFS}/{kept.file}: {why}; run certify again")
+        for path in sorted(unclaimed):
+            why = self._fault_in(path, claim=None)
+            if why:
+                self.faults.append(f"{PROOFS}/{path.name}: {why}")
+        return len(files)
+
+    def _fault_in(self, path: Path, claim: tuple[Instance, str, str] | None) -> str:
+        """A check that runs out of time is noted here, as it shows no fault of the file's."""
+        try:
+            return fault_in(path, claim, tick=Clock(self._time_limit).check)
+        except OutOfTime:
+            self._note_out_of_time(f"{PROOFS}/{path.name}")
+            return ""
 
 
-def _differences(path: Path, expected: str) -> Iterator[str]:
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file, long_cells():
-            found, wanted = (list(csv.reader(f)) for f in (file, io.StringIO(expected, newline="")))
-    except (OSError, ValueError, csv.Error) as error:
-        yield f"{path.name}: cannot be read: {getattr(error, 'strerror', error)}"
-        return
-    if len(found) != len(wanted):
-        yield f"{path.name} has {len(found) - 1} rows, but the store gives {len(wanted) - 1}"
-        return
-    tolerance = _SUMMARY_TOLERANCE if path.stem == "summary" else 0
-    for line, (shown, right) in enumerate(zip(found, wanted), 1):
-        for column, cell, value in zip_longest(wanted[0], shown, right) if shown != right else ():
-            if not _agree(cell, value, tolerance):
-                place = f"{path.name}, row {line}, {column or 'past the last column'}"
-                yield f"{place}: {quoted(cell)}, but the store gives {quoted(value)}"
+def _obeys_the_rules(instance: Instance, owner: Owner) -> bool:
+    return not any(broken_rules(instance, checked_owner(instance, owner)))
 
 
-def _agree(cell: str, value: str, tolerance: float) -> bool:
-    try:
-        close = math.isclose(float(cell), float(value), rel_tol=tolerance)
-        return cell == value or (close and "." in value)
-    except (TypeError, ValueError):
-        return cell == value
+def _is_fair_in_time(instance: Instance, owner: Owner, fairness: str, clock: Clock) -> bool:
+    """Raise `OutOfTime` if the maximin shares, which are hard to find, take too long."""
+    criterion = criterion_named(fairness)
+    if criterion.needs_maximin:
+        maximin_weights(instance, clock.check)  # The test below finds them remembered.
+    return is_fair(instance, owner, criterion)

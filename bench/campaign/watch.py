@@ -1,8 +1,8 @@
 """The key ``watch``, which names further files that count as the code of a user's algorithm."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
+from chorebench.bench.campaign.sources import Sources
 from chorebench.models.errors import InputError, located
 from chorebench.solvers.plugins.watched_files import (
     WatchedFiles,
@@ -16,9 +16,12 @@ from chorebench.solvers.solver import Solver
 class Watch:
     """The key may stand in one algorithm's table, or at the top for all of the user's own."""
 
-    def __init__(self, for_all: Sequence[str], folders: Mapping[str, Path]) -> None:
-        self._for_all = [WatchedFiles.read(for_all, folders["watch"])] if for_all else []
-        self._folder_of_algorithms = folders["algorithms"]
+    def __init__(self, sources: Sources) -> None:
+        self._for_all = []
+        if sources.campaign.watch:
+            folder = sources.folder_of("watch")
+            self._for_all.append(WatchedFiles.read(sources.campaign.watch, folder))
+        self._folder_of_algorithms = sources.folder_of("algorithms")
         self._patterns_by_algorithm: dict[str, set[str]] = {}
 
     def applied_to(self, solver: Solver, own_patterns: Sequence[str]) -> Solver:

@@ -1,6 +1,7 @@
 """Writing a certificate, with the checker beside it, and checking one against its instance."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from chorebench.bench.files.write import atomic_write
@@ -31,10 +32,14 @@ def file_name(instance: str, fairness: str, digest: str) -> str:
     return f"{plain}.{fairness}.{digest[:12]}.json"
 
 
-def fault_in(path: Path, claim: tuple[Instance, str, str] | None = None) -> str:
+def fault_in(
+    path: Path,
+    claim: tuple[Instance, str, str] | None = None,
+    tick: Callable[[], None] = lambda: None,
+) -> str:
     """Why it does not hold, or is not about this instance, criterion and optimum; or nothing."""
     try:
-        check_proof.check(certificate := check_proof.read(str(path)))
+        check_proof.check(certificate := check_proof.read(str(path)), tick)
     except (check_proof.Refusal, OSError, ValueError, RecursionError) as error:
         return f"the checker refuses it: {error}"
     if claim is not None:

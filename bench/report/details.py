@@ -2,34 +2,56 @@
 
 import re
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from chorebench.bench.campaign.store import Origin, Store
+from chorebench.bench.campaign.plan import CampaignPlan
+from chorebench.bench.campaign.store import Origin, Store, distinct
 
 MAX_TRACEBACKS = 20
 
 
-def stored_details(store: Store) -> tuple[list[tuple[str, int]], pd.DataFrame]:
-    """The commonest tracebacks, and where the results came from."""
-    tracebacks, used = Counter[str](), Counter[Origin]()
+class StoredDetails(NamedTuple):
+    tracebacks: list[tuple[str, int]]  # These are the commonest, each with its number of jobs.
+    provenance: pd.DataFrame
+
+
+def stored_details(store: Store) -> StoredDetails:
     plan, cases = store.last_finished()
-    for case in {case.instance: case for case in cases}.values():
-        outcomes, origins = store.results(case.instance)
+    tracebacks = Counter[str]()
+    jobs_by_origin = Counter[Origin]()
+    for case in distinct(cases):
+        results = store.results(case.instance_id)
         for method in plan.jobs(case.shape):
-            used[origins[method]] += 1
-            tracebacks[outcomes[method].traceback] += 1
-    described = [(store.described(origin), used[origin]) for origin in sorted(used)]
-    rows = [("run", f"{record.pop('started')}: {jobs:,} jobs") for record, jobs in described]
-    facts = [
-        (topic, _listed(values)) for record, _ in described for topic, values in record.items()
-    ]
-    runs = (run for shape in plan.by_shape for run in plan.jobs(shape).values())
-    codes = {run.solver: re.split("[+~#@]", run.method.code)[0] for run in runs}
-    rows += [*sorted(set(facts)), ("fingerprints of the code", _listed(codes))]
-    del tracebacks[""]
-    return tracebacks.most_common(MAX_TRACEBACKS), pd.DataFrame(rows, columns=["what", "value"])
+            jobs_by_origin[results.origins[method]] += 1
+            if results.outcomes[method].traceback:
+                tracebacks[results.outcomes[method].traceback] += 1
+    provenance = _provenance(store, plan, jobs_by_origin)
+    return StoredDetails(tracebacks.most_common(MAX_TRACEBACKS), provenance)
+
+
+def _provenance(store: Store, plan: CampaignPlan, jobs_by_origin: Counter[Origin]) -> pd.DataFrame:
+    """Each run has a row. A fact that several runs share, such as their hardware, has one too."""
+    runs = []
+    facts = set()
+    for origin, jobs in sorted(jobs_by_origin.items()):
+        record = store.provenance(origin)
+        started = record.pop("started")
+        runs.append(("run", f"{started}: {jobs:,} jobs"))
+        for topic, values in record.items():
+            facts.add((topic, _listed(values)))
+    fingerprints = ("fingerprints of the code", _listed(_fingerprints(plan)))
+    return pd.DataFrame([*runs, *sorted(facts), fingerprints], columns=["what", "value"])
+
+
+def _fingerprints(plan: CampaignPlan) -> dict[str, str]:
+    """A solver's fingerprint is its method's code, up to the first mark."""
+    fingerprints = {}
+    for shape in plan.contests:
+        for run in plan.jobs(shape).values():
+            fingerprints[run.solver] = re.split("[+~#@]", run.method.code)[0]
+    return fingerprints
 
 
 def _listed(values: dict[str, Any]) -> str:

@@ -3,91 +3,130 @@
 Names arrive ready for matplotlib: see `Labels.for_figures`.
 """
 
+import math
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from chorebench.bench.files.answers import PREFIX as ANSWERS
 from chorebench.bench.report.drawing import (
-    COLOURS,
-    fairness_title,
+    VERMILION,
+    Panels,
+    draw_ranges,
     height_of_rows,
+    line_styles,
     name_rows,
-    panels,
     plain_logarithmic,
-    ranges,
     scale_to_fit,
-    styles,
     width,
     with_legend,
 )
-from chorebench.bench.report.labels import as_text
+from chorebench.bench.report.labels import as_text, fairness_title
 from chorebench.bench.report.results import items_word
-from chorebench.bench.report.statistics import per_instance, spread
+from chorebench.bench.report.statistics import per_instance, shared_instances, spread
+from chorebench.models.kinds import GOODS
+from chorebench.solvers.solver import Guarantee
+from chorebench.solvers.task import FAILED, Status
 
 MAX_FAMILIES = 40
-RESOLUTION = 1e-6  # of a time
+LEAST_SECONDS = 1e-6  # A time of zero has no place on a logarithmic axis.
+CURVE_POINTS = 300
 
 
 def gap_distribution(gaps: pd.DataFrame) -> Figure | None:
-    groups = list(gaps.dropna(subset="gap").groupby(["fairness", "method"], sort=False))
-    if not groups:
+    """Each criterion and method has a row. Raw and normalised gaps never share an axis."""
+    known = gaps.dropna(subset="gap")
+    if known.empty:
         return None
-    several = gaps["fairness"].nunique() > 1
-    samples = {
-        f"{fairness_title(fairness)}: " * several + str(name): runs
-        for (fairness, name), runs in groups
-    }
-    figure = Figure((width(), 1 + height_of_rows(samples)), layout="constrained")
-    ranges(axes := figure.subplots(), samples, "gap")
-    bounds = [_bound(runs["guarantee"]) for _, runs in groups]
-    axes.plot(bounds, range(len(groups)), "|", color=COLOURS[1], mew=2, label="guaranteed bound")
+    names_criteria = gaps["fairness"].nunique() > 1
+    blocks = [_samples(rows, names_criteria) for _, rows in known.groupby("units", sort=False)]
+    heights = [height_of_rows(samples) for samples in blocks]
+    margins = 1 + 0.3 * (len(blocks) - 1)
+    figure = Figure((width(), margins + sum(heights)), layout="constrained")
+    column = figure.subplots(len(blocks), squeeze=False, height_ratios=heights).ravel()
+    for axes, samples in zip(column, blocks):
+        _draw_gaps(axes, samples)
+    figure.supxlabel("gap to the fair optimum (logarithmic above 0.001)", size="medium")
+    handles, names = column[0].get_legend_handles_labels()
+    figure.legend(
+        handles, names, loc="outside upper right", ncols=4, columnspacing=0.8, handlelength=1
+    )
+    return figure
+
+
+def _samples(known: pd.DataFrame, names_criteria: bool) -> dict[str, pd.DataFrame]:
+    """Group the runs by criterion and method, under the name of their row in the figure."""
+    samples = {}
+    for (fairness, method), runs in known.groupby(["fairness", "method"], sort=False):
+        name = str(method)
+        if names_criteria:
+            name = f"{as_text(fairness_title(str(fairness)))}: {name}"
+        samples[name] = runs
+    return samples
+
+
+def _draw_gaps(axes: Axes, samples: dict[str, pd.DataFrame]) -> None:
+    draw_ranges(axes, samples, "gap")
+    bounds = [_guaranteed_gap(runs["guarantee"]) for runs in samples.values()]
+    axes.plot(bounds, range(len(samples)), "|", color=VERMILION, mew=2, label="guaranteed bound")
     axes.set_xscale("symlog", linthresh=0.001, linscale=1)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.tick_params("x", labelrotation=0 if width() > 5 else 45)
     axes.set_xlim(left=-0.0001)
-    figure.supxlabel("gap to the fair optimum (logarithmic above 0.001)", size="medium")
-    figure.legend(loc="outside upper right", ncols=4, columnspacing=0.8, handlelength=1)
-    return figure
 
 
-def _bound(guarantees: pd.Series) -> float:
+def _guaranteed_gap(guarantees: pd.Series) -> float:
     """A bound on the social cost bounds the gap too, as no optimum is negative."""
-    ratios = (
-        text.split()[-1].partition("/") for text in guarantees.dropna().unique() if "<=" in text
-    )
-    return max((int(p) / int(q or 1) for p, _, q in ratios), default=np.nan)
+    bounds = []
+    for text in guarantees.dropna().unique():
+        guarantee = Guarantee.parse(text)
+        if guarantee.quantity != "welfare" and guarantee.bound is not None:
+            bounds.append(float(guarantee.bound))
+    return max(bounds, default=math.nan)
 
 
 def gap_against(gaps: pd.DataFrame, column: str, label: str) -> Figure | None:
-    """The mean for each method, with its interval."""
+    """Each method has a line through its mean gaps, with their intervals."""
     known = gaps.dropna(subset=["gap", column])
     if known[column].nunique() < 2:
         return None
-    places, names = pd.to_numeric(known[column], errors="coerce"), None
-    if not np.isfinite(places.astype(float)).all():
-        codes, names = pd.factorize(known[column])
-        places = pd.Series(codes, known.index)
-    known, lines = known.assign(place=places.astype(float)), styles(known["method"].unique())
-    for axes, runs in panels(known, 2.2):
-        for name, line in spread(runs, ["method", "place"], "gap").groupby("method", sort=False):
+    places = pd.to_numeric(known[column], errors="coerce").astype(float)
+    categories = None
+    if not np.isfinite(places).all():
+        codes, categories = pd.factorize(known[column])
+        places = pd.Series(codes, known.index, dtype=float)
+    styles = line_styles(known["method"].unique())
+    panels = Panels(known.assign(place=places))
+    for axes, runs in panels:
+        means = spread(runs, ["method", "place"], "gap")
+        for method, line in means.groupby("method", sort=False):
+            style = styles[str(method)]
             points = line.sort_values("place")
-            axes.plot(points["place"], points["mean"], **lines[str(name)])
-            colour = lines[str(name)]["color"]
-            axes.vlines(points["place"], points["low"], points["high"], colour, linewidth=0.8)
+            axes.plot(points["place"], points["mean"], **style)
+            axes.vlines(points["place"], points["low"], points["high"], style["color"], lw=0.8)
         axes.set(xlabel=as_text(label), ylabel="mean gap")
         axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=bool((known["place"] % 1 == 0).all())))
-        if np.diff(values := np.unique(known["place"])).min() > np.ptp(values) / 6:  # they fit
-            axes.set_xticks(values)
-        if names is not None:
-            axes.set_xticks(range(len(names)), [as_text(str(name)) for name in names])
+        if categories is None:
+            _mark_numbers(axes, np.unique(places))
         else:
-            scale_to_fit(axes, known["place"].to_numpy())
-    return with_legend(axes.figure, lines)
+            axes.set_xticks(range(len(categories)), [as_text(str(each)) for each in categories])
+    return with_legend(panels.figure, styles)
 
 
-def _costliest(rows: pd.DataFrame, column: str) -> pd.Index:
+def _mark_numbers(axes: Axes, values: np.ndarray) -> None:
+    """The ticks stand at the values themselves, if those lie far enough apart to be labelled."""
+    are_whole = bool((values % 1 == 0).all())
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=are_whole))
+    if np.diff(values).min() > np.ptp(values) / 6:
+        axes.set_xticks(values)
+    scale_to_fit(axes, values)
+
+
+def _costliest_families(rows: pd.DataFrame, column: str) -> pd.Index:
     return rows.groupby("family")[column].mean().nlargest(MAX_FAMILIES).index
 
 
@@ -95,95 +134,160 @@ def gap_by_family(gaps: pd.DataFrame) -> Figure | None:
     known = gaps.dropna(subset="gap")
     if known["family"].nunique() < 2:
         return None
-    families, lines = _costliest(known, "gap"), styles(known["method"].unique())
-    for axes, runs in panels(known, 0.8 + height_of_rows(families), sharey=True):
+    families = _costliest_families(known, "gap")
+    styles = line_styles(known["method"].unique(), ls="")
+    panels = Panels(known, 0.8 + height_of_rows(families), sharey=True)
+    for axes, runs in panels:
         means = spread(runs, ["method", "family"], "gap", intervals=False)
-        for name, own in means.groupby("method", sort=False):
-            row = own.set_index("family")["mean"].reindex(families)
-            axes.plot(row, range(len(families)), **lines[str(name)] | {"ls": ""})
+        for method, own in means.groupby("method", sort=False):
+            by_family = own.set_index("family")["mean"].reindex(families)
+            axes.plot(by_family, range(len(families)), **styles[str(method)])
         name_rows(axes, families)
         axes.grid(axis="y", linewidth=0.3)
         axes.set_xlabel("mean gap")
-    return with_legend(axes.figure, {name: style | {"ls": ""} for name, style in lines.items()})
+    return with_legend(panels.figure, styles)
 
 
 def cost_of_fairness(optima: pd.DataFrame) -> Figure | None:
     known = optima.dropna(subset="cost_of_fairness")
     if known.empty:
         return None
-    ranked = _costliest(known, "cost_of_fairness")
-    for axes, rows in panels(known, 0.9 + height_of_rows(ranked), sharey=True):
-        ranges(axes, {f: rows[rows["family"] == f] for f in ranked}, "cost_of_fairness")
+    families = _costliest_families(known, "cost_of_fairness")
+    panels = Panels(known, 0.9 + height_of_rows(families), sharey=True)
+    for axes, rows in panels:
+        samples = {family: rows[rows["family"] == family] for family in families}
+        draw_ranges(axes, samples, "cost_of_fairness")
         axes.set_xlabel("cost of fairness")
-    axes.figure.legend(*axes.get_legend_handles_labels(), loc="outside upper right", ncols=3)
-    return axes.figure
+    handles, names = panels.figure.axes[0].get_legend_handles_labels()
+    panels.figure.legend(handles, names, loc="outside upper right", ncols=3)
+    return panels.figure
+
+
+def _timed(gaps: pd.DataFrame) -> pd.DataFrame:
+    """Answers that were made elsewhere have no time but that of reading their files."""
+    return gaps[~gaps["algorithm"].astype(str).str.startswith(ANSWERS)]
 
 
 def time_against_size(gaps: pd.DataFrame) -> Figure | None:
-    """Every run counts, one that ran out of time too."""
-    runs = gaps.assign(size=gaps["agents"] * gaps["items"])
+    """At each size the methods are timed on the same instances.
+
+    A run that gave no answer counts as slower than any that did. So a method has no point where
+    half of its runs gave none, however soon it crashed or gave up.
+    """
+    runs = _timed(gaps.assign(size=gaps["agents"] * gaps["items"]))
     if runs["size"].nunique() < 2:
         return None
-    lines = styles(runs["method"].unique())
-    for axes, rows in panels(runs, 2.2):
-        for name, own in rows.groupby("method", sort=False):
-            medians = own.groupby("size")["seconds"].median().clip(lower=RESOLUTION)
-            axes.plot(medians.index, medians, **lines[name])
-        axes.set(xlabel=f"agents x {items_word(rows)}", ylabel="median seconds", yscale="log")
+    runs = runs[shared_instances(runs, ["fairness", "size"])]
+    has_no_answer = runs["status"].isin([*FAILED, Status.TIMEOUT])
+    runs = runs.assign(seconds=runs["seconds"].mask(has_no_answer, math.inf))
+    medians = runs.groupby(["fairness", "method", "size"], sort=False)["seconds"].median()
+    points = medians.clip(lower=LEAST_SECONDS).replace(math.inf, math.nan).reset_index()
+    points = points[points.groupby("fairness")["seconds"].transform("count") > 0]
+    if points.empty:
+        return None
+    styles = line_styles(runs["method"].unique())
+    panels = Panels(points)
+    for axes, rows in panels:
+        for method, own in rows.groupby("method", sort=False):
+            line = own.sort_values("size")
+            axes.plot(line["size"], line["seconds"], **styles[method])
+        items = items_word(runs[runs["fairness"] == rows["fairness"].iloc[0]])
+        axes.set(xlabel=f"agents x {items}", ylabel="median seconds", yscale="log")
         plain_logarithmic(axes.yaxis)
-    return with_legend(axes.figure, lines)
+    return with_legend(panels.figure, styles)
 
 
 def gap_against_time(gaps: pd.DataFrame) -> Figure | None:
-    known = gaps.dropna(subset="gap")
-    if known["method"].nunique() < 2:
+    """Both means are over the instances on which every method in the panel has a gap.
+
+    Otherwise a method that timed out on the largest instances would seem to be fast.
+    """
+    runs = _timed(gaps)
+    known = runs.dropna(subset="gap")
+    compared = known[shared_instances(known, ["fairness"])]
+    if compared["method"].nunique() < 2:
         return None
-    lines = styles(known["method"].unique(), ls="", ms=5)
-    for axes, rows in panels(known, 2.2):
-        for name, own in rows.groupby("method", sort=False):
-            seconds, gap = (per_instance(own, column).mean() for column in ("seconds", "gap"))
-            axes.plot(max(seconds, RESOLUTION), gap, **lines[name])
-        axes.set(xlabel="mean seconds", ylabel="mean gap", xscale="log")
+    styles = line_styles(compared["method"].unique(), ls="", ms=5)
+    panels = Panels(compared)
+    for axes, rows in panels:
+        all_runs = runs[runs["fairness"] == rows["fairness"].iloc[0]]
+        # Of the repeats on such an instance, one that timed out counts with the time that it took.
+        counted = all_runs[all_runs["instance"].isin(rows["instance"])]
+        counted = counted[counted["gap"].notna() | ~counted["status"].isin(FAILED)]
+        for method, own in rows.groupby("method", sort=False):
+            seconds = per_instance(counted[counted["method"] == method], "seconds").mean()
+            gap = per_instance(own, "gap").mean()
+            axes.plot(max(seconds, LEAST_SECONDS), gap, **styles[method])
+        axes.set(xlabel=_label_of_mean_time(rows, all_runs), ylabel="mean gap", xscale="log")
         plain_logarithmic(axes.xaxis)
-    return with_legend(axes.figure, lines)
+    return with_legend(panels.figure, styles)
+
+
+def _label_of_mean_time(compared: pd.DataFrame, all_runs: pd.DataFrame) -> str:
+    shared = compared["instance"].nunique()
+    total = all_runs["instance"].nunique()
+    if shared == total:
+        return "mean seconds"
+    return f"mean seconds\non {shared:,} of {total:,} instances"
 
 
 def performance_profile(gaps: pd.DataFrame) -> Figure | None:
-    """Of its instances, the share on which a method is within a factor of the best method."""
-    known = gaps.dropna(subset="total")
-    if known["method"].nunique() < 2:
+    """Show on what share of its instances a method is within a factor of the best method."""
+    if gaps.dropna(subset="total")["method"].nunique() < 2:
         return None
-    lines = styles(gaps["method"].unique(), marker="")
-    for axes, rows in panels(gaps, 2.2, sharey=True):
-        methods = rows.groupby("method", sort=False)
-        costs = pd.DataFrame({name: per_instance(own, "total") for name, own in methods})
-        goods = rows["sign"].iloc[0] < 0
-        best = costs.max(axis=1) if goods else costs.min(axis=1)
-        ratios = costs.rdiv(best, axis=0) if goods else costs.div(best, axis=0)
-        ratios = ratios.mask(costs.eq(best, axis=0), 1.0)
-        finite = ratios.to_numpy(float)[np.isfinite(ratios.to_numpy(float))]
-        factors = np.geomspace(1, max(np.quantile([1, *finite], 0.99), 1.01), 300)
-        for name, own in methods:
-            within = np.searchsorted(np.sort(ratios[name].dropna()), factors * (1 + 1e-12), "right")
-            axes.step(factors, within / own["instance"].nunique(), where="post", **lines[name])
-        ratio = (
-            "the best method's welfare / its own" if goods else "social cost / the best method's"
-        )
-        axes.set(xlabel=ratio, ylabel="share of instances")
-        axes.set(xscale="log", ylim=(0, 1.03))
+    styles = line_styles(gaps["method"].unique(), marker="")
+    panels = Panels(gaps, sharey=True)
+    for axes, rows in panels:
+        is_goods = rows["sign"].iloc[0] == GOODS.sign
+        methods = dict(list(rows.groupby("method", sort=False)))
+        ratios = _ratios_to_the_best(methods, is_goods)
+        factors = np.geomspace(1, _largest_factor_shown(ratios), CURVE_POINTS)
+        for method, own in methods.items():
+            # The allowance is for rounding, which must not part two equal totals.
+            within = _counts_up_to(ratios[method].dropna(), factors * (1 + 1e-12))
+            axes.step(factors, within / own["instance"].nunique(), where="post", **styles[method])
+        if is_goods:
+            axes.set_xlabel("the best method's welfare / its own")
+        else:
+            axes.set_xlabel("social cost / the best method's")
+        axes.set(ylabel="share of instances", xscale="log", ylim=(0, 1.03))
         plain_logarithmic(axes.xaxis)
-    return with_legend(axes.figure, lines)
+    return with_legend(panels.figure, styles)
+
+
+def _ratios_to_the_best(methods: dict[Any, pd.DataFrame], is_goods: bool) -> pd.DataFrame:
+    """Return a row for each instance and a column for each method. The best has the ratio 1."""
+    totals = pd.DataFrame({method: per_instance(own, "total") for method, own in methods.items()})
+    if is_goods:
+        best = totals.max(axis=1)
+        ratios = totals.rdiv(best, axis=0)
+    else:
+        best = totals.min(axis=1)
+        ratios = totals.div(best, axis=0)
+    return ratios.mask(totals.eq(best, axis=0), 1.0)  # That holds where both are zero, too.
+
+
+def _largest_factor_shown(ratios: pd.DataFrame) -> float:
+    """One ratio in a hundred is left off the axis, so that a few outliers do not squash it."""
+    values = ratios.to_numpy(float)
+    finite = values[np.isfinite(values)]
+    return max(float(np.quantile([1, *finite], 0.99)), 1.01)
+
+
+def _counts_up_to(values: pd.Series, limits: np.ndarray) -> np.ndarray:
+    return np.searchsorted(np.sort(values), limits, "right")
 
 
 def solved_over_time(runs: pd.DataFrame) -> Figure | None:
     if not runs["closed"].any():
         return None
-    times = np.geomspace(1e-5, max(2 * runs["seconds"].max(), 1e-3), 300)
-    lines = styles(runs["solver"].unique(), marker="")
-    for axes, rows in panels(runs, 2.2, sharey=True):
+    times = np.geomspace(1e-5, max(2 * runs["seconds"].max(), 1e-3), CURVE_POINTS)
+    styles = line_styles(runs["solver"].unique(), marker="")
+    panels = Panels(runs, sharey=True)
+    for axes, rows in panels:
         for solver, own in rows.groupby("solver"):
-            solved = np.searchsorted(np.sort(own.loc[own["closed"], "seconds"]), times, "right")
-            axes.step(times, solved / len(own), where="post", **lines[solver])
+            solved = _counts_up_to(own.loc[own["closed"], "seconds"], times)
+            axes.step(times, solved / len(own), where="post", **styles[solver])
         axes.set(xscale="log", xlabel="seconds", ylabel="share solved", ylim=(0, 1.03))
         plain_logarithmic(axes.xaxis)
-    return with_legend(axes.figure, lines)
+    return with_legend(panels.figure, styles)

@@ -1,4 +1,4 @@
-"""What figures and LaTeX tables call an algorithm. Only a label may hold LaTeX; names are text."""
+"""What figures and LaTeX tables call things. Only a label may hold LaTeX; names are text."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,15 +6,25 @@ from dataclasses import dataclass
 import pandas as pd
 from matplotlib.mathtext import MathTextParser
 
+from chorebench.bench.files.escapes import printable
+from chorebench.bench.report.results import criterion_in
+from chorebench.models.criteria import title_of
 from chorebench.models.errors import warn
 
 
+def fairness_title(fairness: str) -> str:
+    """Turn ``ef1, goods`` into ``EF1, goods``."""
+    criterion = criterion_in(fairness)
+    return title_of(criterion) + fairness.removeprefix(criterion)
+
+
 def as_text(name: str) -> str:
-    """For matplotlib, which reads mathematics between dollar signs."""
-    return name.replace("$", r"\$")
+    """Prepare a name for matplotlib, which reads mathematics between dollar signs."""
+    return printable(name).replace("$", r"\$")
 
 
 def _drawable(label: str) -> str:
+    label = printable(label)
     try:
         MathTextParser("path").parse(label)
     except ValueError:
@@ -25,15 +35,21 @@ def _drawable(label: str) -> str:
 
 @dataclass(frozen=True)
 class Labels:
-    given: dict[str, str]  # by algorithm, or by method
+    given: dict[str, str]  # A key is the name of an algorithm, or of one of its methods.
 
-    def of(self, method: str, text: Callable[[str], str], label: Callable[[str], str] = str) -> str:
-        """An algorithm's label is followed by the method's values in brackets."""
-        fitting = (name for name in self.given if method == name or method.startswith(name + " ("))
-        if (name := max(fitting, key=len, default=None)) is None:
-            return text(method)
-        values = text(method[len(name) + 1 :])
-        return f"{label(self.given[name])} {values}".rstrip()
+    def of(
+        self, method: str, set_text: Callable[[str], str], set_label: Callable[[str], str]
+    ) -> str:
+        """Give the method's label, or its algorithm's with the method's values, or else its name.
+
+        The two functions prepare plain text and a label for the place where they will be shown.
+        """
+        fitting = [name for name in self.given if method == name or method.startswith(name + " (")]
+        if not fitting:
+            return set_text(method)
+        name = max(fitting, key=len)
+        values = method.removeprefix(name).removeprefix(" ")
+        return f"{set_label(self.given[name])} {set_text(values)}".rstrip()
 
     def for_figures(self, rows: pd.DataFrame) -> pd.DataFrame:
         rows = rows.assign(family=rows["family"].map(as_text))
@@ -42,5 +58,7 @@ class Labels:
         shown: dict[str, str] = {}
         for method in rows["method"].unique():
             name = self.of(method, as_text, _drawable)
-            shown[method] = as_text(method) if name in shown.values() else name  # never pool two
+            if name in shown.values():  # Two methods with one label would be pooled.
+                name = as_text(method)
+            shown[method] = name
         return rows.assign(method=rows["method"].map(shown))

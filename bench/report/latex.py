@@ -4,83 +4,132 @@ import unicodedata
 
 import pandas as pd
 
-from chorebench.bench.report.formats import alignment, best_cells, cells
+from chorebench.bench.report import formats
 from chorebench.bench.report.labels import Labels
 
-MAX_ROWS, MAX_LETTERS = 150, 90  # far more would pass the largest size that TeX can hold
+# Far more rows, or far longer cells, would pass the largest size that TeX can hold.
+MAX_ROWS = 150
+MAX_LETTERS = 90
 
-_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
+_SPECIAL_CHARACTERS = {
+    "&": r"\&",
+    "%": r"\%",
+    "$": r"\$",
+    "#": r"\#",
+    "_": r"\_",
+    "{": r"\{",
+    "}": r"\}",
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
-    "[": "{[}",
+    "[": "{[}",  # At the start of a row, this and the next would be options of the line break.
     "*": "{*}",
-    "-": "-{}",
+    "-": "-{}",  # Two hyphens would become a dash.
 }
 
+# These follow each other in Unicode. LaTeX has no omicron, and only some of the capitals.
+_GREEK_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
+    "varsigma sigma tau upsilon phi chi psi omega"
+)
+_GREEK_CAPITALS = "gamma delta theta lambda xi pi sigma upsilon phi psi omega"
+_LETTERS_WITH_GLYPHS = "ßæÆøØłŁœŒðÐþÞ"
 
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi - pi rho"
-_GREEK += " varsigma sigma tau upsilon phi chi psi omega"
-_CAPITALS = "gamma delta theta lambda xi pi sigma upsilon phi psi omega"  # the others look Latin
-for _code, _name in enumerate(_GREEK.replace("-", "").split(" "), 0x3B1):
-    _LATEX[chr(_code)] = rf"$\{_name}$" if _name else "o"
-    if _name in _CAPITALS.split():
-        _LATEX[chr(_code).upper()] = rf"$\{_name.title()}$"
-
-_FIT = r"""\ifdefined\resizebox
+_SHRINK_TO_FIT = r"""\ifdefined\resizebox
 \ifdim\wd0>\linewidth \sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi
 \ifdim\dimexpr\ht0+\dp0>.85\textheight \sbox0{\resizebox*{!}{.85\textheight}{\usebox0}}\fi
 \fi\noindent\usebox0\endgroup"""
 
 
-def _letter(letter: str) -> str:
-    """What pdflatex has no glyph for is shown by its code."""
-    code = ord(letter)
-    accented = 0xC0 <= code < 0x180 and unicodedata.normalize("NFD", letter)[0].isascii()
-    known = 32 <= code < 127 or accented or letter in "ßæÆøØłŁœŒðÐþÞ"
-    return _LATEX.get(letter, letter if known else f"(U+{code:04X})")
+def _greek_letters() -> dict[str, str]:
+    commands = {}
+    for code, name in enumerate(_GREEK_NAMES.split(), ord("\N{GREEK SMALL LETTER ALPHA}")):
+        commands[chr(code)] = "o" if name == "omicron" else rf"$\{name}$"
+        if name in _GREEK_CAPITALS.split():
+            commands[chr(code).upper()] = rf"$\{name.title()}$"
+    return commands
+
+
+_COMMANDS = _SPECIAL_CHARACTERS | _greek_letters()
+
+
+def _by_its_code(character: str) -> str:
+    return f"(U+{ord(character):04X})"
+
+
+def _escaped_character(character: str) -> str:
+    """A character that pdflatex has no glyph for is shown by its code."""
+    if character in _COMMANDS:
+        return _COMMANDS[character]
+    is_plain = character.isascii() and character.isprintable()
+    base_letter = unicodedata.normalize("NFD", character)[0]
+    is_accented_latin = 0xC0 <= ord(character) < 0x180 and base_letter.isascii()
+    if is_plain or is_accented_latin or character in _LETTERS_WITH_GLYPHS:
+        return character
+    return _by_its_code(character)
 
 
 def escaped(text: str) -> str:
     text = " ".join(unicodedata.normalize("NFC", text).split())
-    text = text if len(text) <= MAX_LETTERS else text[: MAX_LETTERS - 3] + "..."
-    return "".join(map(_letter, text))
+    if len(text) > MAX_LETTERS:
+        text = text[: MAX_LETTERS - 3] + "..."
+    return "".join(map(_escaped_character, text))
+
+
+def _as_label(label: str) -> str:
+    """A label is LaTeX already, and only its control characters are replaced."""
+    characters = []
+    for character in label:
+        is_control = unicodedata.category(character) == "Cc" and character not in "\t\n"
+        characters.append(_by_its_code(character) if is_control else character)
+    return "".join(characters)
 
 
 def latex(table: pd.DataFrame, labels: Labels, best_within: list[str] | None = None) -> str:
-    if "left_out" in table and not table["left_out"].any():  # a column is narrow
-        table = table.drop(columns=["rows", "no_answer"], errors="ignore")
-    if "draws" in table and table["draws"].equals(
-        table["common" if "common" in table else "measured"]
-    ):
-        table = table.drop(columns="draws")
-    header, *body = cells(table.head(MAX_ROWS))
-    rows = [
-        [
-            labels.of(text, escaped) if column in ("method", "baseline") else escaped(text)
-            for column, text in zip(header, row)
-        ]
-        for row in body
-    ]
-    for position, column in best_cells(table, best_within):
-        if position < MAX_ROWS:
-            rows[position][column] = rf"\textbf{{{rows[position][column]}}}"
+    table = _without_idle_columns(table)
+    header = formats.header(table)
+    rows = [_escaped_row(row, header, labels) for row in formats.body(table.head(MAX_ROWS))]
+    for row, column in formats.best_cells(table, best_within):
+        if row < MAX_ROWS:
+            rows[row][column] = rf"\textbf{{{rows[row][column]}}}"
     if len(table) > MAX_ROWS:
         note = f"and {len(table) - MAX_ROWS} more rows"
         rows.append([rf"\multicolumn{{{len(header)}}}{{l}}{{{note}}}"])
-    first, *rest = (" & ".join(row) + r" \\" for row in [list(map(escaped, header)), *rows])
-    start = rf"\begingroup\tabcolsep3pt\sbox0{{\begin{{tabular}}{{{alignment(table)}}}"
     lines = [
-        start,
+        rf"\begingroup\tabcolsep3pt\sbox0{{\begin{{tabular}}{{{formats.alignment(table)}}}",
         r"\toprule",
-        first,
+        _line([escaped(name) for name in header]),
         r"\midrule",
-        *rest,
+        *map(_line, rows),
         r"\bottomrule",
         r"\end{tabular}}%",
-        _FIT,
+        _SHRINK_TO_FIT,
     ]
     return "\n".join(lines) + "\n"
+
+
+def _without_idle_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """A paper's column is narrow, so counts that only repeat others are left out."""
+    if "left_out" in table and not table["left_out"].any():
+        table = table.drop(columns=["rows", "no_answer"], errors="ignore")
+    instances = "common" if "common" in table else "measured"
+    if "draws" in table and table["draws"].equals(table[instances]):
+        table = table.drop(columns="draws")
+    return table
+
+
+def _escaped_row(row: list[str], header: list[str], labels: Labels) -> list[str]:
+    cells = []
+    for column, text in zip(header, row):
+        if column in ("method", "baseline"):
+            cells.append(labels.of(text, escaped, _as_label))
+        else:
+            cells.append(escaped(text))
+    return cells
+
+
+def _line(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"

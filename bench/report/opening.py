@@ -5,33 +5,24 @@ from typing import Any
 
 import pandas as pd
 
+from chorebench.bench.campaign.columns import RAW
 from chorebench.bench.report import formats, statistics
-from chorebench.bench.report.results import items_word
-from chorebench.models.criteria import (
-    CRITERIA,
-    Removal,
-    less_cheapest,
-    less_cheapest_nonzero,
-    title_of,
-)
+from chorebench.bench.report.labels import fairness_title
+from chorebench.bench.report.results import criterion_in, items_word
+from chorebench.models.criteria import CRITERIA, Removal, less_cheapest, less_cheapest_nonzero
 
+# The literature defines "up to any item" in two ways, so the report says which it means.
 _VARIANTS: dict[Removal, str] = {
     less_cheapest: "an item that counts 0 is the smallest",
     less_cheapest_nonzero: "items that count 0 are ignored",
 }
-MAX_NAMED = 20  # families and files; the tables and the store have all
-
-
-def _span(values: pd.Series) -> str:
-    return " to ".join(map(str, dict.fromkeys((values.min(), values.max()))))
+MAX_NAMED = 20  # So many families and files are named here. The tables and the store have all.
 
 
 def what_was_run(optima: pd.DataFrame, settings: dict[str, Any]) -> Iterator[str]:
     families = list(optima.groupby("family", sort=False))
     for family, rows in families[:MAX_NAMED]:
-        sizes = f"{_span(rows['agents'])} agents and {_span(rows['items'])} {items_word(rows)}"
-        count = rows["instance"].nunique()
-        yield f"{family}: {count:,} instance{'s' * (count != 1)} with {sizes}."
+        yield f"{family}: {_instances_in(rows)}."
     if len(families) > MAX_NAMED:
         yield f"And {len(families) - MAX_NAMED:,} more families."
     yield from settings.get("files", [])[:MAX_NAMED]
@@ -41,27 +32,65 @@ def what_was_run(optima: pd.DataFrame, settings: dict[str, Any]) -> Iterator[str
         yield f"{limits} Seed: {settings['seed']}."
 
 
+def _instances_in(rows: pd.DataFrame) -> str:
+    count = rows["instance"].nunique()
+    instances = "1 instance" if count == 1 else f"{count:,} instances"
+    sizes = f"{_span(rows['agents'])} agents and {_span(rows['items'])} {items_word(rows)}"
+    raw = rows.loc[rows["units"] == RAW, "instance"].nunique()
+    if raw == 0:
+        return f"{instances} with {sizes}"
+    if raw == count:
+        return f"{instances} with {sizes}, in raw units"
+    return f"{instances} with {sizes}, {raw:,} of them in raw units"
+
+
+def _span(values: pd.Series) -> str:
+    if values.min() == values.max():
+        return str(values.min())
+    return f"{values.min()} to {values.max()}"
+
+
 def findings(gaps: pd.DataFrame, optima: pd.DataFrame) -> Iterator[str]:
-    statuses = ", ".join(f"{n:,} {s}" for s, n in optima["status"].value_counts().items())
+    counts = optima["status"].value_counts()
+    statuses = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     yield f"Instances: {optima['instance'].nunique():,}. Optima: {statuses or 'none'}."
-    for name, count in optima["solver"][statistics.is_from_suite(optima)].value_counts().items():
+    suites = optima["solver"][statistics.is_from_suite(optima)]
+    for name, count in suites.value_counts().items():
         yield f"{count:,} of those come from the {name}, and were not solved again."
-    if certified := optima["certified"].sum() if "certified" in optima else 0:
+    if "certified" in optima and optima["certified"].any():
+        certified = optima["certified"].sum()
         yield f"Certified: {certified:,} of {len(optima):,}; proofs/check_proof.py checks each."
     held, broken, undecided = statistics.guarantees(gaps)[["held", "broken", "undecided"]].sum()
     yield (
         f"Guarantees: {held:,.0f} held, {broken:,.0f} broken, {undecided:,.0f} undecided. "
         f"Failures and time-outs: {len(statistics.failures(gaps, optima)):,}."
     )
-    for name, rows in optima.groupby("fairness", sort=False):
-        criterion, costs = CRITERIA.get(str(name)), rows["cost_of_fairness"].dropna()
-        variant = _VARIANTS.get(criterion.removal) if criterion else None
-        text = title_of(str(name)) + (f" ({variant})" if variant else "")
-        if costs.empty:
-            yield f"{text}: no optimum is known, so no gap is measured."
-            continue
-        mean, most = formats.cell(costs.mean()), formats.cell(costs.max())
-        left_out = f" Left out, with no optimum: {len(rows) - len(costs):,}." * (
-            len(rows) > len(costs)
-        )
-        yield f"{text} costs {mean} on average and at most {most}.{left_out}"
+    for fairness, rows in optima.groupby("fairness", sort=False):
+        yield _cost_of_fairness(str(fairness), rows)
+
+
+def _cost_of_fairness(fairness: str, rows: pd.DataFrame) -> str:
+    title = _title_with_variant(fairness)
+    costs = rows["cost_of_fairness"].dropna()
+    without_optimum = int(rows["optimum"].isna().sum())
+    without_unconstrained = len(rows) - len(costs) - without_optimum
+    if without_optimum == len(rows):
+        return f"{title}: no optimum is known, so no gap is measured."
+    if costs.empty:
+        return f"{title}: no unconstrained optimum was found in time, so its cost is not known."
+    if fairness != criterion_in(fairness):
+        title += ","  # This closes an ending such as ", goods".
+    mean = formats.cell(costs.mean())
+    text = f"{title} costs {mean} on average and at most {formats.cell(costs.max())}."
+    if without_optimum:
+        text += f" Left out, with no optimum: {without_optimum:,}."
+    if without_unconstrained:
+        text += f" Left out, with no unconstrained optimum: {without_unconstrained:,}."
+    return text
+
+
+def _title_with_variant(fairness: str) -> str:
+    criterion = CRITERIA.get(criterion_in(fairness))
+    if criterion is None or criterion.removal not in _VARIANTS:
+        return fairness_title(fairness)
+    return f"{fairness_title(fairness)} ({_VARIANTS[criterion.removal]})"

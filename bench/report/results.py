@@ -1,43 +1,63 @@
-"""A campaign's CSV files, read for its report."""
+"""A campaign's CSV files, read for its report, and the columns that the report adds to them."""
 
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from chorebench.bench.campaign.columns import COLUMN_TYPES, LATER_COLUMNS, RAW, TEXT_COLUMNS
 from chorebench.bench.campaign.draws import numbered_draws
 from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, described, parameter_columns
-from chorebench.bench.campaign.tables import COLUMN_TYPES, LATER_COLUMNS, TEXT_COLUMNS
 from chorebench.bench.files.write import from_text_cell
 from chorebench.models.errors import InputError
+from chorebench.models.kinds import CHORES, GOODS
 
-_UNUSED = "gap_exact", "optimum_exact", "cost_of_fairness_exact"
+# Every mean is taken within a value of `fairness`. So where a campaign mixes kinds or units, these
+# endings make criteria of their own of the goods and of the raw instances.
+FOR_GOODS = ", goods"
+IN_RAW_UNITS = ", raw units"
+
+_UNUSED_COLUMNS = ("gap_exact", "optimum_exact", "cost_of_fairness_exact")
 
 
 def read_table(path: Path, columns: list[str]) -> pd.DataFrame:
+    """Read a file that has these fixed columns, or had them in an earlier layout, and any more."""
     if not path.is_file():
         raise InputError(f"{path} is missing; give the output folder of chorebench run")
     try:
-        found = list(pd.read_csv(path, nrows=0))
-        texts = [name for name in TEXT_COLUMNS if name in found] + parameter_columns(found)
-        types: Any = COLUMN_TYPES | dict.fromkeys(texts, str) | {"agents": int, "items": int}
-        types["social_cost_exact"] = types["welfare_exact"] = str
-        wanted: Any = [n for n in columns if n not in LATER_COLUMNS and n not in _UNUSED]
-        wanted += [name for name in found if name in LATER_COLUMNS or name not in columns]
+        header = list(pd.read_csv(path, nrows=0).columns)
+        texts = [name for name in TEXT_COLUMNS if name in header] + parameter_columns(header)
         table = pd.read_csv(
-            path, usecols=wanted, dtype=types, keep_default_na=False, na_values="", low_memory=False
+            path,
+            usecols=_columns_to_read(header, columns),
+            dtype=_types_to_read(texts),
+            keep_default_na=False,
+            na_values="",
+            low_memory=False,
         )
     except (ValueError, TypeError) as error:
         raise InputError(f"{path}: {error}") from None
-    for name in table.columns.difference([*columns, *texts]):
-        if pd.api.types.infer_dtype(table[name]) == "boolean":
-            table[name] = table[name].astype(float)
-    table = table.assign(**{c: table[c].map(from_text_cell, na_action="ignore") for c in texts})
+    for measure in table.columns.difference([*columns, *texts]):
+        if pd.api.types.infer_dtype(table[measure]) == "boolean":
+            table[measure] = table[measure].astype(float)
+    for name in texts:
+        table[name] = table[name].map(from_text_cell, na_action="ignore")
     return table.rename(columns=from_text_cell)
 
 
+def _columns_to_read(header: list[str], fixed: list[str]) -> Any:
+    required = [name for name in fixed if name not in LATER_COLUMNS and name not in _UNUSED_COLUMNS]
+    optional = [name for name in header if name in LATER_COLUMNS or name not in fixed]
+    return required + optional
+
+
+def _types_to_read(texts: list[str]) -> Any:
+    types: dict[str, Any] = {**COLUMN_TYPES, "agents": int, "items": int}
+    return types | dict.fromkeys([*texts, "social_cost_exact", "welfare_exact"], str)
+
+
 def guessed_draws(optima: pd.DataFrame) -> dict[str, int]:
-    """Each instance's, for CSV files that have no column ``draw`` and no store beside them.
+    """Give each instance a draw, for CSV files that have no such column and no store beside them.
 
     Instances of one size with one unconstrained optimum are taken to be equal.
     """
@@ -47,54 +67,82 @@ def guessed_draws(optima: pd.DataFrame) -> dict[str, int]:
     return dict(zip(rows["instance"], numbered_draws(zip(seeds, looks))))
 
 
-def _varied(rows: pd.DataFrame, owner: str, prefix: str, without: str) -> pd.Series:
-    """For each row, the parameters in which its algorithm or family varies."""
-    columns = [
-        c for c in parameter_columns(rows, prefix) if c not in (without, "algorithm.epsilon")
-    ]
-    shown = rows[columns].copy()
-    for column in columns:
-        values = rows[column].astype(object).groupby(rows[owner])
-        shown[column] = rows[column].where(values.transform("nunique", dropna=False) > 1)
-    return described(shown, columns)
-
-
-def _bracketed(text: pd.Series) -> pd.Series:
-    return text.map(lambda each: each and f" ({each})").astype(str)
-
-
 def with_methods(gaps: pd.DataFrame, without: str = "") -> pd.DataFrame:
-    """Add ``method``: the algorithm, with its epsilon and the parameters that vary, but one."""
-    values = _varied(gaps, "algorithm", ALGORITHM, without)
+    """Add ``method``: the algorithm, with its epsilon and those parameters that vary.
+
+    The column ``without`` is left out of that name, for a figure that has it on an axis.
+    """
+    columns = parameter_columns(gaps, ALGORITHM)
+    columns = [name for name in columns if name not in (without, "algorithm.epsilon")]
+    values = _varying_values(gaps, "algorithm", columns)
     if without != "epsilon":
-        epsilons = gaps["epsilon"].map(lambda e: "" if pd.isna(e) else f"eps {e}, ").astype(str)
-        values = (epsilons.astype(object) + values).str.removesuffix(", ")
+        epsilons = gaps["epsilon"].map(_epsilon_text).astype(str).astype(object)
+        values = (epsilons + values).str.removesuffix(", ")
     return gaps.assign(method=gaps["algorithm"].astype(str) + _bracketed(values))
+
+
+def _epsilon_text(epsilon: float) -> str:
+    return "" if pd.isna(epsilon) else f"eps {epsilon}, "
 
 
 def with_settings(rows: pd.DataFrame) -> pd.DataFrame:
     """Extend ``family`` by the parameters that vary, so that their values are not pooled."""
-    values = _varied(rows, "family", FAMILY, "")
+    values = _varying_values(rows, "family", parameter_columns(rows, FAMILY))
     return rows.assign(family=rows["family"].astype(str) + _bracketed(values))
 
 
-def with_kinds(rows: pd.DataFrame, mixed: bool) -> pd.DataFrame:
-    """Add ``total``, the social cost or the welfare, and ``sign``, which makes it a loss.
+def _varying_values(rows: pd.DataFrame, owner: str, columns: list[str]) -> pd.Series:
+    """Describe each row by those parameters that vary within its ``owner``, such as its family."""
+    shown = rows[columns].copy()
+    for column in columns:
+        by_owner = rows[column].astype(object).groupby(rows[owner])
+        varies = by_owner.transform("nunique", dropna=False) > 1
+        shown[column] = rows[column].where(varies)
+    return described(shown, columns)
 
-    Where a campaign has both kinds, goods get criteria of their own, so that no mean pools them.
+
+def _bracketed(texts: pd.Series) -> pd.Series:
+    return texts.map(lambda text: f" ({text})" if text else "").astype(str)
+
+
+def with_kinds(rows: pd.DataFrame, mixed: bool) -> pd.DataFrame:
+    """Add ``total``, the social cost or the welfare, and ``sign``, which makes a loss of it.
+
+    If the campaign is ``mixed``, with both kinds, then goods get criteria of their own.
     """
-    goods = rows["kind"].eq("goods") if "kind" in rows else pd.Series(False, rows.index)
-    rows = rows.assign(sign=1 - 2 * goods)
+    is_goods = pd.Series(False, rows.index)
+    if "kind" in rows:
+        is_goods = rows["kind"] == GOODS.name
+    rows = rows.assign(sign=CHORES.sign)
+    rows["sign"] = rows["sign"].mask(is_goods, GOODS.sign)
     if mixed:
-        rows["fairness"] = rows["fairness"].mask(goods, rows["fairness"] + ", goods")
-    for ending in ("", "_exact") if "social_cost" in rows else ():
-        rows[f"total{ending}"] = rows[f"social_cost{ending}"].mask(
-            goods, rows.get(f"welfare{ending}")
-        )
+        rows["fairness"] = rows["fairness"].mask(is_goods, rows["fairness"] + FOR_GOODS)
+    if "social_cost" in rows:
+        rows["total"] = rows["social_cost"].mask(is_goods, rows.get("welfare"))
+        rows["total_exact"] = rows["social_cost_exact"].mask(is_goods, rows.get("welfare_exact"))
     return rows
 
 
+def with_units(rows: pd.DataFrame, mixed: bool) -> pd.DataFrame:
+    """If the campaign is ``mixed``, with both units, then raw ones get criteria of their own.
+
+    The parameter ``normalise`` goes, as no curve may join gaps that are in different units.
+    """
+    rows = rows.drop(columns=f"{FAMILY}normalise", errors="ignore")
+    if mixed and len(rows):
+        is_raw = rows["units"] == RAW
+        rows["fairness"] = rows["fairness"].mask(is_raw, rows["fairness"] + IN_RAW_UNITS)
+    return rows
+
+
+def criterion_in(fairness: str) -> str:
+    """Take the endings for kinds and units off a value of the column ``fairness``."""
+    return fairness.removesuffix(IN_RAW_UNITS).removesuffix(FOR_GOODS)
+
+
 def items_word(rows: pd.DataFrame) -> str:
-    return {frozenset([1]): "chores", frozenset([-1]): "goods"}.get(
-        frozenset(rows["sign"]), "items"
-    )
+    signs = set(rows["sign"])
+    for kind in (CHORES, GOODS):
+        if signs == {kind.sign}:
+            return kind.name
+    return "items"

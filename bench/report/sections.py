@@ -4,16 +4,13 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from chorebench.bench.campaign.parameters import parameter_columns
-from chorebench.bench.campaign.tables import measure_columns
 from chorebench.bench.report import figures, statistics
 from chorebench.bench.report.labels import Labels
 from chorebench.bench.report.results import items_word, with_methods, with_settings
-from chorebench.bench.report.statistics import spread
 from chorebench.solvers.registry import SOLVERS
 
 
@@ -22,7 +19,7 @@ class Section(NamedTuple):
     title: str
     figure: Figure | None = None
     table: pd.DataFrame | None = None
-    best_within: list[str] | None = None  # the first rank of each such group is bold
+    best_within: list[str] | None = None  # In each group by these columns, the best mean is bold.
 
     @property
     def has_table(self) -> bool:
@@ -32,62 +29,62 @@ class Section(NamedTuple):
 def sections(
     gaps: pd.DataFrame, optima: pd.DataFrame, labels: Labels, baseline: str | None
 ) -> Iterator[Section]:
-    gaps, optima = with_settings(gaps), with_settings(optima)
+    gaps = with_settings(gaps)
+    optima = with_settings(optima)
     drawn = labels.for_figures(gaps)
-    ranking = statistics.ranked(gaps, ["fairness"])
     yield Section(
-        "gaps", "Ranking by mean gap", figures.gap_distribution(drawn), ranking, ["fairness"]
+        "gaps",
+        "Ranking by mean gap",
+        figure=figures.gap_distribution(drawn),
+        table=statistics.ranked(gaps, ["fairness"]),
+        best_within=["fairness"],
     )
-    on_all = statistics.against_best_known(gaps)
-    yield Section("best-known", "Against the best known", None, on_all, ["fairness"])
+    yield Section(
+        "best-known",
+        "Against the best known",
+        table=statistics.against_best_known(gaps),
+        best_within=["fairness"],
+    )
     yield Section(
         "paired", "Against the baseline", table=statistics.against_baseline(gaps, baseline)
     )
     if gaps["family"].nunique() > 1:
-        keys = ["fairness", "family"]
-        table = statistics.ranked(gaps, keys)
-        yield Section("gap-families", "Gaps by family", figures.gap_by_family(drawn), table, keys)
+        yield Section(
+            "gap-families",
+            "Gaps by family",
+            figure=figures.gap_by_family(drawn),
+            table=statistics.ranked(gaps, ["fairness", "family"]),
+            best_within=["fairness", "family"],
+        )
     yield from _curves(gaps, labels)
     yield Section("time-size", "Running time against size", figures.time_against_size(drawn))
     yield Section("gap-time", "Gap against time", figures.gap_against_time(drawn))
     yield Section("profile", "Performance profile", figures.performance_profile(drawn))
-    yield Section("measures", "Measures", table=_measures(gaps))
+    yield Section("measures", "Measures", table=statistics.measures(gaps))
     yield Section("guarantees", "Guarantees", table=statistics.guarantees(gaps))
-    figure = figures.cost_of_fairness(labels.for_figures(optima))
-    yield Section("cost-of-fairness", "Cost and price of fairness", figure, _prices(optima))
-    runs = statistics.exact_runs(gaps, optima, {n for n, s in SOLVERS.items() if s.exact})
-    yield Section("solved", "Exact solvers", figures.solved_over_time(runs))
+    yield Section(
+        "cost-of-fairness",
+        "Cost and price of fairness",
+        figure=figures.cost_of_fairness(labels.for_figures(optima)),
+        table=statistics.prices_of_fairness(optima),
+    )
+    exact_solvers = {name for name, solver in SOLVERS.items() if solver.exact}
+    exact_runs = statistics.exact_runs(gaps, optima, exact_solvers)
+    yield Section("solved", "Exact solvers", figures.solved_over_time(exact_runs))
     yield Section("worst", "Worst instances", table=statistics.worst(gaps))
     yield Section("failures", "Failures and time-outs", table=statistics.failures(gaps, optima))
 
 
 def _curves(gaps: pd.DataFrame, labels: Labels) -> Iterator[Section]:
-    axes = {"agents": "agents", "items": items_word(gaps), "epsilon": "epsilon"}
-    axes |= {name: name for name in parameter_columns(gaps) if name != "algorithm.epsilon"}
-    for column, name in axes.items():
-        if gaps[column].nunique() > 1:
-            drawn = labels.for_figures(with_methods(gaps, without=column))
-            figure = figures.gap_against(drawn, column, name.partition(".")[2] or name)
-            yield Section("gap-" + re.sub(r"\W", "-", name), f"Gap against {name}", figure)
-
-
-def _measures(gaps: pd.DataFrame) -> pd.DataFrame | None:
-    tables = [
-        spread(
-            gaps.assign(measure=name, value=gaps[name]), ["fairness", "measure", "method"], "value"
-        )
-        for name in measure_columns(gaps.drop(columns=["method", "sign", "total", "total_exact"]))
-    ]
-    return pd.concat(tables) if tables else None
-
-
-def _prices(optima: pd.DataFrame) -> pd.DataFrame:
-    """The additive cost, and beside it the ratio to the unconstrained optimum."""
-    keys = ["fairness", "family"]
-    table = spread(optima, keys, "cost_of_fairness")
-    if "price_of_fairness" not in optima:  # a folder of the first release
-        ratios = (optima["optimum"] / optima["unconstrained"]).mask(optima["optimum"] == 0, 1.0)
-        optima = optima.assign(price_of_fairness=ratios)
-    prices = optima.groupby(keys)["price_of_fairness"]
-    with np.errstate(invalid="ignore"):
-        return table.join(prices.agg(mean_ratio="mean", max_ratio="max"), on=keys)
+    """Yield a figure of the gap against each size or parameter that varies."""
+    titles = {"agents": "agents", "items": items_word(gaps), "epsilon": "epsilon"}
+    for column in parameter_columns(gaps):
+        if column != "algorithm.epsilon":
+            titles[column] = column
+    for column, title in titles.items():
+        if gaps[column].nunique() < 2:
+            continue
+        drawn = labels.for_figures(with_methods(gaps, without=column))
+        axis_label = title.partition(".")[2] or title
+        name = "gap-" + re.sub(r"\W", "-", title)
+        yield Section(name, f"Gap against {title}", figures.gap_against(drawn, column, axis_label))

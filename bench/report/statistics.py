@@ -4,124 +4,186 @@ from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import reduce
-from operator import mul
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from chorebench.bench.campaign.columns import MISSING, broke_guarantee, measure_columns
 from chorebench.bench.campaign.plan import FROM_SUITE
-from chorebench.bench.campaign.tables import broke_guarantee
 from chorebench.bench.report.inference import interval, signed_rank_test
+from chorebench.models.kinds import CHORES, GOODS
 from chorebench.models.numbers import from_exact_text
 from chorebench.solvers.task import CLOSED, FAILED, Status
 
+InstanceKey = tuple[int, str]  # An instance is known by its draw and its name.
+
+_NEVER_NEGATIVE = ("gap", "cost_of_fairness")
+_WORST_PER_METHOD = 2
+
 
 def per_instance(rows: pd.DataFrame, column: str) -> pd.Series:
-    """The mean of each instance's repeats, by its draw and its name."""
+    """Return the mean of each instance's repeats, by its draw and its name."""
     values = rows[column].astype(float)
     return values.groupby([rows["draw"], rows["instance"]], sort=False).mean().dropna()
 
 
+def shared_instances(runs: pd.DataFrame, keys: list[str]) -> "pd.Series[bool]":
+    """Mark the runs on instances on which every method of their group by ``keys`` has a run."""
+    methods_in_group = runs.groupby(keys)["method"].transform("nunique")
+    methods_on_instance = runs.groupby([*keys, "instance"])["method"].transform("nunique")
+    return methods_on_instance == methods_in_group
+
+
 def _interval(by_instance: pd.Series) -> dict[str, float]:
+    """The first level of the index must be the draw."""
     return interval(by_instance, by_instance.index.get_level_values(0).to_series())
 
 
 def spread(
     rows: pd.DataFrame, keys: list[str], column: str, intervals: bool = True
 ) -> pd.DataFrame:
+    """Describe a column within each group: counts, the mean and its interval, median and max."""
+    needed = rows[rows.columns.intersection([*keys, column, "instance", "draw", "total", "status"])]
+    may_be_negative = column not in _NEVER_NEGATIVE or (rows[column].astype(float) < 0).any()
+    counts_invalid = "total" in rows and "status" in rows and _is_invalid(rows).any()
     records = []
-    needed = rows.columns.intersection([*keys, column, "instance", "draw", "total"])
-    is_signed = (rows[column].astype(float) < 0).any() or column not in ("gap", "cost_of_fairness")
-    for key, group in rows[needed].groupby(keys, sort=False):
+    for key, group in needed.groupby(keys, sort=False):
         values = per_instance(group, column)
-        record: dict[str, Any] = dict(zip(keys, key)) | {"rows": len(group)}
+        record: dict[str, Any] = dict(zip(keys, key))
+        record["rows"] = len(group)
         record["left_out"] = group[column].isna().sum()
         if "total" in group:
             record["no_answer"] = group["total"].isna().sum()
-        record |= {"measured": len(values), "draws": len(values.index.unique(0))}
-        record |= {"mean": values.mean(), **(_interval(values) if intervals else {})}
-        if not is_signed and record.get("low", 0) < 0:
-            record["low"] = 0.0
-        records.append(record | {"median": values.median(), "max": float(group[column].max())})
-    return pd.DataFrame(records, columns=None if records else [*keys, "mean", "left_out"])
+        if counts_invalid:
+            record["invalid"] = _is_invalid(group).sum()
+            record["no_answer"] -= record["invalid"]
+        record["measured"] = len(values)
+        record["draws"] = len(values.index.unique(0))
+        record["mean"] = values.mean()
+        if intervals:
+            record |= _interval(values)
+            if record["low"] < 0 and not may_be_negative:
+                record["low"] = 0.0
+        record["median"] = values.median()
+        record["max"] = float(group[column].max())
+        records.append(record)
+    if not records:
+        return pd.DataFrame([], columns=[*keys, "mean", "left_out"])
+    return pd.DataFrame(records)
+
+
+def _is_invalid(runs: pd.DataFrame) -> "pd.Series[bool]":
+    return runs["status"] == Status.INVALID
 
 
 def ranked(gaps: pd.DataFrame, keys: list[str], column: str = "gap") -> pd.DataFrame:
-    """The methods of each group, ranked on the instances that all of them were measured on.
+    """Rank the methods of each group on the instances that all of them were measured on.
 
     Where those are not all of each one's, the table also has their number and the mean on them.
     """
-    table, shared = spread(gaps, [*keys, "method"], column), dict[Any, Any]()
+    table = spread(gaps, [*keys, "method"], column)
+    shared = _on_shared_instances(gaps, keys, column)
+    row_keys = table[[*keys, "method"]].itertuples(index=False, name=None)
+    found = [shared.get(row_key, pd.Series(dtype=float)) for row_key in row_keys]
+    shared_means = pd.Series([values.mean() for values in found], dtype=float)
+    groups = table.groupby(keys, sort=False).ngroup()
+    # Means that differ only by the rounding of their sums get one rank.
+    ranks = shared_means.round(14).groupby(groups).rank(method="min")
+
+    table.insert(len(keys), "rank", ranks.astype("Int64"))
+    counts = [len(values) for values in found]
+    if counts and counts != table["measured"].tolist():
+        after_the_method = len(keys) + 2
+        table.insert(after_the_method, "shared", counts)
+        table.insert(after_the_method + 1, "shared_mean", shared_means)
+    order = table.assign(group=groups).sort_values(["group", "rank"]).index
+    return table.loc[order]
+
+
+def _on_shared_instances(gaps: pd.DataFrame, keys: list[str], column: str) -> dict[Any, pd.Series]:
+    """For each group and method, give its values on the instances that all the methods have."""
+    shared = {}
     for key, runs in gaps.dropna(subset=column).groupby(keys, sort=False):
-        means = {name: per_instance(own, column) for name, own in runs.groupby("method")}
-        common = reduce(pd.Index.intersection, (own.index for own in means.values()))
-        shared |= {(*key, name): (len(common), own[common].mean()) for name, own in means.items()}
-    rows = table[[*keys, "method"]].itertuples(index=False, name=None)
-    found = [shared.get(row, (0, None)) for row in rows]
-    table.insert(len(keys) + 1, "shared", [count for count, _ in found])
-    table.insert(len(keys) + 2, "shared_mean", pd.Series([mean for _, mean in found], dtype=float))
-    groups = table.groupby(keys, sort=False)
-    places = table["shared_mean"].round(14).groupby(groups.ngroup()).rank(method="min")
-    table.insert(len(keys), "rank", places.astype("Int64"))
-    table = table.loc[table.assign(group=groups.ngroup()).sort_values(["group", "rank"]).index]
-    differ = len(table) and (table["shared"] != table["measured"]).any()
-    return table if differ else table.drop(columns=["shared", "shared_mean"])
+        by_method = {method: per_instance(own, column) for method, own in runs.groupby("method")}
+        common = reduce(pd.Index.intersection, [values.index for values in by_method.values()])
+        for method, values in by_method.items():
+            shared[(*key, method)] = values[common]
+    return shared
 
 
-def guarantees(gaps: pd.DataFrame) -> pd.DataFrame:
-    claimed = gaps[gaps["guarantee"].notna()]
-    verdicts = claimed.groupby(["fairness", "method", "guarantee"], sort=False)["guarantee_holds"]
-    return verdicts.agg(
-        held="sum", broken=lambda v: (~v).sum(), undecided=lambda v: v.isna().sum()
-    ).reset_index()
+def against_best_known(gaps: pd.DataFrame) -> pd.DataFrame | None:
+    """There is a table only if a problem is open, as it would otherwise repeat the ranking."""
+    if "gap_to_best_known" not in gaps or not (gaps["optimum_status"] == Status.FEASIBLE).any():
+        return None
+    is_better = gaps["gap_to_best_known"] < 0
+    better = is_better.groupby([gaps["fairness"], gaps["method"]]).sum().rename("better")
+    return ranked(gaps, ["fairness"], "gap_to_best_known").join(better, on=["fairness", "method"])
 
 
 def against_baseline(gaps: pd.DataFrame, baseline: str | None) -> pd.DataFrame:
-    """Differences in social cost on the instances that both answered, with Wilcoxon's test.
-
-    Under a criterion for which the baseline does not run, the first method stands in.
-    """
-    rows = []
+    """Compare each method with the baseline, on the instances that both answered."""
+    records = []
     for fairness, runs in gaps.groupby("fairness", sort=False):
-        named = runs["method"][(runs["method"] == baseline) | (runs["algorithm"] == baseline)]
-        first, total = [*named[:1], *runs["method"][:1]][0], runs["instance"].nunique()
         if runs["method"].nunique() < 2:
             continue
-        costs = {name: _exact_costs(own) for name, own in runs.groupby("method", sort=False)}
-        base = costs.pop(first)
-        for method, own in costs.items():
-            if delta := {key: cost - base[key] for key, cost in own.items() if key in base}:
-                record: dict[str, Any] = {"fairness": fairness, "method": method, "baseline": first}
-                record |= {"common": len(delta), "left_out": total - len(delta)}
-                rows.append(record | _compared(delta))
-    table = pd.DataFrame(rows)
-    if rows:
+        baseline_method = _baseline_method(runs, baseline)
+        losses = {method: _exact_losses(own) for method, own in runs.groupby("method", sort=False)}
+        base = losses.pop(baseline_method)
+        for method, own in losses.items():
+            differences = {key: loss - base[key] for key, loss in own.items() if key in base}
+            if not differences:
+                continue
+            record = {
+                "fairness": fairness,
+                "method": method,
+                "baseline": baseline_method,
+                "common": len(differences),
+                "left_out": runs["instance"].nunique() - len(differences),
+            }
+            records.append(record | _tested(differences))
+    table = pd.DataFrame(records)
+    if records:
         from scipy.stats import false_discovery_control
 
         table["p_adjusted"] = false_discovery_control(table["p"], method="by")
     return table
 
 
+def _baseline_method(runs: pd.DataFrame, baseline: str | None) -> str:
+    """Under a criterion for which the baseline does not run, the first method stands in."""
+    is_baseline = (runs["method"] == baseline) | (runs["algorithm"] == baseline)
+    candidates = runs[is_baseline] if is_baseline.any() else runs
+    return str(candidates["method"].iloc[0])
+
+
 def _exact_means(pairs: Iterable[tuple[Any, Fraction]]) -> dict[Any, Fraction]:
     groups = defaultdict(list)
     for key, value in pairs:
         groups[key].append(value)
-    return {
-        key: sum(own[1:], own[0]) / len(own) if own[1:] else own[0] for key, own in groups.items()
-    }
+    return {key: _exact_mean(values) for key, values in groups.items()}
 
 
-def _exact_costs(runs: pd.DataFrame) -> dict[tuple[int, str], Fraction]:
-    """The mean of each instance's repeats, by its draw and its name."""
+def _exact_mean(values: list[Fraction]) -> Fraction:
+    if len(values) == 1:  # This is the usual case, and arithmetic on fractions is slow.
+        return values[0]
+    return sum(values, Fraction(0)) / len(values)
+
+
+def _exact_losses(runs: pd.DataFrame) -> dict[InstanceKey, Fraction]:
+    """Return the mean loss of each instance's repeats."""
     known = runs.dropna(subset="total_exact")
     keys = zip(known["draw"].tolist(), known["instance"].tolist())
-    totals = map(from_exact_text, known["total_exact"].tolist())
-    return _exact_means(zip(keys, map(mul, totals, known["sign"].tolist())))
+    totals = zip(known["total_exact"].tolist(), known["sign"].tolist())
+    losses = [from_exact_text(total) * sign for total, sign in totals]
+    return _exact_means(zip(keys, losses))
 
 
-def _compared(delta: dict[tuple[int, str], Fraction]) -> dict[str, Any]:
-    by_draw = list(_exact_means((draw, each) for (draw, _), each in delta.items()).values())
-    values = pd.Series(map(float, delta.values()), [draw for draw, _ in delta])
+def _tested(differences: dict[InstanceKey, Fraction]) -> dict[str, Any]:
+    """Give the mean difference with its interval, and Wilcoxon's test on the draws."""
+    draws = [draw for draw, _ in differences]
+    by_draw = list(_exact_means(zip(draws, differences.values())).values())
+    values = pd.Series([float(each) for each in differences.values()], draws)
     return {
         "draws": len(by_draw),
         "wins": sum(each.numerator < 0 for each in by_draw),
@@ -132,39 +194,70 @@ def _compared(delta: dict[tuple[int, str], Fraction]) -> dict[str, Any]:
     }
 
 
+def measures(gaps: pd.DataFrame) -> pd.DataFrame | None:
+    as_in_the_file = gaps.drop(columns=["method", "sign", "total", "total_exact"])
+    tables = []
+    for name in measure_columns(as_in_the_file):
+        rows = gaps.assign(measure=name, value=gaps[name])
+        tables.append(spread(rows, ["fairness", "measure", "method"], "value"))
+    return pd.concat(tables) if tables else None
+
+
+def guarantees(gaps: pd.DataFrame) -> pd.DataFrame:
+    claimed = gaps[gaps["guarantee"].notna()]
+    verdicts = claimed.groupby(["fairness", "method", "guarantee"], sort=False)["guarantee_holds"]
+    counts = verdicts.agg(
+        held="sum",
+        broken=lambda holds: (~holds).sum(),
+        undecided=lambda holds: holds.isna().sum(),
+    )
+    return counts.reset_index()
+
+
+def prices_of_fairness(optima: pd.DataFrame) -> pd.DataFrame:
+    """Give the additive cost of fairness, and beside it the ratio to the unconstrained optimum."""
+    keys = ["fairness", "family"]
+    table = spread(optima, keys, "cost_of_fairness")
+    if "price_of_fairness" not in optima:  # The first release had no such column.
+        ratios = (optima["optimum"] / optima["unconstrained"]).mask(optima["optimum"] == 0, 1.0)
+        optima = optima.assign(price_of_fairness=ratios)
+    prices = optima.groupby(keys)["price_of_fairness"]
+    with np.errstate(invalid="ignore"):  # A price may be infinite.
+        return table.join(prices.agg(mean_ratio="mean", max_ratio="max"), on=keys)
+
+
 def is_from_suite(optima: pd.DataFrame) -> "pd.Series[bool]":
     return optima["solver"].astype(str).str.startswith(FROM_SUITE)
 
 
-def against_best_known(gaps: pd.DataFrame) -> pd.DataFrame | None:
-    """Only where a problem is open, as it would otherwise repeat the ranking."""
-    if "gap_to_best_known" not in gaps or not (gaps["optimum_status"] == Status.FEASIBLE).any():
-        return None
-    keys = ["fairness", "method"]
-    better = (gaps["gap_to_best_known"] < 0).groupby([gaps[key] for key in keys]).sum()
-    return ranked(gaps, ["fairness"], "gap_to_best_known").join(better.rename("better"), on=keys)
-
-
 def exact_runs(gaps: pd.DataFrame, optima: pd.DataFrame, exact: set[str]) -> pd.DataFrame:
-    """Each run of an exact solver, once, and whether it settled its problem."""
-    listed = gaps[gaps["algorithm"].isin(exact)].rename(columns={"algorithm": "solver"})
-    keys, solved = ["instance", "fairness", "solver"], optima[~is_from_suite(optima)]
-    runs = pd.concat([t[[*keys, "status", "seconds"]] for t in (solved, listed)])
-    return runs.assign(closed=runs["status"].isin([*CLOSED, "infeasible"])).drop_duplicates(keys)
+    """List each run of an exact solver once, and say whether it closed its problem."""
+    as_reference = optima[~is_from_suite(optima)]
+    as_algorithm = gaps[gaps["algorithm"].isin(exact)].rename(columns={"algorithm": "solver"})
+    keys = ["instance", "fairness", "solver"]
+    columns = [*keys, "status", "seconds"]
+    runs = pd.concat([as_reference[columns], as_algorithm[columns]]).drop_duplicates(keys)
+    return runs.assign(closed=runs["status"].isin([*CLOSED, Status.INFEASIBLE]))
 
 
 def worst(gaps: pd.DataFrame) -> pd.DataFrame:
-    ranked = gaps[gaps["gap"] > 0].sort_values("gap", ascending=False, kind="stable")
-    totals = [
-        name for name, sign in (("social_cost", 1), ("welfare", -1)) if sign in set(gaps["sign"])
-    ]
-    columns = ["fairness", "method", "instance", *totals, "optimum", "gap"]
-    distinct = ranked.drop_duplicates(columns[:3])
-    return distinct.groupby(["fairness", "method"]).head(2)[columns]
+    """List the instances with the largest gaps, for each criterion and method."""
+    signs = set(gaps["sign"])
+    totals = []
+    if CHORES.sign in signs:
+        totals.append("social_cost")
+    if GOODS.sign in signs:
+        totals.append("welfare")
+    largest_first = gaps[gaps["gap"] > 0].sort_values("gap", ascending=False, kind="stable")
+    worst_repeats = largest_first.drop_duplicates(["fairness", "method", "instance"])
+    chosen = worst_repeats.groupby(["fairness", "method"]).head(_WORST_PER_METHOD)
+    return chosen[["fairness", "method", "instance", *totals, "optimum", "gap"]]
 
 
 def failures(gaps: pd.DataFrame, optima: pd.DataFrame) -> pd.DataFrame:
-    gaps = gaps.assign(status=gaps["status"].mask(broke_guarantee(gaps), "guarantee broken"))
+    broken = "guarantee broken"
+    algorithms = gaps.assign(status=gaps["status"].mask(broke_guarantee(gaps), broken))
+    references = optima.rename(columns={"solver": "method"})
     columns = ["instance", "fairness", "method", "status", "message"]
-    runs = pd.concat([t[columns] for t in (gaps, optima.rename(columns={"solver": "method"}))])
-    return runs[runs["status"].isin(["guarantee broken", *FAILED, Status.TIMEOUT])]
+    runs = pd.concat([algorithms[columns], references[columns]])
+    return runs[runs["status"].isin([broken, *FAILED, Status.TIMEOUT, MISSING])]

@@ -1,74 +1,138 @@
-"""The worst instances, opened: their costs, both allocations, and a file."""
+"""The worst runs, in detail: their costs, both allocations, a file, and how to repeat them."""
 
 import base64
 import json
 import math
 import shlex
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from chorebench.bench.campaign.plan import Run
-from chorebench.bench.campaign.store import Store
+from chorebench.bench.campaign.plan import CampaignPlan, PlannedRun
+from chorebench.bench.campaign.store import Store, StoredCase
 from chorebench.bench.files.answers import PREFIX as ANSWERS
-from chorebench.bench.workers.job import instance_from
+from chorebench.bench.files.escapes import printable
 from chorebench.models.allocation import loss
 from chorebench.models.instance import Instance
 
-MAX_OPENED, MAX_DRAWN, MAX_BYTES = 60, 1_500, 500_000  # instances; costs of one; its file
+MAX_RUNS = 60
+MAX_DRAWN_COSTS = 1_500
+MAX_DOWNLOAD_BYTES = 500_000
 
 
-class Opened(NamedTuple):
+class HeatMap(NamedTuple):
+    """An allocation, to be drawn over the instance's costs."""
+
+    title: str
+    total: float
+    owner: list[int]
+
+
+class WorstRun(NamedTuple):
     row: dict[Any, Any]
     instance: Instance
-    costs: list[list[float]]  # none, if they are too many to draw
-    owners: dict[str, list[int]]
-    download: str  # base64, or nothing
-    command: str  # that repeats the run on the downloaded file, if one can
+    costs: list[list[float]]  # Each is a share of its agent's total. Too many are left out.
+    heat_maps: list[HeatMap]
+    download: str  # This is the instance's file in base64, unless it is too large.
+    command: str  # This repeats the run on the downloaded file, where a command can.
 
 
-def opened(store: Store, gaps: pd.DataFrame, worst: pd.DataFrame) -> Iterator[Opened]:
-    """``gaps`` is the whole file, in which an instance's rows follow the plan."""
-    (plan, cases), settings = store.last_finished(), store.last_settings()
-    by_name, positions = {case.name: case for case in cases}, gaps.groupby("instance").cumcount()
-    for index, row in zip(worst.index, worst.head(MAX_OPENED).to_dict("records")):
-        if (case := by_name.get(row["instance"])) is None:
+class _Pairing(NamedTuple):
+    run: PlannedRun
+    reference: PlannedRun
+
+
+def worst_runs(store: Store, gaps: pd.DataFrame, worst: pd.DataFrame) -> list[WorstRun]:
+    """``gaps`` is the whole file, in which an instance's rows are in the order of the plan."""
+    plan, cases = store.last_finished()
+    settings = store.last_settings()
+    cases_by_name = {printable(case.name): case for case in cases}
+    positions = gaps.groupby("instance").cumcount()
+    runs = []
+    for index, row in zip(worst.index, worst.head(MAX_RUNS).to_dict("records")):
+        # The CSV file may not be this store's, and what does not fit the store is passed over.
+        case = cases_by_name.get(printable(row["instance"]))
+        if case is None:
             continue
-        pairs = [(reference, run) for reference, *runs in plan.runs(case.shape) for run in runs]
-        outcomes, (content, digest) = store.results(case.instance)[0], store.content(case.instance)
-        if positions[index] >= len(pairs):
+        pairings = _pairings(plan, case)
+        if positions[index] >= len(pairings):
             continue
-        best, own = (outcomes[run.method] for run in pairs[positions[index]])
-        if own.social_cost is None or best.social_cost is None:
-            continue
-        instance = instance_from(content, case.name)
-        owners = {"algorithm": json.loads(str(own.owner)), "optimum": json.loads(str(best.owner))}
-        if not math.isclose(abs(loss(instance, owners["algorithm"])), gaps["total"][index]):
-            continue  # the CSV file is not this store's
-        rows = (
-            zip(instance.weights, instance.totals) if instance.n * instance.m <= MAX_DRAWN else []
-        )
-        costs = [[weight / total for weight in row] for row, total in rows]
-        download = base64.b64encode(content.encode()).decode() if len(content) <= MAX_BYTES else ""
-        run = pairs[positions[index]][1]
-        command = "" if run.solver.startswith(ANSWERS) else _command(run, digest, settings)
-        yield Opened(row, instance, costs, owners, download, command)
+        row["total"] = gaps["total"][index]
+        detailed = _in_detail(store, case, pairings[positions[index]], row, settings)
+        if detailed is not None:
+            runs.append(detailed)
+    return runs
 
 
-def _command(run: Run, digest: str, settings: dict[str, Any]) -> str:
-    """For the shell; or Python, where the algorithm was given as a function object."""
-    params, limit = json.loads(run.keywords), settings["time_limit"]
-    given = {"epsilon": run.method.epsilon or None, "seed": run.seed_on(digest)}
-    given = {key: value for key, value in given.items() if value is not None}
-    is_named = run.seed is None or ":" in run.solver
-    if (solver := settings.get("uses", {}).get(run.solver, is_named and run.solver)) is False:
-        keywords = "".join(f", {k}={v!r}" for k, v in (given | {"params": params}).items())
-        start = f"cb.solve(cb.read_instance('instance.json'), {run.method.fairness!r}"
-        return f"{start}, {run.solver}, {limit:g}{keywords})"
-    words = ["--fairness", run.method.fairness, "--solver", solver, "--time-limit", f"{limit:g}"]
-    for key, value in given.items():
+def _pairings(plan: CampaignPlan, case: StoredCase) -> list[_Pairing]:
+    pairings = []
+    for contest in plan.contests[case.shape]:
+        pairings += [_Pairing(run, contest.reference) for run in contest.algorithms]
+    return pairings
+
+
+def _in_detail(
+    store: Store, case: StoredCase, pairing: _Pairing, row: dict[Any, Any], settings: dict[str, Any]
+) -> WorstRun | None:
+    """Return None unless the store has the allocation that the row speaks of."""
+    outcomes = store.outcomes(case.instance_id)
+    own = outcomes[pairing.run.method]
+    best = outcomes[pairing.reference.method]
+    if own.social_cost is None or best.social_cost is None:
+        return None
+    instance = store.instance(case)
+    owner = json.loads(str(own.owner))
+    if not math.isclose(abs(loss(instance, owner)), row["total"]):
+        return None
+    heat_maps = [
+        HeatMap("algorithm", row["total"], owner),
+        HeatMap("optimum", row["optimum"], json.loads(str(best.owner))),
+    ]
+    content = store.content(case.instance_id)
+    download = ""
+    if len(content.text) <= MAX_DOWNLOAD_BYTES:
+        download = base64.b64encode(content.text.encode()).decode()
+    command = _command(pairing.run, content.digest, settings)
+    return WorstRun(row, instance, _shares_of_totals(instance), heat_maps, download, command)
+
+
+def _shares_of_totals(instance: Instance) -> list[list[float]]:
+    if instance.n * instance.m > MAX_DRAWN_COSTS:
+        return []
+    rows = zip(instance.weights, instance.totals)
+    return [[weight / total for weight in weights] for weights, total in rows]
+
+
+def _command(run: PlannedRun, digest: str, settings: dict[str, Any]) -> str:
+    """Give a command for the shell; or for Python, if the algorithm was a function object."""
+    if run.solver.startswith(ANSWERS):
+        return ""
+    options: dict[str, Any] = {}
+    if run.method.epsilon:
+        options["epsilon"] = run.method.epsilon
+    if run.seed is not None:
+        options["seed"] = run.seed_on(digest)
+    limit = f"{settings['time_limit']:g}"
+    params = json.loads(run.keywords)
+
+    solver = _name_on_the_command_line(run, settings)
+    if solver is None:
+        arguments = ["cb.read_instance('instance.json')", repr(run.method.fairness), run.solver]
+        arguments.append(limit)
+        arguments += [f"{key}={value!r}" for key, value in (options | {"params": params}).items()]
+        return f"cb.solve({', '.join(arguments)})"
+    words = ["--fairness", run.method.fairness, "--solver", solver, "--time-limit", limit]
+    for key, value in options.items():
         words += [f"--{key}", str(value)]
     for key, value in params.items():
         words += ["--param", f"{key}={json.dumps(value)}"]
     return f"chorebench solve instance.json {shlex.join(words)}"
+
+
+def _name_on_the_command_line(run: PlannedRun, settings: dict[str, Any]) -> str | None:
+    uses = settings.get("uses", {})  # The earliest stores lack these.
+    if run.solver in uses:
+        return str(uses[run.solver])
+    is_built_in = run.seed is None
+    is_in_a_file = ":" in run.solver
+    return run.solver if is_built_in or is_in_a_file else None

@@ -161,6 +161,49 @@ def test_a_store_of_the_second_release_keeps_its_results_and_certificates(tmp_pa
     assert cb.certify_campaign(folder).reused == 6 and cb.verify(folder).faults == []
 
 
+@pytest.fixture
+def third_release(tmp_path):
+    """The output folder of commit d41be5f: goods, raw units, rules, answers and certificates."""
+    return Path(shutil.copytree(ROOT / "tests" / "data" / "store-format-4", tmp_path / "old"))
+
+
+def test_a_store_of_the_third_release_verifies_unchanged(third_release):
+    stored = (third_release / "results.sqlite").read_bytes()
+    checked = cb.verify(third_release)
+    assert (checked.faults, checked.rows, checked.certificates) == ([], 28, 10)
+    assert (third_release / "results.sqlite").read_bytes() == stored
+
+
+def test_verify_names_each_certificate_that_it_had_no_time_for(third_release):
+    faults = cb.verify(third_release, time_limit=0).faults
+    late = [fault for fault in faults if fault.startswith("proofs/")]
+    assert len(late) == 10 and all("could not be checked within 0 s" in each for each in faults)
+
+
+@pytest.mark.slow
+def test_a_store_of_the_third_release_reports_and_resumes(third_release):
+    def read(name):
+        table = pd.read_csv(third_release / f"{name}.csv", dtype=str).drop(columns="seconds")
+        return table.replace("\x1b", r"\\x1b", regex=True).replace("timeout", "missing")
+
+    before = {name: read(name) for name in ("optima", "gaps")}
+    page = cb.report(third_release).read_text(encoding="utf-8")
+    assert "eq1, raw units" in page and "eq1, goods" in page and "\x1b" not in page
+    tables = cb.run(third_release / "campaign.toml", out=third_release, report=False)
+    assert tables.jobs_reused >= 10 and tables.optima["certified"].all()
+    for name, old in before.items():
+        pd.testing.assert_frame_equal(read(name)[old.columns], old)
+    assert cb.certify_campaign(third_release).reused == 10
+    assert cb.verify(third_release).faults == []
+
+
+@pytest.mark.slow
+def test_certifying_renews_the_files_of_an_earlier_release(third_release):
+    assert cb.certify_campaign(third_release).reused == 10
+    assert "units" in pd.read_csv(third_release / "summary.csv")
+    assert cb.verify(third_release).faults == []
+
+
 def test_a_new_edition_voids_a_solvers_proofs(released, monkeypatch):
     monkeypatch.setitem(SOLVERS, "auto", replace(SOLVERS["auto"], edition=2))
     runs = [

@@ -1,6 +1,7 @@
 """On a file system that refuses every lock, a run still has its folder to itself, and resumes."""
 
 import os
+import resource
 import shutil
 import socket
 import sqlite3
@@ -11,6 +12,7 @@ from contextlib import closing
 import pytest
 
 import chorebench as cb
+from chorebench.bench.campaign.locking import is_held_beyond_our_locks
 from chorebench.bench.campaign.store import open_store
 from support import FAULTS, QUICK, cli, start, wait_until
 
@@ -106,3 +108,38 @@ def test_a_run_that_has_lost_its_claim_writes_no_more(tmp_path):
         with pytest.raises(cb.InputError, match="taken over"):
             store.begin_run({})
     assert (tmp_path / ".claim").read_text() == "1 elsewhere"
+
+
+def test_a_live_run_keeps_its_folder_where_every_lock_is_granted(campaign, tmp_path, monkeypatch):
+    monkeypatch.setattr("fcntl.flock", lambda *_: None)
+    with open_store(tmp_path, writing=True) as store:
+        assert "in use by another run" in cli("run", campaign, "--out", tmp_path).err
+        assert store.begin_run({}) == 1
+
+
+def test_a_lock_on_this_machine_says_nothing_of_a_run_on_another(campaign, tmp_path):
+    claim = tmp_path / ".claim"
+    claim.write_text("1 elsewhere locked 0123")
+    assert "That run is on elsewhere" in cli("run", campaign, "--out", tmp_path).err
+    assert is_held_beyond_our_locks(tmp_path)
+    claim.write_text(f"1 {socket.gethostname()} locked 0123")  # Its lock is free, so it has died.
+    with open_store(tmp_path, writing=True):
+        assert not is_held_beyond_our_locks(tmp_path)
+
+
+def test_a_claim_that_was_never_written_holds_nothing(tmp_path):
+    (tmp_path / ".claim").touch()
+    with open_store(tmp_path, writing=True) as store:
+        assert store.begin_run({}) == 1
+
+
+@pytest.mark.slow
+def test_a_run_that_can_write_nothing_says_why_and_leaves_the_folder_free(campaign, tmp_path):
+    def forbid_writing():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+
+    process = start("run", campaign, "--out", tmp_path, preexec_fn=forbid_writing)
+    error = process.communicate()[1]
+    assert process.returncode == 2 and f"{tmp_path}: nothing can be written there" in error
+    assert not (tmp_path / ".claim").exists()
+    assert cb.run(campaign, out=tmp_path, **QUICK).jobs_run > 0

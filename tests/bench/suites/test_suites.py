@@ -246,7 +246,8 @@ def test_missing_and_misnamed_answers_are_told(stand_in, tmp_path):
     with pytest.warns(cb.InputWarning) as said:
         gaps = cb.run(other, suite="hard", answers="answers", **QUICK).gaps
     assert list(gaps["message"]) == ["there is no file other.eq1.txt", ""]
-    assert "flta.eq1.txt" in str(said[0].message) and "no file in 1 of 2" in str(said[1].message)
+    misnamed, missing = (str(each.message) for each in said if each.category is cb.InputWarning)
+    assert "flta.eq1.txt" in misnamed and "no file in 1 of 2" in missing
     answer(tmp_path, "[1, 0, 0, 1]", "flat.eq1.json")
     assert "answer one problem" in cli(*command).err
     assert "no such folder" in cli("run", "--suite", "hard", "--answers", "absent").err

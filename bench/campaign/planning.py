@@ -1,0 +1,178 @@
+"""From a request to a plan: which algorithm runs on which shape of instance, and which cannot."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from chorebench.bench.campaign.parameters import NO_PARAMETERS, as_json
+from chorebench.bench.campaign.plan import CampaignPlan, Contest, MethodKey, PlannedRun, Shape
+from chorebench.bench.campaign.request import Request, Variant
+from chorebench.bench.campaign.store import StoredCase
+from chorebench.bench.campaign.suites import suite_run
+from chorebench.models.criteria import Criterion
+from chorebench.models.errors import InputError, located, warn
+from chorebench.models.limits import MAX_CAMPAIGN_JOBS, check_limit
+from chorebench.models.numbers import exact_text
+from chorebench.solvers.plugins.user_criterion import fingerprint_of_tests
+from chorebench.solvers.solve import checked_epsilon
+from chorebench.solvers.solver import Solver, fingerprint_of
+
+
+class Planner:
+    """Plans a request on its instances. If it is ``fresh``, no suite supplies an optimum."""
+
+    def __init__(self, request: Request, cases: Sequence[StoredCase], fresh: bool) -> None:
+        self._request = request
+        self._criteria = list(request.criteria.values())
+        self._counts = Counter(case.shape for case in cases)
+        self._shapes = sorted(self._counts)
+        self._fresh = fresh
+
+    def plan(self) -> CampaignPlan:
+        for solver in self._request.algorithms:
+            self._require_a_fitting_problem(solver)
+            self._warn_of_skipped_instances(solver)
+        contests = {shape: self._contests_on(shape) for shape in self._shapes}
+
+        # Only now is it known how many instances the files hold.
+        jobs = 0
+        for shape, count in self._counts.items():
+            jobs += count * sum(len(contest.runs) for contest in contests[shape])
+        check_limit("the number of jobs", jobs, MAX_CAMPAIGN_JOBS)
+
+        own_criteria = [each.name for each in self._criteria if fingerprint_of_tests(each)]
+        return CampaignPlan(contests, self._request.measures, own_criteria)
+
+    def never_run(self) -> list[str]:
+        """Give a line to each algorithm that the user named, and that applies to no instance."""
+        if not self._request.names_algorithms:
+            return []
+        lines = []
+        for solver in self._request.algorithms:
+            refusals = [_refusal(solver, *problem) for problem in self._problems_for(solver)]
+            if all(refusals):
+                lines.append(f"{solver.name} ran on no instance: {refusals[0]}")
+        return lines
+
+    def _problems_for(self, solver: Solver) -> Iterator[tuple[Shape, Criterion]]:
+        """Pair each shape with each criterion that the solver is for, or else with every one."""
+        implemented = [criterion for criterion in self._criteria if solver.implements(criterion)]
+        for shape in self._shapes:
+            for criterion in implemented or self._criteria:
+                yield shape, criterion
+
+    def _require_a_fitting_problem(self, solver: Solver) -> None:
+        """Refuse a named algorithm that fits none of the criteria, or of the numbers of agents."""
+        if not self._request.names_algorithms:
+            return
+        problems = list(self._problems_for(solver))
+        if not all(_refusal_whatever_the_rules(solver, *problem) for problem in problems):
+            return
+        why = _refusal(solver, *problems[0])
+        fits_no_criterion = not any(map(solver.implements, self._criteria))
+        if fits_no_criterion and why == _refusal_whatever_the_rules(solver, *problems[0]):
+            raise InputError(f"{why}; give --fairness")
+        raise InputError(why)
+
+    def _warn_of_skipped_instances(self, solver: Solver) -> None:
+        """Warn where it is only an instance's kind, units or rules that exclude the solver."""
+        reasons = []
+        for shape, criterion in self._problems_for(solver):
+            why = _refusal(solver, shape, criterion)
+            if not why or _refusal_whatever_the_rules(solver, shape, criterion):
+                continue
+            # The default algorithms are for both kinds, so half of them are always skipped.
+            kind = "goods" if "goods" in shape.traits.split() else "chores"
+            if self._request.names_algorithms or kind in solver.kinds:
+                reasons.append(why)
+        for why in dict.fromkeys(reasons):
+            warn(f"{why}, so {solver.name} is skipped there")
+
+    def _contests_on(self, shape: Shape) -> list[Contest]:
+        contests = []
+        for criterion in self._criteria:
+            if criterion.needs_maximin and "shares" in shape.traits.split():
+                warn(f"{criterion.name} is not defined for unequal shares, and is skipped there")
+                continue
+            reference = self._reference_run(shape, criterion)
+            contests.append(Contest(reference, self._algorithm_runs(shape, criterion)))
+        return contests
+
+    def _reference_run(self, shape: Shape, criterion: Criterion) -> PlannedRun:
+        if not self._fresh:
+            stored = suite_run(shape.suite, criterion.name)
+            if stored:
+                return stored
+        reference = self._request.reference
+        why = _refusal(reference, shape, criterion)
+        if why:
+            raise InputError(f"the reference {why}")
+        return next(self._runs_of(Variant(reference, {}), criterion))
+
+    def _algorithm_runs(self, shape: Shape, criterion: Criterion) -> list[PlannedRun]:
+        """A run that the campaign lists twice is planned once."""
+        runs = {}
+        for variant in self._request.variants:
+            if _refusal(variant.solver, shape, criterion):
+                continue
+            for run in self._runs_of(variant, criterion):
+                runs[run.solver, run.method] = run
+        return list(runs.values())
+
+    def _runs_of(self, variant: Variant, criterion: Criterion) -> Iterator[PlannedRun]:
+        solver = variant.solver
+        passed_on = dict(variant.params)
+        if solver.takes_epsilon:
+            passed_on.pop("epsilon", None)
+        with located(solver.name):
+            epsilons = self._epsilons_of(variant)
+            params = as_json(variant.params)
+            keywords = as_json(passed_on, lossless=True)
+        code = self._code_of(solver, keywords)
+        edition = _edition_mark(solver, criterion)
+        seed = self._seed_of(solver)
+        for epsilon in epsilons:
+            for repeat in range(variant.repeats):
+                repeat_mark = f"#{repeat}" if repeat else ""
+                method = MethodKey(criterion.name, code + repeat_mark + edition, epsilon)
+                yield PlannedRun(solver.name, method, params, keywords, repeat, seed)
+
+    def _epsilons_of(self, variant: Variant) -> list[str]:
+        if not variant.solver.takes_epsilon:
+            return [""]
+        if "epsilon" in variant.params:
+            return [exact_text(checked_epsilon(variant.params["epsilon"]))]
+        return [exact_text(epsilon) for epsilon in self._request.epsilons]
+
+    def _code_of(self, solver: Solver, keywords: str) -> str:
+        """Join the solver's fingerprint to all else that it is told, and so may depend on."""
+        campaign = self._request.campaign
+        code = solver.load.fingerprint()
+        if keywords != NO_PARAMETERS:
+            code += f"+{fingerprint_of(keywords.encode())}"
+        if solver.takes_seed:
+            code += f"~{campaign.seed}"
+        if solver.starts_programs:
+            code += f"~{campaign.time_limit:g}s"
+        return code
+
+    def _seed_of(self, solver: Solver) -> int | None:
+        """A user's algorithm that takes no seed still has the global generators seeded."""
+        if not solver.by_user:
+            return None
+        return self._request.campaign.seed if solver.takes_seed else 0
+
+
+def _edition_mark(solver: Solver, criterion: Criterion) -> str:
+    tests = fingerprint_of_tests(criterion)
+    if solver.edition > 1 or tests:
+        return f"@{solver.edition}{tests}"
+    return ""
+
+
+def _refusal(solver: Solver, shape: Shape, criterion: Criterion) -> str | None:
+    return solver.refusal(shape.agents, criterion, shape.traits.split())
+
+
+def _refusal_whatever_the_rules(solver: Solver, shape: Shape, criterion: Criterion) -> str | None:
+    """Why the solver would refuse even a plain instance of its own kind with so many agents."""
+    return solver.refusal(shape.agents, criterion, solver.kinds[:1])

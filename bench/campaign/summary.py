@@ -1,0 +1,68 @@
+"""The means and counts of ``summary.csv``."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from chorebench.bench.campaign.columns import RAW, broke_guarantee, measure_columns
+from chorebench.bench.campaign.parameters import parameter_columns
+from chorebench.models.kinds import KINDS
+from chorebench.solvers.task import Status
+
+
+def summarise(gaps: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    """Give a row to each value of these columns, criterion, algorithm, epsilon and setting."""
+    keys = [*columns, "fairness", "algorithm", "epsilon"]
+    settings = [name for name in _never_pooled(gaps) if name not in columns]
+    runs = _with_counted_columns(gaps)
+    groups = runs.groupby(keys + settings, sort=False, dropna=False)
+
+    # The repeats on an instance are averaged first, so that each instance counts once.
+    measures = measure_columns(gaps)
+    averaged = runs[["gap", "gap_to_best_known", "cost of fairness", "seconds", *measures]]
+    instances = averaged.astype(float).groupby([groups.ngroup(), runs["instance"]]).mean()
+    means = instances.groupby(level=0).mean()
+
+    statistics = {
+        "rows": groups.size(),
+        "without_optimum": groups["has no optimum"].sum(),
+        "without_answer": groups["has no answer"].sum(),
+        "mean_gap": means["gap"],
+        "median_gap": instances["gap"].groupby(level=0).median(),
+        "max_gap": groups["gap"].max(),
+        "mean_cost_of_fairness": means["cost of fairness"],
+        "guarantees_broken": groups["broke guarantee"].sum(),
+        "guarantees_undecided": groups["is undecided"].sum(),
+        "mean_seconds": means["seconds"],
+        "mean_gap_to_best_known": means["gap_to_best_known"],
+        "invalid": groups["is invalid"].sum(),
+    }
+    for name in measures:
+        statistics[f"mean_{name}"] = means[name]
+    cells = {name: values.to_numpy() for name, values in statistics.items()}
+    summary = pd.DataFrame(cells, index=statistics["rows"].index)
+    return summary.reset_index()[[*keys, *statistics, *settings]]
+
+
+def _never_pooled(gaps: pd.DataFrame) -> list[str]:
+    """The columns whose values must each have means of their own."""
+    columns = parameter_columns(gaps)
+    if gaps["kind"].nunique() > 1:
+        columns.append("kind")
+    if "units" in gaps and (gaps["units"] == RAW).any():
+        columns.append("units")
+    return columns
+
+
+def _with_counted_columns(gaps: pd.DataFrame) -> pd.DataFrame:
+    """The new names have spaces, so that no user's measure, being a function, has one of them."""
+    signs = gaps["kind"].map({name: kind.sign for name, kind in KINDS.items()}).astype(float)
+    counted = {
+        "has no optimum": gaps["optimum"].isna(),
+        "has no answer": gaps["social_cost"].isna() & gaps["welfare"].isna(),
+        "is invalid": gaps["status"] == Status.INVALID,
+        "broke guarantee": broke_guarantee(gaps),
+        "is undecided": gaps["guarantee"].notna() & gaps["guarantee_holds"].isna(),
+        "cost of fairness": (gaps["optimum"] - gaps["unconstrained"]) * signs,
+    }
+    return gaps.assign(**counted)

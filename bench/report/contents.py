@@ -1,0 +1,138 @@
+"""The rows that a report covers, and the user's choices of how it shows them."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib
+import pandas as pd
+
+from chorebench.bench.campaign.columns import GAP_COLUMNS, NORMALISED, OPTIMA_COLUMNS, RAW
+from chorebench.bench.campaign.draws import stored_draws
+from chorebench.bench.campaign.misreadings import notice_of_misreadings
+from chorebench.bench.campaign.parameters import FAMILY
+from chorebench.bench.campaign.settings import ReportSettings, checked_campaign
+from chorebench.bench.campaign.store import Store
+from chorebench.bench.campaign.tables import Tables
+from chorebench.bench.files.escapes import printable
+from chorebench.bench.files.write import as_text_cell, from_text_cell
+from chorebench.bench.report import drawing
+from chorebench.bench.report.labels import Labels
+from chorebench.bench.report.results import (
+    guessed_draws,
+    read_table,
+    with_kinds,
+    with_methods,
+    with_units,
+)
+from chorebench.bench.report.sections import Section, sections
+from chorebench.models.errors import look_up, warn
+
+
+class Contents:
+    """What a report is made from.
+
+    Attributes:
+        all_gaps: Every row of ``gaps.csv``, with the columns that a report adds.
+        gaps: Those of the algorithms that are to be shown.
+        optima: Every row of ``optima.csv``, with those columns too.
+        settings: The settings of the run, if its store is at hand.
+        notice: A doubt about the results, if there is one.
+        labels: What figures and LaTeX tables call the algorithms.
+        style: The settings for matplotlib.
+    """
+
+    def __init__(self, source: Path | Tables, store: Store | None, choices: dict[str, Any]) -> None:
+        self.settings: dict[str, Any] = {}
+        self.notice: str | None = None
+        if isinstance(source, Tables):
+            rows = _Rows(source.gaps, source.optima)
+        else:
+            rows = _read_rows(source, store)
+        if store:
+            self.settings = store.last_settings()
+            self.notice = notice_of_misreadings(store.last_finished())
+        if self.notice:
+            warn(self.notice)
+
+        self.optima = _kept_apart(rows.optima, rows.optima)
+        self.all_gaps = with_methods(_kept_apart(rows.gaps, rows.optima))
+        chosen = _checked_choices(self.settings.get("report", {}), choices, self.all_gaps)
+        self.gaps = _of_chosen_algorithms(self.all_gaps, chosen)
+        self.labels = Labels(chosen.labels)
+        self.style = drawing.STYLE | {"figure.figsize": (chosen.width, 3)}
+        self._baseline = chosen.baseline
+
+    def sections(self) -> list[Section]:
+        with matplotlib.rc_context(self.style):
+            return list(sections(self.gaps, self.optima, self.labels, self._baseline))
+
+
+class _Rows(NamedTuple):
+    gaps: pd.DataFrame
+    optima: pd.DataFrame
+
+
+def _read_rows(folder: Path, store: Store | None) -> _Rows:
+    """Read the CSV files, and supply the columns that those of earlier releases lack."""
+    gaps = read_table(folder / "gaps.csv", GAP_COLUMNS)
+    optima = read_table(folder / "optima.csv", OPTIMA_COLUMNS)
+    for column, work_out in (("draw", _draws_by_instance), ("units", _units_by_instance)):
+        if column not in gaps or column not in optima:
+            by_instance = work_out(optima, store)
+            gaps[column] = gaps["instance"].map(by_instance)
+            optima[column] = optima["instance"].map(by_instance)
+    return _Rows(gaps, optima)
+
+
+def _draws_by_instance(optima: pd.DataFrame, store: Store | None) -> dict[str, Any]:
+    draws = guessed_draws(optima)
+    if store:
+        cases = store.last_finished().cases
+        for case, draw in zip(cases, stored_draws(store, cases)):
+            draws[case.name] = draw
+    return draws
+
+
+def _units_by_instance(optima: pd.DataFrame, store: Store | None) -> dict[str, Any]:
+    """Without the store, only the units that the campaign itself set are known."""
+    raw = set()
+    if store:
+        names = [case.name for case in store.last_finished().cases if case.is_raw]
+        raw = {printable(from_text_cell(as_text_cell(name))) for name in names}
+    elif f"{FAMILY}normalise" in optima:
+        raw = set(optima["instance"][optima[f"{FAMILY}normalise"] == "False"].map(printable))
+    return {name: RAW if printable(name) in raw else NORMALISED for name in optima["instance"]}
+
+
+def _kept_apart(rows: pd.DataFrame, optima: pd.DataFrame) -> pd.DataFrame:
+    """The optima say whether kinds or units are mixed, since they cover every instance."""
+    has_both_kinds = "kind" in optima and optima["kind"].nunique() > 1
+    has_both_units = optima["units"].nunique() > 1
+    return with_units(with_kinds(rows, has_both_kinds), has_both_units)
+
+
+def _checked_choices(
+    stored: dict[str, Any], given: dict[str, Any], gaps: pd.DataFrame
+) -> ReportSettings:
+    """What the caller gives replaces what the campaign had."""
+    stated = {key: value for key, value in stored.items() if value is not None}
+    stated |= {key: value for key, value in given.items() if value is not None}
+    chosen = checked_campaign({"report": stated}, "").report
+    known = dict.fromkeys([*gaps["algorithm"].unique(), *gaps["method"].unique()])
+    for name in (chosen.baseline, *chosen.labels, *(chosen.algorithms or ())):
+        if name:
+            look_up("algorithm", name, known)
+    return chosen
+
+
+def _of_chosen_algorithms(gaps: pd.DataFrame, chosen: ReportSettings) -> pd.DataFrame:
+    if not chosen.algorithms:
+        return gaps
+    shown = gaps[_is_named(gaps, chosen.algorithms)]
+    if chosen.baseline and not _is_named(shown, [chosen.baseline]).any():
+        warn(f"the baseline {chosen.baseline} is not shown, so the first method stands in")
+    return shown
+
+
+def _is_named(gaps: pd.DataFrame, names: list[str]) -> "pd.Series[bool]":
+    return gaps["algorithm"].isin(names) | gaps["method"].isin(names)
