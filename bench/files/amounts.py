@@ -1,131 +1,95 @@
 """Costs that are not plain numbers: durations, priced words, and units beside the costs."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
-from chorebench.bench.files.cells import MISSING, is_name, is_plain
-from chorebench.bench.files.durations import Minutes, duration, minutes_in
-from chorebench.bench.files.grid import Grid
-from chorebench.bench.files.notices import leave_out, note_durations
-from chorebench.bench.files.options import ReadOptions
-from chorebench.bench.files.vocabulary import STAMP_WORDS, UNIT_WORDS, labels_rows
-from chorebench.models.errors import InputError, quoted, warn
+from chorebench.bench.files.cells import MISSING, Place, is_name, is_plain, plain_numbers
+from chorebench.bench.files.crosses import take_crosses
+from chorebench.bench.files.durations import Minutes, minutes_in
+from chorebench.bench.files.reading import Reading
+from chorebench.models.errors import InputError, quoted
 from chorebench.models.numbers import as_fraction
 
-Place = Callable[[int, int], str]
-_UNIT_IN_NAME = re.compile(r".*\S\s*[(\[]([^()\[\]]+)[)\]]|.*\S(?: in |[_/] ?|, )(\w+)")
+UnitAt = Callable[[int, int], Fraction | None]  # It gives the minutes in the unit of a cell.
+_BRACKETED_UNIT = re.compile(r".*\S\s*[(\[]([^()\[\]]+)[)\]]")
+# One letter at the end is no unit, except for h, since "room_s" may be a name.
+_TRAILING_UNIT = re.compile(r".*\S(?: in |[_/] ?|, )(\w\w+|h)")
 
 
-def amount_of(cell: Any, options: ReadOptions) -> Any:
-    """The cell itself, unless it is a duration or a priced word."""
-    if type(cell) is not str:
-        return cell
-    if options.words and cell.casefold() in options.words:
-        return options.words[cell.casefold()]
-    minutes = duration(cell)
-    return cell if minutes is None else minutes
-
-
-def read_amounts(grid: Grid, name: str, options: ReadOptions) -> None:
-    """Rewrite such cells. In the first row and column they may be names, as of shifts."""
-    amount, (top, *rows) = partial(amount_of, options=options), grid.rows
-    like_times_of_day = all(":" in str(cell) for cell in top[1:])
-    columns = [k for k in range(1, len(top)) if not STAMP_WORDS.fullmatch(str(top[k]))]
-    found = not rows
+def read_amounts(rows: list[list[Any]], reading: Reading) -> None:
+    """Put numbers in place of durations and priced words."""
     for row in rows:
-        for k in () if is_plain(row[1:]) else columns:
-            before, row[k] = row[k], amount(row[k])
-            found |= row[k] is not before
-    if not found:
-        return
-    is_labelled = top[0] == "" or labels_rows(top[0])
-    if options.header is False or not (
-        options.header or is_labelled or any(is_name(amount(c)) for c in top[1:])
-    ):
-        top[1:] = map(amount, top[1:])
-        if options.header is None and is_name(top[0]) and like_times_of_day and rows:
-            warn(
-                f"{name}: {grid.unit} {grid.lines[0]} is read as costs; "
-                "if it names the chores, give --header"
-            )
-    first = [amount(row[0]) for row in grid.rows]
-    if options.names is False or not (
-        options.names or is_labelled or any(map(is_name, first[1:] or first))
-    ):
-        for row, cell in zip(grid.rows, first):
-            row[0] = row[0] if row is top and options.header else cell
+        if reading.options.words or not is_plain(row):
+            row[:] = map(reading.amount, row)
 
 
-def without_units(grid: Grid, name: str) -> tuple[Grid, dict[str, str]]:
-    """Take out a row of units under the header, or a column of them; give each label's unit."""
-    header, *body = grid.rows
-    if (
-        len(body) > 1
-        and all(map(is_name, header[1:]))
-        and (body[0][0] == "" or UNIT_WORDS.fullmatch(str(body[0][0])))
-    ):
-        units = ["" if cell == "-" else cell for cell in body[0][1:]]
-        if all(unit == "" or (is_name(unit) and not re.search(r"\d", unit)) for unit in units):
-            leave_out(name, f"{grid.unit} {grid.lines[1]}", "holds units")
-            return grid.without_row(1), dict(zip(header[1:], units))
-    for k, label in enumerate(header):
-        if k and body and UNIT_WORDS.fullmatch(str(label)) and all(is_name(row[k]) for row in body):
-            leave_out(name, f"column {quoted(label)}", "holds units")
-            return grid.without_column(k), {str(row[0]): row[k] for row in body}
-    return grid, {}
+def read_numbers(
+    rows: list[list[Any]], place: Place, reading: Reading
+) -> dict[tuple[int, int], bool]:
+    """Rewrite typed cells as numbers wherever they are any. Return what `take_crosses` does."""
+    read_amounts(rows, reading)
+    crosses = take_crosses(rows)
+    for (row, column), states_a_cost in crosses.items():
+        if states_a_cost and is_name(rows[row][column]):
+            rows[row][column] = reading.amount(rows[row][column])
+    plain_numbers(rows, reading.options.decimal, reading.usual_mark, place)
+    return crosses
 
 
-def sizes_of_units(
-    chores: Sequence[str], units: dict[str, str], name: str
-) -> list[Fraction | None]:
-    """The minutes in each chore's unit, from those that stand beside it or from its name."""
-    stated = [units.get(chore) or _unit_in(chore) for chore in chores]
-    sizes = [minutes_in(unit) for unit in stated]
-    kinds = {size or unit.casefold().strip("()[]") for size, unit in zip(sizes, stated) if unit}
+def sizes_of_units(chores: list[str], units: list[str], reading: Reading) -> list[Fraction | None]:
+    """Return the minutes in each chore's unit, which stands beside it or in its name."""
+    units = [unit or _unit_in(chore) for chore, unit in zip(chores, units)]
+    sizes = [minutes_in(unit) for unit in units]
+    kinds = {size or unit.casefold().strip("()[]") for size, unit in zip(sizes, units) if unit}
     if len(kinds) > 1 and None in sizes:
-        odd, listed = chores[sizes.index(None)], quoted(sorted(set(stated) - {""}))
-        raise InputError(f"the units {listed} differ, and that of {quoted(odd)} is no unit of time")
+        listed = quoted(sorted(set(units) - {""}))
+        odd = quoted(chores[sizes.index(None)])
+        raise InputError(f"the units {listed} differ, and that of {odd} is no unit of time")
     if len(kinds) > 1:
-        warn(f"{name}: the units differ, so all costs are converted to minutes")
+        reading.notice("the units differ, so all costs are converted to minutes")
     return sizes
 
 
 def _unit_in(chore: str) -> str:
-    """Only a whole word or a bracket counts, since "room_s" may be a name."""
-    match = _UNIT_IN_NAME.fullmatch(chore)
-    unit = match and (match[1] or (match[2] if len(match[2]) > 1 or match[2] == "h" else ""))
-    return unit if unit and minutes_in(unit) and unit not in ("S", "M", "D", "d") else ""
+    match = _BRACKETED_UNIT.fullmatch(chore) or _TRAILING_UNIT.fullmatch(chore)
+    if match and minutes_in(match[1]) and match[1] not in ("S", "M", "D", "d"):
+        return match[1]
+    return ""
 
 
 def settle_units(
-    rows: list[list[Any]],
-    size_at: Callable[[int, int], Fraction | None],
-    differ: bool,
-    place: Place,
+    rows: list[list[Any]], unit_at: UnitAt, units_differ: bool, place: Place, reading: Reading
 ) -> None:
-    """Where any cost has a unit of its own, or the units differ, all must become minutes."""
-    timed = next(
-        (
-            (r, list(map(type, row)).index(Minutes))
-            for r, row in enumerate(rows)
-            if Minutes in map(type, row)
-        ),
-        None,
-    )
-    if timed or (rows and rows[0] and size_at(0, 0) and size_at(len(rows) - 1, len(rows[-1]) - 1)):
-        note_durations()
-    for r, row in enumerate(rows if timed or differ else ()):
-        for k, cell in enumerate(row):
+    """Convert all costs to minutes if any has a unit of its own, or if the units differ."""
+    if not rows or not rows[0]:
+        return
+    first_duration = _first_duration(rows)
+    all_have_units = unit_at(0, 0) and unit_at(len(rows) - 1, len(rows[-1]) - 1)
+    reading.is_timed = bool(first_duration or all_have_units)
+    if not first_duration and not units_differ:
+        return
+    for row, cells in enumerate(rows):
+        for column, cell in enumerate(cells):
             if type(cell) is Minutes or cell in MISSING or is_name(cell):
                 continue
-            value, size = as_fraction(cell, place(r, k)), size_at(r, k)
+            value = as_fraction(cell, place(row, column))
+            size = unit_at(row, column)
             if value and size is None:
-                other = f", but {place(*timed)} is a duration" if timed else ""
+                why = " of time"
+                if first_duration:
+                    why = f", but {place(*first_duration)} is a duration"
                 raise InputError(
-                    f"{place(r, k)}: {quoted(cell)} has no unit{other or ' of time'}; "
-                    "give every cost one, or use --ignore"
+                    f"{place(row, column)}: {quoted(cell)} has no unit{why}; "
+                    "give every cost one, or see --ignore and --data-columns"
                 )
-            row[k] = value * (size or 0)
+            cells[column] = value * (size or 0)
+
+
+def _first_duration(rows: list[list[Any]]) -> tuple[int, int] | None:
+    for row, cells in enumerate(rows):
+        types = list(map(type, cells))
+        if Minutes in types:
+            return row, types.index(Minutes)
+    return None

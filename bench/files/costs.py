@@ -1,194 +1,297 @@
 """What every reader makes, and the steps from there to an instance that all formats share."""
 
-from collections.abc import Callable, Collection, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any
 
-from chorebench.bench.files.cells import MISSING, is_name
-from chorebench.bench.files.crosses import crossed_cost, explain_crosses
-from chorebench.bench.files.notices import leave_out
-from chorebench.bench.files.options import ReadOptions
+from chorebench.bench.files.advice import LayoutError, clauses, flag
+from chorebench.bench.files.cells import MISSING, Place, is_name
+from chorebench.bench.files.crosses import take_crosses
+from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.vocabulary import RULE_FLAGS
-from chorebench.models.errors import InputError, quoted, unknown, warn
+from chorebench.models.errors import InputError, quoted, unknown
 from chorebench.models.instance import CellError, Instance
 from chorebench.models.numbers import as_fraction
+
+_MOST_AGENTS_SHOWN = 3
+_MOST_WORDS_SHOWN = 12
+_NUMBERED_WORD = re.compile(r"(\d{1,9}) ?[-=:(.)] ?[^\d\s].*|[^\d(]+ \((\d{1,9})\)")
 
 
 @dataclass
 class Costs:
-    """Rows of numbers, of their text, or of None. ``place`` says where a cell is in the file."""
+    """Rows of numbers, of their text, or of None, as they stand in the file."""
 
     rows: list[list[Any]]
-    name: str
-    agents: Sequence[str] | None = None
-    items: Sequence[str] | None = None
-    place: Callable[[int, int], str] | None = None
-    ignored: Collection[str] = ()  # the names of --ignore that the reader has dealt with
-    rules: dict[str, Any] = field(default_factory=dict)  # keywords of `Instance`
+    reading: Reading
+    row_names: Sequence[str] | None = None
+    column_names: Sequence[str] | None = None
+    place: Place | None = None
+    rules: dict[str, Any] = field(default_factory=dict)  # These are keywords of `Instance`.
+    ignored: Collection[str] = ()  # The reader has dealt with these names of --ignore.
+    is_table: bool = False
+    more_is_better: str = ""  # This says why the numbers look like values.
     kind: str = "chores"
     normalise: bool = True
-    more_is_better: str = ""  # why the numbers look like values
 
-    def instance(self, options: ReadOptions) -> Instance:
-        if not self.rows or not self.rows[0]:
-            raise InputError("it holds no costs")
-        for row, cells in enumerate(self.rows):
-            if len(cells) != len(self.rows[0]):
-                raise InputError(
-                    f"row {row + 1} has {len(cells)} costs, but row 1 has {len(self.rows[0])}"
-                )
-        self._settle_kind(options)
-        ignored = [name for name in options.ignore or () if name not in self.ignored]
-        if ignored and self.rules:
-            raise InputError("--ignore cannot be combined with this file's rules; edit the file")
-        self._ignore(ignored)
-        if unused := [r for r in options.rule_columns if r not in self.rules]:
-            raise InputError(f"{RULE_FLAGS[unused[0]]} is for tables, and this file is none")
-        if isinstance(options.fill, str):  # a cross
-            self._fill(options.fill)
-        crosses = self._uncross()
+    def instance(self) -> Instance:
+        options = self.reading.options
+        self._check_shape()
+        self._check_flags()
+        self._settle_kind()
+        self._ignore([name for name in options.ignore if name not in self.ignored])
+        if isinstance(options.fill, str):  # A cross must be in place before crosses are taken.
+            self._fill()
+        crosses = take_crosses(self.rows)
         self._settle_signs()
-        self._fill(options.fill)
-        largest = (
-            {} if self.kind == "goods" else self._price_crosses(crosses, bool(options.transpose))
-        )
-        instance = self._without_rules(options)
+        self._fill()
+        bare_crosses = [cell for cell, states_a_cost in crosses.items() if not states_a_cost]
+        largest = self._price_crosses(bare_crosses) if self.kind == "chores" else {}
+
+        instance = self._without_rules()
         if largest and self.normalise:
-            explain_crosses(self.name, {instance.agents[i]: largest[i] for i in sorted(largest)})
-        if not (self.rules or crosses):
-            return instance
-        pairs = [pair[:: -1 if options.transpose else 1] for pair in crosses]
-        return instance.with_rules(**self.rules).with_rules(forbidden=pairs)
-
-    def _settle_kind(self, options: ReadOptions) -> None:
-        """What the user says goes before what the file does."""
-        own_kind, normalise = self.rules.pop("kind", None), self.rules.pop("normalise", True)
-        self.kind = options.kind or own_kind or "chores"
-        self.normalise = normalise if options.normalise is None else options.normalise
-        if self.more_is_better and not (options.kind or own_kind):
-            warn(
-                f"{self.name}: {self.more_is_better}, but they are read as costs, so each agent "
-                "gets what she rates lowest; if more is better, give --goods"
+            self._explain_crosses(
+                {instance.agents[agent]: largest[agent] for agent in sorted(largest)}
             )
-
-    def _uncross(self) -> dict[tuple[int, int], str]:
-        """Each forbidden cell, with any cost that it states."""
-        found = {}
-        for row, cells in enumerate(self.rows):
-            if str in set(map(type, cells)) and "x" in "".join(map(str, cells)).lower():
-                self.rows[row] = cells = list(cells)
-                for column, cell in enumerate(cells):
-                    if (cost := crossed_cost(cell)) is not None:
-                        found[row, column], cells[column] = cost, cost or 0
-        return found
-
-    def _price_crosses(
-        self, crosses: dict[tuple[int, int], str], transposed: bool
-    ) -> dict[int, Any]:
-        """One that states no cost costs the agent her largest, which is returned."""
-        largest: dict[int, Any] = {}
-        for row, column in (pair for pair, cost in crosses.items() if not cost):
-            if (agent := column if transposed else row) not in largest:
-                own = [cells[agent] for cells in self.rows] if transposed else self.rows[agent]
-                numbers = (as_fraction(c, self.where(row, column)) for c in own if not is_name(c))
-                largest[agent] = max(numbers)
-            self.rows[row][column] = largest[agent]
-        return largest
-
-    def _without_rules(self, options: ReadOptions) -> Instance:
-        stated: dict[str, Any] = {"kind": self.kind, "normalise": self.normalise}
-        try:
-            if options.transpose:
-                return Instance(list(zip(*self.rows)), self.items, self.agents, self.name, **stated)
-            return Instance(self.rows, self.agents, self.items, self.name, **stated)
-        except CellError as error:
-            at = (error.item, error.agent) if options.transpose else (error.agent, error.item)
-            cause = _why_no_number(self.rows[at[0]][at[1]], error.cause)
-            raise InputError(f"{self.where(*at)}: {cause}") from None
-
-    def _ignore(self, names: list[str]) -> None:
-        if not names:
-            return
-        agents, items, where = list(self.agents or ()), list(self.items or ()), replace(self).where
-        for name in names:
-            if name not in agents + items:
-                raise unknown("row or column", name, agents + items)
-            leave_out(self.name, quoted(name), "is named by --ignore")
-        rows = [k for k in range(len(self.rows)) if k >= len(agents) or agents[k] not in names]
-        columns = [k for k in range(len(self.rows[0])) if k >= len(items) or items[k] not in names]
-        self.rows = [[self.rows[row][column] for column in columns] for row in rows]
-        self.agents, self.items = (
-            [n for n in each if n not in names] or None for each in (agents, items)
-        )
-        self.place = lambda row, column: where(rows[row], columns[column])
+        if self.rules:
+            instance = instance.with_rules(**self.rules)
+        if crosses:
+            instance = instance.with_rules(forbidden=[self._turned(*cell) for cell in crosses])
+        instance.is_timed = self.reading.is_timed
+        instance.left_out = tuple(self.reading.left_out)
+        return instance
 
     def where(self, row: int, column: int) -> str:
         if self.place:
             return self.place(row, column)
-        agent = quoted(self.agents[row]) if self.agents and row < len(self.agents) else row + 1
-        item = quoted(self.items[column]) if self.items and column < len(self.items) else column + 1
-        return f"row {agent}, column {item}"
+        return f"row {_name_or_number(self.row_names, row)}, column {_name_or_number(self.column_names, column)}"
 
-    def _fill(self, fill: Any) -> None:
+    def _turned(self, first: int, second: int) -> tuple[int, int]:
+        """Turn a row and a column into an agent and an item, or the other way round."""
+        if self.reading.options.transpose:
+            return second, first
+        return first, second
+
+    def _refusal(self, cause: str, *remedies: str) -> InputError:
+        if self.is_table:
+            return LayoutError(cause, *remedies)
+        return InputError(clauses(cause, *remedies))
+
+    def _check_shape(self) -> None:
+        if not self.rows or not self.rows[0]:
+            raise self._refusal("it holds no costs")
+        width = len(self.rows[0])
+        for number, cells in enumerate(self.rows, 1):
+            if len(cells) != width:
+                raise InputError(f"row {number} has {len(cells)} costs, but row 1 has {width}")
+
+    def _check_flags(self) -> None:
+        options = self.reading.options
+        flags = [RULE_FLAGS[rule] for rule in options.rule_columns if rule not in self.rules]
+        if not self.is_table:
+            flags += options.table_flags
+        if flags:
+            raise InputError(f"{flags[0]} is for tables, and this file is none")
+
+    def _settle_kind(self) -> None:
+        """What the user says goes before what the file does."""
+        options = self.reading.options
+        own_kind = self.rules.pop("kind", None)
+        own_normalise = self.rules.pop("normalise", True)
+        self.kind = options.kind or own_kind or "chores"
+        self.normalise = own_normalise if options.normalise is None else options.normalise
+        if self.more_is_better and not (options.kind or own_kind):
+            self.reading.notice(
+                f"{self.more_is_better}, but they are read as costs, so each agent gets what she "
+                "rates lowest",
+                "if more is better, give --goods",
+            )
+
+    def _ignore(self, names: list[str]) -> None:
+        if not names:
+            return
+        known = [*(self.row_names or ()), *(self.column_names or ())]
+        for name in names:
+            if name not in known:
+                raise unknown("row or column", name, known)
+        if self.rules:
+            raise InputError("--ignore cannot be combined with this file's rules; edit the file")
+        for name in names:
+            self.reading.leave_out(quoted(name), "is named by --ignore")
+
+        before = replace(self)
+        rows = _kept(len(self.rows), self.row_names, names)
+        columns = _kept(len(self.rows[0]), self.column_names, names)
+        self.rows = [[before.rows[row][column] for column in columns] for row in rows]
+        self.row_names = [name for name in self.row_names or () if name not in names] or None
+        self.column_names = [name for name in self.column_names or () if name not in names] or None
+        self.place = lambda row, column: before.where(rows[row], columns[column])
+
+    def _fill(self) -> None:
+        fill = self.reading.options.fill
         for row, cells in enumerate(self.rows):
             if MISSING.isdisjoint(cells):
                 continue
             if fill is None:
-                column = next(k for k, cell in enumerate(cells) if cell in MISSING)
-                raise InputError(
-                    f"{self.where(row, column)}: the cost is missing; if the agent cannot do the "
-                    "chore, write x or give --fill x; otherwise give its cost, as in --fill 3"
-                )
+                raise self._missing(row, next(k for k, cell in enumerate(cells) if cell in MISSING))
             self.rows[row] = [fill if cell in MISSING else cell for cell in cells]
+
+    def _missing(self, row: int, column: int) -> InputError:
+        """In a poll with unpriced words, one piece of advice covers the words and the gaps."""
+        cause = f"{self.where(row, column)}: the cost is missing"
+        words = self._words()
+        if words:
+            return self._refusal(cause, how_to_price(words, self.reading, has_gaps=True))
+        return self._refusal(
+            cause,
+            "if the agent cannot do the chore, write x or give --fill x",
+            "otherwise give its cost, as in --fill 3",
+        )
+
+    def _words(self) -> list[str]:
+        cells = dict.fromkeys(cell for row in self.rows for cell in row)
+        return [cell for cell in cells if is_name(cell) and not cell.startswith(("=", "#"))]
 
     def _settle_signs(self) -> None:
         """Utilities that are all zero or less are costs with a minus sign."""
         if not any(map(_has_minus, self.rows)):
             return
-        first: dict[bool, str] = {}
-        values = [list(cells) for cells in self.rows]
-        for row, cells in enumerate(values):
+        negative = positive = None  # Each is the place of the first such value.
+        sizes = [list(cells) for cells in self.rows]
+        for row, cells in enumerate(sizes):
             for column, cell in enumerate(cells):
-                if cell not in MISSING:
-                    value = as_fraction(cell, self.where(row, column))
-                    cells[column] = abs(value)
-                    if value and (value < 0) not in first:
-                        first[value < 0] = self.where(row, column)
-        if len(first) == 2:
+                if cell in MISSING or is_name(cell):
+                    continue
+                value = as_fraction(cell, self.where(row, column))
+                cells[column] = abs(value)
+                if value < 0:
+                    negative = negative or self.where(row, column)
+                elif value > 0:
+                    positive = positive or self.where(row, column)
+        if negative and positive:
             raise InputError(
-                f"{first[True]}: the value is negative, but that at {first[False]} is positive; "
+                f"{negative}: the value is negative, but that at {positive} is positive; "
                 "goods and chores cannot be mixed. Set the negative values to 0 and give --goods; "
                 "or set the positive ones to 0, for chores; or put the two kinds in two files"
             )
-        if True in first and self.kind == "goods":
-            raise InputError(
-                f"{first[True]}: no value is positive, so these are chores; drop --goods"
-            )
-        if True in first:
-            warn(f"{self.name}: no value is positive, so they are read as utilities: -3 costs 3")
-        self.rows = values
+        if negative and self.kind == "goods":
+            raise InputError(f"{negative}: no value is positive, so these are chores; drop --goods")
+        if negative:
+            self.reading.notice("no value is positive, so they are read as utilities: -3 costs 3")
+        self.rows = sizes
 
+    def _price_crosses(self, crosses: list[tuple[int, int]]) -> dict[int, Fraction]:
+        """Let each of these crosses cost its agent her largest cost, and return those by agent."""
+        largest: dict[int, Fraction] = {}
+        for row, column in crosses:
+            agent, _ = self._turned(row, column)
+            if agent not in largest:
+                place = self.where(row, column)
+                numbers = (cell for cell in self._cells_of(agent) if not is_name(cell))
+                largest[agent] = max(as_fraction(cell, place) for cell in numbers)
+            self.rows[row][column] = largest[agent]
+        return largest
 
-def _why_no_number(cell: Any, cause: str) -> str:
-    if not is_name(cell) or not cause.endswith("is not a number"):
-        return cause
-    if cell.startswith("="):
-        return (
-            f"the formula {quoted(cell)} has no saved value; open it in a spreadsheet, and save it"
+    def _cells_of(self, agent: int) -> list[Any]:
+        if self.reading.options.transpose:
+            return [cells[agent] for cells in self.rows]
+        return self.rows[agent]
+
+    def _explain_crosses(self, largest: dict[str, Fraction]) -> None:
+        shown = [f"{agent}: {_short(cost)}" for agent, cost in largest.items()]
+        if len(shown) > _MOST_AGENTS_SHOWN:
+            shown[_MOST_AGENTS_SHOWN:] = ["..."]
+        self.reading.notice(
+            f"each x counts in its agent's total as her largest cost ({', '.join(shown)}), "
+            "so her other chores weigh less",
+            "write its true cost as in x:5, or x:0 to keep it out of her total",
         )
-    if cell.startswith("#"):
-        return f"{cause}, but a spreadsheet's error"
-    return (
-        f"{cause}; if the agent cannot do the chore, write x or give --words "
-        f"{quoted(cell + '=x')}; otherwise price it with --words, "
-        "or leave out its row or column with --ignore"
-    )
+
+    def _without_rules(self) -> Instance:
+        rows: Sequence[Sequence[Any]] = self.rows
+        agents, items = self.row_names, self.column_names
+        if self.reading.options.transpose:
+            rows = list(zip(*rows))
+            agents, items = items, agents
+        name = self.reading.name
+        try:
+            return Instance(rows, agents, items, name, kind=self.kind, normalise=self.normalise)
+        except CellError as error:
+            raise self._bad_cell(*self._turned(error.agent, error.item), error.cause) from None
+
+    def _bad_cell(self, row: int, column: int, cause: str) -> InputError:
+        cell = self.rows[row][column]
+        place = self.where(row, column)
+        if not is_name(cell) or not cause.endswith("is not a number"):
+            return InputError(f"{place}: {cause}")
+        if cell.startswith("="):
+            return InputError(
+                f"{place}: the formula {quoted(cell)} has no saved value; "
+                "open it in a spreadsheet, and save it"
+            )
+        if cell.startswith("#"):
+            return InputError(f"{place}: {cause}, but a spreadsheet's error")
+        if self.row_names and all(map(is_name, self.rows[row])) and not self._is_a_poll():
+            remedy = f"to leave out its row, give {flag('--ignore', self.row_names[row])}"
+        else:
+            remedy = "to leave out its row or column, see --ignore"
+        return self._refusal(
+            f"{place}: {cause}",
+            "if the agent cannot do the chore, write x",
+            how_to_price(self._words(), self.reading),
+            remedy,
+        )
+
+    def _is_a_poll(self) -> bool:
+        return all(any(map(is_name, cells)) for cells in self.rows)
+
+
+def how_to_price(words: Iterable[str], reading: Reading, has_gaps: bool = False) -> str:
+    """Advise on words that have no price. Only a word with its own number is given that number.
+
+    Any other guess could make the best answer the worst, so the user fills in question marks.
+    """
+    prices = {word: str(price) for word, price in (reading.options.words or {}).items()}
+    distinct = {word.casefold(): word for word in words}
+    for word in list(distinct.values())[:_MOST_WORDS_SHOWN]:
+        numbered = _NUMBERED_WORD.fullmatch(word)
+        prices[word] = (numbered[1] or numbered[2]) if numbered else "?"
+    flags = flag("--words", ",".join(f"{word}={price}" for word, price in prices.items()))
+    if has_gaps:
+        flags += " --fill '?'"
+    if has_gaps or "?" in prices.values():
+        return f"to price the words, give {flags} with a number for each ?, or x to forbid the pair"
+    return f"to read each word as its number, give {flags}, and --goods if more is better"
+
+
+def _name_or_number(names: Sequence[str] | None, index: int) -> str:
+    if names and index < len(names):
+        return quoted(names[index])
+    return str(index + 1)
+
+
+def _kept(count: int, names: Sequence[str] | None, ignored: list[str]) -> list[int]:
+    unwanted = {index for index, name in enumerate(names or ()) if name in ignored}
+    return [index for index in range(count) if index not in unwanted]
+
+
+def _short(cost: Fraction) -> str:
+    return f"{float(cost):g}" if cost < 10**300 else "over 1e300"
 
 
 def _has_minus(cells: list[Any]) -> bool:
-    kinds = set(map(type, cells))
-    if kinds == {int}:
+    """The first two cases only make a large table quick."""
+    types = set(map(type, cells))
+    if types == {int}:
         return min(cells) < 0
-    if kinds == {str}:
+    if types == {str}:
         return ",-" in "," + ",".join(cells)
-    return any(cell[:1] == "-" if type(cell) is str else cell and cell < 0 for cell in cells)
+    return any(map(_is_negative, cells))
+
+
+def _is_negative(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return cell.startswith("-")
+    return cell is not None and cell < 0

@@ -1,23 +1,28 @@
 """The long form of a table: a row for each agent, chore and cost."""
 
 from collections import Counter
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from chorebench.bench.files.amounts import amount_of, settle_units
-from chorebench.bench.files.cells import MISSING, is_name, is_number, plain_numbers
-from chorebench.bench.files.costs import Costs
-from chorebench.bench.files.crosses import cross_at, crossed_cost
+from chorebench.bench.files.advice import LayoutError, first_and_rest
+from chorebench.bench.files.amounts import read_numbers, settle_units
+from chorebench.bench.files.cells import MISSING, is_name, is_number
+from chorebench.bench.files.costs import Costs, how_to_price
+from chorebench.bench.files.crosses import crossed, is_cross
 from chorebench.bench.files.durations import minutes_in
 from chorebench.bench.files.grid import Grid
-from chorebench.bench.files.labels import agent_and_chore_columns
-from chorebench.bench.files.notices import leave_out
-from chorebench.bench.files.options import ReadOptions
-from chorebench.bench.files.rule_values import rule_values
-from chorebench.bench.files.rules import as_a_rule, not_in_effect, refuse_repeats, rule_columns
+from chorebench.bench.files.protection import label_of
+from chorebench.bench.files.reading import Reading
+from chorebench.bench.files.rule_values import RuleCell, rule_values
+from chorebench.bench.files.rules import as_a_rule, one_strip_each, rules_among
+from chorebench.bench.files.strips import Strip, columns_of, strip_called
 from chorebench.bench.files.vocabulary import (
     ADDRESS_WORDS,
     AGENT_HINTS,
+    AGENT_WORDS,
+    BURDEN_HINTS,
     CHORE_HINTS,
+    CHORE_WORDS,
     CONFLICT_WORDS,
     COST_HINTS,
     COST_WORDS,
@@ -26,196 +31,267 @@ from chorebench.bench.files.vocabulary import (
     UNIT_WORDS,
     VALUE_HINTS,
 )
-from chorebench.bench.files.write import label_of
-from chorebench.models.errors import InputError, look_up, quoted, warn
+from chorebench.models.errors import InputError, quoted
 from chorebench.models.limits import MAX_CELLS, check_limit
 from chorebench.models.rules import Typed
 
 
-class LongForm(NamedTuple):
+class Roles(NamedTuple):
+    """The indices of the three columns that every long form has."""
+
+    agent: int
+    chore: int
+    cost: int
+
+
+@dataclass
+class LongForm:
     body: Grid
-    roles: list[int]  # the columns of the agent, the chore, the cost and any unit
-    rules: dict[int, str]  # the columns that hold a rule for the agent
-    conflicts: list[int]  # the columns that mark the pair as forbidden
-    label: str = ""  # of the costs
+    roles: Roles
+    label: str = ""  # The column of costs has this label.
+    unit: int | None = None  # This column gives the unit of each cost.
+    rules: dict[str, Strip] = field(default_factory=dict)
+    conflicts: list[int] = field(default_factory=list)  # These columns mark forbidden pairs.
 
 
-def long_form(grid: Grid, name: str, options: ReadOptions) -> LongForm | None:
-    first, body = list(map(str, grid.rows[0])), grid.without_row(0)
+def long_form(grid: Grid, reading: Reading) -> LongForm | None:
+    """Return None for a table that is not in the long form."""
+    options = reading.options
+    columns = columns_of(grid, has_header=True)
+    body = grid.without_first_row()
     if options.columns:
-        places = {label: k for k, label in enumerate(first)}
-        roles = [look_up("column", label, places) for label in options.columns]
-    elif len(first) < 3 or options.names is not None or not body.rows:
+        roles = Roles(*(strip_called(label, columns, "column").index for label in options.columns))
+        if options.header is False:
+            return LongForm(grid, roles)
+        return _labelled_form(body, columns, roles, reading)
+    if len(columns) < 3 or options.names is not None or options.is_wide or not body.rows:
         return None
-    elif not (roles := _by_header(first, body.rows)):
-        return _by_shape(grid, name, options)
-    if (
-        body.rows
-        and all(body.rows[0][k] in ("", "-") for k in roles[:2])
-        and not is_number(body.rows[0][roles[2]])
-    ):
-        leave_out(name, f"{grid.unit} {body.lines[0]}", "holds units")
-        body = body.without_row(0)
-    roles += [k for k, label in enumerate(first) if UNIT_WORDS.fullmatch(label) and k not in roles][
-        :1
-    ]
-    if not body.rows:
-        raise InputError("it holds no costs")
-    others = ["" if k in roles else label for k, label in enumerate(first)]
-    rules = rule_columns(others, options) if options.asks_for_rules else {}
-    refuse_repeats(others, rules)
-    conflicts = [k for k, label in enumerate(others) if CONFLICT_WORDS.fullmatch(label)]
-    for k, label in enumerate(others):
-        if label and k not in rules and k not in conflicts:
-            leave_out(
-                name, f"column {quoted(label)}", "has no part in the long form", as_a_rule(label)
-            )
-    return LongForm(body, roles, rules, conflicts, first[roles[2]])
+    found = _by_exact_labels(columns) or _by_hints(columns, body)
+    if found is None:
+        return _by_shape(grid, reading)
+    return _labelled_form(body, columns, found, reading)
 
 
-def _by_header(header: list[str], rows: list[list[Any]]) -> list[int]:
-    agents, chores = agent_and_chore_columns(header)
-    costs = [k for k, cell in enumerate(header) if COST_WORDS.fullmatch(cell)]
+def agent_and_chore_columns(header: list[str]) -> tuple[list[int], list[int]]:
+    """Return the indices of the labels that surely name agents, and of those that name chores."""
+    chores = [k for k, label in enumerate(header) if CHORE_WORDS.fullmatch(label)]
+    agents = [k for k, label in enumerate(header) if AGENT_WORDS.fullmatch(label)]
+    return [k for k in agents if k not in chores], chores
+
+
+def _by_exact_labels(columns: list[Strip]) -> Roles | None:
+    agents, chores = agent_and_chore_columns([column.label for column in columns])
+    costs = [column.index for column in columns if column.is_called(COST_WORDS)]
     if agents and len(chores) == len(costs) == 1:
-        return [agents[-1], *chores, *costs]
-    roles: list[int] = []
-    for kinds in ([CHORE_HINTS], [AGENT_HINTS, ADDRESS_WORDS], [COST_HINTS]):
-        hinted = (k for hints in kinds for k, cell in enumerate(header) if hints.search(cell))
-        roles += [k for k in hinted if k not in roles][:1]
-    # In a wide table no agent would come twice.
-    if (
-        len(roles) == 3
-        and len({row[roles[1]] for row in rows}) < len(rows)
-        and _are_keys(rows, *roles[:2])
-    ):
-        return [roles[1], roles[0], roles[2]]
-    return []
+        return Roles(agents[-1], chores[0], costs[0])
+    return None
 
 
-def _are_keys(rows: list[list[Any]], one: int, other: int) -> bool:
-    return 10 * len({(row[one], row[other]) for row in rows}) > 9 * len(rows)
+def _by_hints(columns: list[Strip], body: Grid) -> Roles | None:
+    """Hints could also label the chores of a wide table, so the cells must agree."""
+    chosen: list[Strip] = []
+    for alternatives in ([CHORE_HINTS], [AGENT_HINTS, ADDRESS_WORDS], [COST_HINTS]):
+        free = [column for column in columns if column not in chosen]
+        hinted = [column for hints in alternatives for column in free if column.mentions(hints)]
+        if not hinted:
+            return None
+        chosen.append(hinted[0])
+    chore, agent, cost = chosen
 
-
-def _by_shape(grid: Grid, name: str, options: ReadOptions) -> LongForm | None:
-    """Three columns, of which the first two hold names; or the second numbers that all recur."""
-    first, body = grid.rows[0], grid.without_row(0)
-    if len(first) != 3 or not all(is_name(row[0]) for row in body.rows):
+    rows_per_agent = Counter(body.column(agent.index))
+    if len(rows_per_agent) == len(body.rows) or not _are_keys(body, agent.index, chore.index):
         return None
-    if first[0] == RULES_CORNER or all(crossed_cost(row[1]) is not None for row in body.rows):
+    # A wide table repeats a name too, if somebody answered twice. Its "chores" are then numbers
+    # under one question among several, and most names come once.
+    if all(map(is_number, body.column(chore.index))):
+        siblings = [column for column in columns if column.mentions(COST_HINTS)]
+        most_come_once = 2 * list(rows_per_agent.values()).count(1) > len(rows_per_agent)
+        if chore in siblings or (most_come_once and cost.mentions(CHORE_HINTS)):
+            return None
+    return Roles(agent.index, chore.index, cost.index)
+
+
+def _are_keys(body: Grid, one: int, other: int) -> bool:
+    """Whether nearly every row has a pair of its own. The few repeats are refused later."""
+    pairs = {(row[one], row[other]) for row in body.rows}
+    return 10 * len(pairs) > 9 * len(body.rows)
+
+
+def _labelled_form(body: Grid, columns: list[Strip], roles: Roles, reading: Reading) -> LongForm:
+    if body.rows and _holds_units(body.rows[0], roles):
+        reading.leave_out(f"{body.unit} {body.lines[0]}", "holds units")
+        body = body.without_first_row()
+    if not body.rows:
+        raise LayoutError("it holds no costs")
+
+    form = LongForm(body, roles, columns[roles.cost].label)
+    others = [column for column in columns if column.index not in roles]
+    if reading.options.asks_for_rules:
+        form.rules = one_strip_each(rules_among(others, "column", reading.options))
+    for column in others:
+        if form.unit is None and column.is_called(UNIT_WORDS):
+            form.unit = column.index
+        elif column.is_called(CONFLICT_WORDS):
+            form.conflicts.append(column.index)
+        elif column.label and column not in form.rules.values():
+            what = f"column {quoted(column.label)}"
+            reading.leave_out(what, "has no part in the long form", as_a_rule(column))
+    return form
+
+
+def _holds_units(row: list[Any], roles: Roles) -> bool:
+    has_no_pair = row[roles.agent] in ("", "-") and row[roles.chore] in ("", "-")
+    return has_no_pair and not is_number(row[roles.cost])
+
+
+def _by_shape(grid: Grid, reading: Reading) -> LongForm | None:
+    """Recognise three columns with unknown labels, or with none."""
+    top = grid.rows[0]
+    body = grid.without_first_row()
+    if len(top) != 3 or top[0] == RULES_CORNER or not _starts_with_pairs(body, reading):
         return None
-    order = (
-        [1, 0, 2]
-        if CHORE_HINTS.search(str(first[0])) and not AGENT_HINTS.search(str(first[0]))
-        else [0, 1, 2]
-    )
-    counts = [Counter(row[k] for row in body.rows) for k in range(2)]
-    if all(is_name(amount_of(row[1], options)) for row in body.rows):
-        if len(counts[1]) == len(body.rows) > 2 or (
-            len(counts[0]) == len(body.rows) > 1 and is_name(body.rows[0][2])
-        ):
-            return None  # two columns of names beside one of costs, or words for all costs
-    elif not (all(min(each.values()) > 1 for each in counts) and _are_keys(body.rows, 0, 1)):
-        return None
-    body = body if is_name(amount_of(first[2], options)) else grid
-    if options.transpose is None and not (
-        body is not grid and AGENT_HINTS.search(str(first[order[0]]))
-    ):
-        agent, chore = (f"column {grid.columns[k]} ({quoted(body.rows[0][k])})" for k in order[:2])
-        warn(
-            f"{name}: {agent} is read as the agents, and {chore} as the chores; "
-            "for the other way round, give --transpose"
+    corner = str(top[0])
+    roles = Roles(agent=0, chore=1, cost=2)
+    if CHORE_HINTS.search(corner) and not AGENT_HINTS.search(corner):
+        roles = Roles(agent=1, chore=0, cost=2)
+
+    has_header = is_name(reading.amount(top[2]))
+    if not has_header:
+        body = grid
+    names_the_agents = has_header and AGENT_HINTS.search(str(top[roles.agent]))
+    if reading.options.transpose is None and not names_the_agents:
+        agents, chores = (
+            f"column {grid.columns[index]} ({quoted(body.rows[0][index])})"
+            for index in (roles.agent, roles.chore)
         )
-    return LongForm(body, order, {}, [], str(first[2]))
-
-
-def from_long_form(
-    form: LongForm, name: str, options: ReadOptions, usual_mark: str | None
-) -> Costs:
-    grid, roles = form.body, form.roles
-    keys, value = roles[:2], roles[2]
-    units = [str(row[k]) for k in roles[3:] for row in grid.rows]
-    cells = [[amount_of(row[value], options)] for row in grid.rows]
-    crosses = {
-        k: cost for k, (cell,) in enumerate(cells) if (cost := crossed_cost(cell)) is not None
-    }
-    for k in _in_conflict(form, name, options):
-        crosses.setdefault(k, "" if cells[k][0] in MISSING else cells[k][0])
-    for k, cost in crosses.items():
-        cells[k] = ["0" if cost == "" else amount_of(cost, options)]
-
-    def place_of_cell(row: int, _: int) -> str:
-        return grid.place(row, value)
-
-    if words := list(
-        dict.fromkeys(cell for (cell,) in cells if is_name(cell) and cell[0].isalpha())
-    ):
-        example = ",".join(f"{word}={k}" for k, word in enumerate(words[:4], 1))
-        raise InputError(
-            f"{place_of_cell(cells.index(words[:1]), 0)}: in the long form, "
-            f"{quoted(words[0])} is not a number; "
-            f"price each word, as in --words {quoted(example)}; a price of x forbids the pair"
+        reading.notice(
+            f"{agents} is read as the agents, and {chores} as the chores",
+            "for the other way round, give --transpose",
         )
-    plain_numbers(cells, options.decimal, usual_mark, place_of_cell)
-    sizes = [minutes_in(unit) for unit in units] or [None] * len(cells)
-    differ = len({size or unit.casefold() for size, unit in zip(sizes, units)}) > 1
-    settle_units(cells, lambda row, _: sizes[row], differ, place_of_cell)
-    for k, cost in crosses.items():
-        cells[k] = ["x" if cost == "" else cross_at(cells[k][0])]
-    found: dict[tuple[str, ...], int] = {}
-    for row, entry in enumerate(grid.rows):
-        pair = tuple(label_of(entry[k]) for k in keys)
-        if "" in pair:
-            raise InputError(f"{grid.place(row, keys[pair.index('')])}: the name is empty")
-        if found.setdefault(pair, row) != row:
-            again = f"{grid.unit} {grid.lines[found[pair]]}"
-            raise InputError(f"{grid.place(row, keys[1])}: {quoted(pair)} is repeated from {again}")
-    agents, items = (list(dict.fromkeys(names)) for names in zip(*found))
+    return LongForm(body, roles, str(top[2]) if has_header else "")
+
+
+def _starts_with_pairs(body: Grid, reading: Reading) -> bool:
+    """Whether the first column holds names, and the second names too or numbers that all recur."""
+    first = body.column(0)
+    second = body.column(1)
+    if not all(map(is_name, first)) or all(map(is_cross, second)):
+        return False
+    if not all(is_name(reading.amount(cell)) for cell in second):
+        all_recur = all(min(Counter(cells).values()) > 1 for cells in (first, second))
+        return all_recur and _are_keys(body, 0, 1)
+    has_two_names_each = len(set(second)) == len(second) > 2
+    has_words_for_costs = len(set(first)) == len(first) > 1 and is_name(body.rows[0][2])
+    return not has_two_names_each and not has_words_for_costs
+
+
+def from_long_form(form: LongForm, reading: Reading) -> Costs:
+    body = form.body
+    cells = _cost_of_each_row(form, reading)
+    row_of = _row_of_each_pair(form)
+    agents = list(dict.fromkeys(agent for agent, _ in row_of))
+    items = list(dict.fromkeys(item for _, item in row_of))
     check_limit("the number of costs", len(agents) * len(items), MAX_CELLS)
 
     def place(agent: int, item: int) -> str:
-        row = found.get(pair := (agents[agent], items[item]))
-        return f"the pair {quoted(pair)}" if row is None else grid.place(row, value)
+        pair = (agents[agent], items[item])
+        if pair in row_of:
+            return body.place(row_of[pair], form.roles.cost)
+        return f"the pair {quoted(pair)}"
 
-    rows = [[cells[found[a, o]][0] if (a, o) in found else None for o in items] for a in agents]
-    rules = {
-        rule: _for_each_agent(form, k, name, options, usual_mark) for k, rule in form.rules.items()
-    }
-    why = f"the column {quoted(form.label)} seems to hold values" * bool(
-        VALUE_HINTS.search(form.label)
-    )
-    return Costs(rows, name, agents, items, place, rules=rules, more_is_better=why)
+    cost_of = {pair: cells[row] for pair, row in row_of.items()}
+    rows = [[cost_of.get((agent, item)) for item in items] for agent in agents]
+    costs = Costs(rows, reading, agents, items, place)
+    for rule, column in form.rules.items():
+        costs.rules[rule] = _for_each_agent(form, rule, column.index, reading)
+    if _may_hold_values(form.label, reading):
+        costs.more_is_better = f"the column {quoted(form.label)} may hold values"
+    return costs
 
 
-def _in_conflict(form: LongForm, name: str, options: ReadOptions) -> list[int]:
-    """The rows whose pairs are to be forbidden."""
+def _may_hold_values(label: str, reading: Reading) -> bool:
+    """Bids and points can run either way, so only a word for a burden or a unit leaves no doubt."""
+    if VALUE_HINTS.search(label):
+        return True
+    return bool(label) and not BURDEN_HINTS.search(label) and not reading.is_timed
+
+
+def _cost_of_each_row(form: LongForm, reading: Reading) -> list[Any]:
+    body = form.body
+
+    def place(row: int, _: int) -> str:
+        return body.place(row, form.roles.cost)
+
+    typed = body.column(form.roles.cost)
+    words = [cell for cell in typed if reading.is_word(cell) and not cell.startswith(("=", "#"))]
+    if words:
+        raise InputError(
+            f"{place(typed.index(words[0]), 0)}: in the long form, "
+            f"{quoted(words[0])} is not a number; {how_to_price(words, reading)}"
+        )
+
+    cells = [[cell] for cell in typed]
+    crosses = {row: stated for (row, _), stated in read_numbers(cells, place, reading).items()}
+    for row in _in_conflict(form, reading):
+        crosses.setdefault(row, cells[row][0] not in MISSING)
+    units = [""] * len(cells) if form.unit is None else list(map(str, body.column(form.unit)))
+    size_of = {unit: minutes_in(unit) for unit in set(units)}
+    units_differ = len({size or unit.casefold() for unit, size in size_of.items()}) > 1
+    settle_units(cells, lambda row, _: size_of[units[row]], units_differ, place, reading)
+
+    costs = [cost for (cost,) in cells]
+    for row, states_a_cost in crosses.items():
+        costs[row] = crossed(costs[row], states_a_cost)
+    return costs
+
+
+def _row_of_each_pair(form: LongForm) -> dict[tuple[str, str], int]:
+    body = form.body
+    roles = form.roles
+    row_of: dict[tuple[str, str], int] = {}
+    for row, cells in enumerate(body.rows):
+        for column in (roles.agent, roles.chore):
+            if cells[column] == "":
+                raise LayoutError(f"{body.place(row, column)}: the name is empty")
+        pair = (label_of(cells[roles.agent]), label_of(cells[roles.chore]))
+        if pair in row_of:
+            earlier = f"{body.unit} {body.lines[row_of[pair]]}"
+            place = body.place(row, roles.chore)
+            raise LayoutError(f"{place}: {quoted(pair)} is repeated from {earlier}")
+        row_of[pair] = row
+    return row_of
+
+
+def _in_conflict(form: LongForm, reading: Reading) -> list[int]:
+    """Return the rows whose pairs are to be forbidden."""
     rows = form.body.rows
     marked = [
-        at
-        for at, row in enumerate(rows)
-        if any(not NO_WORDS.fullmatch(str(row[k])) for k in form.conflicts)
+        row
+        for row, cells in enumerate(rows)
+        if not all(NO_WORDS.fullmatch(str(cells[column])) for column in form.conflicts)
     ]
-    if marked and not options.asks_for_rules and options.rules is None:
-        pairs = [tuple(rows[at][k] for k in form.roles[:2]) for at in marked]
-        more = f" and {len(pairs) - 1:,} more" * (len(pairs) > 1)
-        not_in_effect(name, f"the conflicts, {quoted(pairs[0])}{more}, are ignored")
-    return marked if options.asks_for_rules else []
+    if reading.options.asks_for_rules or not marked:
+        return marked
+    first = rows[marked[0]]
+    pair = quoted((first[form.roles.agent], first[form.roles.chore]))
+    reading.rules_are_idle(f"the conflicts, {first_and_rest(pair, len(marked))}, are ignored")
+    return []
 
 
-def _for_each_agent(
-    form: LongForm, column: int, name: str, options: ReadOptions, usual_mark: str | None
-) -> dict[str, Typed]:
-    """Her rule stands in any of her rows, and is the same wherever it does."""
-    grid, stated = form.body, dict[str, int]()
-    for at, row in enumerate(grid.rows):
-        first = stated.setdefault(agent := label_of(row[form.roles[bool(options.transpose)]]), at)
-        if grid.rows[first][column] == "":
-            stated[agent] = at
-        elif row[column] not in ("", grid.rows[first][column]):
+def _for_each_agent(form: LongForm, rule: str, column: int, reading: Reading) -> dict[str, Typed]:
+    """An agent's rule stands in any of her rows, and is the same wherever it does."""
+    body = form.body
+    names = form.roles.chore if reading.options.transpose else form.roles.agent
+    stated: dict[str, RuleCell] = {}
+    for row, cells in enumerate(body.rows):
+        agent = label_of(cells[names])
+        here = RuleCell(cells[column], body.place(row, column))
+        earlier = stated.get(agent)
+        if earlier is None or earlier.typed == "":
+            stated[agent] = here
+        elif here.typed not in ("", earlier.typed):
             raise InputError(
-                f"{grid.place(at, column)}: {quoted(agent)} has {quoted(row[column])} here, "
-                f"but {quoted(grid.rows[first][column])} at {grid.place(first, column)}"
+                f"{here.place}: {quoted(agent)} has {quoted(here.typed)} here, "
+                f"but {quoted(earlier.typed)} at {earlier.place}"
             )
-    cells = [(at, column) for at in stated.values()]
-    return dict(
-        zip(stated, rule_values(grid, cells, form.rules[column], name, options.decimal, usual_mark))
-    )
+    return dict(zip(stated, rule_values(rule, list(stated.values()), reading)))

@@ -2,111 +2,214 @@
 
 import re
 from collections import Counter
-from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.options import ReadOptions
+from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.spliddit import whole_number
-from chorebench.models.errors import InputError, located, quoted, warn
+from chorebench.models.errors import InputError, located, quoted
 from chorebench.models.limits import MAX_CELLS, check_limit
 
 _GROUP = r"\{[^{}]*\}|[^{},\s]+"
-_CATEGORY, _CONFLICT = re.compile(r"CATEGORY NAME \d{1,9}"), re.compile(r"conflict|\bcoi\b", re.I)
 _ORDER = re.compile(rf"\s*(?:(?:{_GROUP})\s*(?:,\s*(?:{_GROUP})\s*)*)?")
+_CATEGORY = re.compile(r"CATEGORY NAME (\d{1,9})")
+_CONFLICT = re.compile(r"conflict|\bcoi\b", re.IGNORECASE)
 
 
-def read_preflib(text: str, name: str, options: ReadOptions) -> list[Costs]:
-    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
-    fields = (line[1:].partition(":") for _, line in lines if line.startswith("#"))
-    header = {key.strip(): value.strip() for key, _, value in fields}
-    if not header and re.match(r"\s*\d+\s*\n\s*1\s*,", text):
+class Ballot(NamedTuple):
+    voters: int
+    groups: int
+    ranks: list[int]  # Each item has the place of its group in the line, from 1.
+
+    @property
+    def unlisted(self) -> int:
+        """The rank of an item that is in no group."""
+        return self.groups + 1
+
+
+class Header:
+    """The lines ``# KEY: value`` of a file."""
+
+    def __init__(self, lines: list[str]) -> None:
+        self.fields: dict[str, str] = {}
+        for line in lines:
+            if line.startswith("#"):
+                key, _, value = line[1:].partition(":")
+                self.fields[key.strip()] = value.strip()
+        # PrefLib's format counts from 1, but some of its data sets count from 0.
+        self.first_item = 0 if "ALTERNATIVE NAME 0" in self.fields else 1
+        first_category = 0 if "CATEGORY NAME 0" in self.fields else 1
+        self.categories: dict[int, str] = {}  # Each name stands under its rank.
+        for key, name in self.fields.items():
+            category = _CATEGORY.fullmatch(key)
+            if category:
+                self.categories[int(category[1]) - first_category + 1] = name
+
+    @property
+    def item_count(self) -> int:
+        stated = self.fields.get("NUMBER ALTERNATIVES", "")
+        return whole_number(stated, "the header NUMBER ALTERNATIVES")
+
+    def item_names(self) -> dict[int, str]:
+        numbers = range(self.first_item, self.first_item + self.item_count)
+        return {number: self.fields.get(f"ALTERNATIVE NAME {number}", "") for number in numbers}
+
+
+def read_preflib(text: str, reading: Reading) -> list[Costs]:
+    options = reading.options
+    lines = [line.strip() for line in text.split("\n")]
+    header = Header(lines)
+    if not header.fields and re.match(r"\s*\d+\s*\n\s*1\s*,", text):
         raise InputError(
             "this is PrefLib's old layout, from before 2022; download the file again, "
             "or convert it with preflibtools"
         )
-    m = whole_number(header.get("NUMBER ALTERNATIVES", ""), "the header NUMBER ALTERNATIVES")
+    ballots = _ballots(lines, header)
+    conflicts = {rank for rank, name in header.categories.items() if _CONFLICT.search(name)}
+
     rows: list[list[Any]] = []
-    forbidden: list[tuple[int, int]] = []
-    unlisted = conflicts = False
-    in_conflict = {
-        int(key.split()[-1])
-        for key in header
-        if _CATEGORY.fullmatch(key) and _CONFLICT.search(header[key])
-    }
-    for number, line in lines:
-        if line and not line.startswith("#"):
-            count, colon, order = line.partition(":")
-            if not colon or not _ORDER.fullmatch(order):
-                raise InputError(f"line {number} is not of the form 'count: 1,{{2,3}},4'")
-            copies = whole_number(count, f"line {number}: the multiplicity", 0)
-            check_limit(f"line {number}: the number of costs", (len(rows) + copies) * m, MAX_CELLS)
+    forbidden = []
+    for number, ballot in ballots.items():
+        with located(f"line {number}"):
+            row = _costs(ballot, options)
+        barred = {*conflicts, ballot.unlisted} if options.rules else set()
+        barred_items = [item for item, rank in enumerate(ballot.ranks) if rank in barred]
+        for voter in range(len(rows), len(rows) + ballot.voters):
+            forbidden += [(voter, item) for item in barred_items]
+        rows += [row] * ballot.voters
+
+    _announce_order(header, reading)
+    _announce_conflicts(
+        [ballot for ballot in ballots.values() if ballot.voters], conflicts, reading
+    )
+    costs = Costs(rows, reading, None, _item_names(header, reading))
+    if options.transpose:
+        forbidden = [(item, voter) for voter, item in forbidden]
+    if forbidden:
+        costs.rules["forbidden"] = forbidden
+    return [costs]
+
+
+def _ballots(lines: list[str], header: Header) -> dict[int, Ballot]:
+    """Return the ballot of each line that has one, by the line's number."""
+    item_count = header.item_count
+    ballots = {}
+    voters = 0
+    for number, line in enumerate(lines, 1):
+        if not line or line.startswith("#"):
+            continue
+        count, colon, order = line.partition(":")
+        if not colon or not _ORDER.fullmatch(order):
+            raise InputError(f"line {number} is not of the form 'count: 1,{{2,3}},4'")
+        with located(f"line {number}"):
+            multiplicity = whole_number(count, "the multiplicity", 0)
+            voters += multiplicity
+            check_limit(
+                "the number of costs", max(voters, len(ballots) + 1) * item_count, MAX_CELLS
+            )
             groups = re.findall(_GROUP, order)
-            with located(f"line {number}"):
-                ranks = _ranks(groups, m)
-                _check_kind(header, groups, ranks)
-                rows += [_costs(ranks, len(groups), options)] * copies
-            barred = {*in_conflict, len(groups) + 1} if options.rules else ()
-            items = [item for item, rank in enumerate(ranks) if rank in barred]
-            forbidden += product(range(len(rows) - copies, len(rows)), items)
-            unlisted |= copies > 0 and len(groups) + 1 in ranks
-            conflicts |= copies > 0 and not in_conflict.isdisjoint(ranks)
-    if header.get("NUMBER VOTERS", str(len(rows))) != str(len(rows)):
-        raise InputError(f"NUMBER VOTERS is {header['NUMBER VOTERS']}, but {len(rows)} are listed")
-    if not rows:
+            ballots[number] = Ballot(multiplicity, len(groups), _ranks(groups, header))
+            _check_against(header, groups, ballots[number])
+    stated = header.fields.get("NUMBER VOTERS", str(voters))
+    if stated != str(voters):
+        raise InputError(f"NUMBER VOTERS is {stated}, but {voters} are listed")
+    if not voters:
         raise InputError("no voter is listed")
-    if (unlisted or conflicts) and options.rules is None:
-        which = "unlisted items, such as conflicts," if unlisted else "listed conflicts"
-        how = "count least" if options.kind == "goods" else "become costly"
-        warn(f"{name}: {which} {how}; they are not forbidden unless you give --rules")
-    names = [header.get(f"ALTERNATIVE NAME {k + 1}", "") for k in range(m)]
-    pairs = [pair[::-1] for pair in forbidden] if options.transpose else forbidden
-    rules = {"forbidden": pairs} if pairs else {}
-    return [Costs(rows, name, None, _told_apart(names, name) if any(names) else None, rules=rules)]
+    return ballots
 
 
-def _told_apart(items: list[str], name: str) -> list[str]:
-    counts = Counter(items)
-    if unclear := [item for item in counts if counts[item] > 1 or not item]:
-        warn(
-            f"{name}: the names {quoted(unclear)} are repeated or empty, so they get their numbers"
-        )
-    return [
-        f"{item} (alternative {k})".strip() if item in unclear else item
-        for k, item in enumerate(items, 1)
-    ]
-
-
-def _ranks(groups: list[str], m: int) -> list[int]:
+def _ranks(groups: list[str], header: Header) -> list[int]:
     unlisted = len(groups) + 1
-    row = [unlisted] * m
+    ranks = [unlisted] * header.item_count
+    last = header.first_item + len(ranks) - 1
     for rank, group in enumerate(groups, 1):
         members = group.strip("{}").strip()
-        for member in members.split(",") if members else ():
-            item = whole_number(member, "an alternative")
-            if item > m or row[item - 1] != unlisted:
-                raise InputError(f"alternative {item} is repeated, or above {m}")
-            row[item - 1] = rank
-    return row
+        if not members:
+            continue
+        for member in members.split(","):
+            number = whole_number(member, "an alternative", header.first_item)
+            if number > last or ranks[number - header.first_item] != unlisted:
+                raise InputError(f"alternative {number} is repeated, or above {last}")
+            ranks[number - header.first_item] = rank
+    return ranks
 
 
-def _check_kind(header: dict[str, str], groups: list[str], ranks: list[int]) -> None:
-    kind, categories = header.get("DATA TYPE"), header.get("NUMBER CATEGORIES", str(len(groups)))
-    if kind in ("soc", "toc") and len(groups) + 1 in ranks:
-        raise InputError(f"the order is incomplete, which the data type {kind} forbids")
-    if kind in ("soc", "soi") and any("," in group for group in groups):
-        raise InputError(f"the order has a tie, which the data type {kind} forbids")
+def _check_against(header: Header, groups: list[str], ballot: Ballot) -> None:
+    data_type = header.fields.get("DATA TYPE")
+    if data_type in ("soc", "toc") and ballot.unlisted in ballot.ranks:
+        raise InputError(f"the order is incomplete, which the data type {data_type} forbids")
+    if data_type in ("soc", "soi") and any("," in group for group in groups):
+        raise InputError(f"the order has a tie, which the data type {data_type} forbids")
+    categories = header.fields.get("NUMBER CATEGORIES", str(len(groups)))
     if categories != str(len(groups)):
         raise InputError(f"it has {len(groups)} groups, but NUMBER CATEGORIES is {categories}")
 
 
-def _costs(ranks: list[int], groups: int, options: ReadOptions) -> list[Any]:
-    by_rank = range(groups, -1, -1) if options.kind == "goods" else range(1, groups + 2)
-    prices = options.group_costs or by_rank
-    if options.fill is not None:
-        prices = [*prices[:groups], options.fill] if len(prices) >= groups else prices
-    if max(ranks) > len(prices):
+def _costs(ballot: Ballot, options: ReadOptions) -> list[Any]:
+    prices = _prices(ballot.groups, options)
+    needed = max(ballot.ranks)
+    if needed > len(prices):
         raise InputError(
-            f"--group-costs needs {max(ranks)} costs here, counting one for any unlisted items"
+            f"--group-costs needs {needed} costs here, counting one for any unlisted items"
         )
-    return [prices[rank - 1] for rank in ranks]
+    return [prices[rank - 1] for rank in ballot.ranks]
+
+
+def _prices(groups: int, options: ReadOptions) -> list[Any]:
+    """Return the number for each group in the file's order, and then that for unlisted items."""
+    prices: list[Any]
+    if options.group_costs:
+        prices = options.group_costs
+    else:
+        best_first = list(range(1, groups + 1))
+        unlisted = groups + 1
+        if options.kind == "goods":
+            best_first.reverse()
+            unlisted = 0
+        in_order = reversed(best_first) if options.worst_first else best_first
+        prices = [*in_order, unlisted]
+    if options.fill is not None and len(prices) >= groups:
+        return [*prices[:groups], options.fill]
+    return prices
+
+
+def _announce_order(header: Header, reading: Reading) -> None:
+    """Nothing in the format says which category is best, and data sets differ."""
+    options = reading.options
+    if len(header.categories) < 2 or options.group_costs or options.worst_first is not None:
+        return
+    names = ", ".join(quoted(name) for _, name in sorted(header.categories.items()))
+    reading.notice(
+        f"the groups are read from best to worst as {names}",
+        "if the first is the worst, give --worst-first",
+    )
+
+
+def _announce_conflicts(ballots: list[Ballot], conflicts: set[int], reading: Reading) -> None:
+    if reading.options.rules is not None:
+        return
+    if any(ballot.unlisted in ballot.ranks for ballot in ballots):
+        which = "unlisted items, such as conflicts,"
+    elif any(not conflicts.isdisjoint(ballot.ranks) for ballot in ballots):
+        which = "listed conflicts"
+    else:
+        return
+    how = "count least" if reading.options.kind == "goods" else "become costly"
+    reading.notice(f"{which} {how}", "they are not forbidden unless you give --rules")
+
+
+def _item_names(header: Header, reading: Reading) -> list[str] | None:
+    names = header.item_names()
+    if not any(names.values()):
+        return None
+    counts = Counter(names.values())
+    unclear = [name for name, count in counts.items() if count > 1 or not name]
+    if unclear:
+        reading.notice(
+            f"the names {quoted(unclear)} are repeated or empty, so they get their numbers"
+        )
+    for number, name in names.items():
+        if counts[name] > 1 or not name:
+            names[number] = f"{name} (alternative {number})".strip()
+    return list(names.values())

@@ -7,47 +7,48 @@ from typing import Any
 
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.json_files import read_json, read_json_lines
-from chorebench.bench.files.notices import TIMED, recording
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.orlib import read_orlib
 from chorebench.bench.files.preflib import read_preflib
+from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.spliddit import content_lines, read_spliddit
 from chorebench.bench.files.table import read_table
 from chorebench.bench.files.text import decoded, read_bytes
 from chorebench.bench.files.xlsx import read_xlsx
 from chorebench.models.errors import InputError, located, warn
 from chorebench.models.instance import Instance
-from chorebench.models.rules import BY_AGENT, RULES
+from chorebench.models.rules import RULES
 
-Reader = Callable[[bytes, str, ReadOptions], list[Costs]]
-
-
-def _of_text(reader: Callable[[str, str, ReadOptions], list[Costs]]) -> Reader:
-    return lambda data, name, options: reader(decoded(data, name, options.encoding), name, options)
+Reader = Callable[[bytes, Reading], list[Costs]]
 
 
-def _read_plain_text(text: str, name: str, options: ReadOptions) -> list[Costs]:
+def _of_text(reader: Callable[[str, Reading], list[Costs]]) -> Reader:
+    def read(data: bytes, reading: Reading) -> list[Costs]:
+        return reader(decoded(data, reading.name, reading.options.encoding), reading)
+
+    return read
+
+
+def _read_plain_text(text: str, reading: Reading) -> list[Costs]:
     """A file that starts with one or two sizes is OR-Library's or Spliddit's; others are tables."""
-    start = [words for _, words in content_lines(text[:100_000])]
     if text.lstrip().startswith(("[", "{")):
-        return read_json(text, name, options)
-    if (
-        not start
-        or len(start[0]) > 2
-        or not "".join(start[0]).isdecimal()
-        or options.header is not None
-    ):
-        return read_table(text, name, options)
-    if len(start[0]) == 1:
-        return read_orlib(text, name, several=True)
+        return read_json(text, reading)
+    lines = content_lines(text[:100_000])
+    sizes = lines[0].cells if lines else []
+    starts_with_sizes = len(sizes) <= 2 and "".join(sizes).isdecimal()
+    is_said_to_be_a_table = reading.options.header is not None or reading.options.table_flags
+    if is_said_to_be_a_table or not starts_with_sizes:
+        return read_table(text, reading)
+    if len(sizes) == 1:
+        return read_orlib(text, reading, starts_with_count=True)
     try:
-        return read_orlib(text, name, several=False)
+        return read_orlib(text, reading, starts_with_count=False)
     except InputError as as_orlib:
         try:
-            return read_spliddit(text, name, options)
-        except InputError as error:
+            return read_spliddit(text, reading)
+        except InputError as as_spliddit:
             raise InputError(
-                f"as a Spliddit file, {error}; as an OR-Library file, {as_orlib}; "
+                f"as a Spliddit file, {as_spliddit}; as an OR-Library file, {as_orlib}; "
                 "for a plain table, give --no-header"
             ) from None
 
@@ -64,10 +65,15 @@ READERS: dict[str, Reader] = {
 
 
 def with_further_rules(instance: Instance, rules: dict[str, Any]) -> Instance:
-    """From flags or a campaign. One that replaces the instance's own is announced."""
+    """Add the rules of flags or of a campaign. One that replaces the file's own is announced."""
     ruled = instance.with_rules(**rules)
-    for rule, words in (BY_AGENT | {"copies": "copies"}).items():
-        words += f" {instance.kind}" * rule.endswith("items")
+    words_for = {
+        "shares": "shares",
+        "min_items": f"fewest {instance.kind}",
+        "max_items": f"most {instance.kind}",
+        "copies": "copies",
+    }
+    for rule, words in words_for.items():
         if rule in instance.ruled_by and getattr(ruled, rule) != getattr(instance, rule):
             warn(f"{instance.name}: the given {rule} replace its own {words}")
     return ruled
@@ -93,23 +99,32 @@ def read_instances(path: str | PathLike[str], **options: Any) -> list[Instance]:
         [<Instance 'pair.csv': 3 agents, 2 chores>]
     """
     rules = {name: options.pop(name, None) for name in RULES}
-    path, chosen = Path(path), ReadOptions.of(options)
-    with located(path), recording() as left_out:
-        data, reader = read_bytes(path), READERS.get(path.suffix.lower())
-        if reader is None:
-            raise InputError(f"unknown kind of file; the endings are {' '.join(READERS).strip()}")
-        found, instances = reader(data, path.name, chosen), []
-        if not found or not data.strip():
-            raise InputError("the file is empty")
+    has_rules = any(rule is not None for rule in rules.values())
+    path = Path(path)
+    reading = Reading(path.name, ReadOptions.of(options))
+    instances = []
+    with located(path):
+        found = _costs_in_file(path, reading)
         for costs in found:
-            with located(costs.name if len(found) > 1 else ""):
-                instances.append(costs.instance(chosen))
-                if any(rule is not None for rule in rules.values()):
-                    instances[-1] = with_further_rules(instances[-1], rules)
-    for instance in instances:
-        instance.is_timed = TIMED in left_out
-        instance.left_out = tuple(what for name, what in left_out if name == instance.name)
+            with located(costs.reading.name if len(found) > 1 else ""):
+                instance = costs.instance()
+                if has_rules:
+                    instance = with_further_rules(instance, rules)
+            instances.append(instance)
     return instances
+
+
+def _costs_in_file(path: Path, reading: Reading) -> list[Costs]:
+    data = read_bytes(path)
+    reader = READERS.get(path.suffix.lower())
+    if reader is None:
+        raise InputError(f"unknown kind of file; the endings are {' '.join(READERS).strip()}")
+    if reading.options.worst_first and reader is not READERS[".cat"]:
+        raise InputError("--worst-first is for PrefLib's files, and this is none")
+    found = reader(data, reading)
+    if not found or not data.strip():
+        raise InputError("the file is empty")
+    return found
 
 
 def read_instance(path: str | PathLike[str], index: int | None = None, **options: Any) -> Instance:

@@ -1,94 +1,121 @@
 """Shares and counts as people type them: ``0.5 FTE``, ``50%``, ``2 shifts``, ``no limit``."""
 
 import re
-from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from chorebench.bench.files.cells import MISSING, is_number, plain_numbers
 from chorebench.bench.files.durations import duration
-from chorebench.bench.files.grid import Grid
-from chorebench.bench.files.vocabulary import CHORE_HINTS, NO_LIMIT_WORDS
-from chorebench.models.errors import InputError, located, quoted, warn
+from chorebench.bench.files.reading import Reading
+from chorebench.bench.files.vocabulary import CHORE_HINTS, COPIES, NO_LIMIT_WORDS
+from chorebench.models.errors import InputError, located, quoted
 from chorebench.models.numbers import as_fraction
 from chorebench.models.rules import Names, Typed, changed_rules
 
-_WITH_UNIT = re.compile(r"(.*[\d%])\s*([^\W\d]+)")
+_WITH_UNIT = re.compile(r"(?P<number>.*[\d%])\s*(?P<unit>[^\W\d]+)")
 _SHARE_WORDS = {"fulltime": "1", "full": "1", "halftime": "1/2", "half": "1/2"}
-LIKE_PERCENT = 10  # a share from here on is on another scale than one of 1
-FAR_APART = 20  # times; shares that differ more are more likely on two scales
+LIKE_PERCENT = 10  # A share from here on is on another scale than a share of 1.
+FAR_APART = 20  # Shares that differ by a larger factor are more likely on two scales.
+
+
+class RuleCell(NamedTuple):
+    typed: Any
+    place: str
+
+
+class Share(NamedTuple):
+    size: Fraction
+    text: str
+    place: str
+    is_part_of_one: bool  # It is written so that a full share must be 1, as "50%" or "half" is.
 
 
 def rule_values(
-    grid: Grid,
-    cells: Sequence[tuple[int, int]],
-    rule: str,
-    name: str,
-    decimal: str | None,
-    usual_mark: str | None,
-    trusted: bool = False,
+    rule: str, cells: list[RuleCell], reading: Reading, trusted: bool = False
 ) -> list[Typed]:
-    """One for each of the cells, which are given by row and column."""
-    places, typed = [grid.place(*at) for at in cells], [grid.rows[r][k] for r, k in cells]
-    bare = [[_bare(cell, rule)] for cell in typed]
-    plain_numbers(bare, decimal, usual_mark, lambda k, _: places[k])
-    values = [Typed(value, _shown(cell, value, rule)) for (value,), cell in zip(bare, typed)]
-    for place, value in zip(places, values):
-        with located(place):
+    """Read one value of the rule from each cell. Shares are compared, unless they are trusted."""
+    numbers = [[_number_in(cell.typed, rule)] for cell in cells]
+    plain_numbers(
+        numbers, reading.options.decimal, reading.usual_mark, lambda row, _: cells[row].place
+    )
+    values = []
+    for cell, (number,) in zip(cells, numbers):
+        value = Typed(number, _shown(cell.typed, number, rule))
+        with located(cell.place):  # The rule is tried on one agent, so that an error has its place.
             changed_rules({}, Names([""], [""]), {rule: [value]})
-    if rule == "shares" and not trusted:
-        _doubt_scales(values, places, name)
+        values.append(value)
+    if rule == "shares" and values and not trusted:
+        _check_scales([_share(value, cell.place) for value, cell in zip(values, cells)], reading)
     return values
 
 
-def _bare(cell: Any, rule: str) -> Any:
-    """The number in a cell, or None for the usual value."""
-    if cell in MISSING or (rule != "shares" and NO_LIMIT_WORDS.fullmatch(str(cell))):
+def _number_in(cell: Any, rule: str) -> Any:
+    """Return the number in a cell, or None for the rule's usual value."""
+    if cell in MISSING:
         return None
     if is_number(cell):
         return cell
     parts = _WITH_UNIT.fullmatch(cell)
-    if rule != "shares":
-        return parts[1] if parts and CHORE_HINTS.fullmatch(parts[2]) else cell
-    if parts and parts[2].upper() == "FTE":
-        return parts[1]
-    return duration(cell) or _SHARE_WORDS.get(re.sub("[ -]", "", cell.lower()), cell)
+    if rule == "shares":
+        if parts and parts["unit"].upper() == "FTE":
+            return parts["number"]
+        return duration(cell) or _SHARE_WORDS.get(re.sub("[ -]", "", cell.lower()), cell)
+    if NO_LIMIT_WORDS.fullmatch(cell):
+        return None
+    if parts and (rule == COPIES or CHORE_HINTS.fullmatch(parts["unit"])):
+        return parts["number"]
+    return cell
 
 
-def _shown(cell: Any, value: Any, rule: str) -> str:
-    """As it was typed, and what a word for nothing was taken for."""
-    if value is None and str(cell).lower() not in ("", "no limit"):
-        return f"{cell} ({'1' if rule == 'shares' else 'no limit'})"
-    return str(cell)
+def _shown(cell: Any, number: Any, rule: str) -> str:
+    """Return the cell as it was typed, and say what a word for nothing was taken for."""
+    if number is not None or str(cell).lower() in ("", "no limit"):
+        return str(cell)
+    meaning = "1" if rule == "shares" else "no limit"
+    return f"{cell} ({meaning})"
 
 
-def _doubt_scales(shares: list[Typed], places: list[str], name: str) -> None:
+def _share(typed: Typed, place: str) -> Share:
+    if typed.value is None:
+        return Share(Fraction(1), typed.text, place, is_part_of_one=True)
+    ends_in_a_word = typed.text[-1:].isalpha() and duration(typed.text) is None
+    size = as_fraction(typed.value, "a share")
+    return Share(size, typed.text, place, is_part_of_one="%" in typed.text or ends_in_a_word)
+
+
+def _check_scales(shares: list[Share], reading: Reading) -> None:
     """An empty cell is 1 and 50% is a half, which is wrong beside 50 or 100."""
-    sizes = [Fraction(1) if v is None else as_fraction(v, "a share") for v, _ in shares]
-    timed = [duration(share.text) is not None for share in shares]
-    if any(timed) and not all(timed):
-        odd = timed.index(False)
+    times = [share for share in shares if duration(share.text) is not None]
+    others = [share for share in shares if duration(share.text) is None]
+    if times and others:
         raise InputError(
-            f"{places[odd]}: the share {quoted(shares[odd].text)} is no time, but "
-            f"{quoted(shares[timed.index(True)].text)} is; write all shares in one way"
+            f"{others[0].place}: the share {quoted(others[0].text)} is no time, but "
+            f"{quoted(times[0].text)} is; write all shares in one way"
         )
-    of_one = [k for k, (value, text) in enumerate(shares) if value is None or _is_of_one(text)]
-    top = max(set(range(len(shares))).difference(of_one), key=sizes.__getitem__, default=None)
-    if of_one and top is not None and sizes[top] > 1:
-        odd = of_one[0]
-        read_as = f"{quoted(shares[odd].text)} is" if shares[odd].text else "an empty share is"
+
+    parts = [share for share in shares if share.is_part_of_one]
+    above_one = [share for share in shares if not share.is_part_of_one and share.size > 1]
+    if parts and above_one:
+        part = parts[0]
+        top = max(above_one, key=_size)
+        subject = quoted(part.text) if part.text else "an empty share"
         doubt = (
-            f"{places[odd]}: {read_as} read as {float(sizes[odd]):g}, "
-            f"beside {quoted(shares[top].text)} at {places[top]}; write all shares in one way"
+            f"{part.place}: {subject} is read as {float(part.size):g}, "
+            f"beside {quoted(top.text)} at {top.place}; write all shares in one way"
         )
-        if sizes[top] >= LIKE_PERCENT:
+        if top.size >= LIKE_PERCENT:
             raise InputError(doubt)
-        warn(f"{name}: {doubt}")
-    elif sizes and max(sizes) > FAR_APART * min(sizes):
-        low, high = (quoted(shares[sizes.index(end(sizes))].text) for end in (min, max))
-        warn(f"{name}: the shares {low} and {high} are far apart; are they on one scale?")
+        reading.notice(doubt)
+        return
+
+    low = min(shares, key=_size)
+    high = max(shares, key=_size)
+    if high.size > FAR_APART * low.size:
+        reading.notice(
+            f"the shares {quoted(low.text)} and {quoted(high.text)} are far apart",
+            "are they on one scale?",
+        )
 
 
-def _is_of_one(text: str) -> bool:
-    """Whether it says that a full share is 1."""
-    return "%" in text or (text[-1:].isalpha() and duration(text) is None)
+def _size(share: Share) -> Fraction:
+    return share.size

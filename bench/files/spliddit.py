@@ -4,48 +4,70 @@ This is the layout of published Spliddit instances and, with ``#`` comments, of 
 """
 
 from chorebench.bench.files.costs import Costs
-from chorebench.bench.files.options import ReadOptions
+from chorebench.bench.files.grid import Line
+from chorebench.bench.files.reading import Reading
 from chorebench.models.errors import InputError, quoted
 from chorebench.models.kinds import KINDS
 from chorebench.models.limits import MAX_CELLS, check_limit
 
 
-def content_lines(text: str) -> list[tuple[int, list[str]]]:
+def content_lines(text: str) -> list[Line]:
+    """Split each line into words, without comments and empty lines."""
     check_limit("the number of cells", sum(map(text.count, " \t\n")), 4 * MAX_CELLS)
-    lines = enumerate((line.partition("#")[0].split() for line in text.split("\n")), 1)
-    return [(number, words) for number, words in lines if words]
+    lines = []
+    for number, line in enumerate(text.split("\n"), 1):
+        words = line.partition("#")[0].split()
+        if words:
+            lines.append(Line(number, words))
+    return lines
 
 
 def whole_number(word: str, what: str, least: int = 1) -> int:
     word = word.strip()
-    if not (word.isascii() and word.isdecimal() and len(word) < 100 and int(word) >= least):
+    is_digits = word.isascii() and word.isdecimal() and len(word) < 100
+    if not is_digits or int(word) < least:
         raise InputError(f"{what} must be a whole number of {least} or more, not {quoted(word)}")
     return int(word)
 
 
-def read_spliddit(text: str, name: str, options: ReadOptions) -> list[Costs]:
-    (first, size), *lines = content_lines(text) or [(1, [])]
-    if len(size) != 2:
-        raise InputError(f"line {first} must hold the numbers of agents and of chores")
-    n, m = (whole_number(word, f"line {first}: a size") for word in size)
-    for number, words in lines:
-        if len(words) != m:
-            raise InputError(f"line {number} has {len(words)} numbers, but line {first} says {m}")
-    if len(lines) not in (n, n + 1):
-        raise InputError(f"line {first} says {n} agents, but {len(lines)} rows follow")
-    copies = [1] * m
-    for number, words in lines[n:]:
-        copies = [whole_number(word, f"line {number}: a number of copies", 0) for word in words]
-    check_limit("the number of costs", n * sum(copies), MAX_CELLS)
+def read_spliddit(text: str, reading: Reading) -> list[Costs]:
+    sizes, *lines = content_lines(text) or [Line(1, [])]
+    first = f"line {sizes.number}"
+    if len(sizes.cells) != 2:
+        raise InputError(f"{first} must hold the numbers of agents and of chores")
+    agents, items = (whole_number(word, f"{first}: a size") for word in sizes.cells)
+    for line in lines:
+        if len(line.cells) != items:
+            raise InputError(
+                f"line {line.number} has {len(line.cells)} numbers, but {first} says {items}"
+            )
+    if len(lines) not in (agents, agents + 1):
+        raise InputError(f"{first} says {agents} agents, but {len(lines)} rows follow")
+
+    copies = [1] * items
+    if len(lines) > agents:
+        last = lines.pop()
+        what = f"line {last.number}: a number of copies"
+        copies = [whole_number(word, what, least=0) for word in last.cells]
+    check_limit("the number of costs", agents * sum(copies), MAX_CELLS)
     columns = [item for item, count in enumerate(copies) for _ in range(count)]
-    items = [
-        f"{KINDS[options.kind or 'chores'].item}{item + 1}" + f".{copy + 1}" * (count > 1)
-        for item, count in enumerate(copies)
-        for copy in range(count)
-    ]
-    rows = [[words[item] for item in columns] for _, words in lines[:n]]
-    costs = Costs(
-        rows, name, None, items, lambda i, o: f"line {lines[i][0]}, column {columns[o] + 1}"
-    )
+    rows = [[line.cells[item] for item in columns] for line in lines]
+
+    def place(row: int, column: int) -> str:
+        return f"line {lines[row].number}, column {columns[column] + 1}"
+
+    names = _item_names(copies, KINDS[reading.options.kind or "chores"].item)
+    costs = Costs(rows, reading, None, names, place)
     costs.more_is_better = "a file in Spliddit's layout holds values of goods"
     return [costs]
+
+
+def _item_names(copies: list[int], word: str) -> list[str]:
+    """Spliddit's copies are separate items, of which one agent may get several."""
+    names = []
+    for item, count in enumerate(copies, 1):
+        if count == 1:
+            names.append(f"{word}{item}")
+        else:
+            names += [f"{word}{item}.{copy}" for copy in range(1, count + 1)]
+    return names

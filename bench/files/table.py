@@ -1,125 +1,127 @@
-"""Tables as people save them: a row per agent, amid labels, notes and totals."""
+"""Tables as people save them: a row for each agent, amid labels, notes, rules and totals."""
 
-from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
-from chorebench.bench.files.amounts import read_amounts, settle_units, sizes_of_units, without_units
-from chorebench.bench.files.cells import is_name, plain_numbers
-from chorebench.bench.files.columns import without_ignored, without_notes
+from chorebench.bench.files.advice import LayoutError, as_ranges
+from chorebench.bench.files.amounts import read_numbers, settle_units, sizes_of_units
 from chorebench.bench.files.costs import Costs
-from chorebench.bench.files.grid import Grid, split_text, table_in
+from chorebench.bench.files.crosses import crossed
+from chorebench.bench.files.delimited import split_text
+from chorebench.bench.files.doubts import announce_doubts
+from chorebench.bench.files.frame import framed
+from chorebench.bench.files.grid import Grid
+from chorebench.bench.files.header import has_header
 from chorebench.bench.files.json_text import parsed_json
-from chorebench.bench.files.labels import (
-    doubt_labels,
-    find_labels,
-)
 from chorebench.bench.files.long_form import from_long_form, long_form
-from chorebench.bench.files.options import ReadOptions
-from chorebench.bench.files.rules import as_a_rule, without_rules
-from chorebench.bench.files.totals import totals_among
-from chorebench.bench.files.vocabulary import RULE_COLUMNS, RULES_CORNER, rule_named_by
-from chorebench.bench.files.write import label_of
-from chorebench.models.errors import InputError, located, quoted, warn
+from chorebench.bench.files.names import checked_names, name_the_rows
+from chorebench.bench.files.no_costs import leave_out_notes, take_units, without_ignored
+from chorebench.bench.files.reading import Reading
+from chorebench.bench.files.rules import take_rules
+from chorebench.bench.files.strips import Strip, Table, table_of
+from chorebench.bench.files.totals import leave_out_totals
+from chorebench.bench.files.vocabulary import RULE_COLUMNS, RULES_CORNER, VALUE_HINTS
+from chorebench.models.errors import located
+
+Crosses = dict[tuple[Strip, Strip], bool]  # By row and column, each says whether it has a cost.
 
 
-def read_table(text: str, name: str, options: ReadOptions) -> list[Costs]:
-    lines, separator = split_text(text)
+def read_table(text: str, reading: Reading) -> list[Costs]:
+    sheet = split_text(text, reading.options.separator)
+    if sheet.separator == ";":  # Where semicolons separate cells, 1.234 may well be thousands.
+        reading.usual_mark = None
     stated = {}
-    if lines and (corner := str(lines[0][1][0])).startswith(RULES_CORNER + " {"):
-        with located("line 1, column 1"):
-            stated, lines[0][1][0] = parsed_json(corner.removeprefix(RULES_CORNER)), RULES_CORNER
-    # Where semicolons separate cells, 1.234 is as likely to be thousands.
-    costs = costs_in(
-        table_in(lines, name, "line"), name, options, None if separator == ";" else "."
-    )
+    for line in sheet.lines[:1]:
+        if line.cells[0].startswith(RULES_CORNER + " {"):
+            with located("line 1, column 1"):
+                stated = parsed_json(line.cells[0].removeprefix(RULES_CORNER))
+            line.cells[0] = RULES_CORNER
+    costs = costs_in(framed(sheet, reading), reading)
     costs.rules |= stated
     return [costs]
 
 
-def costs_in(grid: Grid, name: str, options: ReadOptions, usual_mark: str | None) -> Costs:
-    grid, ignored = without_ignored(grid, name, options)
-    if found := long_form(grid, name, options):
-        return replace(from_long_form(found, name, options, usual_mark), ignored=ignored)
-    grid, rules = without_rules(grid, name, options, usual_mark)
-    grid, units = without_units(grid, name)
-    read_amounts(grid, name, options)
-    if all(is_name(cell) or cell == "" for row in grid.rows for cell in row) and not _has_formulas(
-        grid
-    ):
-        raise InputError(
-            f"it holds no numbers; it starts with {quoted(grid.rows[0])}; "
-            "to price words, give --words"
-        )
-    grid = without_notes(grid, name, options)
-    header, names = find_labels(grid, name, options)
-    body = grid.without_row(0) if header else grid
-    body = body.without_column(0) if names else body
-    plain_numbers(body.rows, options.decimal, usual_mark, body.place)
-    agents = [label_of(row[0]) for row in grid.rows[header:]] if names else None
-    items = list(map(label_of, grid.rows[0][names:])) if header else None
-    if body.rows and body.columns:
-        _convert_units(body, agents if options.transpose else items, units, name, options)
-        body = _without_totals(body, agents, items, name, options)
-    if body.rows and body.columns and names and items and not options.keep:
-        doubt_labels(body, agents or [], items, name)
-    if not rules.is_ours and options.rules is not False:
-        _doubt_chores((agents if options.transpose else items) or [], name, options)
-    top, left = f"{grid.unit} {grid.lines[0]}", f"column {grid.columns[0]}"
-    _check_names(agents or [], [f"{grid.unit} {line}, {left}" for line in body.lines])
-    _check_names(items or [], [f"{top}, column {column}" for column in body.columns])
-    rules.put_back(body)
-    if rules.active and items:  # `write_instance` protects a chore that is named like a rule
-        items = [
-            c[1:] if c[:1] == "'" and c.lstrip("'").lower() in RULE_COLUMNS else c for c in items
-        ]
-    by_agent = rules.for_agents(body.columns if options.transpose else body.lines)
-    if rules.copies:
-        by_agent["copies"] = list(
-            map(rules.copies.get, body.lines if options.transpose else body.columns)
-        )
-    return Costs(body.rows, name, agents, items, body.place, ignored, by_agent)
+def costs_in(grid: Grid, reading: Reading) -> Costs:
+    grid, ignored = without_ignored(grid, reading)
+    form = long_form(grid, reading)
+    costs = _from_wide_form(grid, reading) if form is None else from_long_form(form, reading)
+    costs.ignored = ignored
+    costs.is_table = True
+    return costs
 
 
-def _doubt_chores(chores: list[str], name: str, options: ReadOptions) -> None:
-    """Those that are named as a rule may be. One that is surely so has had its notice."""
-    for label in chores:
-        is_told = rule_named_by(label) and not options.rule_columns
-        if label not in options.keep and not is_told and (remedy := as_a_rule(label)):
-            warn(f"{name}: {quoted(label)} is read as a chore; {remedy}")
+def _from_wide_form(grid: Grid, reading: Reading) -> Costs:
+    """Each step sets aside some rows and columns, until those with costs remain."""
+    table = _labelled_table(grid, reading)
+    rules = take_rules(table, reading)
+    units = take_units(table, reading)
+    leave_out_notes(table, reading, crosses_count=rules.is_active)
+    if not table.rows.strips or not table.columns.strips:
+        raise LayoutError("it holds no costs")
+
+    crosses = _convert_cells(table, units, reading)
+    leave_out_totals(table.rows, table, reading)
+    leave_out_totals(table.columns, table, reading)
+    row_names = checked_names(table.rows, table, reading)
+    column_names = checked_names(table.columns, table, reading)
+    announce_doubts(table, reading)
+    _record_what_is_outside(table, reading)
+
+    for (row, column), states_a_cost in crosses.items():
+        cells = table.cells[row.index]
+        cells[column.index] = crossed(cells[column.index], states_a_cost)
+    if rules.is_active and column_names:
+        column_names = list(map(_unprotected, column_names))
+    rows = list(map(table.cells_of, table.rows.strips))
+    costs = Costs(rows, reading, row_names, column_names, table.place_of_cost)
+    costs.rules = rules.values(table, reading)
+    if all(strip.mentions(VALUE_HINTS) for strip in table.items.strips):
+        costs.more_is_better = "the labels speak of values"
+    return costs
 
 
-def _has_formulas(grid: Grid) -> bool:
-    return any(cell.startswith("=") for row in grid.rows for cell in row)
+def _labelled_table(grid: Grid, reading: Reading) -> Table:
+    is_ours = grid.rows[0][0] == RULES_CORNER
+    if is_ours:
+        grid.rows[0][0] = "agent"
+    table = table_of(grid, has_header(grid, reading), reading.options)
+    table.is_ours = is_ours
+    if not table.rows.strips or not table.columns.strips:
+        raise LayoutError("it holds no costs")
+    name_the_rows(table, grid, reading)
+    return table
 
 
-def _convert_units(
-    body: Grid, chores: list[str] | None, units: dict[str, str], name: str, options: ReadOptions
-) -> None:
-    sizes = sizes_of_units(chores or (), units, name)
+def _convert_cells(table: Table, units: dict[Strip, str], reading: Reading) -> Crosses:
+    """Make numbers of the costs, in one unit. A cross leaves its cost or zero for now."""
+    rows = table.rows.strips
+    columns = table.columns.strips
+    items = table.items.strips
+    sizes = sizes_of_units(
+        [item.name for item in items], [units.get(item, "") for item in items], reading
+    )
 
-    def size_at(row: int, column: int) -> Fraction | None:
-        return sizes[row if options.transpose else column] if sizes else None
+    def unit_at(row: int, column: int) -> Fraction | None:
+        return sizes[row if table.is_transposed else column]
 
-    settle_units(body.rows, size_at, len(set(sizes) - {None}) > 1, body.place)
-
-
-def _without_totals(
-    body: Grid, agents: list[str] | None, items: list[str] | None, name: str, options: ReadOptions
-) -> Grid:
-    """Their labels are taken out of the lists."""
-    for k in reversed(totals_among(body.rows, agents, options.totals, name, "row")):
-        body = body.without_row(k)
-        del (agents or [])[k : k + 1]
-    for k in reversed(totals_among(list(zip(*body.rows)), items, options.totals, name, "column")):
-        body = body.without_column(k)
-        del (items or [])[k : k + 1]
-    return body
+    cells: list[list[Any]] = list(map(table.cells_of, rows))
+    crosses = read_numbers(cells, table.place_of_cost, reading)
+    units_differ = len(set(sizes) - {None}) > 1
+    settle_units(cells, unit_at, units_differ, table.place_of_cost, reading)
+    table.set_costs(cells)
+    return {(rows[row], columns[column]): stated for (row, column), stated in crosses.items()}
 
 
-def _check_names(names: list[str], places: list[str]) -> None:
-    seen: dict[str, str] = {}
-    for name, place in zip(names, places):
-        if not name:
-            raise InputError(f"{place}: the name is empty")
-        if seen.setdefault(name, place) != place:
-            raise InputError(f"{place}: the name {quoted(name)} is repeated from {seen[name]}")
+def _record_what_is_outside(table: Table, reading: Reading) -> None:
+    """The user chose to leave these out, so she gets no notice, but `show` lists them."""
+    for axis in (table.rows, table.columns):
+        if axis.outside:
+            numbers = as_ranges(strip.number for strip in axis.outside)
+            reading.left_out.append(f"{axis.word} {numbers}, outside --data-{axis.word}s")
+
+
+def _unprotected(chore: str) -> str:
+    """`write_instance` puts an apostrophe before a chore that is named like a rule."""
+    if chore.startswith("'") and chore.lstrip("'").lower() in RULE_COLUMNS:
+        return chore[1:]
+    return chore

@@ -1,109 +1,125 @@
-"""A row or a column of totals is no agent and no chore."""
+"""A row or a column that sums up the others is no agent and no chore."""
 
 import math
-import re
-from collections.abc import Sequence
+from collections.abc import Callable
+from statistics import fmean, median
 from typing import Any
 
-from chorebench.bench.files.notices import leave_out
-from chorebench.models.errors import InputError, warn
+from chorebench.bench.files.advice import LayoutError
+from chorebench.bench.files.reading import Reading
+from chorebench.bench.files.strips import Axis, Strip, Table
+from chorebench.bench.files.vocabulary import MEAN_HINTS, TOTAL_HINTS, TOTAL_WORDS
+from chorebench.models.errors import InputError
 from chorebench.models.numbers import as_ratio
 
-_TOTAL = r"totals?|sums?|summe|gesamt|somme|totale|totaal|suma|mean|average|avg"
-_MEASURE = (
-    r"(grand|row|column|col|sub|weekly|daily|monthly|overall|of|in|per|week|month|day|person|agent|"
-    r"chores?|all|costs?|time|minutes|mins?|hours|hrs?|h|points|score|effort|load|zeit|minuten)"
-)
-_LABEL = re.compile(
-    rf"(({_MEASURE}[ _-]?){{0,2}}({_TOTAL})([ _]?{_MEASURE}){{0,3}}|"
-    r"(all|Σ)([ _]costs?)?)( ?\(.*\))?:?",
-    re.IGNORECASE,
-)
-_HINT = re.compile(rf"(\b|_)({_TOTAL}|overall)(\b|_)", re.IGNORECASE)
-ROUNDED, NEARLY = 0.01, 0.1  # how far a total may be off: to be dropped, and to be suspected
+Summary = Callable[[list[float]], float]
+EXACT = 1e-9
+ROUNDED = 0.01  # A labelled total may be this far off, since shown values are rounded.
+STALE = 0.1  # A total that is up to this far off was probably not brought up to date.
+# The fewer numbers a summary can take, the more cells must agree before it is no accident.
+_FEWEST_CELLS: dict[str, tuple[Summary, int]] = {
+    "mean": (fmean, 3),
+    "count": (len, 3),
+    "count of the positive ones": (lambda numbers: sum(number > 0 for number in numbers), 4),
+    "median": (median, 5),
+    "least": (min, 5),
+    "largest": (max, 5),
+}
 
 
-def may_name_totals(label: str) -> bool:
-    return bool(_LABEL.fullmatch(label) or _HINT.search(label))
+def leave_out_totals(axis: Axis, table: Table, reading: Reading) -> None:
+    choice = reading.options.totals
+    if choice == "keep" or len(axis.strips) < 2:
+        return
+    totals = _labelled_totals(axis, table)
+    parts = [strip for strip in axis.strips if strip not in totals]
+    for total in totals:
+        adds_up = any(_agrees(total, parts, how, ROUNDED, table) for how in (math.fsum, fmean))
+        if choice is None and not adds_up:
+            raise LayoutError(
+                f"{table.title(total)} is named like totals, but the numbers do not add up to it",
+                "give --totals drop or --totals keep",
+            )
+    if not totals:
+        totals = _unlabelled_totals(axis, table, may_have_a_name=choice == "drop")
+    for total in totals:
+        reading.leave_out(table.title(total), "holds totals")
+        axis.set_aside(total)
 
 
-def totals_among(
-    lines: Sequence[Sequence[Any]],
-    labels: Sequence[str] | None,
-    choice: str | None,
-    name: str,
-    what: str,
-) -> list[int]:
-    """The positions of the lines to drop. ``what`` says whether they are rows or columns."""
-    if choice == "keep" or len(lines) < 2:
-        return []
-    hinted = [k for k, label in enumerate(labels or ()) if may_name_totals(label)]
-    plain = [line for k, line in enumerate(lines) if k not in hinted]
-    # "Total for Ada" is a total and "total clean-out" a chore: only the numbers can tell.
-    found = [
-        k
-        for k in hinted
-        if labels and (_LABEL.fullmatch(labels[k]) or _nearly_adds_up(plain, lines[k], labels[k]))
+def _labelled_totals(axis: Axis, table: Table) -> list[Strip]:
+    """Only the numbers can tell that "Total for Ada" is a total, and "total clean-out" a chore."""
+    hinted = [
+        strip
+        for strip in axis.judged
+        if strip.is_called(TOTAL_WORDS) or strip.mentions(TOTAL_HINTS)
     ]
-    others = [line for k, line in enumerate(lines) if k not in found]
-    for k in found if labels and choice is None else ():
-        assert labels is not None
-        if not any(_adds_up(others, lines[k], divisor) for divisor in (1, len(others))):
-            raise InputError(
-                f"{what} {labels[k]!r} is named like totals, but the numbers do not add up to it; "
-                "give --totals drop or --totals keep"
-            )
-    for k in found if labels else ():
-        assert labels is not None
-        leave_out(name, f"{what} {labels[k]!r}", "holds totals")
-    if found or len(lines) < 3:
-        return found
-    for k in (len(lines) - 1, 0):
-        if _adds_up([*lines[:k], *lines[k + 1 :]], lines[k], 1, rounded=False):
-            if choice == "drop" or (labels and not labels[k]):
-                leave_out(name, f"{what} {k + 1} of the costs", "holds totals")
-                return [k]
-            warn(
-                f"{name}: {what} {k + 1} of the costs is the sum of the others, and is kept; "
-                "give --totals drop or --totals keep"
-            )
-            break
+    parts = [strip for strip in axis.strips if strip not in hinted]
+    totals = []
+    for strip in hinted:
+        summary: Summary = fmean if strip.mentions(MEAN_HINTS) else math.fsum
+        is_checkable = len(parts) > 1 and sum(cell != "" for cell in table.cells_of(strip)) > 1
+        is_near = is_checkable and _agrees(strip, parts, summary, STALE, table)
+        if strip.is_called(TOTAL_WORDS) or (is_near and not table.is_ours):
+            totals.append(strip)
+    return totals
+
+
+def _unlabelled_totals(axis: Axis, table: Table, may_have_a_name: bool) -> list[Strip]:
+    for strip in (axis.strips[-1], axis.strips[0]):
+        lacks_its_name = axis.is_labelled and not strip.name
+        if (may_have_a_name or lacks_its_name) and not strip.is_stated and is_sum(strip, table):
+            return [strip]
     return []
 
 
-def _nearly_adds_up(parts: Sequence[Sequence[Any]], total: Sequence[Any], label: str) -> bool:
-    """As a total does that was not brought up to date."""
-    divisor = len(parts) if re.search("mean|average|avg", label, re.IGNORECASE) else 1
-    try:
-        sums = [
-            math.fsum(_float(part[k]) for part in parts if part[k] != "") for k in range(len(total))
-        ]
-        near = [
-            math.isclose(exact / divisor, _float(cell), rel_tol=NEARLY)
-            for exact, cell in zip(sums, total)
-            if cell != ""
-        ]
-    except (InputError, ArithmeticError):
+def is_sum(strip: Strip, table: Table) -> bool:
+    others = table.along(strip).others(strip)
+    cells = table.cells_of(strip)
+    if len(others) < 2 or len(cells) < 2 or "" in cells:
         return False
-    return len(parts) > 1 and len(near) > 1 and all(near)
+    return _agrees(strip, others, math.fsum, EXACT, table) and any(map(as_float, cells))
 
 
-def _adds_up(
-    parts: Sequence[Sequence[Any]], total: Sequence[Any], divisor: int, rounded: bool = True
+def summary_in(strip: Strip, others: list[Strip], table: Table) -> str | None:
+    """Return the word for any other summary of the others that the strip holds."""
+    cells = table.cells_of(strip)
+    if len(others) < 3 or "" in cells:
+        return None
+    for word, (summary, fewest) in _FEWEST_CELLS.items():
+        tolerance = 2 * ROUNDED if word == "mean" else EXACT
+        if len(cells) >= fewest and _agrees(strip, others, summary, tolerance, table):
+            is_a_twin = any(table.cells_of(other) == cells for other in others)
+            return None if is_a_twin else word
+    return None
+
+
+def _agrees(
+    strip: Strip, parts: list[Strip], summary: Summary, tolerance: float, table: Table
 ) -> bool:
-    """Shown values may be rounded, so a labelled total gets one percent of room."""
-    try:
-        for k, cell in enumerate(total):
-            if cell == "" and rounded:
-                continue
-            exact = math.fsum(_float(part[k]) for part in parts if part[k] != "") / divisor
-            if not math.isclose(exact, _float(cell), rel_tol=ROUNDED if rounded else 1e-9):
+    """Whether each filled cell of the strip is that summary of the parts' filled cells."""
+    for crossing in table.across(strip).strips:
+        own = table.cell(strip, crossing)
+        if own == "":
+            continue
+        cells = [table.cell(part, crossing) for part in parts]
+        try:
+            expected = summary([_exact_float(cell) for cell in cells if cell != ""] or [0.0])
+            if not math.isclose(expected, _exact_float(own), rel_tol=tolerance):
                 return False
-    except (InputError, ArithmeticError):
-        return False
-    return rounded or (len(total) > 1 and any(map(_float, total)))
+        except (InputError, ArithmeticError):
+            return False
+    return True
 
 
-def _float(cell: Any) -> float:
+def _exact_float(cell: Any) -> float:
     top, bottom = as_ratio(cell)
     return top / bottom
+
+
+def as_float(cell: Any) -> float | None:
+    """Return None for a cell that holds no number of a usual size."""
+    try:
+        return _exact_float(cell)
+    except (InputError, ArithmeticError):
+        return None

@@ -10,34 +10,23 @@ from os import PathLike
 from pathlib import Path
 from typing import TextIO
 
-from chorebench.bench.files.vocabulary import FACT_WORDS, RULE_COLUMNS, RULES_CORNER
+from chorebench.bench.files.doubts import would_be_doubted
+from chorebench.bench.files.protection import as_label, as_text_cell, from_text_cell
+from chorebench.bench.files.vocabulary import RULE_COLUMNS, RULES_CORNER
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\n")
-
-
-def as_text_cell(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n")  # csv would leave a lone one unquoted
-    return "'" + text if text.lstrip("'").startswith(_FORMULA_STARTS) else text
-
-
-def from_text_cell(cell: str) -> str:
-    return cell.removeprefix("'") if cell.lstrip("'").startswith(_FORMULA_STARTS) else cell
-
-
-def label_of(cell: object) -> str:
-    """A name in a table, as it was before `write_instance` protected it."""
-    text = str(cell)
-    return (
-        text[1:] if text[:1] == "'" and _seems_no_chore(text.lstrip("'")) else from_text_cell(text)
-    )
-
-
-def _seems_no_chore(name: str) -> bool:
-    return bool(FACT_WORDS.fullmatch(name))
+__all__ = [
+    "as_text_cell",
+    "atomic_write",
+    "check_instance_path",
+    "check_writable",
+    "from_text_cell",
+    "write_csv",
+    "write_instance",
+]
+_RULE_LABELS = {"max_items": "max", "min_items": "min", "shares": "share"}
 
 
 def check_writable(folder: Path) -> None:
@@ -53,7 +42,7 @@ def check_writable(folder: Path) -> None:
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[TextIO]:
-    """For bytes, write to the file's ``buffer``."""
+    """Give a file that replaces ``path`` once it is whole. Bytes go to its ``buffer``."""
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -67,10 +56,14 @@ def atomic_write(path: Path) -> Iterator[TextIO]:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def write_csv(path: Path, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+def write_csv(
+    path: Path, header: Iterable[str], rows: Iterable[Iterable[object]], quote_all: bool = False
+) -> None:
     """Users' text must have been through `as_text_cell`."""
     with atomic_write(path) as file:
-        writer = csv.writer(file, lineterminator="\n")
+        writer = csv.writer(
+            file, lineterminator="\n", quoting=csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL
+        )
         writer.writerow(header)
         writer.writerows(rows)
 
@@ -95,27 +88,28 @@ def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
         >>> cb.write_instance(cb.Instance([[1, 2, 3], [3, 2, 1]]), "pair.csv")
     """
     check_instance_path(Path(path))
-    rows, further = [list(map(exact_text, row)) for row in instance.table], instance.keywords
-    ruled = bool(further)
-    for agent, item in further.pop("forbidden", ()):
+    rows = [list(map(exact_text, row)) for row in instance.table]
+    keywords = instance.keywords
+    # The mark makes the rules take effect, and tells the reader that no row or column is in doubt.
+    is_marked = bool(keywords) or would_be_doubted(rows, instance.agents, instance.names.items)
+    header = [_chore_label(chore, is_marked) for chore in instance.names.items]
+
+    for agent, item in keywords.pop("forbidden", ()):
         rows[agent][item] = f"x:{rows[agent][item]}"
-    columns = {rule: word for word, rule in reversed(RULE_COLUMNS.items()) if rule in further}
-    for rule in columns:
-        for row, value in zip(rows, further.pop(rule)):
-            row.append(exact_text(value))
-    # Whatever has no cell of its own stands in the corner.
-    corner = f"{RULES_CORNER} {json.dumps(further)}" if further else RULES_CORNER
+    for rule, label in _RULE_LABELS.items():
+        if rule in keywords:
+            header.append(label)
+            for row, value in zip(rows, keywords.pop(rule)):
+                row.append(exact_text(value))
 
-    def protected(chore: str) -> str:
-        bare = chore.lstrip("'")
-        misleads = _seems_no_chore(bare) or (ruled and bare.lower() in RULE_COLUMNS)
-        return "'" + chore if misleads else as_text_cell(chore)
+    corner = RULES_CORNER if is_marked else "agent"
+    if keywords:  # Whatever has no cell of its own stands in the corner.
+        corner = f"{corner} {json.dumps(keywords)}"
+    named_rows = ([as_label(agent), *row] for agent, row in zip(instance.agents, rows))
+    write_csv(Path(path), [corner, *header], named_rows)
 
-    header = [
-        corner if ruled else "agent",
-        *map(protected, instance.names.items),
-        *columns.values(),
-    ]
-    write_csv(
-        Path(path), header, ([as_text_cell(a), *row] for a, row in zip(instance.agents, rows))
-    )
+
+def _chore_label(chore: str, is_marked: bool) -> str:
+    if is_marked and chore.lstrip("'").lower() in RULE_COLUMNS:
+        return "'" + chore
+    return as_label(chore)

@@ -4,121 +4,175 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
+from functools import cached_property
 from typing import Any
 
 from chorebench.bench.files.cells import is_number, tidied
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.durations import duration
-from chorebench.bench.files.grid import Lines, table_in
-from chorebench.bench.files.options import ReadOptions
+from chorebench.bench.files.frame import framed
+from chorebench.bench.files.grid import Line, Sheet
+from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.table import costs_in
 from chorebench.models.errors import InputError, import_extra, unknown
 from chorebench.models.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_limit
 
+_EXCELS_DAY_ZERO = datetime(1899, 12, 31)
+_FIRST_TRUE_DATE = datetime(1900, 3, 1)  # An earlier one is a duration of a day or more.
+
+
+class Workbook:
+    """openpyxl gives either the saved values or the formulas, so a file may be loaded twice."""
+
+    def __init__(self, data: bytes) -> None:
+        self._openpyxl = import_extra("openpyxl", "xlsx", "reading .xlsx")
+        self._data = data
+        self._archive = zipfile.ZipFile(io.BytesIO(data))
+        unpacked = sum(part.file_size for part in self._archive.infolist())
+        check_limit("the unpacked size in bytes", unpacked, MAX_UNPACKED_BYTES)
+        self.values = self._load(saved_values=True)
+
+    def _load(self, saved_values: bool) -> Any:
+        file = io.BytesIO(self._data)
+        return self._openpyxl.load_workbook(file, read_only=True, data_only=saved_values)
+
+    @cached_property
+    def _formulas(self) -> Any:
+        return self._load(saved_values=False)
+
+    @property
+    def titles(self) -> list[str]:
+        return [sheet.title for sheet in self.values.worksheets]
+
+    @cached_property
+    def _unsaved(self) -> set[int | None]:
+        """The values that a formula has here if it was never calculated."""
+        for name in self._archive.namelist():
+            is_book = re.fullmatch(r"xl/workbook\d*\.xml", name)
+            if is_book and re.search(rb"fullCalcOnLoad=.(1|true)", self._archive.read(name)):
+                return {None, 0}
+        return {None}
+
+    def lines(self, title: str) -> list[Line]:
+        """Return a sheet's rows that are not empty, all of one length."""
+        lines = []
+        for number, values in enumerate(self._rows(title), 1):
+            cells = list(map(_cell, values))
+            if cells.count("") < len(cells):
+                lines.append(Line(number, cells))
+        width = max((len(line.cells) for line in lines), default=0)
+        check_limit("the number of cells", width * len(lines), MAX_CELLS)
+        for line in lines:
+            line.cells.extend([""] * (width - len(line.cells)))
+        return lines
+
+    def _rows(self, title: str) -> list[Any]:
+        sheet = self.values[title]
+        rows = sheet_rows(sheet)
+        is_full = all(row and self._unsaved.isdisjoint(row) for row in rows)
+        if is_full and len(set(map(len, rows))) <= 1:
+            return rows
+        written_rows = sheet_rows(self._formulas[title])
+        return [
+            list(map(self._saved_or_written, cells, written))
+            for cells, written in zip(sheet.iter_rows(), written_rows)
+        ]
+
+    def _saved_or_written(self, cell: Any, written: Any) -> Any:
+        """A formula with no saved value must not pass for 0, or for an empty cell."""
+        is_empty_text = cell.value is None and cell.data_type in ("str", "s")
+        if cell.value not in self._unsaved or is_empty_text:
+            return cell.value
+        return getattr(written, "text", written)  # An array formula is an object with a text.
+
 
 @contextmanager
-def opened_book(data: bytes) -> Iterator[Callable[[bool], Any]]:
-    """A function that loads it, with saved values or with formulas. Any fault is an InputError."""
-    openpyxl = import_extra("openpyxl", "xlsx", "reading .xlsx")
+def opened_book(data: bytes) -> Iterator[Workbook]:
+    """Turn any fault into an InputError, also one that shows only when a sheet is read."""
     try:
-        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        check_limit("the unpacked size in bytes", unpacked, MAX_UNPACKED_BYTES)
-        with warnings.catch_warnings(action="ignore"):  # of styles that openpyxl does not know
-            yield lambda saved: openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=saved
-            )
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of unknown styles.
+            yield Workbook(data)
     except InputError:
         raise
-    except Exception as error:  # a damaged workbook can raise anything
+    except Exception as error:  # A damaged workbook can raise anything.
         raise InputError(f"this is not a readable .xlsx workbook ({error})") from None
 
 
-def read_xlsx(data: bytes, name: str, options: ReadOptions) -> list[Costs]:
-    with opened_book(data) as load:
-        uncalculated = _is_uncalculated(zipfile.ZipFile(io.BytesIO(data)))
-        title, lines = _chosen_sheet(load(True), load(False), options.sheet, uncalculated)
-    name = f"{name}#{title}" if options.sheet is not None else name
-    return [costs_in(table_in(lines, name, "row"), name, options, None)]
+def read_xlsx(data: bytes, reading: Reading) -> list[Costs]:
+    wanted = reading.options.sheet
+    if reading.options.separator is not None:
+        raise InputError("--separator is for text, and this file is a workbook")
+    with opened_book(data) as book:
+        if wanted is None:
+            lines = _only_table(book)
+        else:
+            title = _title_of(str(wanted), book.titles)
+            lines = book.lines(title)
+            reading = reading.of_instance(f"{reading.name}#{title}")
+    reading.usual_mark = None
+    return [costs_in(framed(Sheet(lines, "row"), reading), reading)]
 
 
-def _is_uncalculated(archive: zipfile.ZipFile) -> bool:
-    """Whether it asks to be calculated on loading, as one does that has 0 for its formulas."""
-    books = (name for name in archive.namelist() if re.fullmatch(r"xl/workbook\d*\.xml", name))
-    return any(re.search(rb"fullCalcOnLoad=.(1|true)", archive.read(name)) for name in books)
+def _title_of(wanted: str, titles: list[str]) -> str:
+    if wanted in titles:
+        return wanted
+    for number, title in enumerate(titles, 1):
+        if wanted == str(number):
+            return title
+    raise unknown("sheet", wanted, titles)
 
 
-def _chosen_sheet(
-    values: Any, formulas: Any, sheet: str | int | None, uncalculated: bool
-) -> tuple[str, Lines]:
-    titles = [each.title for each in values.worksheets]
-    if sheet is not None:
-        choices = {str(k): title for k, title in enumerate(titles, 1)} | dict(zip(titles, titles))
-        if str(sheet) not in choices:
-            raise unknown("sheet", sheet, titles)
-        titles = [choices[str(sheet)]]
-    sheets = {title: _lines(values[title], formulas[title], uncalculated) for title in titles}
-    with_numbers = [
-        title
-        for title, lines in sheets.items()
-        if any(
-            cell != "" and (is_number(cell) or duration(cell) is not None)
-            for _, cells in lines
-            for cell in cells
-        )
-    ]
+def _only_table(book: Workbook) -> list[Line]:
+    sheets = {title: book.lines(title) for title in book.titles}
+    with_numbers = [title for title, lines in sheets.items() if _has_numbers(lines)]
     if len(with_numbers) > 1:
         listed = ", ".join(map(repr, with_numbers))
         raise InputError(f"the sheets {listed} all hold numbers; choose one with --sheet")
-    title = (with_numbers or titles)[0]
-    return title, sheets[title]
+    filled = [title for title, lines in sheets.items() if lines]
+    return sheets[(with_numbers or filled or book.titles)[0]]
 
 
-def _lines(values: Any, formulas: Any, uncalculated: bool) -> Lines:
-    rows = sheet_rows(values)
-    unsaved: set[int | None] = {None, 0} if uncalculated else {None}
-    if any(not row or not unsaved.isdisjoint(row) for row in rows) or len(set(map(len, rows))) > 1:
-        rows = [
-            [_saved_or_written(cell, formula, unsaved) for cell, formula in zip(row, written)]
-            for row, written in zip(values.iter_rows(), sheet_rows(formulas))
-        ]
-    lines = [(number, list(map(_cell, row))) for number, row in enumerate(rows, 1)]
-    lines = [(number, cells) for number, cells in lines if cells.count("") < len(cells)]
-    width = max((len(cells) for _, cells in lines), default=0)
-    check_limit("the number of cells", width * len(lines), MAX_CELLS)
-    return [(number, cells + [""] * (width - len(cells))) for number, cells in lines]
-
-
-def _saved_or_written(cell: Any, written: Any, unsaved: set[int | None]) -> Any:
-    """A formula with no saved value must not pass for 0, or for an empty cell."""
-    is_empty_text = cell.value is None and cell.data_type in ("str", "s")
-    if cell.value not in unsaved or is_empty_text:
-        return cell.value
-    return getattr(written, "text", written)  # an array formula is an object
+def _has_numbers(lines: list[Line]) -> bool:
+    cells = (cell for line in lines for cell in line.filled)
+    return any(is_number(cell) or duration(cell) is not None for cell in cells)
 
 
 def sheet_rows(sheet: Any) -> list[Any]:
-    sheet.reset_dimensions()  # the stated size is often wrong
-    rows, cells = [], 0
+    sheet.reset_dimensions()  # The size that a file states is often wrong.
+    rows = []
+    cells = 0
     for row in sheet.iter_rows(values_only=True):
-        check_limit("the number of cells", cells := cells + max(len(row), 10), MAX_CELLS)
+        cells += max(len(row), 10)  # Empty rows take time too.
+        check_limit("the number of cells", cells, MAX_CELLS)
         rows.append(row)
     return rows
 
 
 def _cell(value: Any) -> Any:
+    """Return a number as it is, and anything else as the text that a CSV file would have."""
+    if value is None:
+        return ""
     if type(value) in (int, float):
         return value
     if isinstance(value, time):
         value = datetime.combine(date.min, value) - datetime.min
-    elif isinstance(value, datetime) and value < datetime(1900, 3, 1):  # a day or more, as h:mm
-        value -= datetime(1899, 12, 31)
+    elif isinstance(value, datetime) and value < _FIRST_TRUE_DATE:
+        value -= _EXCELS_DAY_ZERO
     if isinstance(value, timedelta) and value >= timedelta():
-        minutes, part = divmod(value // timedelta(microseconds=1), 60 * 10**6)
-        seconds = f":{part // 10**6:02}.{part % 10**6:06}".removesuffix(".000000") if part else ""
-        return f"{minutes // 60}:{minutes % 60:02}{seconds}"
+        return _as_clock(value)
     if hasattr(value, "isoformat"):
         return f"the date or time {value}"
-    return "" if value is None else tidied(str(value))
+    return tidied(str(value))
+
+
+def _as_clock(span: timedelta) -> str:
+    minutes, rest = divmod(span, timedelta(minutes=1))
+    text = f"{minutes // 60}:{minutes % 60:02}"
+    if rest:
+        text += f":{rest.seconds:02}"
+    if rest.microseconds:
+        text += f".{rest.microseconds:06}"
+    return text

@@ -1,0 +1,108 @@
+"""The entries of a plan that somebody may have edited, each an item with its agent."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from chorebench.bench.files.cells import loosely, tidied
+from chorebench.bench.files.grid import Line
+from chorebench.bench.files.long_form import agent_and_chore_columns
+from chorebench.bench.files.protection import from_text_cell
+from chorebench.bench.files.vocabulary import CHORE_HINTS
+from chorebench.models.errors import InputError, located, look_up
+from chorebench.models.instance import Instance
+
+
+class Entry(NamedTuple):
+    place: str
+    item: str
+    agent: str
+
+
+class Spellings:
+    """An instance's names, which a plan may have in another letter case or with other spaces."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = set(names)
+        counts = Counter(map(loosely, names))
+        self._by_loose_form = {loosely(name): name for name in names if counts[loosely(name)] == 1}
+
+    def name_in(self, cell: str) -> str:
+        """Return the name that the cell stands for, or else the cell's own text."""
+        text = from_text_cell(tidied(cell))
+        for spelling in (from_text_cell(cell), cell, text):
+            if spelling in self._names:
+                return spelling
+        return self._by_loose_form.get(loosely(text), text)
+
+    def __contains__(self, cell: str) -> bool:
+        return self.name_in(cell) in self._names
+
+    def column_in(self, lines: list[Line]) -> int | None:
+        """Return the index of the column with most of the names, unless two have equally many."""
+        counts = Counter(k for line in lines for k, cell in enumerate(line.cells) if cell in self)
+        leaders = counts.most_common(2)
+        if not leaders or (len(leaders) == 2 and leaders[0][1] == leaders[1][1]):
+            return None
+        return leaders[0][0]
+
+
+def entries_in(lines: list[Line], instance: Instance, unit: str) -> list[Entry]:
+    """Read a table with a column of items and one of agents, amid any titles and notes.
+
+    A line that is passed over does no harm, since `owner_from` finds that its item is missing.
+    """
+    items = Spellings(instance.names.items)
+    agents = Spellings(instance.agents)
+    item_column, agent_column, body = _columns(lines, items, agents)
+    entries = []
+    for line in body:
+        item = line.cell(item_column)
+        agent = line.cell(agent_column)
+        if item in items or agent in agents:
+            place = f"{unit} {line.number}"
+            entries.append(Entry(place, items.name_in(item), agents.name_in(agent)))
+    return entries
+
+
+def _columns(lines: list[Line], items: Spellings, agents: Spellings) -> tuple[int, int, list[Line]]:
+    """Return the column of the items, that of the agents, and the lines under any header."""
+    for start, line in enumerate(lines):
+        labels = list(map(tidied, line.cells))
+        agent_columns, item_columns = agent_and_chore_columns(labels)
+        item_columns += [k for k, label in enumerate(labels) if CHORE_HINTS.fullmatch(label)]
+        if item_columns and agent_columns:
+            body = lines[start + 1 :]
+            # Of several labels such as "Name" and "ID", the one over the agents' names counts.
+            by_content = agents.column_in(body) if len(agent_columns) > 1 else None
+            agent_column = by_content if by_content in agent_columns else agent_columns[-1]
+            return item_columns[0], agent_column, body
+
+    item_column = items.column_in(lines)
+    named_column = agents.column_in(lines)
+    if item_column is None or named_column is None or item_column == named_column:
+        raise InputError(
+            "it needs the header chore,agent, or a column of each with their names, "
+            "or nothing but the index of each chore's agent"
+        )
+    return item_column, named_column, lines
+
+
+def owner_from(entries: list[Entry], instance: Instance) -> tuple[int, ...]:
+    """Every item must be given out exactly as often as it has copies."""
+    word = instance.words.item
+    agents = {name: index for index, name in enumerate(instance.agents)}
+    copies = dict(zip(instance.names.items, instance.copies))
+    holders: dict[str, list[int]] = {item: [] for item in copies}
+    for place, item, agent in entries:
+        with located(place):
+            own = look_up(word, item, holders)
+            if len(own) == copies[item]:
+                how_often = "twice" if len(own) == 1 else f"more than {len(own)} times"
+                raise InputError(f"{word} {item!r} is given out {how_often}")
+            own.append(look_up("agent", agent, agents))
+    for item, own in holders.items():
+        if len(own) < copies[item]:
+            whom = f"{len(own)} of its {copies[item]} agents" if own else "nobody"
+            raise InputError(f"{word} {item!r} is given to {whom}")
+    return tuple(agent for own in holders.values() for agent in own)
