@@ -10,6 +10,8 @@ from typing import Annotated, Any
 import typer
 
 import chorebench
+from chorebench.bench.files.escapes import printable
+from chorebench.cli.streams import controls_spelt_out
 from chorebench.models.errors import InputError, InputWarning
 
 COMMANDS = (
@@ -52,14 +54,14 @@ def application(arguments: list[str], whole: bool = False) -> typer.Typer:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    print(f"warning: {printable(str(message))}", file=sys.stderr)
 
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names may be outside the locale
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), controls_spelt_out():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = _show_warning
         try:
@@ -68,5 +70,5 @@ def main(arguments: list[str] | None = None) -> None:
             cause = str(error)
             if isinstance(error, OSError) and error.filename:
                 cause = f"{error.filename}: {error.strerror}"
-            print("error:", " ".join(cause.splitlines()), file=sys.stderr)
+            print("error:", printable(" ".join(cause.splitlines())), file=sys.stderr)
             sys.exit(2)

@@ -3,26 +3,36 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from chorebench.bench.files.escapes import printable
+from chorebench.cli.streams import plain_stdout
+
 if TYPE_CHECKING:
     from chorebench.models.instance import Instance
 
+_WIDTH_IN_A_FILE = 120
+
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: range) -> None:
+    """Print a table, in which the columns at the ``numeric`` positions are aligned right."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for position, title in enumerate(header):
-        table.add_column(title, justify="right" if position in numeric else "left", overflow="fold")
+        table.add_column(
+            printable(title), justify="right" if position in numeric else "left", overflow="fold"
+        )
     for row in rows:
-        table.add_row(*map(str, row))
+        table.add_row(*(printable(str(cell)) for cell in row))
+
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
-        console.width = 120
+        console.width = _WIDTH_IN_A_FILE
     with console.capture() as captured:
         console.print(table)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    lines = [line.rstrip() for line in captured.get().splitlines()]
+    print("\n".join(lines), file=plain_stdout())
 
 
 def with_progress(steps: Iterable[Any], total: int) -> Iterable[Any]:
@@ -35,50 +45,59 @@ def with_progress(steps: Iterable[Any], total: int) -> Iterable[Any]:
 
 
 def decimal(value: Any, places: int = 4) -> str:
-    """A dash for a missing value. A tiny value is not shown as zero."""
-    if value is None or value != value:
+    """Write a dash for a missing value. A tiny value is not shown as zero."""
+    is_nan = value != value
+    if value is None or is_nan:
         return "-"
-    return f"{float(value):.1e}" if 0 < abs(value) < 10**-places else f"{float(value):.{places}f}"
+    if 0 < abs(value) < 10**-places:
+        return f"{float(value):.1e}"
+    return f"{float(value):.{places}f}"
+
+
+def in_own_units(number: Any) -> str:
+    """Write a whole number in full, and any other with six digits."""
+    if number >= 10**300:
+        return "over 1e300"
+    if number > 10**15:
+        return f"{float(number):.4g}"
+    if number.denominator == 1:
+        return str(number.numerator)
+    return f"{float(number):.6g}"
 
 
 def print_rules(instance: "Instance", most: int | None = 40) -> None:
-    """Always, so that a rule that was not understood is missed at once."""
+    """Print a line even if there are no rules, so that one that was not understood is missed."""
     lines = instance.rules_in_words(most)
-    print(*lines or ["no rules: equal shares, no limits, nothing forbidden"], sep="\n")
+    if not lines:
+        lines = ["no rules: equal shares, no limits, nothing forbidden"]
+    print("\n".join(lines))
 
 
 def print_plan(instance: "Instance", owner: Sequence[int]) -> None:
     from chorebench.models.allocation import named_bundles
     from chorebench.models.explanation import load_columns
 
-    columns, counted = load_columns(instance, owner), (instance.words.number, "per share")
-    cells = (
-        [
-            decimal(each) if title in counted and instance.normalise else in_own_units(each)
-            for each in own
-        ]
-        for title, own in columns.items()
-    )
-    bundles = named_bundles(instance, owner).items()
-    rows = [
-        (name, *own, ", ".join(items) or "-") for (name, items), own in zip(bundles, zip(*cells))
-    ]
+    columns = load_columns(instance, owner)
+    normalised = (instance.words.number, "per share") if instance.normalise else ()
+    rows = []
+    for agent, (name, items) in enumerate(named_bundles(instance, owner).items()):
+        row = [name]
+        for title, numbers in columns.items():
+            written = decimal if title in normalised else in_own_units
+            row.append(written(numbers[agent]))
+        row.append(", ".join(items) or "-")
+        rows.append(row)
     print_table(("agent", *columns, instance.kind), rows, range(1, len(columns) + 1))
 
 
-def in_own_units(number: Any) -> str:
-    if number > 10**15:
-        return f"{float(number):.4g}" if number < 10**300 else "over 1e300"
-    return (
-        decimal(number).removesuffix(".0000") if number.denominator == 1 else f"{float(number):.6g}"
-    )
-
-
 def total_record(instance: "Instance", total: Any) -> dict[str, Any]:
-    """For JSON: the social cost or the welfare, and nothing for the other."""
+    """Return the JSON keys for the social cost and the welfare, of which one pair is null."""
     from chorebench.models.numbers import exact_text
 
     record = dict.fromkeys(("social_cost", "social_cost_exact", "welfare", "welfare_exact"))
-    key = "social_cost" if instance.kind == "chores" else "welfare"
-    found = {} if total is None else {key: float(total), f"{key}_exact": exact_text(total)}
-    return record | {"kind": instance.kind} | found
+    record["kind"] = instance.kind
+    if total is not None:
+        key = "social_cost" if instance.kind == "chores" else "welfare"
+        record[key] = float(total)
+        record[f"{key}_exact"] = exact_text(total)
+    return record

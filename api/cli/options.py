@@ -37,13 +37,13 @@ READING_FLAGS: dict[str, tuple[Any, str]] = {
     "header_rows": (str | None, "The rows that name the columns, from 1: such as 3, or 4-6."),
     "name_column": (
         str | None,
-        "The column that names the rows: 2, B or its label; 1,2 joins two.",
+        "The column of names: 2, B or its label; 1,2 joins two.",
     ),
     "data_rows": (str | None, "The rows that hold the numbers: such as 2-9,11; or 4- to the end."),
     "data_columns": (str | None, "The columns that hold the numbers: such as 3-8, or C-H,K."),
     "separator": (
         str | None,
-        "What separates cells: comma, semicolon, tab, bar, space, or a sign.",
+        "Between cells: comma, semicolon, tab, bar, space, or any sign.",
     ),
     "decimal": (str | None, "The decimal mark: point or comma."),
     "totals": (str | None, "What to do with a row or column of sums: drop or keep."),

@@ -81,7 +81,7 @@ def settle_units(
                 if first_duration:
                     why = f", but {place(*first_duration)} is a duration"
                 raise InputError(
-                    f"{place(row, column)}: {quoted(cell)} has no unit{why}; "
+                    f"{place(row, column)}: {quoted(str(cell))} has no unit{why}; "
                     "give every cost one, or see --ignore and --data-columns"
                 )
             cells[column] = value * (size or 0)

@@ -28,6 +28,8 @@ _READINGS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+)(?:[{mark}]\d*)?")
     for mark, group in (".,", ",.")
 }
+# East Asian keyboards type these signs in a wide form.
+_FULL_WIDTH = {0xFEE0 + ord(sign): sign for sign in "0123456789.,%/-"}
 _ODD_SPACES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "\ufeff": ""})
 
 
@@ -43,10 +45,20 @@ def loosely(name: str) -> str:
     return unicodedata.normalize("NFC", " ".join(words)).casefold()
 
 
+def is_filled(cell: Any) -> bool:
+    return cell != ""
+
+
 def is_number(cell: Any) -> bool:
     if not isinstance(cell, str):
         return True
-    return bool(_NUMBER.fullmatch(cell)) and not _DOTTED.fullmatch(cell)
+    return _parts(cell) is not None
+
+
+def _parts(cell: str) -> re.Match[str] | None:
+    if not cell.isascii():
+        cell = cell.translate(_FULL_WIDTH)
+    return None if _DOTTED.fullmatch(cell) else _NUMBER.fullmatch(cell)
 
 
 def is_text(cell: Any) -> bool:
@@ -94,7 +106,7 @@ def _digits(parts: re.Match[str]) -> str:
 
 
 def _possible_marks(cell: str) -> list[str]:
-    parts = _NUMBER.fullmatch(cell)
+    parts = _parts(cell)
     if parts is None:
         return []
     digits = _digits(parts)
@@ -128,8 +140,8 @@ def _decimal_mark(rows: list[list[Any]], usual: str | None, place: Place) -> str
 
 @lru_cache(1 << 16)  # A large table repeats its values.
 def _plain(cell: str, mark: str) -> Any:
-    parts = _NUMBER.fullmatch(cell)
-    if parts is None or _DOTTED.fullmatch(cell):
+    parts = _parts(cell)
+    if parts is None:
         return cell
     digits = _digits(parts)
     if not _READINGS[mark].fullmatch(digits):

@@ -66,7 +66,9 @@ class Costs:
     def where(self, row: int, column: int) -> str:
         if self.place:
             return self.place(row, column)
-        return f"row {_name_or_number(self.row_names, row)}, column {_name_or_number(self.column_names, column)}"
+        row_name = _name_or_number(self.row_names, row)
+        column_name = _name_or_number(self.column_names, column)
+        return f"row {row_name}, column {column_name}"
 
     def _turned(self, first: int, second: int) -> tuple[int, int]:
         """Turn a row and a column into an agent and an item, or the other way round."""

@@ -11,25 +11,29 @@ from functools import cached_property
 from statistics import quantiles
 from typing import Any, NamedTuple
 
-from chorebench.bench.files.cells import is_name, is_number
+from chorebench.bench.files.cells import is_filled, is_number
 from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.header import look_like_labels
 from chorebench.bench.files.options import ReadOptions
+from chorebench.bench.files.protection import as_label
 from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.rules import as_a_rule
 from chorebench.bench.files.strips import Axis, Strip, Table, table_of
 from chorebench.bench.files.totals import as_float, is_sum, summary_in
 from chorebench.bench.files.vocabulary import (
+    AGENT_WORDS,
     COPIES,
     DOUBTFUL_WORDS,
     FACT_WORDS,
     QUANTITY_HINTS,
     TOTAL_HINTS,
+    TOTAL_WORDS,
     rule_hinted_by,
     rule_named_by,
 )
 
 FAR = 5  # Numbers that differ by this factor are on another scale.
+_TOP_RATING = 10  # Numbers up to this may all be ratings on one scale.
 _SAMPLE = 40  # The usual size of a cost is taken from this many rows and columns.
 _MOST_AT_AN_END = 3
 _PHRASE = re.compile(r".*\s[a-z]\w*(\s\(.*\))?|.*[:?#%].*")
@@ -51,7 +55,8 @@ def announce_doubts(table: Table, reading: Reading) -> None:
 
 def would_be_doubted(rows: list[list[Any]], agents: Sequence[str], items: Sequence[str]) -> bool:
     """Whether the reader would have a notice about this table, if nothing marked it as ours."""
-    cells = [["agent", *items], *([agent, *row] for agent, row in zip(agents, rows))]
+    cells = [["agent", *map(as_label, items)]]
+    cells += [[as_label(agent), *row] for agent, row in zip(agents, rows)]
     grid = Grid(cells, list(range(len(cells))), list(range(len(cells[0]))))
     table = table_of(grid, True, ReadOptions())
     table.take_names_from(table.columns.strips[:1])
@@ -82,7 +87,7 @@ def _usual_remedies(strip: Strip, table: Table) -> list[str]:
         remedies.append(f"if it holds shares, give --share-column {strip.number}")
     elif _are_counts(numbers, len(table.items.strips)):
         remedies.append(f"if it holds each agent's most chores, give --max-column {strip.number}")
-    return [*remedies, f"if it holds no costs, give {table.how_to_ignore(strip)}"]
+    return [*remedies, f"if it holds no costs, give {table.how_to_ignore([strip])}"]
 
 
 def _numbers(cells: list[Any]) -> list[float]:
@@ -114,14 +119,14 @@ class Neighbours:
 
     def doubts(self) -> Iterator[Doubt]:
         found = {}
-        for strip in self.axis.judged:
-            reason = self._label_doubt(strip)
+        for strip in self.axis.strips:
+            reason = "" if strip.is_kept else self._label_doubt(strip)
             if reason:
                 found[strip] = Doubt(strip, reason)
         # People add things at the ends of a table, and one addition may hide the next.
         for from_an_end in (self.axis.strips[::-1], self.axis.strips):
             for strip in from_an_end[:_MOST_AT_AN_END]:
-                if strip not in found and not strip.is_stated:
+                if strip not in found and not strip.is_kept:
                     others = [other for other in self.axis.others(strip) if other not in found]
                     doubt = self._doubt_at_an_end(strip, others)
                     if doubt is None:
@@ -134,8 +139,11 @@ class Neighbours:
             return ""
         if not self.are_agents and self.options.rules is not False and rule_hinted_by(strip.label):
             return "is named like a rule"
-        if strip.is_called(DOUBTFUL_WORDS) or (self.are_agents and strip.is_called(FACT_WORDS)):
+        is_like_names = not self.are_agents and strip.is_called(AGENT_WORDS)
+        if strip.is_called(DOUBTFUL_WORDS) or strip.is_called(FACT_WORDS) or is_like_names:
             return "is named like a fact"
+        if strip.is_called(TOTAL_WORDS) and self.options.totals != "keep":
+            return "is named like totals"
         if self.are_agents and strip in self._named_like_quantities:
             return "is named like a quantity"
         if strip is self._with_the_largest_start and self._numbers_the_others(strip):
@@ -168,7 +176,8 @@ class Neighbours:
     def _doubt_at_an_end(self, strip: Strip, others: list[Strip]) -> Doubt | None:
         is_outermost = strip in (self.axis.strips[0], self.axis.strips[-1])
         if self.options.totals is None and is_outermost and is_sum(strip, self.table):
-            return Doubt(strip, "is the sum of the others", "give --totals drop or --totals keep")
+            remedy = "" if strip.is_stated else "give --totals drop or --totals keep"
+            return Doubt(strip, "is the sum of the others", remedy)
         if not self.has_labels or len(others) < 2 or self._has_had_its_notice(strip):
             return None
         tests = (
@@ -194,10 +203,11 @@ class Neighbours:
         return [self.table.typed(strip, other) for strip in strips[:_SAMPLE] for other in crossings]
 
     def _other_kind_of_cell(self, strip: Strip, others: list[Strip]) -> str:
-        own = self._typed_sample([strip])
-        theirs = self._typed_sample(others)
-        has_only_numbers = any(map(is_number, own)) and not any(map(is_name, own))
-        if has_only_numbers and any(map(is_name, theirs)) and not any(map(is_number, theirs)):
+        if not self.options.words:
+            return ""
+        own = list(filter(is_filled, self._typed_sample([strip])))
+        theirs = list(filter(is_filled, self._typed_sample(others)))
+        if own and theirs and all(map(is_number, own)) and not any(map(is_number, theirs)):
             return "has numbers where the others have words"
         return ""
 
@@ -211,9 +221,10 @@ class Neighbours:
         if len(own) < 2 or len(theirs) < 4:
             return ""
         _, middle, upper = quantiles(theirs, method="inclusive")
-        if min(own) >= FAR * upper:
+        if min(own) >= FAR * upper and min(own) > _TOP_RATING:
             return "has far larger numbers than the others"
-        if _are_counts(own, len(others)) and FAR * max(own) <= middle:
+        is_far_below = FAR * max(own) <= middle and upper > _TOP_RATING
+        if is_far_below and _are_counts(own, len(self.axis.strips)):
             return "has small whole numbers, far below the others"
         are_whole = all(number.is_integer() for number in theirs)
         if not self.are_agents and _are_parts_of_one(own) and are_whole:

@@ -240,13 +240,14 @@ def _without_echoes(parts: list[str]) -> str:
 
 
 def _without_notes(lines: list[Line]) -> list[Line]:
-    """Notes are lone texts under the table, after an empty line or behind a ``#``."""
+    """Notes are lone texts under the table: after an empty line, behind a #, or with no cells."""
     end = len(lines)
     for index in range(len(lines) - 1, 0, -1):
         filled = lines[index].filled
         if len(filled) > 1 or not is_name(filled[0]):
             break
-        if not _touch(lines[index - 1], lines[index]) or filled[0].startswith("#"):
+        is_bare = len(lines[index].cells) == 1 and len(lines[index - 1].cells) > 2
+        if is_bare or not _touch(lines[index - 1], lines[index]) or filled[0].startswith("#"):
             end = index
     return lines[:end]
 

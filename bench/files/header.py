@@ -12,10 +12,13 @@ from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.vocabulary import (
     AGENT_HINTS,
+    AGENT_WORDS,
     CHORE_HINTS,
+    FACT_WORDS,
     HEADING_WORDS,
     STAMP_WORDS,
     labels_rows,
+    rule_named_by,
 )
 from chorebench.models.errors import quoted
 
@@ -43,7 +46,7 @@ def has_header(grid: Grid, reading: Reading) -> bool:
         below = grid.column(0)[1:]
         is_indexed = all(map(is_name, below)) or count_from(below, 0, 1) or count_from(rest, 0)
         return bool(options.names) or options.name_column is not None or is_indexed
-    if rest and labels_rows(corner):
+    if rest and (labels_rows(corner) or any(map(_is_surely_a_label, top, grid.rows[1]))):
         return True
     if (
         not is_name(corner)
@@ -100,7 +103,7 @@ def _first_row(grid: Grid, reading: Reading) -> list[Any]:
     if corner == "" or labels_rows(corner) or any(map(reading.is_word, rest)):
         return top
     is_timed = has_durations(grid)
-    if is_timed and reading.is_word(corner) and all(":" in str(cell) for cell in rest):
+    if is_timed and is_name(corner) and all(":" in str(cell) for cell in rest):
         reading.notice(
             f"{grid.unit} {grid.lines[0]} is read as costs", "if it names the chores, give --header"
         )
@@ -120,6 +123,15 @@ def _is_all_text(top: list[Any]) -> bool:
     if all(is_name(cell) or cell == "" for cell in top):
         return bool(names)
     return not all(map(is_cross, names))
+
+
+def _is_surely_a_label(cell: Any, below: Any) -> bool:
+    """One such cell shows a header, even if the chores are numbered. Max may be a person."""
+    if not is_name(cell):
+        return False
+    if rule_named_by(cell):
+        return not is_name(below)
+    return bool(AGENT_WORDS.fullmatch(cell)) and not FACT_WORDS.fullmatch(cell)
 
 
 def _is_from_pandas(grid: Grid, reading: Reading) -> bool:

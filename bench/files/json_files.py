@@ -12,7 +12,7 @@ from chorebench.bench.files.json_text import parsed_json
 from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.table import costs_in
 from chorebench.bench.files.vocabulary import COPIES, TOTAL_WORDS, rule_named_by
-from chorebench.models.errors import InputError, look_up, quoted, unknown
+from chorebench.models.errors import InputError, look_up, quoted
 from chorebench.models.kinds import KINDS
 from chorebench.models.limits import MAX_CELLS, check_limit
 from chorebench.models.rules import RULES
@@ -128,8 +128,10 @@ def _kind_and_units(data: dict[str, Any], reading: Reading) -> dict[str, Any]:
     kind = data.get("kind")
     if kind is not None and reading.options.kind is None:
         if kind not in tuple(KINDS):
-            cause = unknown("kind", kind, KINDS)
-            raise InputError(f"{cause} Correct the file, or give --goods or --no-goods")
+            raise InputError(
+                f"kind must be 'chores' or 'goods', not {quoted(kind)}; "
+                "correct the file, or give --goods or --no-goods"
+            )
         stated["kind"] = kind
     normalise = data.get("normalise")
     if normalise is not None and reading.options.normalise is None:

@@ -126,6 +126,8 @@ def _labelled_form(body: Grid, columns: list[Strip], roles: Roles, reading: Read
 
     form = LongForm(body, roles, columns[roles.cost].label)
     others = [column for column in columns if column.index not in roles]
+    for column in others:
+        column.keep_if_named(reading.options.keep)
     if reading.options.asks_for_rules:
         form.rules = one_strip_each(rules_among(others, "column", reading.options))
     for column in others:

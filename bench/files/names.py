@@ -4,7 +4,8 @@ from collections import Counter
 from typing import Any
 
 from chorebench.bench.files.advice import LayoutError, as_ranges
-from chorebench.bench.files.cells import is_name, is_number, is_text, loosely
+from chorebench.bench.files.cells import is_filled, is_name, is_number, is_text, loosely
+from chorebench.bench.files.crosses import is_cross
 from chorebench.bench.files.durations import duration
 from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.header import count_from, has_durations, look_like_labels
@@ -19,8 +20,10 @@ from chorebench.bench.files.vocabulary import (
     ANSWER_ID_WORDS,
     CHORE_HINTS,
     CHORE_WORDS,
+    COPIES,
     FACT_WORDS,
     PART_OF_A_NAME_HINTS,
+    rule_named_by,
 )
 from chorebench.models.errors import InputError, quoted
 
@@ -54,6 +57,9 @@ def _name_columns(table: Table, grid: Grid, reading: Reading) -> list[Strip]:
         return [labelled]
     if options.data_columns is not None:
         return texts[:1] or [column for column in candidates[:1] if column.is_called(AGENT_WORDS)]
+    starts_with_a_fact = columns[0].is_called(FACT_WORDS) and not columns[0].is_called(AGENT_WORDS)
+    if starts_with_a_fact and any(column.is_called(AGENT_WORDS) for column in columns[1:2]):
+        return columns[1:2]
     if options.names or _first_column_has_names(table, grid, reading):
         return columns[:1]
     return []
@@ -94,7 +100,7 @@ def _by_label(first: Strip, texts: list[Strip], table: Table) -> Strip | None:
     starts_with_stamps = first in stamps and not table.is_transposed
     if starts_with_stamps:
         candidates = hinted + addresses if hinted else others
-    elif stamps and first.is_called(FACT_WORDS):
+    elif any(_is_blank_for_names(column, table) for column in columns):
         candidates = hinted + addresses
     elif first in texts and _variety(first, table) < 1 and not first.mentions(hints):
         candidates = hinted  # The first column groups the rows, as by team.
@@ -105,6 +111,11 @@ def _by_label(first: Strip, texts: list[Strip], table: Table) -> Strip | None:
     return next((column for column in texts if column.is_called(AGENT_WORDS)), None)
 
 
+def _is_blank_for_names(column: Strip, table: Table) -> bool:
+    """An anonymous form leaves its own column of names empty, and may ask for them instead."""
+    return column.is_called(AGENT_WORDS) and _variety(column, table) == 0
+
+
 def _variety(column: Strip, table: Table) -> float:
     """Return 1 if every row has a text of its own, and less for each repeat or gap."""
     cells = table.cells_of(column)
@@ -112,37 +123,41 @@ def _variety(column: Strip, table: Table) -> float:
 
 
 def _first_column_has_names(table: Table, grid: Grid, reading: Reading) -> bool:
-    if len(grid.columns) == 1:
+    if len(table.columns.strips) == 1:
         return False
     first = table.columns.strips[0]
     cells = table.cells_of(first)
-    if table.columns.is_labelled:
+    if table.columns.is_labelled and any(map(is_filled, cells)):
         if first.label == "" or first.is_called(AGENT_WORDS):
             return True
         if first.is_called(CHORE_WORDS) and count_from(cells, 0, 1):  # "paper" may be a chore.
             return True
 
+    has_numbers = any(map(is_number, cells))
     durations_are_costs = len(grid.rows) == 1 or has_durations(grid)
     if first.is_called(CHORE_WORDS) or any(map(reading.is_word, cells)):
         durations_are_costs = False
 
     def names_a_row(cell: Any) -> bool:
-        if not is_name(cell) or reading.is_priced(cell):
+        if not is_name(cell) or reading.is_priced(cell) or (is_cross(cell) and has_numbers):
             return False
         return not durations_are_costs or duration(cell) is None
 
     named_rows = [row for row, cell in zip(table.rows.strips, cells) if names_a_row(cell)]
-    if named_rows and not any(map(is_number, cells)):
+    if named_rows and not has_numbers:
         return True
     if first.is_called(FACT_WORDS):
         return False
+    labels = [table.cell(first, row) for row in named_rows]
+    if labels and all(label.lower() == COPIES or rule_named_by(label) for label in labels):
+        return True  # The other rows are known by their numbers.
     if named_rows:
         text = quoted(table.cell(first, named_rows[0]))
         raise LayoutError(
             f"{table.place(first, named_rows[0])}: {text} is not a number",
             "if the column holds names, give --names",
         )
-    others = (cell for row in table.rows.strips for cell in table.cells[row.index][1:])
+    others = (cell for row in table.rows.strips for cell in table.cells_of(row)[1:])
     is_counted = table.columns.is_labelled and len(cells) > 2 and count_from(cells, 0, 1)
     if is_counted or look_like_labels(cells, others):
         reading.notice(
@@ -227,7 +242,7 @@ def _doubt_near_repeats(axis: Axis, table: Table, reading: Reading) -> None:
         seen: dict[str, Strip] = {}
         for strip, name in zip(axis.strips, names):
             earlier = seen.setdefault(loosely(name), strip)
-            if earlier is not strip and not strip.is_stated:
+            if earlier is not strip and not strip.is_kept:
                 reading.notice(
                     f"{table.position(earlier)} and {table.position(strip)} are both read, "
                     f"but both seem to be {quoted(name)}",

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from typing import Any
 
-from chorebench.bench.files.advice import LayoutError, as_ranges, flag
-from chorebench.bench.files.cells import MISSING, is_name, is_number, is_text
+from chorebench.bench.files.advice import LayoutError, flag
+from chorebench.bench.files.cells import MISSING, is_filled, is_name, is_number, is_text
 from chorebench.bench.files.crosses import is_cross
 from chorebench.bench.files.grid import Grid, labels_in
 from chorebench.bench.files.protection import from_text_cell
@@ -105,7 +105,7 @@ def leave_out_notes(table: Table, reading: Reading, crosses_count: bool) -> None
 def _leave_out_notes_along(axis: Axis, table: Table, reading: Reading, crosses_count: bool) -> None:
     facts = [strip for strip in axis.judged if _holds_facts(strip, table)]
     texts = [strip for strip in axis.judged if _holds_text(strip, table, reading, crosses_count)]
-    empty = [strip for strip in axis.judged if not any(map(_is_filled, table.cells_of(strip)))]
+    empty = [strip for strip in axis.judged if not any(map(is_filled, table.cells_of(strip)))]
     no_numbers = {*facts, *texts, *empty}
     numbers = [strip for strip in axis.strips if strip not in no_numbers]
 
@@ -123,13 +123,15 @@ def _leave_out_notes_along(axis: Axis, table: Table, reading: Reading, crosses_c
     idle = [strip for strip in empty if _is_idle(strip, costs, table, reading)]
     notes = {*facts, *texts, *idle}
     for strip in [strip for strip in axis.strips if strip in notes]:
-        why = "holds no values" if strip in idle else "holds no costs"
-        reading.leave_out(table.title(strip), why, _remedy(strip, strip in texts, table))
+        if strip not in idle:
+            remedy = _remedy(strip, strip in texts, table)
+            reading.leave_out(table.title(strip), "holds no costs", remedy)
+        elif _is_surely_a_note(strip, costs, table):
+            reading.leave_out(table.title(strip), "holds no values")
+        else:
+            remedy = f"if it holds costs, give {flag('--keep', strip.label)} --fill '?'"
+            reading.leave_out(table.title(strip), "holds no values", remedy)
         axis.set_aside(strip)
-
-
-def _is_filled(cell: Any) -> bool:
-    return cell != ""
 
 
 def holds_stamps(strip: Strip, table: Table) -> bool:
@@ -144,11 +146,14 @@ def holds_stamps(strip: Strip, table: Table) -> bool:
 
 def _holds_facts(strip: Strip, table: Table) -> bool:
     """Whether it has numbers that describe a person or her answer."""
-    is_index = strip.index == 0 and (strip.label == "" or strip.is_called(AGENT_WORDS))
-    if is_index and not strip.is_row and table.name_columns:
-        return True
+    is_first = strip is table.columns.strips[0]
+    is_before_the_names = is_first and any(
+        strip.index < names.index for names in table.name_columns
+    )
+    if is_before_the_names and (strip.label == "" or strip.is_called(AGENT_WORDS)):
+        return True  # It numbers the rows, as pandas' index does.
     if strip.is_called(PHONE_WORDS):
-        filled = filter(_is_filled, table.cells_of(strip))
+        filled = filter(is_filled, table.cells_of(strip))
         if any(len(str(cell)) < _SHORTEST_PHONE_NUMBER for cell in filled):
             return False
     elif not strip.is_called(FACT_WORDS):
@@ -217,14 +222,17 @@ def _is_idle(strip: Strip, costs: list[Strip], table: Table, reading: Reading) -
     """Whether a strip with no values is none of the costs. In a poll, nobody may have ticked it."""
     if not costs:
         return False
-    if any(map(strip.is_called, (AGENT_WORDS, FACT_WORDS, STAMP_WORDS))):
+    is_an_exception = reading.options.fill is None and len(costs) > 1
+    return is_an_exception or _is_surely_a_note(strip, costs, table)
+
+
+def _is_surely_a_note(strip: Strip, costs: list[Strip], table: Table) -> bool:
+    """Whether its label or its place, before the names and the costs, shows what it is."""
+    if not strip.label or any(map(strip.is_called, (AGENT_WORDS, FACT_WORDS, STAMP_WORDS))):
         return True
-    is_among_notes = any(
-        strip.index < name.index < costs[0].index for name in table.name_columns if not strip.is_row
-    )
-    if is_among_notes:
-        return True
-    return reading.options.fill is None and len(costs) > 1
+    if strip.is_row:
+        return False
+    return any(strip.index < names.index < costs[0].index for names in table.name_columns)
 
 
 def _remedy(strip: Strip, holds_text: bool, table: Table) -> str:
@@ -232,8 +240,6 @@ def _remedy(strip: Strip, holds_text: bool, table: Table) -> str:
     refusals = CANNOT_WORDS.intersection(str(cell).casefold() for cell in cells)
     if refusals:
         return f"if it is a chore, give {flag('--words', min(refusals) + '=x')}"
-    if not any(map(_is_filled, cells)):
-        return f"if it is a chore, give {flag('--keep', strip.label)} --fill '?'"
     if as_a_rule(strip):
         return as_a_rule(strip)
     if holds_text and not strip.is_row:
@@ -241,7 +247,7 @@ def _remedy(strip: Strip, holds_text: bool, table: Table) -> str:
         is_distinct = "" not in cells and len(set(cells)) == len(cells)
         if has_serial_names and is_distinct and not holds_stamps(strip, table):
             return f"if it holds the names, give --name-column {strip.number}"
-    if holds_text or not strip.label:
+    if holds_text or not strip.label or strip.is_called(AGENT_WORDS):
         return ""
     return f"if it is a chore, give {flag('--keep', strip.label)}"
 
@@ -250,9 +256,10 @@ def _leave_out_tallies(table: Table, reading: Reading) -> None:
     """A poll counts its answers in a last or first strip, which has numbers amid words."""
     for axis in (table.rows, table.columns):
         for end in (-1, 0):
-            while len(axis.strips) > 2 and _is_tally(axis.strips[end], table):
+            while axis.is_labelled and len(axis.strips) > 2 and _is_tally(axis.strips[end], table):
                 strip = axis.strips[end]
-                remedy = f"if it holds costs, give {axis.without([])}"
+                keep = flag("--keep", strip.label)
+                remedy = f"if it holds costs, give {keep}"
                 reading.leave_out(table.title(strip), "counts the answers", remedy)
                 axis.set_aside(strip)
 
@@ -291,10 +298,10 @@ def _settle_empty_agents(table: Table, reading: Reading) -> None:
         if not axis.is_labelled:
             continue
         empty = [strip for strip in axis.judged if MISSING.issuperset(table.cells_of(strip))]
+        empty = [strip for strip in empty if not strip.is_called(TOTAL_WORDS)]
         if not empty or len(empty) == len(axis.strips):
             continue
-        numbers = as_ranges(strip.number for strip in empty)
-        remedy = f"to leave out {axis.word} {numbers}, give {axis.without(empty)}"
+        remedy = f"to leave out each such {axis.word}, give {table.how_to_ignore(empty)}"
         title = table.title(empty[0])
         if reading.options.fill is not None:
             reading.notice(f"{title} holds no values, so all of it is filled in", remedy)

@@ -94,7 +94,7 @@ def read_preflib(text: str, reading: Reading) -> list[Costs]:
 def _ballots(lines: list[str], header: Header) -> dict[int, Ballot]:
     """Return the ballot of each line that has one, by the line's number."""
     item_count = header.item_count
-    ballots = {}
+    ballots: dict[int, Ballot] = {}
     voters = 0
     for number, line in enumerate(lines, 1):
         if not line or line.startswith("#"):

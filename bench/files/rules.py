@@ -13,7 +13,7 @@ from chorebench.bench.files.crosses import is_cross
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.rule_values import RuleCell, rule_values
-from chorebench.bench.files.strips import Strip, Table, strip_called
+from chorebench.bench.files.strips import Axis, Strip, Table, strip_called
 from chorebench.bench.files.vocabulary import (
     AGENT_WORDS,
     COPIES,
@@ -51,27 +51,28 @@ def as_a_rule(strip: Strip) -> str:
     return f"if it is a rule, give {flag(RULE_FLAGS[rule], strip.label)}"
 
 
-def take_rules(table: Table, reading: Reading) -> TableRules:
-    """Set the strips of rules aside, if rules take effect."""
+def rules_take_effect(table: Table, reading: Reading) -> bool:
     options = reading.options
-    items = table.items
-    candidates = items.strips + items.outside
-    named = rules_among(candidates, items.word, options, table.is_ours)
-    rules = TableRules(is_active=options.asks_for_rules or table.is_ours)
-    if not rules.is_active and options.rules is None:
-        rules.is_active = _has_crosses(table, reading)
+    if options.asks_for_rules or table.is_ours:
+        return True
+    return options.rules is None and _has_crosses(table, reading)
 
-    if rules.is_active:
-        rules.strips = one_strip_each(named)
-    elif named:
-        labels = quoted([strip.label for strip in named])
-        reading.rules_are_idle(f"{labels} count as chores, not rules")
-    copies = _copies(table, reading)
-    if copies is not None:
-        rules.strips[COPIES] = copies
-    for strip in rules.strips.values():
-        table.along(strip).set_aside(strip)
-    return rules
+
+def take_rules(axis: Axis, table: Table, rules: TableRules, reading: Reading) -> None:
+    """Set aside the strips of rules along an axis: copies among the agents, others among items."""
+    if axis is table.agents:
+        copies = _copies(table, reading)
+        found = {} if copies is None else {COPIES: copies}
+    else:
+        named = rules_among(axis.strips + axis.outside, axis.word, reading.options, table.is_ours)
+        if named and not rules.is_active:
+            labels = quoted([strip.label for strip in named])
+            reading.rules_are_idle(f"{labels} count as chores, not rules")
+            return
+        found = one_strip_each(named)
+    for strip in found.values():
+        axis.set_aside(strip)
+    rules.strips |= found
 
 
 def rules_among(
@@ -82,7 +83,7 @@ def rules_among(
     found = {strip_called(wanted, strips, word): rule for rule, wanted in chosen.items()}
     if len(found) < len(chosen):
         raise InputError("one column cannot hold two rules")
-    free = [strip for strip in strips if not strip.is_stated and strip not in found]
+    free = [strip for strip in strips if not strip.is_kept and strip not in found]
     for strip in free:
         rule = RULE_COLUMNS.get(strip.label.lower()) if is_ours else _rule_named_in(strip)
         if rule and rule not in chosen:
@@ -125,7 +126,7 @@ def _copies(table: Table, reading: Reading) -> Strip | None:
     if table.is_ours:
         return None
     for strip in candidates:
-        if strip.label.lower() != COPIES or strip.is_stated:
+        if strip.label.lower() != COPIES or strip.is_kept:
             continue
         if options.asks_for_rules:
             return strip

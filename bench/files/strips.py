@@ -13,6 +13,8 @@ from chorebench.bench.files.positions import positions_in
 from chorebench.bench.files.protection import label_of
 from chorebench.models.errors import quoted, unknown
 
+_MOST_NAMES_IN_ADVICE = 3
+
 
 @dataclass(eq=False)
 class Strip:
@@ -23,7 +25,13 @@ class Strip:
     number: int  # It is the position in the file, from 1.
     name: str = ""
     labels: tuple[str, ...] = ()  # These texts, as they were typed, show what it holds.
-    is_stated: bool = False  # The user says that it holds costs, so it is not judged.
+    is_stated: bool = False  # The user says that it holds costs, so it is never left out.
+    is_kept: bool = False  # She has named it with --keep, so it is no rule and brings no notice.
+
+    def keep_if_named(self, names: Collection[str]) -> None:
+        if any(label in names for label in self.labels):
+            self.is_stated = True
+            self.is_kept = True
 
     def is_called(self, words: re.Pattern[str]) -> bool:
         return any(map(words.fullmatch, self.labels))
@@ -126,7 +134,7 @@ class Table:
             if not typed and is_name(first_cell):
                 typed = first_cell
             row.labels = (typed,)
-            row.is_stated |= typed in self.kept
+            row.keep_if_named(self.kept)
 
     def cells_of(self, strip: Strip) -> list[Any]:
         """Return the strip's cells where it crosses strips of costs."""
@@ -153,10 +161,11 @@ class Table:
             return f"{self.along(strip).word} {quoted(strip.label)}"
         return self.position(strip)
 
-    def how_to_ignore(self, strip: Strip) -> str:
-        if strip.name:
-            return flag("--ignore", strip.name)
-        return self.along(strip).without([strip])
+    def how_to_ignore(self, strips: list[Strip]) -> str:
+        """Write the flags that leave out these strips, which belong to one axis."""
+        if len(strips) <= _MOST_NAMES_IN_ADVICE and all(strip.name for strip in strips):
+            return " ".join(flag("--ignore", strip.name) for strip in strips)
+        return self.along(strips[0]).without(strips)
 
 
 def columns_of(grid: Grid, has_header: bool) -> list[Strip]:
@@ -183,7 +192,7 @@ def table_of(grid: Grid, has_header: bool, options: ReadOptions) -> Table:
             for strip in axis.strips:
                 strip.is_stated = positions.names(strip.number)
     for column in columns.strips:
-        column.is_stated |= any(label in options.keep for label in column.labels)
+        column.keep_if_named(options.keep)
     table = Table(cells, rows, columns, grid.unit, bool(options.transpose), grid.lines[0])
     table.kept = options.keep
     table.cells_as_typed = cells
@@ -195,7 +204,7 @@ def strip_called(wanted: str, strips: list[Strip], word: str) -> Strip:
     for strip in strips:
         if wanted in strip.labels:
             return strip
-    positions = positions_in(wanted, letters=word == "column")
+    positions = positions_in(wanted, letters=word == "column" and wanted.isupper())
     found = [strip for strip in strips if positions and strip.number in positions]
     if len(found) != 1:
         raise unknown(word, wanted, [strip.label for strip in strips if strip.label])

@@ -17,11 +17,11 @@ from chorebench.bench.files.long_form import from_long_form, long_form
 from chorebench.bench.files.names import checked_names, name_the_rows
 from chorebench.bench.files.no_costs import leave_out_notes, take_units, without_ignored
 from chorebench.bench.files.reading import Reading
-from chorebench.bench.files.rules import take_rules
+from chorebench.bench.files.rules import TableRules, rules_take_effect, take_rules
 from chorebench.bench.files.strips import Strip, Table, table_of
 from chorebench.bench.files.totals import leave_out_totals
 from chorebench.bench.files.vocabulary import RULE_COLUMNS, RULES_CORNER, VALUE_HINTS
-from chorebench.models.errors import located
+from chorebench.models.errors import located, quoted
 
 Crosses = dict[tuple[Strip, Strip], bool]  # By row and column, each says whether it has a cost.
 
@@ -52,8 +52,11 @@ def costs_in(grid: Grid, reading: Reading) -> Costs:
 
 def _from_wide_form(grid: Grid, reading: Reading) -> Costs:
     """Each step sets aside some rows and columns, until those with costs remain."""
-    table = _labelled_table(grid, reading)
-    rules = take_rules(table, reading)
+    table = _table_under_its_header(grid, reading)
+    rules = TableRules(is_active=rules_take_effect(table, reading))
+    take_rules(table.columns, table, rules, reading)
+    name_the_rows(table, grid, reading)
+    take_rules(table.rows, table, rules, reading)
     units = take_units(table, reading)
     leave_out_notes(table, reading, crosses_count=rules.is_active)
     if not table.rows.strips or not table.columns.strips:
@@ -80,15 +83,16 @@ def _from_wide_form(grid: Grid, reading: Reading) -> Costs:
     return costs
 
 
-def _labelled_table(grid: Grid, reading: Reading) -> Table:
+def _table_under_its_header(grid: Grid, reading: Reading) -> Table:
     is_ours = grid.rows[0][0] == RULES_CORNER
     if is_ours:
         grid.rows[0][0] = "agent"
+    if len(grid.rows) == 1 and all(map(reading.is_word, grid.rows[0])):
+        raise LayoutError(f"it holds no numbers, only the row {quoted(grid.rows[0])}")
     table = table_of(grid, has_header(grid, reading), reading.options)
     table.is_ours = is_ours
     if not table.rows.strips or not table.columns.strips:
         raise LayoutError("it holds no costs")
-    name_the_rows(table, grid, reading)
     return table
 
 

@@ -6,6 +6,8 @@ from statistics import fmean, median
 from typing import Any
 
 from chorebench.bench.files.advice import LayoutError
+from chorebench.bench.files.cells import is_text
+from chorebench.bench.files.crosses import is_cross
 from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.strips import Axis, Strip, Table
 from chorebench.bench.files.vocabulary import MEAN_HINTS, TOTAL_HINTS, TOTAL_WORDS
@@ -34,8 +36,7 @@ def leave_out_totals(axis: Axis, table: Table, reading: Reading) -> None:
     totals = _labelled_totals(axis, table)
     parts = [strip for strip in axis.strips if strip not in totals]
     for total in totals:
-        adds_up = any(_agrees(total, parts, how, ROUNDED, table) for how in (math.fsum, fmean))
-        if choice is None and not adds_up:
+        if choice is None and not _adds_up(total, parts, table):
             raise LayoutError(
                 f"{table.title(total)} is named like totals, but the numbers do not add up to it",
                 "give --totals drop or --totals keep",
@@ -45,6 +46,17 @@ def leave_out_totals(axis: Axis, table: Table, reading: Reading) -> None:
     for total in totals:
         reading.leave_out(table.title(total), "holds totals")
         axis.set_aside(total)
+
+
+def _adds_up(total: Strip, parts: list[Strip], table: Table) -> bool:
+    """A spreadsheet's formula may also reach over the rules, or over the facts beside the costs."""
+    aside = table.along(total).aside
+    numbers = [strip for strip in aside if not any(map(is_text, table.cells_of(strip)))]
+    return any(
+        _agrees(total, summed, summary, ROUNDED, table)
+        for summed in (parts, parts + numbers)
+        for summary in (math.fsum, fmean)
+    )
 
 
 def _labelled_totals(axis: Axis, table: Table) -> list[Strip]:
@@ -100,7 +112,9 @@ def _agrees(
     """Whether each filled cell of the strip is that summary of the parts' filled cells."""
     for crossing in table.across(strip).strips:
         own = table.cell(strip, crossing)
-        if own == "":
+        # A spreadsheet passes over a cross, and a person may count it, so neither sum is wrong.
+        has_a_cross = any(is_cross(table.typed(part, crossing)) for part in parts)
+        if own == "" or (has_a_cross and strip.is_called(TOTAL_WORDS)):
             continue
         cells = [table.cell(part, crossing) for part in parts]
         try:

@@ -236,7 +236,8 @@ def test_names_and_numbers_survive_saving(tmp_path):
 @needs_shared
 def test_every_public_file_has_the_shape_that_it_states():
     files = [path for path in SHARED.glob("data/*/*") if "LICENSE" not in path.name]
-    files = [path for path in files if path.suffix not in (".csv", ".npy")]  # they state no shape
+    files = [path for path in files if path.suffix not in (".csv", ".npy", ".jsonl")]  # no shape
+    files = [path for path in files if path.parent.name != "makespan"]  # not a format of ours
     assert files
     for path in files:
         text = path.read_text(encoding="utf-8")
