@@ -182,7 +182,9 @@ def _continues(header: list[Line], rest: list[Line], left: int) -> bool:
         # Plain words under a header that needs no more are units.
         has_digits = any(re.search(r"\d", cell) for cell in line.filled)
         has_names_below = all(is_text(other.cell(left)) for other in body)
-        return _is_incomplete(header, left) or (has_digits and has_names_below)
+        names = _joined(header)
+        fills_a_gap = any(cell != "" and not names.cell(k) for k, cell in enumerate(line.cells))
+        return fills_a_gap or _is_incomplete(header, left) or (has_digits and has_names_below)
     # A survey's export says the header again in other words, and some labels come out the same.
     if not any(map(is_number, body[-1].cells)):
         return False
