@@ -1,6 +1,7 @@
 """An allocation in terms that the people in it can follow."""
 
 from fractions import Fraction
+from operator import mul
 
 from chorebench.models.allocation import Owner, bundles_of, loads_of
 from chorebench.models.criteria import Criterion, less_nothing
@@ -23,12 +24,13 @@ def shown_shares(instance: Instance) -> list[Fraction]:
 
 def load_columns(instance: Instance, owner: Owner) -> dict[str, list[Fraction]]:
     """Each agent's load: as the criterion counts it, in her file's units, and per share."""
-    loads, raw = loads_of(instance, owner), instance.raw_costs
+    loads = loads_of(instance, owner)
     columns = {instance.words.number: loads}
     if instance.normalise:
-        bundles = zip(raw, bundles_of(instance, owner))
-        columns["in own units"] = [Fraction(sum(row[o] for o in own)) for row, own in bundles]
-        columns["of her total"] = [Fraction(sum(row)) for row in raw]
+        # A normalised load is a part of her total, so no table with every copy is needed.
+        totals = [Fraction(sum(map(mul, row, instance.copies))) for row in instance.table]
+        columns["in own units"] = list(map(mul, loads, totals))
+        columns["of her total"] = totals
     if "shares" in instance.ruled_by:
         columns["share"] = shown_shares(instance)
         columns["per share"] = [load / share for load, share in zip(loads, columns["share"])]

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from chorebench.bench.campaign.columns import LATER_COLUMNS, MISSING
 from chorebench.bench.campaign.tables import TABLE_NAMES, Tables
+from chorebench.bench.files.delimited import long_cells
 from chorebench.bench.files.escapes import printable
-from chorebench.bench.files.grid import long_cells
 from chorebench.models.errors import quoted
 from chorebench.solvers.task import Status
 
