@@ -1,4 +1,4 @@
-"""Compiled code on disk: outside the install, which may be read-only.
+"""Compiled code on disk. It lies outside the install, which may be read-only.
 
 Numba's own cache is not used. It moves with NUMBA_CACHE_DIR, must be writable to be read, and
 cannot be asked whether it holds a function without compiling it.
@@ -8,13 +8,19 @@ import hashlib
 import os
 import pickle
 import tempfile
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
-LOCK_PATIENCE = 300  # seconds; a lock that outlasts any compiling belongs to a stopped process
+# A process that compiles touches a file every few seconds. Others wait for it however long it
+# takes, unless that file has stood still for LOCK_PATIENCE seconds, as when it has been stopped.
+HEARTBEAT_SECONDS = 2.0
+LOCK_PATIENCE = 60.0
+_SECONDS_OF_ONE_TRY = 0.25
 
 # These are the names in numba.core.config, which holds what the environment and its file have set.
 _SETTINGS_THAT_SHAPE_CODE = (
@@ -35,14 +41,111 @@ _SETTINGS_THAT_SHAPE_CODE = (
 )
 
 
-def _bases() -> Iterator[Path]:
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    yield Path(os.environ.get("CHOREBENCH_CACHE") or Path(home, "chorebench")).absolute()
+class KeptCode:
+    """The code of one entry point. It stands in for the cache of numba's dispatcher.
+
+    Each file holds a checksum, a space, and numba's pickle of the code.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def exists(self) -> bool:
+        return any(self._files())
+
+    def load_overload(self, _signature: Any, context: Any) -> Any:
+        """The code from the first file that is whole, or None."""
+        from numba.core.compiler import CompileResult
+
+        context.refresh()
+        content = self._whole_content()
+        if content is None:
+            return None
+        return CompileResult._rebuild(context, *pickle.loads(content))
+
+    def save_overload(self, _signature: Any, compiled: Any) -> None:
+        """A full disk costs the next process its wait, and nothing else."""
+        from numba.core.serialize import dumps
+
+        folder = self._writable_folder()
+        if folder is None:
+            return
+        content = dumps(compiled._reduce())
+        with suppress(OSError):
+            _write_at_once(folder / _file_name(), _checksum(content) + b" " + content)
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Of processes that start together, one compiles while the others wait for its code.
+
+        The block runs without the lock if that code has come, or if locks do not work here.
+        """
+        folder = self._writable_folder()
+        with ExitStack() as stack:
+            if folder is not None:
+                heartbeat = folder / f"{_file_name()}.alive"
+                # On a file system without locks, filelock warns and uses a plain file.
+                with (
+                    suppress(OSError, NotImplementedError),
+                    warnings.catch_warnings(action="ignore"),
+                ):
+                    self._wait_for_lock(folder / f"{_file_name()}.lock", heartbeat, stack)
+                stack.enter_context(_beating(heartbeat))
+            yield
+
+    def _wait_for_lock(self, file: Path, heartbeat: Path, held: ExitStack) -> None:
+        """The lock, if it is won, is added to ``held``."""
+        from filelock import FileLock, Timeout
+
+        lock = FileLock(file, timeout=_SECONDS_OF_ONE_TRY)
+        # Only a change of the file's time counts, since another machine's clock may be off.
+        last_beat = _time_of(heartbeat)
+        last_heard = monotonic()
+        while monotonic() < last_heard + LOCK_PATIENCE and self._whole_content() is None:
+            with suppress(Timeout):
+                held.enter_context(lock)
+                return
+            beat = _time_of(heartbeat)
+            if beat != last_beat:
+                last_beat = beat
+                last_heard = monotonic()
+
+    def _files(self) -> Iterator[Path]:
+        for root in _roots():
+            folder = root / self._name
+            # The folder is tested first, because the file's name takes importing numba.
+            if os.path.isdir(folder) and os.path.isfile(folder / _file_name()):
+                yield folder / _file_name()
+
+    def _whole_content(self) -> bytes | None:
+        for file in self._files():
+            with suppress(OSError):
+                checksum, _, content = file.read_bytes().partition(b" ")
+                if checksum == _checksum(content):
+                    return content
+        return None
+
+    def _writable_folder(self) -> Path | None:
+        for root in _roots():
+            folder = root / self._name
+            with suppress(OSError):
+                root.mkdir(mode=0o700, parents=True, exist_ok=True)
+                folder.mkdir(exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+        return None
+
+
+def _roots() -> Iterator[Path]:
+    """The cache's folder, and then a spare one for what cannot be written there."""
+    all_caches = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    yield Path(os.environ.get("CHOREBENCH_CACHE") or Path(all_caches, "chorebench")).absolute()
     user = os.getuid() if hasattr(os, "getuid") else 0
     with suppress(OSError):
         spare = Path(tempfile.gettempdir(), f"chorebench-{user}")
         spare.mkdir(mode=0o700, exist_ok=True)
-        if spare.stat().st_uid == user:  # cached code is executed, so it must be the user's own
+        # Cached code is executed, so its folder must be the user's own.
+        if spare.stat().st_uid == user:
             yield spare
 
 
@@ -59,71 +162,41 @@ def _file_name() -> str:
     return hashlib.sha256(repr((processor, settings)).encode()).hexdigest()[:16] + ".code"
 
 
-class KeptCode:
-    """The code of one entry point. It stands in for the cache of numba's dispatcher."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-
-    def _files(self) -> Iterator[Path]:
-        for base in _bases():  # while nothing is kept, numba need not be imported
-            if os.path.isdir(base / self._name) and os.path.isfile(
-                file := base / self._name / _file_name()
-            ):
-                yield file
-
-    def exists(self) -> bool:
-        return any(self._files())
-
-    def load_overload(self, _signature: Any, context: Any) -> Any:
-        from numba.core.compiler import CompileResult
-
-        context.refresh()
-        for file in self._files():
-            with suppress(OSError):
-                digest, _, content = file.read_bytes().partition(b" ")
-                if digest == _digest(content):
-                    return CompileResult._rebuild(context, *pickle.loads(content))
-        return None
-
-    def save_overload(self, _signature: Any, compiled: Any) -> None:
-        """A full disk costs the next process its wait, and nothing else."""
-        from numba.core.serialize import dumps
-
-        if folder := self._writable_folder():
-            content, draft = dumps(compiled._reduce()), folder / f"{os.urandom(8).hex()}.draft"
-            with suppress(OSError):
-                try:
-                    draft.write_bytes(_digest(content) + b" " + content)
-                    draft.replace(folder / _file_name())
-                finally:
-                    draft.unlink(missing_ok=True)
-
-    def _writable_folder(self) -> Path | None:
-        for base in _bases():
-            with suppress(OSError):
-                base.mkdir(mode=0o700, parents=True, exist_ok=True)
-                (base / self._name).mkdir(exist_ok=True)
-                tempfile.TemporaryFile(dir=base / self._name).close()
-                return base / self._name
-        return None
-
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Of processes that start together, one compiles. Where locks do not work, each does."""
-        from filelock import FileLock
-
-        with ExitStack() as stack:
-            if folder := self._writable_folder():
-                # A time-out is an OSError too. Without locks, filelock warns and uses a file.
-                with (
-                    suppress(OSError, NotImplementedError),
-                    warnings.catch_warnings(action="ignore"),
-                ):
-                    lock = FileLock(folder / f"{_file_name()}.lock", timeout=LOCK_PATIENCE)
-                    stack.enter_context(lock)
-            yield
-
-
-def _digest(content: bytes) -> bytes:
+def _checksum(content: bytes) -> bytes:
     return hashlib.sha256(content).hexdigest().encode()
+
+
+def _write_at_once(file: Path, content: bytes) -> None:
+    """No reader sees a part of the file."""
+    draft = file.with_name(f"{os.urandom(8).hex()}.draft")
+    try:
+        draft.write_bytes(content)
+        draft.replace(file)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _beating(heartbeat: Path) -> Iterator[None]:
+    """Keep touching the file while the block runs."""
+    has_ended = threading.Event()
+
+    def beat() -> None:
+        while not has_ended.wait(HEARTBEAT_SECONDS):
+            with suppress(OSError):
+                heartbeat.touch()
+
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        has_ended.set()
+        thread.join()
+
+
+def _time_of(file: Path) -> int | None:
+    try:
+        return file.stat().st_mtime_ns
+    except OSError:
+        return None

@@ -7,15 +7,17 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
+import chorebench as cb
 from chorebench.solvers import clock
 from chorebench.solvers.kernels import cache, compiling, digest
 from chorebench.solvers.kernels.compiling import entry_point
 from chorebench.solvers.kernels.digest import digest_of
-from support import ROOT, start
+from support import ROOT, reference, start, wait_until
 
 pytestmark = pytest.mark.lowest
 SOURCE = """
@@ -97,6 +99,7 @@ def test_a_constant_counts_with_all_that_it_holds(constant):
 def test_code_from_other_settings_of_numba_is_kept_apart(empty_cache, monkeypatch, setting, value):
     from numba.core import config
 
+    entry_point(float)(outer()).compile()  # numba sets itself up once, and as usual
     try:
         with monkeypatch.context() as patch:
             patch.setenv(f"NUMBA_{setting}", value)
@@ -187,6 +190,53 @@ def test_a_lock_that_is_never_freed_is_passed(empty_cache, monkeypatch):
     entry = entry_point(int)(outer())
     with entry._kept.locked(), ThreadPoolExecutor() as other:
         assert other.submit(entry.ready).result()(1) == 9
+
+
+def test_a_process_that_is_still_compiling_is_waited_for(empty_cache, monkeypatch):
+    """The other one outlasts the patience, by a clock that runs on at each of its heartbeats."""
+    first, second = (entry_point(int)(outer()) for _ in range(2))
+    beats, touch = [], Path.touch
+
+    def beat(file):
+        touch(file)
+        os.utime(file, (len(beats), len(beats)))
+        beats.append(file)
+
+    def wait_for_the_lock():
+        with second._kept.locked():
+            return second.is_kept()
+
+    monkeypatch.setattr(Path, "touch", beat)
+    monkeypatch.setattr(cache, "HEARTBEAT_SECONDS", 0.02)
+    monkeypatch.setattr(cache, "monotonic", lambda: len(beats) * cache.LOCK_PATIENCE / 10)
+    with ThreadPoolExecutor() as other, first._kept.locked():
+        waiting = other.submit(wait_for_the_lock)
+        wait_until(lambda: len(beats) > 40)
+        assert not waiting.done()
+        first._built()
+        assert waiting.result()  # although the lock is still held
+
+
+def test_code_that_came_during_the_wait_is_not_compiled_again(empty_cache, monkeypatch):
+    first, second = (entry_point(int)(outer()) for _ in range(2))
+    locked = cache.KeptCode.locked
+
+    def after_the_other_has_finished(kept):
+        first._built()
+        monkeypatch.setattr(cache.KeptCode, "save_overload", None)
+        return locked(kept)
+
+    monkeypatch.setattr(cache.KeptCode, "locked", after_the_other_has_finished)
+    assert second.ready()(1) == 9
+
+
+@pytest.mark.slow
+def test_a_compiled_solve_finds_the_known_optimum(monkeypatch):
+    monkeypatch.setattr(compiling.EntryPoint, "_interpreted", None)
+    case = next(each for each in reference("speed") if each["name"] == "skewed-8x40")
+    result = cb.solve(case["costs"], "eqx")
+    assert case["closed"]["eqx"] and result.statistics.nodes > 0
+    assert (result.status, result.social_cost) == ("proven", Fraction(case["best_known"]["eqx"]))
 
 
 def test_damaged_code_is_compiled_again(empty_cache):
