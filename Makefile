@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
+# On some machines the newest release of a dependency has no wheel, and building it needs tools.
+INSTALL = $(BIN)/pip install --quiet --no-compile --prefer-binary --editable
 
 # pip compiles nothing, so modules must keep their bytecode from their first use.
 unexport PYTHONDONTWRITEBYTECODE
@@ -42,11 +44,11 @@ links:
 # The product, with what the tutorials need. `make run` should not wait for developers' tools.
 .venv/product: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-compile --editable ".[prove,xlsx]"
+	$(INSTALL) ".[prove,xlsx]"
 	touch $@
 
 .venv/installed: .venv/product | links
-	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
+	$(INSTALL) ".[dev]"
 	touch $@
 
 # Compile the search now, so that the first run does not wait for it. Tools may change numpy.
