@@ -1,116 +1,244 @@
-"""Fractional Pareto optimality, exactly. A better division moves parts of items."""
+"""Fractional Pareto optimality, exactly. A better division moves parts of items.
+
+With no quota in the way, a better division exists exactly if some cycle of agents can trade with
+something left over. Such a cycle is quick to find. Only if it breaks a quota is the general
+question put to the simplex method.
+"""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
 
 from chorebench.models.allocation import Owner
 from chorebench.models.instance import Instance
 
-Transfer = dict[tuple[int, int], Fraction]  # how much of an item goes to a taker, up to a factor
-Division = list[dict[int, Fraction]]  # of each item, each agent's part
+_MOVES_BETWEEN_TICKS = 10_000
+
+
+class Move(NamedTuple):
+    """Some of an item goes from its holder to another agent."""
+
+    item: int
+    taker: int
+
+
+Transfer = dict[Move, Fraction]  # It says how much each move carries, up to a common factor.
+Division = list[dict[int, Fraction]]  # For each item, it has each agent's part.
 
 
 def better_division(instance: Instance, owner: Owner, tick: Callable[[], None]) -> Division | None:
-    """One that obeys the rules, and is better for someone and worse for nobody; or None."""
-    allowed = instance.quotas.each_copy.allowed()
-    moves = [
-        (o, j) for o, i in enumerate(owner) for j in range(instance.n) if allowed[j][o] and j != i
-    ]
-    transfer = _round_a_cycle(instance, owner, moves, tick)
-    rows = _quota_rows(instance, owner, list(transfer), tick)
-    if any(sum(a * b for a, b in zip(row, transfer.values())) > 0 for row in rows):
-        transfer = _by_simplex(instance, owner, moves, tick)
+    """A division that obeys the rules, and is better for someone and worse for nobody; or None.
+
+    ``tick`` is called now and then, and may raise an exception to end the search.
+    """
+    market = _Market(instance, owner, tick)
+    transfer = market.transfer_round_a_cycle()
+    if market.breaks_a_quota(transfer):
+        transfer = market.transfer_by_simplex()
     if not transfer:
         return None
-    division, whole = [{holder: Fraction(1)} for holder in owner], sum(transfer.values())
+    return _division_after(transfer, owner)
+
+
+def _division_after(transfer: Transfer, owner: Owner) -> Division:
+    """The transfer is scaled to one item in all, so that nobody gives more than she has."""
+    division = [{holder: Fraction(1)} for holder in owner]
+    total = sum(transfer.values())
     for (item, taker), amount in transfer.items():
-        division[item][taker] = amount / whole
-        division[item][owner[item]] -= amount / whole
-    return [{agent: part for agent, part in parts.items() if part} for parts in division]
+        division[item][taker] = amount / total
+        division[item][owner[item]] -= amount / total
+    return [_without_zeros(parts) for parts in division]
 
 
-def _round_a_cycle(
-    instance: Instance, owner: Owner, moves: list[tuple[int, int]], tick: Callable[[], None]
-) -> Transfer:
-    """Each agent gains by one move what she loses by the next. A move's rate is its loss per gain,
-    and rates whose product is below 1 leave something over.
-    """
-    weights, best = instance.weights, dict[tuple[int, int], tuple[Fraction, tuple[int, int]]]()
+def _without_zeros(parts: dict[int, Fraction]) -> dict[int, Fraction]:
+    return {agent: part for agent, part in parts.items() if part}
 
-    def parties(item: int, taker: int) -> tuple[int, ...]:
-        """Who gains by a move, and who loses."""
-        return (owner[item], taker)[:: instance.words.sign]
 
-    for count, move in enumerate(moves):
-        if count % 10_000 == 9_999:
-            tick()
-        (gainer, loser), item = parties(*move), move[0]
-        if gain := weights[gainer][item]:
-            if not weights[loser][item]:
+class _Trade(NamedTuple):
+    """A move, with its rate: what one agent loses by it for each unit that the other gains."""
+
+    rate: Fraction
+    move: Move
+
+
+class _Market:
+    """The moves that are open from one allocation, and the transfers that can be made of them."""
+
+    def __init__(self, instance: Instance, owner: Owner, tick: Callable[[], None]) -> None:
+        self._instance = instance
+        self._weights = instance.weights
+        self._sign = instance.words.sign
+        self._owner = owner
+        self._tick = tick
+        allowed = instance.quotas.each_copy.allowed()
+        self._moves = [
+            Move(item, taker)
+            for item, holder in enumerate(owner)
+            for taker in range(instance.n)
+            if taker != holder and allowed[taker][item]
+        ]
+
+    def transfer_round_a_cycle(self) -> Transfer:
+        """A transfer that helps someone and harms nobody, or an empty one. It ignores quotas."""
+        best_trades: dict[tuple[int, int], _Trade] = {}
+        for count, move in enumerate(self._moves, start=1):
+            if count % _MOVES_BETWEEN_TICKS == 0:
+                self._tick()
+            gainer, loser = self._gainer_and_loser(move)
+            gain = self._weights[gainer][move.item]
+            loss = self._weights[loser][move.item]
+            if gain == 0:
+                continue
+            if loss == 0:
                 return {move: Fraction(1)}
-            offer = Fraction(weights[loser][item], gain), move
-            best[gainer, loser] = min(offer, best.get((gainer, loser), offer))
-    product, loses_by = [Fraction(1)] * instance.n, dict[int, tuple[int, int]]()
-    for _ in range(instance.n):  # Bellman and Ford's method, with products for sums
-        tick()
-        last = -1
-        for (gainer, loser), (rate, move) in best.items():
-            if product[gainer] * rate < product[loser]:
-                product[loser], loses_by[loser], last = product[gainer] * rate, move, loser
-        if last < 0:
+            trade = _Trade(Fraction(loss, gain), move)
+            if (gainer, loser) not in best_trades or trade < best_trades[gainer, loser]:
+                best_trades[gainer, loser] = trade
+        return self._balanced(self._profitable_cycle(best_trades))
+
+    def breaks_a_quota(self, transfer: Transfer) -> bool:
+        for row in self._quota_rows(list(transfer)):
+            if sum(push * amount for push, amount in zip(row, transfer.values())) > 0:
+                return True
+        return False
+
+    def transfer_by_simplex(self) -> Transfer:
+        """A transfer that helps someone, harms nobody and keeps the quotas; or an empty one."""
+        harms = [self._harms_to(agent) for agent in range(self._instance.n)]
+        total_harm = [sum(column) for column in zip(*harms)]
+        ray = _improving_ray(harms + self._quota_rows(self._moves), total_harm, self._tick)
+        return {self._moves[column]: Fraction(amount) for column, amount in ray.items()}
+
+    def _gainer_and_loser(self, move: Move) -> tuple[int, int]:
+        """The holder of a chore is glad to be rid of it, and the taker of a good to get it."""
+        holder = self._owner[move.item]
+        if self._sign > 0:
+            return holder, move.taker
+        return move.taker, holder
+
+    def _gainer(self, move: Move) -> int:
+        return self._gainer_and_loser(move)[0]
+
+    def _profitable_cycle(self, best_trades: dict[tuple[int, int], _Trade]) -> list[Move]:
+        """Moves whose rates multiply to less than 1, or none.
+
+        Whoever gains by one of them loses by the next. This is Bellman and Ford's search for a
+        negative cycle, with products in place of sums.
+        """
+        n = self._instance.n
+        product = [Fraction(1)] * n
+        loses_by: dict[int, Move] = {}
+        for _ in range(n):
+            self._tick()
+            agent = None
+            for (gainer, loser), trade in best_trades.items():
+                if product[gainer] * trade.rate < product[loser]:
+                    product[loser] = product[gainer] * trade.rate
+                    loses_by[loser] = trade.move
+                    agent = loser
+            if agent is None:
+                return []
+        # A product still fell in round n. So n steps back from its agent end on a cycle.
+        assert agent is not None
+        for _ in range(n):
+            agent = self._gainer(loses_by[agent])
+        cycle: list[Move] = []
+        while loses_by[agent] not in cycle:
+            cycle.append(loses_by[agent])
+            agent = self._gainer(loses_by[agent])
+        return cycle
+
+    def _balanced(self, cycle: list[Move]) -> Transfer:
+        """Each agent loses by a move just what she gains by the one before, and one gains more."""
+        if not cycle:
             return {}
-    for _ in range(instance.n):
-        last = parties(*loses_by[last])[0]
-    transfer, amount = dict[tuple[int, int], Fraction](), Fraction(1)
-    while (move := loses_by[last]) not in transfer:
-        transfer[move], last = amount, parties(*move)[0]
-        amount *= Fraction(weights[last][move[0]], weights[last][loses_by[last][0]])
-    return transfer
+        transfer = {cycle[0]: Fraction(1)}
+        for move, following in pairwise(cycle):
+            weights = self._weights[self._gainer(move)]
+            transfer[following] = transfer[move] * Fraction(
+                weights[move.item], weights[following.item]
+            )
+        return transfer
+
+    def _inflow(self, agent: int, move: Move) -> int:
+        """How much of its item the agent gets by one unit of a move."""
+        if agent == move.taker:
+            return 1
+        if agent == self._owner[move.item]:
+            return -1
+        return 0
+
+    def _harms_to(self, agent: int) -> list[int]:
+        """How much worse off one unit of each move leaves the agent."""
+        weights = self._weights[agent]
+        return [self._sign * weights[move.item] * self._inflow(agent, move) for move in self._moves]
+
+    def _quota_rows(self, moves: list[Move]) -> list[list[int]]:
+        """For each quota that is at one of its limits, how far each move pushes it past."""
+        rows = []
+        for group in self._instance.quotas.each_copy.counts_and_groups:
+            self._tick()
+            held = Counter(self._owner[item] for item in group.items)
+            items = set(group.items)
+            for agent, most in enumerate(group.most):
+                if held[agent] == most:
+                    rows.append(self._inflows(agent, moves, items))
+            for agent, least in enumerate(group.least):
+                if held[agent] == least and least > 0:
+                    rows.append([-inflow for inflow in self._inflows(agent, moves, items)])
+        return rows
+
+    def _inflows(self, agent: int, moves: Iterable[Move], items: set[int]) -> list[int]:
+        """How each move changes the number of these items that the agent holds."""
+        return [self._inflow(agent, move) if move.item in items else 0 for move in moves]
 
 
-def _quota_rows(
-    instance: Instance, owner: Owner, moves: list[tuple[int, int]], tick: Callable[[], None]
-) -> list[list[int]]:
-    """For each quota that is at a limit, how each move pushes it past."""
-    quotas, rows = instance.quotas.each_copy, []
-    for items, least, most in quotas.counts_and_groups:
-        tick()
-        counts, counted = Counter(owner[item] for item in items), set(items)
-        rows += [
-            [sign * (o in counted) * ((j == agent) - (owner[o] == agent)) for o, j in moves]
-            for sign, limits in ((1, most), (-1, least))
-            for agent, limit in enumerate(limits)
-            if counts[agent] == limit and (limit or sign > 0)
-        ]
-    return rows
+def _improving_ray(
+    rows: list[list[int]], costs: list[int], tick: Callable[[], None]
+) -> dict[int, int]:
+    """The nonzero entries of some x >= 0 with rows x <= 0 and costs x < 0; or none.
 
-
-def _by_simplex(
-    instance: Instance, owner: Owner, moves: list[tuple[int, int]], tick: Callable[[], None]
-) -> Transfer:
-    """Look for a ray of the cone of harmless transfers along which someone gains. Bland's rule."""
-    sign = instance.words.sign
-    loads = [
-        [sign * row[item] * ((taker == agent) - (owner[item] == agent)) for item, taker in moves]
-        for agent, row in enumerate(instance.weights)
-    ]
-    rows = [*loads, *_quota_rows(instance, owner, moves, tick)]
+    This is the simplex method on a cone. Every pivot is degenerate, so it follows Bland's rule,
+    which cannot cycle. The tableau holds whole numbers, which stand for themselves over `divisor`.
+    """
     tick()
-    rows = [row + [int(k == r) for k in range(len(rows))] for r, row in enumerate(rows)]
-    basic, divisor = [len(moves) + r for r in range(len(rows))], 1
-    rows.append([sum(column) for column in zip(*loads)] + [0] * len(rows))
-    while (entering := next((k for k, cost in enumerate(rows[-1]) if cost < 0), -1)) >= 0:
+    width = len(costs)
+    tableau = [row + _unit_vector(position, len(rows)) for position, row in enumerate(rows)]
+    tableau.append(costs + [0] * len(rows))
+    basic = [width + position for position in range(len(rows))]
+    divisor = 1
+    while True:
+        improving = (column for column, cost in enumerate(tableau[-1]) if cost < 0)
+        entering = next(improving, None)
+        if entering is None:
+            return {}
         tick()
-        if not (blocking := [r for r in range(len(basic)) if rows[r][entering] > 0]):
-            ray = {column: -row[entering] for column, row in zip(basic, rows)} | {entering: divisor}
-            return {moves[k]: Fraction(part) for k, part in ray.items() if k < len(moves) and part}
-        pivot = rows[r := min(blocking, key=basic.__getitem__)]
-        rows = [  # whole numbers stay whole, as in Bareiss's elimination
-            row
-            if row is pivot
-            else [(a * pivot[entering] - row[entering] * b) // divisor for a, b in zip(row, pivot)]
-            for row in rows
-        ]
-        basic[r], divisor = entering, pivot[entering]
-    return {}
+        blocking = [position for position in range(len(basic)) if tableau[position][entering] > 0]
+        if not blocking:
+            ray = {column: -row[entering] for column, row in zip(basic, tableau)}
+            ray[entering] = divisor
+            return {column: amount for column, amount in ray.items() if column < width and amount}
+        leaving = min(blocking, key=basic.__getitem__)
+        _pivot(tableau, leaving, entering, divisor)
+        basic[leaving] = entering
+        divisor = tableau[leaving][entering]
+
+
+def _unit_vector(position: int, length: int) -> list[int]:
+    vector = [0] * length
+    vector[position] = 1
+    return vector
+
+
+def _pivot(tableau: list[list[int]], leaving: int, entering: int, divisor: int) -> None:
+    """Every division here is exact, as in Bareiss's elimination, so whole numbers stay whole."""
+    pivot_row = tableau[leaving]
+    pivot = pivot_row[entering]
+    for position, row in enumerate(tableau):
+        if position != leaving:
+            factor = row[entering]
+            tableau[position] = [
+                (own * pivot - factor * other) // divisor for own, other in zip(row, pivot_row)
+            ]
