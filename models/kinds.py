@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 class Kind(NamedTuple):
     name: str
-    item: str
-    number: str  # what an agent's number for an item is
-    total: str  # the sum of all loads
-    best: str
-    sign: int  # times a load, it is what an agent wants little of
+    item: str  # This is the word for one item.
+    number: str  # This is the word for an agent's number for an item.
+    total: str  # This is the word for the sum of all loads.
+    best: str  # This is the word for the allocation with the best total.
+    sign: int  # An agent wants her load times this sign to be small.
 
 
-CHORES = Kind("chores", "chore", "cost", "social cost", "cheapest", 1)
-GOODS = Kind("goods", "good", "value", "welfare", "best", -1)
+CHORES = Kind("chores", item="chore", number="cost", total="social cost", best="cheapest", sign=1)
+GOODS = Kind("goods", item="good", number="value", total="welfare", best="best", sign=-1)
 KINDS = {kind.name: kind for kind in (CHORES, GOODS)}

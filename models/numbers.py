@@ -11,13 +11,15 @@ from typing import Any
 from chorebench.models.errors import InputError, quoted
 
 MAX_DIGITS = 1000
-_ALWAYS_CONVERTED = 640  # digits that `int` reads, whatever limit the caller has set
+# Python lets a caller limit the digits that `int` and `str` convert, but to no fewer than these.
+_DIGITS_ALWAYS_CONVERTED = 640
+_BITS_ALWAYS_CONVERTED = 1000
 
-_DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE]([+-]?\d+))?", re.ASCII)
+_DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE](?P<exponent>[+-]?\d+))?", re.ASCII)
 
 
 def as_ratio(value: object) -> tuple[int, int]:
-    """Numerator and positive denominator. A float is read as the decimal that it prints as."""
+    """The numerator and the positive denominator. A float counts as the decimal that it prints."""
     if isinstance(value, str):
         return _text_ratio(value.strip())
     if value is None:
@@ -31,62 +33,82 @@ def as_ratio(value: object) -> tuple[int, int]:
     raise InputError(f"{quoted(value)} is not a number")
 
 
-def quotient(top: Any, bottom: int) -> Fraction:
-    """``top`` is whole, or a symbolic cost of an exact worst case."""
-    return Fraction(top, bottom) if type(top) is int else top / bottom
-
-
 def as_fraction(value: object, what: str) -> Fraction:
+    """``what`` names the value in an error."""
     try:
         return Fraction(*as_ratio(value))
     except InputError as error:
         raise InputError(f"{what}: {error}") from None
 
 
-@lru_cache(1 << 16)  # a large table repeats its values
-def _text_ratio(text: str) -> tuple[int, int]:
-    if "/" not in text:
-        return _decimal_ratio(text, text)
-    above, _, below = text.partition("/")
-    top, top_unit = _decimal_ratio(above.strip(), text)
-    bottom, bottom_unit = _decimal_ratio(below.strip(), text)
-    if bottom == 0:
-        raise InputError(f"{quoted(text)} divides by zero")
-    return Fraction(top * bottom_unit, bottom * top_unit).as_integer_ratio()
-
-
-def _decimal_ratio(text: str, whole: str) -> tuple[int, int]:
-    if len(text) > MAX_DIGITS:
-        raise InputError(f"{quoted(whole)} is past the limit of {MAX_DIGITS} digits")
-    match = _DECIMAL.fullmatch(text)
-    if match is None:
-        if not whole:
-            raise InputError("the cost is missing")
-        if whole.lower() in ("nan", "<na>"):
-            raise InputError(f"the cost is missing ({whole})")
-        raise InputError(f"{quoted(whole)} is not a number")
-    if match[1] and abs(int(match[1])) > MAX_DIGITS:
-        raise InputError(f"{quoted(whole)} is past the limit of {MAX_DIGITS} digits")
-    return Decimal(text).as_integer_ratio()
+def quotient(numerator: Any, denominator: int) -> Fraction:
+    """The numerator is whole, or else a symbolic cost of an exact worst case."""
+    if type(numerator) is int:
+        return Fraction(numerator, denominator)
+    return numerator / denominator
 
 
 def exact_text(value: Fraction | int) -> str:
-    """``"p/q"``, or ``"p"``. Through Decimal, because ``str`` refuses very long integers."""
-    if value.numerator.bit_length() + value.denominator.bit_length() < MAX_DIGITS:
+    """The value as ``"p/q"``, or as ``"p"`` if it is whole."""
+    if value.numerator.bit_length() + value.denominator.bit_length() < _BITS_ALWAYS_CONVERTED:
         return str(value)
-    numerator = str(Decimal(value.numerator))
-    return numerator if value.denominator == 1 else f"{numerator}/{Decimal(value.denominator)}"
+    # Decimal writes integers of any length, where `str` refuses very long ones.
+    numerator = Decimal(value.numerator)
+    if value.denominator == 1:
+        return str(numerator)
+    return f"{numerator}/{Decimal(value.denominator)}"
 
 
 def from_exact_text(text: str) -> Fraction:
-    whole = int if len(text) < _ALWAYS_CONVERTED else lambda digits: int(Decimal(digits))
-    above, _, below = text.partition("/")
-    return Fraction(whole(above), whole(below or "1"))
+    """The inverse of `exact_text`."""
+    numerator, _, denominator = text.partition("/")
+    denominator = denominator or "1"
+    if len(text) < _DIGITS_ALWAYS_CONVERTED:
+        return Fraction(int(numerator), int(denominator))
+    return Fraction(int(Decimal(numerator)), int(Decimal(denominator)))
 
 
 def float_below(value: Fraction) -> float:
     """The nearest float that is not above the value, so that a lower bound stays one."""
     nearest = value.numerator / value.denominator
-    top, bottom = nearest.as_integer_ratio()
-    is_below = top * value.denominator <= value.numerator * bottom
-    return nearest if is_below else math.nextafter(nearest, -math.inf)
+    numerator, denominator = nearest.as_integer_ratio()
+    if numerator * value.denominator <= value.numerator * denominator:
+        return nearest
+    return math.nextafter(nearest, -math.inf)
+
+
+@lru_cache(maxsize=1 << 16)  # A large table repeats its values.
+def _text_ratio(text: str) -> tuple[int, int]:
+    """The text is a decimal, or one decimal over another."""
+    if "/" not in text:
+        return _decimal(text, whole_text=text).as_integer_ratio()
+    above, _, below = text.partition("/")
+    dividend = _decimal(above.strip(), whole_text=text)
+    divisor = _decimal(below.strip(), whole_text=text)
+    if divisor == 0:
+        raise InputError(f"{quoted(text)} divides by zero")
+    return (Fraction(dividend) / Fraction(divisor)).as_integer_ratio()
+
+
+def _decimal(text: str, whole_text: str) -> Decimal:
+    """An error quotes the whole text, of which this may be one side of a fraction."""
+    if len(text) > MAX_DIGITS:
+        raise _too_long(whole_text)
+    match = _DECIMAL.fullmatch(text)
+    if match is None:
+        raise _no_number(whole_text)
+    if match["exponent"] and abs(int(match["exponent"])) > MAX_DIGITS:
+        raise _too_long(whole_text)
+    return Decimal(text)
+
+
+def _too_long(text: str) -> InputError:
+    return InputError(f"{quoted(text)} is past the limit of {MAX_DIGITS} digits")
+
+
+def _no_number(text: str) -> InputError:
+    if not text:
+        return InputError("the cost is missing")
+    if text.lower() in ("nan", "<na>"):  # This is how numpy and pandas print an empty cell.
+        return InputError(f"the cost is missing ({text})")
+    return InputError(f"{quoted(text)} is not a number")

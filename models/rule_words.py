@@ -10,46 +10,67 @@ from chorebench.models.rules import BY_AGENT, RULES, Names
 def listed_rules(
     rules: Mapping[str, tuple[Any, ...]], typed: Mapping[str, tuple[str, ...]], names: Names
 ) -> Iterator[tuple[str, list[str]]]:
-    """For each rule, its title and its entries. A share or count that is idle is listed too."""
-    agents, items = names.agents, names.items
+    """For each rule, its title and its entries.
+
+    ``typed`` holds shares and counts as the user wrote them. They are listed even if they bind
+    nobody, so that she sees that they were read.
+    """
     for rule in RULES:
-        value = rules.get(rule, ())
-        if rule in typed:
-            unsaid, title = "1", rule
-            if rule != "shares":
-                unsaid, title = "no limit", f"{BY_AGENT[rule]} {names.item}s"
-            yield title, _each(agents, [text or unsaid for text in typed[rule]])
-        elif value and rule == "copies":
-            several = [k for k, count in enumerate(value) if count > 1]
-            named = [f"{items[k]} {value[k]}" for k in several]
-            yield rule, [f"{value[0]} each"] if len(set(value)) == 1 else named
-        elif value and rule in ("forbidden", "required"):
-            yield rule, [f"{items[item]} for {agents[agent]}" for agent, item in value]
-        elif value and rule == "groups":
-            yield (
-                rule,
-                [f"at most {each['most']} of {_set(each['items'], items)}" for each in value],
-            )
-        elif value:
-            yield rule, [in_words(quota, names) for quota in RULES[rule].quotas(value, names)]
-
-
-def _each(names: Sequence[str], texts: list[str]) -> list[str]:
-    if len(set(texts)) == 1 < len(texts):
-        return [f"{texts[0]} each"]
-    return [f"{name} {text}" for name, text in zip(names, texts)]
-
-
-def _set(chosen: Sequence[int], items: Sequence[str]) -> str:
-    return "{" + ", ".join(dict.fromkeys(items[item] for item in chosen)) + "}"
+        if rule == "shares" and rule in typed:
+            yield rule, _by_agent(typed[rule], names, unsaid="1")
+        elif rule in typed:
+            title = f"{BY_AGENT[rule]} {names.item}s"
+            yield title, _by_agent(typed[rule], names, unsaid="no limit")
+        elif rules.get(rule):
+            yield rule, _entries(rule, rules[rule], names)
 
 
 def in_words(quota: Quota, names: Names) -> str:
-    _, items, least, most = quota
     agent = "everyone" if quota.agent == EVERYONE else names.agents[quota.agent]
-    if len(items) == 1 and least == most:
-        return f"{agent} must {'not ' * (most == 0)}get {names.items[items[0]]}"
-    limits = [f"at least {least}"] * (least > 0) + [f"at most {most}"] * (most < len(items))
-    plural = "s" * ((most if most < len(items) else least) != 1)
-    which = names.item + plural if len(items) == names.m else f"of {_set(items, names.items)}"
-    return f"{agent} gets {' and '.join(limits)} {which}"
+    if len(quota.items) == 1 and quota.least == quota.most:
+        verb = "must not get" if quota.most == 0 else "must get"
+        return f"{agent} {verb} {names.items[quota.items[0]]}"
+    limits = []
+    last_number = quota.least
+    if quota.least > 0:
+        limits.append(f"at least {quota.least}")
+    if quota.most < len(quota.items):
+        limits.append(f"at most {quota.most}")
+        last_number = quota.most
+    if len(quota.items) != names.m:
+        counted = f"of {_as_a_set(quota.items, names)}"
+    elif last_number == 1:
+        counted = names.item
+    else:
+        counted = f"{names.item}s"
+    return f"{agent} gets {' and '.join(limits)} {counted}"
+
+
+def _by_agent(typed: Sequence[str], names: Names, unsaid: str) -> list[str]:
+    """``unsaid`` stands for what was left empty."""
+    texts = [text or unsaid for text in typed]
+    if len(texts) > 1 and len(set(texts)) == 1:
+        return [f"{texts[0]} each"]
+    return [f"{agent} {text}" for agent, text in zip(names.agents, texts)]
+
+
+def _entries(rule: str, value: tuple[Any, ...], names: Names) -> list[str]:
+    if rule == "copies":
+        return _copies(value, names)
+    if rule in ("forbidden", "required"):
+        return [f"{names.items[item]} for {names.agents[agent]}" for agent, item in value]
+    if rule == "groups":
+        return [f"at most {group['most']} of {_as_a_set(group['items'], names)}" for group in value]
+    return [in_words(quota, names) for quota in RULES[rule].quotas(value, names)]
+
+
+def _copies(counts: Sequence[int], names: Names) -> list[str]:
+    if len(set(counts)) == 1:
+        return [f"{counts[0]} each"]
+    return [f"{item} {count}" for item, count in zip(names.items, counts) if count > 1]
+
+
+def _as_a_set(items: Sequence[int], names: Names) -> str:
+    """The copies of an item have one name, which is given once."""
+    distinct = dict.fromkeys(names.items[item] for item in items)
+    return "{" + ", ".join(distinct) + "}"
