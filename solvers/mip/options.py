@@ -1,4 +1,4 @@
-"""The options of the outside solvers, apart from their imports, so that a run can record them."""
+"""The options of HiGHS and CP-SAT. A run can record them from here without importing either."""
 
 from typing import Any
 
@@ -12,7 +12,8 @@ HIGHS: dict[str, Any] = {
     "mip_abs_gap": 1e-7 * OBJECTIVE_SCALE,
 }
 
-# After the warm start and the fixing, heuristics and restarts only cost time (docs/solvers.md).
+# The solver `milp` adds these. After its warm start and its reduced-cost fixing, the heuristics
+# and restarts of HiGHS only cost time, as docs/solvers.md shows.
 HIGHS_TUNED: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_heuristic_run_feasibility_jump": False,
@@ -21,19 +22,20 @@ HIGHS_TUNED: dict[str, Any] = {
     "mip_heuristic_run_root_reduced_cost": False,
 }
 
-
-# For branch and price. Presolve would lose the basis and the ray. Steepest-edge weights and
-# scaling would be worked out again after each change, for rows that are well scaled already.
+# Branch and price solves its linear programs with these. Presolve would lose the basis and the ray.
+# Steepest-edge weights and scaling would be worked out again after each change, although the rows
+# are well scaled already.
 HIGHS_LP: dict[str, Any] = {
     "threads": 1,
     "output_flag": False,
     "presolve": "off",
-    "simplex_dual_edge_weight_strategy": 1,
-    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,  # This is Devex pricing.
+    "simplex_scale_strategy": 0,  # This turns scaling off.
 }
 
 CPSAT = {"num_workers": 1, "linearization_level": 2}
 
+# A report lists the options under these titles.
 BY_SOLVER = {
     "HiGHS": HIGHS,
     "HiGHS in milp": HIGHS_TUNED,

@@ -6,7 +6,10 @@ import highspy
 
 
 def run_alone(highs: Any) -> None:
-    """Whatever pool the caller's own models have had, and leaving none in the way of their next."""
+    """Run the model with a pool of its own.
+
+    The caller may use HiGHS too, with more threads. So its pool is dropped first, and ours after.
+    """
     highspy.Highs.resetGlobalScheduler(True)
     try:
         highs.run()

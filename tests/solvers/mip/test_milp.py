@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chorebench as cb
-from chorebench.solvers.mip.highs import HighsModel, Outcome
+from chorebench.solvers.mip.highs import HighsModel, MipOutcome
 from support import (
     NINE,
     cost_tables,
@@ -59,7 +59,7 @@ def test_a_time_limit_gives_feasible(solver, limit):
 
 @pytest.mark.parametrize(("failures", "status"), [(1, "optimal"), (99, "feasible")])
 def test_infeasible_from_highs_is_a_numerical_failure(monkeypatch, failures, status):
-    real, lies = HighsModel.run, [Outcome(None, False, False, False, 0.0)] * failures
+    real, lies = HighsModel.run, [MipOutcome(None, False, False, False, 0.0)] * failures
     monkeypatch.setattr(HighsModel, "run", lambda *args: lies.pop() if lies else real(*args))
     assert cb.solve(cb.Instance([[1, 1, 8], [4, 4, 1]]), "eqx", "milp-plain").status == status
 
