@@ -40,17 +40,28 @@ def _overview(
 
 
 def application(arguments: list[str], whole: bool = False) -> typer.Typer:
-    """With no more than these arguments need, unless ``whole``: building all takes some time."""
+    """The commands that these arguments need. Building all of them would slow every start.
+
+    With ``whole``, each command has all its options, even where only its summary will be shown.
+    """
     app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_overview)
-    names = COMMANDS.split()
-    for name in [name for name in arguments[:1] if name in names] or names:
+    is_completing = "_CHOREBENCH_COMPLETE" in os.environ  # The shell asks for options in this way.
+    summaries_suffice = arguments in ([], ["--help"]) and not whole and not is_completing
+    for name in _commands_needed_by(arguments):
         module = importlib.import_module(f"chorebench.cli.{name.replace('-', '_')}_command")
-        if arguments in ([], ["--help"]) and not (whole or "_CHOREBENCH_COMPLETE" in os.environ):
+        if summaries_suffice:
             app.command(name, help=module.command.__doc__)(lambda: None)
         else:
             app.command(name)(module.command)
     return app
+
+
+def _commands_needed_by(arguments: list[str]) -> list[str]:
+    names = COMMANDS.split()
+    if arguments and arguments[0] in names:
+        return [arguments[0]]
+    return names
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

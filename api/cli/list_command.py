@@ -6,6 +6,8 @@ from chorebench.models.criteria import CRITERIA
 from chorebench.solvers.registry import POLISH, SOLVERS
 from chorebench.solvers.solver import Solver
 
+_NO_NUMERIC_COLUMNS = range(0)
+
 
 def command() -> None:
     """Name the criteria, solvers and instance families.
@@ -14,27 +16,67 @@ def command() -> None:
     Example:
       chorebench list
     """
-    criteria = [(criterion.name, criterion.description) for criterion in CRITERIA.values()]
-    print_table(("criterion", "meaning"), criteria, range(0))
+    _print_criteria()
+    _print_solvers()
+    _print_families()
+
+
+def _print_criteria() -> None:
+    rows = [(criterion.name, criterion.description) for criterion in CRITERIA.values()]
+    print_table(("criterion", "meaning"), rows, _NO_NUMERIC_COLUMNS)
     print("Join several with +, or name your own as file.py:function.\n")
-    print_table(
-        ("solver", "kinds", "for", "rules", "promise", "method"),
-        map(_row, SOLVERS.values()),
-        range(0),
-    )
+
+
+def _print_solvers() -> None:
+    header = ("solver", "kinds", "for", "rules", "promise", "method")
+    rows = [_row_of(solver) for solver in SOLVERS.values()]
+    print_table(header, rows, _NO_NUMERIC_COLUMNS)
     print(f"Add {POLISH} to an algorithm's name to improve its answer by fair moves.\n")
-    families = [
-        (name, ", ".join(f"{k}={v}" for k, v in family.parameters.items()), family.description)
-        for name, family in FAMILIES.items()
-    ]
-    print_table(("family", "parameters", "costs"), families, range(0))
 
 
-def _row(solver: Solver) -> tuple[object, ...]:
-    criteria = "all" if len(solver.criteria) == len(CRITERIA) else ", ".join(solver.criteria)
-    promises = filter(None, (solver.guarantee, solver.for_goods))
-    promise = "; ".join(map(str, promises)) or ("the optimum" if solver.exact else "-")
-    every_rule = "all but shares" if solver.refuses_shares else "all"
-    rules = every_rule if solver.honours is None else ", ".join(solver.honours) or "-"
-    kinds = "both" if len(solver.kinds) > 1 else solver.kinds[0]
-    return solver.name, kinds, criteria, rules, promise, solver.description
+def _print_families() -> None:
+    rows = []
+    for name, family in FAMILIES.items():
+        defaults = ", ".join(f"{key}={value}" for key, value in family.parameters.items())
+        rows.append((name, defaults, family.description))
+    print_table(("family", "parameters", "costs"), rows, _NO_NUMERIC_COLUMNS)
+
+
+def _row_of(solver: Solver) -> tuple[str, ...]:
+    return (
+        solver.name,
+        _kinds_of(solver),
+        _criteria_of(solver),
+        _rules_of(solver),
+        _promise_of(solver),
+        solver.description,
+    )
+
+
+def _kinds_of(solver: Solver) -> str:
+    if len(solver.kinds) > 1:
+        return "both"
+    return solver.kinds[0]
+
+
+def _criteria_of(solver: Solver) -> str:
+    if len(solver.criteria) == len(CRITERIA):
+        return "all"
+    return ", ".join(solver.criteria)
+
+
+def _rules_of(solver: Solver) -> str:
+    if solver.honours is not None:
+        return ", ".join(solver.honours) or "-"
+    if solver.refuses_shares:
+        return "all but shares"
+    return "all"
+
+
+def _promise_of(solver: Solver) -> str:
+    guarantees = [str(each) for each in (solver.guarantee, solver.for_goods) if each is not None]
+    if guarantees:
+        return "; ".join(guarantees)
+    if solver.exact:
+        return "the optimum"
+    return "-"
