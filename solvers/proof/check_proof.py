@@ -15,6 +15,7 @@ from __future__ import annotations
 import json
 import re
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -109,17 +110,21 @@ class Part(NamedTuple):
 class Problem:
     """Item o counts ``weights[i][o] / grains[i]`` to agent i, and goes to ``supply[o]`` agents.
 
-    In raw units that is as a share of the largest total, which is ``unit``.
+    In raw units that is as a share of ``unit``. Any positive unit that no total exceeds is sound.
+    Certificates are written for the largest total, where a row of zeros counts as a total of 1.
     """
 
     def __init__(self, claim: dict[str, Any], tick: Callable[[], None] = lambda: None) -> None:
         rows, self.tick = listed(claim["costs"]), tick
         require(rows and listed(rows[0]), "there is no agent or no item")
         self.n, self.m = n, m = len(rows), len(rows[0])
-        table = [[fraction(number) for number in listed(row, m)] for row in rows]
+        table, self.weights = [], []
+        for row in rows:
+            tick()
+            table.append([fraction(number) for number in listed(row, m)])
+            self.weights.append(smallest_integers(table[-1]))
         self.supply = [whole(count) for count in listed(claim.get("copies", [1] * m), m)]
         require(min(self.supply) > 0, "an item has no copy")
-        self.weights = [smallest_integers(row) for row in table]
         self.sums = [self.of_all(row) for row in self.weights]
         self.unit, self.grains = Fraction(1), [Fraction(total or 1) for total in self.sums]
         require(type(claim.get("normalise", True)) is bool, "normalise is not true or false")
@@ -136,7 +141,8 @@ class Problem:
         require(claim["fairness"] in list(CRITERIA), "the criterion is unknown")
         self.yardstick, self.removal = CRITERIA[claim["fairness"]]
         self.rest = "load" if self.removal == "nothing" else "rest"  # of her own bundle
-        self.order = [self.removed_last(row) for row in self.weights]
+        twin_rank = ranks(list(zip(*self.weights)))
+        self.order = [self.removed_last(row, twin_rank) for row in self.weights]
         shares = [fraction(share) for share in listed(claim.get("shares", ["1"] * n), n)]
         require(all(shares), "a share is zero")
         self.shares = [share / sum(shares) for share in shares]
@@ -145,42 +151,78 @@ class Problem:
     def of_all(self, row: list[Any]) -> Any:
         return sum(number * copies for number, copies in zip(row, self.supply))
 
-    def removed_last(self, row: list[int]) -> list[int]:
-        """The items in an order in which the criterion removes any bundle's last."""
-        twins = list(zip(*self.weights))  # they stand together, so that few quotas are half counted
+    def removed_last(self, row: list[int], twin_rank: list[int]) -> list[int]:
+        """The items in an order in which the criterion removes any bundle's last.
+
+        Equal items stand together, so that few quotas are half counted.
+        """
+        self.tick()
         if self.removal in ("largest", "nothing"):
-            return sorted(range(self.m), key=lambda o: (row[o], twins[o]))
-        skips = self.removal == "smallest positive"
-        return sorted(range(self.m), key=lambda o: (not (skips and row[o] == 0), -row[o], twins[o]))
+            return sorted(range(self.m), key=lambda o: (row[o], twin_rank[o]))
+        if self.removal == "smallest positive":  # Zeros are never removed, so they come first.
+            return sorted(range(self.m), key=lambda o: (row[o] > 0, -row[o], twin_rank[o]))
+        return sorted(range(self.m), key=lambda o: (-row[o], twin_rank[o]))
 
     def allowed_by(self, claim: dict[str, Any]) -> list[Domain]:
-        """Every rule is a quota. For chores, rests that rule out fairness at once are left out.
+        """The rules as domains. For chores, rests that rule out fairness at once are left out.
 
         Envy-freeness implies proportionality: add up i's inequalities, each times j's share.
         """
-        n, m, stated = self.n, self.m, list(listed(claim.get("quotas", [])))
-        for key, count in (("forbidden", 0), ("required", 1)):
-            pairs = (listed(pair, 2) for pair in listed(claim.get(key, [])))
-            stated += [[i, [o], count, count] for i, o in pairs]
-        for group in listed(claim.get("groups", [])):
-            keyed(group, {"items", "most"})
-            stated += [[i, group["items"], 0, group["most"]] for i in range(n)]
-        fewest = listed(claim.get("min_items", [0] * n), n)
-        most = listed(claim.get("max_items", [m] * n), n)
+        fewest = listed(claim.get("min_items", [0] * self.n), self.n)
+        most = listed(claim.get("max_items", [self.m] * self.n), self.n)
+        groups = self.groups_in(claim)
+        unruled = with_quotas(self.any_bundle(), groups, self.tick)  # Most agents share this one.
         domains = []
-        for i, total in enumerate(self.sums):
-            counts = whole(fewest[i]), whole(most[i])
-            own = Domain(frozenset(range(m)), frozenset(), (0, total), (0, total), counts, ())
+        for i, own_quotas in enumerate(self.own_quotas_in(claim)):
+            self.tick()
+            domain = unruled
+            if own_quotas:
+                domain = with_quotas(self.any_bundle(), own_quotas + groups, self.tick)
+            weights = (0, self.sums[i])
+            counts = (whole(fewest[i]), whole(most[i]))
+            domain = domain._replace(load=weights, rest=weights, count=counts)
             if self.kind == "chores" and self.yardstick in ("envy", "share"):
-                own = at_most(own, self.rest, floor(total * self.shares[i]))
-            domains.append(own)
-        for i, items, low, high in (listed(quota, 4) for quota in stated):
-            quota = Quota(self.item_set(items), whole(low), whole(high))
-            domains[i] = with_quota(domains[index(i, n)], quota)
-        sole = [(i, o) for i in range(n) for o in domains[i].must if self.supply[o] == 1]
-        for i, o in sole:  # nobody else can hold it
-            domains = [d if j == i else d._replace(may=d.may - {o}) for j, d in enumerate(domains)]
-        return domains
+                domain = at_most(domain, self.rest, floor(self.sums[i] * self.shares[i]))
+            domains.append(domain)
+        return self.without_taken_items(domains)
+
+    def any_bundle(self) -> Domain:
+        """A domain with no rule on items. Its limits are yet to be set."""
+        return Domain(frozenset(range(self.m)), frozenset(), (0, 0), (0, 0), (0, 0), ())
+
+    def groups_in(self, claim: dict[str, Any]) -> list[Quota]:
+        """The quotas that hold for every agent."""
+        groups = []
+        for group in listed(claim.get("groups", [])):
+            self.tick()
+            keyed(group, {"items", "most"})
+            groups.append(Quota(self.item_set(group["items"]), 0, whole(group["most"])))
+        return groups
+
+    def own_quotas_in(self, claim: dict[str, Any]) -> list[list[Quota]]:
+        """Each agent's own quotas. A forbidden or a required pair is a quota on one item."""
+        stated = list(listed(claim.get("quotas", [])))
+        for key, count in (("forbidden", 0), ("required", 1)):
+            for pair in listed(claim.get(key, [])):
+                i, o = listed(pair, 2)
+                stated.append([i, [o], count, count])
+        quotas: list[list[Quota]] = [[] for _ in range(self.n)]
+        for entry in stated:
+            self.tick()
+            i, items, least, most = listed(entry, 4)
+            quota = Quota(self.item_set(items), whole(least), whole(most))
+            quotas[index(i, self.n)].append(quota)
+        return quotas
+
+    def without_taken_items(self, domains: list[Domain]) -> list[Domain]:
+        """If an agent must hold the only copy of an item, then nobody else may hold it."""
+        takers = Counter(o for domain in domains for o in domain.must if self.supply[o] == 1)
+        reduced = []
+        for domain in domains:
+            self.tick()
+            taken = {o for o, count in takers.items() if count > 1 or o not in domain.must}
+            reduced.append(domain._replace(may=domain.may - taken))
+        return reduced
 
     def item_set(self, items: Any) -> frozenset[int]:
         return frozenset(index(o, self.m) for o in listed(items))
@@ -219,6 +261,7 @@ class Problem:
             for _ in range(copies):
                 bundles[index(next(agents), self.n)].append(o)
         for i, (bundle, domain) in enumerate(zip(bundles, self.whole_set.domains)):
+            self.tick()
             held = frozenset(bundle)
             require(len(held) == len(bundle), f"agent {i} has two copies of an item")
             require(held <= domain.may, "a pair is forbidden")
@@ -237,6 +280,12 @@ def smallest_integers(row: list[Fraction]) -> list[int]:
     return [number // divisor for number in numbers]
 
 
+def ranks(keys: list[Any]) -> list[int]:
+    """Small numbers that compare as the keys do."""
+    rank_of = {key: rank for rank, key in enumerate(sorted(set(keys)))}
+    return [rank_of[key] for key in keys]
+
+
 # Splits. Every fair allocation of a part is in one of its two sides, or has a twin there.
 
 
@@ -250,16 +299,24 @@ def above(limited: Any, quantity: str, limit: int) -> Any:
     return limited._replace(**{quantity: (max(least, limit + 1), most)})
 
 
-def with_quota(domain: Domain, quota: Quota) -> Domain:
-    others = [each for each in domain.quotas if each.items != quota.items]
-    same = [quota, *(each for each in domain.quotas if each.items == quota.items)]
-    least, most = max(each.least for each in same), min(each.most for each in same)
-    if least <= 0 == most:
-        return domain._replace(may=domain.may - quota.items, quotas=tuple(others))
-    if least == len(quota.items) <= most:
-        return domain._replace(must=domain.must | quota.items, quotas=tuple(others))
-    others.append(Quota(quota.items, least, most))
-    return domain._replace(quotas=tuple(sorted(others, key=lambda each: sorted(each.items))))
+def with_quotas(domain: Domain, quotas: list[Quota], tick: Callable[[], None]) -> Domain:
+    """Quotas on the same items are merged. One that means all or none joins `must` or `may`."""
+    may = set(domain.may)
+    must = set(domain.must)
+    by_items = {quota.items: quota for quota in domain.quotas}
+    for quota in quotas:
+        tick()
+        earlier = by_items.pop(quota.items, quota)
+        least = max(quota.least, earlier.least)
+        most = min(quota.most, earlier.most)
+        if least <= 0 and most == 0:
+            may -= quota.items
+        elif least == len(quota.items) and least <= most:
+            must |= quota.items
+        else:
+            by_items[quota.items] = Quota(quota.items, least, most)
+    in_order = sorted(by_items.values(), key=lambda quota: sorted(quota.items))
+    return domain._replace(may=frozenset(may), must=frozenset(must), quotas=tuple(in_order))
 
 
 def sides(problem: Problem, part: Part, step: dict[str, Any]) -> tuple[Part, Part]:
@@ -284,10 +341,11 @@ def sides(problem: Problem, part: Part, step: dict[str, Any]) -> tuple[Part, Par
         first[i], second[i] = at_most(first[i], kind, limit), above(second[i], kind, limit)
     else:  # likewise, how many of these items she holds
         items = problem.item_set(step["items"] if kind == "items" else [step["chore"]])
-        first[i] = with_quota(first[i], Quota(items, 0, limit))
+        first[i] = with_quotas(first[i], [Quota(items, 0, limit)], problem.tick)
         if kind == "chore" and problem.supply[step["chore"]] == 1:  # and then nobody else does
             second = [domain._replace(may=domain.may - items) for domain in second]
-        second[i] = with_quota(part.domains[i], Quota(items, limit + 1, len(items)))
+        more = Quota(items, limit + 1, len(items))
+        second[i] = with_quotas(part.domains[i], [more], problem.tick)
     # If a twin of hers is above the limit, they can trade bundles, and then she is.
     for j in (index(twin, problem.n) for twin in listed(step.get("twins", []))):
         traits = problem.weights, problem.grains, problem.shares, part.domains
@@ -353,6 +411,7 @@ class Priced:
             self.multiply(index(i, n), index(j, n), Fraction(times), *clip)
 
     def add(self, row: list[int], viewer: int, times: Fraction, clip: int | None = None) -> None:
+        self.problem.tick()
         top, bottom = (times / self.problem.grains[viewer]).as_integer_ratio()
         weights = self.problem.weights[viewer]
         weights = weights if clip is None else [min(weight, clip) for weight in weights]
@@ -437,7 +496,8 @@ def least_value(
             ways += [] if o in domain.must else [to_come[k + 1]]
         to_come[k] = min(ways)
 
-    lasts = [next((o for o in reversed(items) if o in quota.items), None) for quota in quotas]
+    position = {o: k for k, o in enumerate(items)}
+    lasts = [max(q.items & domain.may, key=position.__getitem__, default=None) for q in quotas]
     most_rest = min(domain.rest[1], domain.load[1])
     starts = {(0,) * len(quotas): {0: (0, 0)}}  # counts -> weight -> (value, tilted value)
     for k, o in enumerate(items):
@@ -448,6 +508,7 @@ def least_value(
         )
         grown: dict[Any, dict[int, tuple[int, int]]] = {}
         for counts, by_rest in starts.items():
+            problem.tick()
             kept = {rest: both for rest, both in by_rest.items() if both[1] < limit}
             if o not in domain.must:
                 keep_least(grown, counted(quotas, lasts, counts, o, False), kept)
@@ -467,7 +528,6 @@ def least_value(
         starts = grown
         if not starts:
             break
-        problem.tick()
         require(sum(map(len, starts.values())) <= MAX_STATES, "a bound takes too much memory")
     return enough
 

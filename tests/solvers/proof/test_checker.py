@@ -26,6 +26,7 @@ from support import (
     ROOT,
     allowed_by_definition,
     fair_by_definition,
+    goods_fair_by_definition,
     normalised,
     optimum_by_enumeration,
     reference,
@@ -327,3 +328,58 @@ def test_multipliers_of_every_kind_lose_no_fair_allocation():
             assert check_proof.lower_bound(problem, part, step) <= loss, case["name"]
             checked += 1
     assert checked > 400
+
+
+def ticks_of_the_set_up(groups):
+    claim = NEW | {"costs": [["1"] * 200] * 4}
+    pairs = list(combinations(range(200), 2))[:groups]
+    claim["groups"] = [{"items": list(pair), "most": 1} for pair in pairs]
+    ticks = []
+    problem = check_proof.Problem(claim | {"forbidden": [[0, 0]]}, lambda: ticks.append(0))
+    assert all(len(domain.quotas) == groups for domain in problem.whole_set.domains)
+    return len(ticks)
+
+
+def test_the_set_up_looks_at_the_clock_a_few_times_for_each_group():
+    few, many = ticks_of_the_set_up(1_000), ticks_of_the_set_up(10_000)
+    assert few >= 1_000 and 9 * few <= many <= 10 * few
+
+
+def test_the_first_part_has_just_the_bundles_that_the_rules_allow():
+    rng = Random(4)
+    for _ in range(150):
+        quotas = [
+            [rng.randrange(2), rng.sample(range(3), rng.randint(1, 2)), *sorted([a, b])]
+            for a, b in ((rng.randrange(2), rng.randrange(3)) for _ in range(rng.randrange(4)))
+        ]
+        groups = [{"items": rng.sample(range(3), 2), "most": rng.choice([0, 1, 1, 2])}]
+        claim = NEW | {"fairness": "none", "quotas": quotas, "groups": groups}
+        domains = check_proof.Problem(claim).whole_set.domains
+        rules = quotas + [[i, groups[0]["items"], 0, groups[0]["most"]] for i in range(2)]
+        for owner in product(range(2), repeat=3):
+            held = [{o for o in range(3) if owner[o] == i} for i in range(2)]
+            obeys = all(a <= len(held[i].intersection(items)) <= b for i, items, a, b in rules)
+            is_inside = all(
+                own.must <= bundle <= own.may
+                and all(a <= len(bundle & items) <= b for items, a, b in own.quotas)
+                for own, bundle in zip(domains, held)
+            )
+            assert is_inside == obeys
+
+
+@pytest.mark.parametrize("kind", ["chores", "goods"])
+@pytest.mark.parametrize("scale", [Fraction(1, 1000), 1000])
+def test_a_row_of_zeros_in_raw_units_lets_no_false_claim_pass(kind, scale):
+    """Its total counts as 1, which changes the checker's unit and nothing that it accepts."""
+    rows = [[cost * scale for cost in row] for row in ([3, 2, 5, 2], [8, 8, 8, 7], [0, 0, 0, 0])]
+    judge = fair_by_definition if kind == "chores" else goods_fair_by_definition
+    owners = [list(owner) for owner in product(range(3), repeat=4)]
+    totals = [sum(rows[i][o] for o, i in enumerate(owner)) for owner in owners]
+    fair = [(total, owner) for total, owner in zip(totals, owners) if judge(rows, owner, "ef1")]
+    optimum, best = min(fair) if kind == "chores" else max(fair)
+    instance = cb.Instance(rows, kind=kind, normalise=False)
+    true = json.loads(attempt(instance, "ef1", best, Clock(60)).text)
+    assert not passes(true | {"owner": None, "optimum": None})
+    for total, owner in zip(totals, owners):
+        is_best = total == optimum and (total, owner) in fair
+        assert passes(true | {"owner": owner, "optimum": str(total)}) == is_best
