@@ -1,6 +1,7 @@
 """``chorebench worst-case``."""
 
 import json
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -29,11 +30,14 @@ def command(
         bool, typer.Option("--exact", help="Decide it for all instances of the size.")
     ] = False,
     time_limit: Annotated[
-        float | None, typer.Option(help="Seconds for the whole search. [default: 20; 600 if exact]")
+        float | None, typer.Option(help="Seconds for the whole call. [default: 20; 600 if exact]")
     ] = None,
     seed: Annotated[int, typer.Option(help="Chooses the random starts.")] = 0,
     steps: Annotated[
         int | None, typer.Option(help="Try this many instances, however long it takes.")
+    ] = None,
+    shrink_steps: Annotated[
+        int | None, typer.Option(help="Try at most this many instances in shrinking the worst.")
     ] = None,
     epsilon: Epsilon = None,
     output: Annotated[
@@ -64,6 +68,7 @@ def command(
             seed,
             epsilon=epsilon,
             steps=steps,
+            shrink_steps=shrink_steps,
             exact=exact,
             kind="goods" if goods else "chores",
             progress=progress,
@@ -71,21 +76,12 @@ def command(
     output = output or _unused_path(found.instance.name)
     write_instance(found.instance, output)
     if as_json:
-        print(
-            json.dumps(
-                _record(found)
-                | (_verdict(found) if exact else {})
-                | {"file": str(output), "seed": seed}
-            )
-        )
+        print(json.dumps(_as_record(found) | {"file": str(output), "seed": seed}))
     else:
-        _show(found, f"gap of {algorithm}" if algorithm else f"cost of {title_of(fairness)}")
-        if exact and not found.counterexample:
-            _show_verdict(found)
-        print(
-            f"wrote {output}"
-            + f"; --seed {seed} --steps {found.steps} repeats the search" * (not exact)
-        )
+        quantity = f"gap of {algorithm}" if algorithm else f"cost of {title_of(fairness)}"
+        _show_verdict(found)
+        _show_instance(found, quantity)
+        print(f"wrote {output}" if exact else f"wrote {output}; {_how_to_repeat(found, seed)}")
     if found.interrupted:
         raise typer.Exit(130)
     if found.counterexample:
@@ -93,59 +89,86 @@ def command(
 
 
 def _unused_path(stem: str) -> Path:
-    path, copy = Path(f"{stem}.csv"), 1
+    path = Path(f"{stem}.csv")
+    number = 1
     while path.exists():
-        copy += 1
-        path = Path(f"{stem}-{copy}.csv")
+        number += 1
+        path = Path(f"{stem}-{number}.csv")
     return path
 
 
-def _record(found: "WorstCase") -> dict[str, Any]:
-    return {
-        "costs": [
-            [c if isinstance(c, int) else exact_text(c) for c in row]
-            for row in found.instance.raw_costs
-        ],
-        "gap": None if found.gap is None else float(found.gap),
-        "gap_exact": None if found.gap is None else exact_text(found.gap),
-        "optimum_exact": None if found.optimum is None else exact_text(found.optimum),
-        "owner": found.owner,
-        "counterexample": found.counterexample or None,
-        "steps": found.steps,
-    }
-
-
-def _verdict(found: "WorstCase") -> dict[str, Any]:
+def _as_record(found: "WorstCase") -> dict[str, Any]:
+    interval = None if found.interval is None else [exact_text(end) for end in found.interval]
     return {
         "status": found.status,
-        "supremum": None if found.supremum is None else float(found.supremum),
-        "supremum_exact": None if found.supremum is None else exact_text(found.supremum),
-        "attained": found.attained,
-        "interval": found.interval and list(map(exact_text, found.interval)),
         "message": found.message,
+        "counterexample": found.counterexample or None,
+        "costs": [[_as_cell(cost) for cost in row] for row in found.instance.raw_costs],
+        "gap": _as_float(found.gap),
+        "gap_exact": _as_text(found.gap),
+        "optimum_exact": _as_text(found.optimum),
+        "owner": found.owner,
+        "supremum": _as_float(found.supremum),
+        "supremum_exact": _as_text(found.supremum),
+        "attained": found.attained,
+        "interval": interval,
+        "steps": found.steps,
+        "shrink_steps": found.shrink_steps,
+        "repeatable": found.repeatable,
     }
+
+
+def _as_cell(cost: Fraction | int) -> str | int:
+    return cost if isinstance(cost, int) else exact_text(cost)
+
+
+def _as_float(number: Fraction | None) -> float | None:
+    return None if number is None else float(number)
+
+
+def _as_text(number: Fraction | None) -> str | None:
+    return None if number is None else exact_text(number)
 
 
 def _show_verdict(found: "WorstCase") -> None:
+    if found.counterexample:
+        print(f"counterexample: {found.counterexample}")
+        if found.message:
+            print(f"note: {found.message}")
+        return
     print(f"{found.status}: {found.message}")
     if found.supremum is not None:
         reached = {True: ", attained", False: ", not attained", None: ""}[found.attained]
         print(f"supremum: {exact_text(found.supremum)}{reached}")
     elif found.interval:
-        ends = (exact_text(e) if e.denominator < 10**6 else decimal(e, 9) for e in found.interval)
-        print("the supremum is from {} to {}".format(*ends))
+        least, most = found.interval
+        print(f"the supremum is from {_readable(least)} to {_readable(most)}")
 
 
-def _show(found: "WorstCase", quantity: str) -> None:
+def _readable(number: Fraction) -> str:
+    return exact_text(number) if number.denominator < 10**6 else decimal(number, 9)
+
+
+def _show_instance(found: "WorstCase", quantity: str) -> None:
     instance = found.instance
     rows = [(agent, *row) for agent, row in zip(instance.agents, instance.raw_costs)]
+    print()
     print_table(("", *instance.items), rows, range(1, instance.m + 1))
     print()
-    if found.counterexample:
-        print(f"counterexample: {found.counterexample}")
-        print(f"note: {found.message}\n" * bool(found.message), end="")
     if found.owner:
-        print(f"the algorithm's owners: {', '.join(instance.agents[i] for i in found.owner)}")
+        names = [instance.agents[agent] for agent in found.owner]
+        print(f"the algorithm's owners: {', '.join(names)}")
     if found.gap is not None:
         value = f"{decimal(found.gap)} = {exact_text(found.gap)}"
         print(f"{quantity}: {value}, proven by {found.proven_by}")
+
+
+def _how_to_repeat(found: "WorstCase", seed: int) -> str:
+    if found.interrupted:
+        return "Ctrl-C ended the search"
+    if not found.repeatable:
+        return "a solve ran out of time, so no flags repeat the search exactly"
+    flags = f"--seed {seed} --steps {found.steps}"
+    if found.shrink_steps is not None:
+        flags += f" --shrink-steps {found.shrink_steps}"
+    return f"{flags} repeats the search"

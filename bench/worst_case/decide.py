@@ -1,101 +1,166 @@
 """The exact search: run it, confirm its instance by an ordinary run, and say what was shown."""
 
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
+from chorebench.bench.worst_case.confirm import as_worst_case, confirmed
 from chorebench.bench.worst_case.exact.algorithm import Explorer, NotCovered
 from chorebench.bench.worst_case.exact.cost_of_fairness import search_instances
 from chorebench.bench.worst_case.exact.forms import Point, Size
-from chorebench.bench.worst_case.exact.record import NEAR, Fault, Record, Watch, whole_rows
-from chorebench.bench.worst_case.objective import Objective
+from chorebench.bench.worst_case.exact.record import NEAR, FaultFound, Record, Watch
 from chorebench.bench.worst_case.outcome import WorstCase
-from chorebench.bench.worst_case.shrink import confirmed, shrunk
+from chorebench.bench.worst_case.question import Question
+from chorebench.bench.worst_case.scoring import Finding, Score, Scorer
+from chorebench.bench.worst_case.shrink import Shrinker
 from chorebench.models.kinds import KINDS
 from chorebench.models.limits import MAX_EXACT_ALLOCATIONS, check_limit
-from chorebench.solvers.clock import Clock, OutOfTime, now
+from chorebench.solvers.clock import Clock, OutOfTime
 
-SHRINKING = 5  # seconds, at most
-
-
-def decide(objective: Objective, agents: int, items: int, limit: float, watch: Watch) -> WorstCase:
-    check_limit("the number of allocations", agents**items, MAX_EXACT_ALLOCATIONS)
-    objective = replace(objective, usual_reference="by-cost")
-    size, clock = Size(agents, items, objective.fairness, objective.kind), Clock(limit)
-    record, why, ended = Record(size, clock, watch), "", False
-    explorer = None
-    try:
-        with clock.catching_interrupt():
-            if objective.algorithm:
-                (explorer := Explorer(size, objective, record, clock)).explore()
-            else:
-                search_instances(size, record, clock)
-        ended = True
-    except Fault as fault:
-        if found := _counterexample(objective, fault.args[0], record):
-            return _with_hint(found, explorer)
-        why = "a fault was seen that an ordinary run does not repeat"
-    except NotCovered as error:
-        why = str(error)
-    except OutOfTime:
-        why = "interrupted" if clock.interrupted else "the time limit was reached"
-    found = replace(_witness(objective, record), interrupted=clock.interrupted)
-    if found.counterexample:
-        return _with_hint(found, explorer)
-    # Where floats take part, the record allows for any rounding, and only the witness is real.
-    rounds, reached = bool(explorer and explorer.rounds_at), found.gap or Fraction(0)
-    least = reached if rounds else max(record.value, reached)
-    if not record.is_supremum:
-        return replace(found, interval=(least, Fraction(agents)), message=why)
-    is_known = least == record.value
-    return replace(
-        found,
-        status="proven",
-        supremum=record.value if is_known else None,
-        attained=(rounds or record.attained) if ended and is_known else None,
-        interval=(least, record.value),
-        message=_what_was_shown(objective, size, rounds),
-    )
+# The proof leaves this share of the time limit, up to so many seconds, for the instance to save.
+RESERVED_SHARE = 0.1
+MOST_RESERVED = 5.0
+LEAST_FOR_THE_INSTANCE = 1.0  # It gets so many seconds even after the limit, or after Ctrl-C.
+MOST_SHRINKING = 5.0  # seconds
 
 
-def _with_hint(found: WorstCase, explorer: Explorer | None) -> WorstCase:
-    if not (explorer and explorer.rounds_at):
-        return found
-    return replace(found, message=f"{explorer.rounds_at} compares floats, which may be the cause")
+def decide(scorer: Scorer, watch: Watch) -> WorstCase:
+    question = scorer.question
+    allocations = question.agents**question.items
+    check_limit("the number of allocations", allocations, MAX_EXACT_ALLOCATIONS)
+    search = _ExactSearch(scorer, watch)
+    search.prove()
+    search.choose_the_instance()
+    return search.verdict()
 
 
-def _counterexample(objective: Objective, point: Point, record: Record) -> WorstCase | None:
-    rows = whole_rows(point, record.size.m)
-    if (score := objective.score(rows)).fault:
-        return confirmed(
-            objective, shrunk(objective, rows, score, now() + SHRINKING), score, record.cases
+class _ExactSearch:
+    def __init__(self, scorer: Scorer, watch: Watch) -> None:
+        self._scorer = scorer
+        self._question = question = scorer.question
+        seconds = scorer.deadline.remaining()
+        self._clock = scorer.deadline.part(seconds - min(RESERVED_SHARE * seconds, MOST_RESERVED))
+        self._size = Size(
+            question.agents, question.items, question.fairness, question.kind, self._clock.check
         )
-    exact = point.rows(record.size.m)  # an algorithm may go by the raw costs
-    score = objective.score(exact)
-    return confirmed(objective, exact, score, record.cases) if score.fault else None
+        self._record = Record(self._size, self._clock, watch)
+        self._explorer: Explorer | None = None
+        self._suspect: Point | None = None  # The proof has met a fault here.
+        self._why_open = ""  # It stays empty if the proof ends.
+        self._found: Finding | None = None
+
+    def prove(self) -> None:
+        try:
+            with self._clock.catching_interrupt():
+                self._cover_all_instances()
+        except FaultFound as fault:
+            self._suspect = fault.point
+            self._why_open = "a fault was seen that an ordinary run does not repeat"
+        except NotCovered as error:
+            self._why_open = str(error)
+        except OutOfTime:
+            self._why_open = self._why_stopped()
+        except KeyboardInterrupt:
+            self._clock.interrupt()
+            self._why_open = self._why_stopped()
+
+    def _cover_all_instances(self) -> None:
+        if self._question.algorithm is None:
+            search_instances(self._size, self._record, self._clock)
+        else:
+            self._explorer = Explorer(self._size, self._scorer.until(self._clock), self._record)
+            self._explorer.explore()
+
+    def _why_stopped(self) -> str:
+        return "interrupted" if self._clock.interrupted else "the time limit was reached"
+
+    def choose_the_instance(self) -> None:
+        """Find the table to save, by ordinary runs: a counterexample, or one near the record."""
+        seconds = LEAST_FOR_THE_INSTANCE
+        if not self._clock.interrupted:
+            seconds = max(seconds, self._scorer.deadline.remaining())
+        scorer = self._scorer.until(Clock(seconds))
+        with self._clock.ending_on_interrupt(), suppress(OutOfTime):
+            if self._suspect is not None:
+                self._find_counterexample(scorer, self._suspect)
+            if self._found is None:
+                self._find_witness(scorer)
+            assert self._found is not None
+            self._found = confirmed(scorer, self._found)
+        if self._suspect is not None and self._found is None:
+            self._why_open = self._why_stopped()
+
+    def _find_counterexample(self, scorer: Scorer, suspect: Point) -> None:
+        whole = scorer.examine(suspect.whole_rows(self._size.m))
+        if whole.score.fault:
+            self._found = whole
+            seconds = min(MOST_SHRINKING, scorer.deadline.remaining() / 2)
+            shrinker = Shrinker(scorer.until(Clock(seconds)), whole)
+            shrinker.run()
+            self._found = shrinker.smallest
+            return
+        # An algorithm that reads the raw costs may fail only on the fractions themselves.
+        fractional = scorer.examine(suspect.rows(self._size.m))
+        if fractional.score.fault:
+            self._found = fractional
+
+    def _find_witness(self, scorer: Scorer) -> None:
+        record = self._record
+        enough = record.value if record.attained else record.value - NEAR
+        for table in record.witnesses():
+            self._found = scorer.examine(table)
+            score = self._found.score
+            if score.fault or (score.gap is not None and score.gap >= enough):
+                return
+
+    def verdict(self) -> WorstCase:
+        record = self._record
+        found = self._found or Finding(next(record.witnesses()), Score())
+        outcome = as_worst_case(self._question, found, record.cases)
+        outcome = replace(outcome, interrupted=self._clock.interrupted)
+        rounds_at = self._explorer.rounds_at if self._explorer else ""
+        if outcome.counterexample and rounds_at:
+            return replace(outcome, message=f"{rounds_at} compares floats, which may be the cause")
+        if outcome.counterexample:
+            return outcome
+
+        # Where floats take part, the record allows for any rounding, and only the witness is real.
+        least = outcome.gap or Fraction(0)
+        if not rounds_at:
+            least = max(least, record.value)
+        if not record.is_supremum:
+            interval = (least, Fraction(self._question.agents))
+            return replace(outcome, interval=interval, message=self._why_open)
+
+        message = _what_was_shown(self._question, uses_floats=bool(rounds_at))
+        outcome = replace(outcome, status="proven", interval=(least, record.value), message=message)
+        if least != record.value:
+            return outcome
+        outcome = replace(outcome, supremum=record.value)
+        if self._why_open:  # The proof was stopped while it looked for a table that attains it.
+            return outcome
+        return replace(outcome, attained=bool(rounds_at) or record.attained)
 
 
-def _witness(objective: Objective, record: Record) -> WorstCase:
-    for rows in record.witnesses():
-        score = objective.score(rows)
-        least = record.value - (0 if record.attained else NEAR)
-        if score.fault or (score.gap is not None and score.gap >= least):
-            break
-    return confirmed(objective, rows, score, record.cases)
-
-
-def _what_was_shown(objective: Objective, size: Size, rounds: bool) -> str:
-    claim, given = f"an allocation that is {size.criterion.name} exists", ""
-    if algorithm := objective.algorithm:
-        claim = f"{algorithm.name} is {size.criterion.name}"
-        claim += f" and keeps {algorithm.guarantee}" if algorithm.guarantee else ""
-        claim += ", however its floats are rounded" * rounds
-        given = (
+def _what_was_shown(question: Question, uses_floats: bool) -> str:
+    algorithm = question.algorithm
+    if algorithm is None:
+        claim = f"an allocation that is {question.fairness.name} exists"
+    else:
+        claim = f"{algorithm.name} is {question.fairness.name}"
+        if algorithm.guarantee:
+            claim += f" and keeps {algorithm.guarantee}"
+        if uses_floats:
+            claim += ", however its floats are rounded"
+    tables = f"{question.agents} x {question.items} {KINDS[question.kind].number}s"
+    message = (
+        f"for all {tables} whose rows sum to 1, {claim}; on the word of z3, in exact arithmetic. "
+        "That covers every scale of every row, and no row of zeros, unequal shares, rule or "
+        "other size."
+    )
+    if algorithm is not None and algorithm.by_user:
+        message += (
             " It is about the function as it is now, on agents and items that have no names of "
-            "their own." * algorithm.by_user
+            "their own."
         )
-    return (
-        f"for all {size.n} x {size.m} {KINDS[size.kind].number}s whose rows sum to 1, {claim}; "
-        "on the word of z3, in exact arithmetic. "
-        "That covers every scale of every row, and no row of zeros, unequal "
-        f"shares, rule or other size.{given}"
-    )
+    return message

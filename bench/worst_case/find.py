@@ -1,25 +1,29 @@
 """`worst_case`: check the request, and hand it to one of the two searches."""
 
 import io
-import math
 import warnings
-from collections.abc import Callable
-from contextlib import closing, nullcontext, redirect_stderr
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, redirect_stderr
 from fractions import Fraction
 from typing import TextIO, cast
 
 from chorebench.bench.workers.lane import Lane, setup_for
-from chorebench.bench.worst_case.anneal import by_annealing
-from chorebench.bench.worst_case.objective import Objective
+from chorebench.bench.worst_case.anneal import Course, by_annealing
 from chorebench.bench.worst_case.outcome import WorstCase
+from chorebench.bench.worst_case.question import Question
+from chorebench.bench.worst_case.scoring import Scorer
+from chorebench.models.criteria import Criterion
 from chorebench.models.errors import InputError, InputWarning, look_up
 from chorebench.models.kinds import KINDS
 from chorebench.models.limits import MAX_WORST_CASE_CELLS, check_limit
+from chorebench.solvers.clock import Clock
 from chorebench.solvers.fairness import CriterionLike, find_criterion
 from chorebench.solvers.registry import SolverLike, find_solver
 from chorebench.solvers.solve import check_time_limit, checked_epsilon
+from chorebench.solvers.solver import Solver
 
-USUAL_LIMIT, EXACT_LIMIT = 20, 600  # seconds
+ANNEALING_LIMIT = 20  # seconds
+EXACT_LIMIT = 600  # seconds
 
 
 def worst_case(
@@ -32,6 +36,7 @@ def worst_case(
     *,
     epsilon: object = None,
     steps: int | None = None,
+    shrink_steps: int | None = None,
     exact: bool = False,
     kind: str = "chores",
     progress: Callable[[int, Fraction], None] = lambda *_: None,
@@ -45,10 +50,13 @@ def worst_case(
         items: How many items.
         algorithm: A solver, as for `solve`, whose gap is to be largest. With None, the cost of
             fairness is.
-        time_limit: Seconds for the whole search. By default 20, or 600 if it is exact.
+        time_limit: Seconds for the whole call, with shrinking and checking. By default 20, or 600
+            if it is exact.
         seed: Chooses the random starts.
         epsilon: For a two-agent scheme.
         steps: How many instances to try, in place of a time limit, so that a run repeats exactly.
+        shrink_steps: The most instances to try in shrinking the worst one. It repeats a run whose
+            shrinking the time limit cut short.
         exact: Whether to decide the question for all instances of the size. It needs the extra
             `prove`.
         kind: `"chores"` or `"goods"`.
@@ -65,39 +73,83 @@ def worst_case(
         >>> found.status, found.supremum
         ('proven', Fraction(1, 6))
     """
-    criterion, solver, lane = find_criterion(fairness), None, None
+    criterion = find_criterion(fairness)
     look_up("kind", kind, KINDS)
-    if min(agents, items, 1 if steps is None else steps) < 1:
+    course = Course(seed, steps, shrink_steps)
+    _check_counts(agents, items, course, exact)
+    check_time_limit(time_limit)
+    if time_limit is None:
+        time_limit = EXACT_LIMIT if exact else ANNEALING_LIMIT
+    accuracy = None if epsilon is None else checked_epsilon(epsilon)
+    solver = None if algorithm is None else _loaded_solver(algorithm, criterion, agents, kind)
+    question = Question(criterion, agents, items, kind, solver, accuracy)
+
+    with _quietly():
+        if exact:
+            return _decided(question, time_limit, progress)
+        # A function that is named by its file can be run by another process.
+        is_isolated = solver is not None and solver.by_user and isinstance(algorithm, str)
+        return _annealed(question, time_limit, course, is_isolated)
+
+
+def _check_counts(agents: int, items: int, course: Course, exact: bool) -> None:
+    if agents < 1 or items < 1 or (course.steps is not None and course.steps < 1):
         raise InputError("agents, items and steps must be at least 1")
-    if exact and steps is not None:
+    if course.shrink_steps is not None and course.shrink_steps < 0:
+        raise InputError("the steps of shrinking must be at least 0")
+    if exact and (course.steps is not None or course.shrink_steps is not None):
         raise InputError("steps is an option of the search that is not exact")
     check_limit("the number of costs", agents * items, MAX_WORST_CASE_CELLS)
-    check_time_limit(time_limit)
-    limit = (EXACT_LIMIT if exact else USUAL_LIMIT) if time_limit is None else time_limit
-    accuracy, each = None if epsilon is None else checked_epsilon(epsilon), max(limit / 4, 1)
-    if algorithm is not None:
-        solver = find_solver(algorithm).for_kind(kind)
-        solver.load()
-        if refusal := solver.refusal(agents, criterion, [kind]):
-            raise InputError(refusal)
-        if exact and solver.starts_programs:
-            raise InputError(f"{solver.name} is a program; only a Python function can be followed")
-        if solver.by_user and isinstance(algorithm, str) and not exact:
-            lane = Lane(setup_for([solver], each, None, [criterion])._replace(compile_first=False))
-    objective = Objective(criterion, solver, accuracy, each, lane, kind=kind)
-    # What the algorithm prints, a hundred thousand times, would bury the result.
+
+
+def _loaded_solver(algorithm: SolverLike, criterion: Criterion, agents: int, kind: str) -> Solver:
+    solver = find_solver(algorithm).for_kind(kind)
+    solver.load()
+    if refusal := solver.refusal(agents, criterion, [kind]):
+        raise InputError(refusal)
+    return solver
+
+
+def _solve_limit(time_limit: float) -> float:
+    """One solve may take a quarter of the time, and at least a second."""
+    return max(time_limit / 4, 1)
+
+
+def _decided(
+    question: Question, time_limit: float, progress: Callable[[int, Fraction], None]
+) -> WorstCase:
+    solver = question.algorithm
+    if solver is not None and solver.starts_programs:
+        raise InputError(f"{solver.name} is a program; only a Python function can be followed")
+    from chorebench.bench.worst_case.decide import decide  # It needs the extra `prove`.
+
+    find_solver("by-cost").load()
+    scorer = Scorer(question, "by-cost", _solve_limit(time_limit), deadline=Clock(time_limit))
+    return decide(scorer, progress)
+
+
+def _annealed(
+    question: Question, time_limit: float, course: Course, is_isolated: bool
+) -> WorstCase:
+    reference = "search" if question.fairness.is_linear else "by-cost"
+    find_solver(reference).load()
+    solve_limit = _solve_limit(time_limit)
+    deadline = Clock(time_limit if course.steps is None else None)
+    if question.algorithm is None or not is_isolated:
+        return by_annealing(Scorer(question, reference, solve_limit, deadline=deadline), course)
+    setup = setup_for([question.algorithm], solve_limit, None, [question.fairness])
+    with closing(Lane(setup._replace(compile_first=False))) as lane:
+        return by_annealing(Scorer(question, reference, solve_limit, lane, deadline), course)
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """What the algorithm prints, a hundred thousand times, would bury the result."""
     with (
         warnings.catch_warnings(action="ignore", category=InputWarning),
         redirect_stderr(cast(TextIO, _Sink())),
-        closing(lane) if lane else nullcontext(),
     ):
-        if exact:
-            from chorebench.bench.worst_case.decide import decide
-
-            return decide(objective, agents, items, limit, progress)
-        return by_annealing(
-            objective, agents, items, limit if steps is None else math.inf, seed, steps
-        )
+        yield
 
 
 class _Sink(io.TextIOBase):

@@ -22,20 +22,25 @@ class WorstCase:
         supremum: The least upper bound on the gap over all instances, where it is known.
         attained: Whether some instance reaches it.
         interval: Two ends between which the supremum lies.
-        message: What an exact search has shown, or why it is open.
+        message: What the search has shown, or why the question is still open.
         interrupted: Whether Ctrl-C ended the search.
+        shrink_steps: How many instances were tried in shrinking, if that was cut short.
+        repeatable: Whether `steps` and `shrink_steps` repeat a search by annealing, as long as the
+            algorithm always answers alike. They do not after Ctrl-C, or if a solve ran out of time.
     """
 
     instance: Instance
     gap: Fraction | None
     optimum: Fraction | None
-    owner: list[int] | None  # the algorithm's answer, fair or not
+    owner: list[int] | None
     counterexample: str
     steps: int
-    proven_by: str  # the solver behind ``optimum``
-    status: str = "open"  # or proven, or counterexample
+    proven_by: str
+    status: str = "open"
     supremum: Fraction | None = None
     attained: bool | None = None
-    interval: tuple[Fraction, Fraction] | None = None  # in which the supremum lies
+    interval: tuple[Fraction, Fraction] | None = None
     message: str = ""
     interrupted: bool = False
+    shrink_steps: int | None = None
+    repeatable: bool = False

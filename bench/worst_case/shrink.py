@@ -1,56 +1,71 @@
-"""From a table that was found to a small one, which is proven again."""
+"""From a table that was found to a small one, with the same fault or nearly the same gap."""
 
-import re
-from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
-from chorebench.bench.instances.random_families import Rows
-from chorebench.bench.worst_case.objective import HANG, Objective, Score
-from chorebench.bench.worst_case.outcome import WorstCase
-from chorebench.bench.worst_case.simplify import simplified
-from chorebench.models.instance import Instance
-from chorebench.solvers.clock import now
+from chorebench.bench.worst_case.question import Table
+from chorebench.bench.worst_case.scoring import HANG, Finding, Score, Scorer
+from chorebench.bench.worst_case.simplify import is_smaller, variations
+from chorebench.solvers.clock import OutOfTime
 
-KEPT = Fraction(997, 1000)  # of the gap found; a supremum is rarely reached by small integers
-MAX_ENUMERATED = 300_000
+# Small integers rarely reach a supremum, so a smaller table need keep only this share of the gap.
+KEPT_SHARE = Fraction(997, 1000)
 
 
-def confirmed(objective: Objective, rows: list[list[Any]], score: Score, steps: int) -> WorstCase:
-    reference = (
-        "brute-force" if len(rows) ** len(rows[0]) <= MAX_ENUMERATED else objective.reference
-    )
-    again = replace(objective, time_limit=max(4 * objective.time_limit, 60))
-    final = score if score.kind == HANG else again.score(rows, reference)
-    fault = final.fault or (score.fault and f"{score.fault} (once; the answer varies)")
-    name = (
-        f"worst-{re.sub('[^a-zA-Z0-9+-]', '-', objective.fairness.name)}-{len(rows)}x{len(rows[0])}"
-    )
-    found = (
-        Instance(rows, name=name, kind=objective.kind),
-        final.gap,
-        final.optimum,
-        final.owner,
-        fault,
-    )
-    return WorstCase(*found, steps, reference, "counterexample" if fault else "open")
+class Shrinker:
+    """It can be stopped at any time, and `smallest` is then the best that it has reached.
 
+    Attributes:
+        steps: So many tables were scored. A limit of so many steps leads to the same table.
+        is_complete: No variation of the smallest table will do.
+        hit_limit: Some solve was cut short, so the steps may not repeat.
+    """
 
-def shrunk(objective: Objective, rows: Rows, found: Score, until: float) -> Rows:
-    def keeps(table: Rows) -> bool:
-        solver = objective.algorithm
-        if now() > until or (
-            solver and solver.refusal(len(table), objective.fairness, [objective.kind])
-        ):
+    def __init__(self, scorer: Scorer, found: Finding, max_steps: int | None = None) -> None:
+        self._scorer = scorer
+        self._original = found.score
+        self._max_steps = max_steps
+        self.smallest = found
+        self.steps = 0
+        self.is_complete = found.score.fault_kind == HANG  # Each try would hang again.
+        self.hit_limit = False
+
+    def run(self) -> None:
+        """Shrink until that is complete, or the steps or the scorer's time are used up."""
+        try:
+            while not self.is_complete:
+                self._shrink_once()
+        except OutOfTime:
+            return
+
+    def _shrink_once(self) -> None:
+        current = self.smallest.table
+        for table in variations(current, may_drop=bool(self._original.fault)):
+            self._scorer.deadline.check()
+            if not (is_smaller(table, current) and self._scorer.question.applies_to(table)):
+                continue
+            candidate = self._examine(table)
+            if self._is_as_bad(candidate.score):
+                self.smallest = candidate
+                return
+        self.is_complete = True
+
+    def _examine(self, table: Table) -> Finding:
+        if self.steps == self._max_steps:
+            raise OutOfTime
+        candidate = self._scorer.examine(table)
+        self.steps += 1
+        self.hit_limit |= candidate.score.hit_limit
+        return candidate
+
+    def _is_as_bad(self, score: Score) -> bool:
+        original = self._original
+        if original.fault or score.fault:
+            return _signature(score) == _signature(original)
+        if original.gap is None or score.gap is None:
             return False
-        score = objective.score(table)
-        if found.fault or score.fault:
-            return _signature(score) == _signature(found)
-        return found.gap is not None and score.gap is not None and score.gap >= KEPT * found.gap
-
-    return rows if found.kind == HANG else simplified(rows, keeps, may_drop=bool(found.fault))
+        return score.gap >= KEPT_SHARE * original.gap
 
 
 def _signature(score: Score) -> tuple[str, str]:
     """The kind of fault, and the first word of its message, such as the exception's name."""
-    return score.kind, score.fault.partition(" ")[0]
+    return score.fault_kind, score.fault.partition(" ")[0]

@@ -1,59 +1,51 @@
-"""Make a cost table smaller while it keeps a property."""
+"""Variations of a table of whole costs that may be simpler than it is."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
-from itertools import chain
 
 from chorebench.bench.instances.random_families import Rows
 
-_SCALES: tuple[int, ...] = (
-    *range(1, 13),
-    15,
-    20,
-    30,
-    40,
-    60,
-    100,
-    150,
-    200,
-    300,
-    500,
-    1000,
-    2000,
-    5000,
-    20_000,
-)
-_SCALES += 10**6, 10**10, 10**17, 10**20  # for faults that need a near tie
+_ROUND_SCALES = (15, 20, 30, 40, 60, 100, 150, 200, 300, 500, 1000, 2000, 5000, 20_000)
+_HUGE_SCALES = (10**6, 10**10, 10**17, 10**20)  # Some faults need a near tie.
+_SCALES = (*range(1, 13), *_ROUND_SCALES, *_HUGE_SCALES)
 
 
-def simplified(rows: Rows, keeps: Callable[[Rows], bool], may_drop: bool) -> Rows:
-    """Each accepted step lowers the sum of the costs or drops a row or a column, so this ends."""
-    while True:
-        steps = chain(_dropped(rows) if may_drop else (), _rescaled(rows), _lowered(rows))
-        smaller = (t for t in steps if _size(t) < _size(rows) and all(map(any, t)))
-        if (found := next(filter(keeps, smaller), None)) is None:
-            return rows
-        rows = found
+def variations(rows: Rows, may_drop: bool) -> Iterator[Rows]:
+    """The boldest come first. With ``may_drop``, some lack an agent or an item."""
+    if may_drop:
+        yield from _dropped(rows)
+    yield from _rescaled(rows)
+    yield from _lowered(rows)
 
 
-def _size(rows: Rows) -> tuple[int, int]:
+def is_smaller(rows: Rows, than: Rows) -> bool:
+    """Whether it has fewer costs or a lower sum, and no row of zeros. So all shrinking ends."""
+    return _extent(rows) < _extent(than) and all(any(row) for row in rows)
+
+
+def _extent(rows: Rows) -> tuple[int, int]:
     return len(rows) * len(rows[0]), sum(map(sum, rows))
 
 
+def _with_row(rows: Rows, agent: int, row: list[int]) -> Rows:
+    return [*rows[:agent], row, *rows[agent + 1 :]]
+
+
 def _dropped(rows: Rows) -> Iterator[Rows]:
-    for agent in range(len(rows) if len(rows) > 1 else 0):
-        yield rows[:agent] + rows[agent + 1 :]
+    if len(rows) > 1:
+        for agent in range(len(rows)):
+            yield rows[:agent] + rows[agent + 1 :]
     for item in range(len(rows[0])):
         yield [row[:item] + row[item + 1 :] for row in rows]
 
 
 def _rescaled(rows: Rows) -> Iterator[Rows]:
-    """All rows to one total, or one row to a largest cost; the smallest scale first."""
+    """All rows go to one total, or one row to a largest cost. The smallest scale comes first."""
     for scale in _SCALES:
         for rounding in (_nearest, _order_keeping):
             yield [rounding(row, Fraction(scale, sum(row))) for row in rows]
             for agent, row in enumerate(rows):
-                yield [*rows[:agent], rounding(row, Fraction(scale, max(row))), *rows[agent + 1 :]]
+                yield _with_row(rows, agent, rounding(row, Fraction(scale, max(row))))
         yield [_to_total(row, scale) for row in rows]
 
 
@@ -62,23 +54,28 @@ def _nearest(row: list[int], factor: Fraction) -> list[int]:
 
 
 def _order_keeping(row: list[int], factor: Fraction) -> list[int]:
-    """Unequal costs stay unequal, and positive ones positive."""
-    rounded, last = {0: 0}, 0
+    """Round so that unequal costs stay unequal, and positive ones positive."""
+    rounded = {0: 0}
+    previous = 0
     for cost in sorted(set(row) - {0}):
-        last = rounded[cost] = max(round(cost * factor), last + 1)
+        rounded[cost] = max(round(cost * factor), previous + 1)
+        previous = rounded[cost]
     return [rounded[cost] for cost in row]
 
 
 def _to_total(row: list[int], total: int) -> list[int]:
+    """Round so that the sum is the total. The largest cost makes up the difference."""
     rounded = _order_keeping(row, Fraction(total, sum(row)))
-    rounded[row.index(max(row))] = max(0, max(rounded) + total - sum(rounded))
+    largest = row.index(max(row))
+    rounded[largest] = max(0, rounded[largest] + total - sum(rounded))
     return rounded
 
 
 def _lowered(rows: Rows) -> Iterator[Rows]:
+    """One cost changes: it shrinks by a share, or moves to another of its row or just above."""
     for agent, row in enumerate(rows):
         for item, cost in enumerate(row):
-            near = [other + 1 for other in row if other + 1 < cost]
-            for lower in sorted({0, 1, cost // 2, cost - cost // 16, *near, *row}):
+            just_above = [other + 1 for other in row if other + 1 < cost]
+            for lower in sorted({0, 1, cost // 2, cost - cost // 16, *just_above, *row}):
                 changed = [*row[:item], lower, *row[item + 1 :]]
-                yield [*rows[:agent], changed, *rows[agent + 1 :]]
+                yield _with_row(rows, agent, changed)

@@ -1,48 +1,43 @@
-"""An algorithm on all instances. One run on symbolic costs covers a whole polyhedron of them, and
-turning each of its comparisons round, depth first, reaches all the others.
+"""An algorithm on all instances of one size.
+
+One run on symbolic costs covers a whole polyhedron of instances. Turning each of its comparisons
+round, depth first, reaches all the others.
 """
 
-import inspect
-from contextlib import suppress
-from dataclasses import replace
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from fractions import Fraction
-from functools import cached_property, partial
-from typing import Any
+from functools import partial
+from types import FrameType
+from typing import NamedTuple
 
-from chorebench.bench.worst_case.exact.forms import Point, Sign, Size, combined
-from chorebench.bench.worst_case.exact.instance import WHOLE_WEIGHTS, SymbolicInstance
-from chorebench.bench.worst_case.exact.library import AT_RANDOM
-from chorebench.bench.worst_case.exact.record import Fault, Record, whole_rows
-from chorebench.bench.worst_case.exact.replica import Replica
-from chorebench.bench.worst_case.exact.smt import (
-    Solver,
-    all_of,
-    any_of,
-    none_of,
-    rival_costs,
-    rival_costs_the_least,
-    rival_within,
-    some_way,
-    text_of,
+from chorebench.bench.worst_case.exact import smt
+from chorebench.bench.worst_case.exact.allowed import AT_RANDOM
+from chorebench.bench.worst_case.exact.following import Follower
+from chorebench.bench.worst_case.exact.forms import (
+    Point,
+    Sign,
+    Size,
+    Way,
+    difference,
+    exceeds,
+    is_at_least,
+    scaled,
 )
-from chorebench.bench.worst_case.exact.trace import (
-    Decision,
-    Obstacle,
-    Trace,
-    Unfollowable,
-    explained,
-)
-from chorebench.bench.worst_case.objective import Objective
+from chorebench.bench.worst_case.exact.instance import SymbolicInstance
+from chorebench.bench.worst_case.exact.record import FaultFound, Record
+from chorebench.bench.worst_case.exact.trace import Decision, Obstacle, Trace, Unfollowable
+from chorebench.bench.worst_case.scoring import Scorer
 from chorebench.models.allocation import checked_owner
 from chorebench.models.instance import Instance
 from chorebench.solvers.clock import Clock
-from chorebench.solvers.plugins.calling import UserLoader
-from chorebench.solvers.plugins.user_code import LiveCode
-from chorebench.solvers.solve import solve
 from chorebench.solvers.task import DEFAULT_EPSILON, Task
 
-# Of the most that floats can err. Numbers that are so much nearer will be rounded to a tie.
+# Numbers that differ by only this share of the most that floats can err are rounded to a tie.
 SURELY_ROUNDED = Fraction(1, 2**30)
+SYMBOLIC_SLOWDOWN = 100  # A symbolic run may take so many times the limit of an ordinary one.
 DIFFERS = Obstacle(
     "answers otherwise on symbolic costs", "let its answer depend on the values of the costs alone"
 )
@@ -54,135 +49,180 @@ FLOATS = (
 
 
 class NotCovered(Exception):
-    """Its argument says where the algorithm does what that cannot be followed, and the remedy."""
+    """Its message says where the algorithm does something that cannot be followed."""
+
+
+class _Case(NamedTuple):
+    """All instances that meet the decisions get this answer. None stands for no valid answer."""
+
+    decisions: list[Decision]
+    owner: tuple[int, ...] | None
+
+    def conditions(self, share_of_error: Fraction | int = 1) -> list[Sign]:
+        return [decision.condition(share_of_error) for decision in self.decisions]
 
 
 class Explorer:
-    def __init__(self, size: Size, objective: Objective, record: Record, clock: Clock) -> None:
-        assert objective.algorithm is not None
-        self.size, self.objective, self.record, self.clock = size, objective, record, clock
-        self.algorithm, self.epsilon = objective.algorithm, objective.epsilon or DEFAULT_EPSILON
-        self.guarantee = self.algorithm.guarantee and self.algorithm.guarantee.at(self.epsilon)
-        self.rounds_at = ""  # where it first compares floats
-        self._paths, self._is_in_doubt = Solver(size, clock), False
-        self._gaps, self._least = Solver(size, clock), rival_costs_the_least(size)
-        fair = (
-            all_of((none_of(size.unfair(each)), rival_costs(size.loss(each))))
-            for each in size.owners
-        )
-        self._gaps.require(any_of(fair))
+    """It raises the record to the supremum of the algorithm's gap, by the scorer's deadline."""
+
+    def __init__(self, size: Size, scorer: Scorer, record: Record) -> None:
+        algorithm = scorer.question.algorithm
+        assert algorithm is not None
+        self.rounds_at = ""  # This is where the algorithm first compares floats, if it does.
+        self._size = size
+        self._scorer = scorer
+        self._record = record
+        self._clock = scorer.deadline
+        self._algorithm = algorithm
+        self._follower = Follower(algorithm)
+        self._epsilon = scorer.question.epsilon or DEFAULT_EPSILON
+        self._guarantee = algorithm.guarantee.at(self._epsilon) if algorithm.guarantee else None
+        self._is_in_doubt = False  # Rounding might bring about a fault that no run has shown.
+
+        self._paths = smt.PointFinder(size, self._clock)
+        self._rival_is_any = smt.rival_at_least_unconstrained(size)
+        self._gaps = smt.PointFinder(size, self._clock)
+        self._gaps.require(smt.any_of(map(self._is_fair_rival, size.owners)))
+
+    def _is_fair_rival(self, owner: tuple[int, ...]) -> str:
+        is_fair = smt.none_of(self._size.unfair(owner))
+        return smt.all_of([is_fair, smt.rival_at_least(self._size.loss(owner))])
 
     def explore(self) -> None:
-        if self.algorithm.takes_seed:
-            raise NotCovered(explained(AT_RANDOM, self._place))
+        if self._algorithm.takes_seed:
+            raise NotCovered(AT_RANDOM.at(self._follower.place))
         pending: list[list[Decision]] = [[]]
         while pending:
             start = pending.pop()
-            if point := self._paths.find([each.condition() for each in start]):
-                owner, path = self._follow(point, start)
-                if path[: len(start)] != start:
-                    raise NotCovered(explained(DIFFERS, self._place))
-                if owner is None:
-                    self._fails(path, "true", point)
-                else:
-                    self._judge(owner, path)
-                self.record.count_case()
-                pending += [[*path[:k], path[k].negated()] for k in range(len(start), len(path))]
+            point = self._paths.find([decision.condition() for decision in start])
+            if point is None:
+                continue
+            with _stopping_at_ctrl_c(self._clock):
+                case = self._follow(point, start)
+            self._judge(case, point)
+            self._record.count_case()
+            for position in range(len(start), len(case.decisions)):
+                turned = case.decisions[position].negated()
+                pending.append([*case.decisions[:position], turned])
         if self._is_in_doubt:
             raise NotCovered(FLOATS.format(self.rounds_at))
-        self.record.is_supremum = True
+        self._record.is_supremum = True
 
-    @cached_property
-    def _place(self) -> str:
-        """Of the function as a whole."""
-        load = self.algorithm.load
-        function: Any = load.code.function if isinstance(load, UserLoader) else None
-        function = inspect.unwrap(getattr(function, "func", function))
-        if not inspect.isroutine(function):
-            function = inspect.getattr_static(function, "__call__", None)
-        code = getattr(function, "__code__", None)
-        return f"{code.co_filename}, line {code.co_firstlineno}" if code else self.algorithm.name
+    def _follow(self, point: Point, start: list[Decision]) -> _Case:
+        """The symbolic run comes first, while the function has kept nothing of this instance.
 
-    def _follow(
-        self, point: Point, start: list[Decision]
-    ) -> tuple[tuple[int, ...] | None, list[Decision]]:
-        """The symbolic run comes first, while the function has left no trace of this instance.
-
-        An ordinary one must agree with it, unless rounding may have decided something.
+        An ordinary run must agree with it, unless rounding may have decided something.
         """
-        trace, instance = (
-            Trace(self.size, point, start, self._place),
-            Instance(point.rows(self.size.m), kind=self.size.kind),
-        )
+        trace = Trace(self._size, point, start, self._follower.place)
+        instance = Instance(point.rows(self._size.m), kind=self._size.kind)
+        limit = min(SYMBOLIC_SLOWDOWN * self._scorer.solve_limit, self._clock.remaining())
+        task = Task(SymbolicInstance(trace), self._size.criterion, Clock(limit), self._epsilon)
         owner = None
         with suppress(Unfollowable, Exception):
-            owner = checked_owner(instance, self._symbolic_answer(trace))
-        self.rounds_at = self.rounds_at or trace.rounds_at
-        limit = min(self.objective.time_limit, self.clock.remaining())
-        result = solve(instance, self.size.criterion, self.algorithm, limit, self.epsilon)
-        if result.interrupted:
-            self.clock.interrupt()
-        self.clock.check()
+            owner = checked_owner(instance, self._follower.answer(task, trace))
+        if not self.rounds_at:
+            self.rounds_at = trace.rounds_at
+
+        result = self._scorer.solve(instance, self._algorithm)
+        self._clock.check()
         if result.owner is None:
-            raise Fault(point)
-        if trace.obstacle or not (trace.is_close or owner == tuple(result.owner)):
-            raise NotCovered(trace.obstacle or explained(DIFFERS, self._place))
-        return owner, trace.decisions
+            raise FaultFound(point)
+        if trace.obstacle:
+            raise NotCovered(trace.obstacle)
+        agrees = trace.is_close or owner == tuple(result.owner)
+        if not agrees or trace.decisions[: len(start)] != start:
+            raise NotCovered(DIFFERS.at(self._follower.place))
+        return _Case(trace.decisions, owner)
 
-    def _symbolic_answer(self, trace: Trace) -> Any:
-        clock = Clock(min(100 * self.objective.time_limit, self.clock.remaining()))
-        task = Task(SymbolicInstance(trace), self.size.criterion, clock, self.epsilon)
-        if not self.algorithm.by_user:
-            return self.algorithm.load()(task).owner
-        if not isinstance(load := self.algorithm.load, UserLoader):  # it is polished
-            trace.give_up(WHOLE_WEIGHTS)
-        replica = Replica(load.code.function, trace)
-        owner = replace(load, code=LiveCode(replica))()(task).owner
-        replica.check_that_nothing_changed()
-        return owner
+    def _judge(self, case: _Case, point: Point) -> None:
+        """Look for a fault among the instances of the case, and then for a larger gap."""
+        if case.owner is None:
+            self._report_fault(case, "true", point)
+            return
+        is_faulty = smt.some_way(self._faults(case.owner))
+        faulty_point = self._paths.find(case.conditions(), is_faulty)
+        if faulty_point is None:
+            self._raise_the_record(case, case.owner)
+        else:
+            self._report_fault(case, is_faulty, faulty_point)
 
-    def _fails(self, path: list[Decision], fault: str, point: Point) -> None:
+    def _faults(self, owner: tuple[int, ...]) -> list[Way]:
+        """The ways in which an answer is unfair, or breaks a guarantee on its cost or welfare."""
+        size = self._size
+        faults = list(size.unfair(owner))
+        if self._guarantee and self._guarantee.quantity in ("social_cost", "welfare"):
+            most_loss = size.sign * (self._guarantee.bound or 0)
+            faults.append([exceeds(size.loss(owner), scaled(most_loss, size.one))])
+        return faults
+
+    def _report_fault(self, case: _Case, fault: str, point: Point) -> None:
         """Where floats took part, the fault may be one that their rounding never brings about."""
-        if not any(each.error for each in path):
-            raise Fault(point)
-        for share in (0, SURELY_ROUNDED):
-            point = self._paths.find([each.condition(share) for each in path], fault) or point
-            tables: Any = whole_rows(point, self.size.m), point.rows(self.size.m)
-            if any(self.objective.score(rows).fault for rows in tables):
-                raise Fault(point)
+        if not any(decision.error for decision in case.decisions):
+            raise FaultFound(point)
+        for share_of_error in (0, SURELY_ROUNDED):
+            point = self._paths.find(case.conditions(share_of_error), fault) or point
+            for table in (point.whole_rows(self._size.m), point.rows(self._size.m)):
+                with _stopping_at_ctrl_c(self._clock):
+                    score = self._scorer.examine(table).score
+                if score.fault:
+                    raise FaultFound(point)
         self._is_in_doubt = True
 
-    def _find_gap(self, path: list[Sign], wanted: str) -> Point | None:
-        """Most polyhedra fall short even against the cheapest allocation, which is quick to see."""
-        return self._paths.find(path, all_of((wanted, self._least))) and self._gaps.find(
-            path, wanted
-        )
+    def _raise_the_record(self, case: _Case, owner: tuple[int, ...]) -> None:
+        record = self._record
+        conditions = case.conditions()
+        while point := self._find_gap(conditions, owner):
+            self._note(point, conditions, owner)
+            if not (self._guarantee and self._guarantee.quantity == "gap"):
+                continue
+            excess = record.value - (self._guarantee.bound or 0)
+            if excess > 0:
+                # So near the corner, the gap is still above the guarantee.
+                share = min(excess / (2 * self._size.n), Fraction(1))
+                self._report_fault(case, "false", record.between(share))
+                return
 
-    def _judge(self, owner: tuple[int, ...], decisions: list[Decision]) -> None:
-        size, record, faults = self.size, self.record, list(self.size.unfair(owner))
-        path = [each.condition() for each in decisions]
-        quantity, bound = (
-            (self.guarantee.quantity, self.guarantee.bound) if self.guarantee else ("", None)
-        )
-        if quantity in ("social_cost", "welfare"):
-            most = size.sign * (bound or 0)
-            faults.append([Sign(combined((1, size.loss(owner)), (-most, size.one)), True)])
-        if point := self._paths.find(path, some_way(faults)):
-            return self._fails(decisions, some_way(faults), point)
-        caps = rival_within(combined((1, size.loss(owner)), (-1, size.gap)))
-        while point := self._find_gap(
-            path, all_of((caps, text_of(record.sought(record.attained))))
-        ):
-            best = min(
-                (each for each in size.owners if size.is_fair(each, point)),
-                key=lambda each: point.value(size.loss(each)),
-            )
-            gap = combined((1, size.loss(owner)), (-1, size.loss(best)))
-            kept = [
-                next(s for s in way if not s.holds(point)).negated() for way in size.unfair(best)
-            ]
-            cap = Sign(combined((1, gap), (-1, size.gap)), False)
-            record.note(point, point.value(gap), partial(list, [*path, *kept, cap]))
-            if quantity == "gap" and bound is not None and record.value > bound:
-                share = min((record.value - bound) / (2 * size.n), Fraction(1))
-                return self._fails(decisions, "false", record.between(share))
+    def _find_gap(self, conditions: list[Sign], owner: tuple[int, ...]) -> Point | None:
+        """A point at which some fair allocation beats the answer by the record, or by more."""
+        size = self._size
+        rival_is_better = smt.rival_at_most(difference(size.loss(owner), size.gap))
+        is_record = smt.text_of(self._record.sought(strictly=self._record.attained))
+        wanted = smt.all_of([rival_is_better, is_record])
+        # Most cases fall short even against the cheapest allocation, which is quick to see.
+        if self._paths.find(conditions, smt.all_of([wanted, self._rival_is_any])) is None:
+            return None
+        return self._gaps.find(conditions, wanted)
+
+    def _note(self, point: Point, conditions: list[Sign], owner: tuple[int, ...]) -> None:
+        """Record the point, with the polyhedron in which its best fair allocation stays fair."""
+        size = self._size
+        fair_owners = [rival for rival in size.owners if size.is_fair(rival, point)]
+        best = min(fair_owners, key=lambda rival: point.value(size.loss(rival)))
+        gap = difference(size.loss(owner), size.loss(best))
+        polyhedron = list(conditions)
+        for way in size.unfair(best):
+            unmet = next(sign for sign in way if not sign.holds(point))
+            polyhedron.append(unmet.negated())
+        polyhedron.append(is_at_least(gap, size.gap))
+        self._record.note(point, point.value(gap), partial(list, polyhedron))
+
+
+@contextmanager
+def _stopping_at_ctrl_c(clock: Clock) -> Iterator[None]:
+    """Raise KeyboardInterrupt when Ctrl-C ends the clock, which a user's function never reads."""
+    usual = signal.getsignal(signal.SIGINT)
+    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        usual(number, frame)
+        if clock.interrupted:
+            raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    finally:
+        if signal.getsignal(signal.SIGINT) is stop:
+            signal.signal(signal.SIGINT, usual)

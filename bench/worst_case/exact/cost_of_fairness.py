@@ -1,24 +1,33 @@
 """The supremum of the cost of fairness.
 
-Ask for costs under which every listed allocation is unfair or past the record. Either they beat the
-record, or their cheapest fair allocations join the list. "No such costs" proves it.
+z3 is asked for costs under which every listed allocation is unfair or past the record. Either they
+beat the record, or their cheapest fair allocations join the list. "No such costs" proves it.
 """
 
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
-from itertools import pairwise
+from itertools import islice, pairwise
 
-from chorebench.bench.worst_case.exact.forms import Form, Point, Sign, Size, combined
-from chorebench.bench.worst_case.exact.record import Fault, Record
-from chorebench.bench.worst_case.exact.smt import Solver, all_of, any_of, some_way, text_of
+from chorebench.bench.worst_case.exact.forms import (
+    LinearForm,
+    Point,
+    Sign,
+    Size,
+    Way,
+    difference,
+    is_at_least,
+)
+from chorebench.bench.worst_case.exact.record import FaultFound, Record
+from chorebench.bench.worst_case.exact.smt import PointFinder, all_of, any_of, some_way, text_of
 from chorebench.solvers.clock import Clock
 
-AMPLE = Fraction(1, 2)  # an allocation so far past the gap is not tested, which takes long
-LISTED_AT_ONCE = 3  # more would slow each question by more than they save questions
+AMPLE = Fraction(1, 2)  # An allocation so far past the gap is not tested, which would take long.
+LISTED_AT_ONCE = 3  # More would slow each question by more than they save in questions.
 
 
 def search_instances(size: Size, record: Record, clock: Clock) -> None:
+    """Raise the record to the supremum, and then look for an instance that attains it."""
     shapes = [_Shape(size, counts, clock) for counts in _partitions(size.m, size.n, size.m)]
     for shape in shapes:
         shape.exhaust(record, strictly=True)
@@ -28,87 +37,115 @@ def search_instances(size: Size, record: Record, clock: Clock) -> None:
 
 
 def _partitions(total: int, parts: int, most: int) -> Iterator[tuple[int, ...]]:
+    """All ways to write the total as so many falling numbers, of which none is above ``most``."""
     if total == 0:
         yield (0,) * parts
-    for first in range(min(total, most) if parts else 0, 0, -1):
-        yield from ((first, *rest) for rest in _partitions(total - first, parts - 1, first))
+    if parts == 0:
+        return
+    for first in range(min(total, most), 0, -1):
+        for rest in _partitions(total - first, parts - 1, first):
+            yield (first, *rest)
 
 
 class _Shape:
-    """The instances whose cheapest allocation has these counts, up to symmetry."""
+    """The instances whose cheapest allocation gives the agents these counts, up to symmetry."""
 
     def __init__(self, size: Size, counts: tuple[int, ...], clock: Clock) -> None:
-        self.size, self.clock, self.solver = size, clock, Solver(size, clock)
-        owner = [agent for agent, count in enumerate(counts) for _ in range(count)]
-        self.cheapest = size.loss(owner)
+        self._size = size
+        self._clock = clock
+        owner = []
+        for agent, count in enumerate(counts):
+            owner += [agent] * count
+        self._least_loss = size.loss(owner)
+        self._is_cheapest = list(self._nobody_suits_better(owner))
+        in_order = list(self._symmetry_is_broken(owner, counts))
+        self._finder = PointFinder(size, clock)
+        self._finder.require(all_of(map(text_of, self._is_cheapest + in_order)))
 
-        def at_most(i: int, item: int, j: int, other: int) -> Sign:
-            return Sign(combined((1, size.cost(j, [other])), (-1, size.cost(i, [item]))), False)
+    def _cost(self, agent: int, item: int) -> LinearForm:
+        return self._size.cost(agent, [item])
 
-        self.is_cheapest = [
-            at_most(i, o, j, o) if size.sign > 0 else at_most(j, o, i, o)
-            for o, i in enumerate(owner)
-            for j in range(size.n)
-            if j != i
-        ]
-        order = [at_most(i, o, i, o + 1) for o, (i, j) in enumerate(pairwise(owner)) if i == j]
-        firsts = [owner.index(i) if count else 0 for i, count in enumerate(counts)]
-        order += [
-            at_most(i, firsts[i], i + 1, firsts[i + 1])
-            for i, (count, following) in enumerate(pairwise(counts))
-            if count == following
-        ]
-        self.solver.require(all_of(map(text_of, self.is_cheapest + order)))
+    def _nobody_suits_better(self, owner: list[int]) -> Iterator[Sign]:
+        for item, holder in enumerate(owner):
+            for other in range(self._size.n):
+                if other == holder:
+                    continue
+                if self._size.kind == "goods":
+                    yield is_at_least(self._cost(holder, item), self._cost(other, item))
+                else:
+                    yield is_at_least(self._cost(other, item), self._cost(holder, item))
 
-    def _extra(self, owner: tuple[int, ...]) -> Form:
-        return combined((1, self.size.loss(owner)), (-1, self.cheapest))
+    def _symmetry_is_broken(self, owner: list[int], counts: tuple[int, ...]) -> Iterator[Sign]:
+        """The costs rise within a bundle, and among the first items of equally large bundles."""
+        for item, (holder, next_holder) in enumerate(pairwise(owner)):
+            if holder == next_holder:
+                yield is_at_least(self._cost(holder, item + 1), self._cost(holder, item))
+        firsts = []
+        for agent, count in enumerate(counts):
+            first_item = owner.index(agent) if count else 0
+            firsts.append(self._cost(agent, first_item))
+        for agent, (count, next_count) in enumerate(pairwise(counts)):
+            if count == next_count:
+                yield is_at_least(firsts[agent + 1], firsts[agent])
 
-    def _caps(self, owner: tuple[int, ...]) -> Sign:
-        return Sign(combined((1, self._extra(owner)), (-1, self.size.gap)), False)
+    def _extra_loss(self, owner: tuple[int, ...]) -> LinearForm:
+        return difference(self._size.loss(owner), self._least_loss)
+
+    def _caps_the_gap(self, owner: tuple[int, ...]) -> Sign:
+        return is_at_least(self._extra_loss(owner), self._size.gap)
 
     def exhaust(self, record: Record, strictly: bool) -> None:
-        size = self.size
-        while (strictly or not record.attained) and (
-            point := self.solver.find([record.sought(strictly)])
-        ):
+        """Go on until no instance passes the record or, unless strictly, until one meets it."""
+        while strictly or not record.attained:
+            point = self._finder.find([record.sought(strictly)])
+            if point is None:
+                return
             record.count_case()
-            if not (fair := self._cheapest_fair(point)):
-                raise Fault(point)
-            gap = point.value(self._extra(fair[0]))
+            fair_owners = self._cheapest_fair(point)
+            if not fair_owners:
+                raise FaultFound(point)
+            gap = point.value(self._extra_loss(fair_owners[0]))
             if gap > record.value or (gap == record.value and not strictly):
-                record.note(point, gap, partial(self._around, point, gap))
-            for owner in fair:
-                self.solver.require(
-                    any_of((some_way(size.unfair(owner)), text_of(self._caps(owner))))
-                )
+                record.note(point, gap, partial(self._polyhedron_around, point, gap))
+            for owner in fair_owners:
+                is_unfair = some_way(self._size.unfair(owner))
+                self._finder.require(any_of([is_unfair, text_of(self._caps_the_gap(owner))]))
 
     def _cheapest_fair(self, point: Point) -> list[tuple[int, ...]]:
-        m, found = self.size.m, []
-        for owner in sorted(
-            self.size.owners,
-            key=lambda each: (
-                self.size.sign * sum(point.whole[i * m + o] for o, i in enumerate(each))
-            ),
-        ):
-            if self.size.is_fair(owner, point):
-                found.append(owner)
-                if len(found) == LISTED_AT_ONCE:
-                    break
-        return found
+        size = self._size
 
-    def _around(self, point: Point, gap: Fraction) -> list[Sign]:
-        """For each allocation, what most clearly keeps it from undercutting the gap here."""
-        signs = list(self.is_cheapest)
-        for owner in self.size.owners:
-            self.clock.check()
-            if (spare := point.value(self._extra(owner)) - gap) >= AMPLE:
-                signs.append(self._caps(owner))
-                continue
-            ways = [
-                (min(point.value(sign.form) for sign in way), way)
-                for way in self.size.unfair(owner)
-            ]
-            excess, way = max(ways, default=(Fraction(0), []), key=lambda each: each[0])
-            is_unfair = excess > max(spare, Fraction(0))
-            signs += way if is_unfair else [self._caps(owner)]
+        def scaled_loss(owner: tuple[int, ...]) -> int:
+            held = (point.whole[agent * size.m + item] for item, agent in enumerate(owner))
+            return size.sign * sum(held)
+
+        cheapest_first = sorted(size.owners, key=scaled_loss)
+        fair = (owner for owner in cheapest_first if size.is_fair(owner, point))
+        return list(islice(fair, LISTED_AT_ONCE))
+
+    def _polyhedron_around(self, point: Point, gap: Fraction) -> list[Sign]:
+        signs = list(self._is_cheapest)
+        for owner in self._size.owners:
+            self._clock.check()
+            signs += self._why_no_better(owner, point, gap)
         return signs
+
+    def _why_no_better(self, owner: tuple[int, ...], point: Point, gap: Fraction) -> list[Sign]:
+        """What most clearly keeps an allocation from undercutting the gap at this point.
+
+        That is either its loss, or one way in which it is unfair.
+        """
+        reason = [self._caps_the_gap(owner)]
+        spare_loss = point.value(self._extra_loss(owner)) - gap
+        if spare_loss >= AMPLE:
+            return reason
+        widest_margin = max(spare_loss, Fraction(0))
+        for way in self._size.unfair(owner):
+            margin = _margin(way, point)
+            if margin > widest_margin:
+                reason = way
+                widest_margin = margin
+        return reason
+
+
+def _margin(way: Way, point: Point) -> Fraction:
+    return min(point.value(sign.form) for sign in way)

@@ -1,6 +1,6 @@
 """Linear forms in the costs of an unknown instance, and fairness as conditions on them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import product
@@ -22,33 +22,49 @@ from chorebench.models.errors import InputError
 from chorebench.models.kinds import KINDS
 from chorebench.models.problem import FORMS, Condition, View, inequality
 
-# A coefficient for each cost, row by row; then one for the gap that is sought, and a constant.
-Form = tuple[Any, ...]
-GAP = -2
+# A form has a coefficient for each cost, row by row, then one for the gap, and then a constant.
+LinearForm = tuple[Any, ...]
+GAP = -2  # This is the gap's position in a form.
+Bundles = list[list[int]]
 
 
 class Point(NamedTuple):
-    """Values for a form's terms, times the last one, so that all are whole."""
+    """A value for each term of a form. All are multiplied by the last, so that they are whole."""
 
     whole: tuple[int, ...]
 
     @classmethod
     def of(cls, values: Sequence[Fraction]) -> "Point":
+        """The point with these costs, row by row, and then this gap."""
         common = lcm(*(value.denominator for value in values))
-        return cls((*(int(value * common) for value in values), common))
+        numerators = [int(value * common) for value in values]
+        return cls((*numerators, common))
 
-    def value(self, form: Form) -> Fraction:
+    def values(self) -> list[Fraction]:
+        """The inverse of `of`."""
+        return [Fraction(numerator, self.whole[-1]) for numerator in self.whole[:-1]]
+
+    def value(self, form: LinearForm) -> Fraction:
         return Fraction(sum(map(mul, form, self.whole)), self.whole[-1])
 
     def rows(self, m: int) -> list[list[Fraction]]:
-        costs = [Fraction(each, self.whole[-1]) for each in self.whole[:GAP]]
+        """The table of costs, with m in a row."""
+        costs = [Fraction(numerator, self.whole[-1]) for numerator in self.whole[:GAP]]
         return [costs[start : start + m] for start in range(0, len(costs), m)]
+
+    def whole_rows(self, m: int) -> list[list[int]]:
+        """The same table, with each row multiplied by its common denominator."""
+        table = []
+        for row in self.rows(m):
+            common = lcm(*(cost.denominator for cost in row))
+            table.append([int(cost * common) for cost in row])
+        return table
 
 
 class Sign(NamedTuple):
-    """The condition that a form is above zero or, unless strict, at zero."""
+    """The condition that a form is above zero or, unless it is strict, at zero."""
 
-    form: Form
+    form: LinearForm
     strict: bool
 
     def holds(self, point: Point) -> bool:
@@ -56,93 +72,159 @@ class Sign(NamedTuple):
         return bool(value > 0 if self.strict else value >= 0)
 
     def negated(self) -> "Sign":
-        return Sign(tuple(-each for each in self.form), not self.strict)
+        return Sign(opposite(self.form), not self.strict)
 
 
-Ways = list[list[Sign]]  # it holds if all of some one list do
+Way = list[Sign]  # An allocation is unfair in this way if all the signs hold.
 
 
-def combined(*terms: tuple[Any, Form]) -> Form:
-    return tuple(
-        sum(map(mul, (times for times, _ in terms), column))
-        for column in zip(*(f for _, f in terms))
-    )
+def opposite(form: LinearForm) -> LinearForm:
+    return tuple([-coefficient for coefficient in form])
+
+
+def scaled(factor: Any, form: LinearForm) -> LinearForm:
+    return tuple([factor * coefficient for coefficient in form])
+
+
+def difference(form: LinearForm, other: LinearForm) -> LinearForm:
+    return tuple([own - others for own, others in zip(form, other)])
+
+
+def exceeds(form: LinearForm, other: LinearForm) -> Sign:
+    return Sign(difference(form, other), strict=True)
+
+
+def is_at_least(form: LinearForm, other: LinearForm) -> Sign:
+    return Sign(difference(form, other), strict=False)
 
 
 class Size:
-    def __init__(self, n: int, m: int, criterion: Criterion, kind: str = "chores") -> None:
+    """All instances with n agents and m items, and the ways in which an allocation is unfair.
+
+    There may be thousands of allocations, so ``tick`` is called often. It may raise an exception.
+    """
+
+    def __init__(
+        self,
+        n: int,
+        m: int,
+        criterion: Criterion,
+        kind: str = "chores",
+        tick: Callable[[], None] = lambda: None,
+    ) -> None:
         for part in criterion.parts:
             if not part.is_linear or not isinstance(part.caps, TimesMaximin | None):
                 raise InputError(
                     f"an exact worst case cannot be found for the criterion {part.name}"
                 )
-        self.n, self.m, self.criterion = n, m, criterion
-        self.kind, self.sign = kind, KINDS[kind].sign
-        self.gap, self.one = self._form([n * m]), self._form([n * m + 1])
-        self.unfair = cache(self._unfair)
+        self.n = n
+        self.m = m
+        self.criterion = criterion
+        self.kind = kind
+        self.sign = KINDS[kind].sign
+        self.gap = self._sum_of([n * m])
+        self.one = self._sum_of([n * m + 1])
+        self.unfair = cache(self._ways_to_be_unfair)
+        self._tick = tick
 
-    def _form(self, places: Iterable[int]) -> Form:
-        chosen = set(places)
-        return tuple(int(place in chosen) for place in range(self.n * self.m + 2))
+    def _sum_of(self, positions: Iterable[int]) -> LinearForm:
+        form = [0] * (self.n * self.m + 2)
+        for position in positions:
+            form[position] = 1
+        return tuple(form)
 
-    def cost(self, viewer: int, items: Iterable[int]) -> Form:
-        return self._form(viewer * self.m + item for item in items)
+    def cost(self, viewer: int, items: Iterable[int]) -> LinearForm:
+        self._tick()
+        return self._sum_of(viewer * self.m + item for item in items)
 
-    def loss(self, owner: Owner) -> Form:
+    def loss(self, owner: Owner) -> LinearForm:
         """The social cost, or minus the welfare."""
-        held = self._form(agent * self.m + item for item, agent in enumerate(owner))
-        return combined((self.sign, held))
+        self._tick()
+        held = self._sum_of(agent * self.m + item for item, agent in enumerate(owner))
+        return scaled(self.sign, held)
 
     @cached_property
     def owners(self) -> list[tuple[int, ...]]:
         return list(product(range(self.n), repeat=self.m))
 
-    def _bundles(self, owner: Owner) -> list[list[int]]:
-        return [[o for o, holder in enumerate(owner) if holder == i] for i in range(self.n)]
+    def is_fair(self, owner: tuple[int, ...], point: Point) -> bool:
+        self._tick()
+        return not any(all(sign.holds(point) for sign in way) for way in self.unfair(owner))
 
-    def _unfair(self, owner: tuple[int, ...]) -> Ways:
+    def _bundles(self, owner: Owner) -> Bundles:
+        bundles: Bundles = [[] for _ in range(self.n)]
+        for item, agent in enumerate(owner):
+            bundles[agent].append(item)
+        return bundles
+
+    @cached_property
+    def _splits(self) -> set[tuple[tuple[int, ...], ...]]:
+        """All ways to split the items into n bundles, whoever holds them."""
+        splits = set()
+        for owner in self.owners:
+            self._tick()
+            splits.add(tuple(sorted(map(tuple, self._bundles(owner)))))
+        return splits
+
+    def _ways_to_be_unfair(self, owner: tuple[int, ...]) -> list[Way]:
         bundles = self._bundles(owner)
-        parts = product(self.criterion.parts, range(self.n))
-        return [way for part, i in parts for way in self._wronged(part, i, bundles)]
+        ways: list[Way] = []
+        for part, agent in product(self.criterion.parts, range(self.n)):
+            if isinstance(part.caps, TimesMaximin):
+                ways += self._misses_her_maximin(part.caps.factor, agent, bundles)
+            elif part.yardstick is Yardstick.SHARE:
+                ways += self._misses_her_share(part.removal, agent, bundles)
+            elif part.yardstick is not Yardstick.NONE:
+                ways += self._loses_a_comparison(part, agent, bundles)
+        return ways
 
-    def _wronged(self, part: Criterion, i: int, bundles: list[list[int]]) -> Iterator[list[Sign]]:
-        if isinstance(part.caps, TimesMaximin):  # some split has all its bundles better than hers
-            top, bottom = (self.sign * each for each in part.caps.factor.as_integer_ratio())
-            for split in {tuple(sorted(map(tuple, self._bundles(each)))) for each in self.owners}:
-                own = bottom, self.cost(i, bundles[i])
-                yield [Sign(combined(own, (-top, self.cost(i, s))), True) for s in split]
-        elif part.yardstick is Yardstick.SHARE:  # n times a rest passes 1, or n - 1 for goods
-            view, cap = (
-                View(i, i, self.sign < 0),
-                combined((1 if self.sign > 0 else self.n - 1, self.one)),
-            )
-            yield from self._rest_above(part.removal, view, bundles, self.n, cap)
-        elif part.yardstick is not Yardstick.NONE:
-            condition = Condition(FORMS[part.yardstick][self.kind], part.removal, (), part)
-            for j in (j for j in range(self.n) if j != i):
-                rest, load, _, _ = inequality(condition, [1] * self.n, i, j)
-                assert load is not None
-                most = self.cost(load.viewer, bundles[load.holder])
-                yield from self._rest_above(part.removal, rest, bundles, 1, most)
+    def _misses_her_maximin(self, factor: Fraction, agent: int, bundles: Bundles) -> Iterator[Way]:
+        """In some split, every bundle times the factor is better than hers."""
+        own = scaled(self.sign * factor.denominator, self.cost(agent, bundles[agent]))
+        times = self.sign * factor.numerator
+        for split in self._splits:
+            yield [exceeds(own, scaled(times, self.cost(agent, bundle))) for bundle in split]
+
+    def _misses_her_share(self, removal: Removal, agent: int, bundles: Bundles) -> Iterator[Way]:
+        """The rest of her chores exceeds 1 / n, or that of the goods she lacks (n - 1) / n."""
+        is_goods = self.kind == "goods"
+        view = View(agent, agent, is_goods)
+        most = scaled(self.n - 1, self.one) if is_goods else self.one
+        return self._rest_above(removal, view, bundles, self.n, most)
+
+    def _loses_a_comparison(self, part: Criterion, agent: int, bundles: Bundles) -> Iterator[Way]:
+        """Some rest exceeds the load that it is compared with, under envy or equity."""
+        condition = Condition(FORMS[part.yardstick][self.kind], part.removal, (), part)
+        for other in range(self.n):
+            if other == agent:
+                continue
+            stated = inequality(condition, [1] * self.n, agent, other)
+            assert stated.load is not None
+            most = self.cost(stated.load.viewer, bundles[stated.load.holder])
+            yield from self._rest_above(part.removal, stated.rest, bundles, 1, most)
 
     def _rest_above(
-        self, removal: Removal, view: View, bundles: list[list[int]], times: int, most: Form
-    ) -> Iterator[list[Sign]]:
-        items = [o for o in range(self.m) if (o in bundles[view.holder]) != view.outside]
+        self, removal: Removal, view: View, bundles: Bundles, times: int, most: LinearForm
+    ) -> Iterator[Way]:
+        """The ways in which so many times the rest of the items in view exceeds ``most``."""
+        items = bundles[view.holder]
+        if view.outside:
+            items = [item for item in range(self.m) if item not in items]
 
-        def above(without: int) -> Sign:
-            rest = self.cost(view.viewer, set(items) - {without})
-            return Sign(combined((times, rest), (-1, most)), True)
+        def is_above_without(removed: int | None) -> Sign:
+            rest = self.cost(view.viewer, [item for item in items if item != removed])
+            return exceeds(scaled(times, rest), most)
 
         if removal is less_nothing:
-            yield from [[above(-1)]] * bool(items)
+            if items:
+                yield [is_above_without(None)]
+        elif len(items) <= 1:
+            return
         elif removal is less_costliest:
-            yield from [list(map(above, items))] * (len(items) > 1)
-        elif len(items) > 1:
-            positive = removal is less_cheapest_nonzero
-            yield from (
-                [above(o), *[Sign(self.cost(view.viewer, [o]), True)] * positive] for o in items
-            )
-
-    def is_fair(self, owner: tuple[int, ...], point: Point) -> bool:
-        return not any(all(sign.holds(point) for sign in way) for way in self.unfair(owner))
+            yield [is_above_without(item) for item in items]
+        else:
+            for item in items:
+                way = [is_above_without(item)]
+                if removal is less_cheapest_nonzero:
+                    way.append(Sign(self.cost(view.viewer, [item]), strict=True))
+                yield way

@@ -1,62 +1,105 @@
 """The instance that stands for all instances of its size."""
 
 import sys
-from fractions import Fraction
+from types import MappingProxyType
 from typing import Any
 
-from chorebench.bench.worst_case.exact.symbolic import Value, as_float, symbolic
-from chorebench.bench.worst_case.exact.trace import WATCHED, Obstacle, Trace
+from chorebench.bench.worst_case.exact.symbolic import Cost, Quantity, as_float, symbolic
+from chorebench.bench.worst_case.exact.text import OpaqueText
+from chorebench.bench.worst_case.exact.trace import WATCHER, Obstacle, Trace
 from chorebench.models.instance import Instance
 
 # These use whole weights only in ways that no row's scale changes, so they may have costs instead.
-_SCALE_FREE = {
-    f"chorebench.models.{name}"
-    for name in ("allocation", "criteria", "problem", "transport", "violations")
+_SCALE_FREE_MODULES = {
+    "chorebench.models.allocation",
+    "chorebench.models.criteria",
+    "chorebench.models.problem",
+    "chorebench.models.transport",
+    "chorebench.models.violations",
+    "chorebench.solvers.algorithms.algorithm1",
+    "chorebench.solvers.algorithms.constrained_picking",
+    "chorebench.solvers.algorithms.envy_cycle",
+    "chorebench.solvers.algorithms.greedy",
+    "chorebench.solvers.algorithms.picking",
+    "chorebench.solvers.algorithms.round_robin",
+    "chorebench.solvers.algorithms.weighted_picking",
 }
-_SCALE_FREE |= {
-    f"chorebench.solvers.algorithms.{name}"
-    for name in ("algorithm1", "envy_cycle", "greedy", "picking", "round_robin", "weighted_picking")
-}
-_WHOLE = "weights", "totals", "sums", "factors", "denominator", "_units", "_table"
+# These attributes hold the costs in whole numbers, so they need stand-ins.
+_WHOLE_NUMBERS = ("weights", "totals", "sums", "factors", "denominator", "_units", "_table")
 WHOLE_WEIGHTS = Obstacle(
     "works on the instance's whole weights, itself or through a solver",
     "use instance.costs, and of the built-in solvers only the simple algorithms",
 )
 
+SymbolicTable = tuple[tuple[Cost, ...], ...]
+
 
 class SymbolicInstance(Instance):
     def __init__(self, trace: Trace) -> None:
-        ordinary = Instance([[1] * trace.size.m] * trace.size.n, kind=trace.size.kind)
-        plain = vars(ordinary) | {"names": ordinary.names}
-        vars(self).update({name: value for name, value in plain.items() if name not in _WHOLE})
+        size = trace.size
+        ordinary = Instance([[1] * size.m] * size.n, kind=size.kind)
+        for name, value in vars(ordinary).items():
+            if name not in _WHOLE_NUMBERS:
+                vars(self)[name] = value
         self._trace = trace
-        self.costs, self._raw_costs = self._symbolic(""), self._symbolic("raw")
-        self._own_costs = self.costs  # the function may replace the attribute
+        self.names = ordinary.names
+        self.name = OpaqueText.of(trace)
+        self.rules = MappingProxyType({})  # Instances with no rules share one dict.
+        self._normalised_costs = self._table_in(unit=None)
+        self.costs = self._normalised_costs  # The function may replace this attribute.
+        self._raw_costs = self._table_in(unit="raw")
 
-    def _symbolic(self, unit: str) -> tuple[tuple[Any, ...], ...]:
-        """With a unit, each row is multiplied by an unknown total of its own."""
+    def _table_in(self, unit: str | None) -> SymbolicTable:
+        """The costs. In any unit, each row is multiplied by an unknown total of its own."""
         size = self._trace.size
 
-        def entry(agent: int, item: int) -> Any:
-            scales = frozenset([((unit, agent), 1)] if unit else [])
-            value = Value(size.cost(agent, [item]), None if unit else Fraction, 0, scales)
-            return symbolic(self._trace, value)
+        def entry(agent: int, item: int) -> Cost:
+            quantity = Quantity(size.cost(agent, [item]))
+            if unit is not None:
+                total = (unit, agent)
+                quantity = quantity._replace(kind=None, scales=frozenset([(total, 1)]))
+            return symbolic(self._trace, quantity)
 
-        return tuple(tuple(entry(i, o) for o in range(size.m)) for i in range(size.n))
+        return tuple(tuple(entry(agent, item) for item in range(size.m)) for agent in range(size.n))
 
     def float_costs(self) -> list[list[Any]]:
-        return [list(map(as_float, row)) for row in self._own_costs]
+        return [list(map(as_float, row)) for row in self._normalised_costs]
+
+    @property
+    def weights(self) -> Any:
+        return self._whole_numbers("weights")
+
+    item_weights = weights
 
     def __getattr__(self, name: str) -> Any:
-        if name not in _WHOLE:
+        if name not in _WHOLE_NUMBERS:
             raise AttributeError(name)
-        caller, ones = sys._getframe(1).f_globals, (1,) * self.n
-        if WATCHED in caller and name in ("weights", "totals", "sums"):
-            weights = self._symbolic("whole")
-            return weights if name == "weights" else tuple(map(sum, weights))
-        if WATCHED in caller or caller.get("__name__") not in _SCALE_FREE or name[0] == "_":
-            self._trace.give_up(WHOLE_WEIGHTS)
-        return {"weights": self._own_costs, "denominator": 1}.get(name, ones)
+        return self._whole_numbers(name)
+
+    def _whole_numbers(self, name: str) -> Any:
+        """What stands in for the attribute depends on whose code is reading it."""
+        callers_globals = sys._getframe(2).f_globals
+        if WATCHER in callers_globals:
+            return self._at_unknown_scales(name)
+        if callers_globals.get("__name__") in _SCALE_FREE_MODULES:
+            return self._at_totals_of_one(name)
+        self._trace.give_up(WHOLE_WEIGHTS)
+
+    def _at_unknown_scales(self, name: str) -> Any:
+        if name == "weights":
+            return self._table_in(unit="whole")
+        if name in ("totals", "sums"):
+            return tuple(map(sum, self._table_in(unit="whole")))
+        self._trace.give_up(WHOLE_WEIGHTS)
+
+    def _at_totals_of_one(self, name: str) -> Any:
+        if name == "weights":
+            return self._normalised_costs
+        if name == "denominator":
+            return 1
+        if name in ("totals", "sums", "factors"):
+            return (1,) * self.n
+        self._trace.give_up(WHOLE_WEIGHTS)
 
     def __hash__(self) -> int:
         self._trace.give_up(Obstacle("uses the instance as a key, as of a cache", "drop the cache"))

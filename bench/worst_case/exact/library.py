@@ -1,283 +1,289 @@
-"""What a followed function may use of Python and its libraries. All else is refused.
+"""Stand-ins for the things of Python and its libraries that are safe only with a check.
 
-Each thing here gives the same result for the same arguments, and knows a cost only by its
-arithmetic. Those that would tell a symbolic cost from a real one have stand-ins.
+Most of them would otherwise tell a symbolic cost from a real one.
 """
 
-import builtins
-import importlib
 import logging
 import numbers
+import operator
 import pprint
 import random
 import sys
 import warnings
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NoReturn, get_args
 
 import numpy as np
 
 import chorebench
+from chorebench.bench.worst_case.exact.allowed import AT_RANDOM
 from chorebench.bench.worst_case.exact.instance import SymbolicInstance
+from chorebench.bench.worst_case.exact.proxies import (
+    CheckedCall,
+    ClassStandIn,
+    Facade,
+    Refused,
+    real_class,
+)
 from chorebench.bench.worst_case.exact.symbolic import (
     Cost,
     as_float,
     as_fraction,
     is_unlike_its_class,
     kind_of,
+    possible_kinds,
 )
-from chorebench.bench.worst_case.exact.text import Text
-from chorebench.bench.worst_case.exact.trace import Obstacle, Trace
+from chorebench.bench.worst_case.exact.text import OpaqueText
+from chorebench.bench.worst_case.exact.trace import Obstacle
+from chorebench.bench.worst_case.exact.watching import TYPES, Watcher
 from chorebench.models.instance import Instance
-from chorebench.solvers.registry import SOLVERS
+from chorebench.solvers.registry import ALGORITHMS
 
-EVERYTHING = "*"
-_KNOWN = {
-    "builtins": "abs all any bool callable chr classmethod dict divmod enumerate filter int iter "
-    "issubclass len list map max min next object ord pow property range reversed round slice "
-    "sorted staticmethod sum super tuple zip bin NotImplemented __build_class__",
-    **dict.fromkeys(("abc", "bisect", "collections", "collections.abc", "enum"), EVERYTHING),
-    **dict.fromkeys(("heapq", "itertools", "math", "numbers", "operator", "typing"), EVERYTHING),
-    "contextlib": "suppress",
-    "types": "SimpleNamespace",
-    "sys": "float_info",
-    "copy": "copy deepcopy",
-    "dataclasses": "asdict astuple dataclass field replace",
-    "functools": "cache cached_property cmp_to_key lru_cache partial reduce total_ordering wraps",
-    "queue": "LifoQueue PriorityQueue Queue",
-    "statistics": "median median_high median_low",
-    "numpy": "all amax amin any append arange argmax argmin argsort argwhere array array_equal "
-    "argpartition clip ndenumerate "
-    "asarray bincount column_stack concatenate copy count_nonzero cumsum delete diag diff dot eye "
-    "flatnonzero flip full full_like hstack insert isin ix_ lexsort max mean min ndindex nonzero "
-    "ones ones_like ravel repeat reshape roll searchsorted setdiff1d sort stack sum take "
-    "take_along_axis tile transpose unique unravel_index vstack where zeros zeros_like",
-    "chorebench": "InputError Status is_fair social_cost unconstrained_cost violations "
-    "unconstrained_welfare welfare",
-}
-# Those of a Generator, too: a seeded one repeats its numbers.
-_SEEDED = random.Random, np.random.default_rng, np.random.RandomState
-_SILENT = print, pprint.pprint, warnings.warn, logging.debug, logging.info, logging.warning
-
-AT_RANDOM = Obstacle(
-    "draws at random", "fix a seed inside it, as in random.Random(0), or search without --exact"
+# With a seed, each of these repeats its numbers.
+_GENERATORS = (random.Random, np.random.default_rng, np.random.RandomState)
+_DRAWS = (
+    "betavariate binomial choice choices expovariate exponential gauss getrandbits integers normal "
+    "normalvariate permutation permuted rand randint randn random random_sample randrange sample "
+    "shuffle standard_normal triangular uniform"
 )
-THE_CLOCK = Obstacle("reads the clock", "count steps instead, and time it from outside")
-TYPES = Obstacle("asks for the type or identity of a raw cost or a float", "use instance.costs")
-_BY_MODULE = {
-    **dict.fromkeys(("random", "_random", "secrets", "uuid", "numpy.random"), AT_RANDOM),
-    **dict.fromkeys(("time", "datetime", "timeit"), THE_CLOCK),
-}
+_PRINTING = (print, pprint.pprint, warnings.warn, logging.debug, logging.info, logging.warning)
+_WRITING = ("write", "flush", "debug", "info", "warning", "error")
+# Which of several best allocations another solver finds may depend on the clock.
+_REPEATABLE_SOLVERS = ("brute-force", "by-cost", *(solver.name for solver in ALGORITHMS))
+_OF_A_RESULT = "status owner bundles social_cost welfare guarantee fairness solver"
+
+BUILDS = Obstacle(
+    "builds an Instance or a bare ndarray",
+    "keep the costs in lists, or in np.array(instance.costs)",
+)
+SOLVES = Obstacle(
+    "calls chorebench.solve in another way",
+    "name a built-in algorithm and give no limit, or call your own function itself",
+)
+LOADS_CRITERION = Obstacle("names a criterion by its file", "import the function, and call it")
 
 
-@cache
-def _known() -> dict[int, Any]:
-    found = []
-    for home, listed in _KNOWN.items():
-        module = importlib.import_module(home)
-        public = (
-            name
-            for name in dir(module)
-            if name[0] != "_" and name in getattr(module, "__all__", [name])
-        )
-        found += [
-            getattr(module, name) for name in (public if listed == EVERYTHING else listed.split())
-        ]
-    return {id(each): each for each in found}
-
-
-def is_known(value: Any) -> bool:
-    if id(value) in _known() or isinstance(value, np.ufunc | np.dtype):
-        return True
-    kinds = BaseException, np.number, np.bool_, np.object_
-    return (
-        isinstance(value, type)
-        and issubclass(value, kinds)
-        and value.__module__ in ("builtins", "numpy")
-    )
-
-
-def obstacle_in(value: Any, name: str) -> Obstacle:
-    """Why something that is not known is refused."""
-    holders = value, getattr(value, "__self__", None), type(value)
-    homes = [str(getattr(each, "__module__", "")) for each in holders] + [name]
-    for module, obstacle in _BY_MODULE.items():
-        if any(f"{home}.".startswith(f"{module}.") for home in homes):
-            return obstacle
-    remedy = "write that step in plain Python, or search without --exact"
-    return Obstacle(f"uses {name}", remedy)
-
-
-def is_private(name: str) -> bool:
-    """Whether an attribute shows how a value is made."""
-    harmless = "init post_init name doc module qualname annotations classcell class_getitem "
-    harmless += "getitem setitem contains len iter next lt le gt ge eq ne add call slots setattr"
-    return name[:2] == name[-2:] == "__" and name[2:-2] not in harmless.split()
-
-
-class StandIn(type):
-    """Of a class: it has the same instances, and may be called in its place."""
-
-    real: type
-    make: Callable[..., Any]
-
-    def __init__(cls, name: str, bases: tuple[Any, ...], attributes: dict[str, Any]) -> None:
-        for base in (each for each in bases if isinstance(each, StandIn)):
-            deed = f"derives {name} from {base.__name__}"
-            base.trace.give_up(Obstacle(deed, "hold one in an attribute instead"))
-
-    def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
-        return cls.make(*arguments, **keywords)
-
-    def __instancecheck__(cls, value: Any) -> bool:
-        return issubclass(_type_of(value), cls.real)
-
-    def __getattr__(cls, name: str) -> Any:
-        return np.dtype(cls.real) if name == "dtype" else getattr(cls.real, name)
-
-
-def _type_of(value: Any) -> type:
-    if isinstance(value, Cost):
-        return kind_of(value) or value._trace.give_up(TYPES)
-    return Instance if isinstance(value, SymbolicInstance) else type(value)
-
-
-def _isinstance(value: Any, kinds: Any) -> bool:
-    if not isinstance(value, Cost):
-        return isinstance(value, kinds)
-    several = kinds if isinstance(kinds, tuple) else getattr(kinds, "__args__", [kinds])
-    real = tuple(each.real if isinstance(each, StandIn) else each for each in several)
-    possible = (
-        [kind] if (kind := kind_of(value)) else [Fraction, float if value._value.error else int]
-    )
-    verdicts = {issubclass(kind, real) for kind in possible}
-    return verdicts.pop() if len(verdicts) == 1 else value._trace.give_up(TYPES)
-
-
-def _fraction(numerator: Any = 0, denominator: Any = None) -> Any:
-    top, bottom = numerator, denominator
-    if isinstance(top, Text):
-        top._read()
-    if not any(isinstance(each, Cost) for each in (top, bottom)):
-        return Fraction(top, bottom)
-    if bottom is None:
-        return as_fraction(top)
-    if not (_isinstance(top, numbers.Rational) and _isinstance(bottom, numbers.Rational)):
-        raise TypeError("both arguments should be Rational instances")
-    return _fraction(top) / bottom
-
-
-def _float(value: Any = 0.0) -> Any:
-    return as_float(value) if isinstance(value, Cost) else float(value)
-
-
-class Facade:
-    """Some of an object's attributes. To ask for another is an obstacle, and not an error."""
-
-    def __init__(self, trace: Trace, what: str, attributes: dict[str, Any]) -> None:
-        vars(self).update(attributes, _trace=trace, _what=what)
-
-    def __getattr__(self, name: str) -> Any:
-        vars(self)["_trace"].give_up(obstacle_in(None, f"{name} of {vars(self)['_what']}"))
+def is_output(value: Any) -> bool:
+    """Whether it is a logger or a standard stream, to which a function may write."""
+    return isinstance(value, logging.Logger) or value is sys.stdout or value is sys.stderr
 
 
 def _nothing(*_: Any, **__: Any) -> None:
     return None
 
 
-class Library:
-    """The stand-ins of one run. ``seen`` is shown each set and text that they make."""
+def _float(value: Any = 0.0) -> Any:
+    return as_float(value) if isinstance(value, Cost) else float(value)
 
-    def __init__(self, trace: Trace, seen: Callable[[Any], Any]) -> None:
-        self._trace, self._seen = trace, seen
+
+def _issubclass(kind: Any, kinds: Any) -> bool:
+    return issubclass(real_class(kind), _real_classes(kinds))
+
+
+def _real_classes(kinds: Any) -> tuple[type, ...]:
+    """The classes in the second argument of `isinstance`, which may be a tuple or a union."""
+    members = kinds if isinstance(kinds, tuple) else get_args(kinds)
+    if not members:
+        return (real_class(kinds),)
+    found: list[type] = []
+    for member in members:
+        found += _real_classes(member)
+    return tuple(found)
+
+
+def _declaring_an_algorithm(fairness: Any = None, **_: Any) -> Any:
+    """What the decorator declares has been read from the real function."""
+    if callable(fairness):
+        return fairness
+    return lambda function: function
+
+
+class Library:
+    """The stand-ins of one run."""
+
+    def __init__(self, watcher: Watcher) -> None:
+        self._watcher = watcher
+        self._trace = watcher.trace
 
     def stand_in(self, value: Any) -> Any:
-        """None if it has none."""
-        if isinstance(value, logging.Logger) or value is sys.stdout or value is sys.stderr:
-            return self._silent()
+        """What takes the place of the value, or None if it has no stand-in."""
+        if is_output(value):
+            return self._output()
         return self._stand_ins.get(id(value))
 
     @cached_property
     def _stand_ins(self) -> dict[int, Any]:
-        classes: dict[type, Callable[..., Any]] = {
-            Fraction: _fraction,
+        found: dict[int, Any] = {}
+        for kind, make in self._constructors().items():
+            found[id(kind)] = self._class_stand_in(kind, make)
+        for function, stand_in in self._functions().items():
+            found[id(function)] = CheckedCall(stand_in, self._watcher, takes_text=True)
+        return found
+
+    def _constructors(self) -> dict[type, Callable[..., Any]]:
+        return {
+            Fraction: self._fraction,
             float: _float,
             type: self._type,
-            **{each: self._shown(each) for each in (set, frozenset, str)},
-            **dict.fromkeys((Instance, np.ndarray), self._builds),
+            set: set,
+            frozenset: frozenset,
+            str: str,
+            Instance: self._build,
+            np.ndarray: self._build,
         }
-        functions: dict[Any, Any] = {
-            isinstance: _isinstance,
+
+    def _functions(self) -> dict[Any, Callable[..., Any]]:
+        functions: dict[Any, Callable[..., Any]] = {
+            repr: repr,
+            format: format,
+            callable: self._callable,
+            isinstance: self._isinstance,
+            issubclass: _issubclass,
+            getattr: self._getattr,
+            hasattr: self._hasattr,
+            setattr: self._setattr,
+            operator.attrgetter: self._attrgetter,
+            operator.methodcaller: self._methodcaller,
+            operator.is_: self._is,
+            operator.is_not: lambda first, second: not self._is(first, second),
+            logging.getLogger: self._output,
+            chorebench.algorithm: _declaring_an_algorithm,
             chorebench.solve: self._solve,
-            logging.getLogger: self._silent,
-            **{each: self._shown(each) for each in (repr, format)},
-            **{each: self._by_name(each) for each in (getattr, hasattr, setattr)},
-            **{each: self._seeded(each) for each in _SEEDED},
-            **dict.fromkeys(_SILENT, _nothing),
+            chorebench.is_fair: partial(self._judge, chorebench.is_fair),
+            chorebench.violations: partial(self._judge, chorebench.violations),
         }
-        for real, make in classes.items():
-            functions[real] = StandIn(
-                real.__name__, (), {"real": real, "make": staticmethod(make), "trace": self._trace}
-            )
-        return {id(real): stand_in for real, stand_in in functions.items()}
+        for generator in _GENERATORS:
+            functions[generator] = partial(self._seeded, generator)
+        return functions | dict.fromkeys(_PRINTING, _nothing)
 
-    def _silent(self, *_: Any) -> Facade:
-        quiet = dict.fromkeys(("write", "flush", "debug", "info", "warning", "error"), _nothing)
-        return Facade(self._trace, "a logger or stream", quiet)
+    def _class_stand_in(self, kind: type, make: Callable[..., Any]) -> ClassStandIn:
+        attributes = {
+            "real": kind,
+            "make": CheckedCall(make, self._watcher, takes_text=True),
+            "trace": self._trace,
+            "type_of": self._type_of,
+        }
+        return ClassStandIn(kind.__name__, (), attributes)
 
-    def _shown(self, make: Callable[..., Any]) -> Callable[..., Any]:
-        return lambda *arguments: self._seen(make(*arguments))
+    # Types and identity.
+
+    def _type_of(self, value: Any) -> type:
+        """The type that the value has in an ordinary run."""
+        kind = type(value)
+        if kind is Refused:
+            value.give_up()
+        if kind is Cost:
+            return kind_of(value) or self._trace.give_up(TYPES)
+        return {SymbolicInstance: Instance, OpaqueText: str}.get(kind, kind)
 
     def _type(self, value: Any) -> Any:
-        return self.stand_in(kind := _type_of(value)) or kind
+        kind = self._type_of(value)
+        return self.stand_in(kind) or kind
 
-    def _builds(self, *_: Any, **__: Any) -> None:
-        remedy = "keep the costs in lists, or in np.array(instance.costs)"
-        self._trace.give_up(Obstacle("builds an Instance or a bare ndarray", remedy))
+    def _callable(self, value: Any) -> bool:
+        if type(value) is Refused:
+            value.give_up()
+        return callable(value)
 
-    def _by_name(self, function: Any) -> Callable[..., Any]:
-        def guarded(holder: Any, name: str, *more: Any) -> Any:
-            if is_private(name):
-                self._trace.give_up(obstacle_in(None, name))
-            if is_unlike_its_class(holder):
-                self._trace.give_up(TYPES)
-            return function(holder, name, *more)
+    def _isinstance(self, value: Any, kinds: Any) -> bool:
+        if type(value) is Refused:
+            value.give_up()
+        if not isinstance(value, Cost):
+            return isinstance(value, kinds)
+        verdicts = {_issubclass(kind, kinds) for kind in possible_kinds(value)}
+        if len(verdicts) > 1:
+            self._trace.give_up(TYPES)
+        return verdicts.pop()
 
-        return guarded
+    def _is(self, first: Any, second: Any) -> bool:
+        self._watcher.check_identity((first, second))
+        return first is second
 
-    def _seeded(self, make: Any) -> Callable[..., Any]:
-        def seeded(seed: Any = None) -> Any:
-            if type(seed) is not int:
-                self._trace.give_up(AT_RANDOM)
-            generator = make(seed)
-            names = (
-                n for n in dir(generator) if n[0] != "_" and n not in ("seed", "bit_generator")
-            )
-            return Facade(
-                self._trace, "a generator", {name: getattr(generator, name) for name in names}
-            )
+    def _fraction(self, numerator: Any = 0, denominator: Any = None) -> Any:
+        if isinstance(numerator, OpaqueText):
+            numerator._read()
+        if not (isinstance(numerator, Cost) or isinstance(denominator, Cost)):
+            return Fraction(numerator, denominator)
+        if denominator is None:
+            return as_fraction(numerator)
+        for part in (numerator, denominator):
+            if not self._isinstance(part, numbers.Rational):
+                raise TypeError("both arguments should be Rational instances")
+        return self._fraction(numerator) / denominator
 
-        return seeded
+    def _build(self, *_: Any, **__: Any) -> NoReturn:
+        self._trace.give_up(BUILDS)
 
-    def _solve(self, instance: Any, fairness: Any, solver: Any = "auto", **keywords: Any) -> Any:
-        """With no clock, and no code that is not followed."""
-        if solver not in SOLVERS or ":" in str(fairness) or set(keywords) - {"epsilon", "pick"}:
-            remedy = "name a built-in algorithm and give no limit, or call your own function itself"
-            self._trace.give_up(Obstacle("calls chorebench.solve in another way", remedy))
+    # Attributes by name.
+
+    def _for_reading(self, holder: Any, name: str) -> Any:
+        if is_unlike_its_class(holder):
+            self._trace.give_up(TYPES)
+        return self._watcher.for_reading(holder, name)
+
+    def _getattr(self, holder: Any, name: str, *default: Any) -> Any:
+        return getattr(self._for_reading(holder, name), name, *default)
+
+    def _hasattr(self, holder: Any, name: str) -> bool:
+        return hasattr(self._for_reading(holder, name), name)
+
+    def _setattr(self, holder: Any, name: str, value: Any) -> None:
+        setattr(self._watcher.for_writing(holder, name), name, value)
+
+    def _attrgetter(self, *paths: str) -> CheckedCall:
+        def follow(holder: Any, path: str) -> Any:
+            for name in path.split("."):
+                holder = self._getattr(holder, name)
+            return holder
+
+        def get(holder: Any) -> Any:
+            values = tuple(follow(holder, path) for path in paths)
+            return values if len(paths) > 1 else values[0]
+
+        return CheckedCall(get, self._watcher)
+
+    def _methodcaller(self, name: str, /, *arguments: Any, **keywords: Any) -> CheckedCall:
+        def call(holder: Any) -> Any:
+            return self._getattr(holder, name)(*arguments, **keywords)
+
+        return CheckedCall(call, self._watcher)
+
+    # Output and chance.
+
+    def _output(self, *_: Any) -> Facade:
+        return Facade.of(self._trace, "a logger or stream", dict.fromkeys(_WRITING, _nothing))
+
+    def _seeded(self, make: Callable[[int], Any], seed: Any = None) -> Facade:
+        if type(seed) is not int:
+            self._trace.give_up(AT_RANDOM)
+        generator = make(seed)
+        draws = {
+            name: CheckedCall(getattr(generator, name), self._watcher)
+            for name in _DRAWS.split()
+            if hasattr(generator, name)
+        }
+        return Facade.of(self._trace, "a generator", draws)
+
+    # chorebench itself.
+
+    def _check_criterion(self, fairness: Any) -> None:
+        """A criterion that is loaded from its file would run with nobody watching."""
+        if type(fairness) is Refused:
+            fairness.give_up()
+        if isinstance(fairness, str) and ":" in fairness:
+            self._trace.give_up(LOADS_CRITERION)
+
+    def _judge(self, test: Callable[..., Any], instance: Any, owner: Any, fairness: Any) -> Any:
+        self._check_criterion(fairness)
+        return test(instance, owner, fairness)
+
+    def _solve(self, instance: Any, fairness: Any, solver: Any = "auto", **keywords: Any) -> Facade:
+        """It runs with no time limit, so that its answer does not depend on the clock."""
+        self._check_criterion(fairness)
+        if solver not in _REPEATABLE_SOLVERS or set(keywords) - {"epsilon", "pick"}:
+            self._trace.give_up(SOLVES)
         result = chorebench.solve(instance, fairness, solver, None, **keywords)
-        kept = (
-            "status",
-            "owner",
-            "bundles",
-            "social_cost",
-            "welfare",
-            "guarantee",
-            "fairness",
-            "solver",
-        )
-        return Facade(self._trace, "a result", {name: getattr(result, name) for name in kept})
-
-
-BUILTINS = vars(builtins)
+        shown = {name: getattr(result, name) for name in _OF_A_RESULT.split()}
+        return Facade.of(self._trace, "a result", shown)

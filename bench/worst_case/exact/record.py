@@ -3,20 +3,31 @@
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
-from math import gcd, lcm
+from math import gcd
 
-from chorebench.bench.worst_case.exact.forms import Point, Sign, Size, combined
-from chorebench.bench.worst_case.exact.smt import Solver
+from chorebench.bench.worst_case.exact.forms import (
+    Point,
+    Sign,
+    Size,
+    difference,
+    is_at_least,
+    scaled,
+)
+from chorebench.bench.worst_case.exact.smt import PointFinder
+from chorebench.bench.worst_case.question import Table
 from chorebench.solvers.clock import Clock
 
 SIGNS_AT_ONCE = 40
-NEAR = Fraction(1, 10**6)
-Table = list[list[int]] | list[list[Fraction]]
-Watch = Callable[[int, Fraction], None]  # is told the cases that are settled, and the record
+NEAR = Fraction(1, 10**6)  # The saved instance is so close to a supremum that none attains.
+Watch = Callable[[int, Fraction], None]  # It is told the number of settled cases, and the record.
 
 
-class Fault(Exception):
-    """A counterexample; its argument is the point."""
+class FaultFound(Exception):
+    """The costs at this point seem to be a counterexample."""
+
+    def __init__(self, point: Point) -> None:
+        super().__init__()
+        self.point = point
 
 
 class Record:
@@ -26,76 +37,80 @@ class Record:
     """
 
     def __init__(self, size: Size, clock: Clock, watch: Watch) -> None:
-        self.size, self._watch, self._solver = size, watch, Solver(size, clock)
-        self.value, self.attained, self.cases = Fraction(0), False, 0
-        self.inside = self.corner = Point.of([Fraction(1, size.m)] * (size.n * size.m + 1))
+        self._size = size
+        self._watch = watch
+        self._finder = PointFinder(size, clock)
+        self.value = Fraction(0)
+        self.attained = False
         self.is_supremum = False
+        self.cases = 0
+        self.inside = Point.of([Fraction(1, size.m)] * (size.n * size.m + 1))
+        self.corner = self.inside
 
     def count_case(self) -> None:
         self.cases += 1
         self._watch(self.cases, self.value)
 
     def sought(self, strictly: bool) -> Sign:
-        """That the gap passes the record, or meets it."""
-        return Sign(combined((1, self.size.gap), (-self.value, self.size.one)), strictly)
+        """The condition that the gap passes the record or, unless strictly, meets it."""
+        return Sign(difference(self._size.gap, scaled(self.value, self._size.one)), strictly)
 
     def note(self, point: Point, gap: Fraction, polyhedron: Callable[[], list[Sign]]) -> None:
-        """A point that meets the record. The polyhedron holds it, and caps the gap."""
-        if gap > self.value:
-            self.value, self.inside, self.corner, self.attained = gap, point, point, True
-            corner = self._farthest(
-                point, [Sign(s.form, False) for s in dict.fromkeys(polyhedron())]
-            )
-            if (value := corner.value(self.size.gap)) > gap:
-                self.value, self.corner, self.attained = value, corner, False
-        else:
-            self.inside, self.corner, self.attained = point, point, True
+        """Take a point that meets the record. The polyhedron holds it, and caps the gap."""
+        self.inside = point
+        self.corner = point
+        self.attained = True
+        if gap <= self.value:
+            return
+        self.value = gap
+        closure = [Sign(sign.form, strict=False) for sign in dict.fromkeys(polyhedron())]
+        corner = self._farthest(point, closure)
+        gap_at_corner = corner.value(self._size.gap)
+        if gap_at_corner > gap:
+            self.value = gap_at_corner
+            self.corner = corner
+            self.attained = False
 
     def _farthest(self, start: Point, signs: list[Sign]) -> Point:
         """Where the gap is largest. z3 gets only the signs that matter; its answer is tested."""
-        given = [Sign(combined((self.size.n, self.size.one), (-1, self.size.gap)), False)]
-        corner, broken = start, signs
+        size = self._size
+        given = [is_at_least(scaled(size.n, size.one), size.gap)]
+        corner = start
+        broken = signs
         while broken:
-            given += sorted(broken, key=partial(_value_at, corner))[:SIGNS_AT_ONCE]
-            found = self._solver.farthest(given)
+            tightest_first = sorted(broken, key=partial(self._slack, corner))
+            given += tightest_first[:SIGNS_AT_ONCE]
+            found = self._finder.farthest(given)
             assert found is not None, "the start meets all the signs"
-            corner, broken = found, [sign for sign in signs if not sign.holds(found)]
+            corner = found
+            broken = [sign for sign in signs if not sign.holds(corner)]
         return corner
 
+    @staticmethod
+    def _slack(point: Point, sign: Sign) -> Fraction:
+        return point.value(sign.form)
+
     def between(self, share: Fraction) -> Point:
-        """So far from the corner towards the inside."""
-        inside, corner = (
-            [Fraction(v, p.whole[-1]) for v in p.whole[:-1]] for p in (self.inside, self.corner)
-        )
-        return Point.of([far + share * (near - far) for near, far in zip(inside, corner)])
+        """The point at this share of the way from the corner to the inside."""
+        pairs = zip(self.corner.values(), self.inside.values())
+        return Point.of([start + share * (end - start) for start, end in pairs])
 
     def witnesses(self) -> Iterator[Table]:
-        """Tables of growing integers, some of which are within NEAR of the record; the last is."""
-        m, n = self.size.m, self.size.n
-        exact = self.between(NEAR / (n + 1)).rows(m)
-        yield whole_rows(self.corner, m)
+        """Tables of growing numbers, some of which are within NEAR of the record; the last is."""
+        m = self._size.m
+        surely_near = NEAR / (self._size.n + 1)
+        yield self.corner.whole_rows(m)
         for digits in range(6, 16):
-            for share in (NEAR, NEAR / (n + 1)):
-                scale = self.corner.whole[-1] * 10**digits
-                rows = [
-                    [round(cost * scale) for cost in row] for row in self.between(share).rows(m)
-                ]
-                for row in rows:
-                    row[row.index(max(row))] += scale - sum(row)
-                yield list(map(_reduced, rows))
-        yield whole_rows(self.between(NEAR / (n + 1)), m)
-        yield exact
+            total = self.corner.whole[-1] * 10**digits
+            for share in (NEAR, surely_near):
+                yield [_rounded(row, total) for row in self.between(share).rows(m)]
+        yield self.between(surely_near).whole_rows(m)
+        yield self.between(surely_near).rows(m)
 
 
-def _value_at(point: Point, sign: Sign) -> Fraction:
-    return point.value(sign.form)
-
-
-def _reduced(row: list[int]) -> list[int]:
-    return [cost // gcd(*row) for cost in row]
-
-
-def whole_rows(point: Point, m: int) -> list[list[int]]:
-    return [
-        [int(c * lcm(*(each.denominator for each in row))) for c in row] for row in point.rows(m)
-    ]
+def _rounded(costs: list[Fraction], total: int) -> list[int]:
+    """The costs as whole numbers with this total, divided by their common divisor."""
+    row = [round(cost * total) for cost in costs]
+    row[row.index(max(row))] += total - sum(row)
+    divisor = gcd(*row)
+    return [cost // divisor for cost in row]

@@ -1,287 +1,410 @@
-"""A replica of a user's function, in a world where nothing differs from one run to the next.
+"""A replica of a user's code, in a world where nothing differs from one run to the next.
 
-All that the function can reach is translated: its own functions and classes into watched ones,
-its data into fresh copies, and the rest into what `library` allows or something that gives up.
+All that the function can reach is translated: its own functions and classes into watched twins,
+its data into fresh copies, and the rest into what is allowed or into something that gives up.
 """
 
+import abc
+import builtins
 import copy
-import enum
 import importlib
-import sys
+import typing
 from collections import Counter, OrderedDict, defaultdict, deque
-from collections.abc import Callable
-from fractions import Fraction
+from collections.abc import Callable, Iterable
+from enum import Enum
 from functools import cached_property, lru_cache, partial
-from itertools import compress
-from types import CellType, FunctionType, MethodType, ModuleType, NoneType
-from typing import Any, cast
+from types import CellType, FunctionType, MethodType, ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from chorebench.bench.worst_case.exact.library import BUILTINS, Library, is_known, obstacle_in
-from chorebench.bench.worst_case.exact.trace import WATCHED, Obstacle, Trace, place_in_users_code
-from chorebench.bench.worst_case.exact.watching import Watcher, watched
-from chorebench.solvers.plugins.user_code import is_installed
+from chorebench.bench.worst_case.exact import allowed
+from chorebench.bench.worst_case.exact.instructions import outlives, watched
+from chorebench.bench.worst_case.exact.library import Library
+from chorebench.bench.worst_case.exact.ownership import Ownership
+from chorebench.bench.worst_case.exact.proxies import CheckedCall, Facade, Refused
+from chorebench.bench.worst_case.exact.trace import WATCHER, Obstacle, Trace, place_in_users_code
+from chorebench.bench.worst_case.exact.watching import UNORDERED, Watcher
 
-_CONSTANTS = NoneType, bool, int, float, str, bytes, Fraction, range, slice
-_SEQUENCES, _MAPPINGS = (
-    (list, tuple, set, frozenset, deque),
-    (dict, OrderedDict, Counter, defaultdict),
+Globals = dict[str, Any]
+
+_SEQUENCES = (list, tuple, deque)
+_MAPPINGS = (dict, OrderedDict, Counter, defaultdict)
+_METACLASSES = (type, abc.ABCMeta, type(typing.Protocol))
+# Python makes these anew for each class.
+_MADE_BY_PYTHON = ("__dict__", "__weakref__", "_abc_impl", "__abstractmethods__", "__slotnames__")
+# Python adds these to a class when they are first needed.
+_FILLED_LAZILY = ("__slotnames__", "__annotations__", "__annotate_func__", "__annotations_cache__")
+# These modules make the descriptors of slots, and of the fields of a named tuple.
+_FIELD_MAKERS = ("builtins", "collections", "_collections")
+# These describe a class, and a twin takes them as they are.
+_DESCRIBING = (
+    "__module__",
+    "__doc__",
+    "__slots__",
+    "__annotations__",
+    "__annotate_func__",
+    "__annotations_cache__",
+    "__dataclass_fields__",
+    "__dataclass_params__",
+    "__orig_bases__",
+    "__parameters__",
 )
-_MADE_BY_PYTHON = "__dict__", "__weakref__", "_abc_impl"
-_CACHED = type(lru_cache(abs))
+# These write special methods for a user's class, which use nothing but its fields.
+_METHOD_WRITERS = ("collections", "dataclasses", "functools", "reprlib", "typing")
+
+
+class _PlainObject:
+    pass
+
+
+class _LastingState(NamedTuple):
+    """Something that outlives a call, with its content before the call."""
+
+    name: str
+    place: str
+    read: Callable[[], list[Any]]
+    before: list[Any]
+
+    def has_changed(self) -> bool:
+        after = self.read()
+        if len(after) != len(self.before):
+            return True
+        return any(new is not old for new, old in zip(after, self.before))
+
+
+class _Translation(NamedTuple):
+    original: Any  # It is kept, so that no other object gets its id.
+    twin: Any
 
 
 class Replica:
-    def __init__(self, function: Callable[..., Any], trace: Trace) -> None:
-        self.trace, self._watcher = trace, Watcher(trace)
-        self._library = Library(trace, self._watcher.__matmul__)
-        self._made: dict[int, tuple[Any, Any]] = {}  # an original is kept, so that its id is
-        self._states: list[tuple[str, str, Callable[[], list[Any]], list[Any]]] = []
-        self._package = _package_of(getattr(function, "func", function))
-        self._own = self.of(function, getattr(function, "__name__", type(function).__name__))
-
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        try:
-            return self._own(*arguments, **keywords)
-        except Exception as error:
-            self._watcher.doubt(error, is_caught=False)
-            raise
+    def __init__(
+        self, trace: Trace, ownership: Ownership, check_global: Callable[[Globals, str], None]
+    ) -> None:
+        """``check_global`` is shown each global that is read, and may give up."""
+        self.watcher = Watcher(trace, ownership)
+        self._trace = trace
+        self._is_own = ownership.is_own
+        self._check_global = check_global
+        self._library = Library(self.watcher)
+        self._translations: dict[int, _Translation] = {}
+        self._lasting: list[_LastingState] = []
 
     def check_that_nothing_changed(self) -> None:
-        """Or a later call could answer otherwise."""
-        for name, place, read, before in self._states:
-            after = read()
-            if len(after) != len(before) or any(a is not b for a, b in zip(after, before)):
-                remedy = "make it anew inside the function"
-                self.trace.give_up(
-                    Obstacle(f"changes {name}, which outlives the call", remedy), place
-                )
+        """After a change, a later call could answer otherwise."""
+        for state in self._lasting:
+            if state.has_changed():
+                self._trace.give_up(outlives(state.name), state.place)
+
+    def scope_for(self, home: Globals) -> Globals:
+        """Globals for watched code of this module. What it takes for its builtins translates."""
+        return {
+            "__builtins__": _Names(self, home),
+            "__name__": home.get("__name__"),
+            WATCHER: self.watcher,
+        }
+
+    def global_of(self, home: Globals, name: str) -> Any:
+        twin = self.of(home[name], name)
+        if type(twin) is not Refused:
+            self._check_global(home, name)
+        return twin
 
     def of(self, value: Any, name: str) -> Any:
-        """``name`` is what the user's code calls it."""
-        if type(value) in _CONSTANTS or isinstance(value, np.number | np.bool_):
+        """The twin of a value. ``name`` is what the user's code calls it."""
+        if type(value) in allowed.CONSTANT_TYPES or isinstance(value, np.number | np.bool_):
             return value
-        if id(value) not in self._made:
-            self._made[id(value)] = value, self._translated(value, name)
-        return self._made[id(value)][1]
+        if id(value) not in self._translations:
+            self._register(value, self._translated(value, name))
+        return self._translations[id(value)].twin
+
+    def _register(self, value: Any, twin: Any) -> None:
+        """A twin that can hold itself is registered before its parts are translated."""
+        self._translations[id(value)] = _Translation(value, twin)
+
+    def _watch(self, name: str, read: Callable[[], list[Any]], place: str = "") -> None:
+        self._lasting.append(_LastingState(name, place or place_in_users_code(), read, read()))
+
+    def _refused(self, value: Any, name: str) -> Refused:
+        return Refused(self._trace, allowed.obstacle_in(value, name))
 
     def _translated(self, value: Any, name: str) -> Any:
-        kind = type(value)
-        if (stand_in := self._library.stand_in(value)) is not None:
+        stand_in = self._library.stand_in(value)
+        if stand_in is not None:
             return stand_in
-        if is_known(value) or kind.__module__ == "dataclasses":  # a marker of a default
+        if allowed.is_allowed_function(value):
+            return CheckedCall(value, self.watcher)
+        if allowed.is_allowed_as_it_is(value):
             return value
-        if kind in _SEQUENCES or kind in _MAPPINGS or kind is np.ndarray:
-            return self._data(value, name)
+        if typing.get_origin(value) is not None:  # It is an alias, such as `list[int]`.
+            return self._alias(value, name)
         if isinstance(value, ModuleType):
-            return _Module(self, value)
+            return Facade(partial(self._attribute_of_module, value))
+        if isinstance(value, type):
+            return self._class(value) if self._is_own(value) else self._refused(value, name)
+        if self._is_own(type(value)):
+            return self._object(value, name)
+        for translate in (self._container, self._callable):
+            twin = translate(value, name)
+            if twin is not None:
+                return twin
+        return self._refused(value, name)
+
+    def _alias(self, alias: Any, name: str) -> Any:
+        """Calling an alias calls its class, so it stays as it is only if its class does."""
+        origin = typing.get_origin(alias)
+        twin = self.of(origin, name)
+        return alias if twin is origin else twin
+
+    def _attribute_of_module(self, module: ModuleType, name: str) -> Any:
+        value = getattr(module, name)
+        if self._is_own(module) and name in vars(module):
+            return self.global_of(vars(module), name)
+        if allowed.is_allowed_constant(module, name):
+            return value
+        full_name = f"{module.__name__}.{name}"
+        is_data = not (callable(value) or isinstance(value, ModuleType))
+        is_known = self._library.stand_in(value) is not None or allowed.is_allowed_as_it_is(value)
+        if is_data and not is_known:
+            self._trace.give_up(allowed.obstacle_in(value, full_name))
+        return self.of(value, full_name)
+
+    # Data.
+
+    def _container(self, value: Any, name: str) -> Any:
+        """A copy of a container, or None if the value is none."""
+        kind = type(value)
+        if kind in _SEQUENCES:
+            return self._sequence(value, name)
+        if kind in _MAPPINGS:
+            return self._mapping(value, name)
+        if kind in (set, frozenset):
+            return self._set(value, name)
+        if kind is np.ndarray and value.dtype.kind in "biuf":
+            return self._array(value, name)
+        return None
+
+    def _sequence(self, sequence: Any, name: str) -> Any:
+        entries = [self.of(entry, name) for entry in sequence]
+        if type(sequence) is deque:
+            twin = deque(entries, sequence.maxlen)
+        else:
+            twin = type(sequence)(entries)
+        self._watch(name, lambda: list(twin))
+        return twin
+
+    def _mapping(self, mapping: Any, name: str) -> Any:
+        twin = type(mapping)()
+        if type(mapping) is defaultdict:
+            twin.default_factory = self.of(mapping.default_factory, name)
+        self._register(mapping, twin)
+        for key, value in mapping.items():
+            twin[self.of(key, name)] = self.of(value, name)
+        self._watch(name, lambda: [*twin, *twin.values()])
+        return twin
+
+    def _set(self, members: Any, name: str) -> Any:
+        twin = self.watcher.inspect(copy.copy(members))
+        if list(twin) != list(members):  # The order also depends on how a set has grown.
+            self._trace.give_up(UNORDERED)
+        self._watch(name, lambda: list(twin))
+        return twin
+
+    def _array(self, array: np.ndarray, name: str) -> np.ndarray:
+        twin = array.copy()
+        content = array.tobytes()
+        self._watch(name, lambda: [twin.tobytes() == content])
+        return twin
+
+    # Functions.
+
+    def _callable(self, value: Any, name: str) -> Any:
+        """The twin of a function of the user's, or of a wrapper around one. Otherwise None."""
+        kind = type(value)
         if kind is FunctionType and self._is_own(value):
             return self._function(value)
+        if kind is MethodType and self._is_own(value.__func__):
+            return MethodType(self.of(value.__func__, name), self.of(value.__self__, name))
         if kind in (staticmethod, classmethod):
             return kind(self.of(value.__func__, name))
         if kind is cached_property:
-            return kind(self.of(value.func, name))
+            return cached_property(self.of(value.func, name))
         if kind is property:
-            return kind(self.of(value.fget, name), self.of(value.fset, name))
-        if kind is MethodType and self._is_own(value.__func__):
-            return kind(self.of(value.__func__, name), self.of(value.__self__, name))
-        if kind is _CACHED:
-            return lru_cache(**value.cache_parameters())(self._unchanging(value.__wrapped__, name))
+            return property(self.of(value.fget, name), self.of(value.fset, name))
+        if kind is allowed.CACHED_FUNCTION:
+            return lru_cache(**value.cache_parameters())(self._cacheable(value.__wrapped__, name))
         if kind is partial:
-            given = self.of((value.func, value.args, value.keywords), name)
-            return partial(given[0], *given[1], **given[2])
-        if self._is_own(value if isinstance(value, type) else kind):
-            return self._class(value) if isinstance(value, type) else self._object(value, name)
-        return _Refused(self.trace, obstacle_in(value, name))
+            arguments = self.of(value.args, name)
+            keywords = self.of(value.keywords, name)
+            return partial(self.of(value.func, name), *arguments, **keywords)
+        return None
 
-    def _unchanging(self, function: Callable[..., Any], name: str) -> Callable[..., Any]:
-        """What a cache keeps outlives the call, so it must be something that cannot be changed."""
+    def _cacheable(self, function: Callable[..., Any], name: str) -> Callable[..., Any]:
+        """A cache outlives the call, so it must hold constants that its keys alone decide."""
         twin = self.of(function, name)
 
-        def cached(*arguments: Any, **keywords: Any) -> Any:
-            if not _is_constant(result := twin(*arguments, **keywords)):
-                self.trace.give_up(Obstacle(f"caches what {name} returns", "let it return a tuple"))
+        def compute(*arguments: Any, **keywords: Any) -> Any:
+            self.check_that_nothing_changed()
+            if not all(map(_is_whole_key, (*arguments, *keywords.values()))):
+                remedy = "give it numbers, names and tuples"
+                self._trace.give_up(Obstacle(f"caches {name} by an object's own equality", remedy))
+            result = twin(*arguments, **keywords)
+            if not allowed.is_constant(result):
+                self._trace.give_up(
+                    Obstacle(f"caches what {name} returns", "let it return a tuple")
+                )
             return result
 
-        return cached
-
-    def _is_own(self, value: Any) -> bool:
-        package = _package_of(value)
-        if package in sys.stdlib_module_names or package == "chorebench":
-            return False
-        return package == self._package or not is_installed(sys.modules.get(package))
-
-    def _keep(self, name: str, read: Callable[[], list[Any]], place: str = "") -> None:
-        self._states.append((name, place or place_in_users_code(), read, read()))
-
-    def _data(self, value: Any, name: str) -> Any:
-        kind = type(value)
-        if kind is np.ndarray:
-            if value.dtype.kind not in "biuf":
-                return _Refused(self.trace, obstacle_in(value, name))
-            twin, content = value.copy(), value.tobytes()
-            self._keep(name, lambda: [twin.tobytes() == content])
-        elif kind in _MAPPINGS:
-            twin = (
-                defaultdict(self.of(value.default_factory, name)) if kind is defaultdict else kind()
-            )
-            self._made[id(value)] = value, twin  # it may hold itself
-            for key, each in value.items():
-                twin[self.of(key, name)] = self.of(each, name)
-            self._keep(name, lambda: [*twin, *twin.values()])
-        elif kind in (set, frozenset):
-            twin = self._watcher @ copy.copy(value)
-            self._keep(name, lambda: list(twin))
-        else:
-            entries = [self.of(each, name) for each in value]
-            twin = deque(entries, value.maxlen) if kind is deque else kind(entries)
-            self._keep(name, lambda: list(twin))
-        return twin
+        return compute
 
     def _function(self, function: FunctionType) -> FunctionType:
-        """Its globals are translated as it asks for them, by what it takes for its builtins."""
-        code, home = function.__code__, function.__globals__
+        code = function.__code__
         place = f"{code.co_filename}, line {code.co_firstlineno}"
-        scope = {"__builtins__": _Names(self, home), "__name__": home.get("__name__")}
-        scope[WATCHED] = self._watcher
         closure = function.__closure__ or ()
-        is_new = [id(own) not in self._made for own in closure]  # functions may share a variable
-        cells = tuple(self._made.setdefault(id(own), (own, CellType()))[1] for own in closure)
+        unfilled = {}
+        for variable, cell in zip(code.co_freevars, closure):
+            if id(cell) not in self._translations:  # Several functions may share a variable.
+                self._register(cell, CellType())
+                unfilled[variable] = cell
+        cells = tuple(self._translations[id(cell)].twin for cell in closure)
+        scope = self.scope_for(function.__globals__)
         twin = FunctionType(watched(code), scope, function.__name__, None, cells)
-        self._made[id(function)] = function, twin  # it may call itself
-        for variable, cell, own in compress(zip(code.co_freevars, cells, closure), is_new):
-            if own != CellType():
-                cell.cell_contents = self.of(own.cell_contents, variable)
-                self._keep(variable, partial(_content, cell), place)
-        name = f"a default of {function.__name__}"
-        twin.__defaults__ = self.of(function.__defaults__, name)
-        twin.__kwdefaults__ = self.of(function.__kwdefaults__, name)
+        self._register(function, twin)
+        for variable, cell in unfilled.items():
+            self._fill(cell, variable, place)
+        defaults = f"a default of {function.__name__}"
+        twin.__defaults__ = self.of(function.__defaults__, defaults)
+        twin.__kwdefaults__ = self.of(function.__kwdefaults__, defaults)
         self._copy_attributes(function, twin, function.__name__, place)
-        self._keep("a global variable", lambda: list(scope), place)
         return twin
+
+    def _fill(self, cell: CellType, variable: str, place: str) -> None:
+        twin = self._translations[id(cell)].twin
+        for content in _content(cell):
+            twin.cell_contents = self.of(content, variable)
+        self._watch(variable, partial(_content, twin), place)
+
+    def _copy_attributes(self, value: Any, twin: Any, name: str, place: str = "") -> None:
+        for key, attribute in vars(value).items():
+            vars(twin)[key] = self.of(attribute, f"{name}.{key}")
+        self._watch(f"an attribute of {name}", lambda: list(vars(twin).values()), place)
+
+    # Classes and their instances.
 
     def _class(self, real: type) -> Any:
-        own = {key: each for key, each in vars(real).items() if self._is_users_attribute(key, each)}
-        if issubclass(real, enum.Enum):
-            is_plain = set(own) <= set(real.__members__) | {k for k in own if k[0] == "_"}
-            return real if is_plain else _Refused(self.trace, obstacle_in(real, real.__name__))
-        if issubclass(real, tuple) and "_fields" in vars(real):  # a subclass hides its methods
-            own.pop("__new__", None)  # which Python wrote
-            if not _is_constant(tuple(real._field_defaults.values())):  # type: ignore[attr-defined]
-                obstacle = Obstacle(f"shares a default of {real.__name__}", "let it be a tuple")
-                return _Refused(self.trace, obstacle)
-            bases: Any = (real,)
-            kept = {"__slots__": ()}
-        else:
-            bases = tuple(self.of(base, base.__name__) for base in real.__bases__)
-            skipped = *_MADE_BY_PYTHON, *own, *vars(real).get("__slots__", ()), "__orig_bases__"
-            kept = {key: each for key, each in vars(real).items() if key not in skipped}
-        twin = cast(Any, type(real))(real.__name__, bases, kept)
-        self._made[id(real)] = real, twin
-        for key, each in own.items():
-            setattr(twin, key, made := self.of(each, f"{real.__name__}.{key}"))
-            if isinstance(made, cached_property):
-                made.__set_name__(twin, key)
-        self._keep(
-            real.__name__, lambda: [v for k, v in vars(twin).items() if k != "__slotnames__"]
-        )
+        if issubclass(real, Enum):
+            return real if self._is_plain_enum(real) else self._refused(real, real.__name__)
+        if type(real) not in _METACLASSES:
+            return self._refused(real, f"the metaclass of {real.__name__}")
+        attributes = {key: value for key, value in vars(real).items() if _is_copied(key, value)}
+        kept = {key: value for key, value in attributes.items() if _is_kept(key, value)}
+        translated = {key: value for key, value in attributes.items() if key not in kept}
+        if issubclass(real, tuple) and "_fields" in vars(real):
+            return self._named_tuple(real, translated)
+        bases = tuple(self.of(base, base.__name__) for base in real.__bases__)
+        metaclass: Any = type(real)
+        return self._completed(real, metaclass(real.__name__, bases, kept), translated)
+
+    def _named_tuple(self, real: Any, attributes: dict[str, Any]) -> Any:
+        """The twin is a subclass, whose watched methods hide the real ones."""
+        if not allowed.is_constant(tuple(real._field_defaults.values())):
+            obstacle = Obstacle(f"shares a default of {real.__name__}", "let it be a tuple")
+            return Refused(self._trace, obstacle)
+        attributes.pop("__new__", None)  # Python has written it.
+        twin = type(real.__name__, (real,), {"__slots__": (), "__module__": real.__module__})
+        return self._completed(real, twin, attributes)
+
+    def _completed(self, real: type, twin: type, attributes: dict[str, Any]) -> type:
+        self._register(real, twin)
+        for key, value in attributes.items():
+            attribute = self.of(value, f"{real.__name__}.{key}")
+            setattr(twin, key, attribute)
+            if type(attribute) is cached_property:
+                attribute.__set_name__(twin, key)
+        abc.update_abstractmethods(twin)
+
+        def content() -> list[Any]:
+            return [value for key, value in vars(twin).items() if key not in _FILLED_LAZILY]
+
+        self._watch(real.__name__, content)
         return twin
 
-    def _is_users_attribute(self, key: str, value: Any) -> bool:
-        function = getattr(value, "__func__", value)
-        if isinstance(function, FunctionType):  # a dataclass's comparisons need no watching
-            is_generated = function.__code__.co_qualname.startswith("__create_fn__")
-            is_own = self._is_own(function) and (key == "__init__" or not is_generated)
-            return is_own or key[0] != "_"
-        is_field = hasattr(type(value), "__set__") and not isinstance(value, property)
-        return key[:2] != "__" and key not in _MADE_BY_PYTHON and not is_field
+    def _is_plain_enum(self, real: type[Enum]) -> bool:
+        """An enumeration is not copied, so it must have no code and nothing that can change."""
+        for kind in filter(self._is_own, real.__mro__):
+            for key, value in vars(kind).items():
+                function = getattr(value, "__func__", value)
+                if isinstance(function, FunctionType) and self._is_own(function):
+                    return False
+                if not key.startswith("_") and key not in real.__members__:
+                    return False
+        return all(allowed.is_constant(member.value) for member in real)
 
     def _object(self, value: Any, name: str) -> Any:
         kind = self.of(type(value), name)
-        if kind is type(value):  # a member of an Enum
+        if type(kind) is Refused:
+            return kind
+        if isinstance(value, Enum):
             return value
         if isinstance(value, tuple):
-            return tuple.__new__(kind, self.of(tuple(value), name))
-        if type(value).__basicsize__ > type("Plain", (), {}).__basicsize__ or not hasattr(
-            value, "__dict__"
-        ):
-            return _Refused(self.trace, obstacle_in(value, name))
-        twin = object.__new__(kind)
-        self._made[id(value)] = value, twin
-        self._copy_attributes(value, twin, name)
+            twin = tuple.__new__(kind, self.of(tuple(value), name))
+        elif hasattr(value, "__dict__") and kind.__basicsize__ <= _PlainObject.__basicsize__:
+            twin = object.__new__(kind)
+        else:  # It has slots, or the content of a base class such as `list`.
+            return self._refused(value, name)
+        self._register(value, twin)
+        if hasattr(value, "__dict__"):
+            self._copy_attributes(value, twin, name)
         return twin
 
-    def _copy_attributes(self, value: Any, twin: Any, name: str, place: str = "") -> None:
-        vars(twin).update({k: self.of(each, f"{name}.{k}") for k, each in vars(value).items()})
-        self._keep(f"an attribute of {name}", lambda: list(vars(twin).values()), place)
+
+def _is_copied(key: str, value: Any) -> bool:
+    """Whether a twin of a class needs this attribute. A field's descriptor comes by itself."""
+    is_field = hasattr(type(value), "__set__") and type(value).__module__ in _FIELD_MAKERS
+    return key not in _MADE_BY_PYTHON and (isinstance(value, property) or not is_field)
 
 
-def _is_constant(value: Any) -> bool:
-    if isinstance(value, tuple | frozenset):
-        return all(map(_is_constant, value))
-    return isinstance(value, (*_CONSTANTS, np.number))
+def _is_kept(key: str, value: Any) -> bool:
+    """Whether an attribute of a class is only a description, or a method that a library wrote."""
+    if key in _DESCRIBING:
+        return True
+    function = getattr(value, "__func__", value)
+    if not (key.startswith("_") and isinstance(function, FunctionType)):
+        return False
+    if function.__code__.co_qualname.startswith("__create_fn__"):  # A dataclass has made it.
+        return key != "__init__"  # That one calls the user's factories of defaults.
+    return function.__globals__.get("__name__") in _METHOD_WRITERS
+
+
+def _is_whole_key(key: Any) -> bool:
+    """Whether whatever a cache takes for this key is the same in every way."""
+    if type(key) is tuple:
+        return all(map(_is_whole_key, key))
+    return allowed.is_constant(key) or type(key).__hash__ is object.__hash__
 
 
 def _content(cell: CellType) -> list[Any]:
-    return [cell.cell_contents]
-
-
-def _package_of(value: Any) -> str:
-    """A decorator may have changed a function's ``__module__``, but not its globals."""
-    home = (
-        value.__globals__.get("__name__")
-        if isinstance(value, FunctionType)
-        else getattr(value, "__module__", None)
-    )
-    return str(home or "builtins").partition(".")[0]
+    """The value of a variable in a list, which is empty if the variable has none yet."""
+    try:
+        return [cell.cell_contents]
+    except ValueError:
+        return []
 
 
 class _Names(dict[str, Any]):
-    def __init__(self, replica: Replica, home: dict[str, Any]) -> None:
-        super().__init__(__import__=self._imported)
-        self._replica, self._home = replica, home
+    """What watched code takes for its builtins. It translates each name as it is asked for."""
+
+    def __init__(self, replica: Replica, home: Globals) -> None:
+        super().__init__(__import__=self._import)
+        self._replica = replica
+        self._home = home
 
     def __missing__(self, name: str) -> Any:
-        return self._replica.of(self._home[name] if name in self._home else BUILTINS[name], name)
+        if name in self._home:
+            return self._replica.global_of(self._home, name)
+        return self._replica.of(vars(builtins)[name], name)
 
-    def _imported(self, name: str, _: Any, __: Any, names: Any, level: int) -> Any:
-        return self._replica.of(
-            importlib.__import__(name, self._home, None, names or (), level), name
-        )
-
-
-class _Module:
-    def __init__(self, replica: Replica, module: ModuleType) -> None:
-        vars(self).update(_replica=replica, _module=module)
-
-    def __getattr__(self, name: str) -> Any:
-        return self._replica.of(getattr(self._module, name), f"{self._module.__name__}.{name}")
-
-    def __setattr__(self, name: str, _: Any) -> None:
-        deed = f"changes {self._module.__name__}.{name}, which outlives the call"
-        self._replica.trace.give_up(Obstacle(deed, "pass it as an argument"))
-
-
-class _Refused:
-    """It gives up when it is used, and not before, so that the place is that of its use."""
-
-    _trace: Trace
-    _obstacle: Obstacle
-
-    def __init__(self, trace: Trace, obstacle: Obstacle) -> None:
-        vars(self).update(_trace=trace, _obstacle=obstacle)
-
-    def _give_up(self, *_: Any, **__: Any) -> Any:
-        self._trace.give_up(self._obstacle)
-
-    __getattr__ = _give_up
-
-
-_USES = (
-    "call bool eq ne lt le gt ge hash len iter next getitem setitem contains enter int float index "
-    "add radd sub rsub mul rmul truediv rtruediv or instancecheck mro_entries setattr "
-    "format str repr"
-)
-for _use in _USES.split():
-    setattr(_Refused, f"__{_use}__", _Refused._give_up)
+    def _import(self, name: str, _: Any, __: Any, names: Iterable[str] | None, level: int) -> Any:
+        module = importlib.__import__(name, self._home, None, tuple(names or ()), level)
+        return self._replica.of(module, name)

@@ -5,9 +5,9 @@ from fractions import Fraction
 from traceback import walk_stack
 from typing import NamedTuple, NoReturn
 
-from chorebench.bench.worst_case.exact.forms import Form, Point, Sign, Size
+from chorebench.bench.worst_case.exact.forms import LinearForm, Point, Sign, Size
 
-WATCHED = "__watched__"  # marks the globals of the user's functions, as they are followed
+WATCHER = "__watcher__"  # The user's functions have this global while they are followed.
 
 
 class Obstacle(NamedTuple):
@@ -16,9 +16,14 @@ class Obstacle(NamedTuple):
     deed: str
     remedy: str
 
+    def at(self, place: str) -> str:
+        return (
+            f"{place}: the algorithm {self.deed}, which cannot be followed exactly; {self.remedy}"
+        )
+
 
 class Unfollowable(BaseException):
-    """Not an Exception, so that the function's own handlers let it through."""
+    """It is not an Exception, so that the function's own handlers let it through."""
 
 
 class Decision(NamedTuple):
@@ -31,54 +36,72 @@ class Decision(NamedTuple):
         return Decision(self.sign.negated(), self.error)
 
     def condition(self, share_of_error: Fraction | int = 1) -> Sign:
-        """What the costs must meet if it comes out so."""
-        form, strict = self.sign
+        """What the costs must meet if the comparison comes out so."""
         slack = share_of_error * self.error
-        return Sign((*form[:-1], form[-1] + slack), strict) if slack else self.sign
+        if not slack:
+            return self.sign
+        *coefficients, constant = self.sign.form
+        return Sign((*coefficients, constant + slack), self.sign.strict)
 
 
 def place_in_users_code() -> str:
-    frames = (each for each in walk_stack(sys._getframe()) if WATCHED in each[0].f_globals)
-    return next((f"{frame.f_code.co_filename}, line {line}" for frame, line in frames), "")
+    """The file and line that the innermost followed function has reached, if one is running."""
+    for frame, line in walk_stack(sys._getframe()):
+        if WATCHER in frame.f_globals:
+            return f"{frame.f_code.co_filename}, line {line}"
+    return ""
 
 
 class Trace:
-    """A run at a point. Any other run that makes the same ``decisions`` gives the same answer.
+    """A run at a point. Any other run that makes the same decisions gives the same answer.
 
-    Where rounding leaves a comparison open, it comes out as ``start`` says, if that does.
+    Attributes:
+        decisions: These are its comparisons of costs so far, in order.
+        obstacle: It says where and why the run could not be followed, and is empty if it could.
+        rounds_at: This is the place of the first comparison of floats, if there was one.
+        is_close: Rounding may have decided something at this very point.
     """
 
     def __init__(self, size: Size, point: Point, start: list[Decision], home: str) -> None:
-        self.size, self.point, self._start = size, point, start
-        self._home = home  # the place of the function as a whole
+        """The run is meant to begin as ``start`` does. ``home`` is the place of the function."""
+        self.size = size
         self.decisions: list[Decision] = []
         self.obstacle = ""
-        self.rounds_at = ""  # the place of the first comparison of floats
-        self.is_close = False  # rounding may have decided something at this very point
-        self._known: set[Sign] = set()
+        self.rounds_at = ""
+        self.is_close = False
+        self._point = point
+        self._start = start
+        self._home = home
+        self._settled: set[Sign] = set()
 
-    def decide(self, form: Form, strict: bool, error: Fraction | int = 0) -> bool:
-        holds = (sign := Sign(form, strict)).holds(self.point)
+    def decide(self, form: LinearForm, strict: bool, error: Fraction | int = 0) -> bool:
+        """Whether the form is above zero or, unless strict, at zero. The outcome is recorded."""
+        sign = Sign(form, strict)
         if error:
-            self.rounds_at = self.rounds_at or place_in_users_code()
-            if abs(self.point.value(form)) <= error:
-                self.is_close, position = True, len(self.decisions)
-                holds = self._start[position].sign == sign if position < len(self._start) else holds
-        elif not any(form[:-1]):
-            return holds
-        if (outcome := sign if holds else sign.negated()) not in self._known or error:
-            self.decisions.append(Decision(outcome, error))
-            self._known.update(() if error else [outcome])
+            return self._decide_with_rounding(sign, error)
+        holds = sign.holds(self._point)
+        depends_on_costs = any(form[:-1])
+        outcome = sign if holds else sign.negated()
+        if depends_on_costs and outcome not in self._settled:
+            self._settled.add(outcome)
+            self.decisions.append(Decision(outcome))
+        return holds
+
+    def _decide_with_rounding(self, sign: Sign, error: Fraction | int) -> bool:
+        """Where rounding leaves a comparison open, it comes out as the start prescribes."""
+        if not self.rounds_at:
+            self.rounds_at = place_in_users_code()
+        holds = sign.holds(self._point)
+        if abs(self._point.value(sign.form)) <= error:
+            self.is_close = True
+            position = len(self.decisions)
+            if position < len(self._start):
+                holds = self._start[position].sign == sign
+        self.decisions.append(Decision(sign if holds else sign.negated(), error))
         return holds
 
     def give_up(self, obstacle: Obstacle, place: str = "") -> NoReturn:
-        """The reason stays, even if the function catches the exception."""
-        self.obstacle = self.obstacle or explained(
-            obstacle, place or place_in_users_code() or self._home
-        )
+        """End the run. The first reason stays, even if the function catches the exception."""
+        if not self.obstacle:
+            self.obstacle = obstacle.at(place or place_in_users_code() or self._home)
         raise Unfollowable
-
-
-def explained(obstacle: Obstacle, place: str) -> str:
-    deed, remedy = obstacle
-    return f"{place}: the algorithm {deed}, which cannot be followed exactly; {remedy}"

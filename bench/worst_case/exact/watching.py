@@ -1,132 +1,263 @@
-"""Bytecode that shows a watcher each set and each text that it makes.
+"""The checks that rewritten code makes as it runs: on values, attributes and errors."""
 
-Nothing else can: braces and f-strings call no function that a stand-in could replace.
-"""
-
-import weakref
 from collections import deque
-from collections.abc import Iterator
+from enum import Enum
 from fractions import Fraction
 from functools import cache
 from traceback import walk_tb
-from types import CodeType
-from typing import Any
+from types import FunctionType, SimpleNamespace
+from typing import Any, NoReturn
 
 import numpy as np
-from bytecode import BinaryOp, Bytecode, Instr
 
-from chorebench.bench.worst_case.exact.library import TYPES, is_private, obstacle_in
+from chorebench.bench.worst_case.exact import allowed
+from chorebench.bench.worst_case.exact.instance import SymbolicInstance
+from chorebench.bench.worst_case.exact.instructions import outlives
+from chorebench.bench.worst_case.exact.ownership import Ownership
+from chorebench.bench.worst_case.exact.proxies import (
+    CheckedCall,
+    ClassStandIn,
+    Facade,
+    Refused,
+    real_class,
+)
 from chorebench.bench.worst_case.exact.symbolic import is_unlike_its_class
-from chorebench.bench.worst_case.exact.text import MARK, READS_TEXT, Text
-from chorebench.bench.worst_case.exact.trace import WATCHED, Obstacle, Trace
+from chorebench.bench.worst_case.exact.text import READS_TEXT, OpaqueText, varies
+from chorebench.bench.worst_case.exact.trace import WATCHER, Obstacle, Trace
+from chorebench.models.instance import Instance
 
-_MAKING = {"BINARY_OP", "BUILD_SET", "BUILD_STRING", "CALL", "CALL_KW", "CALL_FUNCTION_EX"}
-_MAKING |= {"FORMAT_VALUE", "FORMAT_SIMPLE", "FORMAT_WITH_SPEC", "PUSH_EXC_INFO"}
-_ATTRIBUTES = {"LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR"}
 UNORDERED = Obstacle(
     "puts names or objects into a set, whose order changes from one process to the next",
     "put indices into it, or use a list or a dict",
 )
+TYPES = Obstacle("asks for the type or identity of a raw cost or a float", "use instance.costs")
+
+_STAND_IN_TYPES = (CheckedCall, Facade, Refused, SymbolicInstance, ClassStandIn)
+_HASHES_OF_NUMBERS = (int.__hash__, float.__hash__, Fraction.__hash__)
+_HASHES_OF_COLLECTIONS = (tuple.__hash__, frozenset.__hash__)
 
 
 class Watcher:
-    """Watched code computes ``watcher @ value`` in place of each value that it makes or catches,
-    and ``watcher % values`` before it looks at their identity or class.
-    """
+    """It ends the run at the first thing that is not known to be safe."""
 
-    def __init__(self, trace: Trace) -> None:
-        self._trace, self._sets = trace, weakref.WeakValueDictionary[int, Any]()
+    def __init__(self, trace: Trace, ownership: Ownership) -> None:
+        self.trace = trace
+        self._is_own = ownership.is_own
 
-    def __matmul__(self, value: Any) -> Any:
-        if type(value) is _Forbidden:
-            self._trace.give_up(obstacle_in(None, value.name))
-        if isinstance(value, Exception) and value.__traceback__:
-            self.doubt(value, is_caught=True)
-        for part in _parts(value, 4):
-            if isinstance(part, set | frozenset):
-                self._sets[id(part)] = part
-            elif part is not value and type(part) is str and MARK in part:
-                self._trace.give_up(READS_TEXT)
-        if not all(_has_one_hash(each) for own in list(self._sets.values()) for each in own):
-            self._trace.give_up(UNORDERED)
-        return Text.of(self._trace) if type(value) is str and MARK in value else value
+    def refuse(self, _: None, obstacle: Obstacle) -> NoReturn:
+        self.trace.give_up(obstacle)
 
-    def __mod__(self, values: tuple[Any, ...]) -> None:
-        if any(map(is_unlike_its_class, values)) and all(each is not None for each in values):
-            self._trace.give_up(TYPES)
+    # Values.
 
-    def doubt(self, error: Exception, is_caught: bool) -> None:
-        """Give up at an error that may come of a stand-in, and that a real run would not see."""
-        frames = list(walk_tb(error.__traceback__))
-        is_ours = any(
-            f.f_globals.get("__package__") == __package__ for f, _ in frames[not is_caught :]
-        )
-        if is_ours or isinstance(error, TypeError | AttributeError | NameError):
-            places = [
-                f"{f.f_code.co_filename}, line {k}" for f, k in frames if WATCHED in f.f_globals
-            ]
-            deed = f"meets {type(error).__name__}: {error}"
-            self._trace.give_up(
-                Obstacle(deed, "write that step in plainer Python"), "".join(places[-1:])
-            )
+    def inspect(self, value: Any) -> Any:
+        """The new value itself, or an opaque text in place of one that varies."""
+        kind = type(value)
+        if kind in allowed.PLAIN_TYPES or kind in _STAND_IN_TYPES:
+            return value
+        if issubclass(kind, str):
+            return OpaqueText.of(self.trace) if varies(value) else value
+        if kind is set or kind is frozenset:
+            for member in value:
+                self.check_member(member)
+        elif kind is np.ndarray:
+            self._inspect_array(value)
+        elif issubclass(kind, type):
+            self._check_type(value)
+        else:
+            self._check_type(kind)
+        return value
+
+    def _check_type(self, kind: type) -> None:
+        if not (allowed.is_allowed_type(kind) or self._is_own(kind)):
+            self.trace.give_up(allowed.unknown(f"a value of the type {kind.__qualname__}"))
+
+    def _inspect_array(self, array: np.ndarray) -> None:
+        if array.dtype.kind in "biuf":  # It holds truth values or numbers.
+            return
+        if array.dtype.kind not in "OU":
+            self.trace.give_up(allowed.unknown(f"an array of the type {array.dtype}"))
+        for entry in array.flat:
+            if self.inspect(entry) is not entry:
+                self.trace.give_up(READS_TEXT)
+
+    def check_member(self, member: Any) -> Any:
+        """A set has the same order in every process if its members have the same hashes."""
+        if not _has_one_hash(member):
+            hash(member)  # If a member has no hash at all, that is the better reason.
+            self.trace.give_up(UNORDERED)
+        return member
+
+    def check_identity(self, operands: tuple[Any, Any]) -> None:
+        """Python shares small ints, so `is` might tell a raw cost from a symbolic one."""
+        first, second = operands
+        if first is None or second is None:
+            return
+        if is_unlike_its_class(first) or is_unlike_its_class(second):
+            self.trace.give_up(TYPES)
+
+    def check_containment(self, operands: tuple[Any, Any]) -> None:
+        """An ordinary text would search for an opaque one without asking it."""
+        sought, _ = operands
+        if type(sought) is OpaqueText:
+            self.trace.give_up(READS_TEXT)
+
+    def check_pattern(self, operands: tuple[Any, Any, tuple[str, ...]]) -> None:
+        """A pattern such as ``case int(real=x)`` tests a type, and reads attributes."""
+        subject, _, attributes = operands
+        if type(subject) is Refused:
+            subject.give_up()
+        if is_unlike_its_class(subject):
+            self.trace.give_up(TYPES)
+        for name in attributes:
+            self.for_reading(subject, name)
+
+    # Attributes.
+
+    def for_reading(self, holder: Any, name: str) -> Any:
+        """The object from which to read the attribute: the holder, or one with a checked copy."""
+        kind = type(holder)
+        if kind is Refused:
+            holder.give_up()
+        if _is_special(name) and name not in allowed.SPECIAL_ATTRIBUTES:
+            self._refuse_attribute(name)
+        if kind is Facade:
+            return SimpleNamespace(**{name: holder.__getattr__(name)})
+        if kind is SymbolicInstance:
+            self._check_attribute_of_instance(name)
+            return holder
+        holder = holder.function if kind is CheckedCall else real_class(holder)
+        if kind is super:
+            self.check_inherited(holder.__self__, name)
+            return holder
+        if self._is_users_attribute(holder, name):
+            return holder
+        if _is_known_attribute(holder, name):
+            return self._with_checked_copy(holder, name)
+        if hasattr(holder, name):
+            self._refuse_attribute(name)
+        return holder  # Reading it will raise an AttributeError, as in an ordinary run.
+
+    def _refuse_attribute(self, name: str) -> NoReturn:
+        self.trace.give_up(allowed.unknown(f"the attribute {name}"))
+
+    def _check_attribute_of_instance(self, name: str) -> None:
+        if name not in allowed.INSTANCE_ATTRIBUTES and _belongs_to_instances(name):
+            self.trace.give_up(allowed.unknown(f"instance.{name}"))
+
+    def _is_users_attribute(self, holder: Any, name: str) -> bool:
+        """Whether the user's own code has defined it, or would have to."""
+        for kind in _class_of(holder).__mro__:
+            if name in vars(kind):
+                return self._is_own(kind)
+        return not isinstance(holder, type) and self._takes_attributes(holder)
+
+    def _takes_attributes(self, holder: Any) -> bool:
+        """Whether it is the user's own, so that the replica has made it or has copied it."""
+        if isinstance(holder, FunctionType):
+            return WATCHER in holder.__globals__
+        kind = _class_of(holder)
+        if issubclass(kind, Enum):
+            return False
+        return type(holder) is SimpleNamespace or self._is_own(kind)
+
+    def _with_checked_copy(self, holder: Any, name: str) -> Any:
+        if not hasattr(holder, name):
+            return holder
+        value = getattr(holder, name)
+        if callable(value) and not isinstance(value, type):
+            only_stores = issubclass(_class_of(holder), list | deque | dict | BaseException)
+            takes_text = only_stores or name in ("format", "join", "__init__", "__setattr__")
+            value = CheckedCall(value, self, holder, takes_text)
+        elif name == "args":  # The message of an error may show a cost.
+            value = tuple(map(self.inspect, value))
+        return SimpleNamespace(**{name: self.inspect(value)})
+
+    def check_inherited(self, holder: Any, name: str) -> Any:
+        """Through `super()` the attribute may be that of any base class."""
+        if _is_special(name) and name not in allowed.SPECIAL_ATTRIBUTES:
+            self._refuse_attribute(name)
+        for kind in _class_of(holder).__mro__:
+            if name in vars(kind) and not (self._is_own(kind) or _is_known_attribute(kind, name)):
+                self._refuse_attribute(name)
+        return holder
+
+    def for_writing(self, holder: Any, name: str) -> Any:
+        """The holder, if setting the attribute changes nothing that the replica cannot see."""
+        if type(holder) is Refused:
+            holder.give_up()
+        if _is_special(name) and name not in allowed.SPECIAL_ATTRIBUTES:
+            self._refuse_attribute(name)
+        if type(holder) is SymbolicInstance:
+            if name != "costs" and _belongs_to_instances(name):
+                self.trace.give_up(Obstacle(f"changes instance.{name}", "use a variable instead"))
+        elif not self._takes_attributes(holder):
+            self.trace.give_up(outlives(f"the attribute {name} of something that it did not make"))
+        return holder
+
+    # Errors.
+
+    def check_caught(self, error: BaseException) -> BaseException:
+        """The function may catch only an error that an ordinary run would meet as well."""
+        kind = type(error)
+        if not (allowed.may_be_caught(kind) or self._is_own(kind)):
+            self._give_up_at(error)
+        self.check_origin(error, skipped_frames=0)
+        return error
+
+    def check_uncaught(self, error: Exception) -> None:
+        """An error that ends the function is its answer, unless a stand-in may be the cause."""
+        if isinstance(error, TypeError | AttributeError | NameError):
+            self._give_up_at(error)
+        self.check_origin(error, skipped_frames=1)
+
+    def check_origin(self, error: BaseException, skipped_frames: int) -> None:
+        """Give up if the error has passed through a stand-in, other than one that only calls."""
+        frames = [frame for frame, _ in walk_tb(error.__traceback__)]
+        for frame in frames[skipped_frames:]:
+            is_ours = frame.f_globals.get("__package__") == __package__
+            if is_ours and frame.f_code is not CheckedCall.__call__.__code__:
+                self._give_up_at(error)
+
+    def _give_up_at(self, error: BaseException) -> NoReturn:
+        if not isinstance(error, Exception):  # It is Ctrl-C, the time limit or an earlier obstacle.
+            raise error
+        place = ""
+        for frame, line in walk_tb(error.__traceback__):
+            if WATCHER in frame.f_globals:
+                place = f"{frame.f_code.co_filename}, line {line}"
+        deed = f"meets {type(error).__name__}: {error}"
+        self.trace.give_up(Obstacle(deed, "write that step in plainer Python"), place)
 
 
-class _Forbidden:
-    def __init__(self, name: str) -> None:
-        self.name = name
+def _class_of(holder: Any) -> type:
+    """The class in whose bases Python looks for an attribute of the holder."""
+    return holder if isinstance(holder, type) else type(holder)
 
 
-def _parts(value: Any, depth: int) -> Iterator[Any]:
-    yield value
-    if depth and type(value) in (list, tuple, deque, dict):
-        for each in (*value, *value.values()) if type(value) is dict else value:
-            yield from _parts(each, depth - 1)
+def _is_special(name: str) -> bool:
+    return name.startswith("__") and name.endswith("__")
 
 
-def _has_one_hash(value: Any) -> bool:
-    """In every process."""
-    if isinstance(value, tuple | frozenset):
-        return all(map(_has_one_hash, value))
-    return isinstance(value, int | float | Fraction | np.number | np.bool_) and value == value
+def _is_known_attribute(holder: Any, name: str) -> bool:
+    kind = _class_of(holder)
+    if _is_special(name):
+        # The operators of an int would decline a symbolic cost, where they take a raw one.
+        return name == "__name__" or kind not in (int, bool, float)
+    if isinstance(holder, type) and issubclass(holder, Enum) and name in holder.__members__:
+        return True
+    return allowed.is_allowed_attribute(kind, name)
 
 
 @cache
-def watched(code: CodeType) -> CodeType:
-    """It finds its watcher among its globals."""
-    program, steps = Bytecode.from_code(code), list[Any]()
-    is_function = bool(code.co_flags & 1)  # or the body of a class
-
-    load = ("LOAD_GLOBAL", (False, WATCHED)) if is_function else ("LOAD_NAME", WATCHED)
-    showing = load, ("SWAP", 2), ("BINARY_OP", BinaryOp.MATRIX_MULTIPLY)
-    asking = load, ("SWAP", 2), ("BINARY_OP", BinaryOp.REMAINDER), ("POP_TOP",)
-    before = {
-        "IS_OP": (("COPY", 2), ("COPY", 2), ("BUILD_TUPLE", 2), *asking),
-        "MATCH_CLASS": (("COPY", 3), ("BUILD_TUPLE", 1), *asking),
-    }
-
-    def at(step: Instr, listed: Any) -> list[Instr]:
-        return [Instr(*each, location=step.location) for each in listed]
-
-    for step in program:
-        if not isinstance(step, Instr):
-            steps.append(step)
-            continue
-        if isinstance(step.arg, CodeType):
-            step.arg = watched(step.arg)
-        name = step.arg[-1] if isinstance(step.arg, tuple) and step.arg else step.arg
-        if step.name in _ATTRIBUTES and is_private(str(name)):
-            forbidden = _Forbidden(f"the attribute {name}")
-            steps += at(step, (("LOAD_CONST", forbidden), *showing, ("POP_TOP",)))
-        steps += [*at(step, before.get(step.name, ())), step]
-        if step.name in _MAKING or isinstance(step.arg, frozenset):
-            steps += [] if _is_only_searched(program, step) else at(step, showing)
-    program[:] = steps
-    return program.to_code()
+def _belongs_to_instances(name: str) -> bool:
+    """Whether the name is chorebench's, and not one that the function has added to its copy."""
+    return name.startswith("_") or hasattr(Instance([[1]]), name)
 
 
-def _is_only_searched(program: Bytecode, step: Instr) -> bool:
-    """As in ``rule in {"first", "last"}``, where no order shows."""
-    if step.name != "LOAD_CONST":
-        return False
-    following = program[next(k for k, each in enumerate(program) if each is step) + 1]
-    return isinstance(following, Instr) and following.name == "CONTAINS_OP"
+def _has_one_hash(value: Any) -> bool:
+    """Whether its hash is the same in every process. That of a NaN is its address."""
+    own_hash = type(value).__hash__
+    if own_hash in _HASHES_OF_COLLECTIONS:
+        return all(map(_has_one_hash, value))
+    is_number = own_hash in _HASHES_OF_NUMBERS or isinstance(value, np.number | np.bool_)
+    return is_number and bool(value == value)

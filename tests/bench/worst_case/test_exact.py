@@ -77,6 +77,25 @@ def test_the_papers_algorithms_are_proven(fairness, algorithm):
     assert found.supremum - found.gap <= (0 if found.attained else F(1, 10**6))
 
 
+@pytest.mark.parametrize(
+    ("fairness", "algorithm"),
+    [
+        ("eq1", "algorithm1-costliest"),
+        ("ef1", "round-robin-single"),
+        ("ef1", "envy-cycle"),
+        ("ef1", "weighted-picking"),
+        ("ef1", "constrained-picking"),
+        ("eqx", "greedy-eqx"),
+        ("propx", "bid-and-take"),
+        ("ef1", "brute-force"),
+        ("ef1", "by-cost"),
+    ],
+)
+def test_the_other_simple_algorithms_can_be_followed(fairness, algorithm):
+    found = cb.worst_case(fairness, 2, 2, algorithm, exact=True)
+    assert found.status == "proven", found.message
+
+
 def test_algorithm1_as_printed_is_refuted(monkeypatch):
     monkeypatch.setattr(Algorithm1, "receiver", AsPrinted.receiver)
     found = cb.worst_case("eq1", 3, 3, "algorithm1", exact=True)

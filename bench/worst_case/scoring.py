@@ -1,0 +1,171 @@
+"""The score of one table: its gap in exact arithmetic, or what makes it a counterexample."""
+
+import json
+import math
+import threading
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from chorebench.bench.workers.job import Job, Outcome, instance_text
+from chorebench.bench.workers.lane import Lane
+from chorebench.bench.worst_case.question import Question, Table
+from chorebench.models.errors import InputError
+from chorebench.models.instance import Instance
+from chorebench.solvers.clock import Clock, OutOfTime
+from chorebench.solvers.solve import Result, solve
+from chorebench.solvers.solver import Guarantee, Solver
+from chorebench.solvers.task import FAILED, Status
+from chorebench.solvers.unconstrained import least_loss
+
+# These are kinds of fault, as are the statuses `infeasible`, `invalid` and `error`.
+HANG = "hang"
+BROKEN_GUARANTEE = "guarantee"
+
+
+class Score(NamedTuple):
+    """What an ordinary run has shown of one table.
+
+    Attributes:
+        gap: It is None where the optimum or the algorithm's answer is missing.
+        fault: It says why the table is a counterexample, and is empty if it is none.
+        fault_kind: Shrinking keeps it, so as not to drift to another fault.
+        optimum: This is the cost, or the welfare, of the best fair allocation.
+        owner: This is the algorithm's answer, fair or not.
+        reference: This solver looked for the optimum.
+        hit_limit: A solve was cut short, so a faster machine might give another score.
+    """
+
+    gap: Fraction | None = None
+    fault: str = ""
+    fault_kind: str = ""
+    optimum: Fraction | None = None
+    owner: list[int] | None = None
+    reference: str = ""
+    hit_limit: bool = False
+
+
+class Finding(NamedTuple):
+    """A table, with its score."""
+
+    table: Table
+    score: Score
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """It scores tables until its deadline, and then raises `OutOfTime`, even within a solve.
+
+    Attributes:
+        question: It names the criterion and the algorithm.
+        reference: This solver finds the optima.
+        solve_limit: One solve may take so many seconds. A user's function that needs more hangs.
+        lane: If there is one, it runs the algorithm, so that a crash cannot end the search.
+        deadline: It ends all scoring.
+    """
+
+    question: Question
+    reference: str
+    solve_limit: float
+    lane: Lane | None = None
+    deadline: Clock = field(default_factory=Clock)
+
+    def until(self, deadline: Clock) -> "Scorer":
+        return replace(self, deadline=deadline)
+
+    def examine(self, table: Table) -> Finding:
+        instance = Instance(table, kind=self.question.kind)
+        if self.question.algorithm is None:
+            score = self._cost_of_fairness(instance)
+        else:
+            score = self._gap(instance, self.question.algorithm)
+        return Finding(table, score._replace(reference=self.reference))
+
+    def solve(self, instance: Instance, solver: Solver | str) -> Result:
+        """Run a solver in this process. Ctrl-C ends more than the solve, so it is raised again."""
+        self.deadline.check()
+        allowed = min(self.solve_limit, self.deadline.remaining())
+        result = solve(instance, self.question.fairness, solver, allowed, self.question.epsilon)
+        if result.interrupted:
+            raise KeyboardInterrupt
+        if result.hit_limit and allowed < self.solve_limit:
+            raise OutOfTime
+        return result
+
+    def _cost_of_fairness(self, instance: Instance) -> Score:
+        best = self.solve(instance, self.reference)
+        if best.status is Status.INFEASIBLE:
+            return self._none_is_fair()
+        best_loss = _proven_loss(best)
+        if best_loss is None:
+            return Score(hit_limit=best.hit_limit)
+        unconstrained_loss = least_loss(instance) or 0
+        return Score(best_loss - unconstrained_loss, optimum=abs(best_loss))
+
+    def _gap(self, instance: Instance, algorithm: Solver) -> Score:
+        answer = self._answer(instance, algorithm)
+        if answer.status == Status.TIMEOUT and algorithm.by_user:
+            return Score(fault=f"it did not return within {self.solve_limit:g} s", fault_kind=HANG)
+        best = self.solve(instance, self.reference)
+        if best.status is Status.INFEASIBLE:
+            return self._none_is_fair()
+        return _compared(answer, best)._replace(hit_limit=answer.hit_limit or best.hit_limit)
+
+    def _none_is_fair(self) -> Score:
+        fault = f"no {self.question.fairness.name} allocation exists"
+        return Score(fault=fault, fault_kind=Status.INFEASIBLE)
+
+    def _answer(self, instance: Instance, algorithm: Solver) -> Outcome:
+        if self.lane is None:
+            return Outcome.of(self.solve(instance, algorithm))
+        job = Job(
+            key=(0, 0),
+            name=instance.name,
+            content=instance_text(instance),
+            fairness=self.question.fairness.name,
+            solver=algorithm.name,
+            epsilon=self.question.epsilon,
+        )
+        return _run_until(self.deadline, self.lane, job)
+
+
+def _run_until(deadline: Clock, lane: Lane, job: Job) -> Outcome:
+    """A lane knows only the limit of one solve, so a timer closes it at the deadline."""
+    deadline.check()
+    seconds = deadline.remaining()
+    timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), lane.close)
+    if math.isfinite(seconds):
+        timer.start()
+    try:
+        for _, outcome in lane.run([job]):
+            return outcome
+    except InputError:
+        deadline.check()  # The timer may have ended a worker that was still starting.
+        raise
+    finally:
+        timer.cancel()
+    raise OutOfTime
+
+
+def _proven_loss(best: Result) -> Fraction | None:
+    return best.loss if best.status is Status.PROVEN else None
+
+
+def _compared(answer: Outcome, best: Result) -> Score:
+    """The score of an algorithm's answer, beside what is known of the best fair allocation."""
+    best_loss = _proven_loss(best)
+    optimum = None if best_loss is None else abs(best_loss)
+    score = Score(optimum=optimum, owner=json.loads(answer.owner or "null"))
+    if answer.status in FAILED:
+        return score._replace(fault=answer.message, fault_kind=answer.status)
+    loss = answer.loss
+    if loss is None:
+        return Score()
+    if best_loss is not None:
+        score = score._replace(gap=loss - best_loss)
+    if answer.guarantee:
+        holds = Guarantee.parse(answer.guarantee).holds(loss, best.least_loss, best.loss)
+        if holds is False:
+            fault = f"the guarantee {answer.guarantee} is broken"
+            return score._replace(fault=fault, fault_kind=BROKEN_GUARANTEE)
+    return score
