@@ -32,6 +32,7 @@ def test_ordinary_code_is_proven(name):
 
 
 @pytest.mark.parametrize("name", IDIOMS["UNSAFE"])
+@pytest.mark.filterwarnings("ignore:.where. used without")
 def test_what_is_not_known_to_be_safe_is_named(name):
     step, reason = IDIOMS["UNSAFE"][name]
     found = verdict_beside(step)
