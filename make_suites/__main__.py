@@ -2,48 +2,55 @@
 
 import argparse
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from types import ModuleType
+from typing import NamedTuple
 
 import chorebench as cb
-from chorebench.bench.suites.known import Known
 from chorebench.bench.suites.suite import DATA, SUITES, instance_of, lines_of, loaded
 from chorebench.models.allocation import loss
 from chorebench.models.errors import look_up
 from chorebench.solvers.registry import find_solver
 from make_suites import hard, small, tight
-from make_suites.notebook import Notebook
+from make_suites.notebook import ByCriterion, Notebook
 from make_suites.writing import as_known, best_of, write_best, write_instances
 
-RECIPES: dict[str, tuple[ModuleType, str]] = {
-    "small": (small, "chores"),
-    "small-goods": (small, "goods"),
-    "hard": (hard, "chores"),
-    "hard-goods": (hard, "goods"),
-    "tight": (tight, "both"),
+
+class Recipe(NamedTuple):
+    """How a suite's instances are chosen, and how their optima are then found."""
+
+    choose: Callable[[Notebook], list[cb.Instance]]
+    settle: Callable[[list[cb.Instance], Notebook], list[ByCriterion]]
+
+
+RECIPES = {
+    "small": Recipe(partial(small.chosen, "chores"), small.settled),
+    "small-goods": Recipe(partial(small.chosen, "goods"), small.settled),
+    "hard": Recipe(partial(hard.chosen, "chores"), hard.settled),
+    "hard-goods": Recipe(partial(hard.chosen, "goods"), hard.settled),
+    "tight": Recipe(tight.chosen, tight.settled),
 }
 
 
 def make(name: str, notebook: Notebook) -> None:
-    recipe, kind = look_up("suite", name, RECIPES)
-    if not (path := DATA / f"{name}.jsonl").exists():
-        path.with_suffix(".best.jsonl").unlink(missing_ok=True)
-        chosen = recipe.chosen(kind, notebook)
-        families = list(dict.fromkeys(each.family for each in chosen))
-        if recipe is not tight:
-            chosen.sort(key=lambda each: (families.index(each.family), each.n, each.m))
-        write_instances(name, chosen)
-    instances = [instance_of(line, name) for line in lines_of(path)]
-    known = [
-        {fairness: as_known(instance, fairness, each) for fairness, each in found.items()}
-        for instance, found in zip(instances, recipe.settled(instances, notebook))
-    ]
-    if path.with_suffix(".best.jsonl").exists():
-        for own, before in zip(known, loaded(name).members.values()):
-            own |= {
-                fairness: best_of(best, own[fairness]) for fairness, best in before.known.items()
-            }
-    write_best(name, known)
+    recipe = look_up("suite", name, RECIPES)
+    instances_file = DATA / f"{name}.jsonl"
+    best_file = DATA / f"{name}.best.jsonl"
+    if not instances_file.exists():
+        best_file.unlink(missing_ok=True)
+        write_instances(name, recipe.choose(notebook))
+    instances = [instance_of(line, name) for line in lines_of(instances_file)]
+
+    all_known = []
+    for instance, found in zip(instances, recipe.settle(instances, notebook)):
+        known = {fairness: as_known(instance, fairness, found[fairness]) for fairness in found}
+        all_known.append(known)
+    if best_file.exists():
+        for known, member in zip(all_known, loaded(name).members.values()):
+            for fairness, earlier in member.known.items():
+                known[fairness] = best_of(earlier, known[fairness])
+    write_best(name, all_known)
 
 
 def take_records(name: str, folder: Path) -> None:
@@ -52,14 +59,16 @@ def take_records(name: str, folder: Path) -> None:
     tables = cb.run(suite=name, fairness=list(suite.criteria), answers=folder)
     if tables.failures:
         raise cb.InputError(f"{folder}: an answer is unfair, or refutes the suite; run it to see")
-    known: dict[str, dict[str, Known]] = {}
-    for instance, own in suite.members.values():
-        known[instance.name] = dict(own)
-        for record in (each for each in tables.records if each.instance == instance.name):
-            known[instance.name][record.fairness] = own[record.fairness]._replace(
-                owner=tuple(record.owner), loss=loss(instance, record.owner)
-            )
-    write_best(name, list(known.values()))
+    all_known = []
+    for member in suite.members.values():
+        known = dict(member.known)
+        for record in tables.records:
+            if record.instance == member.instance.name:
+                known[record.fairness] = known[record.fairness]._replace(
+                    owner=tuple(record.owner), loss=loss(member.instance, record.owner)
+                )
+        all_known.append(known)
+    write_best(name, all_known)
     print(f"{name}: {len(tables.records)} new best known", file=sys.stderr)
 
 
@@ -75,7 +84,8 @@ def main() -> None:
                 take_records(name, given.records)
             else:
                 find_solver("auto").prepare()
-                make(name, Notebook(given.notes / f"{name.partition('-')[0]}.jsonl"))
+                notes = given.notes / f"{name.removesuffix('-goods')}.jsonl"
+                make(name, Notebook(notes))
     except cb.InputError as error:
         sys.exit(f"error: {error}")
 

@@ -9,7 +9,7 @@ from chorebench.solvers.branch_and_price.claim import refusal
 from chorebench.solvers.clock import Clock
 from chorebench.solvers.task import EXACT
 
-Solved = dict[str, Any]
+Solved = dict[str, Any]  # It has the keys that `solved` gives it, and perhaps `certified`.
 
 
 def solved(instance: cb.Instance, fairness: str, solver: str, seconds: float) -> Solved:
@@ -28,7 +28,7 @@ def solved(instance: cb.Instance, fairness: str, solver: str, seconds: float) ->
 
 
 def is_exact(found: Solved) -> bool:
-    """A bound on a floating-point solver's word is never stored."""
+    """Whether its bound may be stored, which one on a floating-point solver's word may not."""
     return found["status"] in EXACT or found["bound_by"] != "HiGHS"
 
 
@@ -42,4 +42,5 @@ def certified(instance: cb.Instance, fairness: str, seconds: float) -> Solved:
         raise AssertionError(f"{instance.name}, {fairness}: auto is refuted: {proof.message}")
     if not proof.text:
         return found
-    return found | {"status": "proven" if found["owner"] else "infeasible", "certified": True}
+    status = "proven" if found["owner"] else "infeasible"
+    return found | {"status": status, "certified": True}

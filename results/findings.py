@@ -14,49 +14,63 @@ TEXTBOOK = ["greedy-eqx", "algorithm1", "round-robin"]
 
 
 def markdown(table: pd.DataFrame) -> str:
-    header = formats.header(table)
-    rows = formats.body(table)
     rule = ["---:" if side == "r" else "---" for side in formats.alignment(table)]
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
+    rows = [formats.header(table), rule, *formats.body(table)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def by_criterion(table: pd.DataFrame) -> pd.DataFrame:
+    """Bring the rows of each criterion together, and otherwise keep their order."""
     return pd.concat(rows for _, rows in table.groupby("fairness", sort=False))
 
 
+def widened(cells: pd.Series) -> pd.DataFrame:
+    """Give each value of the last level of the index a column."""
+    return cells.unstack(sort=False).reset_index()
+
+
 def reach(ladder: pd.DataFrame) -> pd.DataFrame:
-    """The last size at which each solver closed every instance; + marks the ladder's top."""
-    closed = ladder[ladder["closed"] == ladder["instances"]]
+    """Give the last size at which each solver closed every instance. A + marks the ladder's top."""
     keys = ["solver", "fairness"]
-    last, tried = (rungs.groupby(keys, sort=False)["size"].last() for rungs in (closed, ladder))
-    marked = last.where(last != tried[last.index], last + "+")
-    return marked.unstack(sort=False).reset_index()
+    closed = ladder[ladder["closed"] == ladder["instances"]]
+    last_closed = closed.groupby(keys, sort=False)["size"].last()
+    last_tried = ladder.groupby(keys, sort=False)["size"].last()
+    reached_the_top = last_closed == last_tried[last_closed.index]
+    return widened(last_closed.mask(reached_the_top, last_closed + "+"))
 
 
 def tight(problems: pd.DataFrame) -> pd.DataFrame:
-    papers = problems[problems["family"].str.startswith("theorem")]
-    largest = papers.groupby(["family", "fairness"], sort=False)["cost_of_fairness"].max()
-    return largest.unstack(sort=False).reset_index()
+    """Give the largest cost of fairness on each of the paper's constructions."""
+    constructions = problems[problems["family"].str.startswith("theorem")]
+    groups = constructions.groupby(["family", "fairness"], sort=False)
+    return widened(groups["cost_of_fairness"].max())
 
 
 def side_by_side(criteria: pd.DataFrame) -> pd.DataFrame:
-    shown = ["fairness", "kind", "measured", "mean", "low", "high", "max", "share_free"]
-    return by_criterion(criteria)[[*shown, "median_price"]]
+    costs = ["measured", "mean", "low", "high", "max", "share_free", "median_price"]
+    return by_criterion(criteria)[["fairness", "kind", *costs]]
 
 
 def on_suites(runs: pd.DataFrame, kind: str) -> pd.DataFrame:
-    """The mean gaps, with the number of fair answers where some are missing."""
+    """Give the mean gaps, with the number of fair answers where some are missing."""
     own = runs[runs["kind"] == kind]
-    counted = " (" + own["fair"].astype(str) + " of " + own["runs"].astype(str) + ")"
-    text = own["mean_gap"].map(formats.cell) + counted.where(own["fair"] < own["runs"], "")
+    counts = " (" + own["fair"].astype(str) + " of " + own["runs"].astype(str) + ")"
+    text = own["mean_gap"].map(formats.cell) + counts.where(own["fair"] < own["runs"], "")
     cells = own.assign(text=text.str.strip()).set_index(["fairness", "algorithm", "suite"])
-    return by_criterion(cells["text"].unstack(sort=False).reset_index())
+    return by_criterion(widened(cells["text"]))
+
+
+def gap_of_the_one_that_ran(problems: pd.DataFrame, algorithms: list[str]) -> pd.Series:
+    """Under each criterion just one of these algorithms runs, so the sum of a row is its gap."""
+    return problems[algorithms].sum(axis=1, min_count=1)
 
 
 def public(problems: pd.DataFrame) -> pd.DataFrame:
-    is_preflib = problems["family"].str.contains(r"\.toc$")
-    rows = problems.assign(source=is_preflib.map({True: "PrefLib", False: "OR-Library"}))
-    rows["textbook"] = rows[TEXTBOOK].sum(axis=1, min_count=1)
+    is_preflib = problems["family"].str.endswith(".toc")
+    rows = problems.assign(
+        source=is_preflib.map({True: "PrefLib", False: "OR-Library"}),
+        textbook=gap_of_the_one_that_ran(problems, TEXTBOOK),
+    )
     summary = rows.groupby(["source", "fairness"], sort=False).agg(
         instances=("status", "size"),
         closed=("cost_of_fairness", "count"),
@@ -68,80 +82,88 @@ def public(problems: pd.DataFrame) -> pd.DataFrame:
 
 
 def bids(problems: pd.DataFrame, algorithms: list[str]) -> pd.DataFrame:
-    """Each criterion has one of the algorithms. An open problem has a range for its cost."""
-    least, most = (
-        problems[key] - problems["unconstrained"] for key in ("lower_bound", "best_known")
-    )
-    cost = most.map(formats.cell)
-    cost = cost.where(problems["cost_of_fairness"].notna(), least.map(formats.cell) + " to " + cost)
+    """An open problem has a range for its cost of fairness."""
+    least = (problems["lower_bound"] - problems["unconstrained"]).map(formats.cell)
+    most = (problems["best_known"] - problems["unconstrained"]).map(formats.cell)
+    is_open = problems["cost_of_fairness"].isna()
     return problems[["instance", "agents", "items", "fairness", "status"]].assign(
-        cost_of_fairness=cost,
-        algorithm_gap=problems[algorithms].sum(axis=1, min_count=1),
+        cost_of_fairness=most.mask(is_open, least + " to " + most),
+        algorithm_gap=gap_of_the_one_that_ran(problems, algorithms),
         heuristic_gap=problems["heuristic"].astype(float),
     )
 
 
-def valuations(means: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """What fairness costs, and the algorithms' gaps, with a column for each source."""
-    by_source = means.set_index(["fairness", "source"])
-    costs = by_source["cost_of_fairness"].unstack(sort=False).reset_index()
-    others = means.drop(columns=["instances", "closed", "welfare", "cost_of_fairness"])
-    gaps = others.melt(["fairness", "source"], var_name="algorithm").dropna()
-    table = gaps.set_index(["fairness", "algorithm", "source"])["value"].unstack(sort=False)
-    return costs, by_criterion(table.reset_index())
+def costs_by_source(means: pd.DataFrame) -> pd.DataFrame:
+    return widened(means.set_index(["fairness", "source"])["cost_of_fairness"])
+
+
+def gaps_by_source(means: pd.DataFrame) -> pd.DataFrame:
+    by_algorithm = means.drop(columns=["instances", "closed", "welfare", "cost_of_fairness"])
+    gaps = by_algorithm.melt(["fairness", "source"], var_name="algorithm").dropna()
+    return by_criterion(widened(gaps.set_index(["fairness", "algorithm", "source"])["value"]))
+
+
+def suprema(cases: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """A star marks a supremum that is attained."""
+    stars = cases["attained"].eq(True).map({True: "*", False: ""})
+    text = (cases["supremum"].astype(str) + stars).where(cases["status"] == "proven", "open")
+    return widened(cases.assign(text=text).set_index([*keys, "size"])["text"])
 
 
 def holds(condition: bool) -> str:
-    """Guards a sentence that a new run could make false."""
+    """The page calls this beside each sentence that a new run could make false."""
     if not condition:
         raise ValueError("the study's tables no longer bear out its findings; reword them")
     return ""
 
 
-def suprema(cases: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """A star marks one that is attained."""
-    text = cases["supremum"].astype(str) + cases["attained"].eq(True).map({True: "*", False: ""})
-    marked = cases.assign(text=text.where(cases["status"] == "proven", "open"))
-    return marked.set_index([*keys, "size"])["text"].unstack(sort=False).reset_index()
-
-
 def _read(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path, dtype={"supremum": str})
-    return table.astype(dict.fromkeys(table.columns.intersection(["median"]), float))
+    """A supremum is an exact fraction, and a median is a decimal even where all are zero."""
+    return pd.read_csv(path, dtype={"supremum": str, "median": float})
 
 
 def _rendered(template_name: str) -> str:
+    """A template sees each CSV file under its name, and the tables and functions listed here."""
     tables = {path.stem: _read(path) for path in HERE.glob("*.csv")}
-    template = jinja2.Template((HERE / template_name).read_text(encoding="utf-8"))
     exact = tables["exact"]
-    costs = exact[exact["algorithm"].isna()]
+    exact_costs = exact[exact["algorithm"].isna()]
+    exact_gaps = exact[exact["algorithm"].notna()]
     gaps = tables["gaps"].set_index(["kind", "fairness", "method"])
     criteria = tables["criteria"].set_index(["kind", "fairness"])
+
+    def mean_gap(fairness: str, method: str) -> str:
+        return f"{gaps['mean']['chores', fairness, method]:.3f}"
+
+    def mean_cost(fairness: str, kind: str = "chores") -> str:
+        return f"{criteria['mean'][kind, fairness]:.3f}"
+
+    template = jinja2.Template((HERE / template_name).read_text(encoding="utf-8"))
     page = template.render(
         tables,
         table=markdown,
         holds=holds,
         gap=gaps.loc,
         cost=criteria.loc,
-        mean_gap=lambda fairness, method: f"{gaps['mean']['chores', fairness, method]:.3f}",
-        mean_cost=lambda fairness, kind="chores": f"{criteria['mean'][kind, fairness]:.3f}",
-        supremum=costs.set_index(["kind", "fairness", "size"])["supremum"].loc,
+        mean_gap=mean_gap,
+        mean_cost=mean_cost,
+        supremum=exact_costs.set_index(["kind", "fairness", "size"])["supremum"].loc,
         side_by_side=side_by_side(tables["criteria"]),
         reach=reach(tables["ladder"]),
         tight=tight(tables["tight"]),
         on_suites=partial(on_suites, tables["suites"]),
-        valued=valuations(tables["valuations"]),
+        costs_by_source=costs_by_source(tables["valuations"]),
+        gaps_by_source=gaps_by_source(tables["valuations"]),
         public=public(tables["public"]),
         one_reviewer=bids(tables["bids"], TEXTBOOK),
         three_reviewers=bids(tables["reviews"], ["constrained-picking"]),
-        exact_costs=by_criterion(suprema(costs, ["fairness", "kind"])),
-        exact_gaps=suprema(exact.dropna(subset="algorithm"), ["algorithm", "fairness"]),
+        exact_costs=by_criterion(suprema(exact_costs, ["fairness", "kind"])),
+        exact_gaps=suprema(exact_gaps, ["algorithm", "fairness"]),
     )
     return page + "\n"
 
 
 def pages() -> dict[Path, str]:
-    """The page of findings, and the project's README with the study's headline in it."""
+    """Give the page of findings, and the project's README with the study's headline in it."""
     readme = HERE.parent / "README.md"
     before, _, after = readme.read_text(encoding="utf-8").split(MARK)
     return {

@@ -15,10 +15,16 @@ from study_parts import generated, on_suites, real_data, worst_cases
 from study_parts.running import save
 
 PARTS = (
-    *(generated.random, generated.schemes, generated.rules, generated.sample, generated.example),
-    *(worst_cases.exact, on_suites.suites, generated.ladder),
+    generated.random,
+    generated.schemes,
+    generated.rules,
+    generated.sample,
+    generated.example,
+    worst_cases.exact,
+    on_suites.suites,
+    generated.ladder,
 )
-PARTS_ON_DATA = real_data.valuations, real_data.public, real_data.bids, real_data.reviews
+PARTS_ON_DATA = (real_data.valuations, real_data.public, real_data.bids, real_data.reviews)
 
 
 def main() -> None:
@@ -27,13 +33,12 @@ def main() -> None:
     parser.add_argument("--data", type=Path, help="the folder of the public data")
     parser.add_argument("--only", nargs="+", choices=names, default=names, help="these parts")
     given = parser.parse_args()
-    warnings.simplefilter("ignore", cb.InputWarning)  # of PrefLib's conflicts
-    if not given.data:
-        print("With no --data, the tables on public data stay as they are.", file=sys.stderr)
+    warnings.simplefilter("ignore", cb.InputWarning)  # Each PrefLib file with conflicts gives one.
     try:
-        for on_data in PARTS_ON_DATA if given.data else ():
-            if on_data.__name__ in given.only:
-                on_data(given.data.absolute())
+        if given.data:
+            _run_parts_on_data(given.only, given.data.absolute())
+        else:
+            print("With no --data, the tables on public data stay as they are.", file=sys.stderr)
         for part in PARTS:
             if part.__name__ in given.only:
                 part()
@@ -42,6 +47,12 @@ def main() -> None:
     used = json.loads(machine())
     save("machine", pd.DataFrame([used["hardware"] | used["versions"]]))
     write_findings()
+
+
+def _run_parts_on_data(wanted: list[str], data: Path) -> None:
+    for part in PARTS_ON_DATA:
+        if part.__name__ in wanted:
+            part(data)
 
 
 if __name__ == "__main__":

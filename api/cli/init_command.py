@@ -8,6 +8,9 @@ import typer
 
 from chorebench.models.errors import InputError
 
+STARTER = Path(__file__).with_name("starter")
+FILE_NAMES = ("campaign.toml", "mine.py")
+
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the files go.")],
@@ -18,12 +21,11 @@ def command(
     Example:
       chorebench init my-study
     """
-    files = [Path(__file__).with_name("starter") / name for name in ("campaign.toml", "mine.py")]
-    for file in files:
-        if (folder / file.name).exists():
-            raise InputError(f"{folder / file.name} exists; choose another folder")
+    for name in FILE_NAMES:
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} exists; choose another folder")
     folder.mkdir(parents=True, exist_ok=True)
-    for file in files:
-        shutil.copyfile(file, folder / file.name)
-    print(f"wrote campaign.toml and mine.py to {folder}")
+    for name in FILE_NAMES:
+        shutil.copyfile(STARTER / name, folder / name)
+    print(f"wrote {' and '.join(FILE_NAMES)} to {folder}")
     print(f"next: chorebench run {folder / 'campaign.toml'} --out {folder / 'out'}")

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+import chorebench
 from chorebench.cli.options import Folder
 
 
@@ -15,7 +16,7 @@ def command(
     algorithm: Annotated[
         list[str] | None, typer.Option(help="Show this one; repeat for more.")
     ] = None,
-    width: Annotated[float | None, typer.Option(help="Of a figure, in inches.")] = None,
+    width: Annotated[float | None, typer.Option(help="The width of a figure, in inches.")] = None,
 ) -> None:
     """Write an offline page of findings, with figures and LaTeX tables.
 
@@ -23,7 +24,5 @@ def command(
     Example:
       chorebench report chorebench-out
     """
-    from chorebench.bench.report.build import report
-
-    page = report(folder, baseline=baseline, algorithms=algorithm or None, width=width)
+    page = chorebench.report(folder, baseline=baseline, algorithms=algorithm or None, width=width)
     print(f"wrote {page}")

@@ -1,7 +1,6 @@
 """``chorebench suite``."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,13 +9,12 @@ import typer
 import chorebench
 from chorebench.cli.display import print_table, with_progress
 from chorebench.models.errors import InputError
+from chorebench.solvers.task import Status
 
 if TYPE_CHECKING:
-    from chorebench.bench.suites.suite import Suite
-    from chorebench.models.instance import Instance
+    from chorebench.bench.suites.suite import Member
 
-SHOWN = 20
-_COUNTS = "instances", "agents", "items", "proven", "infeasible", "open"
+SHOWN = 20  # At most so many faults of a suite are listed.
 
 
 def command(
@@ -40,45 +38,71 @@ def command(
     Example:
       chorebench suite small -o small
     """
-    from chorebench.bench.suites.suite import SUITES, loaded
+    from chorebench.bench.suites.suite import SUITES
 
-    if output and name is None:
-        raise InputError(f"name the suite to write: {', '.join(SUITES)}")
-    if output and name is not None:
-        chorebench.write_suite(name, output)
-        print(
-            f"wrote {len(loaded(name).members)} instances to {output}: txt/, csv/, best/, best.csv"
-        )
+    if output:
+        _write(name, output)
     if check:
-        passed = [_check(each, time_limit, jobs) for each in (SUITES if name is None else [name])]
+        names = list(SUITES) if name is None else [name]
+        passed = [_check(each, time_limit, jobs) for each in names]
         raise typer.Exit(0 if all(passed) else 1)
     if name is None:
-        rows = ((each, *_counts(loaded(each), loaded(each).members)) for each in SUITES)
-        print_table(("suite", *_COUNTS), rows, range(1, 7))
-        print("", *(f"{each}: {what}" for each, what in SUITES.items()), sep="\n")
+        _describe_all()
     elif not output:
-        chosen = loaded(name)
-        print(f"{name}: {SUITES[name]}\ncriteria: {', '.join(chosen.criteria)}\n")
-        families = dict.fromkeys(each.family for each in chosen.members)
-        by_family = ((f, [each for each in chosen.members if each.family == f]) for f in families)
-        rows = ((str(family), *_counts(chosen, own)) for family, own in by_family)
-        print_table(("family", *_COUNTS), rows, range(1, 7))
+        _describe(name)
 
 
-def _span(values: Iterable[int]) -> str:
-    ordered = sorted(values)
-    return " to ".join(map(str, dict.fromkeys((ordered[0], ordered[-1]))))
+def _write(name: str | None, output: Path) -> None:
+    from chorebench.bench.suites.suite import SUITES, loaded
+
+    if name is None:
+        raise InputError(f"name the suite to write: {', '.join(SUITES)}")
+    chorebench.write_suite(name, output)
+    print(f"wrote {len(loaded(name).members)} instances to {output}: txt/, csv/, best/, best.csv")
 
 
-def _counts(chosen: "Suite", instances: Collection["Instance"]) -> tuple[object, ...]:
-    statuses = Counter(
-        b.status.value for each in instances for b in chosen.members[each].known.values()
-    )
-    sizes = _span(each.n for each in instances), _span(each.m for each in instances)
-    return len(instances), *sizes, statuses["proven"], statuses["infeasible"], statuses["feasible"]
+def _describe_all() -> None:
+    from chorebench.bench.suites.suite import SUITES, loaded
+
+    _print_counts("suite", {name: list(loaded(name).members.values()) for name in SUITES})
+    print()
+    for name, description in SUITES.items():
+        print(f"{name}: {description}")
+
+
+def _describe(name: str) -> None:
+    from chorebench.bench.suites.suite import SUITES, loaded
+
+    suite = loaded(name)
+    print(f"{name}: {SUITES[name]}")
+    print(f"criteria: {', '.join(suite.criteria)}")
+    print()
+    by_family = defaultdict(list)
+    for member in suite.members.values():
+        by_family[str(member.instance.family)].append(member)
+    _print_counts("family", by_family)
+
+
+def _print_counts(title: str, groups: "dict[str, list[Member]]") -> None:
+    header = (title, "instances", "agents", "items", "proven", "infeasible", "open")
+    rows = []
+    for name, members in groups.items():
+        agents = _span([member.instance.n for member in members])
+        items = _span([member.instance.m for member in members])
+        statuses = Counter(best.status for member in members for best in member.known.values())
+        counts = [statuses[Status.PROVEN], statuses[Status.INFEASIBLE], statuses[Status.FEASIBLE]]
+        rows.append([name, len(members), agents, items, *counts])
+    print_table(header, rows, numeric=range(1, len(header)))
+
+
+def _span(values: list[int]) -> str:
+    if min(values) == max(values):
+        return str(values[0])
+    return f"{min(values)} to {max(values)}"
 
 
 def _check(name: str, time_limit: float, jobs: int | None) -> bool:
+    """Check one suite, say what was found, and return whether all is well."""
     found = chorebench.check_suite(name, time_limit, jobs, with_progress)
     for line in found.faults[:SHOWN]:
         print(f"{name}: {line}")

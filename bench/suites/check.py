@@ -6,17 +6,16 @@ from dataclasses import dataclass, field
 
 from chorebench.bench.proofs.job import CERTIFY
 from chorebench.bench.suites.known import Known
-from chorebench.bench.suites.suite import loaded
+from chorebench.bench.suites.suite import SuiteProblem, loaded
 from chorebench.bench.workers.dispatch import dispatch
 from chorebench.bench.workers.job import Job, Outcome, instance_text
 from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend, worker_count
 from chorebench.bench.workers.progress import Progress, silently
-from chorebench.models.instance import Instance
 from chorebench.solvers.registry import SOLVERS
 from chorebench.solvers.solve import check_time_limit
 
-USUAL_LIMIT = 600  # seconds
+DEFAULT_SECONDS = 600
 
 
 @dataclass
@@ -40,7 +39,7 @@ class SuiteCheck:
 
 def check_suite(
     name: str,
-    time_limit: float = USUAL_LIMIT,
+    time_limit: float = DEFAULT_SECONDS,
     jobs: int | None = None,
     progress: Progress = silently,
 ) -> SuiteCheck:
@@ -66,37 +65,50 @@ def check_suite(
         []
     """
     check_time_limit(time_limit)
-    workers, members = worker_count(jobs), loaded(name).members.values()
-    problems = [(each, *entry) for each, known in members for entry in known.items()]
-    closed = [problem for problem in problems if not problem[2].is_open]
-    closed.sort(key=lambda problem: -problem[2].seconds)  # so that no long one is left to the end
-    found = SuiteCheck(sum(best.owner is not None for *_, best in problems))
-    found.open = len(problems) - len(closed)
-    listed = [_job(position, *problem) for position, problem in enumerate(closed)]
-    solvers = [
-        each for each in (CERTIFY, SOLVERS["auto"]) if each.name in {j.solver for j in listed}
-    ]
+    workers = worker_count(jobs)
+    problems = loaded(name).problems()
+    closed = [problem for problem in problems if not problem.best.is_open]
+    # The longest go first, so that no worker is left with a long one when the others are done.
+    closed.sort(key=lambda problem: -problem.best.seconds)
+    found = SuiteCheck(
+        allocations=sum(problem.best.owner is not None for problem in problems),
+        open=len(problems) - len(closed),
+    )
+    listed = [_job(position, problem) for position, problem in enumerate(closed)]
+    needed = {job.solver for job in listed}
+    solvers = [solver for solver in (CERTIFY, SOLVERS["auto"]) if solver.name in needed]
     with closing(LocalBackend(setup_for(solvers, time_limit), workers)) as backend:
-        for done in progress(filter(None, dispatch(iter(listed), backend)), len(listed)):
-            instance, fairness, best = closed[done.job.key[0]]
-            if why := _fault(best, done.outcome):
-                found.faults.append(f"{instance.name}, {fairness}: {why}")
+        finished = filter(None, dispatch(iter(listed), backend))
+        for done in progress(finished, len(listed)):
+            problem = closed[done.job.key[0]]
+            why = _fault(problem.best, done.outcome)
+            if why:
+                found.faults.append(f"{problem.instance.name}, {problem.fairness}: {why}")
+            elif problem.best.certified:
+                found.certified += 1
             else:
-                found.certified += best.certified
-                found.solved += not best.certified
+                found.solved += 1
     found.faults.sort()
     return found
 
 
-def _job(position: int, instance: Instance, fairness: str, best: Known) -> Job:
-    problem = (position, 0), instance.name, instance_text(instance), fairness
-    if best.certified:
-        return Job(*problem, CERTIFY.name, None, json.dumps({"owner": best.owner}))
-    return Job(*problem, "auto", None)
+def _job(position: int, problem: SuiteProblem) -> Job:
+    job = Job(
+        key=(position, 0),
+        name=problem.instance.name,
+        content=instance_text(problem.instance),
+        fairness=problem.fairness,
+        solver="auto",
+        epsilon=None,
+    )
+    if problem.best.certified:
+        return job._replace(solver=CERTIFY.name, params=json.dumps({"owner": problem.best.owner}))
+    return job
 
 
 def _fault(best: Known, again: Outcome) -> str:
-    if (again.status, again.loss) == (best.status, best.loss):
+    """Say how the new outcome differs from what is stored, if it does."""
+    if again.status == best.status and again.loss == best.loss:
         return ""
     if again.loss is not None and best.is_refuted_by(again.loss):
         return f"REFUTED by the fair allocation {again.owner}"

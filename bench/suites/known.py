@@ -13,50 +13,67 @@ from chorebench.solvers.task import Status
 
 
 class Known(NamedTuple):
-    """``loss`` is the social cost or minus the welfare. No fair allocation's is below ``bound``.
+    """What a suite stores of one problem.
 
-    Where no allocation is fair, it has neither.
+    Attributes:
+        status: It is proven, feasible or infeasible.
+        owner: The best known allocation. Where none is fair, this and the next two are None.
+        loss: Its social cost, or minus its welfare.
+        bound: No fair allocation has a smaller loss.
+        certified: Whether the checker passed a certificate of the status.
+        seconds: The time that `auto` took, or was given in vain.
     """
 
-    status: Status  # proven, feasible or infeasible
+    status: Status
     owner: tuple[int, ...] | None
     loss: Fraction | None
     bound: Fraction | None
     certified: bool
-    seconds: float  # that `auto` took, or was given in vain
+    seconds: float
 
     @property
     def is_open(self) -> bool:
         return self.status is Status.FEASIBLE
 
-    def is_refuted_by(self, found: Fraction) -> bool:
-        return self.bound is None or found < self.bound
+    def is_refuted_by(self, fair_loss: Fraction) -> bool:
+        """Whether a fair allocation with this loss would show the bound, or the status, wrong."""
+        return self.bound is None or fair_loss < self.bound
 
     def record(self) -> dict[str, Any]:
-        """As it is stored."""
+        """Return the form in which it is stored."""
         record: dict[str, Any] = {"status": self.status.value}
         if self.loss is not None:
-            record |= {"value": exact_text(abs(self.loss)), "owner": self.owner}
+            record["value"] = exact_text(abs(self.loss))
+            record["owner"] = self.owner
         if self.is_open and self.bound is not None:
             record["bound"] = exact_text(abs(self.bound))
-        return record | {"certified": self.certified, "seconds": self.seconds}
+        record["certified"] = self.certified
+        record["seconds"] = self.seconds
+        return record
 
 
 def tested(instance: Instance, fairness: str, record: dict[str, Any]) -> Known:
-    """The inverse of `Known.record`. All that needs no search is worked out again."""
-    status, notes = record["status"], (record["certified"], record["seconds"])
+    """Undo `Known.record`, and work out again all that needs no search."""
+    status = record["status"]
+    certified = record["certified"]
+    seconds = record["seconds"]
     if status == Status.INFEASIBLE:
-        return Known(Status.INFEASIBLE, None, None, None, *notes)
+        return Known(Status.INFEASIBLE, None, None, None, certified, seconds)
     if status not in (Status.PROVEN, Status.FEASIBLE):
         raise InputError(f"its status is {status}")
-    owner, sign = checked_owner(instance, record["owner"]), instance.words.sign
+
+    owner = checked_owner(instance, record["owner"])
     if not is_fair(instance, owner, criterion_named(fairness)):
         raise InputError("its allocation is not fair")
-    if (own := loss(instance, owner)) != sign * from_exact_text(record["value"]):
+    sign = instance.words.sign
+    own_loss = loss(instance, owner)
+    if own_loss != sign * from_exact_text(record["value"]):
         raise InputError(f"its allocation has another {instance.words.total} than is stated")
     if status == Status.PROVEN:
-        return Known(Status.PROVEN, owner, own, own, *notes)
+        return Known(Status.PROVEN, owner, own_loss, own_loss, certified, seconds)
+
     bound = sign * from_exact_text(record["bound"])
-    if not loss(instance, cheapest_owner(instance)) <= bound <= own:
+    unconstrained = loss(instance, cheapest_owner(instance))
+    if not unconstrained <= bound <= own_loss:
         raise InputError("its bound is not between its allocation and the best unfair one")
-    return Known(Status.FEASIBLE, owner, own, bound, *notes)
+    return Known(Status.FEASIBLE, owner, own_loss, bound, certified, seconds)

@@ -14,7 +14,8 @@ from chorebench.models.errors import InputError, located, look_up, warn
 from chorebench.models.instance import Instance
 from chorebench.solvers.solver import fingerprint_of
 
-DATA, FORMAT = Path(__file__).with_name("data"), 1
+DATA = Path(__file__).with_name("data")
+FORMAT = 1
 SUITES = {
     "small": "chores of every family, with certified optima",
     "small-goods": "goods of every family, with certified optima",
@@ -26,13 +27,35 @@ SUITES = {
 
 class Member(NamedTuple):
     instance: Instance
-    known: dict[str, Known]  # by criterion
+    known: dict[str, Known]  # The keys are criteria.
+
+
+class SuiteProblem(NamedTuple):
+    """One instance under one criterion."""
+
+    instance: Instance
+    fairness: str
+    best: Known
 
 
 class Suite(NamedTuple):
+    """A suite, once all its allocations have been tested.
+
+    Attributes:
+        criteria: Those under which it knows its instances.
+        members: Its instances, in its order. An equal instance of any name finds its member here.
+        fingerprint: This changes whenever an instance, or anything that is known of one, does.
+    """
+
     criteria: tuple[str, ...]
-    members: dict[Instance, Member]  # in its order; an equal instance of any name finds its own
-    fingerprint: str  # of all that
+    members: dict[Instance, Member]
+    fingerprint: str
+
+    def problems(self) -> list[SuiteProblem]:
+        problems = []
+        for instance, known in self.members.values():
+            problems += [SuiteProblem(instance, fairness, best) for fairness, best in known.items()]
+        return problems
 
 
 def suite(name: str) -> list[Instance]:
@@ -52,7 +75,7 @@ def suite(name: str) -> list[Instance]:
         >>> set(cb.run(pairs, fairness="eq1", algorithms="algorithm1").gaps["optimum_source"])
         {'suite small'}
     """
-    return list(map(copy.copy, loaded(name).members))
+    return [copy.copy(instance) for instance in loaded(name).members]
 
 
 def loaded(name: str) -> Suite:
@@ -61,10 +84,11 @@ def loaded(name: str) -> Suite:
 
 
 def member_for(instance: Instance) -> Member | None:
-    """Nothing if it is from no suite, or has since been changed."""
+    """Return None if the instance is from no suite, or has been changed since it left it."""
     if not instance.suite:
         return None
-    if (member := loaded(instance.suite).members.get(instance)) is None:
+    member = loaded(instance.suite).members.get(instance)
+    if member is None:
         warn(f"the suite {instance.suite} has no optima for changed instances, so they are solved")
     return member
 
@@ -77,31 +101,38 @@ def digest_of(lines: list[str]) -> str:
     return fingerprint_of(*map(str.encode, lines))
 
 
-def instance_of(line: str, name: str) -> Instance:
+def instance_of(line: str, suite_name: str) -> Instance:
     record = json.loads(line)
-    instance = Instance(record.pop("costs"), **record)
-    instance.suite = name
+    costs = record.pop("costs")
+    instance = Instance(costs, **record)
+    instance.suite = suite_name
     return instance
 
 
 @cache
 def _read(name: str, folder: Path) -> Suite:
     try:
-        listed, best = (lines_of(folder / f"{name}{end}.jsonl") for end in ("", ".best"))
-        head, *records = map(json.loads, best)
-        if head["format"] != FORMAT:
-            raise InputError(f"its format is {head['format']}, not {FORMAT}")
-        if head["instances"] != digest_of(listed):
-            raise InputError("its instances have been changed")
-        members = {}
-        for line, record in zip(listed, records, strict=True):
-            instance, known = instance_of(line, name), {}
-            for fairness in head["criteria"]:
-                with located(f"{instance.name}, {fairness}"):
-                    known[fairness] = tested(instance, fairness, record[fairness])
-            members[instance] = Member(instance, known)
+        instance_lines = lines_of(folder / f"{name}.jsonl")
+        best_lines = lines_of(folder / f"{name}.best.jsonl")
+        return _parsed(name, instance_lines, best_lines)
     except (OSError, ValueError, LookupError, TypeError, ArithmeticError) as error:
         raise InputError(
             f"the suite {name} is damaged: {error}; install chorebench again"
         ) from None
-    return Suite(tuple(head["criteria"]), members, digest_of(best))
+
+
+def _parsed(name: str, instance_lines: list[str], best_lines: list[str]) -> Suite:
+    head, *records = map(json.loads, best_lines)
+    if head["format"] != FORMAT:
+        raise InputError(f"its format is {head['format']}, not {FORMAT}")
+    if head["instances"] != digest_of(instance_lines):
+        raise InputError("its instances have been changed")
+    members = {}
+    for line, record in zip(instance_lines, records, strict=True):
+        instance = instance_of(line, name)
+        known = {}
+        for fairness in head["criteria"]:
+            with located(f"{instance.name}, {fairness}"):
+                known[fairness] = tested(instance, fairness, record[fairness])
+        members[instance] = Member(instance, known)
+    return Suite(tuple(head["criteria"]), members, digest_of(best_lines))

@@ -1,6 +1,7 @@
 """Every built-in algorithm on the standard suites."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import product
 
 import pandas as pd
 
@@ -12,46 +13,67 @@ from chorebench.solvers.fairness import find_criterion
 from chorebench.solvers.registry import SOLVERS
 from study_parts.running import by_problem, run, save
 
-POLISHED = "greedy-eqx", "greedy-eq1", "algorithm1", "round-robin"
-# No suite has the criteria of these, so their optima are solved here.
-OTHERS = {"bid-and-take": "propx", "hffd": "13/11-mms"}
-TOO_SLOW_FOR_HARD = "leximin", "hffd"  # the one needs optima, and the other maximin shares
+POLISHED = ("greedy-eqx", "greedy-eq1", "algorithm1", "round-robin")
+TEXTBOOK = ["algorithm1", "round-robin", "greedy-eqx"]
+
+# No suite has the criteria of these algorithms, so their optima are solved here.
+OWN_CRITERIA = {"bid-and-take": "propx", "hffd": "13/11-mms"}
+
+# The first of these needs optima, and the second needs maximin shares.
+TOO_SLOW_FOR_HARD = ("leximin", "hffd")
 
 
 def suites() -> None:
-    rows = []
+    summaries = []
     for name in SUITES:
-        for tables in _runs(name):
-            runs = tables.gaps[tables.gaps["optimum_status"] != "infeasible"]
-            summary = runs.groupby(["kind", "fairness", "algorithm"], sort=False).agg(
-                runs=("status", "size"),
-                fair=("gap_to_best_known", "count"),
-                mean_gap=("gap_to_best_known", "mean"),
-                max_gap=("gap_to_best_known", "max"),
-                mean_seconds=("seconds", "mean"),
-            )
-            rows.append(summary.reset_index().assign(suite=name))
+        for tables in _runs_on(name):
+            summaries.append(_summary(name, tables))
             if tables.records:
                 print(f"{name}: {len(tables.records)} answers beat the best known")
-    save("suites", pd.concat(rows).set_index("suite").reset_index())
-    textbook = ["algorithm1", "round-robin", "greedy-eqx"]
-    save("tight", by_problem(run("suites", "textbook", suite="tight", algorithms=textbook), "gap"))
+    save("suites", pd.concat(summaries))
+    on_tight = run("suites", "textbook", suite="tight", algorithms=TEXTBOOK)
+    save("tight", by_problem(on_tight, "gap"))
 
 
-def _runs(name: str) -> Iterator[Tables]:
-    is_hard, shapes = name.startswith("hard"), {(each.n, each.traits) for each in cb.suite(name)}
-    names = [each for each, solver in SOLVERS.items() if not solver.exact]
-    names = [each for each in names if not (is_hard and each in TOO_SLOW_FOR_HARD)]
+def _summary(suite: str, tables: Tables) -> pd.DataFrame:
+    solvable = tables.gaps[tables.gaps["optimum_status"] != "infeasible"]
+    groups = solvable.assign(suite=suite).groupby(
+        ["suite", "kind", "fairness", "algorithm"], sort=False
+    )
+    summary = groups.agg(
+        runs=("status", "size"),
+        fair=("gap_to_best_known", "count"),
+        mean_gap=("gap_to_best_known", "mean"),
+        max_gap=("gap_to_best_known", "max"),
+        mean_seconds=("seconds", "mean"),
+    )
+    return summary.reset_index()
 
-    def applying(criteria: tuple[str, ...]) -> list[str]:
-        asked = [(n, find_criterion(c), traits) for n, traits in shapes for c in criteria]
-        return [each for each in names if not all(SOLVERS[each].refusal(*a) for a in asked)]
 
-    criteria = PAPER_CRITERIA if is_hard else (*PAPER_CRITERIA, "efx")
-    chosen = applying(criteria)
-    chosen += [f"{each}+polish" for each in chosen if each in POLISHED]
-    yield run("suites", name, suite=name, fairness=criteria, algorithms=chosen)
-    for algorithm, fairness in OTHERS.items():
-        if algorithm in applying((fairness,)):
-            own = {"suite": name, "fairness": fairness, "algorithms": algorithm}
-            yield run("suites", f"{name}-{algorithm}", **own)
+def _runs_on(suite: str) -> Iterator[Tables]:
+    criteria = PAPER_CRITERIA if _is_hard(suite) else (*PAPER_CRITERIA, "efx")
+    algorithms = _algorithms_for(suite, criteria)
+    polished = [f"{name}+polish" for name in algorithms if name in POLISHED]
+    yield run("suites", suite, suite=suite, fairness=criteria, algorithms=algorithms + polished)
+    for algorithm, fairness in OWN_CRITERIA.items():
+        if algorithm in _algorithms_for(suite, [fairness]):
+            folder = f"{suite}-{algorithm}"
+            yield run("suites", folder, suite=suite, fairness=fairness, algorithms=algorithm)
+
+
+def _is_hard(suite: str) -> bool:
+    return suite.startswith("hard")
+
+
+def _algorithms_for(suite: str, criteria: Sequence[str]) -> list[str]:
+    """List the built-in algorithms that apply to some instance under one of these criteria."""
+    shapes = {(instance.n, instance.traits) for instance in cb.suite(suite)}
+    problems = list(product(shapes, map(find_criterion, criteria)))
+    names = []
+    for name, solver in SOLVERS.items():
+        if solver.exact or (_is_hard(suite) and name in TOO_SLOW_FOR_HARD):
+            continue
+        refusals = [solver.refusal(n, criterion, traits) for (n, traits), criterion in problems]
+        if not all(refusals):
+            names.append(name)
+    return names

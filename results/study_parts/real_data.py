@@ -11,12 +11,16 @@ from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.instances.draws import shuffled
 from study_parts.running import by_problem, run, save, settings_of
 
-GROUP_SIZES, GROUPS = (2, 5, 10, 20), 20  # of people from the survey; no two groups overlap
+# The people of the household survey are put into groups of these sizes.
+GROUP_SIZES = (2, 5, 10, 20)
+GROUPS_PER_SIZE = 20
 
 
 def _run_on_files(name: str, data: Path) -> Tables:
+    """Run a campaign whose files are named relative to the folder of the data."""
     source = settings_of(name)["instances"][0]
-    return run(name, instances=[source | {"files": [str(data / each) for each in source["files"]]}])
+    files = [str(data / pattern) for pattern in source["files"]]
+    return run(name, instances=[source | {"files": files}])
 
 
 def public(data: Path) -> None:
@@ -32,19 +36,13 @@ def reviews(data: Path) -> None:
 
 
 def valuations(data: Path) -> None:
-    people = cb.read_instance(data / "household" / "household_items_understood.csv", names=False)
-    rows = [row for row in people.raw_costs if any(row)]
-    order = iter(shuffled(Random(0), range(len(rows))))
-
-    def household(_: Any, agents: int, items: int) -> list[Any]:
-        return [rows[next(order)] for _ in range(agents)]
-
-    sources = [
-        {"files": [str(data / "spliddit" / "*.instance")]},
-        {"family": household, "agents": GROUP_SIZES, "items": people.m, "count": GROUPS},
-    ]
+    """Measure the cost of fairness and the gaps on real people's values of goods."""
+    sources = [{"files": [str(data / "spliddit" / "*.instance")]}, _groups_from_the_survey(data)]
     tables = run("valuations", instances=sources)
-    optima, gaps = (t.assign(source=_source(t)) for t in (tables.optima, tables.gaps))
+    optima = _with_source(tables.optima)
+    gaps = _with_source(tables.gaps)
+    if gaps["welfare"].isna().any():
+        raise cb.InputError("an algorithm gave no answer in time, so its mean would mislead")
     keys = ["source", "fairness"]
     costs = optima.groupby(keys, sort=False).agg(
         instances=("status", "size"),
@@ -52,12 +50,22 @@ def valuations(data: Path) -> None:
         welfare=("best_known", "mean"),
         cost_of_fairness=("cost_of_fairness", "mean"),
     )
-    means = gaps.pivot_table("gap_to_best_known", keys, "algorithm", sort=False)
-    if gaps["welfare"].isna().any():
-        raise cb.InputError("an algorithm gave no answer in time, so its mean would mislead")
-    save("valuations", costs.join(means).reset_index())
+    mean_gaps = gaps.pivot_table("gap_to_best_known", keys, "algorithm", sort=False)
+    save("valuations", costs.join(mean_gaps).reset_index())
 
 
-def _source(rows: pd.DataFrame) -> pd.Series:
+def _groups_from_the_survey(data: Path) -> dict[str, Any]:
+    """Give an ``[[instances]]`` table whose family deals out the people, so that none is in two."""
+    survey = cb.read_instance(data / "household" / "household_items_understood.csv", names=False)
+    people = [row for row in survey.raw_costs if any(row)]
+    order = iter(shuffled(Random(0), range(len(people))))
+
+    def household(_: Any, agents: int, items: int) -> list[Any]:
+        return [people[next(order)] for _ in range(agents)]
+
+    return {"family": household, "agents": GROUP_SIZES, "items": survey.m, "count": GROUPS_PER_SIZE}
+
+
+def _with_source(rows: pd.DataFrame) -> pd.DataFrame:
     survey = "household, " + rows["agents"].astype(str) + " people"
-    return survey.where(rows["family"] == "household", "Spliddit")
+    return rows.assign(source=survey.where(rows["family"] == "household", "Spliddit"))

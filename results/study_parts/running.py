@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 import chorebench as cb
 from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.report import drawing
 
 HERE = Path(__file__).parent.parent
-UNPROMISING = "constrained-picking", "leximin"  # they promise no fairness, and may be `invalid`
+
+# These algorithms promise no fairness, so an `invalid` answer of theirs is no failure of the study.
+MAY_BE_UNFAIR = ("constrained-picking", "leximin")
 
 
 def settings_of(name: str) -> dict[str, Any]:
@@ -25,7 +28,7 @@ def run(name: str, folder: str = "", **overrides: Any) -> Tables:
     print(f"running {out.name}", file=sys.stderr)
     tables = cb.run(HERE / "campaigns" / f"{name}.toml", out=out, report=not folder, **overrides)
     gaps = tables.gaps
-    excused = gaps["algorithm"].isin(UNPROMISING) & (gaps["status"] == "invalid")
+    excused = gaps["algorithm"].isin(MAY_BE_UNFAIR) & (gaps["status"] == "invalid")
     if tables.failures > excused.sum() or cb.verify(out).faults:
         sys.exit(f"error: a run failed, or the tables do not verify; see {out}")
     return tables
@@ -35,14 +38,16 @@ def save(name: str, table: pd.DataFrame) -> None:
     table.to_csv(HERE / f"{name}.csv", index=False, float_format="%.6g")
 
 
-def draw(name: str, figure: Any) -> None:
+def draw(name: str, figure: Figure | None) -> None:
+    assert figure is not None, f"the figure {name} has nothing to show"
     (HERE / "figures").mkdir(exist_ok=True)
     drawing.save(figure, HERE / "figures" / name)
 
 
-def by_problem(tables: Tables, gap: str) -> pd.DataFrame:
-    """A row for each instance and criterion, with a column of gaps for each algorithm."""
+def by_problem(tables: Tables, gap_column: str) -> pd.DataFrame:
+    """Give each instance and criterion a row, with a column of gaps for each algorithm."""
     keys = ["instance", "fairness"]
-    wide = tables.gaps.pivot(index=keys, columns="algorithm", values=gap)
-    known = ["family", "agents", "items", "status", "unconstrained", "lower_bound", "best_known"]
-    return tables.optima[[*keys, *known, "cost_of_fairness"]].join(wide, keys)
+    gaps = tables.gaps.pivot(index=keys, columns="algorithm", values=gap_column)
+    facts = ["family", "agents", "items", "status"]
+    values = ["unconstrained", "lower_bound", "best_known", "cost_of_fairness"]
+    return tables.optima[keys + facts + values].join(gaps, keys)

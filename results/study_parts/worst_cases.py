@@ -1,8 +1,7 @@
 """Suprema over all instances of a size."""
 
 import sys
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -11,37 +10,54 @@ from study_parts.running import save
 
 SIZES = [(2, 3), (3, 3), (2, 4), (3, 4), (2, 7), (3, 5), (4, 5)]
 SECONDS = 60
-# For a kind, an algorithm or none, and a criterion: how many of those sizes are decided in time.
-REACH: dict[tuple[str, str | None, str], int] = {
-    **{
-        (kind, None, fairness): count
-        for kind in ("chores", "goods")
-        for fairness, count in (("eqx", 4), ("eq1", 7), ("ef1", 7), ("efx", 4))
-    },
-    ("chores", "algorithm1", "eq1"): 3,
-    ("chores", "round-robin", "ef1"): 3,
-    ("chores", "greedy-eqx", "eqx"): 2,
-    ("chores", "bid-and-take", "propx"): 1,
-}
+
+
+class Question(NamedTuple):
+    """What is asked at each size: an algorithm's largest gap, or with none the cost of fairness."""
+
+    kind: str
+    fairness: str
+    algorithm: str | None
+    sizes: int  # So many of the sizes, from the first on, are decided in time.
+
+
+QUESTIONS = [
+    Question("chores", "eqx", None, sizes=4),
+    Question("chores", "eq1", None, sizes=7),
+    Question("chores", "ef1", None, sizes=7),
+    Question("chores", "efx", None, sizes=4),
+    Question("goods", "eqx", None, sizes=4),
+    Question("goods", "eq1", None, sizes=7),
+    Question("goods", "ef1", None, sizes=7),
+    Question("goods", "efx", None, sizes=4),
+    Question("chores", "eq1", "algorithm1", sizes=3),
+    Question("chores", "ef1", "round-robin", sizes=3),
+    Question("chores", "eqx", "greedy-eqx", sizes=2),
+    Question("chores", "propx", "bid-and-take", sizes=1),
+]
 
 
 def exact() -> None:
-    save("exact", pd.DataFrame(_suprema()))
+    rows = []
+    for question in QUESTIONS:
+        for agents, items in SIZES[: question.sizes]:
+            rows.append(_decided(question, agents, items))
+    save("exact", pd.DataFrame(rows))
 
 
-def _suprema() -> Iterator[dict[str, Any]]:
-    cases = ((key, size) for key, count in REACH.items() for size in SIZES[:count])
-    for (kind, algorithm, fairness), (n, m) in cases:
-        print(f"deciding {algorithm or fairness} at {n} x {m} {kind}", file=sys.stderr)
-        found = cb.worst_case(fairness, n, m, algorithm, SECONDS, exact=True, kind=kind)
-        if found.interrupted or found.counterexample:
-            sys.exit(f"error: {found.counterexample or 'interrupted'}")
-        yield {
-            "kind": kind,
-            "fairness": fairness,
-            "algorithm": algorithm,
-            "size": f"{n} x {m}",
-            "status": found.status,
-            "supremum": found.supremum,
-            "attained": found.attained,
-        }
+def _decided(question: Question, agents: int, items: int) -> dict[str, Any]:
+    kind, fairness, algorithm, _ = question
+    size = f"{agents} x {items}"
+    print(f"deciding {algorithm or fairness} at {size} {kind}", file=sys.stderr)
+    found = cb.worst_case(fairness, agents, items, algorithm, SECONDS, exact=True, kind=kind)
+    if found.interrupted or found.counterexample:
+        sys.exit(f"error: {found.counterexample or 'interrupted'}")
+    return {
+        "kind": kind,
+        "fairness": fairness,
+        "algorithm": algorithm,
+        "size": size,
+        "status": found.status,
+        "supremum": found.supremum,
+        "attained": found.attained,
+    }
