@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import chorebench as cb
 
 
-class Family(NamedTuple):
+class FamilySetting(NamedTuple):
     """A built-in family, with values for its parameters."""
 
     name: str

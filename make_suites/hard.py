@@ -7,7 +7,7 @@ from itertools import product
 
 import chorebench as cb
 from chorebench.models.criteria import PAPER_CRITERIA
-from make_suites.candidates import Family, by_family_and_size
+from make_suites.candidates import FamilySetting, by_family_and_size
 from make_suites.choosing import first_accepted, ordered
 from make_suites.notebook import ByCriterion, Notebook, grouped
 from make_suites.solving import is_exact, solved
@@ -17,15 +17,15 @@ COUNT = 60
 
 # The family `identical` is left out, as all its allocations have the same total.
 FAMILIES = [
-    Family("uniform", {}),
-    Family("correlated", {}),
-    Family("points", {}),
-    Family("skewed", {}),
-    Family("ratings", {}),
-    Family("binary", {}),
-    Family("two-valued", {}),
-    Family("euclidean", {}),
-    Family("correlated", {"noise": 0.05}),
+    FamilySetting("uniform", {}),
+    FamilySetting("correlated", {}),
+    FamilySetting("points", {}),
+    FamilySetting("skewed", {}),
+    FamilySetting("ratings", {}),
+    FamilySetting("binary", {}),
+    FamilySetting("two-valued", {}),
+    FamilySetting("euclidean", {}),
+    FamilySetting("correlated", {"noise": 0.05}),
 ]
 ITEMS_PER_AGENT = (2.5, 4, 6, 10, 20)
 AGENTS = (4, 6, 8, 10, 13, 16, 20, 25, 32, 40, 50)
@@ -41,7 +41,7 @@ FULL_SECONDS = 120  # What is still open after so long is stored as open.
 class _Ladder:
     """A family that grows at one ratio of items to agents, with its open instances so far."""
 
-    family: Family
+    family: FamilySetting
     items_per_agent: float
     left_open: list[cb.Instance] = field(default_factory=list)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import chorebench as cb
 from chorebench.bench.instances.random_families import RANDOM_FAMILIES
 from chorebench.models.criteria import PAPER_CRITERIA
-from make_suites.candidates import Family, by_family_and_size
+from make_suites.candidates import FamilySetting, by_family_and_size
 from make_suites.choosing import first_accepted, ordered
 from make_suites.notebook import ByCriterion, Notebook
 from make_suites.solving import certified
@@ -75,7 +75,7 @@ def chosen(kind: str, notebook: Notebook) -> list[cb.Instance]:
         instances += first_accepted(KEPT, candidates, settle, _is_certified)
     for family, constructions in CONSTRUCTIONS.items():
         for agents, items, params in constructions:
-            instances.append(Family(family, params).draw(kind, agents, items))
+            instances.append(FamilySetting(family, params).draw(kind, agents, items))
     return by_family_and_size(instances)
 
 
@@ -91,4 +91,4 @@ def _candidates(kind: str, family: str) -> Iterator[cb.Instance]:
     """Go through all the sizes again and again, each time with the family's next setting."""
     for repeat, params in enumerate(cycle(SETTINGS.get(family, [{}]))):
         for agents, items in SIZES:
-            yield Family(family, params).draw(kind, agents, items, repeat)
+            yield FamilySetting(family, params).draw(kind, agents, items, repeat)

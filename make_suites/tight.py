@@ -61,18 +61,18 @@ EXACT_SIZES = ((2, 3), (3, 3), (3, 4))
 EXACT_ALGORITHMS = {"greedy-eqx": "eqx", "bid-and-take": "propx"}
 
 
-class Reduction(NamedTuple):
+class ReductionSetting(NamedTuple):
     family: str
     agents: tuple[int, ...]
     k: int
 
 
 REDUCTIONS = (
-    Reduction("theorem2", agents=(2, 3), k=10**8),
-    Reduction("theorem5", agents=(3, 4), k=10**5),
-    Reduction("theorem8", agents=(3, 4), k=10**4),
-    Reduction("theorem9", agents=(2,), k=LARGE),
-    Reduction("theorem10", agents=(4, 5), k=LARGE),
+    ReductionSetting("theorem2", agents=(2, 3), k=10**8),
+    ReductionSetting("theorem5", agents=(3, 4), k=10**5),
+    ReductionSetting("theorem8", agents=(3, 4), k=10**4),
+    ReductionSetting("theorem9", agents=(2,), k=LARGE),
+    ReductionSetting("theorem10", agents=(4, 5), k=LARGE),
 )
 
 

@@ -12,8 +12,8 @@ SIZES = [(2, 3), (3, 3), (2, 4), (3, 4), (2, 7), (3, 5), (4, 5)]
 SECONDS = 60
 
 
-class Question(NamedTuple):
-    """What is asked at each size: an algorithm's largest gap, or with none the cost of fairness."""
+class Supremum(NamedTuple):
+    """What is sought at each size: an algorithm's largest gap, or with none the cost of fairness."""
 
     kind: str
     fairness: str
@@ -21,32 +21,32 @@ class Question(NamedTuple):
     sizes: int  # So many of the sizes, from the first on, are decided in time.
 
 
-QUESTIONS = [
-    Question("chores", "eqx", None, sizes=4),
-    Question("chores", "eq1", None, sizes=7),
-    Question("chores", "ef1", None, sizes=7),
-    Question("chores", "efx", None, sizes=4),
-    Question("goods", "eqx", None, sizes=4),
-    Question("goods", "eq1", None, sizes=7),
-    Question("goods", "ef1", None, sizes=7),
-    Question("goods", "efx", None, sizes=4),
-    Question("chores", "eq1", "algorithm1", sizes=3),
-    Question("chores", "ef1", "round-robin", sizes=3),
-    Question("chores", "eqx", "greedy-eqx", sizes=2),
-    Question("chores", "propx", "bid-and-take", sizes=1),
+SUPREMA = [
+    Supremum("chores", "eqx", None, sizes=4),
+    Supremum("chores", "eq1", None, sizes=7),
+    Supremum("chores", "ef1", None, sizes=7),
+    Supremum("chores", "efx", None, sizes=4),
+    Supremum("goods", "eqx", None, sizes=4),
+    Supremum("goods", "eq1", None, sizes=7),
+    Supremum("goods", "ef1", None, sizes=7),
+    Supremum("goods", "efx", None, sizes=4),
+    Supremum("chores", "eq1", "algorithm1", sizes=3),
+    Supremum("chores", "ef1", "round-robin", sizes=3),
+    Supremum("chores", "eqx", "greedy-eqx", sizes=2),
+    Supremum("chores", "propx", "bid-and-take", sizes=1),
 ]
 
 
 def exact() -> None:
     rows = []
-    for question in QUESTIONS:
-        for agents, items in SIZES[: question.sizes]:
-            rows.append(_decided(question, agents, items))
+    for supremum in SUPREMA:
+        for agents, items in SIZES[: supremum.sizes]:
+            rows.append(_decided(supremum, agents, items))
     save("exact", pd.DataFrame(rows))
 
 
-def _decided(question: Question, agents: int, items: int) -> dict[str, Any]:
-    kind, fairness, algorithm, _ = question
+def _decided(supremum: Supremum, agents: int, items: int) -> dict[str, Any]:
+    kind, fairness, algorithm, _ = supremum
     size = f"{agents} x {items}"
     print(f"deciding {algorithm or fairness} at {size} {kind}", file=sys.stderr)
     found = cb.worst_case(fairness, agents, items, algorithm, SECONDS, exact=True, kind=kind)
