@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from chorebench.bench.worst_case.confirm import as_worst_case, confirmed
 from chorebench.bench.worst_case.outcome import WorstCase
-from chorebench.bench.worst_case.scoring import Finding, Scorer
+from chorebench.bench.worst_case.scoring import ScoredTable, Scorer
 from chorebench.bench.worst_case.shrink import Shrinker
 from chorebench.bench.worst_case.walk import walk
 from chorebench.models.errors import InputError
@@ -70,7 +70,7 @@ class _Walker:
     def __init__(self, scorer: Scorer, course: Course) -> None:
         self._scorer = scorer
         self._course = course
-        self.worst: Finding | None = None
+        self.worst: ScoredTable | None = None
         self.steps = 0
         self.hit_limit = False  # Some solve was cut short, so the steps may not repeat.
 
@@ -93,13 +93,13 @@ class _Walker:
             except OutOfTime:
                 return
 
-    def _note(self, found: Finding) -> None:
+    def _note(self, found: ScoredTable) -> None:
         self.steps += 1
         self.hit_limit |= found.score.hit_limit
         if found.score.fault or self._is_record(found):
             self.worst = found
 
-    def _is_record(self, found: Finding) -> bool:
+    def _is_record(self, found: ScoredTable) -> bool:
         if found.score.gap is None:
             return False
         record = None if self.worst is None else self.worst.score.gap

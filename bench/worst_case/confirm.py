@@ -4,15 +4,15 @@ from dataclasses import replace
 
 from chorebench.bench.worst_case.outcome import WorstCase
 from chorebench.bench.worst_case.question import Question
-from chorebench.bench.worst_case.scoring import HANG, Finding, Scorer
+from chorebench.bench.worst_case.scoring import HANG, ScoredTable, Scorer
 from chorebench.solvers.clock import OutOfTime
 
 MAX_ENUMERATED = 300_000  # allocations
 LEAST_SOLVE_LIMIT = 60  # seconds
 
 
-def confirmed(scorer: Scorer, found: Finding) -> Finding:
-    """The finding with a second score. If time runs out first, the score that it has stands."""
+def confirmed(scorer: Scorer, found: ScoredTable) -> ScoredTable:
+    """The table with a second score. If time runs out first, the score that it has stands."""
     if found.score.fault_kind == HANG:
         return found
     second = replace(scorer, solve_limit=max(4 * scorer.solve_limit, LEAST_SOLVE_LIMIT))
@@ -27,10 +27,10 @@ def confirmed(scorer: Scorer, found: Finding) -> Finding:
         return found
     if found.score.fault and not score.fault:
         score = score._replace(fault=f"{found.score.fault} (once; the answer varies)")
-    return Finding(found.table, score)
+    return ScoredTable(found.table, score)
 
 
-def as_worst_case(question: Question, found: Finding, steps: int) -> WorstCase:
+def as_worst_case(question: Question, found: ScoredTable, steps: int) -> WorstCase:
     """What one table shows by itself: a counterexample, or a question that is still open."""
     score = found.score
     return WorstCase(

@@ -11,7 +11,7 @@ from chorebench.bench.worst_case.exact.forms import Point, Size
 from chorebench.bench.worst_case.exact.record import NEAR, FaultFound, Record, Watch
 from chorebench.bench.worst_case.outcome import WorstCase
 from chorebench.bench.worst_case.question import Question
-from chorebench.bench.worst_case.scoring import Finding, Score, Scorer
+from chorebench.bench.worst_case.scoring import Score, ScoredTable, Scorer
 from chorebench.bench.worst_case.shrink import Shrinker
 from chorebench.models.kinds import KINDS
 from chorebench.models.limits import MAX_EXACT_ALLOCATIONS, check_limit
@@ -47,7 +47,7 @@ class _ExactSearch:
         self._explorer: Explorer | None = None
         self._suspect: Point | None = None  # The proof has met a fault here.
         self._why_open = ""  # It stays empty if the proof ends.
-        self._found: Finding | None = None
+        self._found: ScoredTable | None = None
 
     def prove(self) -> None:
         try:
@@ -115,7 +115,7 @@ class _ExactSearch:
 
     def verdict(self) -> WorstCase:
         record = self._record
-        found = self._found or Finding(next(record.witnesses()), Score())
+        found = self._found or ScoredTable(next(record.witnesses()), Score())
         outcome = as_worst_case(self._question, found, record.cases)
         outcome = replace(outcome, interrupted=self._clock.interrupted)
         rounds_at = self._explorer.rounds_at if self._explorer else ""

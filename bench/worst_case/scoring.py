@@ -45,7 +45,7 @@ class Score(NamedTuple):
     hit_limit: bool = False
 
 
-class Finding(NamedTuple):
+class ScoredTable(NamedTuple):
     """A table, with its score."""
 
     table: Table
@@ -73,13 +73,13 @@ class Scorer:
     def until(self, deadline: Clock) -> "Scorer":
         return replace(self, deadline=deadline)
 
-    def examine(self, table: Table) -> Finding:
+    def examine(self, table: Table) -> ScoredTable:
         instance = Instance(table, kind=self.question.kind)
         if self.question.algorithm is None:
             score = self._cost_of_fairness(instance)
         else:
             score = self._gap(instance, self.question.algorithm)
-        return Finding(table, score._replace(reference=self.reference))
+        return ScoredTable(table, score._replace(reference=self.reference))
 
     def solve(self, instance: Instance, solver: Solver | str) -> Result:
         """Run a solver in this process. Ctrl-C ends more than the solve, so it is raised again."""
@@ -134,9 +134,10 @@ def _run_until(deadline: Clock, lane: Lane, job: Job) -> Outcome:
     deadline.check()
     seconds = deadline.remaining()
     timer = threading.Timer(min(seconds, threading.TIMEOUT_MAX), lane.close)
-    if math.isfinite(seconds):
-        timer.start()
+    timer.daemon = True
     try:
+        if math.isfinite(seconds):
+            timer.start()
         for _, outcome in lane.run([job]):
             return outcome
     except InputError:

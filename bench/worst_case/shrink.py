@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from chorebench.bench.worst_case.question import Table
-from chorebench.bench.worst_case.scoring import HANG, Finding, Score, Scorer
+from chorebench.bench.worst_case.scoring import HANG, Score, ScoredTable, Scorer
 from chorebench.bench.worst_case.simplify import is_smaller, variations
 from chorebench.solvers.clock import OutOfTime
 
@@ -20,7 +20,7 @@ class Shrinker:
         hit_limit: Some solve was cut short, so the steps may not repeat.
     """
 
-    def __init__(self, scorer: Scorer, found: Finding, max_steps: int | None = None) -> None:
+    def __init__(self, scorer: Scorer, found: ScoredTable, max_steps: int | None = None) -> None:
         self._scorer = scorer
         self._original = found.score
         self._max_steps = max_steps
@@ -49,7 +49,7 @@ class Shrinker:
                 return
         self.is_complete = True
 
-    def _examine(self, table: Table) -> Finding:
+    def _examine(self, table: Table) -> ScoredTable:
         if self.steps == self._max_steps:
             raise OutOfTime
         candidate = self._scorer.examine(table)
