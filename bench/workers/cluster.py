@@ -1,6 +1,7 @@
-"""Lanes on Dask workers. Each thread of a Dask worker watches processes of its own."""
+"""The backend that sends batches to a Dask cluster. `cluster_worker` is what runs there."""
 
 import logging
+import math
 import pickle
 import queue
 import sys
@@ -14,119 +15,138 @@ from functools import partial
 from time import perf_counter
 from typing import Any
 
+from chorebench.bench.workers.cluster_worker import (
+    SETUP_KEY,
+    Parcel,
+    check_python,
+    run_batch,
+    stop_run,
+)
 from chorebench.bench.workers.dispatch import BatchEnd, Done, Events
-from chorebench.bench.workers.job import Job, Outcome, Setup
-from chorebench.bench.workers.lane import Lane
-from chorebench.bench.workers.provenance import machine
+from chorebench.bench.workers.job import Job, Setup
 from chorebench.models.errors import InputError, import_extra
 
-CONNECT_SECONDS, RECOUNT_SECONDS = 10, 2
-# A scheduler that is silent this long is announced; this much longer, and it is given up.
-QUIET_SECONDS, PATIENCE_SECONDS = 10, 110
-MAX_LOSSES = 5  # each is a batch that Dask itself gave up on
-
-_SETUP = "setup"  # its key in the scheduler's metadata
-_lanes: dict[tuple[str, int], Lane] = {}  # on a Dask worker, by run and thread
-_stopped: set[str] = set()
+CONNECT_SECONDS = 10
+RECOUNT_SECONDS = 2  # Workers come and go, so they are counted again this often.
+QUIET_SECONDS = 10  # The user is told of a scheduler that has been silent for this long.
+PATIENCE_SECONDS = 110  # If it stays silent for this much longer, the run gives up.
+CLOSING_SECONDS = 2
+# The run gives up when every batch that is out has failed, on average, so many times in a row.
+MAX_FAILURES = 5
 
 
 class ClusterBackend:
     def __init__(self, setup: Setup, scheduler: Any) -> None:
+        """``scheduler`` is an address, or a client that stays the caller's."""
         self.events: Events = queue.SimpleQueue()
-        self._run, self._owned = uuid.uuid4().hex, isinstance(scheduler, str)
-        self._unsent = pickle.dumps(setup)
-        with ExitStack() as connecting:
-            self._client = _connect(scheduler, connecting) if self._owned else scheduler
-            self._quiet = connecting.pop_all()
+        self._run = uuid.uuid4().hex
+        self._unsent_setup: bytes | None = pickle.dumps(setup)
+        self._owns_client = isinstance(scheduler, str)
+        self._client = scheduler
+        # If connecting fails, the silence ends at once. Otherwise it lasts until `close`.
+        with ExitStack() as silence:
+            if self._owns_client:
+                self._client = _connect(scheduler, silence)
+            self._silence = silence.pop_all()
         if not hasattr(self._client, "nthreads"):
             raise InputError("the scheduler must be an address or a dask.distributed Client")
         self._futures: set[Any] = set()
-        self._checked: set[str] = set()
-        self._threads, self._counted, self._losses = -1, -float("inf"), 0
+        self._checked_workers: set[str] | None = None  # It is None until the first check.
+        self._threads: int | None = None  # It is None until the first count.
+        self._counted_at = -math.inf
+        self._failures_in_a_row = 0
 
     def capacity(self) -> int:
-        if perf_counter() > self._counted + RECOUNT_SECONDS:
-            by_worker = self._ask(self._client.nthreads)
-            if not self._checked or not self._checked.issuperset(by_worker):
-                self._checked = _check_versions(
-                    self._ask(self._client.get_versions, packages=["chorebench"])
-                )
-            threads = sum(by_worker.values())
-            if threads == 0 != self._threads:
-                print("Waiting for Dask workers.", file=sys.stderr)
-            self._threads, self._counted = threads, perf_counter()
-        return 2 * self._threads + 1
+        if perf_counter() > self._counted_at + RECOUNT_SECONDS:
+            self._count_threads()
+        return self._most_batches
 
     def submit(self, batch: list[Job]) -> None:
-        if self._unsent:  # once, as it may hold a large program
-            self._ask(self._client.set_metadata, [self._run, _SETUP], self._unsent)
-            self._unsent = b""
-        future = self._ask(self._client.submit, _run_batch, self._run, _Opaque(batch), pure=False)
+        if self._unsent_setup is not None:
+            # It is sent once, and not with each batch, as it may hold a large program.
+            self._ask(self._client.set_metadata, [self._run, SETUP_KEY], self._unsent_setup)
+            self._unsent_setup = None
+        future = self._ask(self._client.submit, run_batch, self._run, Parcel(batch), pure=False)
         self._futures.add(future)
         future.add_done_callback(partial(self._collect, batch))
 
     def close(self) -> None:
-        futures, self._futures = list(self._futures), set()
+        """No step is awaited for long, because the scheduler may be what has failed."""
+        futures = list(self._futures)
+        self._futures = set()
+        wait([_in_background(partial(self._clear_up, futures))], CLOSING_SECONDS)
+        if self._owns_client:
+            wait([_in_background(partial(self._client.close, timeout=1))], CLOSING_SECONDS)
+        self._silence.close()
 
-        def clear_up() -> None:
-            self._client.cancel(futures)
-            if self._checked:
-                self._client.run(_stop, self._run, on_error="ignore", callback_timeout=1)
-                self._client.set_metadata(self._run, {})
+    @property
+    def _most_batches(self) -> int:
+        """Each thread has one batch to work on, and the next one at hand."""
+        return 2 * (self._threads or 0) + 1
 
-        wait([_in_background(clear_up)], 2)  # the scheduler may be what failed
-        if self._owned:
-            wait([_in_background(partial(self._client.close, timeout=1))], 2)
-        self._quiet.close()
+    def _count_threads(self) -> None:
+        threads_by_worker = self._ask(self._client.nthreads)
+        if self._checked_workers is None or not self._checked_workers.issuperset(threads_by_worker):
+            versions = self._ask(self._client.get_versions, packages=["chorebench"])
+            _check_versions(versions)
+            self._checked_workers = set(versions["workers"])
+        threads = sum(threads_by_worker.values())
+        if threads == 0 and self._threads != 0:
+            print("Waiting for Dask workers.", file=sys.stderr)
+        self._threads = threads
+        self._counted_at = perf_counter()
+
+    def _clear_up(self, futures: list[Any]) -> None:
+        self._client.cancel(futures)
+        if self._checked_workers is not None:
+            self._client.run(stop_run, self._run, on_error="ignore", callback_timeout=1)
+            self._client.set_metadata(self._run, {})
 
     def _ask(self, request: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        """Call a method of the client, which would wait for a silent scheduler for ever."""
         with suppress(OSError):
             if self._client.status == "running":
-                answer = _in_background(partial(request, *arguments, **options))
-                if not wait([answer], QUIET_SECONDS).done:
-                    print("The Dask scheduler does not answer; waiting for it.", file=sys.stderr)
-                    if not wait([answer], PATIENCE_SECONDS).done:
-                        raise InputError(
-                            "the Dask scheduler has stopped answering; run again to resume"
-                        )
-                return answer.result()
+                return _awaited(_in_background(partial(request, *arguments, **options)))
         raise InputError("the connection to the scheduler is lost; run again to resume")
 
     def _collect(self, batch: list[Job], future: Any) -> None:
+        """Dask calls this, on a thread of its own, when a batch has ended in any way."""
         if future not in self._futures:
-            return
-        left, lost = dict(enumerate(batch)), False
+            return  # The backend has been closed.
+        undone = dict(enumerate(batch))
+        is_lost = False
         try:
-            outcomes, ran_on = future.result()
-            lost = outcomes is None
-            for position, outcome in outcomes or ():
-                self.events.put(Done(left.pop(position), outcome, ran_on))
-            self._losses = 0
+            report = future.result()
         except InputError as error:
             self.events.put(error)
         except BaseException as error:
-            self._losses, lost = self._losses + 1, type(error).__name__ == "KilledWorker"
-            if self._losses > MAX_LOSSES * (2 * self._threads + 1):
-                cause = f"{type(error).__name__}: {error}"
-                self.events.put(InputError(f"the Dask workers keep failing ({cause})"))
+            is_lost = type(error).__name__ == "KilledWorker"
+            self._count_failure(error)
+        else:
+            self._failures_in_a_row = 0
+            if report is None:
+                is_lost = True
+            else:
+                for position, outcome in report.outcomes:
+                    self.events.put(Done(undone.pop(position), outcome, report.machine))
         self._futures.discard(future)
-        self.events.put(BatchEnd(list(left.values()), lost))
+        self.events.put(BatchEnd(list(undone.values()), is_lost))
+
+    def _count_failure(self, error: BaseException) -> None:
+        self._failures_in_a_row += 1
+        if self._failures_in_a_row > MAX_FAILURES * self._most_batches:
+            cause = f"{type(error).__name__}: {error}"
+            self.events.put(InputError(f"the Dask workers keep failing ({cause})"))
 
 
-class _Opaque:
-    """Dask looks inside lists and tuples for its own keys; it leaves this alone."""
-
-    def __init__(self, batch: list[Job]) -> None:
-        self.batch, self.python = batch, sys.version_info[:2]
-
-
-def _connect(address: str, quiet: ExitStack) -> Any:
-    """Dask logs a lost link as tracebacks, so it is silenced until ``quiet`` is closed."""
+def _connect(address: str, silence: ExitStack) -> Any:
+    """Dask logs a lost link as tracebacks, so it is kept quiet until ``silence`` is closed."""
     distributed = import_extra("distributed", "dask", "--scheduler")
     mismatch = distributed.versions.VersionMismatchWarning
-    quiet.enter_context(warnings.catch_warnings(action="ignore", category=mismatch))
-    for logger in map(logging.getLogger, ("distributed", "distributed.client")):
-        quiet.callback(logger.setLevel, logger.level)
+    silence.enter_context(warnings.catch_warnings(action="ignore", category=mismatch))
+    for name in ("distributed", "distributed.client"):
+        logger = logging.getLogger(name)
+        silence.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL)
     try:
         return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -135,7 +155,7 @@ def _connect(address: str, quiet: ExitStack) -> Any:
 
 
 def _in_background(call: Callable[[], Any]) -> Future[Any]:
-    """On a thread that cannot keep the program from ending, as an executor's would."""
+    """Make the call on a daemon thread. An executor's thread could keep the program from ending."""
     future: Future[Any] = Future()
 
     def run() -> None:
@@ -148,45 +168,25 @@ def _in_background(call: Callable[[], Any]) -> Future[Any]:
     return future
 
 
-def _check_versions(versions: dict[str, Any]) -> set[str]:
-    """Refuse a scheduler or a worker that could not run our jobs. Returns all that were checked."""
-    workers = {f"the Dask worker {address}": each for address, each in versions["workers"].items()}
-    for who, found in ({"the Dask scheduler": versions["scheduler"]} | workers).items():
-        _check_python(
-            who, tuple(map(int, found["host"]["python"].split(".")[:2])), sys.version_info[:2]
-        )
-        if not found["packages"].get("chorebench"):
-            raise InputError(
-                f"{who} has no chorebench; install it there, "
-                "as the scheduler and every worker need it"
-            )
-    return {"scheduler", *versions["workers"]}
+def _awaited(answer: Future[Any]) -> Any:
+    if not wait([answer], QUIET_SECONDS).done:
+        print("The Dask scheduler does not answer; waiting for it.", file=sys.stderr)
+        if not wait([answer], PATIENCE_SECONDS).done:
+            raise InputError("the Dask scheduler has stopped answering; run again to resume")
+    return answer.result()
 
 
-def _check_python(who: str, theirs: tuple[int, ...], ours: tuple[int, ...]) -> None:
-    if theirs != ours:
+def _check_versions(versions: dict[str, Any]) -> None:
+    """Refuse a scheduler or a worker that could not run our jobs."""
+    _check_member("the Dask scheduler", versions["scheduler"])
+    for address, found in versions["workers"].items():
+        _check_member(f"the Dask worker {address}", found)
+
+
+def _check_member(who: str, found: dict[str, Any]) -> None:
+    major, minor, *_ = found["host"]["python"].split(".")
+    check_python(who, (int(major), int(minor)), sys.version_info[:2])
+    if not found["packages"].get("chorebench"):
         raise InputError(
-            f"{who} runs Python {theirs[0]}.{theirs[1]}, but this run has {ours[0]}.{ours[1]}; "
-            "use the same everywhere"
+            f"{who} has no chorebench; install it there, as the scheduler and every worker need it"
         )
-
-
-def _run_batch(run: str, work: _Opaque) -> tuple[list[tuple[int, Outcome]] | None, str]:
-    """None if Dask is trying it again after a worker died with it: it might kill this one too."""
-    from distributed import get_client, get_worker
-
-    _check_python("a Dask worker", sys.version_info[:2], work.python)
-    client, key = get_client(), [run, get_worker().get_current_task()]
-    if client.get_metadata(key, False):
-        return None, ""
-    client.set_metadata(key, True)
-    own = run, threading.get_ident()
-    if (lane := _lanes.get(own)) is None:
-        lane = _lanes[own] = Lane(pickle.loads(client.get_metadata([run, _SETUP])))
-    return [] if run in _stopped else list(lane.run(work.batch)), machine()
-
-
-def _stop(run: str) -> None:
-    _stopped.add(run)
-    for key in [key for key in list(_lanes) if key[0] == run]:
-        _lanes.pop(key).close()

@@ -2,40 +2,40 @@
 
 import json
 import math
-import traceback
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from chorebench.models.criteria import Criterion
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text, from_exact_text
-from chorebench.solvers.registry import SolverLike
-from chorebench.solvers.solve import Result, solve
-from chorebench.solvers.task import Status
+from chorebench.solvers.solve import Result
 
 MAX_STORED_CHARACTERS = 20_000  # This is the most that is kept of a message or a traceback.
 
 
 class Job(NamedTuple):
-    key: tuple[int, int]  # the caller's own
-    name: str
-    content: str  # see `instance_text`
+    """One solver on one instance and criterion."""
+
+    key: tuple[int, int]  # The caller knows the job by this, and a worker does not read it.
+    name: str  # This is the instance's name.
+    content: str  # This is the instance, as `instance_text` writes it.
     fairness: str
     solver: str
     epsilon: Fraction | None
-    params: str = ""  # JSON
+    params: str = ""  # These are the solver's parameters, in JSON.
     seed: int | None = None
-    labels: tuple[str | None, int | None, str] = None, None, "{}"  # family, seed and parameters
+    # These are the instance's family, seed and parameters, as `instance_from` takes them.
+    labels: tuple[str | None, int | None, str] = (None, None, "{}")
 
 
 class Outcome(NamedTuple):
-    """A result in plain values. Numbers are exact text; ``owner`` is JSON, unfair ones included."""
+    """A result in plain values, as it is sent and stored. Its numbers are exact text."""
 
     status: str
     seconds: float
-    owner: str | None = None
-    social_cost: str | None = None  # for goods, minus the welfare
-    lower_bound: str = ""  # likewise; empty if the solver gave none
+    owner: str | None = None  # This is JSON. An answer that was rejected as unfair is kept too.
+    social_cost: str | None = None  # For goods, this is minus the welfare.
+    lower_bound: str = ""  # For goods, this is minus the upper bound. It is empty if there is none.
     guarantee: str | None = None
     hit_limit: bool = False
     message: str = ""
@@ -43,41 +43,51 @@ class Outcome(NamedTuple):
 
     @property
     def loss(self) -> Fraction | None:
-        return None if self.social_cost is None else from_exact_text(self.social_cost)
+        if self.social_cost is None:
+            return None
+        return from_exact_text(self.social_cost)
 
     @property
     def least_loss(self) -> Fraction | float:
-        return from_exact_text(self.lower_bound) if self.lower_bound else -math.inf
+        if not self.lower_bound:
+            return -math.inf
+        return from_exact_text(self.lower_bound)
 
     @classmethod
     def of(cls, result: Result) -> "Outcome":
-        owner, cost = result.owner or result.rejected, result.loss
+        owner = result.owner or result.rejected
+        has_bound = result.lower_bound is not None or result.upper_bound is not None
         return cls(
-            result.status.value,
-            round(result.seconds, 6),
-            None if owner is None else json.dumps(owner, separators=(",", ":")),
-            None if cost is None else exact_text(cost),
-            "" if result.lower_bound is result.upper_bound else exact_text(result.least_loss),
-            None if result.guarantee is None else str(result.guarantee),
-            result.hit_limit,
-            storable(result.message),
-            storable(result.traceback),
+            status=result.status.value,
+            seconds=round(result.seconds, 6),
+            owner=None if owner is None else _compact_json(owner),
+            social_cost=None if result.loss is None else exact_text(result.loss),
+            lower_bound=exact_text(result.least_loss) if has_bound else "",
+            guarantee=None if result.guarantee is None else str(result.guarantee),
+            hit_limit=result.hit_limit,
+            message=storable(result.message),
+            traceback=storable(result.traceback),
         )
 
 
 class Setup(NamedTuple):
-    """The same for every job of a run. Solvers stay pickled until they reach their process."""
+    """What is the same for every job of a run.
 
-    groups: dict[str, str]  # solvers of one group share a process
-    solvers: dict[str, bytes]  # by group
-    criteria: bytes  # by name; a built-in one need not be among them
+    Solvers and criteria stay pickled until they reach their worker process, so that a cluster's
+    own processes never load a user's code.
+    """
+
+    groups: dict[str, str]  # This is each solver's group. The solvers of a group share a process.
+    solvers: dict[str, bytes]  # For each group, this is a list of its solvers and fingerprints.
+    criteria: bytes  # This is a dictionary by name. A built-in criterion need not be in it.
     time_limit: float
-    memory_limit: int | None  # in bytes
-    compile_first: bool = True  # or the first small jobs are timed uncompiled
-    time_whole_call: bool = False  # with building the instance and checking the answer
+    memory_limit: int | None  # It is in bytes.
+    compile_first: bool = True  # Without this, the first small jobs are timed uncompiled.
+    time_whole_call: bool = False  # With this, building the instance and checking count too.
 
     @property
     def deadline(self) -> float:
+        """After so many seconds of one job, its worker is killed."""
         return 2 + 1.25 * self.time_limit
 
 
@@ -92,45 +102,47 @@ def storable(text: str) -> str:
 
 def instance_text(instance: Instance) -> str:
     """JSON with everything that a solver can see of an instance, its name aside."""
-    costs = [
-        [cost if type(cost) is int and cost < 2**53 else exact_text(cost) for cost in row]
-        for row in instance.table
-    ]
-    names = instance.names
-    record: dict[str, Any] = {"costs": costs, "agents": names.agents, "items": names.items}
-    if keywords := instance.keywords:
-        record |= {"format": "chorebench", "rules": keywords}
-    return json.dumps(record, separators=(",", ":"))
+    record: dict[str, Any] = {
+        "costs": [_row_for_json(row) for row in instance.table],
+        "agents": instance.names.agents,
+        "items": instance.names.items,
+    }
+    keywords = instance.keywords
+    if keywords:
+        record["format"] = "chorebench"
+        record["rules"] = keywords
+    return _compact_json(record)
 
 
 def instance_from(
     text: str, name: str, family: str | None = None, seed: int | None = None, params: str = "{}"
 ) -> Instance:
+    """The inverse of `instance_text`. The other arguments label the instance."""
     record: dict[str, Any] = json.loads(text)
-    costs = [[c if type(c) is int else from_exact_text(c) for c in row] for row in record["costs"]]
-    labels: dict[str, Any] = {"family": family, "seed": seed, "params": json.loads(params)}
     rules = record.get("rules", {})
-    stated = {key: rules.pop(key) for key in ("kind", "normalise") if key in rules}
-    instance = Instance(costs, record["agents"], record["items"], name, **labels, **stated)
+    # These two are stored among the rules, but say how the table itself is to be read.
+    reading = {key: rules.pop(key) for key in ("kind", "normalise") if key in rules}
+    instance = Instance(
+        [_row_from_json(row) for row in record["costs"]],
+        record["agents"],
+        record["items"],
+        name,
+        family=family,
+        seed=seed,
+        params=json.loads(params),
+        **reading,
+    )
     return instance.with_rules(**rules) if rules else instance
 
 
-def guarded_solve(
-    instance: Instance,
-    fairness: Criterion,
-    solver: SolverLike,
-    limit: float,
-    epsilon: Fraction | None = None,
-    **keywords: Any,
-) -> Result:
-    """A crash becomes a result, so that the caller goes on; Ctrl-C still ends it."""
-    try:
-        result = solve(instance, fairness, solver, limit, epsilon, **keywords)
-    except Exception as error:
-        name = getattr(solver, "name", str(solver))
-        result = Result(instance, fairness.name, name, Status.ERROR, None, None, None, 0.0)
-        result.message = f"{type(error).__name__}: {error}"
-        result.traceback = traceback.format_exc()
-    if result.interrupted:
-        raise KeyboardInterrupt
-    return result
+def _row_for_json(row: Iterable[Fraction | int]) -> list[int | str]:
+    """A number becomes text unless every reader of JSON takes it exactly."""
+    return [cost if type(cost) is int and cost < 2**53 else exact_text(cost) for cost in row]
+
+
+def _row_from_json(row: list[Any]) -> list[Fraction | int]:
+    return [cost if type(cost) is int else from_exact_text(cost) for cost in row]
+
+
+def _compact_json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))

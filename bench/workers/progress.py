@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-Progress = Callable[[Iterable[Any], int], Iterable[Any]]  # wraps the steps, given their number
+# Such a function is given the steps and their number, and hands each step on as it counts it.
+Progress = Callable[[Iterable[Any], int], Iterable[Any]]
 
 
 def silently(steps: Iterable[Any], total: int) -> Iterable[Any]:
+    """Show no progress."""
     return steps

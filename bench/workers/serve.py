@@ -5,13 +5,14 @@ import os
 import pickle
 import queue
 import threading
+import traceback
 import warnings
 from functools import lru_cache
 from time import perf_counter
 from typing import Any, BinaryIO
 
 from chorebench.bench.workers import messages
-from chorebench.bench.workers.job import Job, Outcome, guarded_solve, instance_from
+from chorebench.bench.workers.job import Job, Outcome, instance_from
 from chorebench.models.criteria import Criterion, criterion_named
 from chorebench.models.errors import InputError, InputWarning
 from chorebench.models.instance import Instance
@@ -19,7 +20,9 @@ from chorebench.solvers.clock import now, pause_listeners
 from chorebench.solvers.plugins import killing
 from chorebench.solvers.plugins.calling import seed_global_generators
 from chorebench.solvers.plugins.watchdog import WATCHDOG
+from chorebench.solvers.solve import Result, solve
 from chorebench.solvers.solver import Solver
+from chorebench.solvers.task import Status
 
 _STDIN = 0
 _STDOUT = 1
@@ -83,9 +86,14 @@ class _Worker:
             instance = _built_as_a_user_would(table, instance.keywords)
         solver = self._solvers[job.solver]
         limit = self._setup.time_limit
-        result = guarded_solve(
-            instance, criterion, solver, limit, job.epsilon, params=params, seed=job.seed
-        )
+        try:
+            result = solve(
+                instance, criterion, solver, limit, job.epsilon, params=params, seed=job.seed
+            )
+        except Exception as error:
+            result = _crash_as_a_result(error, instance, job)
+        if result.interrupted:
+            raise KeyboardInterrupt
         if self._setup.time_whole_call:
             result.seconds = now() - started
         return Outcome.of(result)
@@ -154,6 +162,22 @@ def _restore_the_users_python_path() -> None:
     users_path = os.environ.pop(messages.USERS_PYTHONPATH, "")
     if users_path:
         os.environ["PYTHONPATH"] = users_path
+
+
+def _crash_as_a_result(error: Exception, instance: Instance, job: Job) -> Result:
+    """A crash is one row of the results, so that the run goes on."""
+    return Result(
+        instance,
+        job.fairness,
+        job.solver,
+        Status.ERROR,
+        owner=None,
+        social_cost=None,
+        lower_bound=None,
+        seconds=0.0,
+        message=f"{type(error).__name__}: {error}",
+        traceback="".join(traceback.format_exception(error)),
+    )
 
 
 def _built_as_a_user_would(table: Any, keywords: dict[str, Any]) -> Instance:
