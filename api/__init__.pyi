@@ -26,7 +26,7 @@ from chorebench.solvers.efficiency import is_pareto_optimal as is_pareto_optimal
 from chorebench.solvers.efficiency import pareto_verdict as pareto_verdict
 from chorebench.solvers.fairness import is_fair as is_fair
 from chorebench.solvers.fairness import violations as violations
-from chorebench.solvers.plugins.user_solver import algorithm as algorithm
+from chorebench.solvers.plugins.declaration import algorithm as algorithm
 from chorebench.solvers.solve import Result as Result
 from chorebench.solvers.solve import solve as solve
 from chorebench.solvers.task import Status as Status

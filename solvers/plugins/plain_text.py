@@ -7,23 +7,23 @@ from chorebench.models.errors import InputError, quoted
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
 
-_AS_SPACES = str.maketrans('[](),;"', " " * 7)  # most languages print a list with these
-_MAX_INDEX_DIGITS = 20
+# Most languages print a list with some of these characters, so they count as spaces.
+_PUNCTUATION_TO_SPACES = str.maketrans(dict.fromkeys('[](),;"', " "))
+_MAX_INDEX_DIGITS = 19
 
 
 def whole_table(instance: Instance) -> list[list[int]]:
-    """The numbers as they were given, with a column for each copy. Fractions are scaled up.
-
-    Raw units must stay comparable, so there all rows are scaled alike.
-    """
+    """The numbers as they were given, with a column for each copy. Fractions are scaled up."""
     rows = instance.raw_costs
     scales = [lcm(*(cell.denominator for cell in row)) for row in rows]
-    scales = scales if instance.normalise else [lcm(*scales)] * instance.n
+    if not instance.normalise:
+        # Raw units must stay comparable between agents, so all rows are scaled alike.
+        scales = [lcm(*scales)] * instance.n
     return [[int(cell * scale) for cell in row] for row, scale in zip(rows, scales)]
 
 
 def table_text(instance: Instance) -> str:
-    """``n m``, and then a line for each agent."""
+    """The line ``n m``, and then a line for each agent."""
     lines = [[instance.n, instance.m], *whole_table(instance)]
     return "".join(" ".join(map(exact_text, line)) + "\n" for line in lines)
 
@@ -33,10 +33,15 @@ def owner_text(owner: Owner) -> str:
 
 
 def owner_in(text: str, instance: Instance) -> tuple[int, ...]:
-    words = text.translate(_AS_SPACES).split()
+    """The allocation that a program has printed, checked for being a whole one."""
+    words = text.translate(_PUNCTUATION_TO_SPACES).split()
     for word in words:
-        if not (word.isascii() and word.isdecimal() and len(word) < _MAX_INDEX_DIGITS):
+        if not _is_an_index(word):
             raise InputError(
                 f"expected the agent index of each {instance.words.item}, but found {quoted(word)}"
             )
-    return checked_owner(instance, list(map(int, words)))
+    return checked_owner(instance, [int(word) for word in words])
+
+
+def _is_an_index(word: str) -> bool:
+    return word.isascii() and word.isdecimal() and len(word) <= _MAX_INDEX_DIGITS

@@ -17,6 +17,8 @@ from chorebench.solvers.plugins.user_code import UserCode, code_and_name
 
 @dataclass(frozen=True)
 class UserTest:
+    """The user's function as the test of a criterion. Whatever goes wrong in it is bad input."""
+
     name: str
     code: UserCode = field(hash=False)
 
@@ -28,6 +30,7 @@ class UserTest:
         except (Exception, SystemExit) as error:
             cause = f"{type(error).__name__}: {error}"
             raise InputError(f"the criterion {self.name}, on {quoted(owner)}: {cause}") from error
+        # Numpy's truth values count too. They are known by name, which spares importing numpy.
         if type(verdict).__name__ not in ("bool", "bool_"):
             raise InputError(
                 f"the criterion {self.name} must return True or False, not {quoted(verdict)}"
@@ -39,13 +42,13 @@ def user_criterion(given: str | Callable[..., Any], folder: Path) -> Criterion:
     code, name = code_and_name(given, folder)
     if name.lower() in CRITERIA:
         raise InputError(f"{name} is the name of a built-in criterion; rename the function")
-    _ = code.function  # a fault in its file shows now
+    _ = code.function  # A fault in its file shows now, before any job has run.
     return Criterion(
         name, "a user's function", Yardstick.TEST, less_nothing, test=UserTest(name, code)
     )
 
 
 def fingerprint_of_tests(criterion: Criterion) -> str:
-    """Nothing, for a built-in criterion."""
-    tests = (part.test for part in criterion.parts)
+    """The fingerprints of the user's functions in a criterion. A built-in one has none."""
+    tests = [part.test for part in criterion.parts]
     return "".join(test.code.fingerprint for test in tests if isinstance(test, UserTest))

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from chorebench.models.allocation import Owner
 from chorebench.models.kinds import KINDS
 from chorebench.solvers.measures import measured
 from chorebench.solvers.plugins.calling import UserLoader
@@ -18,7 +19,7 @@ from chorebench.solvers.task import Answer, Task
 def user_measure(given: str | Callable[..., Any], folder: Path) -> Solver:
     code, name = code_and_name(given, folder)
     load = UserLoader(code, _measure, code.imports)
-    load()
+    load()  # A fault in its file shows now, before any job has run.
     return Solver(
         name,
         "a user's measure",
@@ -32,12 +33,20 @@ def user_measure(given: str | Callable[..., Any], folder: Path) -> Solver:
 
 
 def _measure(function: Callable[..., Any], task: Task) -> Answer:
-    return measured(task, lambda owner: _plain(function(copy.copy(task.instance), owner)))
+    def value_of(owner: Owner) -> Any:
+        # The function gets a copy, so that it cannot change the instance for later jobs.
+        return _as_plain_number(function(copy.copy(task.instance), owner))
+
+    return measured(task, value_of)
 
 
-def _plain(value: Any) -> Any:
-    if getattr(value, "ndim", None) == 0:
+def _as_plain_number(value: Any) -> Any:
+    """A value that JSON can hold: a whole number, a truth value or a float."""
+    is_numpy_scalar = getattr(value, "ndim", None) == 0
+    if is_numpy_scalar:
         value = value.item()
-    if not isinstance(value, (Real, Decimal)):
-        raise TypeError(f"a measure returns a number or a truth value, not {type(value).__name__}")
-    return value if isinstance(value, Integral) else float(value)
+    if isinstance(value, Integral):
+        return value
+    if isinstance(value, (Real, Decimal)):
+        return float(value)
+    raise TypeError(f"a measure returns a number or a truth value, not {type(value).__name__}")
