@@ -42,6 +42,7 @@ class Costs:
         self._check_flags()
         self._settle_kind()
         self._ignore([name for name in options.ignore if name not in self.ignored])
+        self._doubt_ticks()
         if isinstance(options.fill, str):  # A cross must be in place before crosses are taken.
             self._fill()
         crosses = take_crosses(self.rows)
@@ -131,6 +132,19 @@ class Costs:
         self.column_names = [name for name in self.column_names or () if name not in names] or None
         self.place = lambda row, column: before.where(rows[row], columns[column])
 
+    def _doubt_ticks(self) -> None:
+        """On a sign-up sheet an x says yes, which is the opposite of what it says among costs."""
+        cells = (cell for row in self.rows for cell in row if cell not in MISSING)
+        if self.reading.options.words or not all(cell in ("x", "X") for cell in cells):
+            return
+        if not any("x" in row or "X" in row for row in self.rows):
+            return
+        cause = "it holds nothing but x, which forbids a pair"
+        remedy = "if x is a tick for yes, give --words x=1 --fill x"
+        if self.reading.options.fill is None and any(map(MISSING.intersection, self.rows)):
+            raise self._refusal(cause, remedy, "otherwise give the other costs, as in --fill 3")
+        self.reading.notice(cause, remedy)
+
     def _fill(self) -> None:
         fill = self.reading.options.fill
         for row, cells in enumerate(self.rows):
@@ -145,7 +159,8 @@ class Costs:
         cause = f"{self.where(row, column)}: the cost is missing"
         words = self._words()
         if words:
-            return self._refusal(cause, how_to_price(words, self.reading, has_gaps=True))
+            prices = how_to_price(words, self.reading, has_gaps=True)
+            return self._refusal(cause, self._how_to_drop_the_words(), prices)
         return self._refusal(
             cause,
             "if the agent cannot do the chore, write x or give --fill x",
@@ -235,19 +250,23 @@ class Costs:
             )
         if cell.startswith("#"):
             return InputError(f"{place}: {cause}, but a spreadsheet's error")
-        if self.row_names and all(map(is_name, self.rows[row])) and not self._is_a_poll():
-            remedy = f"to leave out its row, give {flag('--ignore', self.row_names[row])}"
-        else:
-            remedy = "to leave out its row or column, see --ignore"
         return self._refusal(
             f"{place}: {cause}",
+            self._how_to_drop_the_words(),
             "if the agent cannot do the chore, write x",
             how_to_price(self._words(), self.reading),
-            remedy,
         )
 
-    def _is_a_poll(self) -> bool:
-        return all(any(map(is_name, cells)) for cells in self.rows)
+    def _how_to_drop_the_words(self) -> str:
+        """Advise to leave out a row or a column, if it has all the words and few numbers."""
+        words = set(self._words())
+        for names, strips in ((self.row_names, self.rows), (self.column_names, zip(*self.rows))):
+            wordy = [pair for pair in zip(names or (), strips) if not words.isdisjoint(pair[1])]
+            if len(wordy) == 1:
+                name, cells = wordy[0]
+                if 2 * sum(cell in words or cell == "" for cell in cells) > len(cells):
+                    return f"if {quoted(name)} holds no costs, give {flag('--ignore', name)}"
+        return ""
 
 
 def how_to_price(words: Iterable[str], reading: Reading, has_gaps: bool = False) -> str:

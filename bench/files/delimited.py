@@ -15,7 +15,7 @@ from chorebench.models.errors import InputError
 from chorebench.models.limits import MAX_CELLS, check_limit
 
 _DECLARED = re.compile(r'"?sep=(.)"?(?=\n)')
-_OUR_CORNER = re.compile(r"(?:agent|chore|agent \(with rules\))([\t;|,])")
+_OUR_CORNER = re.compile(r'(?:agent|"agent"|chore|agent \(with rules\))([\t;|,])')
 _SAMPLE_LINES = 60
 _SAMPLE_CELLS = 40
 _UNFIT = -1

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from chorebench.bench.files.advice import LayoutError, as_ranges
 from chorebench.bench.files.cells import is_name, is_number, is_text
+from chorebench.bench.files.crosses import is_cross
 from chorebench.bench.files.delimited import separator_in_words
 from chorebench.bench.files.durations import duration, minutes_in
 from chorebench.bench.files.grid import Grid, Heading, Line, Sheet
@@ -18,6 +19,7 @@ from chorebench.models.errors import InputError, quoted
 from chorebench.models.limits import MAX_CELLS, check_limit
 
 _SAMPLE_LINES = 60
+_RULER = re.compile(r":?[-=]{3,}:?")
 _TIME_OF_DAY = re.compile(r"\d:\d\d|\d ?(h|[ap]m)\b", re.IGNORECASE)
 
 
@@ -28,6 +30,7 @@ class Frame(NamedTuple):
 
 def framed(sheet: Sheet, reading: Reading) -> Grid:
     """Cut the table out of its titles, notes and empty columns. A header becomes one row."""
+    sheet = sheet._replace(lines=[line for line in sheet.lines if not _is_a_ruler(line)])
     if not sheet.lines:
         raise InputError("the file is empty")
     options = reading.options
@@ -49,6 +52,11 @@ def framed(sheet: Sheet, reading: Reading) -> Grid:
             f"{sheet.unit}s {numbers} are read as one header", "if they are not, see --header-rows"
         )
     return _grid(lines, outside, sheet, reading)
+
+
+def _is_a_ruler(line: Line) -> bool:
+    """Whether the line only draws a rule, as under the header of a table in Markdown."""
+    return all(_RULER.fullmatch(str(cell)) for cell in line.cells if cell != "")
 
 
 def _frame(sheet: Sheet, reading: Reading) -> Frame:
@@ -242,16 +250,30 @@ def _without_echoes(parts: list[str]) -> str:
 
 
 def _without_notes(lines: list[Line]) -> list[Line]:
-    """Notes are lone texts under the table: after an empty line, behind a #, or with no cells."""
+    """Notes under the table start after an empty line or behind a #, or have no other cells."""
     end = len(lines)
     for index in range(len(lines) - 1, 0, -1):
-        filled = lines[index].filled
-        if len(filled) > 1 or not is_name(filled[0]):
+        line = lines[index]
+        above = lines[index - 1]
+        if not _may_be_a_note(line, lines[: min(index, _SAMPLE_LINES)]):
             break
-        is_bare = len(lines[index].cells) == 1 and len(lines[index - 1].cells) > 2
-        if is_bare or not _touch(lines[index - 1], lines[index]) or filled[0].startswith("#"):
+        is_bare = len(line.cells) == 1 and len(above.cells) > 2
+        if is_bare or not _touch(above, line) or str(line.filled[0]).startswith("#"):
             end = index
     return lines[:end]
+
+
+def _may_be_a_note(line: Line, above: list[Line]) -> bool:
+    """It is a lone text or, under a wide table, a pair such as "Date:, 2027" or "1, easy"."""
+    if len(line.filled) == 1:
+        return is_name(line.filled[0])
+    if len(line.filled) > 2 or max(len(other.filled) for other in above) < 4:
+        return False
+    label, text = line.filled
+    if str(label).endswith(":"):
+        return True
+    is_an_answer = any(text in other.cells for other in above) or is_cross(text)
+    return is_name(text) and duration(text) is None and not is_an_answer
 
 
 def _grid(lines: list[Line], outside: list[Line], sheet: Sheet, reading: Reading) -> Grid:

@@ -53,6 +53,7 @@ class Grid:
     columns: list[int]  # Each column has this number in the file.
     unit: str = "line"
     outside: list[Line] = field(default_factory=list)  # These lines may still hold rules.
+    is_ours: bool = False  # It has the mark of `write_instance`.
 
     def place(self, row: int, column: int) -> str:
         return f"{self.unit} {self.lines[row]}, column {self.columns[column]}"

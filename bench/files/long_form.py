@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from chorebench.bench.files.advice import LayoutError, first_and_rest
+from chorebench.bench.files.advice import LayoutError, as_ranges, first_and_rest
 from chorebench.bench.files.amounts import read_numbers, settle_units
 from chorebench.bench.files.cells import MISSING, is_name, is_number
 from chorebench.bench.files.costs import Costs, how_to_price
@@ -177,7 +177,8 @@ def _starts_with_pairs(body: Grid, reading: Reading) -> bool:
     """Whether the first column holds names, and the second names too or numbers that all recur."""
     first = body.column(0)
     second = body.column(1)
-    if not all(map(is_name, first)) or all(map(is_cross, second)):
+    are_costs = all(is_cross(cell) or reading.is_priced(cell) for cell in second)
+    if are_costs or not all(map(is_name, first)):
         return False
     if not all(is_name(reading.amount(cell)) for cell in second):
         all_recur = all(min(Counter(cells).values()) > 1 for cells in (first, second))
@@ -254,14 +255,24 @@ def _row_of_each_pair(form: LongForm) -> dict[tuple[str, str], int]:
     for row, cells in enumerate(body.rows):
         for column in (roles.agent, roles.chore):
             if cells[column] == "":
-                raise LayoutError(f"{body.place(row, column)}: the name is empty")
+                cause = f"{body.place(row, column)}: the name is empty"
+                raise LayoutError(cause, f"to leave the row out, give {_without(row, body)}")
         pair = (label_of(cells[roles.agent]), label_of(cells[roles.chore]))
         if pair in row_of:
             earlier = f"{body.unit} {body.lines[row_of[pair]]}"
             place = body.place(row, roles.chore)
-            raise LayoutError(f"{place}: {quoted(pair)} is repeated from {earlier}")
+            last_rows = {(own[roles.agent], own[roles.chore]): k for k, own in enumerate(body.rows)}
+            numbers = as_ranges(body.lines[row] for row in last_rows.values())
+            raise LayoutError(
+                f"{place}: {quoted(pair)} is repeated from {earlier}",
+                f"to keep only the last of each pair, give --data-rows {numbers}",
+            )
         row_of[pair] = row
     return row_of
+
+
+def _without(row: int, body: Grid) -> str:
+    return f"--data-rows {as_ranges(line for line in body.lines if line != body.lines[row])}"
 
 
 def _in_conflict(form: LongForm, reading: Reading) -> list[int]:

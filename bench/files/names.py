@@ -1,5 +1,6 @@
 """Which column names the rows of a table, and whether all names can be told apart."""
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -26,6 +27,8 @@ from chorebench.bench.files.vocabulary import (
     rule_named_by,
 )
 from chorebench.models.errors import InputError, quoted
+
+_SECOND_TRY = re.compile(r" ?\((2|again|new|updated|corrected)\)$", re.IGNORECASE)
 
 
 def name_the_rows(table: Table, grid: Grid, reading: Reading) -> None:
@@ -241,7 +244,7 @@ def _doubt_near_repeats(axis: Axis, table: Table, reading: Reading) -> None:
     for names in spellings:
         seen: dict[str, Strip] = {}
         for strip, name in zip(axis.strips, names):
-            earlier = seen.setdefault(loosely(name), strip)
+            earlier = seen.setdefault(loosely(_SECOND_TRY.sub("", name)), strip)
             if earlier is not strip and not strip.is_kept:
                 reading.notice(
                     f"{table.position(earlier)} and {table.position(strip)} are both read, "

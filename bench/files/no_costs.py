@@ -6,6 +6,7 @@ from typing import Any
 
 from chorebench.bench.files.advice import LayoutError, flag
 from chorebench.bench.files.cells import MISSING, is_filled, is_name, is_number, is_text
+from chorebench.bench.files.costs import how_to_price
 from chorebench.bench.files.crosses import is_cross
 from chorebench.bench.files.grid import Grid, labels_in
 from chorebench.bench.files.protection import from_text_cell
@@ -93,13 +94,32 @@ def leave_out_notes(table: Table, reading: Reading, crosses_count: bool) -> None
     if not table.rows.strips:
         return
     if table.columns.is_labelled:
+        _leave_out_repeated_headers(table, reading)
+    if table.columns.is_labelled and table.rows.strips:
         _leave_out_notes_along(table.columns, table, reading, crosses_count)
     # A row that may be a person is never left out for its words; it is refused with its place.
     if table.is_transposed and table.rows.is_labelled and table.columns.strips:
         _leave_out_notes_along(table.rows, table, reading, crosses_count)
-    if table.columns.strips:
+    if table.columns.strips and table.rows.strips:
         _leave_out_tallies(table, reading)
         _settle_empty_agents(table, reading)
+
+
+def _leave_out_repeated_headers(table: Table, reading: Reading) -> None:
+    """A printed list repeats its header on each page. Other labels there start another table."""
+    corners = [column.label for column in table.name_columns if column.label]
+    for row in table.rows.judged:
+        if [row.label] != corners or table.is_ours:
+            continue
+        if table.cells[row.index] == table.cells[0]:
+            reading.leave_out(table.position(row), "repeats the header")
+            table.rows.set_aside(row)
+        elif any(map(reading.is_word, table.cells_of(row))):
+            later = [other for other in table.rows.strips if other.number >= row.number]
+            raise LayoutError(
+                f"{table.position(row)} starts another table",
+                f"to read only the first, give {table.rows.without(later)}",
+            )
 
 
 def _leave_out_notes_along(axis: Axis, table: Table, reading: Reading, crosses_count: bool) -> None:
@@ -124,7 +144,7 @@ def _leave_out_notes_along(axis: Axis, table: Table, reading: Reading, crosses_c
     notes = {*facts, *texts, *idle}
     for strip in [strip for strip in axis.strips if strip in notes]:
         if strip not in idle:
-            remedy = _remedy(strip, strip in texts, table)
+            remedy = _remedy(strip, strip in texts, table, reading)
             reading.leave_out(table.title(strip), "holds no costs", remedy)
         elif _is_surely_a_note(strip, costs, table):
             reading.leave_out(table.title(strip), "holds no values")
@@ -180,8 +200,19 @@ def _holds_text(strip: Strip, table: Table, reading: Reading, crosses_count: boo
         return True
     if any(map(_BROKEN.fullmatch, texts)):
         return False
+    if _is_a_legend(strip, table):
+        return True
     amounts = sum(1 for text in texts if _AMOUNT.fullmatch(text))
     return 2 * amounts < len(texts)
+
+
+def _is_a_legend(strip: Strip, table: Table) -> bool:
+    """Whether it is a short list, such as "1 = easy", beyond an empty column at the right."""
+    columns = table.columns.strips
+    if strip is not columns[-1] or len(columns) < 2 or "" not in table.cells_of(strip):
+        return False
+    numbers = {column.number for column in columns + table.columns.aside}
+    return strip.number - 1 not in numbers
 
 
 def _is_about_the_agent(strip: Strip, table: Table) -> bool:
@@ -235,11 +266,10 @@ def _is_surely_a_note(strip: Strip, costs: list[Strip], table: Table) -> bool:
     return any(strip.index < names.index < costs[0].index for names in table.name_columns)
 
 
-def _remedy(strip: Strip, holds_text: bool, table: Table) -> str:
+def _remedy(strip: Strip, holds_text: bool, table: Table, reading: Reading) -> str:
     cells = table.cells_of(strip)
-    refusals = CANNOT_WORDS.intersection(str(cell).casefold() for cell in cells)
-    if refusals:
-        return f"if it is a chore, give {flag('--words', min(refusals) + '=x')}"
+    if any(str(cell).casefold() in CANNOT_WORDS for cell in cells):
+        return f"if it is a chore: {how_to_price(filter(is_name, cells), reading)}"
     if as_a_rule(strip):
         return as_a_rule(strip)
     if holds_text and not strip.is_row:

@@ -53,7 +53,7 @@ def as_a_rule(strip: Strip) -> str:
 
 def rules_take_effect(table: Table, reading: Reading) -> bool:
     options = reading.options
-    if options.asks_for_rules or table.is_ours:
+    if options.asks_for_rules or table.has_our_rules:
         return True
     return options.rules is None and _has_crosses(table, reading)
 
@@ -64,8 +64,11 @@ def take_rules(axis: Axis, table: Table, rules: TableRules, reading: Reading) ->
         copies = _copies(table, reading)
         found = {} if copies is None else {COPIES: copies}
     else:
-        named = rules_among(axis.strips + axis.outside, axis.word, reading.options, table.is_ours)
-        if named and not rules.is_active:
+        strips = axis.strips + axis.outside
+        named = rules_among(strips, axis.word, reading.options, table.has_our_rules)
+        if not rules.is_active and table.is_ours:
+            return
+        if not rules.is_active and named:
             labels = quoted([strip.label for strip in named])
             reading.rules_are_idle(f"{labels} count as chores, not rules")
             return
@@ -76,7 +79,7 @@ def take_rules(axis: Axis, table: Table, rules: TableRules, reading: Reading) ->
 
 
 def rules_among(
-    strips: list[Strip], word: str, options: ReadOptions, is_ours: bool = False
+    strips: list[Strip], word: str, options: ReadOptions, exact_labels: bool = False
 ) -> dict[Strip, str]:
     """Return the rule of each strip that has one. The user's choice goes before a label."""
     chosen = options.rule_columns
@@ -85,14 +88,14 @@ def rules_among(
         raise InputError("one column cannot hold two rules")
     free = [strip for strip in strips if not strip.is_kept and strip not in found]
     for strip in free:
-        rule = RULE_COLUMNS.get(strip.label.lower()) if is_ours else _rule_named_in(strip)
+        rule = RULE_COLUMNS.get(strip.label.lower()) if exact_labels else _rule_named_in(strip)
         if rule and rule not in chosen:
             found[strip] = rule
-    if options.rules:
+    if options.rules and not exact_labels:
         # A fact such as FTE is no chore, so it is the rule that it hints at, if no other strip is.
         for strip in free:
             rule = rule_hinted_by(strip.label) if strip.is_called(FACT_WORDS) else None
-            if rule and rule not in found.values() and not is_ours:
+            if rule and rule not in found.values():
                 found[strip] = rule
     return found
 
@@ -123,7 +126,7 @@ def _copies(table: Table, reading: Reading) -> Strip | None:
         wanted = str(options.copies_row)
         at_position = [strip for strip in candidates if str(strip.number) == wanted]
         return at_position[0] if at_position else strip_called(wanted, candidates, agents.word)
-    if table.is_ours:
+    if table.has_our_rules or (table.is_ours and not options.asks_for_rules):
         return None
     for strip in candidates:
         if strip.label.lower() != COPIES or strip.is_kept:

@@ -83,7 +83,8 @@ class Table:
     is_transposed: bool
     header_line: int = 0
     name_columns: list[Strip] = field(default_factory=list)
-    is_ours: bool = False  # `write_instance` wrote it.
+    is_ours: bool = False  # `write_instance` wrote it, so nothing in it is in doubt.
+    has_our_rules: bool = False  # It also wrote rules, under their exact labels.
     kept: Collection[str] = ()  # The user says that the strips with these labels hold costs.
     cells_as_typed: list[list[Any]] = field(default_factory=list)  # `cells` may be converted.
 
@@ -160,6 +161,10 @@ class Table:
         if strip.label:
             return f"{self.along(strip).word} {quoted(strip.label)}"
         return self.position(strip)
+
+    def how_to_name(self, option: str, strip: Strip) -> str:
+        """Write a flag that names the strip, by its label if it has one."""
+        return flag(option, strip.label) if strip.label else f"{option} {strip.number}"
 
     def how_to_ignore(self, strips: list[Strip]) -> str:
         """Write the flags that leave out these strips, which belong to one axis."""

@@ -1,5 +1,6 @@
 """Tables as people save them: a row for each agent, amid labels, notes, rules and totals."""
 
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -20,9 +21,10 @@ from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.rules import TableRules, rules_take_effect, take_rules
 from chorebench.bench.files.strips import Strip, Table, table_of
 from chorebench.bench.files.totals import leave_out_totals
-from chorebench.bench.files.vocabulary import RULE_COLUMNS, RULES_CORNER, VALUE_HINTS
+from chorebench.bench.files.vocabulary import QUOTED_CORNER, RULE_COLUMNS, RULES_CORNER, VALUE_HINTS
 from chorebench.models.errors import located, quoted
 
+_OUR_START = re.compile(f'{QUOTED_CORNER}(?!")')  # Other programs quote all labels, or none.
 Crosses = dict[tuple[Strip, Strip], bool]  # By row and column, each says whether it has a cost.
 
 
@@ -36,7 +38,9 @@ def read_table(text: str, reading: Reading) -> list[Costs]:
             with located("line 1, column 1"):
                 stated = parsed_json(line.cells[0].removeprefix(RULES_CORNER))
             line.cells[0] = RULES_CORNER
-    costs = costs_in(framed(sheet, reading), reading)
+    grid = framed(sheet, reading)
+    grid.is_ours = bool(_OUR_START.match(text))
+    costs = costs_in(grid, reading)
     costs.rules |= stated
     return [costs]
 
@@ -84,13 +88,14 @@ def _from_wide_form(grid: Grid, reading: Reading) -> Costs:
 
 
 def _table_under_its_header(grid: Grid, reading: Reading) -> Table:
-    is_ours = grid.rows[0][0] == RULES_CORNER
-    if is_ours:
+    has_our_rules = grid.rows[0][0] == RULES_CORNER
+    if has_our_rules:
         grid.rows[0][0] = "agent"
     if len(grid.rows) == 1 and all(map(reading.is_word, grid.rows[0])):
         raise LayoutError(f"it holds no numbers, only the row {quoted(grid.rows[0])}")
     table = table_of(grid, has_header(grid, reading), reading.options)
-    table.is_ours = is_ours
+    table.has_our_rules = has_our_rules
+    table.is_ours = has_our_rules or grid.is_ours
     if not table.rows.strips or not table.columns.strips:
         raise LayoutError("it holds no costs")
     return table

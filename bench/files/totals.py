@@ -24,8 +24,8 @@ _FEWEST_CELLS: dict[str, tuple[Summary, int]] = {
     "count": (len, 3),
     "count of the positive ones": (lambda numbers: sum(number > 0 for number in numbers), 4),
     "median": (median, 5),
-    "least": (min, 5),
-    "largest": (max, 5),
+    "minimum": (min, 5),
+    "maximum": (max, 5),
 }
 
 
@@ -100,7 +100,10 @@ def summary_in(strip: Strip, others: list[Strip], table: Table) -> str | None:
         return None
     for word, (summary, fewest) in _FEWEST_CELLS.items():
         tolerance = 2 * ROUNDED if word == "mean" else EXACT
-        if len(cells) >= fewest and _agrees(strip, others, summary, tolerance, table):
+        is_so_labelled = strip.label.lower().startswith(word[:3])
+        if (len(cells) >= fewest or is_so_labelled) and _agrees(
+            strip, others, summary, tolerance, table
+        ):
             is_a_twin = any(table.cells_of(other) == cells for other in others)
             return None if is_a_twin else word
     return None

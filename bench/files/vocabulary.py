@@ -43,8 +43,10 @@ BURDEN_HINTS = _words(
 # A person is hardly called by a word for an amount or for a number of people.
 QUANTITY_HINTS = _words(
     r"(\b|_)(needed|needs|required|places|slots|seats|spots|staff|staffing|people|count|headcount|"
-    r"number|tally|responses|votes|median|capacity|demand|hours|minutes|duration|effort|points)(\b|_)"
+    r"number|tally|responses|votes|median|capacity|demand|hours|minutes|duration|effort|points|"
+    r"anzahl|bedarf|ben\xf6tigt|pl\xe4tze|besoin|effectif|aantal)(\b|_)"
 )
+CHOICE_HINTS = _words(r"\b(\d+(st|nd|rd|th)|first|second|third|fourth|fifth) choice|choice ?#?\d")
 
 _TOTAL = r"totals?|sums?|summe|gesamt|somme|totale|totaal|suma|mean|average|avg"
 _MEASURE = (
@@ -71,7 +73,7 @@ PHONE_WORDS = _words(r"(tele)?phone|tel\.?|mobile")
 # These are more likely facts than chores or people, but not surely.
 DOUBTFUL_WORDS = _words(
     r"grade|band|level|score|status|rank|weight|priority|frequency|how often\??|times? (per|a) \w+|"
-    r"time needed|duration|year|salary|capacity|maximum|minimum|alter|\xe2ge|edad"
+    r"example|sample|time needed|duration|year|salary|capacity|maximum|minimum|alter|\xe2ge|edad"
 )
 STAMP_WORDS = _words(
     r"time[ _]?stamp|time|date|when|"
@@ -83,7 +85,9 @@ HEADING_WORDS = _words(
 UNIT_WORDS = _words(r"units?( of .*)?:?|einheit|unit\xe9")
 RULE_COLUMNS = {"share": "shares", "min": "min_items", "max": "max_items"}
 RULE_COLUMNS |= {rule: rule for rule in RULE_COLUMNS.values()}
-RULES_CORNER = "agent (with rules)"  # `write_instance` marks a table by this first cell.
+RULES_CORNER = "agent (with rules)"  # `write_instance` starts a table with rules in this way.
+QUOTED_CORNER = '"agent",'  # It starts one with names in this way, which no spreadsheet keeps.
+DEFAULT_NAME = re.compile(r"(agent|chore|good)\d+")  # `Instance` gives such names itself.
 COPIES = "copies"  # A row with this label says how many agents each item goes to.
 RULE_FLAGS = {"shares": "--share-column", "min_items": "--min-column", "max_items": "--max-column"}
 _CHORES = r"(duties|chores|tasks|shifts|items|jobs|papers|reviews)"

@@ -10,9 +10,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TextIO
 
-from chorebench.bench.files.doubts import would_be_doubted
 from chorebench.bench.files.protection import as_label, as_text_cell, from_text_cell
-from chorebench.bench.files.vocabulary import RULE_COLUMNS, RULES_CORNER
+from chorebench.bench.files.vocabulary import (
+    DEFAULT_NAME,
+    QUOTED_CORNER,
+    RULE_COLUMNS,
+    RULES_CORNER,
+)
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
@@ -90,9 +94,8 @@ def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
     check_instance_path(Path(path))
     rows = [list(map(exact_text, row)) for row in instance.table]
     keywords = instance.keywords
-    # The mark makes the rules take effect, and tells the reader that no row or column is in doubt.
-    is_marked = bool(keywords) or would_be_doubted(rows, instance.agents, instance.names.items)
-    header = [_chore_label(chore, is_marked) for chore in instance.names.items]
+    has_rules = bool(keywords)
+    header = [_chore_label(chore, has_rules) for chore in instance.names.items]
 
     for agent, item in keywords.pop("forbidden", ()):
         rows[agent][item] = f"x:{rows[agent][item]}"
@@ -102,14 +105,25 @@ def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
             for row, value in zip(rows, keywords.pop(rule)):
                 row.append(exact_text(value))
 
-    corner = RULES_CORNER if is_marked else "agent"
-    if keywords:  # Whatever has no cell of its own stands in the corner.
-        corner = f"{corner} {json.dumps(keywords)}"
-    named_rows = ([as_label(agent), *row] for agent, row in zip(instance.agents, rows))
-    write_csv(Path(path), [corner, *header], named_rows)
+    with atomic_write(Path(path)) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        if keywords:  # Whatever has no cell of its own stands in the corner.
+            writer.writerow([f"{RULES_CORNER} {json.dumps(keywords)}", *header])
+        elif has_rules:
+            writer.writerow([RULES_CORNER, *header])
+        elif _has_default_names(instance):
+            writer.writerow(["agent", *header])
+        else:  # The quotes tell the reader that it need not doubt these names.
+            file.write(QUOTED_CORNER)
+            writer.writerow(header)
+        writer.writerows([as_label(agent), *row] for agent, row in zip(instance.agents, rows))
 
 
-def _chore_label(chore: str, is_marked: bool) -> str:
-    if is_marked and chore.lstrip("'").lower() in RULE_COLUMNS:
+def _has_default_names(instance: Instance) -> bool:
+    return all(map(DEFAULT_NAME.fullmatch, (*instance.agents, *instance.names.items)))
+
+
+def _chore_label(chore: str, has_rules: bool) -> str:
+    if has_rules and chore.lstrip("'").lower() in RULE_COLUMNS:
         return "'" + chore
     return as_label(chore)

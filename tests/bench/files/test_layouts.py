@@ -370,3 +370,46 @@ def test_our_own_files_bring_no_notice(tmp_path, names):
 )
 def test_ordinary_tables(show, text):
     assert show(text, "--rules").has(THREE, RATINGS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TABLE.replace("Cleo", "Name,a,b,c\nCleo"),
+        TABLE + ",,,\nSigned:,J. Smith,,\nYear:,2027,,\n",
+        TABLE + ",,,\nKey,,,\n1,easy,,\n5,hard,,\n",
+        "Name,a,b,c,,Key\nAda,1,3,2,,1 = easy\nBen,2,1,5,,5 = hard\nCleo,4,4,1,,\n",
+        "|Name|a|b|c|\n|---|---:|---|---|\n|Ada|1|3|2|\n|Ben|2|1|5|\n|Cleo|4|4|1|\n",
+    ],
+)
+def test_what_surrounds_a_table_is_left_out(show, text):
+    assert show(text).has(THREE, RATINGS)
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        (TABLE + "\nName,d,e,f\nAda,1,2,3\n", "only the first"),
+        (TABLE.replace("Ada", "Place,Hall,Lobby,Web\nAda"), "holds no costs"),
+        (TABLE.replace("Ada", "Jane Doe,1,1,1\nAda"), "if it holds no costs"),
+        (TABLE + "SD,1.53,1.53,2.08\n", "if it holds no costs"),
+        (TABLE + "Max,4,4,5\n", "if it holds no costs"),
+        (TABLE + "Tarve,1,2,1\n", "if it holds no costs"),
+        ("Name,Days,Note,a,b,c\nAda,5,hi,1,3,2\nBen,3,,2,1,5\nCleo,4,,4,4,1\n", "if it holds no"),
+    ],
+)
+def test_advice_on_other_additions_leads_to_the_table(show, text, advice):
+    assert show(text).following(advice).has(THREE, RATINGS)
+
+
+def test_advice_on_the_long_form(show):
+    text = "agent,chore,cost\nAda,a,1\nAda,b,2\nBen,a,3\nBen,b,4\n"
+    assert show(text + "Total,,10\n").following("row out").has(THREE[:2], [[1, 2], [3, 4]])
+    assert show(text + "Ada,b,7\n").following("the last").has(THREE[:2], [[1, 7], [3, 4]])
+
+
+def test_ticks_and_rankings_are_not_taken_for_costs(show):
+    ticks = show("Name,a,b\nAda,x,\nBen,x,x\n")
+    assert ticks.instance is None
+    assert ticks.following("is a tick").instance.forbidden == ((0, 1),)
+    assert "places of a ranking" in show("Name,1st choice,2nd choice\nAda,1,3\nBen,2,1\n").messages
