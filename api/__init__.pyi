@@ -22,15 +22,15 @@ from chorebench.models.errors import InputWarning as InputWarning
 from chorebench.models.instance import Instance as Instance
 from chorebench.models.maximin import maximin_shares as maximin_shares
 from chorebench.models.violations import Violation as Violation
-from chorebench.solvers.efficiency import is_pareto_optimal as is_pareto_optimal
-from chorebench.solvers.efficiency import pareto_verdict as pareto_verdict
-from chorebench.solvers.fairness import is_fair as is_fair
-from chorebench.solvers.fairness import violations as violations
-from chorebench.solvers.plugins.declaration import algorithm as algorithm
-from chorebench.solvers.solve import Result as Result
-from chorebench.solvers.solve import solve as solve
-from chorebench.solvers.task import Status as Status
-from chorebench.solvers.unconstrained import unconstrained_cost as unconstrained_cost
-from chorebench.solvers.unconstrained import unconstrained_welfare as unconstrained_welfare
+from chorebench.solvers.contract.task import Status as Status
+from chorebench.solvers.front.declaration import algorithm as algorithm
+from chorebench.solvers.front.efficiency import is_pareto_optimal as is_pareto_optimal
+from chorebench.solvers.front.efficiency import pareto_verdict as pareto_verdict
+from chorebench.solvers.front.fairness import is_fair as is_fair
+from chorebench.solvers.front.fairness import violations as violations
+from chorebench.solvers.front.result import Result as Result
+from chorebench.solvers.front.solve import solve as solve
+from chorebench.solvers.front.unconstrained import unconstrained_cost as unconstrained_cost
+from chorebench.solvers.front.unconstrained import unconstrained_welfare as unconstrained_welfare
 
 __version__: str

@@ -11,7 +11,7 @@ import chorebench as cb
 from chorebench.bench.suites.suite import DATA, SUITES, instance_of, lines_of, loaded
 from chorebench.models.allocation import loss
 from chorebench.models.errors import look_up
-from chorebench.solvers.registry import find_solver
+from chorebench.solvers.front.registry import find_solver
 from make_suites import hard, small, tight
 from make_suites.notebook import ByCriterion, Notebook
 from make_suites.writing import as_known, best_of, write_best, write_instances

@@ -4,10 +4,10 @@ from typing import Any
 
 import chorebench as cb
 from chorebench.models.numbers import exact_text
-from chorebench.solvers.branch_and_price.certify import attempt
-from chorebench.solvers.branch_and_price.claim import refusal
-from chorebench.solvers.clock import Clock
-from chorebench.solvers.task import EXACT
+from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.task import EXACT
+from chorebench.solvers.methods.branch_and_price.certify import attempt
+from chorebench.solvers.methods.branch_and_price.claim import refusal
 
 Solved = dict[str, Any]  # It has the keys that `solved` gives it, and perhaps `certified`.
 

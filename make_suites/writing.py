@@ -13,7 +13,7 @@ from chorebench.bench.suites.known import Known, tested
 from chorebench.bench.suites.suite import DATA, FORMAT, digest_of, lines_of
 from chorebench.models.allocation import cheapest_owner, loss
 from chorebench.models.numbers import exact_text
-from chorebench.solvers.plugins.plain_text import whole_table
+from chorebench.solvers.methods.plugins.plain_text import whole_table
 from make_suites.solving import Solved, is_exact
 
 BOUND_UNIT = 10**9  # A bound is rounded outwards, as its exact form may have hundreds of digits.

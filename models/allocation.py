@@ -1,7 +1,7 @@
 """Allocations, written as the owner of each item, and their costs."""
 
 import operator
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -130,50 +130,8 @@ def welfare(instance: Instance, owner: Owner) -> Fraction:
     return -loss(instance, owner)
 
 
-def cheapest_owner(instance: Instance) -> list[int]:
-    """The best allocation, with forbidden pairs and copies as the only rules.
-
-    They must allow one, which `obstacles.failing_count` tells.
-    """
-    if not instance.ruled_by:
-        return best_holders(instance)
-    if not instance.quotas.has_copies:
-        return best_holders(instance, instance.quotas.forbidden)
-    return [agent for holders in cheapest_holders(instance) for agent in holders]
-
-
-def cheapest_holders(instance: Instance) -> list[list[int]]:
-    """For each item, the best of the agents who may hold it, one for each copy while they last."""
-    quotas = instance.quotas
-    found = []
-    for supply, losses in zip(quotas.supply, scaled_losses(instance)):
-        ranked = sorted(losses, key=losses.__getitem__)
-        found.append(sorted(ranked[:supply]))
-    return found
-
-
-def scaled_losses(instance: Instance) -> Iterator[dict[int, int]]:
-    """For each item, what a copy adds to the `scaled_loss` with each agent who may hold it."""
-    forbidden = instance.quotas.forbidden
-    factors = [instance.words.sign * factor for factor in instance.factors]
-    for item, column in enumerate(zip(*instance.item_weights)):
-        losses = dict(enumerate(map(operator.mul, column, factors)))
-        if forbidden:
-            losses = {i: loss for i, loss in losses.items() if (i, item) not in forbidden}
-        yield losses
-
-
-def cheapest_loss(instance: Instance) -> Fraction:
-    """The `loss` of `cheapest_owner`, which no allowed allocation beats."""
-    if not instance.ruled_by or not instance.quotas.has_copies:
-        return loss(instance, cheapest_owner(instance))
-    columns = zip(instance.quotas.supply, scaled_losses(instance))
-    scaled = sum(sum(sorted(losses.values())[:supply]) for supply, losses in columns)
-    return quotient(scaled, instance.denominator)
-
-
-def best_holders(instance: Instance, forbidden: Collection[tuple[int, int]] = ()) -> list[int]:
-    """For each item, the first agent who minds it least, or values it most.
+def cheapest_owner(instance: Instance, forbidden: Collection[tuple[int, int]] = ()) -> list[int]:
+    """For each item, the first agent who minds it least, or values it most. No rule is read.
 
     Ratios are compared by their cross products, which are far smaller than scaled weights.
     """

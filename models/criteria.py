@@ -1,8 +1,8 @@
-"""Fairness criteria.
+"""Fairness criteria, as people state them.
 
-A plain criterion compares bundles once some item is set aside. It is the choice of that item, the
-*removal*, and of a *yardstick*. `problem` turns the two into inequalities for chores or for goods.
-Other criteria join several plain ones, or are a user's test.
+A plain criterion holds an agent's bundle against a *yardstick*, once a *removal* has set some item
+aside. `conditions` turns it into inequalities for chores or for goods. Other criteria join several
+plain ones, or are a user's test.
 """
 
 import re
@@ -16,181 +16,172 @@ from typing import Any
 from chorebench.models.allocation import Owner
 from chorebench.models.errors import InputError, look_up
 from chorebench.models.instance import Instance
-from chorebench.models.maximin import maximin_weights
 from chorebench.models.numbers import as_fraction
+from chorebench.models.removal import (
+    NO_REMOVAL,
+    UP_TO_ANY,
+    UP_TO_ANY_NONZERO,
+    UP_TO_ONE,
+    Removal,
+)
+
+MAX_FACTOR = 10**30  # past this, or below its inverse, floats could overflow in the solvers
 
 
 class Yardstick(Enum):
-    """What an agent's own bundle is held against."""
+    """What an agent's own bundle is held against. Those that tend to cost most come first."""
 
     EQUITY = "another's bundle, by that one's numbers"
     ENVY = "another's bundle, by her own numbers"
     SHARE = "her share of all items"
+    MAXIMIN = "her maximin share"
     CAP = "the criterion's own number for her"
     NONE = "nothing"
     TEST = "nothing: a function decides"
 
 
-# From the costs of a bundle's items to its rest, in the same unit.
-Removal = Callable[[Sequence[int]], int]
-
-
-def less_nothing(costs: Sequence[int]) -> int:
-    return sum(costs)
-
-
-def less_costliest(costs: Sequence[int]) -> int:
-    return sum(costs) - max(costs) if costs else 0
-
-
-def less_cheapest(costs: Sequence[int]) -> int:
-    return sum(costs) - min(costs) if costs else 0
-
-
-def less_cheapest_nonzero(costs: Sequence[int]) -> int:
-    return less_cheapest([cost for cost in costs if cost])
+# These are spelled out, so that a new yardstick is claimed by no solver until it is entered here.
+_BETWEEN_AGENTS = Yardstick.EQUITY, Yardstick.ENVY
+_AGAINST_A_NUMBER = Yardstick.SHARE, Yardstick.MAXIMIN, Yardstick.CAP, Yardstick.NONE
 
 
 @dataclass(frozen=True)
 class Criterion:
+    """What every agent is owed, as a limit on her own side, *hers*.
+
+    For chores, hers <= factor * yardstick + slack. For goods, hers >= factor * yardstick - slack.
+    The slack is in the instance's unit, for an agent of the mean share.
+    """
+
     name: str
     description: str
     yardstick: Yardstick
-    removal: Removal
-    caps: Callable[[Instance], Sequence[Fraction | int]] | None = None  # in `Instance.weights`
-    test: Callable[[Instance, Owner], bool] | None = None
-    joined: tuple["Criterion", ...] = ()  # the first lends its yardstick and removal, for steering
+    removal: Removal = NO_REMOVAL
+    factor: Fraction = Fraction(1)
+    slack: Fraction = Fraction(0)
+    caps: tuple[Fraction | int, ...] = ()  # for `Yardstick.CAP`, in each agent's weights
+    test: Callable[[Instance, Owner], bool] | None = None  # for `Yardstick.TEST`
+    joined: tuple["Criterion", ...] = ()  # it has the yardstick and the removal of the first
 
-    @property
+    def __post_init__(self) -> None:
+        needs_a_factor = self.yardstick in _BETWEEN_AGENTS
+        if self.slack < 0 or self.factor < 0 or (needs_a_factor and self.factor == 0):
+            raise InputError(
+                f"{self.name}: the factor must be positive, and the slack not negative"
+            )
+
+    @cached_property
     def parts(self) -> tuple["Criterion", ...]:
         return self.joined or (self,)
 
     @cached_property
+    def tests(self) -> tuple["Criterion", ...]:
+        """The parts that a function decides."""
+        return tuple(part for part in self.parts if part.yardstick is Yardstick.TEST)
+
+    @cached_property
     def known_conditions(self) -> dict[str, list[Any]]:
-        """By kind, for `problem` to keep. A small solve would spend a tenth of its time on them."""
+        """By kind, for `conditions` to keep. They would take a tenth of a small solve's time."""
         return {}
 
     @cached_property
     def needs_maximin(self) -> bool:
-        return isinstance(self.caps, TimesMaximin) or any(
-            part.needs_maximin for part in self.joined
-        )
-
-    def limits(self, instance: Instance) -> Sequence[Fraction | int]:
-        """Each agent's yardstick in her own weights, where that is a number."""
-        if self.yardstick is Yardstick.SHARE:
-            whole = sum(instance.shares)
-            return [Fraction(total * w, whole) for total, w in zip(instance.sums, instance.shares)]
-        assert self.caps is not None
-        return self.caps(instance)
-
-    @cached_property
-    def up_to_any(self) -> bool:
-        return self.removal in (less_cheapest, less_cheapest_nonzero)
+        return any(part.yardstick is Yardstick.MAXIMIN for part in self.parts)
 
     @property
-    def is_eqx(self) -> bool:
-        """With or without chores of cost zero."""
-        return self.yardstick is Yardstick.EQUITY and self.up_to_any
+    def allows_anything(self) -> bool:
+        return all(part.yardstick is Yardstick.NONE for part in self.parts)
 
     @cached_property
     def is_linear(self) -> bool:
-        """Whether the solvers that work on inequalities know all its parts.
-
-        The lists are spelled out, so that a new yardstick or removal is claimed by none of them.
-        """
-        yardsticks = (
-            Yardstick.EQUITY,
-            Yardstick.ENVY,
-            Yardstick.SHARE,
-            Yardstick.CAP,
-            Yardstick.NONE,
-        )
-        removals = less_nothing, less_costliest, less_cheapest, less_cheapest_nonzero
-        return all(part.yardstick in yardsticks and part.removal in removals for part in self.parts)
+        """Whether the solvers that work on inequalities know all its parts."""
+        return all(map(_is_linear, self.parts))
 
     def require_linear(self, who: str) -> None:
         if not self.is_linear:
             raise InputError(f"{who} does not implement the criterion {self.name}")
 
 
-@dataclass(frozen=True)
-class TimesMaximin:
-    factor: Fraction
+def _is_linear(part: Criterion) -> bool:
+    if part.removal.items > 1:
+        return False
+    if part.yardstick in _BETWEEN_AGENTS:
+        return Fraction(1, MAX_FACTOR) <= part.factor <= MAX_FACTOR
+    return part.yardstick in _AGAINST_A_NUMBER
 
-    def __call__(self, instance: Instance) -> list[Fraction]:
-        return [self.factor * share for share in maximin_weights(instance)]
+
+def load_limits(limits: Sequence[Fraction | int]) -> Criterion:
+    """No agent's load, in her own weights, is worse than her limit."""
+    return Criterion("load limits", "", Yardstick.CAP, caps=tuple(limits))
 
 
 def _maximin(factor: Fraction) -> Criterion:
-    name, times = ("mms", "") if factor == 1 else (f"{factor}-mms", f"{factor} times ")
-    description = f"no load is worse than {times}the maximin share"
-    return Criterion(name, description, Yardstick.CAP, less_nothing, TimesMaximin(factor))
+    if factor == 1:
+        return Criterion("mms", "no load is worse than the maximin share", Yardstick.MAXIMIN)
+    description = f"no load is worse than {factor} times the maximin share"
+    return Criterion(f"{factor}-mms", description, Yardstick.MAXIMIN, factor=factor)
 
 
-def _with_nonzero_variants(*criteria: Criterion) -> dict[str, Criterion]:
-    variants = [
-        replace(
-            criterion,
-            name=f"{criterion.name}-nonzero",
-            description=f"{criterion.description} that does not count 0",
-            removal=less_cheapest_nonzero,
-        )
-        for criterion in criteria
-        if criterion.removal is less_cheapest
-    ]
-    return {criterion.name: criterion for criterion in (*criteria, *variants)}
+def _ignoring_zeros(criterion: Criterion) -> Criterion:
+    return replace(
+        criterion,
+        name=f"{criterion.name}-nonzero",
+        description=f"{criterion.description} that does not count 0",
+        removal=UP_TO_ANY_NONZERO,
+    )
 
 
-CRITERIA = _with_nonzero_variants(
-    Criterion("eqx", "equitable up to any item", Yardstick.EQUITY, less_cheapest),
-    Criterion("eq1", "equitable up to one item", Yardstick.EQUITY, less_costliest),
-    Criterion("ef1", "envy-free up to one item", Yardstick.ENVY, less_costliest),
-    Criterion("efx", "envy-free up to any item", Yardstick.ENVY, less_cheapest),
-    Criterion("prop1", "proportional up to one item", Yardstick.SHARE, less_costliest),
-    Criterion("propx", "proportional up to any item", Yardstick.SHARE, less_cheapest),
-    Criterion("eq", "equitable: all loads are equal", Yardstick.EQUITY, less_nothing),
-    Criterion("ef", "envy-free", Yardstick.ENVY, less_nothing),
-    Criterion("prop", "proportional", Yardstick.SHARE, less_nothing),
-    Criterion("none", "any allocation that the rules allow", Yardstick.NONE, less_nothing),
+_PLAIN = (
+    Criterion("eqx", "equitable up to any item", Yardstick.EQUITY, UP_TO_ANY),
+    Criterion("eq1", "equitable up to one item", Yardstick.EQUITY, UP_TO_ONE),
+    Criterion("ef1", "envy-free up to one item", Yardstick.ENVY, UP_TO_ONE),
+    Criterion("efx", "envy-free up to any item", Yardstick.ENVY, UP_TO_ANY),
+    Criterion("prop1", "proportional up to one item", Yardstick.SHARE, UP_TO_ONE),
+    Criterion("propx", "proportional up to any item", Yardstick.SHARE, UP_TO_ANY),
+    Criterion("eq", "equitable: all loads are equal", Yardstick.EQUITY),
+    Criterion("ef", "envy-free", Yardstick.ENVY),
+    Criterion("prop", "proportional", Yardstick.SHARE),
+    Criterion("none", "any allocation that the rules allow", Yardstick.NONE),
     _maximin(Fraction(1)),
     _maximin(Fraction(13, 11)),
 )
+_NONZERO = tuple(_ignoring_zeros(each) for each in _PLAIN if each.removal.lightest)
+CRITERIA = {criterion.name: criterion for criterion in _PLAIN + _NONZERO}
+NO_CRITERION = CRITERIA["none"]
 PAPER_CRITERIA = ("eqx", "eq1", "ef1")
 
 
 def criterion_named(name: str) -> Criterion:
     """One of `CRITERIA`, a multiple such as ``2-mms``, or several joined by ``+``."""
-    name = name.lower() if isinstance(name, str) else name
-    if isinstance(name, str) and name not in CRITERIA:
-        if "+" in name:
-            return joined([criterion_named(part.strip()) for part in name.split("+")])
-        if factor := re.fullmatch(r"([\d./]{1,30})-mms", name):
-            return _maximin(as_fraction(factor[1], name))
+    if not isinstance(name, str):
+        return look_up("criterion", name, CRITERIA)
+    name = name.lower()
+    if name in CRITERIA:
+        return CRITERIA[name]
+    if "+" in name:
+        return joined([criterion_named(part.strip()) for part in name.split("+")])
+    if multiple := re.fullmatch(r"([\d./]{1,30})-mms", name):
+        return _maximin(as_fraction(multiple[1], name))
     return look_up("criterion", name, CRITERIA)
 
 
 def joined(criteria: Sequence[Criterion]) -> Criterion:
     """All of them at once. The part that tends to cost most leads."""
-    parts, order = {part.name: part for each in criteria for part in each.parts}, list(Yardstick)
-    ranked = sorted(
-        parts.values(),
-        key=lambda part: (
-            order.index(part.yardstick),
-            part.removal is not less_nothing,
-            not part.up_to_any,
-        ),
-    )
+    parts = {part.name: part for criterion in criteria for part in criterion.parts}
+    ranked = sorted(parts.values(), key=_likely_to_bind_first)
+    leader = ranked[0]
     if len(ranked) == 1:
-        return ranked[0]
+        return leader
+    name = "+".join(parts)
     description = "; and ".join(part.description for part in parts.values())
-    lead = ranked[0]
-    return Criterion(
-        "+".join(parts), description, lead.yardstick, lead.removal, joined=tuple(ranked)
-    )
+    return Criterion(name, description, leader.yardstick, leader.removal, joined=tuple(ranked))
+
+
+def _likely_to_bind_first(part: Criterion) -> tuple[int, int, bool]:
+    return list(Yardstick).index(part.yardstick), part.removal.items, not part.removal.lightest
 
 
 def title_of(name: str) -> str:
     """Built-in names are written in capitals."""
-    built_in = all(part in CRITERIA or part.endswith("-mms") for part in name.split("+"))
-    return name.upper() if built_in else name
+    is_built_in = all(part in CRITERIA or part.endswith("-mms") for part in name.split("+"))
+    return name.upper() if is_built_in else name

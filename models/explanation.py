@@ -4,9 +4,10 @@ from fractions import Fraction
 from operator import mul
 
 from chorebench.models.allocation import Owner, bundles_of, loads_of
-from chorebench.models.criteria import Criterion, less_nothing
+from chorebench.models.conditions import Form, View
+from chorebench.models.criteria import Criterion
 from chorebench.models.instance import Instance
-from chorebench.models.problem import Form, Problem, View
+from chorebench.models.problem import Problem
 from chorebench.models.violations import Violation, compared, seen
 
 MAX_AGENTS = 250  # with more, comparing all pairs takes seconds
@@ -78,10 +79,10 @@ def _sentence(instance: Instance, bundles: list[list[int]], form: Form, closest:
 
 def _removed(instance: Instance, bundles: list[list[int]], view: View, criterion: Criterion) -> str:
     weights = seen(instance, bundles, view)
-    weight, held = sum(weights) - criterion.removal(weights), set(bundles[view.holder])
+    weight, held = sum(weights) - criterion.removal.rest(weights), set(bundles[view.holder])
     items = [o for o in range(instance.m) if (o in held) != view.outside]
     found = (instance.items[o] for o in items if instance.weights[view.viewer][o] == weight)
-    return "" if criterion.removal is less_nothing else next(found, "")
+    return "" if criterion.removal.items == 0 else next(found, "")
 
 
 def _rounded(number: float) -> str:

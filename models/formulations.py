@@ -1,17 +1,20 @@
 """The best fair allocation as a MILP, built with PuLP. Variables are named by index."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import pulp
 
-from chorebench.models.criteria import Removal, less_cheapest_nonzero, less_costliest, less_nothing
+from chorebench.models.conditions import Condition, Form, Inequality, View
 from chorebench.models.errors import look_up
-from chorebench.models.problem import Condition, Form, Inequality, Problem, View
-from chorebench.models.symmetry import twin_agents, twin_items
+from chorebench.models.limits import Tick, no_limit
+from chorebench.models.problem import Problem
+from chorebench.models.removal import Removal
+from chorebench.models.symmetry import NO_TWIN, twin_agents, twin_items
 
 Terms = list[tuple[Any, float]]
 
@@ -31,94 +34,120 @@ def _just(variable: Any) -> Linear:
     return Linear([(variable, 1.0)])
 
 
-ZERO, ONE = Linear([]), Linear([], 1.0)
+def _constant(number: float) -> Linear:
+    return Linear([], number)
+
+
+ZERO = _constant(0.0)
+ONE = _constant(1.0)
 
 
 class Model:
     """Binary ``x[i][o]`` says that agent i holds a copy of item o. The objective is minimised.
 
-    ``allowed`` leaves out the pairs that are known to be useless. ``slack`` loosens each fairness
-    row. ``on_row`` is called for every row, so that a caller can abandon a long build.
+    ``allowed`` leaves out the pairs that are known to be useless. ``tolerance`` loosens each
+    fairness row. ``tick`` is called for every row, so that a caller can abandon a long build.
     """
 
     def __init__(
         self,
         problem: Problem,
         allowed: Sequence[Sequence[bool]] | None = None,
-        slack: float = 0.0,
-        on_row: Callable[[], None] = lambda: None,
+        tolerance: float = 0.0,
+        tick: Tick = no_limit,
     ) -> None:
         problem.criterion.require_linear("the MILP")
-        self.problem, self.slack, self.on_row, self.suffix = problem, slack, on_row, ""
-        quotas, self.agents = problem.quotas, range(problem.n)
-        self.supply, copies = quotas.supply, quotas.copies_of
-        self.weights, self.objective = problem.float_weights(), problem.float_objective()
+        self.problem = problem
+        self.tolerance = tolerance
+        self.tick = tick
+        self.suffix = ""  # keeps apart the variables of a joined criterion's parts
+        self.agents = range(problem.n)
+        self.supply = problem.quotas.supply
+        self.weights = problem.float_weights()
+        self.costs = problem.objective.float_costs()
         name = re.sub("[^a-z0-9]", "_", problem.criterion.name)
         self.program = pulp.LpProblem(f"SC_{name}", pulp.LpMinimize)
-        self.x: list[dict[int, Any]] = []
-        for i in self.agents:
-            on_row()
-            self.x.append(
-                {
-                    o: self.variable(f"x_{i}_{o}", pulp.LpBinary)
-                    for o, own in enumerate(copies)
-                    if (allowed is None or any(allowed[i][own.start : own.stop]))
-                    and (i, o) not in quotas.forbidden
-                }
-            )
-        self.set_objective(self.objective)
-        for o, supply in enumerate(self.supply):
-            on_row()
-            self.program += _sum((row[o], 1) for row in self.x if o in row) == supply
-        for items, least, most in quotas.counts_and_groups:
-            for i, row in enumerate(self.x):
-                count = Linear([(row[o], 1.0) for o in items if o in row])
-                if least[i]:
-                    self.at_most(Linear([], least[i]), count)
-                if most[i] < len(count.terms):
-                    self.at_most(count, Linear([], most[i]))
+        self.x = [self._pair_variables(agent, allowed) for agent in self.agents]
+        self.set_objective(self.costs)
+        self._give_out_every_item()
+        self._keep_the_quotas()
+
+    def _pair_variables(
+        self, agent: int, allowed: Sequence[Sequence[bool]] | None
+    ) -> dict[int, Any]:
+        self.tick()
+        quotas = self.problem.quotas
+        variables = {}
+        for item, copies in enumerate(quotas.copies_of):
+            is_useful = allowed is None or any(allowed[agent][copies.start : copies.stop])
+            if is_useful and (agent, item) not in quotas.forbidden:
+                variables[item] = self.variable(f"x_{agent}_{item}", pulp.LpBinary)
+        return variables
+
+    def _give_out_every_item(self) -> None:
+        for item, supply in enumerate(self.supply):
+            self.tick()
+            self.program += _sum((row[item], 1) for row in self.x if item in row) == supply
+
+    def _keep_the_quotas(self) -> None:
+        for items, least, most in self.problem.quotas.counts_and_groups:
+            for agent, row in enumerate(self.x):
+                count = Linear([(row[item], 1.0) for item in items if item in row])
+                if least[agent]:
+                    self.at_most(_constant(least[agent]), count)
+                if most[agent] < len(count.terms):
+                    self.at_most(count, _constant(most[agent]))
 
     def set_objective(self, table: Sequence[Sequence[float]]) -> None:
         terms = ((x, table[i][o]) for i in self.agents for o, x in self.x[i].items())
         self.program.setObjective(_sum(terms))
 
     def variable(self, name: str, kind: str = pulp.LpContinuous) -> Any:
+        """A new one, from 0 to 1."""
         return self.program.add_variable(name + self.suffix, 0, 1, kind)
 
-    def at_most(self, left: Linear, right: Linear, slack: float = 0.0) -> None:
-        self.on_row()
+    def at_most(self, left: Linear, right: Linear, spare: float = 0.0) -> None:
+        """Add the row ``left <= right + spare``."""
+        self.tick()
         terms, constant = left.plus(right, -1)
-        if terms or constant > slack:
-            self.program += _sum(terms) <= slack - constant
+        if terms or constant > spare:
+            self.program += _sum(terms) <= spare - constant
 
     def load(self, view: View) -> Linear:
         weights = self.weights[view.viewer]
-        held = Linear([(x, weights[o]) for o, x in self.x[view.holder].items()])
+        held = Linear([(x, weights[item]) for item, x in self.x[view.holder].items()])
+        if not view.outside:
+            return held
         everything = sum(weight * supply for weight, supply in zip(weights, self.supply))
-        return Linear([], everything).plus(held, -1) if view.outside else held
+        return _constant(everything).plus(held, -1)
 
     def removable(self, view: View, removal: Removal) -> dict[int, Linear]:
         """For each item that could be set aside, 1 if some copy of it is in view."""
-        own, row = self.x[view.holder], self.problem.weights[view.viewer]
-        present = {o: _just(x) for o, x in own.items()}
+        held = {item: _just(x) for item, x in self.x[view.holder].items()}
+        in_view = held
         if view.outside:
-            present = {
-                o: ONE.plus(present[o], -1) if o in own and supply == 1 else ONE
-                for o, supply in enumerate(self.supply)
-            }
-        copies, nonzero = self.problem.quotas.copies_of, removal is less_cheapest_nonzero
-        return {o: is_there for o, is_there in present.items() if row[copies[o][0]] or not nonzero}
+            in_view = dict.fromkeys(range(len(self.supply)), ONE)
+            for item, is_held in held.items():
+                if self.supply[item] == 1:
+                    in_view[item] = ONE.plus(is_held, -1)
+        if not removal.skips_zeros:
+            return in_view
+        weights = self.problem.instance.item_weights[view.viewer]
+        return {item: is_there for item, is_there in in_view.items() if weights[item]}
 
-    def yardstick(self, inequality: Inequality) -> Linear:
-        if inequality.load:
-            return ZERO.plus(self.load(inequality.load), float(inequality.ratio))
-        return Linear([], float(inequality.cap // 1 / self.problem.grains[inequality.rest.viewer]))
+    def right_side(self, inequality: Inequality) -> Linear:
+        grain = self.problem.grains[inequality.rest.viewer]
+        if inequality.load is None:  # a rest is whole, so its cap can be rounded down
+            return _constant(float(min(inequality.constant // 1 / grain, 2)))
+        slack = _constant(float(min(inequality.constant / grain, 2)))  # no rest is above 1
+        return slack.plus(self.load(inequality.load), float(inequality.ratio))
 
 
 def _sum(terms: Iterable[tuple[Any, float]]) -> Any:
     merged: dict[str, tuple[Any, float]] = {}
     for variable, factor in terms:
-        merged[variable.name] = variable, factor + merged.get(variable.name, (None, 0))[1]
+        _, so_far = merged.get(variable.name, (variable, 0))
+        merged[variable.name] = variable, so_far + factor
     pairs = list(merged.values())
     if hasattr(pulp.LpAffineExpression, "from_list"):  # PuLP 4
         return pulp.LpAffineExpression.from_list(pairs)
@@ -127,30 +156,32 @@ def _sum(terms: Iterable[tuple[Any, float]]) -> Any:
 
 def add_big_m_fairness(model: Model, condition: Condition) -> None:
     """The textbook model: a row per inequality and removed item, switched off by M = 1."""
-    for k, inequality in enumerate(model.problem.inequalities(condition)):
-        view, most = inequality.rest, model.yardstick(inequality)
-        load, switches = model.load(view), model.removable(view, condition.removal)
-        if condition.removal is less_nothing:
-            model.at_most(load, most, model.slack)
+    for row, inequality in enumerate(model.problem.inequalities(condition)):
+        view = inequality.rest
+        load = model.load(view)
+        right_side = model.right_side(inequality)
+        if condition.removal.items == 0:
+            model.at_most(load, right_side, model.tolerance)
             continue
-        if condition.removal is less_costliest:
-            switches = _choose_removed_item(model, switches, k)
-        if most.constant < 0:  # not even an empty set's rest is so small
-            model.at_most(ZERO, most, model.slack)
-        for o, is_removed in switches.items():
-            off = 1 + model.weights[view.viewer][o]
-            model.at_most(load.plus(is_removed), most, off + model.slack)
+        switches = model.removable(view, condition.removal)
+        if condition.removal.heaviest:
+            switches = _choose_removed_item(model, switches, row)
+        if right_side.constant < 0:  # not even an empty set's rest is so small
+            model.at_most(ZERO, right_side, model.tolerance)
+        for item, is_removed in switches.items():
+            when_off = 1 + model.weights[view.viewer][item]
+            model.at_most(load.plus(is_removed), right_side, when_off + model.tolerance)
 
 
-def _choose_removed_item(model: Model, present: dict[int, Linear], row: int) -> dict[int, Linear]:
+def _choose_removed_item(model: Model, in_view: dict[int, Linear], row: int) -> dict[int, Linear]:
     """Binaries that pick one item in view, unless a further one says that there is none."""
-    removed = {o: model.variable(f"y_{row}_{o}", pulp.LpBinary) for o in present}
+    removed = {item: model.variable(f"y_{row}_{item}", pulp.LpBinary) for item in in_view}
     empty = model.variable(f"empty_{row}", pulp.LpBinary)
-    for o, is_there in present.items():
-        model.at_most(_just(removed[o]), is_there)
+    for item, is_there in in_view.items():
+        model.at_most(_just(removed[item]), is_there)
         model.at_most(is_there.plus(_just(empty)), ONE)
     model.program += _sum((y, 1) for y in (*removed.values(), empty)) == 1
-    return {o: _just(y) for o, y in removed.items()}
+    return {item: _just(y) for item, y in removed.items()}
 
 
 def add_compact_fairness(model: Model, condition: Condition) -> None:
@@ -158,47 +189,62 @@ def add_compact_fairness(model: Model, condition: Condition) -> None:
 
     @cache
     def rest(view: View) -> Linear:
-        if condition.removal is less_nothing:
-            return model.load(view)
-        removed = _costliest_item if condition.removal is less_costliest else _cheapest_item
-        label = str(view.viewer) + f"_{view.holder}" * (view.holder != view.viewer)
-        present, weights = model.removable(view, condition.removal), model.weights[view.viewer]
-        return model.load(view).plus(removed(model, present, weights, label), -1)
+        return model.load(view).plus(_removed_weight(model, view, condition.removal), -1)
 
-    if condition.form is Form.EQUITY:  # one level between all rests and all loads
-        variable, shares = model.variable("level"), model.problem.shares
-        for i in model.agents:
-            level = Linear([(variable, shares[i] / max(shares))])
-            model.at_most(rest(View(i, i)), level, model.slack)
-            model.at_most(level, model.load(View(i, i)))
+    problem = model.problem
+    if condition.form is not Form.EQUITY or condition.factor < 1:
+        for inequality in problem.inequalities(condition):
+            model.at_most(rest(inequality.rest), model.right_side(inequality), model.tolerance)
         return
-    for inequality in model.problem.inequalities(condition):
-        model.at_most(rest(inequality.rest), model.yardstick(inequality), model.slack)
+    # One level between all rests and all loads stands for the rows of all pairs of agents.
+    variable = model.variable("level")
+    slack_per_share = problem.slack_per_share(condition)
+    for agent, share in enumerate(problem.shares):
+        own = View(agent, agent)
+        level = Linear([(variable, share / max(problem.shares))])
+        slack = _constant(float(min(slack_per_share * share, Fraction(1))))
+        model.at_most(rest(own), slack.plus(level, float(condition.factor)), model.tolerance)
+        model.at_most(level, model.load(own))
 
 
-def _costliest_item(
-    model: Model, present: dict[int, Linear], weights: list[float], label: str
+def _removed_weight(model: Model, view: View, removal: Removal) -> Linear:
+    """A sum that can be as large as the weight of the removed item, and no larger."""
+    if removal.items == 0:
+        return ZERO
+    label = str(view.viewer)
+    if view.holder != view.viewer:
+        label += f"_{view.holder}"
+    choose = _heaviest_item if removal.heaviest else _lightest_item
+    return choose(model, model.removable(view, removal), model.weights[view.viewer], label)
+
+
+def _heaviest_item(
+    model: Model, in_view: dict[int, Linear], weights: list[float], label: str
 ) -> Linear:
-    y = {o: model.variable(f"y_{label}_{o}") for o in present}
-    for o, is_there in present.items():
-        model.at_most(_just(y[o]), is_there)
-    model.at_most(Linear([(variable, 1.0) for variable in y.values()]), ONE)
-    return Linear([(variable, weights[o]) for o, variable in y.items()])
+    """Parts of items in view, which add up to one item at most."""
+    parts = {item: model.variable(f"y_{label}_{item}") for item in in_view}
+    for item, is_there in in_view.items():
+        model.at_most(_just(parts[item]), is_there)
+    model.at_most(Linear([(part, 1.0) for part in parts.values()]), ONE)
+    return Linear([(part, weights[item]) for item, part in parts.items()])
 
 
-def _cheapest_item(
-    model: Model, present: dict[int, Linear], weights: list[float], label: str
+def _lightest_item(
+    model: Model, in_view: dict[int, Linear], weights: list[float], label: str
 ) -> Linear:
     """The largest weight, less a step for each k such that one of the k lightest is in view."""
-    rising = sorted(present, key=weights.__getitem__)
+    rising = sorted(in_view, key=weights.__getitem__)
+    if not rising:
+        return ZERO
     steps: Terms = []
-    for k, (o, following) in enumerate(pairwise(rising)):
-        u = model.variable(f"u_{label}_{k}")
-        model.at_most(present[o], _just(u))
+    for k, (item, following) in enumerate(pairwise(rising)):
+        has_one_so_light = model.variable(f"u_{label}_{k}")
+        model.at_most(in_view[item], _just(has_one_so_light))
         if steps:
-            model.at_most(_just(steps[-1][0]), _just(u))
-        steps.append((u, weights[o] - weights[following]))
-    return Linear(steps, weights[rising[-1]] if rising else 0.0)
+            has_a_lighter_one, _ = steps[-1]
+            model.at_most(_just(has_a_lighter_one), _just(has_one_so_light))
+        steps.append((has_one_so_light, weights[item] - weights[following]))
+    return Linear(steps, weights[rising[-1]])
 
 
 def break_symmetry(model: Model) -> None:
@@ -206,20 +252,21 @@ def break_symmetry(model: Model) -> None:
 
     The model does not tell copies apart, so with copies it has no such symmetry to break.
     """
-    if max(model.supply) > 1:
+    if model.problem.quotas.has_copies:
         return
-    for o, twin in enumerate(twin_items(model.problem)):
-        if twin >= 0:
-            owner_of_twin, owner = (
-                Linear([(row[item], float(i)) for i, row in enumerate(model.x) if item in row])
-                for item in (twin, o)
-            )
-            model.at_most(owner_of_twin, owner)
-    for i, twin in enumerate(twin_agents(model.problem)):
-        for o, x in model.x[i].items() if twin >= 0 else ():
-            model.at_most(
-                _just(x), Linear([(y, 1.0) for item, y in model.x[twin].items() if item < o])
-            )
+    for item, twin in enumerate(twin_items(model.problem)):
+        if twin != NO_TWIN:
+            model.at_most(_owner_of(model, twin), _owner_of(model, item))
+    for agent, twin in enumerate(twin_agents(model.problem)):
+        if twin == NO_TWIN:
+            continue
+        for item, x in model.x[agent].items():
+            earlier = [(y, 1.0) for other, y in model.x[twin].items() if other < item]
+            model.at_most(_just(x), Linear(earlier))
+
+
+def _owner_of(model: Model, item: int) -> Linear:
+    return Linear([(row[item], float(agent)) for agent, row in enumerate(model.x) if item in row])
 
 
 FORMULATIONS = {"compact": add_compact_fairness, "bigm": add_big_m_fairness}
@@ -228,7 +275,8 @@ FORMULATIONS = {"compact": add_compact_fairness, "bigm": add_big_m_fairness}
 def build_model(problem: Problem, formulation: str, **settings: Any) -> Model:
     add_fairness = look_up("formulation", formulation, FORMULATIONS)
     model = Model(problem, **settings)
-    for k, condition in enumerate(problem.conditions):
-        model.suffix = f"_part{k}" if k else ""
+    for position, condition in enumerate(problem.conditions):
+        if position:
+            model.suffix = f"_part{position}"
         add_fairness(model, condition)
     return model

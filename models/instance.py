@@ -184,6 +184,7 @@ class Instance:
         if self.normalise:
             self.denominator = lcm(*self.totals)
             self.factors = tuple([self.denominator // total for total in self.totals])
+            self.largest_total = self.denominator  # of any agent, times the denominator
         else:
             self._measure_raw_units()
 
@@ -191,6 +192,7 @@ class Instance:
         self.denominator = lcm(*(unit.denominator for unit in self._units))
         factors = [unit.numerator * self.denominator // unit.denominator for unit in self._units]
         largest = max(map(mul, self.sums, factors)) or self.denominator
+        self.largest_total = largest
         # Any factor suits a row of zeros. With this one, its total of 1 is no larger than others'.
         self.factors = tuple(
             factor if total else largest for total, factor in zip(self.sums, factors)

@@ -3,6 +3,7 @@
 from chorebench.models.errors import quoted
 from chorebench.models.instance import Instance
 from chorebench.models.limits import Tick, no_limit
+from chorebench.models.objective import SumOfLoads
 from chorebench.models.transport import cheapest_transport, obeys_pairs_and_counts
 
 NO_ALLOCATION = "the rules allow no allocation"
@@ -16,7 +17,7 @@ def obstacle(instance: Instance, tick: Tick = no_limit) -> str:
         return why
     if _fills_in_turn(instance):
         return ""
-    if why := cheapest_transport(instance, tick).obstacle:
+    if why := cheapest_transport(SumOfLoads(instance), tick).obstacle:
         return f"{NO_ALLOCATION}: {why}"
     return ""
 

@@ -1,122 +1,74 @@
 """What a solver reads. A problem says three things apart.
 
-- The *objective* is a table to minimise, with no negative entry: the costs of chores, or the
-  regrets of goods. A good regrets what its keenest agent would value it above its holder.
-- The criterion is *conditions*, each a family of inequalities between rests, loads and constants.
-- The rules are *quotas*.
+- The *objective* is a table of costs to minimise (`objective.py`).
+- The criterion is *conditions*: inequalities between rests, loads and constants (`conditions.py`).
+- The rules are *quotas* (`quotas.py`).
 
 In a problem's unit no agent's total is above 1, so that tolerances mean the same in raw units.
 """
 
 from collections.abc import Iterator, Sequence
-from enum import Enum
 from fractions import Fraction
 from functools import cached_property
 from itertools import permutations
-from operator import mul
-from typing import NamedTuple
+from typing import Any
 
-from chorebench.models.allocation import Owner, best_holders, scaled_loss
-from chorebench.models.criteria import Criterion, Removal, Yardstick
+from chorebench.models.conditions import Condition, Form, Inequality, conditions_of, inequality
+from chorebench.models.criteria import Criterion
 from chorebench.models.instance import Instance
+from chorebench.models.objective import LinearObjective, SumOfLoads
 from chorebench.models.quotas import Quotas
-
-
-class Form(Enum):
-    """A family of inequalities, for all agents i and j. Each bundle counts per share of its holder.
-
-    ``load(i, j)`` is j's bundle by i's numbers, and ``rest(i, j)`` the same less the removed item.
-    """
-
-    EQUITY = "rest(i, i) <= load(j, j)"
-    OWN_ENVY = "rest(i, i) <= load(i, j)"
-    OTHERS_ENVY = "rest(i, j) <= load(i, i)"
-    OWN_CAP = "rest(i, i) <= cap(i)"
-    OUTSIDE_CAP = "rest(i, all that i does not hold) <= cap(i)"
-
-
-# Equitability reads the same for both kinds. For goods, an agent has enough if she lacks little.
-FORMS = {
-    Yardstick.EQUITY: {"chores": Form.EQUITY, "goods": Form.EQUITY},
-    Yardstick.ENVY: {"chores": Form.OWN_ENVY, "goods": Form.OTHERS_ENVY},
-    Yardstick.SHARE: {"chores": Form.OWN_CAP, "goods": Form.OUTSIDE_CAP},
-    Yardstick.CAP: {"chores": Form.OWN_CAP, "goods": Form.OUTSIDE_CAP},
-}
-
-
-class Condition(NamedTuple):
-    form: Form
-    removal: Removal
-    caps: Sequence[Fraction | int]  # in each agent's weights; none unless the form has them
-    part: Criterion
-
-
-class View(NamedTuple):
-    """The holder's bundle, or all that is ``outside`` it, by the viewer's numbers."""
-
-    viewer: int
-    holder: int
-    outside: bool = False
-
-
-class Inequality(NamedTuple):
-    """The rest of one view is at most ``ratio`` times the load of another, or else a cap."""
-
-    rest: View
-    load: View | None
-    ratio: Fraction = Fraction(0)
-    cap: Fraction | int = 0  # in the viewer's weights
-
-
-def conditions_of(instance: Instance, criterion: Criterion) -> list[Condition]:
-    """Of all its parts but `none` and users' tests."""
-    if (found := criterion.known_conditions.get(instance.kind)) is not None:
-        return found
-    found = []
-    for part in criterion.parts:
-        if part.yardstick is not Yardstick.NONE and part.yardstick is not Yardstick.TEST:
-            form, caps = FORMS[part.yardstick][instance.kind], list[Fraction | int]()
-            if form is Form.OWN_CAP:
-                caps = list(part.limits(instance))
-            elif form is Form.OUTSIDE_CAP:
-                caps = [total - least for total, least in zip(instance.sums, part.limits(instance))]
-            found.append(Condition(form, part.removal, caps, part))
-    if not any(condition.caps for condition in found):  # then they are the same for any instance
-        criterion.known_conditions[instance.kind] = found
-    return found
-
-
-def inequality(condition: Condition, shares: Sequence[int], i: int, j: int) -> Inequality:
-    """The one that `Form` writes for these agents. A cap has no use for j."""
-    if condition.caps:
-        return Inequality(
-            View(i, i, condition.form is Form.OUTSIDE_CAP), None, cap=condition.caps[i]
-        )
-    rest, load = {
-        Form.EQUITY: (View(i, i), View(j, j)),
-        Form.OWN_ENVY: (View(i, i), View(i, j)),
-        Form.OTHERS_ENVY: (View(i, j), View(i, i)),
-    }[condition.form]
-    return Inequality(rest, load, Fraction(shares[rest.holder], shares[load.holder]))
+from chorebench.models.removal import NO_REMOVAL, Removal
 
 
 class Problem:
     """Agent i's number for item o is ``weights[i][o] * factors[i] / denominator``."""
 
     def __init__(
-        self, instance: Instance, criterion: Criterion, raw_unit: Fraction | None = None
+        self,
+        instance: Instance,
+        criterion: Criterion,
+        objective: LinearObjective | None = None,
+        raw_unit: Fraction | None = None,
     ) -> None:
-        """In raw units, 1 stands for the largest total, or for a larger ``raw_unit``."""
-        self.instance, self.criterion = instance, criterion
-        self.n, self.m, self.weights = instance.n, instance.m, instance.weights
-        self.totals, self.factors, self.shares = instance.totals, instance.factors, instance.shares
-        self.denominator = instance.denominator
-        if not instance.normalise:
-            self.denominator = max(map(mul, self.totals, self.factors))
-            if raw_unit is not None:
-                self.denominator = int(raw_unit * instance.denominator)
+        """The objective is the sum of the loads, unless one is given.
+
+        In raw units, 1 stands for the largest total, or for a larger ``raw_unit``.
+        """
+        self.instance = instance
+        self.criterion = criterion
+        self.n = instance.n
+        self.m = instance.m
+        self.totals = instance.totals
+        self.factors = instance.factors
+        self.shares = instance.shares
+        self.denominator = instance.largest_total
+        if raw_unit is not None:
+            self.denominator = int(raw_unit * instance.denominator)
+        self.objective = objective or SumOfLoads(instance, self.denominator)
+        self.derived: dict[str, Any] = {}  # what methods have worked out from it, and share
         self._conditions: list[Condition] | None = None
-        self.sums_loads = instance.kind == "chores"  # or else the objective falls as loads rise
+
+    @property
+    def weights(self) -> tuple[tuple[int, ...], ...]:
+        return self.instance.weights
+
+    @property
+    def grains(self) -> Sequence[Fraction | int]:
+        """How many of each agent's weights make 1."""
+        if self.instance.normalise:
+            return self.totals
+        return self._raw_grains
+
+    @cached_property
+    def _raw_grains(self) -> list[Fraction]:
+        return [Fraction(self.denominator, factor) for factor in self.factors]
+
+    def float_weights(self) -> list[list[float]]:
+        """Each agent's numbers, correctly rounded, with each item once."""
+        ratios = (grain.as_integer_ratio() for grain in self.grains)
+        rows = zip(self.instance.item_weights, ratios)
+        return [[w * q / p for w in row] for row, (p, q) in rows]
 
     @property
     def conditions(self) -> list[Condition]:
@@ -127,13 +79,55 @@ class Problem:
 
     @property
     def form(self) -> Form | None:
-        """That of the leading condition."""
-        return self.conditions[0].form if self.conditions else None
+        """The form of the leading condition, if there is one."""
+        conditions = self.conditions
+        return conditions[0].form if conditions else None
+
+    @property
+    def removal(self) -> Removal:
+        """The removal of the leading condition."""
+        conditions = self.conditions
+        return conditions[0].removal if conditions else NO_REMOVAL
+
+    @property
+    def is_eqx(self) -> bool:
+        """Whether equitability up to any item leads, with or without items that weigh nothing."""
+        return self.form is Form.EQUITY and self.removal.lightest
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it minimises the sum of the loads, and no condition has a factor or a slack."""
+        conditions_are_plain = all(condition.is_plain for condition in self.conditions)
+        return conditions_are_plain and self.objective.is_sum_of_loads
 
     @property
     def has_negative_cap(self) -> bool:
-        """No allocation keeps such a cap, and no solver is given one."""
+        """No allocation keeps such a cap, and no method is given one."""
         return any(min(condition.caps, default=0) < 0 for condition in self.conditions)
+
+    def slack_per_share(self, condition: Condition) -> Fraction:
+        """In the problem's unit, for each of the whole `shares`.
+
+        No rest is above 1, so a larger slack allows no more than that one does.
+        """
+        if not condition.slack:
+            return Fraction(0)
+        for_the_mean_share = Fraction(condition.slack[0], self.grains[0])
+        return min(for_the_mean_share * self.n / sum(self.shares), Fraction(1))
+
+    def proportional_caps(self, envy: Condition) -> list[int]:
+        """The caps on rests, in whole weights, that follow from a condition of the form OWN_ENVY.
+
+        Some bundle costs her no more per share than all chores do.
+        """
+        envy = envy.relaxed()
+        # Safeguard: envy implies proportionality only up to its slack.
+        slacks = envy.slack or (0,) * self.n
+        whole = sum(self.shares)
+        return [
+            min((envy.factor * total + self.n * slack) * share // whole, total)
+            for total, slack, share in zip(self.instance.sums, slacks, self.shares)
+        ]
 
     def inequalities(self, condition: Condition) -> Iterator[Inequality]:
         agents = range(self.n)
@@ -145,58 +139,6 @@ class Problem:
         return self.instance.quotas
 
     @property
-    def grains(self) -> Sequence[Fraction | int]:
-        """How many of each agent's weights make 1."""
-        return self.totals if self.instance.normalise else self._raw_grains
-
-    @cached_property
-    def _raw_grains(self) -> list[Fraction]:
-        return [Fraction(self.denominator, factor) for factor in self.factors]
-
-    @cached_property
-    def objective(self) -> list[list[int]]:
-        """[agent][item], times the denominator."""
-        rows = zip(self.instance.item_weights, self.factors)
-        table = [[w * factor for w in row] for row, factor in rows]
-        if not self.sums_loads:
-            keenest = list(map(max, zip(*table)))
-            for row in table:
-                row[:] = [most - own for most, own in zip(keenest, row)]
-        return [list(self.instance.for_each_copy(row)) for row in table]
-
-    @property
-    def offset(self) -> int:
-        """Times the denominator: the objective of an allocation less its loss."""
-        return 0 if self.sums_loads else self._most_welfare
-
-    @cached_property
-    def _most_welfare(self) -> int:
-        return -scaled_loss(self.instance, best_holders(self.instance))
-
-    def scaled_cost(self, owner: Owner) -> int:
-        """An allocation's objective, times the denominator."""
-        return self.offset + scaled_loss(self.instance, owner)
-
-    def cost(self, owner: Owner) -> Fraction:
-        """An allocation's objective, which is at most n."""
-        return Fraction(self.scaled_cost(owner), self.denominator)
-
-    def loss_at(self, cost: Fraction) -> Fraction:
-        """From an objective to the user's own unit: the social cost, or minus the welfare."""
-        if self.sums_loads and self.instance.normalise:
-            return cost
-        return (cost * self.denominator - self.offset) / self.instance.denominator
-
-    def float_weights(self) -> list[list[float]]:
-        """Each agent's numbers, correctly rounded, with each item once."""
-        ratios = (grain.as_integer_ratio() for grain in self.grains)
-        rows = zip(self.instance.item_weights, ratios)
-        return [[w * q / p for w in row] for row, (p, q) in rows]
-
-    def float_objective(self) -> list[list[float]]:
-        """Each within a rounding error of the largest number, with each item once."""
-        weights = self.float_weights()
-        if self.sums_loads:
-            return weights
-        keenest = list(map(max, zip(*weights)))
-        return [[most - own for most, own in zip(keenest, row)] for row in weights]
+    def has_groups(self) -> bool:
+        """An item's copies count as a group, since nobody may hold two of them."""
+        return bool(self.instance.ruled_by and (self.quotas.groups or self.quotas.has_copies))

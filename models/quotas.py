@@ -80,6 +80,15 @@ class Quotas:
         return [range(*ends) for ends in pairwise(accumulate(self.supply, initial=0))]
 
     @cached_property
+    def groups_of(self) -> list[tuple[int, ...]]:
+        """For each item, the positions of its groups."""
+        found: list[list[int]] = [[] for _ in self.supply]
+        for position, group in enumerate(self.groups):
+            for item in group.items:
+                found[item].append(position)
+        return list(map(tuple, found))
+
+    @cached_property
     def has_copies(self) -> bool:
         return max(self.supply) > 1
 

@@ -19,6 +19,9 @@ def previous_twins(keys: Iterable[Hashable]) -> list[int]:
 
 def twin_agents(problem: Problem) -> list[int]:
     traits: list[Iterable[Hashable]] = [problem.instance.item_weights, problem.factors]
+    # Safeguard: twin agents are alike in the objective too.
+    if not problem.objective.is_sum_of_loads:
+        traits += [map(tuple, problem.objective.table), problem.objective.factors]
     traits += [condition.caps for condition in problem.conditions if condition.caps]
     if problem.instance.ruled_by:
         quotas = problem.quotas
@@ -31,14 +34,13 @@ def twin_agents(problem: Problem) -> list[int]:
 def item_traits(problem: Problem) -> list[Hashable]:
     """For each item of the table. Items with equal traits can trade places, with their copies."""
     columns = zip(*problem.instance.item_weights)
+    # Safeguard: twin items are alike in the objective too.
+    if not problem.objective.follows_loads:
+        columns = zip(*problem.instance.item_weights, *problem.objective.table)
     if not problem.instance.ruled_by:
         return list(columns)
     quotas = problem.quotas
-    groups_of: list[list[int]] = [[] for _ in quotas.supply]
-    for index, group in enumerate(quotas.groups):
-        for item in group.items:
-            groups_of[item].append(index)
-    return list(zip(columns, quotas.supply, zip(*quotas.allowed()), map(tuple, groups_of)))
+    return list(zip(columns, quotas.supply, zip(*quotas.allowed()), quotas.groups_of))
 
 
 def twin_items(problem: Problem) -> list[int]:

@@ -7,10 +7,10 @@ networkx's simplex takes integers of any size too, but gives no duals, which `by
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
-from chorebench.models.allocation import cheapest_owner, scaled_losses
 from chorebench.models.errors import quoted
 from chorebench.models.instance import Instance
 from chorebench.models.limits import Tick, no_limit
+from chorebench.models.objective import LinearObjective
 from chorebench.models.quotas import Quotas
 
 NOBODY = -1
@@ -27,16 +27,20 @@ class Transport(NamedTuple):
     obstacle: str = ""  # why there is no owner
 
 
-_solved: WeakKeyDictionary[Instance, Transport] = WeakKeyDictionary()
+# A campaign asks for the sum of the loads again with every result on an instance.
+_by_the_sum: WeakKeyDictionary[Instance, Transport] = WeakKeyDictionary()
 
 
-def cheapest_transport(instance: Instance, tick: Tick = no_limit) -> Transport:
-    owner = cheapest_owner(instance)
+def cheapest_transport(objective: LinearObjective, tick: Tick = no_limit) -> Transport:
+    instance = objective.instance
+    owner = objective.cheapest_owner()
     if not instance.ruled_by or obeys_pairs_and_counts(instance.quotas, owner):
         return Transport(owner, [0] * instance.n)
-    if instance not in _solved:
-        _solved[instance] = _ShortestPaths(instance).solve(tick)
-    return _solved[instance]
+    if not objective.is_sum_of_loads:
+        return _ShortestPaths(objective).solve(tick)
+    if instance not in _by_the_sum:
+        _by_the_sum[instance] = _ShortestPaths(objective).solve(tick)
+    return _by_the_sum[instance]
 
 
 def obeys_pairs_and_counts(quotas: Quotas, owner: list[int]) -> bool:
@@ -66,12 +70,12 @@ class _ShortestPaths:
     The duals keep every step of a chain from being negative, so Dijkstra's method finds it.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+    def __init__(self, objective: LinearObjective) -> None:
+        instance = self.instance = objective.instance
         self.quotas = instance.quotas
-        self.losses = list(scaled_losses(instance))
-        largest_total = max(total * k for total, k in zip(instance.totals, instance.factors))
-        self.reward = (instance.n + 1) * largest_total  # for an item that is owed: above any loss
+        self.losses = list(objective.scaled_losses())
+        # An item that is owed brings a reward, which is above the loss of any allocation.
+        self.reward = (instance.n + 1) * objective.denominator
         self.dual = [-self.reward if owed else 0 for owed in self.quotas.fewest]
         self.bundles: list[set[int]] = [set() for _ in range(instance.n)]
 

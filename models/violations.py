@@ -3,13 +3,26 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from operator import mul
 from typing import Any
 
 from chorebench.models.allocation import Owner, bundles_of
-from chorebench.models.criteria import Criterion, Yardstick, less_nothing
+from chorebench.models.conditions import (
+    Condition,
+    Form,
+    Inequality,
+    View,
+    conditions_of,
+    inequality,
+    whole_sides,
+)
+from chorebench.models.criteria import Criterion
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import quotient
-from chorebench.models.problem import Condition, Form, Inequality, View, conditions_of, inequality
+from chorebench.models.quotas import Breach
+
+Bundles = list[list[int]]
+Pairs = Iterator[tuple[int, int]]  # the agents i and j of some inequalities
 
 
 @dataclass(frozen=True)
@@ -52,19 +65,38 @@ class Violation:
         Args:
             instance: The one that it was found in, for its names.
         """
+        if self.cause:
+            return self.cause
+        name = instance.agents[self.agent]
         against = "her share" if self.other is None else instance.agents[self.other]
-        rest, yardstick = (f"{float(each):.6g}" for each in (self.rest, self.yardstick))
-        whole = self.criterion and self.criterion.removal is less_nothing
-        if instance.kind == "chores":
-            how = f"{'' if whole else 'less one chore '}she pays {rest}, against {yardstick}"
-        elif self.other is None:
-            how = f"{'' if whole else 'with one more good '}she has {yardstick}, against {rest}"
+        how = self._comparison(instance.kind)
+        return f"{name} is treated unfairly against {against} by {float(self.excess):.6g} ({how})"
+
+    def _comparison(self, kind: str) -> str:
+        rest = f"{float(self.rest):.6g}"
+        yardstick = f"{float(self.yardstick):.6g}"
+        if kind == "chores":
+            whole = f"she pays {rest}, against {yardstick}"
+            after_removal = f"less one chore {whole}"
         else:
-            how = (
-                f"she has {yardstick}, against {rest}{'' if whole else ' with one good set aside'}"
-            )
-        name, excess = instance.agents[self.agent], float(self.excess)
-        return self.cause or f"{name} is treated unfairly against {against} by {excess:.6g} ({how})"
+            whole = f"she has {yardstick}, against {rest}"
+            after_removal = f"{whole} with one good set aside"
+            if self.other is None:
+                after_removal = f"with one more good {whole}"
+        if self.criterion and self.criterion.removal.items == 0:
+            return whole
+        return after_removal
+
+
+def satisfies(instance: Instance, owner: Owner, criterion: Criterion) -> bool:
+    """Whether `find_violations` would find none. This does not work out by how much."""
+    if instance.ruled_by and any(instance.quotas.breaches(owner)):
+        return False
+    bundles = bundles_of(instance, owner)
+    for condition in conditions_of(instance, criterion):
+        if any(_broken(instance, owner, bundles, condition)):
+            return False
+    return all(_passes(instance, owner, part) for part in criterion.tests)
 
 
 def find_violations(instance: Instance, owner: Owner, criterion: Criterion) -> Iterator[Violation]:
@@ -76,21 +108,26 @@ def find_violations(instance: Instance, owner: Owner, criterion: Criterion) -> I
         for i, j in _broken(instance, owner, bundles, condition):
             stated = inequality(condition, instance.shares, i, j)
             yield compared(instance, bundles, condition, stated)
-    for part in criterion.parts:
-        if part.yardstick is Yardstick.TEST and not (part.test and part.test(instance, owner)):
+    for part in criterion.tests:
+        if not _passes(instance, owner, part):
             yield Violation(0, None, Fraction(1), Fraction(0), f"{part.name} says no", part)
 
 
-def seen(instance: Instance, bundles: list[list[int]], view: View) -> list[int]:
+def _passes(instance: Instance, owner: Owner, part: Criterion) -> bool:
+    return bool(part.test and part.test(instance, owner))
+
+
+def seen(instance: Instance, bundles: Bundles, view: View) -> list[int]:
     """The viewer's weights of the items in view."""
-    row, held = instance.weights[view.viewer], bundles[view.holder]
-    return [
-        row[o] for o in (sorted(set(range(instance.m)).difference(held)) if view.outside else held)
-    ]
+    weights = instance.weights[view.viewer]
+    if not view.outside:
+        return [weights[item] for item in bundles[view.holder]]
+    held = set(bundles[view.holder])
+    return [weight for item, weight in enumerate(weights) if item not in held]
 
 
 def compared(
-    instance: Instance, bundles: list[list[int]], condition: Condition, stated: Inequality
+    instance: Instance, bundles: Bundles, condition: Condition, stated: Inequality
 ) -> Violation:
     """The two sides of an inequality, whether it holds or not."""
 
@@ -98,81 +135,88 @@ def compared(
         return quotient(weight * instance.factors[viewer], instance.denominator)
 
     viewer, holder, outside = stated.rest
-    rest = number(condition.removal(seen(instance, bundles, stated.rest)), viewer)
-    agent, other, most = viewer, None, number(stated.cap, viewer)
+    rest = number(condition.removal.rest(seen(instance, bundles, stated.rest)), viewer)
+    most = number(stated.constant, viewer)
+    agent = viewer
+    other = None
     if stated.load:
-        most = number(sum(seen(instance, bundles, stated.load)), stated.load.viewer) * stated.ratio
-        agent, other = (holder, stated.load.holder)[:: instance.words.sign]
+        load = number(sum(seen(instance, bundles, stated.load)), stated.load.viewer)
+        most += load * stated.ratio
+        # A rest that is too large wrongs its holder if it is of chores, and else the other.
+        agent, other = holder, stated.load.holder
+        if instance.kind == "goods":
+            agent, other = other, agent
     elif outside:  # people compare what she has with her share, not what she lacks
         total = number(instance.sums[viewer], viewer)
         rest, most = total - most, total - rest
     return Violation(agent, other, rest, most, "", condition.part, stated)
 
 
-def _broken(
-    instance: Instance, owner: Owner, bundles: list[list[int]], condition: Condition
-) -> Iterator[tuple[int, int]]:
-    """The agents i and j of each inequality that is broken, found in whole numbers for speed."""
-    weights, shares, (form, removal, caps, _) = instance.weights, instance.shares, condition
-    if caps:
-        views = (View(i, i, form is Form.OUTSIDE_CAP) for i in range(instance.n))
-        yield from (
-            (i, i)
-            for i, view in enumerate(views)
-            if removal(seen(instance, bundles, view)) > caps[i]
-        )
-        return
-    held = [[row[o] for o in bundle] for row, bundle in zip(weights, bundles)]
-    if form is Form.OTHERS_ENVY:
-        # With many agents most bundles have no rest, whoever looks at them.
-        enviable = [(j, own) for j, own in enumerate(bundles) if removal([1] * len(own))]
-        for i, row in enumerate(weights):
-            own = sum(held[i])
-            for j, bundle in enviable:
-                if j != i and removal([row[o] for o in bundle]) * shares[i] > own * shares[j]:
-                    yield i, j
-        return
-    equity = form is Form.EQUITY
-    loads = [sum(own) * factor for own, factor in zip(held, instance.factors)] if equity else []
-    for i, rest in enumerate(map(removal, held)):
+def _broken(instance: Instance, owner: Owner, bundles: Bundles, condition: Condition) -> Pairs:
+    """The inequalities that are broken, found in whole numbers for speed."""
+    if condition.caps:
+        return _over_their_caps(instance, bundles, condition)
+    if condition.form is Form.OTHERS_ENVY:
+        return _envied_rests(instance, bundles, condition)
+    return _own_rests_too_large(instance, owner, bundles, condition)
+
+
+def _over_their_caps(instance: Instance, bundles: Bundles, condition: Condition) -> Pairs:
+    outside = condition.form is Form.OUTSIDE_CAP
+    for agent, cap in enumerate(condition.caps):
+        if condition.removal.rest(seen(instance, bundles, View(agent, agent, outside))) > cap:
+            yield agent, agent
+
+
+def _envied_rests(instance: Instance, bundles: Bundles, condition: Condition) -> Pairs:
+    on_rest, on_load, constant = whole_sides(instance, condition)
+    rest_of = condition.removal.rest
+    # With many agents most bundles have no rest, whoever looks at them.
+    enviable = [(j, own) for j, own in enumerate(bundles) if len(own) > condition.removal.items]
+    for i, weights in enumerate(instance.weights):
+        most = sum([weights[item] for item in bundles[i]]) * on_load[i] + constant[i]
+        for j, bundle in enviable:
+            if j != i and rest_of([weights[item] for item in bundle]) * on_rest[j] > most:
+                yield i, j
+
+
+def _own_rests_too_large(
+    instance: Instance, owner: Owner, bundles: Bundles, condition: Condition
+) -> Pairs:
+    on_rest, on_load, constant = whole_sides(instance, condition)
+    held = [[row[item] for item in bundle] for row, bundle in zip(instance.weights, bundles)]
+    is_equity = condition.form is Form.EQUITY
+    loads = list(map(sum, held)) if is_equity else []
+    yardsticks = list(map(mul, loads, on_load))
+    for i, rest in enumerate(map(condition.removal.rest, held)):
         if rest == 0:
             continue
-        if equity:
-            rest *= instance.factors[i]
-        else:
+        if not is_equity:
             loads = [0] * instance.n
-            for holder, weight in zip(owner, weights[i]):
+            for holder, weight in zip(owner, instance.weights[i]):
                 loads[holder] += weight
-        if instance.ruled_by or rest > min(loads):
-            yield from (
-                (i, j) for j, load in enumerate(loads) if rest * shares[j] > load * shares[i]
-            )
+            yardsticks = list(map(mul, loads, on_load))
+        needed = rest * on_rest[i] - constant[i]
+        if needed > min(yardsticks):
+            yield from ((i, j) for j, most in enumerate(yardsticks) if j != i and needed > most)
 
 
 def broken_rules(instance: Instance, owner: Owner) -> Iterator[Violation]:
-    for (agent, items, least, most), count in instance.quotas.breaches(owner):
-        limit, names = least if count < least else most, [instance.items[o] for o in items]
-        but = f"but her {'least' if count < least else 'most'} is {limit}"
-        if len(set(names)) == 1 and count > 1:
-            cause = f"has {count} copies of {names[0]}"
-        elif len(set(names)) == 1:
-            cause = f"must {'not ' * count}get {names[0]}"
-        elif len(items) == instance.m:
-            cause = f"has {count} {instance.kind}, {but}"
-        else:
-            cause = f"has {count} of {', '.join(dict.fromkeys(names))}, {but}"
-        yield Violation(
-            agent, None, Fraction(count), Fraction(limit), f"{instance.agents[agent]} {cause}"
-        )
+    for breach in instance.quotas.breaches(owner):
+        agent, _, least, most = breach.quota
+        limit = least if breach.held < least else most
+        cause = f"{instance.agents[agent]} {_breach_in_words(instance, breach)}"
+        yield Violation(agent, None, Fraction(breach.held), Fraction(limit), cause)
 
 
-def satisfies(instance: Instance, owner: Owner, criterion: Criterion) -> bool:
-    """As if `find_violations` found none, without working out by how much."""
-    if instance.ruled_by and any(instance.quotas.breaches(owner)):
-        return False
-    bundles = bundles_of(instance, owner)
-    for condition in conditions_of(instance, criterion):
-        if any(_broken(instance, owner, bundles, condition)):
-            return False
-    tests = (part.test for part in criterion.parts if part.yardstick is Yardstick.TEST)
-    return all(test and test(instance, owner) for test in tests)
+def _breach_in_words(instance: Instance, breach: Breach) -> str:
+    (_, items, least, most), held = breach
+    names = list(dict.fromkeys(instance.items[item] for item in items))
+    if len(names) == 1:
+        if held > 1:
+            return f"has {held} copies of {names[0]}"
+        return f"must not get {names[0]}" if held else f"must get {names[0]}"
+    limit = f"her least is {least}" if held < least else f"her most is {most}"
+    if len(items) == instance.m:
+        return f"has {held} {instance.kind}, but {limit}"
+    return f"has {held} of {', '.join(names)}, but {limit}"

@@ -43,7 +43,7 @@ def slow_campaign(tmp_path):
 @pytest.fixture
 def uncompiled():
     """Entry points run as plain Python, which sees changed constants and checks every index."""
-    from chorebench.solvers.kernels.compiling import interpreting
+    from chorebench.solvers.methods.kernels.compiling import interpreting
 
     usual = interpreting.set(True)
     yield

@@ -11,16 +11,17 @@ import numpy as np
 import chorebench as cb
 from chorebench.models.criteria import CRITERIA, criterion_named
 from chorebench.models.problem import Problem
-from chorebench.solvers.clock import Clock
-from chorebench.solvers.kernels.encoding import encode
-from chorebench.solvers.kernels.exact import new_exact
-from chorebench.solvers.kernels.incumbent import new_incumbent, offer
-from chorebench.solvers.search.bounds.knapsack import new_knapsack
-from chorebench.solvers.search.bounds.lagrange import list_offers, new_pricing
-from chorebench.solvers.search.node import assign, new_node, propagate
-from chorebench.solvers.search.passes import Passes
-from chorebench.solvers.standing import Standing
-from chorebench.solvers.task import Task
+from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.standing import Standing
+from chorebench.solvers.contract.task import Task
+from chorebench.solvers.methods.kernels.encoding import encode
+from chorebench.solvers.methods.kernels.incumbent import COSTS, new_incumbent, offer
+from chorebench.solvers.methods.kernels.running import CONTROL
+from chorebench.solvers.methods.search.bounds.knapsack import new_knapsack
+from chorebench.solvers.methods.search.bounds.lagrange import list_offers, new_pricing
+from chorebench.solvers.methods.search.node import assign, new_node
+from chorebench.solvers.methods.search.passes import Passes
+from chorebench.solvers.methods.search.propagation import propagate
 from support import NINE, fair_by_definition, normalised, optimum_by_enumeration, random_rules
 
 KINDS = {
@@ -76,15 +77,16 @@ class Parts:
         self.n, self.m = len(rows), len(rows[0])
         self.encoded = encode(Problem(cb.Instance(rows, **rules), criterion_named(fairness)))
         self.problem = e = self.encoded.floats
-        self.exact = new_exact(e, self.encoded.integers)
-        self.best = new_incumbent(e, np.full(self.m, -1))
+        costs = np.empty(1, COSTS)[0]
+        self.best = new_incumbent(e, self.encoded.integers, np.full(self.m, -1), costs)
+        self.exact = self.best.exact
         self.node = new_node(
             self.problem, e.allowed.copy(), np.full(self.n, -1), np.full(self.m, -1)
         )
 
     def offer(self, owner):
         self.best.trial[:] = owner
-        return offer(self.problem, self.exact, self.best)
+        return offer(self.problem, self.best)
 
     def narrow(self, owner=(), cutoff=None):
         """Give the first items to these agents, and propagate."""
@@ -105,6 +107,10 @@ class Parts:
         return all(self.node.allowed[agent, item] for item, agent in enumerate(owner))
 
 
+def new_control():
+    return np.zeros(1, CONTROL)[0]
+
+
 def at_most(number, exact):
     """Whether a float is a true lower bound. Not a number is none."""
     return number == -np.inf or (np.isfinite(number) and Fraction(float(number)) <= exact)
@@ -117,7 +123,7 @@ def at_least(number, exact):
 def by_passes(task, method, work=2**60):
     """One bound alone, with no shortcut and no heuristic to hide a fault."""
     standing = Standing(task)
-    passes = Passes(standing, encode(task.problem))
+    passes = Passes(standing)
     passes.target = 0.1
     while not standing.proven:
         passes.run(0 if task.criterion.yardstick.name == "ENVY" else method, work)

@@ -6,48 +6,81 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from itertools import pairwise
 
 import pytest
 
 import chorebench as cb
 from support import ROOT
 
+# Each imports only those before it.
 LAYERS = ["models", "solvers", "bench", "api"]
+SOLVER_LAYERS = ["contract", "methods", "portfolio", "front"]
 
 
-def imports_by_module():
-    """Each module's path, and those of the project's modules that it imports anywhere."""
-    paths = [
-        p.relative_to(ROOT).with_suffix("")
-        for layer in LAYERS
-        for p in (ROOT / layer).rglob("*.py")
-    ]
-    by_name = {".".join(("chorebench", *p.parts[p.parts[0] == "api" :])): p.parts for p in paths}
-    for path in paths:
-        nodes = ast.walk(ast.parse((ROOT / path).with_suffix(".py").read_bytes()))
-        found = [node for node in nodes if isinstance(node, ast.ImportFrom)]
-        names = [
-            name
-            for node in found
-            for name in (node.module, *(f"{node.module}.{each.name}" for each in node.names))
-        ]
-        yield path.parts, {by_name[name] for name in names if name in by_name}
+def named_in(source):
+    """Every dotted name that is imported, at any depth, or that a string begins with."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "imports are absolute"
+            yield node.module
+            yield from (f"{node.module}.{each.name}" for each in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (each.name for each in node.names)
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            yield node.value.partition(":")[0]
+
+
+def imports_of(sources):
+    """Pairs of a module's path and that of one that it imports. Both are tuples of names."""
+    by_name = {".".join(("chorebench", *path[path[0] == "api" :])): path for path in sources}
+    for path, source in sources.items():
+        yield from ((path, by_name[name]) for name in set(named_in(source)) if name in by_name)
+
+
+def check_order(sources):
+    """In every folder, its modules and sub-folders can be put in an order that imports follow."""
+    order = graphlib.TopologicalSorter()
+    for layers, parent in (LAYERS, ()), (SOLVER_LAYERS, ("solvers",)):
+        for lower, higher in pairwise(layers):
+            order.add((*parent, higher), (*parent, lower))
+    for path, imported in imports_of(sources):
+        if path != imported:
+            depth = next(k for k, part in enumerate(path, start=1) if part != imported[k - 1])
+            order.add(path[:depth], imported[:depth])
+    order.prepare()  # a circle raises an error that names it
+
+
+def project_sources():
+    files = (path for layer in LAYERS for path in (ROOT / layer).rglob("*.py"))
+    return {file.relative_to(ROOT).with_suffix("").parts: file.read_bytes() for file in files}
 
 
 def test_imports_run_one_way():
-    """Between layers; and in any folder, among its modules and among its sub-folders.
+    """import-linter cannot do this: it sees no import by string, and a package as one folder."""
+    sources = project_sources()
+    assert {path[1] for path in sources if path[0] == "solvers"} == {*SOLVER_LAYERS, "__init__"}
+    check_order(sources)
 
-    import-linter finds a package by one folder, and this one is four, so it would miss three.
-    """
-    order = graphlib.TopologicalSorter()
-    for module, imported in imports_by_module():
-        for other in imported:
-            assert LAYERS.index(other[0]) <= LAYERS.index(module[0]), (module, other)
-            order.add(module, other)
-            depth = 1 + next((k for k, part in enumerate(module) if part != other[k]), 9)
-            if depth < min(len(module), len(other)):
-                order.add(module[:depth], other[:depth])
-    assert len(list(order.static_order())) > 100  # a cycle raises an error that names it
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def f():\n    from chorebench.solvers.front import top",
+        "import chorebench.solvers.front.top",
+        "LOCATION = 'chorebench.solvers.front.top:function'",
+        "from chorebench.solvers.methods.folder.inner import thing",
+    ],
+)
+def test_a_hidden_circle_is_noticed(source):
+    sources = {
+        ("solvers", "front", "top"): "",
+        ("solvers", "methods", "folder", "inner"): "",
+        ("solvers", "methods", "folder", "other"): "import chorebench.solvers.methods.loose",
+    }
+    check_order(sources | {("solvers", "methods", "loose"): ""})
+    with pytest.raises(graphlib.CycleError):
+        check_order(sources | {("solvers", "methods", "loose"): source})
 
 
 def test_every_export_is_declared():

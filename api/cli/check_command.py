@@ -17,8 +17,8 @@ from chorebench.models.fractional import Division
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
 from chorebench.models.violations import Violation, broken_rules
-from chorebench.solvers.clock import Clock
-from chorebench.solvers.fairness import violations
+from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.front.fairness import violations
 
 
 @with_reading_options
@@ -80,7 +80,7 @@ def _record(instance: Instance, violation: Violation) -> dict[str, Any]:
 
 def _efficiency(instance: Instance, owner: Owner, limit: float) -> dict[str, Any]:
     """A verdict is None if it was not reached in time, or the rules do not allow the allocation."""
-    from chorebench.solvers.efficiency import Verdict, mms_ratio, pareto_verdict
+    from chorebench.solvers.front.efficiency import Verdict, mms_ratio, pareto_verdict
 
     # Each verdict gets an equal part of what is left.
     clock = Clock(limit)

@@ -15,8 +15,8 @@ from chorebench.cli.options import Criteria, TimeLimit, with_reading_options
 from chorebench.models.criteria import PAPER_CRITERIA
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import float_below
-from chorebench.solvers.fairness import find_criterion
-from chorebench.solvers.solve import check_time_limit
+from chorebench.solvers.front.fairness import find_criterion
+from chorebench.solvers.front.solve import check_time_limit
 
 if TYPE_CHECKING:
     from chorebench.bench.campaign.compare import SolverScore, Timing

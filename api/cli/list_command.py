@@ -3,8 +3,8 @@
 from chorebench.bench.instances.families import FAMILIES
 from chorebench.cli.display import print_table
 from chorebench.models.criteria import CRITERIA
-from chorebench.solvers.registry import POLISH, SOLVERS
-from chorebench.solvers.solver import Solver
+from chorebench.solvers.contract.solver import POLISH, Solver
+from chorebench.solvers.front.registry import SOLVERS
 
 _NO_NUMERIC_COLUMNS = range(0)
 

@@ -11,7 +11,7 @@ import chorebench
 from chorebench.bench.files.escapes import printable
 from chorebench.cli.display import decimal, print_table, with_progress
 from chorebench.cli.options import Criteria, with_reading_options
-from chorebench.solvers.task import FAILED, Status
+from chorebench.solvers.contract.task import FAILED, Status
 
 if TYPE_CHECKING:
     import pandas as pd

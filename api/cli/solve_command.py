@@ -32,13 +32,14 @@ from chorebench.models.explanation import why_fair
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import float_below
 from chorebench.models.problem import Problem
-from chorebench.solvers.clock import Clock, OutOfTime
-from chorebench.solvers.fairness import find_criterion
-from chorebench.solvers.plugins.calling import seed_global_generators
-from chorebench.solvers.registry import SolverLike, find_solver
-from chorebench.solvers.solve import Result, solve
-from chorebench.solvers.task import CLOSED, Status
-from chorebench.solvers.unconstrained import least_loss
+from chorebench.solvers.contract.clock import Clock, OutOfTime
+from chorebench.solvers.contract.task import CLOSED, Status
+from chorebench.solvers.front.fairness import find_criterion
+from chorebench.solvers.front.registry import SolverLike, find_solver
+from chorebench.solvers.front.result import Result
+from chorebench.solvers.front.solve import solve
+from chorebench.solvers.front.unconstrained import least_loss
+from chorebench.solvers.methods.plugins.calling import seed_global_generators
 
 UNCONSTRAINED_SECONDS = 10
 MEANINGS = {
@@ -148,12 +149,12 @@ def _parameter(setting: str) -> tuple[str, Any]:
 
 
 def _print_stages(instance: Instance, fairness: str, solver: str, time_limit: float) -> None:
-    from chorebench.solvers.plan import PLANS
+    from chorebench.solvers.portfolio.solvers import PLANS, plan_in_words
 
     criterion = find_criterion(fairness)
     if solver in PLANS and not criterion.needs_maximin:  # those shares may take long to find
-        stages = PLANS[solver](Problem(instance, criterion), time_limit)
-        print("plan:", *stages, sep="\n  ", file=sys.stderr)
+        name, *stages = plan_in_words(solver, Problem(instance, criterion), time_limit)
+        print(f"{name}, by this plan:", *stages, sep="\n  ", file=sys.stderr)
 
 
 def _save(

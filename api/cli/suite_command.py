@@ -9,7 +9,7 @@ import typer
 import chorebench
 from chorebench.cli.display import print_table, with_progress
 from chorebench.models.errors import InputError
-from chorebench.solvers.task import Status
+from chorebench.solvers.contract.task import Status
 
 if TYPE_CHECKING:
     from chorebench.bench.suites.suite import Member

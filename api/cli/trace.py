@@ -6,7 +6,7 @@ from typing import Any
 from chorebench.cli.display import decimal, print_table
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
-from chorebench.solvers.algorithms.algorithm1 import PICKS, Algorithm1
+from chorebench.solvers.methods.algorithms.algorithm1 import PICKS, Algorithm1
 
 
 def rounds_of(instance: Instance, solver: str) -> list[dict[str, Any]]:

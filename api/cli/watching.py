@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 
-from chorebench.solvers.clock import Clock
-from chorebench.solvers.monitor import Progress
+from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.monitor import Progress
 
 QUIET_SECONDS = 1.0  # A command that ends sooner shows no moving line.
 REDRAW_SECONDS = 0.2

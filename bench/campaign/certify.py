@@ -28,9 +28,9 @@ from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend, worker_count
 from chorebench.bench.workers.progress import Progress, silently
 from chorebench.models.errors import warn
-from chorebench.solvers.branch_and_price.claim import refusal
-from chorebench.solvers.solve import check_time_limit
-from chorebench.solvers.task import CLOSED, EXACT, Status
+from chorebench.solvers.contract.task import CLOSED, EXACT, Status
+from chorebench.solvers.front.solve import check_time_limit
+from chorebench.solvers.methods.branch_and_price.claim import refusal
 
 # A certificate that took longer than this is committed at once, and quicker ones in batches.
 _QUICK_SECONDS = 0.1

@@ -14,10 +14,10 @@ from chorebench.bench.workers.local import LocalBackend, worker_count
 from chorebench.bench.workers.progress import Progress, silently
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
-from chorebench.solvers.fairness import find_criterion
-from chorebench.solvers.registry import find_solver
-from chorebench.solvers.solver import Solver
-from chorebench.solvers.task import CLOSED, EXACT, FAILED, Status
+from chorebench.solvers.contract.solver import Solver
+from chorebench.solvers.contract.task import CLOSED, EXACT, FAILED, Status
+from chorebench.solvers.front.fairness import find_criterion
+from chorebench.solvers.front.registry import find_solver
 
 PEERS = ("milp-plain", "cpsat")
 BEST_PEER = "faster peer"  # On each problem, the better of the peers is also listed by this name.

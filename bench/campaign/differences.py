@@ -12,7 +12,7 @@ from chorebench.bench.campaign.tables import TABLE_NAMES, Tables
 from chorebench.bench.files.delimited import long_cells
 from chorebench.bench.files.escapes import printable
 from chorebench.models.errors import quoted
-from chorebench.solvers.task import Status
+from chorebench.solvers.contract.task import Status
 
 _SUMMARY_TOLERANCE = 1e-12  # The order in which a sum is taken depends on the version of pandas.
 

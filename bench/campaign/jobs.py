@@ -22,7 +22,7 @@ from chorebench.bench.files.escapes import printable
 from chorebench.bench.workers.dispatch import TICK, Done
 from chorebench.bench.workers.job import Job
 from chorebench.models.errors import InputError, warn
-from chorebench.solvers.task import FAILED, Status
+from chorebench.solvers.contract.task import FAILED, Status
 
 
 class Backlog(NamedTuple):

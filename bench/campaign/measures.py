@@ -10,13 +10,13 @@ from chorebench.bench.campaign.plan import CampaignPlan, MethodKey
 from chorebench.bench.campaign.store import Store, StoredCase
 from chorebench.bench.workers.job import Outcome
 from chorebench.models.allocation import Owner, loads_of
-from chorebench.models.criteria import CRITERIA, less_nothing
+from chorebench.models.criteria import CRITERIA
 from chorebench.models.errors import look_up
 from chorebench.models.instance import Instance
 from chorebench.models.kinds import KINDS
 from chorebench.models.violations import satisfies
-from chorebench.solvers.loading import BuiltIn
-from chorebench.solvers.solver import Solver, any_criterion
+from chorebench.solvers.contract.loading import BuiltIn
+from chorebench.solvers.contract.solver import Solver, any_criterion
 
 # A job names its measure where it would name a solver, after this prefix.
 MEASURE_JOB = "measure "
@@ -66,7 +66,7 @@ def also_meets(instance: Instance, owner: Owner) -> str:
     """The names of the criteria up to one item, or up to any, that the allocation meets."""
     names = []
     for criterion in CRITERIA.values():
-        removes_an_item = not criterion.needs_maximin and criterion.removal is not less_nothing
+        removes_an_item = criterion.removal.items > 0
         if removes_an_item and satisfies(instance, owner, criterion):
             names.append(criterion.name)
     return " ".join(names)
@@ -91,7 +91,7 @@ def _as_solver(name: str, function: str) -> Solver:
     return Solver(
         name,
         "a measure",
-        BuiltIn(f"measures:{function}"),
+        BuiltIn(f"chorebench.solvers.front.measures:{function}"),
         any_criterion,
         honours=None,
         kinds=tuple(KINDS),

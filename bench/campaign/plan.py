@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from chorebench.bench.campaign.parameters import NO_PARAMETERS
 from chorebench.models.numbers import from_exact_text
-from chorebench.solvers.solver import fingerprint_of
+from chorebench.solvers.contract.solver import fingerprint_of
 
 # A suite that supplies an optimum is named where a solver would be, after this prefix.
 FROM_SUITE = "suite "

@@ -12,9 +12,9 @@ from chorebench.models.criteria import Criterion
 from chorebench.models.errors import InputError, located, warn
 from chorebench.models.limits import MAX_CAMPAIGN_JOBS, check_limit
 from chorebench.models.numbers import exact_text
-from chorebench.solvers.plugins.user_criterion import fingerprint_of_tests
-from chorebench.solvers.solve import checked_epsilon
-from chorebench.solvers.solver import Solver, fingerprint_of
+from chorebench.solvers.contract.solver import Solver, fingerprint_of
+from chorebench.solvers.front.solve import checked_epsilon
+from chorebench.solvers.methods.plugins.user_criterion import fingerprint_of_tests
 
 
 class Planner:

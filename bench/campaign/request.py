@@ -16,12 +16,12 @@ from chorebench.bench.files.answers import answers_in, name_of_answers
 from chorebench.models.criteria import Criterion
 from chorebench.models.errors import InputError, located, look_up
 from chorebench.models.limits import MAX_CAMPAIGN_JOBS, MAX_JOBS_OF_AN_INSTANCE, check_limit
-from chorebench.solvers.fairness import find_criterion
-from chorebench.solvers.plugins.user_measure import user_measure
-from chorebench.solvers.plugins.user_program import is_program, spelled_out
-from chorebench.solvers.registry import POLISH, find_solver
-from chorebench.solvers.solve import checked_epsilon
-from chorebench.solvers.solver import Solver
+from chorebench.solvers.contract.solver import POLISH, Solver
+from chorebench.solvers.front.fairness import find_criterion
+from chorebench.solvers.front.registry import find_solver
+from chorebench.solvers.front.solve import checked_epsilon
+from chorebench.solvers.front.user_measure import user_measure
+from chorebench.solvers.methods.plugins.user_program import is_program, spelled_out
 
 DEFAULT_ALGORITHMS = (
     "algorithm1",

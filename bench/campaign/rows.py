@@ -19,8 +19,8 @@ from chorebench.bench.files.answers import PREFIX as ANSWERS
 from chorebench.bench.workers.job import Outcome
 from chorebench.models.kinds import GOODS, Kind
 from chorebench.models.numbers import exact_text, float_below, from_exact_text
-from chorebench.solvers.solver import Guarantee
-from chorebench.solvers.task import CLOSED, Status
+from chorebench.solvers.contract.solver import Guarantee
+from chorebench.solvers.contract.task import CLOSED, Status
 
 Row = dict[str, Any]
 

@@ -22,7 +22,7 @@ from chorebench.bench.workers.job import Outcome, instance_from, instance_text, 
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
 from chorebench.models.kinds import CHORES, GOODS, Kind
-from chorebench.solvers.task import CLOSED, EXACT
+from chorebench.solvers.contract.task import CLOSED, EXACT
 
 FILE_NAME = "results.sqlite"
 PROOFS = "proofs"  # Certificates are kept in this folder, beside the store.

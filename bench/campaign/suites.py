@@ -25,9 +25,9 @@ from chorebench.models.allocation import loss
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
-from chorebench.solvers.fairness import is_fair
-from chorebench.solvers.plugins.plain_text import owner_in
-from chorebench.solvers.task import Status
+from chorebench.solvers.contract.task import Status
+from chorebench.solvers.front.fairness import is_fair
+from chorebench.solvers.methods.plugins.plain_text import owner_in
 
 RECORDS = "records"  # Allocations that beat the best known are saved in this folder.
 

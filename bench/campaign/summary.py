@@ -7,7 +7,7 @@ import pandas as pd
 from chorebench.bench.campaign.columns import RAW, broke_guarantee, measure_columns
 from chorebench.bench.campaign.parameters import parameter_columns
 from chorebench.models.kinds import KINDS
-from chorebench.solvers.task import Status
+from chorebench.solvers.contract.task import Status
 
 
 def summarise(gaps: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:

@@ -25,7 +25,7 @@ from chorebench.bench.campaign.summary import summarise
 from chorebench.bench.files.escapes import printable
 from chorebench.bench.files.write import as_text_cell, atomic_write
 from chorebench.models.errors import warn
-from chorebench.solvers.task import FAILED, Status
+from chorebench.solvers.contract.task import FAILED, Status
 
 TABLE_NAMES = ("gaps", "optima", "summary")
 _ROWS_PER_FRAME = 20_000  # A row takes far more memory as a dict than in a frame.

@@ -3,8 +3,8 @@
 from chorebench.bench.campaign.store import Store, StoredCase
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
-from chorebench.solvers.clock import Clock, OutOfTime
-from chorebench.solvers.unconstrained import least_loss
+from chorebench.solvers.contract.clock import Clock, OutOfTime
+from chorebench.solvers.front.unconstrained import least_loss
 
 # A campaign may give its solvers next to no time, and should still get every easy optimum.
 LEAST_SECONDS = 1.0

@@ -33,10 +33,10 @@ from chorebench.models.instance import Instance
 from chorebench.models.maximin import maximin_weights
 from chorebench.models.numbers import exact_text
 from chorebench.models.violations import broken_rules
-from chorebench.solvers.clock import Clock, OutOfTime
-from chorebench.solvers.fairness import is_fair
-from chorebench.solvers.solve import check_time_limit
-from chorebench.solvers.task import CLOSED, Status
+from chorebench.solvers.contract.clock import Clock, OutOfTime
+from chorebench.solvers.contract.task import CLOSED, Status
+from chorebench.solvers.front.fairness import is_fair
+from chorebench.solvers.front.solve import check_time_limit
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 from chorebench.bench.campaign.sources import Sources
 from chorebench.models.errors import InputError, located
-from chorebench.solvers.plugins.watched_files import (
+from chorebench.solvers.contract.solver import POLISH, Solver
+from chorebench.solvers.methods.plugins.watched_files import (
     WatchedFiles,
     warn_of_what_is_not_watched,
     watching,
 )
-from chorebench.solvers.registry import POLISH
-from chorebench.solvers.solver import Solver
 
 
 class Watch:

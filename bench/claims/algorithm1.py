@@ -13,7 +13,7 @@ from chorebench.bench.claims.bounds import costs_at_most_one, tight_instances
 from chorebench.bench.claims.evidence import Check, Evidence, random_instances
 from chorebench.models.allocation import social_cost
 from chorebench.models.instance import Instance
-from chorebench.solvers.algorithms.algorithm1 import PICKS, Algorithm1
+from chorebench.solvers.methods.algorithms.algorithm1 import PICKS, Algorithm1
 
 PRINTED_RULE_FAILS_ON = [[2, 6, 4], [6, 6, 5], [3, 6, 5]]
 

@@ -17,7 +17,7 @@ from chorebench.bench.instances import constructions
 from chorebench.bench.instances.families import generate
 from chorebench.models.allocation import own_weights
 from chorebench.models.instance import Instance
-from chorebench.solvers.solve import solve
+from chorebench.solvers.front.solve import solve
 
 
 class Point(NamedTuple):

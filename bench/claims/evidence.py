@@ -10,9 +10,9 @@ from typing import NamedTuple
 from chorebench.bench.instances.families import generate
 from chorebench.bench.instances.random_families import RANDOM_FAMILIES
 from chorebench.models.instance import Instance
-from chorebench.solvers.solve import solve
-from chorebench.solvers.task import Status
-from chorebench.solvers.unconstrained import unconstrained_cost
+from chorebench.solvers.contract.task import Status
+from chorebench.solvers.front.solve import solve
+from chorebench.solvers.front.unconstrained import unconstrained_cost
 
 AGENTS = range(2, 7)
 LARGE = [10**power for power in (1, 2, 3, 4, 6, 9, 15, 30)]

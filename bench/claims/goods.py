@@ -14,9 +14,9 @@ from chorebench.bench.claims.evidence import (
     random_instances,
 )
 from chorebench.models.instance import Instance
-from chorebench.solvers.efficiency import is_pareto_optimal, mms_ratio
-from chorebench.solvers.solve import solve
-from chorebench.solvers.unconstrained import unconstrained_welfare
+from chorebench.solvers.front.efficiency import is_pareto_optimal, mms_ratio
+from chorebench.solvers.front.solve import solve
+from chorebench.solvers.front.unconstrained import unconstrained_welfare
 
 PAIRS, PRICE_OF_EF1 = range(2, 3), Fraction(8, 7)  # arXiv:2401.01516
 NO_MMS = [  # Feige, Sapir and Tauber

@@ -7,12 +7,12 @@ from itertools import product
 
 from chorebench.bench.claims.evidence import Check, Evidence, Unproven, random_instances
 from chorebench.models.allocation import Owner
-from chorebench.models.criteria import Criterion, Yardstick, criterion_named, joined, less_nothing
+from chorebench.models.criteria import Criterion, Yardstick, criterion_named, joined
 from chorebench.models.instance import Instance
 from chorebench.models.violations import satisfies
-from chorebench.solvers.efficiency import is_pareto_optimal, mms_ratio
-from chorebench.solvers.solve import solve
-from chorebench.solvers.task import EXACT
+from chorebench.solvers.contract.task import EXACT
+from chorebench.solvers.front.efficiency import is_pareto_optimal, mms_ratio
+from chorebench.solvers.front.solve import solve
 
 # Garg, Murhekar and Qin; Feige, Sapir and Tauber; Friesen's tight case for first fit decreasing.
 NO_EFFICIENT_EFX = [[1, 1, 3, 3], [1, 1, 4, 4]]
@@ -40,7 +40,7 @@ def _exists(instance: Instance, criterion: Criterion, expected: int) -> Evidence
 
 
 def _with_fpo(fairness: str, instances: list[Instance], expected: int) -> Iterator[Evidence]:
-    efficient = Criterion("fpo", "", Yardstick.TEST, less_nothing, test=_is_fpo)
+    efficient = Criterion("fpo", "", Yardstick.TEST, test=_is_fpo)
     both = joined([criterion_named(fairness), efficient])
     return (_exists(instance, both, expected) for instance in instances)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from chorebench.bench.claims.evidence import AGENTS, Check, Evidence, optimum
 from chorebench.bench.instances import constructions, partition
 from chorebench.models.instance import Instance
-from chorebench.solvers.fairness import is_fair
+from chorebench.solvers.front.fairness import is_fair
 
 
 class Promise(NamedTuple):

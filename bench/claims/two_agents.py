@@ -7,8 +7,8 @@ from itertools import product
 
 from chorebench.bench.claims.evidence import Check, Evidence, optimum, random_instances
 from chorebench.models.allocation import social_cost, welfare
-from chorebench.solvers.fairness import is_fair
-from chorebench.solvers.solve import solve
+from chorebench.solvers.front.fairness import is_fair
+from chorebench.solvers.front.solve import solve
 
 PAIRS = range(2, 3)
 

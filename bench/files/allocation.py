@@ -14,7 +14,7 @@ from chorebench.bench.files.write import write_csv
 from chorebench.models.allocation import Owner, checked_owner
 from chorebench.models.errors import InputError, located
 from chorebench.models.instance import Instance
-from chorebench.solvers.plugins.plain_text import owner_in
+from chorebench.solvers.methods.plugins.plain_text import owner_in
 
 
 def write_allocation(path: Path, instance: Instance, owner: Owner) -> None:

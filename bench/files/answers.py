@@ -14,9 +14,9 @@ from chorebench.bench.files.text import decoded, read_bytes
 from chorebench.models.criteria import CRITERIA
 from chorebench.models.errors import InputError, located, warn
 from chorebench.models.kinds import KINDS
-from chorebench.solvers.plugins.plain_text import owner_in
-from chorebench.solvers.solver import Method, Named, Solver, fingerprint_of
-from chorebench.solvers.task import Answer, Status, Task, unfinished
+from chorebench.solvers.contract.solver import Named, SolveFunction, Solver, fingerprint_of
+from chorebench.solvers.contract.task import Answer, Status, Task, unfinished
+from chorebench.solvers.methods.plugins.plain_text import owner_in
 
 PREFIX = "answers:"
 PLAIN = ".txt", ".sol", ".out"  # read as a program's output is
@@ -33,7 +33,7 @@ class Answers:
     files: dict[tuple[str, str], File]  # by instance and criterion
     digest: str
 
-    def __call__(self) -> Method:
+    def __call__(self) -> SolveFunction:
         return self._allocate
 
     def compile(self) -> None:

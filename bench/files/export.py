@@ -10,7 +10,7 @@ from chorebench.models.formulations import build_model
 from chorebench.models.instance import Instance
 from chorebench.models.obstacles import obstacle
 from chorebench.models.problem import Problem
-from chorebench.solvers.fairness import find_criterion
+from chorebench.solvers.front.fairness import find_criterion
 
 _WRITERS = {".mps": "writeMPS", ".lp": "writeLP"}
 _TOLERANCE = 1e-6

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from chorebench.models.errors import InputError, located
 from chorebench.models.instance import Instance
-from chorebench.solvers.plugins.user_code import UserCode, code_and_name
+from chorebench.solvers.methods.plugins.user_code import UserCode, code_and_name
 
 
 class OwnFamily(NamedTuple):

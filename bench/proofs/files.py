@@ -6,9 +6,9 @@ from pathlib import Path
 
 from chorebench.bench.files.write import atomic_write
 from chorebench.models.instance import Instance
-from chorebench.solvers.branch_and_price.claim import claim_of
-from chorebench.solvers.proof import check_proof
-from chorebench.solvers.solver import fingerprint_of
+from chorebench.solvers.contract.solver import fingerprint_of
+from chorebench.solvers.methods.branch_and_price.claim import claim_of
+from chorebench.solvers.methods.proof import check_proof
 
 CHECKER = Path(check_proof.__file__)
 

@@ -5,16 +5,16 @@ from pathlib import Path
 
 from chorebench.bench.proofs.files import write_certificate
 from chorebench.models.kinds import KINDS
-from chorebench.solvers.loading import BuiltIn
-from chorebench.solvers.solver import Method, Solver, any_criterion
-from chorebench.solvers.task import Answer, Status, Task
+from chorebench.solvers.contract.loading import BuiltIn
+from chorebench.solvers.contract.solver import SolveFunction, Solver, any_criterion
+from chorebench.solvers.contract.task import Answer, Status, Task
 
-_PROVER = BuiltIn("branch_and_price.certify:attempt")
+_PROVER = BuiltIn("chorebench.solvers.methods.branch_and_price.certify:attempt")
 
 
 def _certify(task: Task) -> Answer:
     """`proven` or `infeasible` once the checker passes it; `feasible` with a cheaper answer."""
-    from chorebench.solvers.branch_and_price.certify import attempt
+    from chorebench.solvers.methods.branch_and_price.certify import attempt
 
     assert task.params is not None
     owner = task.params["owner"]
@@ -29,7 +29,7 @@ def _certify(task: Task) -> Answer:
 
 @dataclass(frozen=True)
 class _Loader:
-    def __call__(self) -> Method:
+    def __call__(self) -> SolveFunction:
         _PROVER()
         return _certify
 

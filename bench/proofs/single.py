@@ -10,12 +10,12 @@ from chorebench.bench.proofs.files import write_certificate, write_checker
 from chorebench.models.allocation import loss
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
-from chorebench.solvers.branch_and_price.certify import attempt
-from chorebench.solvers.branch_and_price.claim import refusal
-from chorebench.solvers.clock import Clock
-from chorebench.solvers.fairness import CriterionLike, find_criterion
-from chorebench.solvers.solve import check_time_limit, solve
-from chorebench.solvers.task import EXACT
+from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.task import EXACT
+from chorebench.solvers.front.fairness import CriterionLike, find_criterion
+from chorebench.solvers.front.solve import check_time_limit, solve
+from chorebench.solvers.methods.branch_and_price.certify import attempt
+from chorebench.solvers.methods.branch_and_price.claim import refusal
 
 
 @dataclass(frozen=True)

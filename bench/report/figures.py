@@ -29,8 +29,8 @@ from chorebench.bench.report.labels import as_text, fairness_title
 from chorebench.bench.report.results import items_word
 from chorebench.bench.report.statistics import per_instance, shared_instances, spread
 from chorebench.models.kinds import GOODS
-from chorebench.solvers.solver import Guarantee
-from chorebench.solvers.task import FAILED, Status
+from chorebench.solvers.contract.solver import Guarantee
+from chorebench.solvers.contract.task import FAILED, Status
 
 MAX_FAMILIES = 40
 LEAST_SECONDS = 1e-6  # A time of zero has no place on a logarithmic axis.

@@ -9,12 +9,13 @@ from chorebench.bench.campaign.columns import RAW
 from chorebench.bench.report import formats, statistics
 from chorebench.bench.report.labels import fairness_title
 from chorebench.bench.report.results import criterion_in, items_word
-from chorebench.models.criteria import CRITERIA, Removal, less_cheapest, less_cheapest_nonzero
+from chorebench.models.criteria import CRITERIA
+from chorebench.models.removal import UP_TO_ANY, UP_TO_ANY_NONZERO, Removal
 
 # The literature defines "up to any item" in two ways, so the report says which it means.
 _VARIANTS: dict[Removal, str] = {
-    less_cheapest: "an item that counts 0 is the smallest",
-    less_cheapest_nonzero: "items that count 0 are ignored",
+    UP_TO_ANY: "an item that counts 0 is the smallest",
+    UP_TO_ANY_NONZERO: "items that count 0 are ignored",
 }
 MAX_NAMED = 20  # So many families and files are named here. The tables and the store have all.
 

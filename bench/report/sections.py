@@ -11,7 +11,7 @@ from chorebench.bench.campaign.parameters import parameter_columns
 from chorebench.bench.report import figures, statistics
 from chorebench.bench.report.labels import Labels
 from chorebench.bench.report.results import items_word, with_methods, with_settings
-from chorebench.solvers.registry import SOLVERS
+from chorebench.solvers.front.registry import SOLVERS
 
 
 class Section(NamedTuple):

@@ -14,7 +14,7 @@ from chorebench.bench.campaign.plan import FROM_SUITE
 from chorebench.bench.report.inference import interval, signed_rank_test
 from chorebench.models.kinds import CHORES, GOODS
 from chorebench.models.numbers import from_exact_text
-from chorebench.solvers.task import CLOSED, FAILED, Status
+from chorebench.solvers.contract.task import CLOSED, FAILED, Status
 
 InstanceKey = tuple[int, str]  # An instance is known by its draw and its name.
 

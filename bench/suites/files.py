@@ -8,7 +8,7 @@ from chorebench.bench.files.write import atomic_write, check_writable, write_csv
 from chorebench.bench.suites.suite import SuiteProblem, loaded
 from chorebench.models.allocation import Owner
 from chorebench.models.numbers import exact_text, float_below
-from chorebench.solvers.plugins.plain_text import owner_text, table_text
+from chorebench.solvers.methods.plugins.plain_text import owner_text, table_text
 
 COLUMNS = (
     "instance",

@@ -8,8 +8,8 @@ from chorebench.models.criteria import criterion_named
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text, from_exact_text
-from chorebench.solvers.fairness import is_fair
-from chorebench.solvers.task import Status
+from chorebench.solvers.contract.task import Status
+from chorebench.solvers.front.fairness import is_fair
 
 
 class Known(NamedTuple):

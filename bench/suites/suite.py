@@ -12,7 +12,7 @@ from typing import NamedTuple
 from chorebench.bench.suites.known import Known, tested
 from chorebench.models.errors import InputError, located, look_up, warn
 from chorebench.models.instance import Instance
-from chorebench.solvers.solver import fingerprint_of
+from chorebench.solvers.contract.solver import fingerprint_of
 
 DATA = Path(__file__).with_name("data")
 FORMAT = 1

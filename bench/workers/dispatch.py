@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 from chorebench.bench.workers.job import Job, Outcome
 from chorebench.bench.workers.lane import BATCH_SECONDS
 from chorebench.bench.workers.provenance import machine
-from chorebench.solvers.task import Status
+from chorebench.solvers.contract.task import Status
 
 MAX_BATCH_JOBS = 400
 MAX_BATCH_BYTES = 1 << 20

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text, from_exact_text
-from chorebench.solvers.solve import Result
+from chorebench.solvers.front.result import Result
 
 MAX_STORED_CHARACTERS = 20_000  # This is the most that is kept of a message or a traceback.
 

@@ -9,7 +9,7 @@ from time import perf_counter
 from chorebench.bench.workers.job import Job, Outcome, Setup
 from chorebench.bench.workers.process import WorkerProcess
 from chorebench.models.criteria import Criterion
-from chorebench.solvers.solver import Solver
+from chorebench.solvers.contract.solver import Solver
 
 # After this long, the rest of a batch is handed back, for idle lanes to share.
 BATCH_SECONDS = 0.25

@@ -16,8 +16,8 @@ import psutil
 from chorebench.bench.workers import messages
 from chorebench.bench.workers.job import Job, Outcome, Setup
 from chorebench.models.errors import InputError
-from chorebench.solvers.plugins.killing import how_it_ended, kill_child, kill_session
-from chorebench.solvers.task import Status
+from chorebench.solvers.contract.task import Status
+from chorebench.solvers.methods.plugins.killing import how_it_ended, kill_child, kill_session
 
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 _WATCH_EVERY = 0.05  # seconds

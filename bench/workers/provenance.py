@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from chorebench.solvers.mip import options
+from chorebench.solvers.methods.mip import options
 
 _PACKAGES = ("chorebench", "numpy", "numba", "highspy", "pulp", "ortools")
 

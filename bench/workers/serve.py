@@ -16,13 +16,13 @@ from chorebench.bench.workers.job import Job, Outcome, instance_from
 from chorebench.models.criteria import Criterion, criterion_named
 from chorebench.models.errors import InputError, InputWarning
 from chorebench.models.instance import Instance
-from chorebench.solvers.clock import now, pause_listeners
-from chorebench.solvers.plugins import killing
-from chorebench.solvers.plugins.calling import seed_global_generators
-from chorebench.solvers.plugins.watchdog import WATCHDOG
-from chorebench.solvers.solve import Result, solve
-from chorebench.solvers.solver import Solver
-from chorebench.solvers.task import Status
+from chorebench.solvers.contract.clock import now, pause_listeners
+from chorebench.solvers.contract.solver import Solver
+from chorebench.solvers.contract.task import Status
+from chorebench.solvers.front.solve import Result, solve
+from chorebench.solvers.methods.plugins import killing
+from chorebench.solvers.methods.plugins.calling import seed_global_generators
+from chorebench.solvers.methods.plugins.watchdog import WATCHDOG
 
 _STDIN = 0
 _STDOUT = 1

@@ -10,7 +10,7 @@ from chorebench.bench.worst_case.scoring import ScoredTable, Scorer
 from chorebench.bench.worst_case.shrink import Shrinker
 from chorebench.bench.worst_case.walk import walk
 from chorebench.models.errors import InputError
-from chorebench.solvers.clock import Clock, OutOfTime
+from chorebench.solvers.contract.clock import Clock, OutOfTime
 
 # The walk and the shrinking end at these shares of the time limit. The rest is for confirming.
 WALKING_SHARE = 0.8

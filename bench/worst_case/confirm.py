@@ -5,7 +5,7 @@ from dataclasses import replace
 from chorebench.bench.worst_case.outcome import WorstCase
 from chorebench.bench.worst_case.question import Question
 from chorebench.bench.worst_case.scoring import HANG, ScoredTable, Scorer
-from chorebench.solvers.clock import OutOfTime
+from chorebench.solvers.contract.clock import OutOfTime
 
 MAX_ENUMERATED = 300_000  # allocations
 LEAST_SOLVE_LIMIT = 60  # seconds

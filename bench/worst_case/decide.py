@@ -15,7 +15,7 @@ from chorebench.bench.worst_case.scoring import Score, ScoredTable, Scorer
 from chorebench.bench.worst_case.shrink import Shrinker
 from chorebench.models.kinds import KINDS
 from chorebench.models.limits import MAX_EXACT_ALLOCATIONS, check_limit
-from chorebench.solvers.clock import Clock, OutOfTime
+from chorebench.solvers.contract.clock import Clock, OutOfTime
 
 # The proof leaves this share of the time limit, up to so many seconds, for the instance to save.
 RESERVED_SHARE = 0.1

@@ -16,11 +16,11 @@ from chorebench.models.criteria import Criterion
 from chorebench.models.errors import InputError, InputWarning, look_up
 from chorebench.models.kinds import KINDS
 from chorebench.models.limits import MAX_WORST_CASE_CELLS, check_limit
-from chorebench.solvers.clock import Clock
-from chorebench.solvers.fairness import CriterionLike, find_criterion
-from chorebench.solvers.registry import SolverLike, find_solver
-from chorebench.solvers.solve import check_time_limit, checked_epsilon
-from chorebench.solvers.solver import Solver
+from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.solver import Solver
+from chorebench.solvers.front.fairness import CriterionLike, find_criterion
+from chorebench.solvers.front.registry import SolverLike, find_solver
+from chorebench.solvers.front.solve import check_time_limit, checked_epsilon
 
 ANNEALING_LIMIT = 20  # seconds
 EXACT_LIMIT = 600  # seconds

@@ -7,7 +7,7 @@ from typing import Any
 
 from chorebench.models.criteria import Criterion
 from chorebench.models.instance import Instance
-from chorebench.solvers.solver import Solver
+from chorebench.solvers.contract.solver import Solver
 
 Table = list[list[Any]]  # It has a row of whole numbers or of fractions for each agent.
 

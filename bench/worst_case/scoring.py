@@ -12,11 +12,11 @@ from chorebench.bench.workers.lane import Lane
 from chorebench.bench.worst_case.question import Question, Table
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
-from chorebench.solvers.clock import Clock, OutOfTime
-from chorebench.solvers.solve import Result, solve
-from chorebench.solvers.solver import Guarantee, Solver
-from chorebench.solvers.task import FAILED, Status
-from chorebench.solvers.unconstrained import least_loss
+from chorebench.solvers.contract.clock import Clock, OutOfTime
+from chorebench.solvers.contract.solver import Guarantee, Solver
+from chorebench.solvers.contract.task import FAILED, Status
+from chorebench.solvers.front.solve import Result, solve
+from chorebench.solvers.front.unconstrained import least_loss
 
 # These are kinds of fault, as are the statuses `infeasible`, `invalid` and `error`.
 HANG = "hang"

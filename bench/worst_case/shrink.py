@@ -5,7 +5,7 @@ from fractions import Fraction
 from chorebench.bench.worst_case.question import Table
 from chorebench.bench.worst_case.scoring import HANG, Score, ScoredTable, Scorer
 from chorebench.bench.worst_case.simplify import is_smaller, variations
-from chorebench.solvers.clock import OutOfTime
+from chorebench.solvers.contract.clock import OutOfTime
 
 # Small integers rarely reach a supremum, so a smaller table need keep only this share of the gap.
 KEPT_SHARE = Fraction(997, 1000)

@@ -19,7 +19,7 @@ from chorebench.bench.suites.check import SuiteCheck
 from chorebench.bench.worst_case.outcome import WorstCase
 from chorebench.cli import application
 from chorebench.cli.options import READING_FLAGS
-from chorebench.solvers.efficiency import Verdict
+from chorebench.solvers.front.efficiency import Verdict
 
 RETURNED = (
     *(Tables, Record, Workload, Verification, SuiteCheck),

@@ -9,8 +9,8 @@ import chorebench as cb
 from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.suites.suite import SUITES
 from chorebench.models.criteria import PAPER_CRITERIA
-from chorebench.solvers.fairness import find_criterion
-from chorebench.solvers.registry import SOLVERS
+from chorebench.solvers.front.fairness import find_criterion
+from chorebench.solvers.front.registry import SOLVERS
 from study_parts.running import by_problem, run, save
 
 POLISHED = ("greedy-eqx", "greedy-eq1", "algorithm1", "round-robin")

@@ -13,7 +13,7 @@ SECONDS = 60
 
 
 class Supremum(NamedTuple):
-    """What is sought at each size: an algorithm's largest gap, or with none the cost of fairness."""
+    """What is sought at each size: an algorithm's largest gap, or else the cost of fairness."""
 
     kind: str
     fairness: str

@@ -97,7 +97,7 @@ def test_the_callers_highs_stays_usable():
 
 def test_a_fingerprint_is_the_same_in_every_process():
     code = """
-from chorebench.solvers.registry import find_solver
+from chorebench.solvers.front.registry import find_solver
 WORDS = {"mop", "iron", "bins", frozenset("abc")}
 class Helper:
     size = %d

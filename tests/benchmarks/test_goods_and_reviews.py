@@ -12,7 +12,7 @@ import pytest
 
 import chorebench as cb
 from chorebench.models.allocation import loads_of
-from chorebench.solvers.registry import SOLVERS
+from chorebench.solvers.front.registry import SOLVERS
 from support import SHARED, needs_shared, public_problems, reference
 
 

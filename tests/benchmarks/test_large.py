@@ -7,7 +7,9 @@ from multiprocessing import get_context
 
 import chorebench as cb
 from chorebench.models.criteria import CRITERIA
-from chorebench.solvers.registry import ALGORITHMS, POLISH, SOLVERS
+from chorebench.solvers.contract.solver import POLISH
+from chorebench.solvers.front.registry import SOLVERS
+from chorebench.solvers.methods.algorithms.catalogue import ALGORITHMS
 from support import SHARED
 
 LIMITS = 1, 5, 30

@@ -11,7 +11,7 @@ import pytest
 
 import chorebench as cb
 from chorebench.models.criteria import CRITERIA
-from chorebench.solvers.registry import SOLVERS
+from chorebench.solvers.front.registry import SOLVERS
 
 LIMIT, MOST_SECONDS, MOST_BYTES = 1, 3, 10**9
 # Agents, items, groups of two items, and further keys.

@@ -6,12 +6,13 @@ import pytest
 
 import chorebench as cb
 from chorebench.models.criteria import CRITERIA
-from chorebench.solvers import stages
-from chorebench.solvers.clock import Clock
-from chorebench.solvers.registry import SOLVERS
-from chorebench.solvers.search.driver import BOUNDS
-from chorebench.solvers.search.passes import Passes
-from chorebench.solvers.task import Task
+from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.method import Method
+from chorebench.solvers.contract.task import Task
+from chorebench.solvers.front.registry import SOLVERS
+from chorebench.solvers.methods.search.driver import BOUNDS
+from chorebench.solvers.methods.search.passes import Passes
+from chorebench.solvers.portfolio.solvers import auto
 from support import needs_shared, public_problems, reference
 
 LIMIT, REPEAT_FOR = 5, 0.05  # seconds
@@ -27,10 +28,11 @@ def solved(instance, fairness, without=()):
     """The least time of some repeats, or the limit; and the share by which it is still open."""
     times = []
     while sum(times) < REPEAT_FOR:
-        answer = stages.auto(task := Task(instance, CRITERIA[fairness], Clock(LIMIT)), without)
+        task = Task(instance, CRITERIA[fairness], Clock(LIMIT), switched_off=without)
+        answer = auto(task)
         if answer.status != "proven":
-            cost = answer.owner and task.problem.cost(answer.owner)
-            return LIMIT, float(1 - answer.lower_bound / cost) if cost else 1.0
+            cost = answer.owner and task.problem.objective.cost(answer.owner)
+            return LIMIT, float(1 - answer.bound / cost) if cost else 1.0
         times.append(task.clock.elapsed())
     return min(times), None
 
@@ -57,13 +59,12 @@ def test_each_part_switched_off(benchmark, capsys, monkeypatch, name):
         patch.setattr(holder, function, lambda *each: (used[-1].add(part(*each)), usual(*each))[1])
 
     with monkeypatch.context() as patch:
-        recording(stages.Run, "_started", lambda _, method: method)
-        recording(stages, "bare_search", lambda *_: "bare search")
+        recording(Method, "__init__", lambda method, _: method.name)
         recording(Passes, "run", lambda _, bound, work: bounds[bound])
         base = benchmark.pedantic(lambda: [(used.append(set()), solved(*p))[1] for p in problems])
     with capsys.disabled():
         print(f"\n{name}: {line('all parts', base, base)}")
-        for part in sorted(set().union(*used) - {"tree search"}):
+        for part in sorted(set().union(*used) - {"cheapest allocation", "tree search"}):
             again = zip(problems, used, base)
             results = [solved(*p, [part]) if part in own else usual for p, own, usual in again]
             print(f"{name}: {line(part, results, base)}", flush=True)

@@ -8,7 +8,7 @@ import pytest
 
 import chorebench as cb
 from chorebench.models import maximin
-from chorebench.solvers.registry import SOLVERS
+from chorebench.solvers.front.registry import SOLVERS
 from support import needs_shared, public_problems, reference
 
 PAPER = ("eqx", "eq1", "ef1")

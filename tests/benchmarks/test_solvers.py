@@ -7,7 +7,7 @@ import pytest
 
 import chorebench as cb
 from chorebench.models.allocation import cheapest_owner
-from chorebench.solvers.registry import SOLVERS
+from chorebench.solvers.front.registry import SOLVERS
 from support import heuristic_on_closed_problems
 
 LARGE = ("algorithm1", "round-robin", "greedy-eqx")

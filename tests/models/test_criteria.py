@@ -8,7 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chorebench as cb
+from chorebench.models.criteria import criterion_named
 from chorebench.models.cuts import cut_off
+from chorebench.models.problem import Problem
 from support import NINE, cost_tables, fair_by_definition, normalised
 
 
@@ -41,7 +43,7 @@ def test_a_malformed_allocation_is_refused(owner):
 def test_a_cut_excludes_its_allocation_and_no_fair_one(rows, name, data):
     owner, instance, costs = data.draw(owners(rows)), cb.Instance(rows), normalised(rows)
     for violation in cb.violations(instance, owner, name)[:1]:
-        held, lacked = cut_off(instance, owner, violation)
+        held, lacked = cut_off(Problem(instance, criterion_named(name)), owner, violation)
         excluded = [
             other
             for other in product(range(instance.n), repeat=instance.m)

@@ -8,10 +8,10 @@ import pytest
 
 import chorebench as cb
 from chorebench.models.criteria import CRITERIA
-from chorebench.solvers import imports
-from chorebench.solvers.clock import Clock
-from chorebench.solvers.registry import find_solver
-from chorebench.solvers.task import Task
+from chorebench.solvers.contract import imports
+from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.task import Task
+from chorebench.solvers.front.registry import find_solver
 
 PACKAGE = {
     "__init__": "",

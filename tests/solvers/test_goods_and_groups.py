@@ -10,15 +10,15 @@ import pytest
 
 import chorebench as cb
 from chorebench.models.criteria import CRITERIA
-from chorebench.solvers.baselines import nash
-from chorebench.solvers.branch_and_price.methods import METHODS
-from chorebench.solvers.clock import Clock
-from chorebench.solvers.kernels.exact import is_fair
-from chorebench.solvers.kernels.problem import LOW
-from chorebench.solvers.proof import check_proof
-from chorebench.solvers.search.node import _floor_by_others_items
-from chorebench.solvers.standing import Standing
-from chorebench.solvers.task import Task
+from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.standing import Standing
+from chorebench.solvers.contract.task import Task
+from chorebench.solvers.methods.branch_and_price import nash
+from chorebench.solvers.methods.branch_and_price.methods import BranchAndCut
+from chorebench.solvers.methods.kernels.exact import is_fair
+from chorebench.solvers.methods.kernels.problem import LOW
+from chorebench.solvers.methods.proof import check_proof
+from chorebench.solvers.methods.search.propagation import _raise_loads_by_others_goods
 from parts import Parts, at_most
 from support import reference
 
@@ -86,8 +86,8 @@ def test_branch_and_cut_alone_gives_every_optimum():
     for instance, fairness, best in problems(23):
         if fairness in CRITERIA:
             standing = Standing(task := Task(instance, CRITERIA[fairness], Clock(60)))
-            METHODS["pairs"](standing)(math.inf)
-            found = standing.owner and abs(task.problem.loss_at(standing.cost))
+            BranchAndCut(standing).advance(math.inf)
+            found = standing.owner and abs(task.problem.objective.loss_at(standing.cost))
             assert standing.proven and found == best, (instance.name, fairness)
 
 
@@ -119,7 +119,7 @@ def test_limits_keep_every_fair_allocation_of_goods():
                 parts = Parts(rows, fairness, kind="goods")
                 if cb.is_fair(instance, owner, fairness):
                     parts.node.owner[:] = owner
-                    _floor_by_others_items(parts.problem, parts.node)
+                    _raise_loads_by_others_goods(parts.problem, parts.node)
                     assert all(map(at_most, parts.node.limit[LOW, :2], loads(instance, owner)))
 
 

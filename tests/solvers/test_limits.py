@@ -11,15 +11,17 @@ import pytest
 import chorebench as cb
 from chorebench.models import limits
 from chorebench.models.criteria import CRITERIA
+from chorebench.models.objective import SumOfLoads
 from chorebench.models.problem import Problem
 from chorebench.models.transport import cheapest_transport
-from chorebench.solvers import clock, conflicts
-from chorebench.solvers.algorithms.fallback import any_fair_owner
-from chorebench.solvers.branch_and_price.pairs import Pairs
-from chorebench.solvers.clock import Clock, OutOfTime
-from chorebench.solvers.kernels.encoding import encode
-from chorebench.solvers.task import Task
-from chorebench.solvers.unconstrained import least_loss
+from chorebench.solvers.contract import clock
+from chorebench.solvers.contract.clock import Clock, OutOfTime
+from chorebench.solvers.contract.task import Task
+from chorebench.solvers.front import conflicts
+from chorebench.solvers.front.unconstrained import least_loss
+from chorebench.solvers.methods.algorithms.fallback import any_fair_owner
+from chorebench.solvers.methods.branch_and_price.pairs import Pairs
+from chorebench.solvers.methods.kernels.encoding import encode
 from support import ROOT, cli
 
 
@@ -159,7 +161,7 @@ def test_the_transport_of_copies_is_the_cheapest():
             barred = any(i in holders[o] for i, o in rules["forbidden"])
             if not barred and all(low <= count <= high for low, count, high in limits_of):
                 losses.append(loss(owner))
-        found = cheapest_transport(instance)
+        found = cheapest_transport(SumOfLoads(instance))
         assert (found.owner and loss(found.owner)) == min(losses, default=None)
         bound += any(found.dual) and bool(losses)
     assert bound > 20

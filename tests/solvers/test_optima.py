@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 import chorebench as cb
 from chorebench.bench.instances.random_families import RANDOM_FAMILIES
 from chorebench.models.criteria import CRITERIA
-from chorebench.solvers.clock import Clock
-from chorebench.solvers.search.tree import ASCENT, COLUMNS, LINEAR
-from chorebench.solvers.standing import Standing
-from chorebench.solvers.task import Task
+from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.standing import Standing
+from chorebench.solvers.contract.task import Task
+from chorebench.solvers.methods.search.tree import ASCENT, COLUMNS, LINEAR
 from parts import by_passes
 from support import (
     NINE,
@@ -162,4 +162,4 @@ def test_a_bound_past_the_incumbent_is_no_lower_bound():
     standing = Standing(Task(cb.Instance(rows), CRITERIA["eqx"], Clock()))
     standing.offer(cb.solve(rows, "eqx", "brute-force").owner, "")
     standing.prove(optimum_by_enumeration(rows, "eqx") + Fraction(1, 10**20), "")
-    assert (standing.answer().status, standing.answer().lower_bound) == ("proven", None)
+    assert (standing.answer().status, standing.answer().bound) == ("proven", None)

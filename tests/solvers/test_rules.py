@@ -9,20 +9,25 @@ import pytest
 
 import chorebench as cb
 from chorebench.models.criteria import criterion_named
+from chorebench.models.objective import SumOfLoads
 from chorebench.models.obstacles import obstacle
 from chorebench.models.problem import Problem
 from chorebench.models.rules import RULES
-from chorebench.solvers.branch_and_price.methods import METHODS
-from chorebench.solvers.branch_and_price.types.catalogue import has_few_types
-from chorebench.solvers.clock import Clock
-from chorebench.solvers.kernels.exact import is_fair
-from chorebench.solvers.kernels.problem import at_least, at_most
-from chorebench.solvers.registry import SOLVERS
-from chorebench.solvers.search import by_cost
-from chorebench.solvers.search.bounds.tabled import by_table, penalties_by_table, table_steps
-from chorebench.solvers.search.node import HIGH, LOW, REST
-from chorebench.solvers.standing import Standing
-from chorebench.solvers.task import Task
+from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.standing import Standing
+from chorebench.solvers.contract.task import Task
+from chorebench.solvers.front.registry import SOLVERS
+from chorebench.solvers.methods.branch_and_price.methods import SearchByTypes
+from chorebench.solvers.methods.branch_and_price.types.catalogue import has_few_types
+from chorebench.solvers.methods.kernels.exact import is_fair
+from chorebench.solvers.methods.kernels.problem import HIGH, LOW, REST
+from chorebench.solvers.methods.kernels.rounding import at_least, at_most
+from chorebench.solvers.methods.search import by_cost
+from chorebench.solvers.methods.search.bounds.tabled import (
+    by_table,
+    penalties_by_table,
+    table_steps,
+)
 from parts import Parts, by_passes, ruled_cases
 from support import (
     NINE,
@@ -84,7 +89,7 @@ def test_the_searches_agree_where_enumeration_cannot_reach():
         criterion = criterion_named(NINE[k % 9].replace("prop", "eq"))
         if has_few_types(Problem(instance, criterion)) and not obstacle(instance):
             task = Task(instance, criterion, Clock(60))
-            METHODS["types"](standing := Standing(task))(2e9)
+            SearchByTypes(standing := Standing(task)).advance(2e9)
             assert (
                 min(standing.bound, standing.cost)
                 <= (cost := by_passes(task, k % 3))
@@ -108,12 +113,8 @@ def test_the_exact_test_and_the_cheapest_allowed_allocation(monkeypatch):
         assert bool(obstacle(instance)) == (not prices)
         if prices:
             assert cb.unconstrained_cost(instance) == min(prices.values())
-            listed = [
-                owner
-                for _, owner in by_cost.in_order_of_cost(
-                    Problem(instance, criterion_named("none")), lambda: None
-                )
-            ]
+            in_order = by_cost.in_order_of_cost(SumOfLoads(instance), lambda: None)
+            listed = [owner for _, owner in in_order]
             assert sorted(listed) == sorted(prices)
             assert [prices[owner] for owner in listed] == sorted(prices.values())
 
@@ -264,7 +265,7 @@ def test_the_counted_table_against_enumeration(fairness):
         for bundle in (b for k in range(8) for b in combinations(range(7), k)):
             own = [costs[o] for o in bundle]
             count = sum(cost > 0 or "zero" not in fairness for cost in own)
-            if fewest <= count <= most and criterion.removal(own) <= level <= sum(own):
+            if fewest <= count <= most and criterion.removal.rest(own) <= level <= sum(own):
                 values[bundle] = sum(own) - sum(prices[o] for o in bundle)
         assert least == pytest.approx(min(values.values(), default=np.inf), abs=1e-6)
         for taken in (True, False) if "zero" not in fairness else ():

@@ -1,244 +1,233 @@
-"""Each safeguard behind `proven` is removed in turn, and the test that guards it must then fail."""
+"""Each safeguard behind `proven` is removed in turn, and the test that guards it must then fail.
 
-import importlib
-import inspect
+A safeguard is a statement under a comment that starts with "Safeguard:". `mutation.py` says how one
+is found and changed. Neither step reads a name, so the code can be renamed and moved.
+"""
+
+import math
 import runpy
-import textwrap
-from functools import cache, reduce
+from functools import cache
 from pathlib import Path
 
 import pytest
 
-from chorebench.solvers.search.lists import finishing, listing
+from chorebench.solvers.methods.search.lists import finishing, listing
+from mutation import marked_statements, mutate
 
-ARITHMETIC, NODES = "kernels/test_arithmetic.py", "search/test_nodes.py"
-LINEAR, KNAPSACKS = "search/bounds/test_linear.py", "search/bounds/test_knapsacks.py"
-LISTS = "search/test_lists.py"
-TYPES, RULES = "branch_and_price/test_types.py", "test_rules.py"
-PROGRAM, GOODS = "branch_and_price/test_program.py", "test_goods_and_groups.py"
+ARITHMETIC = "methods/kernels/test_arithmetic.py"
+NODES = "methods/search/test_nodes.py"
+LINEAR = "methods/search/bounds/test_linear.py"
+KNAPSACKS = "methods/search/bounds/test_knapsacks.py"
+LISTS = "methods/search/test_lists.py"
+TYPES = "methods/branch_and_price/test_types.py"
+RULES = "test_rules.py"
+PROGRAM = "methods/branch_and_price/test_program.py"
+GOODS = "test_goods_and_groups.py"
+GENERAL = "test_general_problems.py"
+SOLVE = "front/test_solve.py"
+MONKEYPATCH = object()  # as an argument of a test, it stands for that fixture
 
-# For each guard, with its arguments: the function, the safeguard in it, and what is left without.
+# What is left without a safeguard: a pattern in its statement, and what replaces that.
+SKIPPED = None
+ALWAYS, NEVER = ("A", "True"), ("A", "False")
+UNROUNDED, FIELD_UNROUNDED = ("F(A, B)", "A"), ("F(A.X, B)", "A.X")
+
+# For each test, with its arguments: the safeguards that it guards.
 GUARDS = {
     (ARITHMETIC, "test_costs_are_correctly_rounded"): [
-        ("kernels.encoding:_weights", "< 2**53", "< 2**63"),
+        ("floats divide only numbers that they hold exactly", ("2**53", "2**63")),
     ],
     (ARITHMETIC, "test_regrets_are_correctly_rounded"): [
-        ("kernels.encoding:_regrets", ">= 2**26", ">= 2**50"),
+        ("cross products in floats must be exact", ("2**26", "2**50")),
     ],
     (ARITHMETIC, "test_costs_too_small_for_floats"): [
-        ("kernels.encoding:_rounded", "max(w * q / p, SMALLEST)", "w * q / p"),
-        ("kernels.problem:above", " + DUST", ""),
-        ("kernels.problem:below", " - DUST", ""),
+        ("no positive number underflows to zero", ("max(A, B)", "A")),
+        ("rounding up allows for tiny numbers that were raised", ("A * B + C", "A * B")),
+        ("rounding down allows for tiny numbers that were raised", ("A * B - C", "A * B")),
     ],
     (ARITHMETIC, "test_the_margin_encloses_long_sums"): [
-        ("kernels.problem:above", "1 + margin", "1"),
-        ("kernels.problem:below", "1 - margin", "1"),
-        ("kernels.problem:margin_for", "m + n + max_rows(n) + 16", "1"),
+        ("rounding up allows for tiny numbers that were raised", ("1 + A", "1")),
+        ("rounding down allows for tiny numbers that were raised", ("1 - A", "1")),
+        ("the margin grows with the length of a sum", ("A + 16", "1")),
     ],
     (ARITHMETIC, "test_a_rest_keeps_its_digits_beside_a_huge_item"): [
         (
-            "kernels.problem:with_item",
-            "rest + min(cost, removed)",
-            "rest + cost + removed - max(cost, removed)",
+            "a rest is never a difference, in which a huge item would swallow its digits",
+            ("A + min(B, C)", "A + B + C - max(B, C)"),
         ),
     ],
     (ARITHMETIC, "test_limits_are_rounded_to_whole_units_and_no_further"): [
-        ("kernels.problem:round_up", "/ grain, margin", "/ grain, 0"),
-        ("kernels.problem:round_down", "/ grain, margin", "/ grain, 0"),
+        ("a whole number of weights is rounded down as a float", ("F(A / B, C)", "A / B")),
+        ("a whole number of weights is rounded up as a float", ("F(A / B, C)", "A / B")),
     ],
     (ARITHMETIC, "test_fairness_against_the_definitions"): [
-        ("kernels.exact:_meets", "exceeds(problem, exact, owner, part, i, j)", "False"),
-        ("kernels.exact:_meets", "load * ratio, margin", "load * ratio, 0"),
+        ("a near tie in fairness is decided exactly", NEVER),
+        ("floats call an allocation unfair only if it is clearly so", ("F(A + B, C)", "A + B")),
     ],
     (ARITHMETIC, "test_the_incumbent_only_gets_cheaper"): [
-        (
-            "kernels.incumbent:offer",
-            "is_cheaper(exact, best.trial, best.owner)",
-            "cost < value[COST]",
-        ),
-        ("kernels.incumbent:offer", "above(cost, problem.margin) - value", "cost - value"),
-        ("kernels.encoding:encode", "0.999 *", "1.001 *"),
+        ("a near tie in cost is decided exactly", NEVER),
+        ("the cost to beat is rounded up", UNROUNDED),
+        ("the least difference of two costs is rounded down", ("0.999", "1.001")),
     ],
     (NODES, "test_limits_enclose_every_fair_allocation"): [
-        ("search.node:_tighten_limits", "below(held.load, margin)", "held.load"),
-        ("search.node:_tighten_limits", "below(held.rest, margin)", "held.rest"),
-        ("search.node:_tighten_limits", "above(held.reach, margin)", "held.reach"),
+        ("a load that is held is rounded down", FIELD_UNROUNDED),
+        ("a rest that is held is rounded down", UNROUNDED),
+        ("a load within reach is rounded up", FIELD_UNROUNDED),
     ],
     (NODES, "test_a_rest_may_equal_its_yardstick", "prop1"): [
-        ("search.node:new_node", "[MOST_REST, agent], margin", "[MOST_REST, agent], 0"),
+        ("a cap on a rest is rounded up", FIELD_UNROUNDED),
     ],
     (NODES, "test_the_cap_by_envy_is_rounded_up"): [
-        ("search.node:_cap_by_envy", "above(seen, problem.margin)", "seen"),
+        ("what another's bundle may cost her is rounded up", UNROUNDED),
     ],
     (LINEAR, "test_the_bound_and_its_fixing_keep_the_optimum"): [
-        ("search.bounds.safe:safe_bound", "problem.margin * magnitude", "0"),
-        ("search.bounds.safe:safe_bound", "= problem.cost[agent, item]", "+= 0"),
+        ("the linear bound is lowered by all that rounding can amount to", ("A * B", "0")),
+        ("prices are worked out afresh, not taken from the simplex method", SKIPPED),
     ],
     (LINEAR, "test_any_multipliers_give_a_true_bound", 1): [
-        ("search.bounds.safe:safe_bound", "multipliers[r] > 0", "True"),
+        ("a negative multiplier is left out", ALWAYS),
     ],
-    (LINEAR, "test_any_multipliers_give_a_true_bound", float("inf")): [
-        ("search.bounds.safe:safe_bound", "magnitude < MAX_MAGNITUDE", "True"),
+    (LINEAR, "test_any_multipliers_give_a_true_bound", math.inf): [
+        ("a linear bound that may have overflowed is none", ("A < B", "True")),
     ],
     (KNAPSACKS, "test_any_prices_give_a_true_bound", 0.5): [
-        ("search.bounds.lagrange:choose_bundles", "4 * problem.margin", "0"),
+        ("the knapsack bound is lowered by all that rounding can amount to", ("A - B", "A")),
     ],
     (KNAPSACKS, "test_any_prices_give_a_true_bound", 1e308): [
-        ("search.bounds.lagrange:choose_bundles", "magnitude < MAX_MAGNITUDE", "True"),
+        ("prices that may overflow give no bound", NEVER),
     ],
     (KNAPSACKS, "test_the_best_bundle", True): [
-        ("search.bounds.lagrange:_fill", "[LOW, agent], margin", "[LOW, agent], 0"),
-        ("search.bounds.lagrange:_fill", "[HIGH, agent], margin", "[HIGH, agent], 0"),
-        ("search.bounds.lagrange:_fill", "n + agent], margin", "n + agent], 0"),
+        ("a knapsack's floor is rounded down", UNROUNDED),
+        ("a knapsack's ceiling is rounded up", UNROUNDED),
+        ("a knapsack's cap on the rest is rounded up", UNROUNDED),
     ],
-    (KNAPSACKS, "test_a_knapsack_that_is_cut_short_gives_a_lower_bound", "monkeypatch"): [
-        (
-            "search.bounds.knapsack:best_bundle",
-            "_least_value(items, size, gainful, 0, stack[0], window, removal)",
-            "best",
-        ),
+    (KNAPSACKS, "test_a_knapsack_that_is_cut_short_gives_a_lower_bound", MONKEYPATCH): [
+        ("a knapsack that is cut short gives its fractional bound", ("min(A, B)", "A")),
     ],
     (NODES, "test_a_settled_node_holds_nothing_cheaper"): [
-        ("search.ties:settles", "_make_exactly_cheapest(problem, exact, node, best.trial)", "pass"),
-        (
-            "search.ties:settles",
-            "is_cheaper(exact, best.trial, best.owner)",
-            "total < best.value[COST]",
-        ),
-        ("search.ties:_is_out_of_reach", "exceeds(problem, exact, trial, 0, agent, other)", "True"),
+        ("costs that round to one float are told apart", SKIPPED),
+        ("a completion that seems to tie is compared exactly", ("not A", "True")),
+        ("a rest that seems out of reach is tested exactly", ALWAYS),
     ],
     (NODES, "test_loads_that_tie_in_floats_are_added_exactly"): [
-        ("search.ties:settles", "not loads_are_cheaper", "True or loads_are_cheaper"),
+        ("loads that seem to tie are added exactly", ALWAYS),
     ],
     (NODES, "test_the_two_sides_of_a_load_cover_it"): [
-        ("search.branching:on_load", "units / grain, problem.margin", "units / grain, 0"),
-        ("search.branching:on_load", "1) / grain, problem.margin", "1) / grain, 0"),
+        ("the lower side of a load is rounded up", UNROUNDED),
+        ("the upper side of a load is rounded down", UNROUNDED),
     ],
     (NODES, "test_the_two_sides_of_the_level_cover_it"): [
-        ("search.branching:on_level", "    return True", "    branch.up += 1e-15; return True"),
+        ("the two sides of the level meet", ("A", "A + 1e-15")),
     ],
     (NODES, "test_equal_agents_and_equal_chores_keep_one_order", None): [
         (
-            "search.node:_break_symmetry",
-            "if allowed[twin, item]:",
-            "if allowed[twin, item] and item:",
+            "an agent may have every item after the first that her twin may have",
+            ("A[B, C]", "A[B, C] and C"),
         ),
-        (
-            "search.node:_break_symmetry",
-            "if allowed[agent, twin]:",
-            "if agent and allowed[agent, twin]:",
-        ),
+        ("an item may go to the first agent who may have its twin", ("A[B, C]", "B and A[B, C]")),
     ],
     (NODES, "test_passes_end_at_the_optimum", None): [
-        ("search.tree:_next_side", "if path[at].pending", "if False"),
-        ("search.passes:Passes._continue", "current.cutoff >= to_beat", "True"),
+        ("both sides of every branch are searched", NEVER),
+        ("a pass proves no more than its cutoff", ALWAYS),
     ],
     (NODES, "test_the_bare_search_ends_at_the_optimum", None): [
-        (
-            "search.dive:_can_pay",
-            "below(below(rest, margin) * shares[holder], margin) - has",
-            "rest - path.seen[holder, view].load - plan.natural[depth, holder, view]",
-        ),
-        ("search.dive:_least_rest", "seen.rest + natural - spared", "seen.rest + natural"),
+        ("what a bundle lacks is rounded down", ("F(A * B, C) - D", "A * B * (1 + 4 * C) - D")),
+        ("the least rest allows for the item that is removed", ("A + B - C", "A + B")),
     ],
     (LISTS, "test_the_optimum_is_found"): [
-        ("search.lists.listing:_enumerate", "LEVELS)) - 1", "LEVELS)) + 3"),
-        ("search.lists.listing:_enumerate", "LEVELS)) + 2", "LEVELS)) - 2"),
-        ("search.lists.listing:number_free_items", "problem.weight[agent, item] == 0", "False"),
-        (
-            "search.lists.cover:room_left",
-            "max(math.floor(fall * ROOM) - 1, 0)",
-            "2 * math.floor(fall * ROOM)",
-        ),
+        ("a bundle's least level is rounded down", ("A - 1", "A + 3")),
+        ("a bundle's highest level is rounded up", ("A + 2", "A - 2")),
+        ("no lists are made with an item that the recurrence sets aside", NEVER),
+        ("the room falls by no more than the cutoff has", ("max(A - 1, 0)", "2 * A")),
     ],
-    (LISTS, "test_what_is_cut_short_is_not_finished", "monkeypatch", finishing, "STEPS"): [
-        (
-            "search.lists.listing:_enumerate",
-            "return TOO_MANY, most_steps",
-            "return found, most_steps",
-        ),
+    (LISTS, "test_what_is_cut_short_is_not_finished", MONKEYPATCH, finishing, "STEPS"): [
+        ("a list that ran out of steps is not used", ("(A, B)", "(0, B)")),
     ],
-    (LISTS, "test_what_is_cut_short_is_not_finished", "monkeypatch", finishing, "SEARCH_WORK"): [
-        ("search.lists.cover:search_lists", "    return False", "    return True"),
+    (LISTS, "test_what_is_cut_short_is_not_finished", MONKEYPATCH, finishing, "SEARCH_WORK"): [
+        ("a search of lists that gives up says so", ("False", "True")),
     ],
-    (LISTS, "test_what_is_cut_short_is_not_finished", "monkeypatch", listing, "MAX_BUNDLES"): [
-        ("search.lists.listing:_enumerate", "return TOO_MANY, step", "return found, step"),
+    (LISTS, "test_what_is_cut_short_is_not_finished", MONKEYPATCH, listing, "MAX_BUNDLES"): [
+        ("a list that ran out of room is not used", ("(A, B)", "(0, B)")),
     ],
     (KNAPSACKS, "test_the_best_bundle_by_table", True): [
-        ("kernels.recurrence:_round_values", "math.floor", "math.ceil"),
-        (
-            "search.bounds.tabled:table_steps",
-            "[LOW, agent] * grain, margin",
-            "[LOW, agent] * grain, 0",
-        ),
-        (
-            "search.bounds.tabled:table_steps",
-            "[HIGH, agent] * grain, margin",
-            "[HIGH, agent] * grain, 0",
-        ),
-        ("search.bounds.tabled:table_steps", "+ agent] * grain, margin", "+ agent] * grain, 0"),
+        ("the values of the recurrence are rounded down", ("math.floor", "math.ceil")),
+        ("a table's least load is rounded down", UNROUNDED),
+        ("a table's most load is rounded up", UNROUNDED),
+        ("a table's most rest is rounded up", UNROUNDED),
     ],
     (RULES, "test_limits_times_shares_are_rounded_outward"): [
-        ("kernels.problem:at_least", "factor, margin)", "factor, 0)"),
-        ("kernels.problem:at_most", "factor, margin)", "factor, 0)"),
-        ("search.node:new_node", "[MOST_LOAD, agent], margin", "[MOST_LOAD, agent], 0"),
+        ("a lower limit times a share is rounded down", UNROUNDED),
+        ("an upper limit times a share is rounded up", UNROUNDED),
+        ("a cap on a load is rounded up", FIELD_UNROUNDED),
     ],
     (RULES, "test_the_kernels_test_rules_and_every_part"): [
-        ("kernels.exact:is_fair", "return allowed and", "return True and"),
-        ("kernels.exact:is_fair", "range(len(exact.parts))", "range(1)"),
-        ("kernels.encoding:_factors", "not problem.instance.ruled_by", "True"),
+        ("no forbidden pair is fair", NEVER),
+        ("no wrong number of items is fair", NEVER),
+        ("every condition is tested", ("len(A)", "1")),
+        ("whole sides count per share", ("A and B", "A")),
     ],
     (PROGRAM, "test_any_duals_give_a_true_bound", object): [
-        ("branch_and_price.duality:safe_bound", "duals < 0", "False"),
-        ("branch_and_price.duality:safe_bound", "reduced < 0", "False"),
+        ("a dual of the wrong sign counts as zero", ("A < 0", "False")),
+        ("each column is at the better of its limits", ("A < 0", "False")),
     ],
     (PROGRAM, "test_sums_stay_inside_machine_integers"): [
-        ("branch_and_price.duality:whole_duals", "(magnitude + 1) * largest", "magnitude + 1"),
+        ("no sum overflows a machine integer", ("(A + 1) * B", "A + 1")),
     ],
     (PROGRAM, "test_costs_are_rounded_down"): [
-        ("branch_and_price.duality:whole_costs", " - (costs != 0)", ""),
+        ("a cost's float may be too large, so one unit is taken off", ("A - B", "A")),
     ],
-    (PROGRAM, "test_infeasibility_is_not_taken_on_trust", "monkeypatch"): [
+    (PROGRAM, "test_infeasibility_is_not_taken_on_trust", MONKEYPATCH): [
         (
-            "branch_and_price.program:Program.solve",
-            "self._along_the_ray(beyond)",
-            "Bound(beyond, 0, 0, 0)",
+            "HiGHS's ray is believed only if it gives a positive bound",
+            ("A.F(B)", "Bound(B, 0, 0, 0)"),
         ),
     ],
-    (TYPES, "test_a_node_is_inherited_with_all_its_allocations", "monkeypatch"): [
-        ("branch_and_price.types.relaxation:Types.inherited", " | ~was_pooled", ""),
+    (TYPES, "test_a_node_is_inherited_with_all_its_allocations", MONKEYPATCH): [
+        ("an arc that was never in the pool is not lost with it", ("A | ~B", "A")),
     ],
     (TYPES, "test_a_near_tie_is_no_tie"): [
-        (
-            "branch_and_price.tree:Tree._closes",
-            "return bound > self.cutoff and self._is_logged(node, bound)",
-            "return True",
-        ),
+        ("a near tie closes a node only if the sharp bound does", ALWAYS),
     ],
     (GOODS, "test_the_kernels_test_groups_and_goods"): [
-        ("kernels.exact:is_fair", " and are_within_limits(exact.counts)", ""),
-        ("kernels.exact:_meets", "j == i or form == OTHERS_ENVY", "j == i"),
+        ("no broken quota of a group is fair", ALWAYS),
+        ("envy of goods needs the rests of the others' bundles", ("A or B", "A")),
     ],
     (GOODS, "test_limits_keep_every_fair_allocation_of_goods"): [
-        ("search.node:_floor_by_others_items", "below(rests[j], margin)", "rests[j]"),
-        (
-            "search.node:_floor_by_others_items",
-            "below(needed, margin) - above(min(heaviest, lightest), margin)",
-            "needed - min(heaviest, lightest)",
-        ),
+        ("the rest of another's goods is rounded down", UNROUNDED),
+        ("what she needs with one more good is rounded down", ("F(A, B) - C", "A * (1 + B) - C")),
     ],
-    (GOODS, "test_products_that_tie_in_floats_are_compared_exactly", "monkeypatch"): [
-        ("baselines.nash:NashStanding.offer", "cost - step + margin", "cost - 1e-3"),
+    (GOODS, "test_products_that_tie_in_floats_are_compared_exactly", MONKEYPATCH): [
+        ("the product to beat allows for the rounding of logarithms", ("A - B + C", "A - 1e-3")),
     ],
-    ("test_solve.py", "test_an_offer_is_checked_exactly"): [
-        (
-            "standing:Standing.offer",
-            "satisfies(problem.instance, owner, self.task.criterion)",
-            "True",
-        ),
+    (SOLVE, "test_an_offer_is_checked_exactly"): [
+        ("whatever a method offers is tested exactly", ALWAYS),
     ],
-    ("test_solve.py", "test_every_answer_is_checked_again"): [
-        ("solve:_judged", "if is_fair else", "if True else"),
+    (SOLVE, "test_every_answer_is_checked_again"): [
+        ("whatever a solver answers is tested exactly", ALWAYS),
+    ],
+    (GENERAL, "test_both_exact_tests_follow_the_definitions"): [
+        ("the whole sides have the condition's factor", ("A * B", "B")),
+        ("the whole sides have the condition's slack", ("A // 1", "0")),
+        ("floats judge fairness with the condition's factor", ("A.X * B", "B")),
+        ("floats judge fairness with the condition's slack", ("A * B", "0.0")),
+    ],
+    (GENERAL, "test_a_factor_and_a_slack_are_rounded_outward"): [
+        ("the rest that a condition allows is rounded up", UNROUNDED),
+        ("a slack is rounded up before it is taken off", UNROUNDED),
+        ("the load that a condition needs is rounded down", UNROUNDED),
+    ],
+    (GENERAL, "test_limits_enclose_every_fair_allocation"): [
+        ("no bound is worked out with a factor below 1", ALWAYS),
+        ("envy implies proportionality only up to its slack", ("A or B", "B")),
+        ("the spare cost buys load at her own rate", ("A / B", "A")),
+        ("only an objective that follows the loads has rates", ALWAYS),
+    ],
+    (GENERAL, "test_twins_are_alike_in_the_objective_too"): [
+        ("twin agents are alike in the objective too", NEVER),
+        ("twin items are alike in the objective too", NEVER),
+    ],
+    (GENERAL, "test_the_search_by_types_takes_only_what_a_type_decides"): [
+        ("types know no other objective, factor or slack", ("A or B or C", "A or B")),
     ],
 }
 
@@ -248,24 +237,19 @@ def functions_of(file):
     return runpy.run_path(str(Path(__file__).parent / file))
 
 
+def test_every_safeguard_has_a_guard():
+    assert {safeguard for own in GUARDS.values() for safeguard, _ in own} == set(
+        marked_statements()
+    )
+
+
 @pytest.mark.parametrize(
-    ("guard", "place", "safeguard", "without"),
-    [
-        pytest.param(guard, *each, id=" ".join(each[:2]))
-        for guard in GUARDS
-        for each in GUARDS[guard]
-    ],
+    ("guard", "safeguard", "change"),
+    [pytest.param(guard, *each, id=each[0]) for guard in GUARDS for each in GUARDS[guard]],
 )
-def test_its_guard_fails_without_it(guard, place, safeguard, without, monkeypatch, uncompiled):
-    module_name, _, name = place.partition(":")
-    module = importlib.import_module(f"chorebench.solvers.{module_name}")
-    function = reduce(getattr, name.split("."), module)
-    source = textwrap.dedent(inspect.getsource(function))
-    assert source.count(safeguard) == 1
-    exec(source[source.index("def ") :].replace(safeguard, without), scope := dict(vars(module)))
-    monkeypatch.setattr(function, "__code__", scope[function.__name__].__code__)
+def test_its_guard_fails_without_it(guard, safeguard, change, monkeypatch, uncompiled):
     file, test, *arguments = guard
+    guarding = functions_of(file)[test]
+    mutate(monkeypatch, safeguard, change)
     with pytest.raises(AssertionError):
-        functions_of(file)[test](
-            *(monkeypatch if each == "monkeypatch" else each for each in arguments)
-        )
+        guarding(*(monkeypatch if each is MONKEYPATCH else each for each in arguments))

@@ -32,8 +32,8 @@ from chorebench.bench.worst_case.exact.trace import Decision, Obstacle, Trace, U
 from chorebench.bench.worst_case.scoring import Scorer
 from chorebench.models.allocation import checked_owner
 from chorebench.models.instance import Instance
-from chorebench.solvers.clock import Clock
-from chorebench.solvers.task import DEFAULT_EPSILON, Task
+from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.task import DEFAULT_EPSILON, Task
 
 # Numbers that differ by only this share of the most that floats can err are rounded to a tie.
 SURELY_ROUNDED = Fraction(1, 2**30)

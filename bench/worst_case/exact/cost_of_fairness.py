@@ -20,7 +20,7 @@ from chorebench.bench.worst_case.exact.forms import (
 )
 from chorebench.bench.worst_case.exact.record import FaultFound, Record
 from chorebench.bench.worst_case.exact.smt import PointFinder, all_of, any_of, some_way, text_of
-from chorebench.solvers.clock import Clock
+from chorebench.solvers.contract.clock import Clock
 
 AMPLE = Fraction(1, 2)  # An allocation so far past the gap is not tested, which would take long.
 LISTED_AT_ONCE = 3  # More would slow each question by more than they save in questions.

@@ -12,10 +12,10 @@ from chorebench.bench.worst_case.exact.origins import Origins
 from chorebench.bench.worst_case.exact.ownership import Ownership
 from chorebench.bench.worst_case.exact.replica import Globals
 from chorebench.bench.worst_case.exact.trace import Trace
-from chorebench.solvers.plugins.calling import UserLoader
-from chorebench.solvers.plugins.user_code import LiveCode, NamedCode
-from chorebench.solvers.solver import Solver
-from chorebench.solvers.task import Task
+from chorebench.solvers.contract.solver import Solver
+from chorebench.solvers.contract.task import Task
+from chorebench.solvers.methods.plugins.calling import UserLoader
+from chorebench.solvers.methods.plugins.user_code import LiveCode, NamedCode
 
 
 class Follower:

@@ -9,18 +9,11 @@ from operator import mul
 from typing import Any, NamedTuple
 
 from chorebench.models.allocation import Owner
-from chorebench.models.criteria import (
-    Criterion,
-    Removal,
-    TimesMaximin,
-    Yardstick,
-    less_cheapest_nonzero,
-    less_costliest,
-    less_nothing,
-)
+from chorebench.models.conditions import FORMS, Condition, View, inequality
+from chorebench.models.criteria import Criterion, Yardstick
 from chorebench.models.errors import InputError
 from chorebench.models.kinds import KINDS
-from chorebench.models.problem import FORMS, Condition, View, inequality
+from chorebench.models.removal import Removal
 
 # A form has a coefficient for each cost, row by row, then one for the gap, and then a constant.
 LinearForm = tuple[Any, ...]
@@ -113,7 +106,8 @@ class Size:
         tick: Callable[[], None] = lambda: None,
     ) -> None:
         for part in criterion.parts:
-            if not part.is_linear or not isinstance(part.caps, TimesMaximin | None):
+            has_a_factor = part.factor != 1 and part.yardstick is not Yardstick.MAXIMIN
+            if not part.is_linear or part.caps or part.slack or has_a_factor:
                 raise InputError(
                     f"an exact worst case cannot be found for the criterion {part.name}"
                 )
@@ -170,8 +164,8 @@ class Size:
         bundles = self._bundles(owner)
         ways: list[Way] = []
         for part, agent in product(self.criterion.parts, range(self.n)):
-            if isinstance(part.caps, TimesMaximin):
-                ways += self._misses_her_maximin(part.caps.factor, agent, bundles)
+            if part.yardstick is Yardstick.MAXIMIN:
+                ways += self._misses_her_maximin(part.factor, agent, bundles)
             elif part.yardstick is Yardstick.SHARE:
                 ways += self._misses_her_share(part.removal, agent, bundles)
             elif part.yardstick is not Yardstick.NONE:
@@ -194,7 +188,7 @@ class Size:
 
     def _loses_a_comparison(self, part: Criterion, agent: int, bundles: Bundles) -> Iterator[Way]:
         """Some rest exceeds the load that it is compared with, under envy or equity."""
-        condition = Condition(FORMS[part.yardstick][self.kind], part.removal, (), part)
+        condition = Condition(FORMS[part.yardstick][self.kind], part.removal, part)
         for other in range(self.n):
             if other == agent:
                 continue
@@ -215,16 +209,16 @@ class Size:
             rest = self.cost(view.viewer, [item for item in items if item != removed])
             return exceeds(scaled(times, rest), most)
 
-        if removal is less_nothing:
+        if removal.items == 0:
             if items:
                 yield [is_above_without(None)]
         elif len(items) <= 1:
             return
-        elif removal is less_costliest:
+        elif removal.heaviest:
             yield [is_above_without(item) for item in items]
         else:
             for item in items:
                 way = [is_above_without(item)]
-                if removal is less_cheapest_nonzero:
+                if removal.skips_zeros:
                     way.append(Sign(self.cost(view.viewer, [item]), strict=True))
                 yield way

@@ -12,20 +12,30 @@ from chorebench.models.instance import Instance
 # These use whole weights only in ways that no row's scale changes, so they may have costs instead.
 _SCALE_FREE_MODULES = {
     "chorebench.models.allocation",
-    "chorebench.models.criteria",
+    "chorebench.models.conditions",
+    "chorebench.models.objective",
     "chorebench.models.problem",
     "chorebench.models.transport",
     "chorebench.models.violations",
-    "chorebench.solvers.algorithms.algorithm1",
-    "chorebench.solvers.algorithms.constrained_picking",
-    "chorebench.solvers.algorithms.envy_cycle",
-    "chorebench.solvers.algorithms.greedy",
-    "chorebench.solvers.algorithms.picking",
-    "chorebench.solvers.algorithms.round_robin",
-    "chorebench.solvers.algorithms.weighted_picking",
+    "chorebench.solvers.methods.algorithms.algorithm1",
+    "chorebench.solvers.methods.algorithms.constrained_picking",
+    "chorebench.solvers.methods.algorithms.envy_cycle",
+    "chorebench.solvers.methods.algorithms.greedy",
+    "chorebench.solvers.methods.algorithms.picking",
+    "chorebench.solvers.methods.algorithms.round_robin",
+    "chorebench.solvers.methods.algorithms.weighted_picking",
 }
 # These attributes hold the costs in whole numbers, so they need stand-ins.
-_WHOLE_NUMBERS = ("weights", "totals", "sums", "factors", "denominator", "_units", "_table")
+_WHOLE_NUMBERS = (
+    "weights",
+    "totals",
+    "sums",
+    "factors",
+    "denominator",
+    "largest_total",
+    "_units",
+    "_table",
+)
 WHOLE_WEIGHTS = Obstacle(
     "works on the instance's whole weights, itself or through a solver",
     "use instance.costs, and of the built-in solvers only the simple algorithms",
@@ -95,7 +105,7 @@ class SymbolicInstance(Instance):
     def _at_totals_of_one(self, name: str) -> Any:
         if name == "weights":
             return self._normalised_costs
-        if name == "denominator":
+        if name in ("denominator", "largest_total"):
             return 1
         if name in ("totals", "sums", "factors"):
             return (1,) * self.n

@@ -39,7 +39,7 @@ from chorebench.bench.worst_case.exact.text import OpaqueText
 from chorebench.bench.worst_case.exact.trace import Obstacle
 from chorebench.bench.worst_case.exact.watching import TYPES, Watcher
 from chorebench.models.instance import Instance
-from chorebench.solvers.registry import ALGORITHMS
+from chorebench.solvers.front.registry import ALGORITHMS
 
 # With a seed, each of these repeats its numbers.
 _GENERATORS = (random.Random, np.random.default_rng, np.random.RandomState)

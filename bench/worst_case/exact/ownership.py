@@ -4,7 +4,7 @@ import sys
 from types import FunctionType, ModuleType
 from typing import Any
 
-from chorebench.solvers.plugins.user_modules import is_installed
+from chorebench.solvers.methods.plugins.user_modules import is_installed
 
 
 class Ownership:

@@ -15,7 +15,7 @@ from chorebench.bench.worst_case.exact.forms import (
 )
 from chorebench.bench.worst_case.exact.smt import PointFinder
 from chorebench.bench.worst_case.question import Table
-from chorebench.solvers.clock import Clock
+from chorebench.solvers.contract.clock import Clock
 
 SIGNS_AT_ONCE = 40
 NEAR = Fraction(1, 10**6)  # The saved instance is so close to a supremum that none attains.

@@ -13,7 +13,7 @@ from typing import Any
 from chorebench.bench.worst_case.exact.forms import LinearForm, Point, Sign, Size, Way
 from chorebench.models.errors import import_extra
 from chorebench.models.numbers import exact_text, from_exact_text
-from chorebench.solvers.clock import Clock
+from chorebench.solvers.contract.clock import Clock
 
 z3 = import_extra("z3", "prove", "an exact worst case", "z3-solver")
 

@@ -8,7 +8,7 @@ import pytest
 import chorebench as cb
 from chorebench.bench.campaign.compare import Timing, disagreements
 from chorebench.bench.instances.random_families import RANDOM_FAMILIES
-from chorebench.solvers.solver import Guarantee
+from chorebench.solvers.contract.solver import Guarantee
 from support import QUICK, cli, optimum_by_enumeration
 
 

@@ -11,7 +11,7 @@ import pytest
 import chorebench as cb
 from chorebench.bench.campaign import unconstrained
 from chorebench.bench.workers.job import Outcome
-from chorebench.solvers.clock import OutOfTime
+from chorebench.solvers.contract.clock import OutOfTime
 from support import QUICK, cli
 
 FLAT = [[1, 1, 2, 6], [2, 3, 4, 1]]

@@ -15,7 +15,7 @@ import pytest
 
 import chorebench as cb
 from chorebench.bench.campaign.store import open_store
-from chorebench.solvers.registry import SOLVERS
+from chorebench.solvers.front.registry import SOLVERS
 from support import QUICK, ROOT, cli, start, stored_jobs, wait_until, without_times
 
 

@@ -8,7 +8,7 @@ import pytest
 import chorebench as cb
 from chorebench.bench.claims import validate
 from chorebench.bench.instances import constructions
-from chorebench.solvers.algorithms import algorithm1, round_robin
+from chorebench.solvers.methods.algorithms import algorithm1, round_robin
 from support import cli, optimum_by_enumeration
 
 CLAIMS = {f"theorem{k}" for k in range(1, 12)} | {"corollary1", "corollary2", "observation1"}

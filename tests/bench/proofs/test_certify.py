@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import chorebench as cb
-from chorebench.solvers.proof.check_proof import CRITERIA, main
+from chorebench.solvers.methods.proof.check_proof import CRITERIA, main
 from support import QUICK, ROOT, cli, reference
 
 

@@ -218,7 +218,7 @@ def test_a_lost_scheduler_is_one_line(cluster, slow_campaign, tmp_path):
 @pytest.mark.slow
 def test_the_deadline_waits_while_a_worker_compiles():
     def allocate(instance):
-        from chorebench.solvers.clock import paused
+        from chorebench.solvers.contract.clock import paused
 
         with paused():
             time.sleep(2.6)

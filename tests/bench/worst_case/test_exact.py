@@ -25,7 +25,7 @@ import chorebench as cb
 from chorebench.bench.claims.algorithm1 import AsPrinted
 from chorebench.bench.worst_case.exact.forms import Point, Size
 from chorebench.models.criteria import criterion_named
-from chorebench.solvers.algorithms.algorithm1 import Algorithm1
+from chorebench.solvers.methods.algorithms.algorithm1 import Algorithm1
 from support import FAULTS, NINE, cli, fair_by_definition, normalised, optimum_by_enumeration, start
 
 pytest.importorskip("z3")

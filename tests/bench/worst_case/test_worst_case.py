@@ -13,9 +13,9 @@ import chorebench as cb
 from chorebench.bench.workers.lane import Lane, setup_for
 from chorebench.bench.worst_case import scoring
 from chorebench.bench.worst_case.question import Question
-from chorebench.solvers import clock
-from chorebench.solvers.fairness import find_criterion
-from chorebench.solvers.registry import find_solver
+from chorebench.solvers.contract import clock
+from chorebench.solvers.front.fairness import find_criterion
+from chorebench.solvers.front.registry import find_solver
 from support import cli, fair_by_definition, normalised, optimum_by_enumeration
 
 

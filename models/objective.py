@@ -1,0 +1,178 @@
+"""What the solvers minimise: a sum over the pairs of an agent and an item that she gets.
+
+An allocation's *loss* is that sum in the user's own unit, with a minus if more is better. Solvers
+work on its *cost*, which is the loss shifted and scaled so that no pair costs less than 0 and no
+allocation more than n. Where more is better, a pair's cost is its *regret*: how much more the item
+would bring with its best agent.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from operator import mul
+
+from chorebench.models.allocation import Owner, cheapest_owner, scaled_loss
+from chorebench.models.instance import Instance
+from chorebench.models.numbers import quotient
+
+Table = Sequence[Sequence[int]]  # by agent and item, with each item once
+
+
+class LinearObjective:
+    """Giving item o to agent i adds ``sign * table[i][o] * factors[i] / scale`` to the loss.
+
+    No entry and no factor is negative. The table need not be the weights that fairness reads.
+    """
+
+    is_sum_of_loads = False
+
+    def __init__(
+        self, instance: Instance, table: Table, factors: Sequence[int], sign: int, scale: int = 1
+    ) -> None:
+        self.instance = instance
+        self.table = table
+        self.factors = factors
+        self.sign = sign
+        self.scale = scale
+        self.denominator = self._largest_total()  # every cost is a multiple of its inverse
+
+    def _largest_total(self) -> int:
+        copies = self.instance.copies
+        totals = (sum(map(mul, row, copies)) for row in self.table)
+        return max(map(mul, totals, self.factors)) or 1
+
+    @property
+    def follows_loads(self) -> bool:
+        """Whether it is a weighted sum of the loads, so that limits on either limit the other."""
+        return self.table is self.instance.item_weights
+
+    @cached_property
+    def _table_of_copies(self) -> Table:
+        if self.follows_loads:
+            return self.instance.weights
+        return [self.instance.for_each_copy(row) for row in self.table]
+
+    def scaled_loss(self, owner: Owner) -> int:
+        """The loss times the scale."""
+        table = self._table_of_copies
+        sums = [0] * len(table)
+        for item, agent in enumerate(owner):
+            sums[agent] += table[agent][item]
+        return self.sign * sum(map(mul, sums, self.factors))
+
+    def loss(self, owner: Owner) -> Fraction:
+        return quotient(self.scaled_loss(owner), self.scale)
+
+    @cached_property
+    def offset(self) -> int:
+        """What turns a scaled loss into a scaled cost."""
+        if self.sign > 0:
+            return 0
+        columns = zip(*self.table)
+        most = (max(map(mul, column, self.factors)) for column in columns)
+        return sum(map(mul, most, self.instance.copies))
+
+    def scaled_cost(self, owner: Owner) -> int:
+        """The cost times the denominator."""
+        return self.offset + self.scaled_loss(owner)
+
+    def cost(self, owner: Owner) -> Fraction:
+        return Fraction(self.scaled_cost(owner), self.denominator)
+
+    def loss_at(self, cost: Fraction) -> Fraction:
+        """From the solvers' unit back to the user's."""
+        return (cost * self.denominator - self.offset) / self.scale
+
+    def scaled_losses(self) -> Iterator[dict[int, int]]:
+        """For each item, what a copy adds to the scaled loss with each agent who may hold it."""
+        forbidden = self.instance.quotas.forbidden
+        factors = [self.sign * factor for factor in self.factors]
+        for item, column in enumerate(zip(*self.table)):
+            losses = dict(enumerate(map(mul, column, factors)))
+            if forbidden:
+                losses = {i: loss for i, loss in losses.items() if (i, item) not in forbidden}
+            yield losses
+
+    def scaled_costs(self) -> Iterator[list[int]]:
+        """For each item, the scaled cost of giving a copy to each agent."""
+        for column in zip(*self.table):
+            amounts = list(map(mul, column, self.factors))
+            if self.sign > 0:
+                yield amounts
+            else:
+                most = max(amounts)
+                yield [most - amount for amount in amounts]
+
+    def float_table(self) -> list[list[float]]:
+        """The table in the unit of costs, correctly rounded."""
+        units = (Fraction(factor, self.denominator).as_integer_ratio() for factor in self.factors)
+        return [[entry * p / q for entry in row] for row, (p, q) in zip(self.table, units)]
+
+    def float_costs(self) -> list[list[float]]:
+        """By agent and item, each within a rounding error of the largest entry."""
+        table = self.float_table()
+        if self.sign > 0:
+            return table
+        most = list(map(max, zip(*table)))
+        return [[best - own for best, own in zip(most, row)] for row in table]
+
+    def cheapest_owner(self) -> list[int]:
+        """The best allocation, with forbidden pairs and copies as the only rules.
+
+        The list is too short if an item has too few agents who may hold it.
+        """
+        owner = []
+        for supply, losses in zip(self.instance.copies, self.scaled_losses()):
+            best_first = sorted(losses, key=losses.__getitem__)
+            owner += sorted(best_first[:supply])
+        return owner
+
+    def least_loss(self) -> Fraction:
+        """The loss of `cheapest_owner`, which no allowed allocation beats."""
+        columns = zip(self.instance.copies, self.scaled_losses())
+        least = sum(sum(sorted(losses.values())[:supply]) for supply, losses in columns)
+        return quotient(least, self.scale)
+
+
+class SumOfLoads(LinearObjective):
+    """The social cost of chores, or the welfare of goods.
+
+    Its scaled weights may have thousands of digits, so it avoids them where it can.
+    """
+
+    is_sum_of_loads = True
+
+    def __init__(self, instance: Instance, denominator: int | None = None) -> None:
+        self.instance = instance
+        self.table = instance.item_weights
+        self.factors = instance.factors
+        self.sign = instance.words.sign
+        self.scale = instance.denominator
+        self.denominator = denominator or instance.largest_total
+
+    def scaled_loss(self, owner: Owner) -> int:
+        return scaled_loss(self.instance, owner)
+
+    @cached_property
+    def offset(self) -> int:
+        if self.sign > 0:
+            return 0
+        if self._has_copies:
+            return super().offset
+        return -self.scaled_loss(cheapest_owner(self.instance))
+
+    @property
+    def _has_copies(self) -> bool:
+        return "copies" in self.instance.ruled_by
+
+    def cheapest_owner(self) -> list[int]:
+        if not self.instance.ruled_by:
+            return cheapest_owner(self.instance)
+        if self._has_copies:
+            return super().cheapest_owner()
+        return cheapest_owner(self.instance, self.instance.quotas.forbidden)
+
+    def least_loss(self) -> Fraction:
+        if self._has_copies:
+            return super().least_loss()
+        return self.loss(self.cheapest_owner())

@@ -1,1 +1,0 @@
-"""Exact solvers for other objectives than the sum: the most Nash welfare, and leximin."""

@@ -1,0 +1,1 @@
+"""What all solvers share: the task, the answer, the clock and the standing."""

@@ -1,0 +1,174 @@
+"""What a solver applies to, and what it promises."""
+
+import hashlib
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+from typing import Any, Literal, Protocol, cast
+
+from chorebench.models.criteria import CRITERIA, Criterion
+from chorebench.models.kinds import KINDS
+from chorebench.models.numbers import from_exact_text
+from chorebench.solvers.contract.task import Answer, Task
+
+SolveFunction = Callable[[Task], Answer]
+Implements = Callable[[Criterion], bool]
+BOTH_KINDS = tuple(KINDS)
+POLISH = "+polish"  # any solver's name may end in it
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """A bound on the social cost, the welfare or the gap. None stands for the run's epsilon."""
+
+    quantity: Literal["social_cost", "welfare", "gap"]
+    bound: Fraction | None
+
+    @staticmethod
+    @cache
+    def parse(text: str) -> "Guarantee":
+        """The inverse of ``str``, for a bound that is a number."""
+        quantity, _, bound = text.split(" ")
+        return Guarantee(cast(Any, quantity), from_exact_text(bound))
+
+    def at(self, epsilon: Fraction | None) -> "Guarantee":
+        return self if self.bound is not None else replace(self, bound=epsilon)
+
+    def holds(self, loss: Fraction, lower: Fraction | float, upper: Fraction | None) -> bool | None:
+        """Judge a cost, or minus a welfare, when the best one lies in [lower, upper].
+
+        None if that does not decide.
+        """
+        assert self.bound is not None
+        if self.quantity == "social_cost":
+            return loss <= self.bound
+        if self.quantity == "welfare":
+            return -loss >= self.bound
+        if loss - lower <= self.bound:
+            return True
+        if upper is not None and loss - upper > self.bound:
+            return False
+        return None
+
+    def __str__(self) -> str:
+        sense = ">=" if self.quantity == "welfare" else "<="
+        return f"{self.quantity} {sense} {'epsilon' if self.bound is None else self.bound}"
+
+
+def fingerprint_of(*contents: bytes) -> str:
+    return hashlib.sha256(b"\0".join(contents)).hexdigest()[:16]
+
+
+class Loader(Protocol):
+    def __call__(self) -> SolveFunction:
+        """Import the solver, and load what has been compiled before."""
+
+    def compile(self) -> None:
+        """Compile all that it may need. Otherwise that happens in a pause of some solve."""
+
+    def fingerprint(self) -> str:
+        """A digest that changes when the code or its options do."""
+
+
+@dataclass(frozen=True)
+class Named:
+    """An algorithm's own word that it meets the criteria of these names, and no others."""
+
+    names: tuple[str, ...]
+
+    def __call__(self, criterion: Criterion) -> bool:
+        if criterion.name in self.names:
+            return True
+        parts = {part.name for part in criterion.parts}
+        return any(parts == set(name.split("+")) for name in self.names)
+
+
+@dataclass(frozen=True)
+class Both:
+    one: Implements
+    other: Implements
+
+    def __call__(self, criterion: Criterion) -> bool:
+        return self.one(criterion) and self.other(criterion)
+
+
+def any_criterion(_: Criterion) -> bool:
+    """For code that knows a criterion by its exact test alone."""
+    return True
+
+
+def linear(criterion: Criterion) -> bool:
+    """For code that reads a problem's inequalities."""
+    return criterion.is_linear
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    description: str
+    load: Loader
+    implements: Implements
+    guarantee: Guarantee | None = None
+    for_goods: Guarantee | None = None  # in place of one on the social cost
+    # The names of rules; it refuses an instance with any other. None if it reads any quotas.
+    honours: tuple[str, ...] | None = ()
+    kinds: tuple[str, ...] = ("chores",)
+    needs_normalised: bool = False
+    refuses_shares: bool = False
+    exact: bool = False
+    agents: int | None = None
+    takes_epsilon: bool = False
+    takes_seed: bool = False
+    by_user: bool = False
+    starts_programs: bool = False
+    solves: bool = True  # False for a measure or a proof, which is given an answer to work on
+    edition: int = 1  # a release raises it to declare the solver's stored proofs void
+
+    def for_kind(self, kind: str) -> "Solver":
+        """With the guarantee that it has there."""
+        if kind == "chores" or (self.guarantee and self.guarantee.quantity == "gap"):
+            return self
+        return replace(self, guarantee=self.for_goods)
+
+    @property
+    def criteria(self) -> tuple[str, ...]:
+        return tuple(name for name, criterion in CRITERIA.items() if self.implements(criterion))
+
+    def prepare(self) -> None:
+        """Be ready, so that a time taken from outside `solve` holds no importing or compiling."""
+        self.load()
+        self.load.compile()
+
+    def refusal(
+        self, agents: int, criterion: Criterion, traits: Collection[str] = ()
+    ) -> str | None:
+        """Why this solver does not apply, or None if it does. For ``traits`` see `Instance`."""
+        kind = "goods" if "goods" in traits else "chores"
+        if kind not in self.kinds:
+            why = f"{self.name} is for {self.kinds[0]}, not for {kind}"
+            if self.by_user:
+                why += f' unless declared by @chorebench.algorithm(kind="{kind}")'
+            return why
+        if not self.implements(criterion):
+            own = self.implements.names if isinstance(self.implements, Named) else self.criteria
+            return f"{self.name} is for {', '.join(own)}, not for {criterion.name}"
+        if traits and (refusal := self._refusal_of_traits(criterion, traits)):
+            return refusal
+        if self.agents not in (None, agents):
+            return f"{self.name} needs exactly {self.agents} agents, but there are {agents}"
+        return None
+
+    def _refusal_of_traits(self, criterion: Criterion, traits: Collection[str]) -> str | None:
+        if self.honours is not None:
+            known = (*self.honours, *KINDS, "raw")
+            if ignored := [rule for rule in traits if rule not in known]:
+                why = f"{self.name} cannot honour the instance's {' and '.join(ignored)}"
+                return f"{why} unless its input is JSON" if self.starts_programs else why
+        if "shares" in traits and self.refuses_shares:
+            return f"{self.name} is not defined for unequal shares"
+        if "shares" in traits and criterion.needs_maximin:
+            return f"{criterion.name} is not defined for unequal shares"
+        if "raw" in traits and self.needs_normalised:
+            return f"{self.name} is for normalised instances, not for raw units"
+        return None

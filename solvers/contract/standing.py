@@ -1,0 +1,105 @@
+"""The best allocation and bounds on one problem, shared by the methods that take turns on it."""
+
+from fractions import Fraction
+from functools import lru_cache
+
+from chorebench.models.allocation import Owner
+from chorebench.models.violations import satisfies
+from chorebench.solvers.contract.task import OPTIMALITY_TOLERANCE, Answer, Status, Task, unfinished
+
+ZERO = Fraction(0)
+_whole = lru_cache(64)(Fraction)  # making a Fraction would be a large part of a small solve
+
+
+class Standing:
+    """All numbers are costs of the problem's objective, which lie between 0 and n.
+
+    Attributes:
+        owner: The incumbent, which is the cheapest fair allocation so far; or None.
+        cost: Its cost. While there is none, this is above that of any allocation.
+        to_beat: The most that a cheaper allocation can cost.
+        bound: No cheaper fair allocation costs less than this, which was shown exactly.
+        claimed: The same, on a floating-point solver's word.
+        proven: Whether the bound leaves no room for a cheaper fair allocation.
+        closed: Whether either does, the claim to within its tolerance.
+    """
+
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.owner: list[int] | None = None
+        self.cost = _whole(task.instance.n + 1)
+        self.to_beat = _whole(task.instance.n)
+        self.bound = ZERO
+        self.claimed = ZERO
+        self.proven = False
+        self.closed = False
+
+    def offer(self, owner: Owner | None, method: str) -> None:
+        """Make an allocation the incumbent, if it is exactly fair and cheaper."""
+        if owner is None:
+            return
+        objective = self.task.problem.objective
+        scaled = objective.scaled_cost(owner)
+        cost = Fraction(scaled, objective.denominator)
+        if cost >= self.cost or not self._is_fair(owner):
+            return
+        to_beat = Fraction(scaled - 1, objective.denominator)
+        # These change in one statement, so that Ctrl-C cannot come between them.
+        self.owner, self.cost, self.to_beat = list(owner), cost, to_beat
+        self.task.monitor.found(float(cost), method)
+        if self.claimed and self.claimed > cost + OPTIMALITY_TOLERANCE / 2:
+            self.claimed = ZERO  # this allocation refutes it
+        self._judge()
+
+    def prove(self, bound: Fraction, method: str) -> None:
+        """No fair allocation that is cheaper than the incumbent costs less than this."""
+        self.bound = max(self.bound, bound)
+        self._judge()
+        self._report(bound, method)
+        if self.proven:
+            self.task.monitor.statistics.bound_by = method
+
+    def claim(self, bound: Fraction, method: str) -> None:
+        """The same on a floating-point solver's word, which is not taken for `infeasible`."""
+        if self.owner is not None and bound <= self.cost + OPTIMALITY_TOLERANCE / 2:
+            self.claimed = max(self.claimed, bound)
+            self._judge()
+            self._report(bound, method)
+
+    def settle(self, owner: Owner | None, method: str) -> None:
+        """A method has searched everything: this is the optimum, or with None nothing is fair."""
+        if owner is None:
+            self.prove(self.cost, method)
+        else:
+            self.settle_if_fair(owner, method)
+
+    def settle_if_fair(self, owner: Owner, method: str) -> None:
+        """No fair allocation is cheaper than this one. Most small problems end here.
+
+        That ends the solve, so `cost` and `bound` are not worked out.
+        """
+        if self._is_fair(owner):
+            self.owner, self.proven, self.closed = list(owner), True, True
+            statistics = self.task.monitor.statistics
+            statistics.allocation_by = statistics.bound_by = method
+
+    def _is_fair(self, owner: Owner) -> bool:
+        # Safeguard: whatever a method offers is tested exactly.
+        return satisfies(self.task.instance, owner, self.task.criterion)
+
+    def _judge(self) -> None:
+        self.proven = self.bound > self.to_beat
+        is_claim_met = self.claimed and self.cost - self.claimed <= OPTIMALITY_TOLERANCE
+        self.closed = self.proven or bool(is_claim_met)
+
+    def _report(self, bound: Fraction, method: str) -> None:
+        self.task.monitor.bounded(min(float(bound), float(self.cost)), method)
+
+    def answer(self) -> Answer:
+        if self.proven:
+            status = Status.INFEASIBLE if self.owner is None else Status.PROVEN
+            return Answer(self.owner, status, tested=True)
+        bound = min(max(self.bound, self.claimed), self.cost)
+        if self.closed:
+            return Answer(self.owner, Status.OPTIMAL, bound, tested=True)
+        return unfinished(self.owner, bound)

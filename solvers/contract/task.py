@@ -1,0 +1,99 @@
+"""What a solver is given, and what it gives back."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from fractions import Fraction
+from typing import Any
+
+from chorebench.models.allocation import Owner
+from chorebench.models.criteria import Criterion
+from chorebench.models.instance import Instance
+from chorebench.models.problem import Problem
+from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.monitor import Monitor
+
+
+class Status(StrEnum):
+    """What a solve has shown. Each status is also a plain string.
+
+    Attributes:
+        PROVEN: The allocation is fair and the best, both shown in exact arithmetic.
+        OPTIMAL: It is exactly fair, and the best to 1e-6 on a floating-point solver's word.
+        FEASIBLE: It is exactly fair, and not known to be the best.
+        INFEASIBLE: No allowed allocation is fair, shown exactly.
+        TIMEOUT: No fair allocation was found, and none was ruled out.
+        ERROR: The solver crashed.
+        INVALID: Its answer was unfair or incomplete.
+
+    Examples:
+        >>> cb.solve([[1, 2], [2, 1]], "eq1").status == cb.Status.PROVEN == "proven"
+        True
+    """
+
+    PROVEN = "proven"
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    TIMEOUT = "timeout"
+    ERROR = "error"
+    INVALID = "invalid"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+CLOSED = (Status.PROVEN, Status.OPTIMAL)
+EXACT = (Status.PROVEN, Status.INFEASIBLE)  # facts about the instance, whoever showed them
+FAILED = (Status.ERROR, Status.INVALID)
+DEFAULT_EPSILON = Fraction(1, 10)
+
+# `optimal` means best to within this share of the largest total, on a floating-point solver's word.
+OPTIMALITY_TOLERANCE = Fraction(1, 10**6)
+
+
+@dataclass(slots=True)
+class Task:
+    instance: Instance
+    criterion: Criterion
+    clock: Clock
+    epsilon: Fraction = DEFAULT_EPSILON
+    monitor: Monitor = field(default_factory=Monitor)
+    params: Mapping[str, Any] | None = None  # for a user's function, as is the seed
+    seed: int | None = None
+    switched_off: Collection[str] = ()  # names of methods and bounds, to measure what they buy
+    _problem: Problem | None = field(default=None, repr=False)
+
+    @classmethod
+    def on(cls, problem: Problem, clock: Clock) -> "Task":
+        """For a problem that has an objective of its own."""
+        return cls(problem.instance, problem.criterion, clock, _problem=problem)
+
+    @property
+    def problem(self) -> Problem:
+        """By default its objective is the sum of the loads. Simple algorithms never ask for it."""
+        if self._problem is None:
+            self._problem = Problem(self.instance, self.criterion)
+        return self._problem
+
+
+@dataclass(slots=True)
+class Answer:
+    """A solver's claim, before `solve` has checked it.
+
+    Its value is that of its allocation. No fair allocation has a cost below its bound.
+    """
+
+    owner: Owner | None
+    status: Status = Status.FEASIBLE
+    bound: Fraction | None = None
+    message: str = ""
+    keeps_guarantee: bool = True
+    tested: bool = False  # the owner list has just passed the exact test that `solve` would make
+    traceback: str = ""
+
+
+def unfinished(owner: Owner | None, bound: Fraction | None = None, why: str = "") -> Answer:
+    """The answer of a solver that stopped early."""
+    status = Status.TIMEOUT if owner is None else Status.FEASIBLE
+    return Answer(owner, status, bound, why, keeps_guarantee=False)

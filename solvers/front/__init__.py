@@ -1,0 +1,1 @@
+"""What callers use: the registry, `solve`, the reasons for `infeasible`, and verdicts."""

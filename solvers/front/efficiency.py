@@ -1,0 +1,153 @@
+"""Exact verdicts on an allocation's efficiency, among the allocations that the rules allow."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import combinations
+
+from chorebench.models.allocation import Owner, checked_owner, own_weights, scaled_loss
+from chorebench.models.criteria import load_limits
+from chorebench.models.errors import InputError
+from chorebench.models.fractional import Division, better_division
+from chorebench.models.instance import Instance
+from chorebench.models.maximin import maximin_weights
+from chorebench.models.objective import SumOfLoads
+from chorebench.models.transport import cheapest_transport
+from chorebench.models.violations import broken_rules
+from chorebench.solvers.contract.clock import Clock, OutOfTime, paused
+from chorebench.solvers.contract.task import Task
+from chorebench.solvers.front.solve import check_time_limit
+
+MAX_SWAPPED = 1_000  # items, whose pairs take a fifth of a second
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What `pareto_verdict` finds.
+
+    Attributes:
+        optimal: Whether the allocation is Pareto optimal; None if time ran out.
+        better: If it is not, a better owner list; or for each chore, each agent's part of it.
+    """
+
+    optimal: bool | None
+    better: list[int] | Division | None = None
+
+
+def pareto_verdict(
+    instance: Instance, owner: Owner, fractional: bool = False, time_limit: float | None = 60
+) -> Verdict:
+    """Whether an allocation is Pareto optimal and, if it is not, a better one.
+
+    Args:
+        instance: The agents, the items and their costs or values.
+        owner: The index of each item's agent, counting from 0.
+        fractional: Whether divisions of the items into parts compete too.
+        time_limit: In seconds; None for no limit.
+
+    Returns:
+        The exact verdict, with its witness.
+
+    Raises:
+        InputError: If the allocation is incomplete, or breaks a rule.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> cb.pareto_verdict(flat, [1, 1, 0, 0])
+        Verdict(optimal=False, better=[0, 1, 0, 1])
+    """
+    owner = checked_owner(instance, owner)
+    check_time_limit(time_limit)
+    if broken := next(broken_rules(instance, owner), None):
+        raise InputError(f"the rules do not allow this allocation: {broken.cause}")
+    clock = Clock(time_limit)
+    try:
+        cheapest = cheapest_transport(SumOfLoads(instance), clock.overtime().check).owner or owner
+        if scaled_loss(instance, owner) == scaled_loss(instance, cheapest):
+            return Verdict(True)
+        if not fractional:
+            better = _by_a_swap(instance, owner, clock.overtime())
+            return Verdict(False, better) if better else _by_search(instance, owner, clock)
+        division = better_division(instance, owner, clock.check)
+    except OutOfTime:
+        return Verdict(None)
+    return Verdict(division is None, division)
+
+
+def _by_a_swap(instance: Instance, owner: Owner, clock: Clock) -> list[int] | None:
+    """It shows most inefficient allocations, without waiting for the compiled search."""
+    if instance.m > MAX_SWAPPED:
+        return None
+    weights = instance.weights
+    sign = instance.words.sign
+    forbidden = instance.quotas.each_copy.forbidden
+    for (item, holder), (other_item, other) in combinations(enumerate(owner), 2):
+        saving = sign * (weights[holder][item] - weights[holder][other_item])
+        others_saving = sign * (weights[other][other_item] - weights[other][item])
+        if saving < 0 or others_saving < 0 or saving == others_saving == 0:
+            continue
+        if (holder, other_item) in forbidden or (other, item) in forbidden:
+            continue
+        swapped = list(owner)
+        swapped[item] = other
+        swapped[other_item] = holder
+        if not any(instance.quotas.breaches(swapped)):
+            return swapped
+        clock.check()
+    return None
+
+
+def _by_search(instance: Instance, owner: Owner, clock: Clock) -> Verdict:
+    """With nobody worse off, an allocation is better exactly if its sum is."""
+    with paused():  # the search takes long to load, and a swap mostly settles it
+        from chorebench.solvers.portfolio.solvers import undercut
+
+    loads = own_weights(instance, owner)
+    task = Task(instance, load_limits(loads), clock)
+    answer = undercut(task, owner)
+    if task.clock.interrupted:
+        raise KeyboardInterrupt
+    if answer.owner and own_weights(instance, answer.owner) != loads:
+        return Verdict(False, list(answer.owner))
+    return Verdict(True if answer.status == "proven" else None)
+
+
+def is_pareto_optimal(
+    instance: Instance, owner: Owner, fractional: bool = False, time_limit: float | None = None
+) -> bool | None:
+    """Whether no allowed allocation makes some agent better off and nobody worse off.
+
+    Args:
+        instance: The agents, the items and their costs or values.
+        owner: The index of each item's agent, counting from 0.
+        fractional: Whether divisions of the items into parts compete too.
+        time_limit: In seconds; None for no limit.
+
+    Returns:
+        The exact verdict, or None if the time limit was reached.
+
+    Raises:
+        InputError: If the allocation is incomplete, or breaks a rule.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> cb.is_pareto_optimal(flat, [1, 1, 0, 0])
+        False
+    """
+    return pareto_verdict(instance, owner, fractional, time_limit).optimal
+
+
+def mms_ratio(instance: Instance, owner: Owner, time_limit: float | None = 60) -> Fraction | None:
+    """The worst load per maximin share: the largest for chores, and the least for goods.
+
+    None if time runs out, or the shares are unequal. A share of no goods is always met.
+    """
+    if "shares" in instance.ruled_by:
+        return None
+    try:
+        shares = maximin_weights(instance, Clock(time_limit).check)
+    except OutOfTime:
+        return None
+    pairs = list(zip(own_weights(instance, owner), shares))
+    if instance.kind == "goods":
+        return min((Fraction(*pair) for pair in pairs if pair[1]), default=Fraction(1))
+    return max(Fraction(load, share or 1) for load, share in pairs)

@@ -1,0 +1,75 @@
+"""Criteria as users give them, and the public exact tests."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from chorebench.models.allocation import Owner, checked_owner
+from chorebench.models.criteria import Criterion, criterion_named, joined
+from chorebench.models.instance import Instance
+from chorebench.models.violations import Violation, find_violations, satisfies
+
+CriterionLike = str | Criterion | Callable[..., Any]
+
+
+def find_criterion(given: CriterionLike, folder: Path = Path()) -> Criterion:
+    """A name, ``file.py:function``, several of those joined by ``+``, or a function."""
+    if isinstance(given, Criterion):
+        return given
+    if not callable(given) and ":" not in str(given):
+        return criterion_named(given)
+    is_joined = isinstance(given, str) and "+" in given
+    # A file's own name may have a plus in it.
+    if is_joined and not (folder / str(given).rpartition(":")[0]).is_file():
+        return joined([find_criterion(part.strip(), folder) for part in str(given).split("+")])
+    from chorebench.solvers.methods.plugins.user_criterion import user_criterion
+
+    return user_criterion(given, folder)
+
+
+def violations(instance: Instance, owner: Owner, fairness: CriterionLike) -> list[Violation]:
+    """Every way in which an allocation breaks a rule or a criterion.
+
+    Args:
+        instance: The agents, the chores and their costs.
+        owner: The index of each chore's agent, counting from 0.
+        fairness: A criterion such as `"eq1"`, `"mms"` or `"eq1+ef1"`, or your own as a function
+            `f(instance, owner)` or as `"file.py:f"`.
+
+    Returns:
+        Broken rules first, then who is wronged against whom, with the largest excess first.
+
+    Raises:
+        InputError: If the allocation is incomplete, or the criterion is unknown.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> [(each.agent, each.other) for each in cb.violations(flat, [0, 0, 0, 1], "eq1")]
+        [(0, 1)]
+    """
+    found = find_violations(instance, checked_owner(instance, owner), find_criterion(fairness))
+    return sorted(found, key=lambda violation: (not violation.cause, -violation.excess))
+
+
+def is_fair(instance: Instance, owner: Owner, fairness: CriterionLike) -> bool:
+    """Whether an allocation obeys the rules and meets a criterion, in exact arithmetic.
+
+    Args:
+        instance: The agents, the chores and their costs.
+        owner: The index of each chore's agent, counting from 0.
+        fairness: A criterion such as `"eq1"`, `"mms"` or `"eq1+ef1"`, or your own as a function
+            `f(instance, owner)` or as `"file.py:f"`.
+
+    Returns:
+        True if it has no violation.
+
+    Raises:
+        InputError: If the allocation is incomplete, or the criterion is unknown.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> cb.is_fair(flat, [0, 0, 0, 1], "eq1"), cb.is_fair(flat, [0, 0, 0, 1], "ef1")
+        (False, True)
+    """
+    criterion = find_criterion(fairness)
+    return satisfies(instance, checked_owner(instance, owner), criterion)

@@ -1,0 +1,110 @@
+"""What `solve` returns."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from html import escape
+from typing import Any
+
+from chorebench.models.allocation import named_bundles
+from chorebench.models.instance import Instance
+from chorebench.solvers.contract.monitor import Statistics
+from chorebench.solvers.contract.solver import Guarantee
+from chorebench.solvers.contract.task import Status
+
+
+class _ForOneKind:
+    """A field that is a view of `value` or `bound` for one kind, and None for the other."""
+
+    def __init__(self, kind: str, viewed: str) -> None:
+        self.kind = kind
+        self.viewed = viewed
+
+    def __get__(self, result: "Result | None", owner: Any = None) -> Fraction | None:
+        if result is None or result.instance.kind != self.kind:
+            return None
+        number: Fraction | None = getattr(result, self.viewed)
+        return number
+
+    def __set__(self, result: "Result", number: Fraction | None) -> None:
+        if number is not None and result.instance.kind == self.kind:
+            setattr(result, self.viewed, number)
+
+
+@dataclass
+class Result:
+    """What `solve` returns.
+
+    Attributes:
+        instance: The instance that was solved.
+        fairness: The name of the criterion.
+        solver: The name of the solver.
+        status: What was shown; see `Status`.
+        owner: Each item's agent. It has passed the exact test of fairness, or is None.
+        value: The exact social cost or welfare of that allocation.
+        bound: No fair allocation has a better value. It is exact unless HiGHS or CP-SAT gave it.
+        social_cost: The value for chores, and None for goods.
+        lower_bound: The bound for chores, and None for goods.
+        welfare: The value for goods, and None for chores.
+        upper_bound: The bound for goods, and None for chores.
+        seconds: The time that the whole call took, without importing and compiling.
+        guarantee: What the algorithm promises of this answer, if anything.
+        hit_limit: Whether the time limit cut the run short.
+        interrupted: Whether Ctrl-C did. A loop over many solves should test it.
+        message: Why there is no answer, or anything else to know.
+        traceback: That of your function, if it raised an exception.
+        rejected: The allocation that an algorithm gave, if it was not fair.
+        statistics: `nodes` counts those of the search; `allocation_by` and `bound_by` name the
+            methods that found the allocation and the bound.
+
+    Examples:
+        >>> result = cb.solve({"Ada": {"bins": 1, "cook": 3}, "Ben": {"bins": 2, "cook": 1}}, "eq1")
+        >>> result.bundles
+        {'Ada': ['bins'], 'Ben': ['cook']}
+    """
+
+    instance: Instance = field(repr=False)
+    fairness: str
+    solver: str
+    status: Status
+    owner: list[int] | None
+    value: Fraction | None = field(default=None, kw_only=True, repr=False)
+    bound: Fraction | None = field(default=None, kw_only=True, repr=False)
+    social_cost: _ForOneKind = _ForOneKind("chores", "value")
+    lower_bound: _ForOneKind = _ForOneKind("chores", "bound")
+    seconds: float = 0.0
+    guarantee: Guarantee | None = None
+    hit_limit: bool = False
+    interrupted: bool = False
+    message: str = ""
+    traceback: str = field(default="", repr=False)
+    rejected: list[int] | None = None
+    statistics: Statistics = field(default_factory=Statistics, repr=False)
+    welfare: _ForOneKind = _ForOneKind("goods", "value")
+    upper_bound: _ForOneKind = _ForOneKind("goods", "bound")
+
+    @property
+    def loss(self) -> Fraction | None:
+        """The social cost, or minus the welfare: for either kind, less is better."""
+        return None if self.value is None else self.instance.words.sign * self.value
+
+    @property
+    def least_loss(self) -> Fraction:
+        """The lower bound, or minus the upper bound."""
+        return self.instance.words.sign * (self.bound or Fraction(0))
+
+    @property
+    def bundles(self) -> dict[str, list[str]] | None:
+        """Each agent's items, by name."""
+        return None if self.owner is None else named_bundles(self.instance, self.owner)
+
+    def _repr_html_(self) -> str:
+        head = f"{self.instance.name}, {self.fairness}, {self.solver}: {self.status}"
+        if self.value is not None:
+            head += f", {self.instance.words.total} {float(self.value):.6g}"
+        side = "lower" if self.instance.kind == "chores" else "upper"
+        head += f", {side} bound {float(self.bound or 0):.6g}. {self.message}"
+        rows = "".join(
+            f"<tr><th>{escape(agent)}</th><td>{escape(', '.join(items))}</td></tr>"
+            for agent, items in (self.bundles or {}).items()
+        )
+        return f"<p>{escape(head)}</p><table>{rows}</table>"

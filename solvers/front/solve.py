@@ -1,0 +1,275 @@
+"""The one way to run a solver: check the request, time the run, and check the answer exactly."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from chorebench.models.allocation import checked_owner
+from chorebench.models.errors import InputError, look_up, quoted
+from chorebench.models.instance import Instance
+from chorebench.models.maximin import maximin_weights
+from chorebench.models.numbers import as_fraction
+from chorebench.models.objective import LinearObjective
+from chorebench.models.obstacles import failing_count, obstacle
+from chorebench.models.transport import cheapest_transport
+from chorebench.models.violations import find_violations, satisfies
+from chorebench.solvers.contract.clock import Clock, OutOfTime, paused
+from chorebench.solvers.contract.monitor import CHEAPEST_ALLOCATION, Monitor, Progress
+from chorebench.solvers.contract.solver import POLISH, Guarantee, SolveFunction, Solver
+from chorebench.solvers.contract.task import (
+    DEFAULT_EPSILON,
+    EXACT,
+    Answer,
+    Status,
+    Task,
+    unfinished,
+)
+from chorebench.solvers.front.fairness import CriterionLike, find_criterion
+from chorebench.solvers.front.registry import SolverLike, find_solver
+from chorebench.solvers.front.result import Result
+from chorebench.solvers.methods.algorithms.algorithm1 import PICKS
+
+_WITH_AN_ALLOCATION = Status.PROVEN, Status.OPTIMAL, Status.FEASIBLE
+
+
+def checked_epsilon(epsilon: object) -> Fraction:
+    value = as_fraction(epsilon, "epsilon")
+    if value <= 0:
+        raise InputError(f"epsilon must be positive, not {epsilon}")
+    return value
+
+
+def check_time_limit(time_limit: Any) -> None:
+    try:
+        if time_limit is None or time_limit >= 0:
+            return
+    except TypeError:
+        pass
+    raise InputError(f"the time limit must be zero or more seconds, not {quoted(time_limit)}")
+
+
+def solve(
+    instance: Instance,
+    fairness: CriterionLike,
+    solver: SolverLike = "auto",
+    time_limit: float | None = 60,
+    epsilon: object = None,
+    *,
+    pick: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    params: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+) -> Result:
+    """Find the best fair allocation, or run one algorithm. The answer is tested exactly.
+
+    For chores the best has the least social cost, and for goods the most welfare.
+
+    During a long exact solve, Ctrl-C returns the best allocation so far.
+
+    Args:
+        instance: An `Instance`, or a table of costs.
+        fairness: A criterion such as `"eq1"`, `"mms"` or `"eq1+ef1"`, or your own as a function
+            `f(instance, owner)` or as `"file.py:f"`.
+        solver: A name from `chorebench list`, your own function, `"file.py:function"` or
+            `"exec:./program"`. A name may end in `+polish`. The default proves the optimum.
+        time_limit: In seconds; None for no limit. At the limit the best answer so far is returned.
+        epsilon: The gap that a two-agent scheme may leave. By default 0.1.
+        pick: Which chore `algorithm1` moves: `"first"`, `"costliest"` or `"ratio"`.
+        progress: Called as the search goes on, with an object that has `seconds`, `nodes`,
+            `best`, `bound`, `gap` and `method`.
+        params: Keywords for your own function.
+        seed: For your own function, if it has a parameter `seed` or `rng`.
+
+    Returns:
+        The allocation, its cost and its status. If your function crashes or is unfair, the status
+        says so, and nothing is raised.
+
+    Raises:
+        InputError: If a name is unknown, or the solver is not for this criterion, these rules or
+            this number of agents.
+
+    Examples:
+        >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
+        >>> result = cb.solve(flat, "eq1")
+        >>> result.status, result.owner, result.social_cost
+        ('proven', [1, 0, 0, 1], Fraction(3, 5))
+    """
+    if not isinstance(instance, Instance):
+        instance = Instance(instance)
+    if pick is not None:
+        solver = _picking(solver, pick)
+    criterion = find_criterion(fairness)
+    chosen = find_solver(solver, keys=params or ()).for_kind(instance.kind)
+    if refusal := chosen.refusal(instance.n, criterion, instance.traits):
+        raise InputError(refusal)
+    check_time_limit(time_limit)
+    if params and chosen.takes_epsilon and "epsilon" in params:
+        params = dict(params)
+        epsilon = params.pop("epsilon")
+    accuracy = DEFAULT_EPSILON if epsilon is None else checked_epsilon(epsilon)
+    function = chosen.load()
+
+    clock = Clock(time_limit)
+    monitor = Monitor(progress, clock.elapsed)
+    task = Task(instance, criterion, clock, accuracy, monitor, params, seed)
+    if progress:
+        monitor.shown = _in_users_units(task.problem.objective)
+    answer = _answer(function, task) if chosen.solves else function(task)
+    return _result(task, chosen, answer)
+
+
+def _picking(solver: SolverLike, pick: str) -> str:
+    if not isinstance(solver, str) or solver.removesuffix(POLISH) != "algorithm1":
+        raise InputError(f"pick is an option of algorithm1, not of {solver}")
+    look_up("pick", pick, PICKS)
+    return solver if pick == "first" else solver.replace("algorithm1", f"algorithm1-{pick}")
+
+
+def _in_users_units(objective: LinearObjective) -> Callable[[float], float]:
+    at_zero = float(objective.sign * objective.loss_at(Fraction(0)))
+    at_one = float(objective.sign * objective.loss_at(Fraction(1)))
+    return lambda cost: at_zero + (at_one - at_zero) * cost
+
+
+def _answer(function: SolveFunction, task: Task) -> Answer:
+    """Run the solver, unless the problem ends before that."""
+    if answer := _before_any_solver(task):
+        return answer
+    if task.criterion.tests:
+        from chorebench.solvers.methods.plugins.calling import within_the_limit
+
+        return within_the_limit(function, task)
+    return function(task)
+
+
+def _before_any_solver(task: Task) -> Answer | None:
+    """A solver may take for granted that the counts can be met, and that no cap is below zero."""
+    clock = task.clock
+    if task.instance.ruled_by:
+        try:
+            with clock.catching_interrupt():
+                why = obstacle(task.instance, clock.overtime().check)
+        except OutOfTime:
+            clock.hit = True
+            return unfinished(None)
+        if why:
+            return Answer(None, Status.INFEASIBLE, message=why)
+    if task.criterion.needs_maximin:
+        try:
+            with clock.catching_interrupt():
+                maximin_weights(task.instance, clock.check)
+        except OutOfTime:
+            return unfinished(None, why="the maximin shares were not found in time")
+    if task.instance.kind == "goods" and task.problem.has_negative_cap:
+        return Answer(None, Status.INFEASIBLE, message="all goods together are too little")
+    return None
+
+
+def _result(task: Task, solver: Solver, claimed: Answer) -> Result:
+    objective = task.problem.objective
+    answer, rejected = _checked(task, claimed)
+    statistics = task.monitor.statistics
+    statistics.bound_by = statistics.bound_by or solver.name
+    if answer.owner is None:
+        statistics.allocation_by = ""
+        value = None
+    else:
+        statistics.allocation_by = statistics.allocation_by or solver.name
+        value = _as_value(objective, objective.loss(answer.owner))
+    is_proven = answer.status is Status.PROVEN
+    bound = value if is_proven else _as_value(objective, _least_loss(task, answer))
+    guarantee = _guarantee(task, solver, answer)
+    message = _message(task, solver, answer, guarantee)
+    return Result(
+        task.instance,
+        task.criterion.name,
+        solver.name,
+        answer.status,
+        None if answer.owner is None else list(answer.owner),
+        value=value,
+        bound=bound,
+        seconds=task.clock.elapsed(),
+        guarantee=guarantee,
+        hit_limit=task.clock.hit and answer.status not in EXACT,
+        interrupted=task.clock.interrupted,
+        message=message,
+        traceback=answer.traceback,
+        rejected=rejected,
+        statistics=statistics,
+    )
+
+
+def _as_value(objective: LinearObjective, loss: Fraction) -> Fraction:
+    return loss if objective.sign > 0 else -loss
+
+
+def _checked(task: Task, answer: Answer) -> tuple[Answer, list[int] | None]:
+    """The answer, with an allocation only if that is exactly fair; and one that is not."""
+    instance = task.instance
+    criterion = task.criterion
+    if answer.status not in _WITH_AN_ALLOCATION:
+        return replace(answer, owner=None), None
+    try:
+        answer.owner = owner = checked_owner(instance, answer.owner)
+    except InputError as error:
+        return replace(answer, owner=None, status=Status.INVALID, message=str(error)), None
+    # A user's test is called only once, by `find_violations`, as it may be slow.
+    # Safeguard: whatever a solver answers is tested exactly.
+    if answer.tested or (criterion.is_linear and satisfies(instance, owner, criterion)):
+        return answer, None
+    violation = next(find_violations(instance, owner, criterion), None)
+    if violation is None:
+        return answer, None
+    why = f"not {criterion.name}: {violation.describe(instance)}"
+    return replace(answer, owner=None, status=Status.INVALID, message=why), list(owner)
+
+
+def _least_loss(task: Task, answer: Answer) -> Fraction:
+    """The solver's bound, or the optimum with no criterion and no groups if that is better."""
+    objective = task.problem.objective
+    is_feasible = answer.status is not Status.INFEASIBLE
+    least = objective.least_loss()
+    if task.instance.ruled_by and is_feasible:
+        try:
+            if owner := cheapest_transport(objective, task.clock.overtime().check).owner:
+                least = objective.loss(owner)
+        except OutOfTime:
+            task.clock.hit = True
+    if answer.bound and objective.loss_at(answer.bound) > least:
+        return objective.loss_at(answer.bound)
+    if is_feasible:
+        task.monitor.statistics.bound_by = CHEAPEST_ALLOCATION
+    return least
+
+
+def _guarantee(task: Task, solver: Solver, answer: Answer) -> Guarantee | None:
+    """All guarantees take each agent's total to be 1. A total of 0 breaks those on welfare."""
+    promised = solver.guarantee
+    if promised is None or answer.owner is None or not answer.keeps_guarantee:
+        return None
+    if not task.instance.normalise or (promised.quantity == "welfare" and 0 in task.instance.sums):
+        return None
+    return promised.at(task.epsilon)
+
+
+def _message(task: Task, solver: Solver, answer: Answer, guarantee: Guarantee | None) -> str:
+    if answer.status is Status.INFEASIBLE and task.instance.ruled_by:
+        without_detail = answer.message or f"no allowed allocation is {task.criterion.name}"
+        return _reason_for_infeasible(task) or without_detail
+    if answer.message or guarantee or not task.clock.hit:
+        return answer.message
+    message = "interrupted" if task.clock.interrupted else "ran out of time"
+    return f"{message}; no guarantee is claimed" if solver.guarantee else message
+
+
+def _reason_for_infeasible(task: Task) -> str:
+    """Nothing where counting has already said it, or if the search for it is cut short."""
+    if failing_count(task.instance):
+        return ""
+    with paused():  # it needs the search, which takes long to load
+        from chorebench.solvers.front import conflicts
+
+    with task.clock.ending_on_interrupt():
+        return conflicts.why_infeasible(task)
+    return ""

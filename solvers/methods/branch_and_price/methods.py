@@ -1,0 +1,174 @@
+"""Branch and price, as methods of a plan."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from chorebench.models.conditions import Form
+from chorebench.models.problem import Problem
+from chorebench.solvers.contract.method import Method
+from chorebench.solvers.contract.standing import Standing
+from chorebench.solvers.methods.branch_and_price.on_trust import TreeOnTrust
+from chorebench.solvers.methods.branch_and_price.pairs import Pairs
+from chorebench.solvers.methods.branch_and_price.tree import Tree
+from chorebench.solvers.methods.branch_and_price.types.catalogue import (
+    catalogue_of,
+    has_few_types,
+    highest_level,
+    rests_up_to,
+)
+from chorebench.solvers.methods.branch_and_price.types.relaxation import Types
+from chorebench.solvers.methods.branch_and_price.unconstrained import an_allowed_owner
+from chorebench.solvers.methods.kernels.problem import Array
+
+Repair = Callable[[list[int]], None]  # looks for a fair allocation near an unfair one
+
+# Small rests make the types few, and envy rare. These caps are multiples of a usual load.
+REST_CAPS = (1, Fraction(7, 5), 2)
+PLUNGES = 3  # turns for each of those caps: on a large problem, the first plunge takes longer
+LIKELY_PAIRS = 4  # for each item, at first
+ROOT_ROUNDS = 10  # of cuts
+QUICK: dict[str, Any] = {"mip_rel_gap": 1e-3, "mip_max_nodes": 200}
+
+
+class BranchAndCut(Method):
+    """The tree on the relaxation by pairs, which takes every objective, condition and rule."""
+
+    name = "pairs"
+
+    def __init__(self, standing: Standing) -> None:
+        super().__init__(standing)
+        self.tree = Tree(standing, Pairs(self.problem, self.task.clock))
+
+    def advance(self, work: float) -> None:
+        self.tree.advance(work)
+        self.standing.prove(self.tree.bound, self.tree.relaxation.name)
+
+
+class _OnTypes(Method):
+    @classmethod
+    def takes(cls, problem: Problem) -> bool:
+        return has_few_types(problem)
+
+    def all_types(self) -> Types | None:
+        """Those that a better allocation may have. None if they are too many."""
+        problem = self.problem
+        if problem.form is Form.EQUITY:
+            most_rests = rests_up_to(problem, highest_level(problem, self.standing.cost))
+        else:
+            most_rests = problem.proportional_caps(problem.conditions[0])
+        catalogue = catalogue_of(problem, most_rests)
+        return catalogue and Types(problem, catalogue, self.task.clock)
+
+
+class SearchByTypes(_OnTypes):
+    """The tree on the relaxation by types."""
+
+    name = "types"
+
+    def __init__(self, standing: Standing) -> None:
+        super().__init__(standing)
+        self.tree = None
+        if types := self.all_types():
+            # Under envy, and with copies, plunges go astray unless a low cutoff guides them.
+            aims = self.problem.form is Form.OWN_ENVY or self.problem.quotas.has_copies
+            self.tree = Tree(standing, types, aims=aims, repair=self.repair())
+
+    def repair(self) -> Repair | None:
+        """What to do with a whole solution that turns out to be unfair. By default, nothing."""
+        return None
+
+    def advance(self, work: float) -> None:
+        if self.tree:
+            self.tree.advance(work)
+            self.standing.prove(self.tree.bound, self.tree.relaxation.name)
+
+
+class HighsOnTypes(_OnTypes):
+    """HiGHS's own cuts close gaps that branching alone would not. Its bound is only a claim."""
+
+    name = "HiGHS on types"
+
+    @classmethod
+    def takes(cls, problem: Problem) -> bool:
+        """Rows of envy are found as they are broken, which HiGHS cannot ask for."""
+        return problem.form is Form.EQUITY and has_few_types(problem)
+
+    def advance(self, work: float) -> None:
+        if types := self.all_types():
+            tree = TreeOnTrust(self.standing, types)
+            tree.advance(work)
+            # Nodes within the tolerance of the best cost were closed, and count in no other bound.
+            bound = min(tree.bound, self.standing.cost - tree.tolerance)
+            self.standing.claim(bound - tree.tolerance / 4, "HiGHS")
+
+
+class LikelyTypes(_OnTypes):
+    """Looks for an allocation of chores among the types that a cheap one is likely to have."""
+
+    name = "likely types"
+
+    @classmethod
+    def takes(cls, problem: Problem) -> bool:
+        return problem.instance.kind == "chores" and has_few_types(problem)
+
+    def advance(self, work: float) -> None:
+        problem = self.problem
+        standing = self.standing
+        clock = self.task.clock
+        cost_before = standing.cost
+        cheap = an_allowed_owner(self.task) or problem.objective.cheapest_owner()
+        usual_load = problem.objective.cost(cheap) / sum(problem.shares)
+        types_tried = 0
+        for cap in REST_CAPS:
+            catalogue = catalogue_of(problem, rests_up_to(problem, cap * usual_load))
+            if catalogue is None or clock.expired():
+                return
+            if len(catalogue.agent) == types_tried:
+                continue
+            types_tried = len(catalogue.agent)
+            tree = Tree(standing, Types(problem, catalogue, clock))
+            for _ in range(PLUNGES):
+                tree.advance(work)
+                if standing.cost < cost_before:
+                    return
+
+
+class LikelyPairs(Method):
+    """Looks for an allocation with HiGHS, among the pairs that the root's duals favour."""
+
+    name = "likely pairs"
+
+    def advance(self, work: float) -> None:
+        cost_before = self.standing.cost
+        pairs = Pairs(self.problem, self.task.clock)
+        count = LIKELY_PAIRS * self.problem.m
+        while self.standing.cost == cost_before and pairs.program.work < work:
+            if self.task.clock.expired() or not self._solve_the_root(pairs, work / 4):
+                return
+            pairs.narrow(count)
+            self._ask_highs(pairs, work)
+            count *= 2
+
+    def _solve_the_root(self, pairs: Pairs, work: float) -> bool:
+        """False if that leaves nothing to look for."""
+        pairs.enter(pairs.root)
+        solution: Array | None = None
+        for _ in range(ROOT_ROUNDS):
+            bound, solution = pairs.solve(self.standing.to_beat)
+            self.standing.prove(bound, pairs.name)
+            if solution is None or pairs.program.work > work or not pairs.add_cuts(solution):
+                break
+        return solution is not None and not self.standing.proven
+
+    def _ask_highs(self, pairs: Pairs, work: float) -> None:
+        """It knows only the cuts that were needed so far, so each unfair answer brings more."""
+        first_pair = int(pairs.held_by[0, 0])
+        while pairs.program.work < work:
+            cutoff = float(self.standing.cost - pairs.offset)
+            _, solution = pairs.program.solve_whole(cutoff, first_pair, **QUICK)
+            if solution is None:
+                return
+            self.standing.offer(pairs.allocation(solution), "HiGHS")
+            if not pairs.add_cuts(solution):
+                return

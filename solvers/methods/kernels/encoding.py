@@ -1,0 +1,302 @@
+"""A problem as the arrays that the kernels take."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from itertools import accumulate, chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chorebench.models.conditions import ENVY_FORMS, Condition, Form, whole_sides
+from chorebench.models.objective import LinearObjective, Table
+from chorebench.models.problem import Problem
+from chorebench.models.quotas import Quotas
+from chorebench.models.removal import UP_TO_ONE, Removal
+from chorebench.solvers.methods.kernels import problem as codes
+from chorebench.solvers.methods.kernels.compiling import array
+from chorebench.solvers.methods.kernels.exact import CONDITION
+from chorebench.solvers.methods.kernels.problem import TERMS, Array, FloatProblem
+from chorebench.solvers.methods.kernels.rounding import SMALLEST, margin_for
+
+# Loads are rounded to whole units only where a unit is far above the rounding margin.
+MAX_GRAIN = 10**8
+MAX_RATE = 10**60  # and its inverse: within these, dividing by a rate cannot overflow
+
+
+class Integers(NamedTuple):
+    """The first fields of `exact.Exact`."""
+
+    weight: Array
+    objective: Array
+    factor: Array
+    conditions: Array
+    sign: int
+
+
+class Encoded(NamedTuple):
+    floats: FloatProblem
+    integers: Integers
+
+    def as_tuples(self) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        """For an entry point, since numba takes long to find the type of a named tuple."""
+        return tuple(self.floats), tuple(self.integers)
+
+
+class Code(NamedTuple):
+    """A condition in numbers that kernels can read."""
+
+    form: int
+    removal: int
+    factor: float = 1.0
+    slack: float = 0.0
+
+
+class Rules(NamedTuple):
+    """No kernel writes to these, so problems may share them."""
+
+    allowed: Array
+    terms: Array
+    group_links: Array
+    group_limits: Array
+
+
+_FORM_CODES = {form: getattr(codes, form.name) for form in Form}
+_NO_ENVY = Code(codes.NO_ENVY, codes.NO_REMOVAL)
+_NO_CONDITION = Code(codes.OWN_CAP, codes.HEAVIEST)  # all caps are 1 then
+
+
+def encode(problem: Problem) -> Encoded:
+    """It is worked out once, and kept with the problem."""
+    if "encoded" not in problem.derived:
+        problem.criterion.require_linear("the compiled code")
+        problem.derived["encoded"] = _encoded(problem)
+    encoded: Encoded = problem.derived["encoded"]
+    return encoded
+
+
+def _encoded(problem: Problem) -> Encoded:
+    objective = problem.objective
+    weight, weight_limbs = _weights(problem)
+    # A condition limits the rests that the search follows only if it holds under their removal.
+    removal = problem.removal if problem.conditions else UP_TO_ONE
+    implied = [each.relaxed() for each in problem.conditions if each.removal.implies(removal)]
+    leader = _code(problem, implied[0]) if implied else _NO_CONDITION
+    envy = next((_code(problem, each) for each in implied if each.form in ENVY_FORMS), _NO_ENVY)
+
+    quotas = problem.quotas.each_copy if problem.instance.ruled_by else None
+    rules = _rules(problem.n, problem.m, problem.shares, quotas, objective.sign)
+    terms = rules.terms
+    if any(each.form is not Form.EQUITY for each in problem.conditions):
+        terms = _with_caps(problem, terms, removal)
+    level_rate = float(problem.n)
+    if not objective.is_sum_of_loads:
+        terms = _with_rates(problem, terms)
+        level_rate = float(abs(terms["rate"]) @ terms["share"])
+    # Safeguard: the least difference of two costs is rounded down.
+    step = 0.999 * (1 / objective.denominator)
+
+    floats = FloatProblem(
+        cost=_costs(problem, weight),
+        weight=weight,
+        grain=np.array([grain if grain <= MAX_GRAIN else 0 for grain in problem.grains], float),
+        allowed=rules.allowed,
+        terms=terms,
+        group_links=rules.group_links,
+        group_limits=rules.group_limits,
+        form=leader.form,
+        removal=leader.removal,
+        factor=leader.factor,
+        slack=leader.slack,
+        envy=envy.form,
+        envy_factor=envy.factor,
+        envy_slack=envy.slack,
+        are_goods=problem.instance.kind == "goods",
+        follows_loads=level_rate > 0,
+        level_rate=level_rate,
+        offset=objective.offset / objective.denominator,
+        step=step,
+        margin=margin_for(problem.n, problem.m),
+    )
+    return Encoded(floats, _integers(problem, weight_limbs))
+
+
+def _code(problem: Problem, condition: Condition) -> Code:
+    form = _FORM_CODES[condition.form]
+    removal = _removal_code(condition.removal)
+    if condition.is_plain:
+        return Code(form, removal)
+    slack = problem.slack_per_share(condition) * sum(problem.shares) / problem.n
+    return Code(form, removal, float(condition.factor), float(slack))
+
+
+def _removal_code(removal: Removal) -> int:
+    if removal.items == 0:
+        return codes.NO_REMOVAL
+    if removal.heaviest:
+        return codes.HEAVIEST
+    return codes.LIGHTEST_NONZERO if removal.skips_zeros else codes.LIGHTEST
+
+
+def _weights(problem: Problem) -> tuple[Array, Array]:
+    """The weights, correctly rounded; and exactly, in limbs."""
+    largest = max(problem.totals)
+    # Safeguard: floats divide only numbers that they hold exactly.
+    if largest < 2**53 and problem.instance.normalise:  # both sides of the division are exact
+        whole = np.array(problem.weights, dtype="<i8")
+        limbs = whole.view("<u2").reshape(problem.n, problem.m, 4)[:, :, : _width(largest)]
+        return whole / np.array(problem.totals)[:, None], np.ascontiguousarray(limbs)
+    return _rounded(problem.weights, problem.grains), _limbs(problem.weights)
+
+
+def _costs(problem: Problem, weight: Array) -> Array:
+    """The objective's costs, correctly rounded, so that rounding keeps their order."""
+    objective = problem.objective
+    if objective.is_sum_of_loads and objective.sign > 0:
+        return weight
+    # Safeguard: cross products in floats must be exact.
+    if objective.is_sum_of_loads and problem.instance.normalise and max(problem.totals) < 2**26:
+        return _regrets_of_small_totals(problem, weight)
+    by_item = _rounded(list(objective.scaled_costs()), [objective.denominator] * problem.m)
+    return np.ascontiguousarray(np.repeat(by_item.T, problem.instance.copies, axis=1))
+
+
+def _regrets_of_small_totals(problem: Problem, weight: Array) -> Array:
+    """Floats then put the values in their true order, and hold their cross products exactly."""
+    totals = np.array(problem.totals, float)[:, None]
+    whole = np.rint(weight * totals)
+    keenest = weight.argmax(axis=0)
+    most = whole[keenest, np.arange(problem.m)]
+    keenest_total = totals[keenest, 0]
+    return np.asarray((most * totals - whole * keenest_total) / (totals * keenest_total))
+
+
+def _rounded(table: Table, divisors: Sequence[Any]) -> Array:
+    """Each row over its divisor. No positive entry becomes zero."""
+    ratios = (divisor.as_integer_ratio() for divisor in divisors)
+    # Safeguard: no positive number underflows to zero.
+    rows = [[w and max(w * q / p, SMALLEST) for w in row] for row, (p, q) in zip(table, ratios)]
+    return np.array(rows, float)
+
+
+def _with_caps(problem: Problem, terms: Array, removal: Removal) -> Array:
+    """The terms, with the limits that the conditions set on each agent by herself."""
+    terms = terms.copy()
+    sums = problem.instance.sums
+
+    def limit(name: str, tighter: np.ufunc, amounts: Sequence[Any]) -> None:
+        rounded = [amount / grain for amount, grain in zip(amounts, problem.grains)]
+        terms[name] = tighter(terms[name], np.array(rounded, float))
+
+    for condition in problem.conditions:
+        if not condition.removal.implies(removal):
+            continue
+        if condition.form is Form.OWN_ENVY:
+            limit("most_rest", np.minimum, problem.proportional_caps(condition))
+        elif condition.caps:
+            caps = whole_sides(problem.instance, condition).constant
+            is_whole = condition.removal.items == 0
+            if condition.form is Form.OUTSIDE_CAP:
+                needed = [total - cap for total, cap in zip(sums, caps)]
+                limit("least_load" if is_whole else "least_with_one", np.maximum, needed)
+            else:
+                limit("most_rest", np.minimum, caps)
+                if is_whole:
+                    limit("most_load", np.minimum, caps)
+    return terms
+
+
+def _with_rates(problem: Problem, terms: Array) -> Array:
+    """The terms, with the rates of an objective that is not the plain sum; 0 if it has none."""
+    objective = problem.objective
+    terms = terms.copy()
+    terms["rate"] = 0.0
+    # Safeguard: only an objective that follows the loads has rates.
+    if objective.follows_loads:
+        units = zip(objective.factors, problem.grains)
+        rates = [Fraction(factor * grain, objective.denominator) for factor, grain in units]
+        if all(rate == 0 or Fraction(1, MAX_RATE) < rate < MAX_RATE for rate in rates):
+            terms["rate"] = [objective.sign * float(rate) for rate in rates]
+    return terms
+
+
+@lru_cache(32)
+def _rules(n: int, m: int, shares: tuple[int, ...], quotas: Quotas | None, sign: int) -> Rules:
+    """With no caps, and the rates of the sum of the loads."""
+    quotas = quotas or Quotas.of(n, (1,) * m, ())
+    whole = sum(shares)
+    terms = np.zeros(n, TERMS)
+    terms["share"] = [n * share / whole for share in shares]
+    if whole > n:  # a share of 1 is taken to be exact, and unequal shares may only seem to be 1
+        terms["share"][terms["share"] == 1] += 2.0**-52
+    terms["rate"] = sign
+    terms["fewest"] = quotas.fewest
+    terms["most"] = quotas.most
+    terms["most_rest"] = terms["most_load"] = 1.0
+    limits = [(group.least, group.most) for group in quotas.groups]
+    group_limits = np.array(limits, float).reshape(-1, 2, n)
+    return Rules(np.array(quotas.allowed()), terms, _group_links(quotas), group_limits)
+
+
+def _group_links(quotas: Quotas) -> Array:
+    lists = [*quotas.groups_of, *(group.items for group in quotas.groups)]
+    starts = accumulate(map(len, lists), initial=len(lists) + 1)
+    return np.fromiter(chain(starts, *lists), np.int64)
+
+
+def _integers(problem: Problem, weight_limbs: Array) -> Integers:
+    objective = problem.objective
+    rows: list[Sequence[int]] = [objective.factors]
+    conditions = []
+    for condition in problem.conditions:
+        conditions.append((*_code(problem, condition), len(rows)))
+        rows += whole_sides(problem.instance, condition)
+    table = weight_limbs if objective.follows_loads else _table_limbs(objective)
+    return Integers(weight_limbs, table, _limbs(rows), _conditions(*conditions), objective.sign)
+
+
+def _table_limbs(objective: LinearObjective) -> Array:
+    return np.repeat(_limbs(objective.table), objective.instance.copies, axis=1)
+
+
+@lru_cache(256)
+def _conditions(*conditions: tuple[Any, ...]) -> Array:
+    return np.array(list(conditions), CONDITION)
+
+
+def _width(largest: int) -> int:
+    """In limbs."""
+    return (largest.bit_length() + 15) // 16
+
+
+def _limbs(table: Table) -> Array:
+    """By row, column and limb, the lowest first."""
+    width = _width(max(map(max, table)) or 1)
+    size = 2 * width
+    data = bytearray().join([number.to_bytes(size, "little") for row in table for number in row])
+    return np.ndarray((len(table), len(table[0]), width), "<u2", data)
+
+
+def _example() -> Encoded:
+    """Of the types that the entry points are compiled for."""
+    by_type = {int: 0, float: 0.0, bool: False}
+    numbers: dict[str, Any] = {
+        name: by_type[kind]
+        for name, kind in FloatProblem.__annotations__.items()
+        if kind in by_type
+    }
+    floats = FloatProblem(
+        cost=array(float, 2),
+        weight=array(float, 2),
+        grain=array(float),
+        allowed=array(bool, 2),
+        terms=array(TERMS),
+        group_links=array(np.int64),
+        group_limits=array(float, 3),
+        **numbers,
+    )
+    limbs = array(np.uint16, 3)
+    return Encoded(floats, Integers(limbs, limbs, limbs, array(CONDITION), 0))
+
+
+ENCODED_EXAMPLE = _example()

@@ -1,0 +1,83 @@
+"""Run a kernel under the clock. A long run goes to a thread, so that Python can watch the time."""
+
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chorebench.solvers.contract.task import Task
+from chorebench.solvers.methods.kernels.compiling import EntryPoint, array, inlined, record
+from chorebench.solvers.methods.kernels.encoding import ENCODED_EXAMPLE, encode
+from chorebench.solvers.methods.kernels.incumbent import COSTS, Incumbent, new_incumbent
+from chorebench.solvers.methods.kernels.problem import Array, FloatProblem, Record
+
+# Work counts steps of a nanosecond or two, so that a budget ends a run at the same point every
+# time. Only `stop` depends on the clock: another thread sets it.
+CONTROL = record(stop=np.int64, budget=np.int64, work=np.int64, nodes=np.int64)
+
+# The first argument of an entry point that `run_kernel` calls, as an example of its type.
+CALL = (*ENCODED_EXAMPLE.as_tuples(), array(np.int64), array(COSTS), array(CONTROL))
+
+# Up to both, a run takes some 30 ms at most, and starting a thread would be a large part of it.
+BRIEF_WORK = 15_000_000
+BRIEF_CELLS = 2_000
+WATCH_EVERY = 0.01  # seconds
+
+
+@inlined  # numba cannot return a tuple that holds a record
+def unpack(call: Any) -> tuple[FloatProblem, Incumbent, Record]:
+    """The problem, the incumbent and the control of a call."""
+    floats, integers, owner, costs, control = call
+    problem = FloatProblem(*floats)
+    return problem, new_incumbent(problem, integers, owner, costs[0]), control[0]
+
+
+class KernelRun(NamedTuple):
+    returned: Any
+    work: int
+    nodes: int
+    cost: float  # of the owner list that it has left; infinite if that is not fair
+    to_beat: float
+
+
+def run_kernel(entry: EntryPoint, task: Task, owner: Array, budget: int, *more: Any) -> KernelRun:
+    """The kernel writes its best allocation into ``owner``."""
+    encoded = encode(task.problem)
+    function = entry.ready()
+    costs = np.empty(1, COSTS)
+    control = np.array([(0, budget, 0, 0)], CONTROL)
+    call = (*encoded.as_tuples(), owner, costs, control)
+    cells = encoded.floats.cost.size + encoded.floats.group_limits.size
+    if budget <= BRIEF_WORK and cells <= BRIEF_CELLS and function is entry.compiled:
+        returned = function(call, *more)
+    else:
+        returned = _watched(task, control[0], lambda: function(call, *more))
+    _, _, work, nodes = control.item()
+    cost, to_beat, _ = costs.item()
+    task.monitor.statistics.nodes += nodes
+    return KernelRun(returned, work, nodes, cost, to_beat)
+
+
+def _watched(task: Task, control: Record, run: Callable[[], Any]) -> Any:
+    outcome: list[Any] = []
+
+    def run_and_keep() -> None:
+        try:
+            outcome.append(run())
+        except Exception as error:
+            outcome.append(error)
+
+    thread = threading.Thread(target=run_and_keep, daemon=True)
+    with task.clock.catching_interrupt():
+        try:
+            thread.start()
+            while thread.is_alive():
+                control.stop = task.clock.expired()
+                task.monitor.tell()
+                thread.join(WATCH_EVERY)
+        finally:
+            control.stop = True
+    if isinstance(outcome[0], Exception):
+        raise outcome[0]
+    return outcome[0]

@@ -1,0 +1,90 @@
+"""The dense inverse of the small working basis. It is the top left corner of a larger array."""
+
+from chorebench.solvers.methods.kernels.compiling import in_any_order, kernel
+from chorebench.solvers.methods.kernels.problem import Array
+
+SINGULAR = 1e-11
+
+
+@kernel
+def invert(matrix: Array, swaps: Array, size: int) -> bool:
+    """In place, by Gauss and Jordan with row pivoting. False if it is as good as singular."""
+    for column in range(size):
+        pivot = column
+        for row in range(column + 1, size):
+            if abs(matrix[row, column]) > abs(matrix[pivot, column]):
+                pivot = row
+        if not abs(matrix[pivot, column]) > SINGULAR:
+            return False
+        swaps[column], line = pivot, matrix[column, :size]
+        for k in range(size if pivot != column else 0):
+            line[k], matrix[pivot, k] = matrix[pivot, k], line[k]
+        scale, line[column] = 1 / line[column], 1.0
+        for k in range(size):
+            line[k] *= scale
+        for row in range(size):
+            times = matrix[row, column]
+            if times != 0 and row != column:
+                matrix[row, column] = 0.0
+                add_times(-times, line, matrix[row])
+    for column in range(size - 1, -1, -1):
+        other = swaps[column]
+        for row in range(size if other != column else 0):
+            matrix[row, column], matrix[row, other] = matrix[row, other], matrix[row, column]
+    return True
+
+
+@kernel
+def add_times(times: float, source: Array, target: Array) -> None:
+    for k in range(len(source)):
+        target[k] += times * source[k]
+
+
+@in_any_order
+def solve(inverse: Array, right: Array, solution: Array) -> None:
+    for row in range(len(right)):
+        line, total = inverse[row], 0.0
+        for k in range(len(right)):
+            total += line[k] * right[k]
+        solution[row] = total
+
+
+@kernel
+def solve_transposed(inverse: Array, right: Array, solution: Array) -> None:
+    size = len(right)
+    for k in range(size):
+        solution[k] = 0.0
+    for row in range(size):
+        if right[row] != 0:
+            add_times(right[row], inverse[row, :size], solution)
+
+
+@kernel
+def border(inverse: Array, row: Array) -> None:
+    """The basis gets one more row, and that row's slack as its last column."""
+    size = len(row)
+    solve_transposed(inverse, row, inverse[size])
+    for k in range(size):
+        inverse[size, k], inverse[k, size] = -inverse[size, k], 0.0
+    inverse[size, size] = 1.0
+
+
+@kernel
+def replace_column(inverse: Array, place: int, solution: Array) -> bool:
+    """By one that has this solution. False if the inverse is then not to be relied on."""
+    line, scale = inverse[place, : len(solution)], 1 / solution[place]
+    for k in range(len(line)):
+        line[k] *= scale
+    for row in range(len(line)):
+        if row != place and abs(solution[row]) > 1e-13:
+            add_times(-solution[row], line, inverse[row])
+    return abs(scale) < 1e6
+
+
+@kernel
+def drop_slack(inverse: Array, size: int, place: int, row: int) -> None:
+    """The row goes, with its slack at that place. The last row and column fill the gaps."""
+    for k in range(size):
+        inverse[place, k] = inverse[size - 1, k]
+    for k in range(size - 1):
+        inverse[k, row] = inverse[k, size - 1]

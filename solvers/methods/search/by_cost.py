@@ -1,0 +1,156 @@
+"""Try the allowed allocations from the cheapest on, by the exact test alone."""
+
+import heapq
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+from chorebench.models.limits import Tick
+from chorebench.models.objective import LinearObjective
+from chorebench.models.problem import Problem
+from chorebench.models.transport import cheapest_transport
+from chorebench.models.violations import satisfies
+from chorebench.solvers.contract.clock import OutOfTime
+from chorebench.solvers.contract.method import Method
+
+BATCH_GROWTH = 6  # each batch lists the earlier ones again, so they must grow fast
+MAX_BATCH_ITEMS = 10_000_000
+CLOCK_EVERY = 1024  # steps
+NOBODY = -1
+
+
+class ByCost(Method):
+    """The first fair allocation is the best one. It cannot be paused, so it ignores its budget."""
+
+    name = "by-cost"
+
+    @classmethod
+    def takes(cls, problem: Problem) -> bool:
+        return True
+
+    def advance(self, work: float) -> None:
+        task = self.task
+        objective = self.problem.objective
+        cost = 0
+        try:
+            with task.clock.catching_interrupt():
+                for cost, owner in in_order_of_cost(objective, task.clock.check):
+                    task.clock.check()
+                    task.monitor.statistics.nodes += 1
+                    task.monitor.bounded(cost / objective.denominator, self.name)
+                    if satisfies(task.instance, owner, task.criterion):
+                        return self.standing.settle(owner, self.name)
+        except OutOfTime:
+            return self.standing.prove(Fraction(cost, objective.denominator), self.name)
+        self.standing.settle(None, self.name)
+
+
+class Priced(NamedTuple):
+    scaled_cost: int
+    owner: tuple[int, ...]
+
+
+def in_order_of_cost(objective: LinearObjective, tick: Tick) -> Iterator[Priced]:
+    """Each pass hands out all that tie at the floor, and gathers a batch of the next cheapest."""
+    walk = _Walk(objective, tick)
+    floor = -1
+    size = 1
+    while True:
+        batch: list[tuple[int, tuple[int, ...]]] = []  # a heap, with the dearest on top
+        walk.ceiling = math.inf
+        for cost, owner in walk.allocations():
+            if cost == floor:
+                yield Priced(cost, tuple(owner))
+            elif cost > floor:
+                heapq.heappush(batch, (-cost, tuple(owner)))
+                if len(batch) > size:
+                    heapq.heappop(batch)
+                if len(batch) == size:
+                    walk.ceiling = -batch[0][0]
+        if not batch:
+            return
+        floor = -batch[0][0]
+        yield from sorted(Priced(-negated, each) for negated, each in batch if -negated < floor)
+        size = min(size * BATCH_GROWTH, 1 + MAX_BATCH_ITEMS // (objective.instance.m + 30))
+
+
+class _Choice(NamedTuple):
+    """An agent for an item."""
+
+    priced: int  # the loss, plus her dual
+    loss: int
+    agent: int
+
+
+class _Level(NamedTuple):
+    item: int
+    choices: list[_Choice]  # the best first
+
+    def at_stake(self) -> int:
+        """How much worse the second choice is."""
+        best_two = self.choices[:2]
+        return best_two[-1].priced - best_two[0].priced
+
+
+class _Walk:
+    """Depth first through the allowed allocations that cost less than a ceiling, which may fall.
+
+    The duals of the transportation problem let the bound see the numbers of items. Groups are left
+    to the exact test.
+    """
+
+    def __init__(self, objective: LinearObjective, tick: Tick) -> None:
+        self.quotas = objective.instance.quotas
+        self.tick = tick
+        self.offset = objective.offset
+        self.ceiling: float = math.inf
+        duals = cheapest_transport(objective, tick).dual
+        self.levels = []
+        for copies, losses in zip(self.quotas.copies_of, objective.scaled_losses()):
+            tick()
+            choices = sorted(_Choice(loss + duals[i], loss, i) for i, loss in losses.items())
+            self.levels += [_Level(copy, choices) for copy in copies]
+        self.levels.sort(key=lambda level: -level.at_stake())
+        limits = zip(duals, self.quotas.fewest, self.quotas.most)
+        refund = sum(dual * (most if dual > 0 else fewest) for dual, fewest, most in limits)
+        least = (level.choices[0].priced for level in reversed(self.levels))
+        self.least_to_come = list(accumulate(least, initial=-refund))[::-1]
+
+    def allocations(self) -> Iterator[tuple[int, list[int]]]:
+        """Each with its scaled cost. The list is used again for the next."""
+        m = len(self.levels)
+        fewest = self.quotas.fewest
+        most = self.quotas.most
+        owner = [NOBODY] * m
+        counts = [0] * len(most)
+        steps = 0
+        # For each level: its choices to come, both sums above it, and how many items are owed.
+        stack = [(iter(self.levels[0].choices), self.offset, self.offset, sum(fewest))]
+        while stack:
+            steps += 1
+            if steps % CLOCK_EVERY == 0:
+                self.tick()
+            choices, priced, cost, owed = stack[-1]
+            depth = len(stack)
+            item = self.levels[depth - 1].item
+            if owner[item] != NOBODY:
+                counts[owner[item]] -= 1
+                owner[item] = NOBODY
+            choice = next(choices, None)
+            if choice is None or priced + choice.priced + self.least_to_come[depth] >= self.ceiling:
+                stack.pop()
+                continue
+            agent = choice.agent
+            if counts[agent] < fewest[agent]:
+                owed -= 1
+            if counts[agent] == most[agent] or owed > m - depth:
+                continue
+            owner[item] = agent
+            counts[agent] += 1
+            cost += choice.loss
+            if depth < m:
+                stack.append((iter(self.levels[depth].choices), priced + choice.priced, cost, owed))
+            elif cost < self.ceiling:
+                yield cost, owner

@@ -1,0 +1,253 @@
+"""The work at one node: bound it, narrow it, and choose how to split it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chorebench.solvers.methods.kernels.compiling import inlined
+from chorebench.solvers.methods.kernels.incumbent import Incumbent, offer
+from chorebench.solvers.methods.kernels.problem import Array, FloatProblem, Record
+from chorebench.solvers.methods.search.bounds.generation import generate_columns, read_solution
+from chorebench.solvers.methods.search.bounds.knapsack import Knapsack
+from chorebench.solvers.methods.search.bounds.lagrange import (
+    Pricing,
+    choose_bundles,
+    fix_by_penalties,
+)
+from chorebench.solvers.methods.search.bounds.master import Master
+from chorebench.solvers.methods.search.bounds.rows import Point
+from chorebench.solvers.methods.search.bounds.safe import cheapest_allowed, fix_by_reduced_costs
+from chorebench.solvers.methods.search.bounds.simplex import (
+    ENTRIES,
+    Basis,
+    Simplex,
+    pivot_limit,
+    relax,
+)
+from chorebench.solvers.methods.search.bounds.subgradient import Ascent, raise_bound
+from chorebench.solvers.methods.search.branching import (
+    LEVEL_OVERLAP,
+    SEEN,
+    descend,
+    estimate,
+    learn,
+    list_fractions,
+    on_any_pair,
+    on_evenest_load,
+    on_level,
+    on_usage,
+)
+from chorebench.solvers.methods.search.frames import Frames, restore
+from chorebench.solvers.methods.search.lists.finishing import finish_by_lists
+from chorebench.solvers.methods.search.lists.listing import Listing
+from chorebench.solvers.methods.search.lists.sets import Lists
+from chorebench.solvers.methods.search.node import FREE, Node
+from chorebench.solvers.methods.search.propagation import propagate
+from chorebench.solvers.methods.search.ties import settles
+
+KNAPSACK_STEP = 25  # in work
+TIE = 1e-6  # a bound this near the incumbent's cost suggests a tie, which a load branch resolves
+PROBES = 8  # at one node; more would cost what the better branch saves
+PROBE_PIVOTS = 20
+RELIABLE_AFTER = 2  # probes of one branch, after which its pseudo-costs are believed
+OVERSHOOT = 0.3  # the ascent aims past the cutoff, by this share of the root's gap, to get there
+
+# How large the agents' integer totals are: too large to branch on loads, small enough to resolve
+# ties that way, or so small that loads are always worth branching on.
+FINE, COUNTABLE, COARSE = range(3)
+
+
+class Workspace(NamedTuple):
+    """All that a pass works with. It is allocated once, so that no node allocates anything."""
+
+    problem: FloatProblem
+    best: Incumbent
+    control: Record
+    node: Node
+    frames: Frames
+    # The linear bound.
+    basis: Basis
+    simplex: Simplex
+    point: Point
+    # The knapsack bound, and the two ways to find its prices.
+    pricing: Pricing
+    knapsack: Knapsack
+    ascent: Ascent
+    master: Master
+    # Lists of bundles.
+    listing: Listing
+    lists: Lists
+    # Branching.
+    pseudo_costs: Array
+    candidates: Array
+    loads: Array  # of the relaxation's solution
+    by_knapsacks: bool
+    resolution: int
+
+
+@inlined
+def stays_open(space: Workspace) -> bool:
+    if not propagate(space.problem, space.node, space.best.costs.cutoff):
+        return False
+    return not settles(space.problem, space.node, space.best)
+
+
+@inlined
+def linear_bound(space: Workspace) -> float:
+    """Bound by the linear relaxation, try its rounding, and pass its prices to the knapsacks."""
+    problem = space.problem
+    node = space.node
+    costs = space.best.costs
+    priced = space.simplex.priced
+    n, m = priced.shape
+    pivots = pivot_limit(n, m)
+    bound = relax(problem, node, space.basis, space.simplex, space.point, costs.cutoff, pivots)
+    if bound <= costs.cutoff:
+        for k in range(space.basis.counts[ENTRIES]):
+            entry = space.point.entries[k]
+            if k < m or entry.share > 0.5:  # the first m entries have every item once
+                space.best.trial[entry.item] = entry.agent
+        offer(problem, space.best)
+        for item in range(m):
+            cheapest = cheapest_allowed(priced, node.allowed, node.owner, item)
+            space.pricing.prices[item] = priced[cheapest, item]
+        fix_by_reduced_costs(node, priced, costs.cutoff - bound + problem.margin)
+    return bound
+
+
+@inlined
+def knapsack_bound(space: Workspace, root_bound: float, rounds: int, may_list: bool) -> float:
+    """Bound by the knapsacks, try their bundles, and finish the node by lists if that is quick."""
+    problem = space.problem
+    node = space.node
+    pricing = space.pricing
+    knapsack = space.knapsack
+    master = space.master
+    costs = space.best.costs
+    n, m = node.allowed.shape
+    steps_before = pricing.steps[0]
+    bound = 0.0
+    bundles_fit = False  # whether the last ones give out every item once
+    if rounds:
+        target = costs.cutoff + OVERSHOOT * (costs.cutoff - root_bound) + 1e-9
+        bound, bundles_fit = raise_bound(
+            problem, node, pricing, knapsack, space.ascent, costs.cutoff, target, rounds
+        )
+    generates_columns = len(master.basic) > 0
+    if generates_columns and bound <= costs.cutoff:
+        bundles_fit = False
+        best_prices = space.ascent.best_prices
+        bound = generate_columns(
+            problem, node, pricing, knapsack, master, best_prices, costs.cutoff, space.control
+        )
+    if bound > costs.cutoff:
+        return bound
+    if generates_columns:
+        read_solution(pricing, master)
+
+    for item in range(m):
+        space.best.trial[item] = max(node.owner[item], 0)
+        if node.owner[item] == FREE:
+            for agent in range(n):
+                is_mostly_hers = pricing.usage[agent, item] > 0.5
+                is_hers = pricing.taken[agent, item] if bundles_fit else is_mostly_hers
+                if is_hers and node.allowed[agent, item]:
+                    space.best.trial[item] = agent
+    offer(problem, space.best)
+
+    room = costs.cutoff - choose_bundles(problem, node, pricing, knapsack, problem.margin)
+    fix_by_penalties(problem, node, pricing, knapsack, room, space.control)
+    spent = KNAPSACK_STEP * (pricing.steps[0] - steps_before) + master.tally[0].work
+    if may_list and finish_by_lists(
+        problem,
+        space.best,
+        node,
+        pricing,
+        knapsack,
+        space.listing,
+        space.lists,
+        room,
+        spent,
+        space.control,
+    ):
+        return np.inf
+    return bound
+
+
+@inlined
+def choose_branch(space: Workspace, depth: int, bound: float) -> int:
+    """Write some branches into the candidates, and return the position of the chosen one."""
+    problem = space.problem
+    node = space.node
+    first = space.candidates[0]
+    choices = space.pricing.choice
+    by_knapsacks = space.by_knapsacks
+    if by_knapsacks and on_level(first, problem, node, choices, space.master, LEVEL_OVERLAP):
+        return 0
+
+    for agent in range(len(space.loads)):
+        space.loads[agent] = choices[agent].load if by_knapsacks else space.point.value[agent]
+    is_coarse = space.resolution == COARSE
+    is_tied = space.resolution != FINE and bound + TIE > space.best.costs.incumbent
+    prefers_loads = is_tied or (by_knapsacks and is_coarse)
+    if prefers_loads and on_evenest_load(first, problem, node.limit, space.loads):
+        return 0
+
+    if by_knapsacks:
+        found = int(
+            on_usage(first, problem, node, space.pricing.usage)
+            or on_level(first, problem, node, choices, space.master, 0.0)
+        )
+    else:
+        entries = space.basis.counts[ENTRIES]
+        found = list_fractions(problem, node, space.point, entries, is_coarse, space.candidates)
+    if found == 0:
+        on_any_pair(first, problem, node)
+    if found <= 1:
+        return 0
+    return _reliability_branching(space, depth, found, bound)
+
+
+@inlined
+def _reliability_branching(space: Workspace, depth: int, found: int, bound: float) -> int:
+    """Choose by pseudo-costs, and probe the promising candidates of which little is known."""
+    node = space.node
+    candidates = space.candidates
+    pseudo_costs = space.pseudo_costs
+    cutoff = space.best.costs.cutoff
+    n, m = node.allowed.shape
+    least_gain = 1e-4 * (cutoff - bound) + 1e-15
+    pivots = min(PROBE_PIVOTS, pivot_limit(n, m) // 16)
+    for k in range(found):
+        candidates[k].score = estimate(pseudo_costs, candidates[k], least_gain)
+    chosen = 0
+    best_score = -1.0
+    probes = 0
+    for _ in range(found):
+        top = 0
+        for rival in range(found):
+            if candidates[rival].score > candidates[top].score:
+                top = rival
+        branch = candidates[top]
+        score = branch.score
+        branch.score = -1.0  # so that it is not the top one again
+        seen = min(pseudo_costs[branch.index, 0, SEEN], pseudo_costs[branch.index, 1, SEEN])
+        if seen < RELIABLE_AFTER and probes < PROBES:
+            probes += 1
+            score = 1.0
+            for goes_up in (False, True):
+                descend(node, branch, goes_up)
+                raised = relax(
+                    space.problem, node, space.basis, space.simplex, space.point, cutoff, pivots
+                )
+                restore(space.frames, depth, node, space.basis, space.pricing.prices)
+                gain = max(min(raised, cutoff) - bound, 0.0)
+                learn(pseudo_costs, branch, goes_up, gain)
+                score *= gain + least_gain
+                if raised > cutoff:
+                    branch.goes_up = goes_up
+                    return top
+        if score > best_score:
+            chosen = top
+            best_score = score
+    return chosen

@@ -1,0 +1,25 @@
+"""The solver `milp`: the compact model, narrowed and warm-started before HiGHS sees it."""
+
+from dataclasses import replace
+
+from chorebench.solvers.contract.standing import Standing
+from chorebench.solvers.contract.task import Answer, Task
+from chorebench.solvers.methods.local import rounds
+from chorebench.solvers.methods.mip.options import HIGHS_TUNED
+from chorebench.solvers.methods.mip.until_fair import solve_model
+from chorebench.solvers.methods.search.bounds.relaxation import linear_relaxation, relax_root
+from chorebench.solvers.portfolio.peers.undecided import left_to_the_search
+
+KERNELS = relax_root, *rounds.KERNELS
+
+
+def milp(task: Task) -> Answer:
+    standing = Standing(task)
+    efforts = rounds.planned_efforts(task.problem)
+    all_but_the_longest = efforts[:-1] or efforts
+    rounds.LocalSearch(standing).advance(sum(all_but_the_longest))
+    root = linear_relaxation(standing)
+    allowed = None if standing.owner is None else root.allowed.tolist()
+    answer = solve_model(task, "compact", standing.owner, allowed, HIGHS_TUNED, break_ties=True)
+    answer = answer or left_to_the_search(task, "HiGHS")
+    return replace(answer, bound=max(root.bound, answer.bound or root.bound))

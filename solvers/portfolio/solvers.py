@@ -1,0 +1,97 @@
+"""The solvers `auto`, `search` and `heuristic`: each carries out its plan."""
+
+from collections.abc import Callable
+from functools import partial
+
+from chorebench.models.allocation import Owner
+from chorebench.models.problem import Problem
+from chorebench.solvers.contract.standing import Standing
+from chorebench.solvers.contract.task import Answer, Status, Task, unfinished
+from chorebench.solvers.methods.cheapest import CheapestAllocation
+from chorebench.solvers.methods.kernels.trial import uncompiled_first
+from chorebench.solvers.methods.local import rounds
+from chorebench.solvers.methods.search.bounds.relaxation import relax_root
+from chorebench.solvers.methods.search.dive import dive
+from chorebench.solvers.methods.search.tree import explore
+from chorebench.solvers.portfolio.plans import (
+    Heuristic,
+    Plan,
+    SearchAlone,
+    pick_plan,
+)
+from chorebench.solvers.portfolio.stage import Stage
+from chorebench.solvers.portfolio.turns import carry_out
+
+KERNELS = explore, dive, relax_root, *rounds.KERNELS
+PLANS: dict[str, Callable[[Problem], Plan]] = {
+    "auto": pick_plan,
+    "search": SearchAlone,
+    "heuristic": Heuristic,
+}
+# This comes before every plan. If it ends the solve, nothing needs to be compiled.
+OPENING = Stage(CheapestAllocation)
+MANY_ITEMS = 12  # past this, local search finds some allocation sooner than the tree does
+
+
+def auto(task: Task) -> Answer:
+    return _solved_by(PLANS["auto"], task)
+
+
+def search(task: Task) -> Answer:
+    task.criterion.require_linear("the compiled code")
+    return _solved_by(PLANS["search"], task)
+
+
+def heuristic(task: Task) -> Answer:
+    """It claims a fair allocation and a bound, and leaves the verdict to the exact solvers."""
+    answer = _opening(task) or _carried_out(PLANS["heuristic"](task.problem), task)
+    if answer.owner is None:
+        return unfinished(None, why="no fair allocation was found; the solver auto can decide")
+    bound = answer.bound
+    if answer.status is Status.PROVEN:
+        bound = task.problem.objective.cost(answer.owner)
+    return Answer(answer.owner, Status.FEASIBLE, bound, tested=True)
+
+
+def _solved_by(plan_for: Callable[[Problem], Plan], task: Task) -> Answer:
+    if answer := _opening(task):
+        return answer
+    plan = plan_for(task.problem)
+    if plan.is_compiled:
+        return uncompiled_first(partial(_carried_out, plan), KERNELS, task)
+    return _carried_out(plan, task)
+
+
+def _opening(task: Task) -> Answer | None:
+    standing = Standing(task)
+    OPENING.method(standing).advance(OPENING.work)
+    return standing.answer() if standing.proven else None
+
+
+def _carried_out(plan: Plan, task: Task) -> Answer:
+    return carry_out(plan.stages(task.clock.limit), Standing(task))
+
+
+def undercut(task: Task, owner: Owner | None) -> Answer:
+    """End at the first fair allocation that is cheaper than this fair one; with None, at any."""
+    if task.problem.has_negative_cap:
+        return Answer(None, Status.INFEASIBLE)
+    for entry in KERNELS:
+        entry.load_if_cached()
+    return uncompiled_first(partial(_undercut, owner), KERNELS, task)
+
+
+def _undercut(owner: Owner | None, task: Task) -> Answer:
+    standing = Standing(task)
+    standing.offer(owner, "the caller")
+    stages = list(SearchAlone(task.problem).compiled_search())
+    if owner is None and task.instance.m > MANY_ITEMS:
+        stages.insert(0, Stage(rounds.LocalSearch, share=0.5))
+    return carry_out(stages, standing, good_enough=standing.cost)
+
+
+def plan_in_words(solver: str, problem: Problem, time_limit: float) -> list[str]:
+    """Its name, and a line for each of its stages that takes the problem."""
+    plan = PLANS[solver](problem)
+    stages = OPENING, *plan.stages(time_limit)
+    return [plan.name, *(str(stage) for stage in stages if stage.method.takes(problem))]
