@@ -167,12 +167,12 @@ def criterion_named(name: str) -> Criterion:
 
 def joined(criteria: Sequence[Criterion]) -> Criterion:
     """All of them at once. The part that tends to cost most leads."""
-    parts = {part.name: part for criterion in criteria for part in criterion.parts}
+    parts = {(part.name, part.caps): part for criterion in criteria for part in criterion.parts}
     ranked = sorted(parts.values(), key=_likely_to_bind_first)
     leader = ranked[0]
     if len(ranked) == 1:
         return leader
-    name = "+".join(parts)
+    name = "+".join(part.name for part in parts.values())
     description = "; and ".join(part.description for part in parts.values())
     return Criterion(name, description, leader.yardstick, leader.removal, joined=tuple(ranked))
 

@@ -64,7 +64,7 @@ class Model:
         self.agents = range(problem.n)
         self.supply = problem.quotas.supply
         self.weights = problem.float_weights()
-        self.costs = problem.objective.float_costs()
+        self.costs = problem.linear_objective.float_costs()
         name = re.sub("[^a-z0-9]", "_", problem.criterion.name)
         self.program = pulp.LpProblem(f"SC_{name}", pulp.LpMinimize)
         self.x = [self._pair_variables(agent, allowed) for agent in self.agents]

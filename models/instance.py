@@ -341,6 +341,16 @@ class Instance:
         """The names of the agents."""
         return self._agents or tuple(f"agent{k + 1}" for k in range(self.n))
 
+    @property
+    def own_agent_names(self) -> tuple[str, ...]:
+        """The names of the agents, if they were given any."""
+        return self._agents
+
+    @property
+    def own_item_names(self) -> tuple[str, ...]:
+        """The names of the table's items, if they were given any."""
+        return self._items
+
     @cached_property
     def names(self) -> Names:
         """The names of the agents and of the table's items, by which rules may refer to them."""

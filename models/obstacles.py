@@ -3,7 +3,7 @@
 from chorebench.models.errors import quoted
 from chorebench.models.instance import Instance
 from chorebench.models.limits import Tick, no_limit
-from chorebench.models.objective import SumOfLoads
+from chorebench.models.objectives.linear import SumOfLoads
 from chorebench.models.transport import cheapest_transport, obeys_pairs_and_counts
 
 NO_ALLOCATION = "the rules allow no allocation"

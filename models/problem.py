@@ -1,6 +1,6 @@
 """What a solver reads. A problem says three things apart.
 
-- The *objective* is a table of costs to minimise (`objective.py`).
+- The *objective* is a cost to minimise, most often a table's sum (`objectives/`).
 - The criterion is *conditions*: inequalities between rests, loads and constants (`conditions.py`).
 - The rules are *quotas* (`quotas.py`).
 
@@ -15,8 +15,10 @@ from typing import Any
 
 from chorebench.models.conditions import Condition, Form, Inequality, conditions_of, inequality
 from chorebench.models.criteria import Criterion
+from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
-from chorebench.models.objective import LinearObjective, SumOfLoads
+from chorebench.models.objectives.linear import LinearObjective, SumOfLoads
+from chorebench.models.objectives.objective import Objective
 from chorebench.models.quotas import Quotas
 from chorebench.models.removal import NO_REMOVAL, Removal
 
@@ -28,7 +30,7 @@ class Problem:
         self,
         instance: Instance,
         criterion: Criterion,
-        objective: LinearObjective | None = None,
+        objective: Objective | None = None,
         raw_unit: Fraction | None = None,
     ) -> None:
         """The objective is the sum of the loads, unless one is given.
@@ -45,9 +47,21 @@ class Problem:
         self.denominator = instance.largest_total
         if raw_unit is not None:
             self.denominator = int(raw_unit * instance.denominator)
-        self.objective = objective or SumOfLoads(instance, self.denominator)
+        self.objective: Objective = objective or SumOfLoads(instance, self.denominator)
         self.derived: dict[str, Any] = {}  # what methods have worked out from it, and share
         self._conditions: list[Condition] | None = None
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether its objective is a sum over pairs, and its criterion has inequalities."""
+        return self.criterion.is_linear and isinstance(self.objective, LinearObjective)
+
+    @property
+    def linear_objective(self) -> LinearObjective:
+        """For code that knows no other kind."""
+        if not isinstance(self.objective, LinearObjective):
+            raise InputError("this method knows only objectives that are sums")
+        return self.objective
 
     @property
     def weights(self) -> tuple[tuple[int, ...], ...]:
@@ -98,7 +112,7 @@ class Problem:
     def is_plain(self) -> bool:
         """Whether it minimises the sum of the loads, and no condition has a factor or a slack."""
         conditions_are_plain = all(condition.is_plain for condition in self.conditions)
-        return conditions_are_plain and self.objective.is_sum_of_loads
+        return conditions_are_plain and isinstance(self.objective, SumOfLoads)
 
     @property
     def has_negative_cap(self) -> bool:

@@ -19,9 +19,7 @@ def previous_twins(keys: Iterable[Hashable]) -> list[int]:
 
 def twin_agents(problem: Problem) -> list[int]:
     traits: list[Iterable[Hashable]] = [problem.instance.item_weights, problem.factors]
-    # Safeguard: twin agents are alike in the objective too.
-    if not problem.objective.is_sum_of_loads:
-        traits += [map(tuple, problem.objective.table), problem.objective.factors]
+    traits += problem.objective.traits_of_agents()
     traits += [condition.caps for condition in problem.conditions if condition.caps]
     if problem.instance.ruled_by:
         quotas = problem.quotas
@@ -33,10 +31,7 @@ def twin_agents(problem: Problem) -> list[int]:
 
 def item_traits(problem: Problem) -> list[Hashable]:
     """For each item of the table. Items with equal traits can trade places, with their copies."""
-    columns = zip(*problem.instance.item_weights)
-    # Safeguard: twin items are alike in the objective too.
-    if not problem.objective.follows_loads:
-        columns = zip(*problem.instance.item_weights, *problem.objective.table)
+    columns = zip(*problem.instance.item_weights, *problem.objective.traits_of_items())
     if not problem.instance.ruled_by:
         return list(columns)
     quotas = problem.quotas

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 from chorebench.models.errors import quoted
 from chorebench.models.instance import Instance
 from chorebench.models.limits import Tick, no_limit
-from chorebench.models.objective import LinearObjective
+from chorebench.models.objectives.linear import LinearObjective
 from chorebench.models.quotas import Quotas
 
 NOBODY = -1

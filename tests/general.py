@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import chorebench as cb
 from chorebench.models.criteria import CRITERIA, joined
-from chorebench.models.objective import LinearObjective
+from chorebench.models.objectives.linear import LinearObjective
 from chorebench.models.problem import Problem
 from chorebench.solvers.contract.clock import Clock
 from chorebench.solvers.contract.task import Task

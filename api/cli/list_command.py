@@ -3,6 +3,7 @@
 from chorebench.bench.instances.families import FAMILIES
 from chorebench.cli.display import print_table
 from chorebench.models.criteria import CRITERIA
+from chorebench.models.objectives.catalogue import OBJECTIVES
 from chorebench.solvers.contract.solver import POLISH, Solver
 from chorebench.solvers.front.registry import SOLVERS
 
@@ -10,13 +11,14 @@ _NO_NUMERIC_COLUMNS = range(0)
 
 
 def command() -> None:
-    """Name the criteria, solvers and instance families.
+    """Name the criteria, objectives, solvers and instance families.
 
     \b
     Example:
       chorebench list
     """
     _print_criteria()
+    _print_objectives()
     _print_solvers()
     _print_families()
 
@@ -25,6 +27,12 @@ def _print_criteria() -> None:
     rows = [(criterion.name, criterion.description) for criterion in CRITERIA.values()]
     print_table(("criterion", "meaning"), rows, _NO_NUMERIC_COLUMNS)
     print("Join several with +, or name your own as file.py:function.\n")
+
+
+def _print_objectives() -> None:
+    rows = [(objective.name, objective.description) for objective in OBJECTIVES.values()]
+    print_table(("objective", "meaning"), rows, _NO_NUMERIC_COLUMNS)
+    print("Or name the file of a table to be summed, or your own as file.py:function.\n")
 
 
 def _print_solvers() -> None:

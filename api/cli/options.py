@@ -18,6 +18,12 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Fairness = Annotated[
     str, typer.Option(help="The criterion: eq1, mms, eq1+ef1, file.py:function, ...")
 ]
+Objective = Annotated[
+    str,
+    typer.Option(
+        help="What is best: egalitarian, leximin, nash, a table's FILE, file.py:function."
+    ),
+]
 Epsilon = Annotated[
     str | None, typer.Option(help="The gap that a two-agent scheme may leave. [default: 0.1]")
 ]

@@ -18,8 +18,8 @@ class Method(ABC):
 
     @classmethod
     def takes(cls, problem: Problem) -> bool:
-        """Whether it can work on this problem. By default it needs the criterion's inequalities."""
-        return problem.criterion.is_linear
+        """Whether it can work on this problem. By default that must be linear throughout."""
+        return problem.is_linear
 
     def __init__(self, standing: Standing) -> None:
         self.standing = standing

@@ -10,6 +10,8 @@ from typing import Any, Literal, Protocol, cast
 from chorebench.models.criteria import CRITERIA, Criterion
 from chorebench.models.kinds import KINDS
 from chorebench.models.numbers import from_exact_text
+from chorebench.models.objectives.catalogue import UTILITARIAN, NamedObjective
+from chorebench.models.objectives.objective import Objective
 from chorebench.solvers.contract.task import Answer, Task
 
 SolveFunction = Callable[[Task], Answer]
@@ -111,6 +113,10 @@ class Solver:
     implements: Implements
     guarantee: Guarantee | None = None
     for_goods: Guarantee | None = None  # in place of one on the social cost
+    guarantees_are_for: str = UTILITARIAN.name  # the objective whose value or gap they bound
+    # The families of objectives that it follows; it refuses any other. With none, it does not read
+    # the objective, and gives the same answer under all.
+    follows: tuple[type[Objective], ...] = ()
     # The names of rules; it refuses an instance with any other. None if it reads any quotas.
     honours: tuple[str, ...] | None = ()
     kinds: tuple[str, ...] = ("chores",)
@@ -141,7 +147,11 @@ class Solver:
         self.load.compile()
 
     def refusal(
-        self, agents: int, criterion: Criterion, traits: Collection[str] = ()
+        self,
+        agents: int,
+        criterion: Criterion,
+        traits: Collection[str] = (),
+        objective: NamedObjective = UTILITARIAN,
     ) -> str | None:
         """Why this solver does not apply, or None if it does. For ``traits`` see `Instance`."""
         kind = "goods" if "goods" in traits else "chores"
@@ -157,7 +167,9 @@ class Solver:
             return refusal
         if self.agents not in (None, agents):
             return f"{self.name} needs exactly {self.agents} agents, but there are {agents}"
-        return None
+        if self.follows and not issubclass(objective.family, self.follows):
+            return f"{self.name} does not follow the objective {objective.name}"
+        return objective.refusal(traits)
 
     def _refusal_of_traits(self, criterion: Criterion, traits: Collection[str]) -> str | None:
         if self.honours is not None:

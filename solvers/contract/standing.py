@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 from chorebench.models.allocation import Owner
 from chorebench.models.violations import satisfies
@@ -27,6 +28,7 @@ class Standing:
     def __init__(self, task: Task) -> None:
         self.task = task
         self.owner: list[int] | None = None
+        self._rank: Any = None
         self.cost = _whole(task.instance.n + 1)
         self.to_beat = _whole(task.instance.n)
         self.bound = ZERO
@@ -35,17 +37,21 @@ class Standing:
         self.closed = False
 
     def offer(self, owner: Owner | None, method: str) -> None:
-        """Make an allocation the incumbent, if it is exactly fair and cheaper."""
+        """Make an allocation the incumbent, if it is exactly fair and better."""
         if owner is None:
             return
         objective = self.task.problem.objective
-        scaled = objective.scaled_cost(owner)
-        cost = Fraction(scaled, objective.denominator)
-        if cost >= self.cost or not self._is_fair(owner):
+        # A user's function is shown no allocation that breaks a rule.
+        if self.task.instance.ruled_by and any(self.task.instance.quotas.breaches(owner)):
             return
-        to_beat = Fraction(scaled - 1, objective.denominator)
+        rank = objective.rank(owner)
+        is_better = self.owner is None or rank < self._rank
+        if not is_better or not self._is_fair(owner):
+            return
+        cost = objective.cost(owner)
+        to_beat = objective.cost_to_beat(owner)
         # These change in one statement, so that Ctrl-C cannot come between them.
-        self.owner, self.cost, self.to_beat = list(owner), cost, to_beat
+        self.owner, self._rank, self.cost, self.to_beat = list(owner), rank, cost, to_beat
         self.task.monitor.found(float(cost), method)
         if self.claimed and self.claimed > cost + OPTIMALITY_TOLERANCE / 2:
             self.claimed = ZERO  # this allocation refutes it
@@ -59,6 +65,10 @@ class Standing:
         if self.proven:
             self.task.monitor.statistics.bound_by = method
 
+    def exhaust(self, method: str) -> None:
+        """Every fair allocation that could be better than the incumbent has been offered."""
+        self.prove(max(self.cost, self.to_beat + 1), method)
+
     def claim(self, bound: Fraction, method: str) -> None:
         """The same on a floating-point solver's word, which is not taken for `infeasible`."""
         if self.owner is not None and bound <= self.cost + OPTIMALITY_TOLERANCE / 2:
@@ -69,7 +79,7 @@ class Standing:
     def settle(self, owner: Owner | None, method: str) -> None:
         """A method has searched everything: this is the optimum, or with None nothing is fair."""
         if owner is None:
-            self.prove(self.cost, method)
+            self.exhaust(method)
         else:
             self.settle_if_fair(owner, method)
 

@@ -9,6 +9,7 @@ from typing import Any
 from chorebench.models.allocation import Owner
 from chorebench.models.criteria import Criterion
 from chorebench.models.instance import Instance
+from chorebench.models.objectives.catalogue import UTILITARIAN
 from chorebench.models.problem import Problem
 from chorebench.solvers.contract.clock import Clock
 from chorebench.solvers.contract.monitor import Monitor
@@ -62,6 +63,7 @@ class Task:
     params: Mapping[str, Any] | None = None  # for a user's function, as is the seed
     seed: int | None = None
     switched_off: Collection[str] = ()  # names of methods and bounds, to measure what they buy
+    objective_name: str = UTILITARIAN.name
     _problem: Problem | None = field(default=None, repr=False)
 
     @classmethod

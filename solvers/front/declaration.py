@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 from chorebench.models.errors import InputError, look_up
 from chorebench.models.kinds import KINDS
 from chorebench.models.numbers import as_fraction
+from chorebench.models.objectives.catalogue import objective_named
 from chorebench.models.rules import RULES
 from chorebench.solvers.contract.solver import Guarantee, Named
 from chorebench.solvers.front.fairness import find_criterion
@@ -26,6 +27,7 @@ def algorithm(
     honours: Sequence[str] | None = None,
     kind: str | Sequence[str] = "chores",
     min_welfare: object = None,
+    objective: str | None = None,
 ) -> Callable[[Function], Function]:
     """A decorator that says what your function is for and what it promises, so that it is checked.
 
@@ -42,6 +44,7 @@ def algorithm(
         honours: The only rules that it obeys. It is skipped on an instance with any other.
         kind: `"chores"`, `"goods"`, or a list of both. It is skipped on any other.
         min_welfare: Its guarantee for goods, as the least welfare of its answer.
+        objective: The built-in objective that `max_gap` is measured by. By default, the sum.
 
     Returns:
         A decorator, which leaves the function callable as it was.
@@ -75,6 +78,12 @@ def algorithm(
         declared["implements"] = Named(tuple(map(_criterion_name, _one_or_more(fairness))))
     if honours is not None:
         declared["honours"] = tuple(map(_rule_name, _one_or_more(honours)))
+    if objective is not None:
+        named = objective_named(objective)
+        if not named.is_the_sum and max_gap is None:
+            raise InputError(f"a guarantee for the objective {named.name} is declared by max_gap")
+        if not named.is_the_sum:
+            declared["guarantees_are_for"] = named.name
     declared |= _guarantees(max_social_cost, min_welfare, max_gap)
     return partial(_with_declaration, declared)
 

@@ -10,7 +10,7 @@ from chorebench.models.errors import InputError
 from chorebench.models.fractional import Division, better_division
 from chorebench.models.instance import Instance
 from chorebench.models.maximin import maximin_weights
-from chorebench.models.objective import SumOfLoads
+from chorebench.models.objectives.linear import SumOfLoads
 from chorebench.models.transport import cheapest_transport
 from chorebench.models.violations import broken_rules
 from chorebench.solvers.contract.clock import Clock, OutOfTime, paused

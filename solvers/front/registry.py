@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from chorebench.models.errors import InputError, look_up
+from chorebench.models.objectives.linear import LinearObjective
+from chorebench.models.objectives.objective import Objective
 from chorebench.solvers.contract.loading import BuiltIn
 from chorebench.solvers.contract.solver import (
     BOTH_KINDS,
@@ -24,12 +26,19 @@ from chorebench.solvers.methods.algorithms.catalogue import ALGORITHMS
 
 SolverLike = str | Solver | Callable[..., Any]
 
+_ANY_OBJECTIVE = (Objective,)
+
 
 def _general(
     name: str, description: str, location: str, implements: Implements = linear, **more: Any
 ) -> Solver:
     """One that reads a problem, and so knows both kinds and every rule. By default it is exact."""
-    defaults: dict[str, Any] = {"honours": None, "kinds": BOTH_KINDS, "exact": True}
+    defaults: dict[str, Any] = {
+        "honours": None,
+        "kinds": BOTH_KINDS,
+        "exact": True,
+        "follows": _ANY_OBJECTIVE,
+    }
     return Solver(name, description, BuiltIn(location), implements, **defaults | more)
 
 
@@ -40,26 +49,35 @@ _GENERAL = (
         "chorebench.solvers.portfolio.solvers:auto",
         any_criterion,
     ),
-    _general("search", "exact branch and bound", "chorebench.solvers.portfolio.solvers:search"),
+    _general(
+        "search",
+        "exact branch and bound",
+        "chorebench.solvers.portfolio.solvers:search",
+        follows=(LinearObjective,),
+    ),
     _general(
         "milp",
         "HiGHS on the compact model, tuned",
         "chorebench.solvers.portfolio.peers.milp_tuned:milp",
+        follows=(LinearObjective,),
     ),
     _general(
         "milp-plain",
         "HiGHS on the compact model, untuned",
         "chorebench.solvers.portfolio.peers.milp:milp_plain",
+        follows=(LinearObjective,),
     ),
     _general(
         "milp-bigm",
         "HiGHS on the big-M model",
         "chorebench.solvers.portfolio.peers.milp:milp_big_m",
+        follows=(LinearObjective,),
     ),
     _general(
         "cpsat",
         "OR-Tools CP-SAT on the compact model (extra)",
         "chorebench.solvers.portfolio.peers.cpsat:cpsat",
+        follows=(LinearObjective,),
     ),
     _general(
         "brute-force",
@@ -77,6 +95,7 @@ _GENERAL = (
         "heuristic",
         "local search, with a bound",
         "chorebench.solvers.portfolio.solvers:heuristic",
+        follows=(LinearObjective,),
         exact=False,
     ),
     _general(
@@ -87,6 +106,7 @@ _GENERAL = (
         kinds=("goods",),
         exact=False,
         refuses_shares=True,
+        follows=(),
     ),
     _general(
         "leximin",
@@ -95,6 +115,7 @@ _GENERAL = (
         any_criterion,
         exact=False,
         refuses_shares=True,
+        follows=(),
     ),
 )
 SOLVERS = {solver.name: solver for solver in _GENERAL + ALGORITHMS}
@@ -131,7 +152,11 @@ def find_solver(name: SolverLike, folder: Path = Path(), keys: Collection[str] =
         base = find_solver(name.removesuffix(POLISH), folder, keys)
         implements = Both(base.implements, linear)
         return replace(
-            base, name=base.name + POLISH, load=Polished(base.load), implements=implements
+            base,
+            name=base.name + POLISH,
+            load=Polished(base.load),
+            implements=implements,
+            follows=(LinearObjective,),
         )
     if callable(name) or (isinstance(name, str) and ":" in name):
         return _users_own(name, folder, keys)

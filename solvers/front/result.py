@@ -1,19 +1,25 @@
 """What `solve` returns."""
 
+import math
 from dataclasses import dataclass, field
 from fractions import Fraction
 from html import escape
 from typing import Any
 
-from chorebench.models.allocation import named_bundles
+from chorebench.models.allocation import loss, named_bundles
 from chorebench.models.instance import Instance
+from chorebench.models.objectives.catalogue import UTILITARIAN
+from chorebench.models.objectives.objective import Value
 from chorebench.solvers.contract.monitor import Statistics
 from chorebench.solvers.contract.solver import Guarantee
 from chorebench.solvers.contract.task import Status
 
 
 class _ForOneKind:
-    """A field that is a view of `value` or `bound` for one kind, and None for the other."""
+    """A field that is a view of `value` or `bound` for one kind, and None for the other.
+
+    It speaks of the sum of the loads. Under another objective nothing bounds that.
+    """
 
     def __init__(self, kind: str, viewed: str) -> None:
         self.kind = kind
@@ -22,11 +28,16 @@ class _ForOneKind:
     def __get__(self, result: "Result | None", owner: Any = None) -> Fraction | None:
         if result is None or result.instance.kind != self.kind:
             return None
-        number: Fraction | None = getattr(result, self.viewed)
-        return number
+        if result.objective == UTILITARIAN.name:
+            number: Fraction | None = getattr(result, self.viewed)
+            return number
+        if self.viewed == "bound" or result.owner is None:
+            return None
+        return abs(loss(result.instance, result.owner))
 
     def __set__(self, result: "Result", number: Fraction | None) -> None:
-        if number is not None and result.instance.kind == self.kind:
+        is_a_view = result.instance.kind == self.kind and result.objective == UTILITARIAN.name
+        if number is not None and is_a_view:
             setattr(result, self.viewed, number)
 
 
@@ -40,12 +51,16 @@ class Result:
         solver: The name of the solver.
         status: What was shown; see `Status`.
         owner: Each item's agent. It has passed the exact test of fairness, or is None.
-        value: The exact social cost or welfare of that allocation.
+        objective: The name of the objective.
+        value: That allocation's value by the objective, as an exact fraction. For `leximin` it is
+            the load per share of the worst off; for `nash` the geometric mean, as a float.
         bound: No fair allocation has a better value. It is exact unless HiGHS or CP-SAT gave it.
-        social_cost: The value for chores, and None for goods.
-        lower_bound: The bound for chores, and None for goods.
-        welfare: The value for goods, and None for chores.
-        upper_bound: The bound for goods, and None for chores.
+            Until a function's optimum is proven, it is infinite.
+        sign: 1 if a smaller value is better, and -1 if a larger one is.
+        social_cost: The sum of the costs for chores, and None for goods.
+        lower_bound: The bound for chores under the default objective, and else None.
+        welfare: The sum of the values for goods, and None for chores.
+        upper_bound: The bound for goods under the default objective, and else None.
         seconds: The time that the whole call took, without importing and compiling.
         guarantee: What the algorithm promises of this answer, if anything.
         hit_limit: Whether the time limit cut the run short.
@@ -67,8 +82,10 @@ class Result:
     solver: str
     status: Status
     owner: list[int] | None
-    value: Fraction | None = field(default=None, kw_only=True, repr=False)
-    bound: Fraction | None = field(default=None, kw_only=True, repr=False)
+    objective: str = field(default=UTILITARIAN.name, kw_only=True, repr=False)
+    value: Value | None = field(default=None, kw_only=True, repr=False)
+    bound: Value | None = field(default=None, kw_only=True, repr=False)
+    sign: int = field(default=0, kw_only=True, repr=False)
     social_cost: _ForOneKind = _ForOneKind("chores", "value")
     lower_bound: _ForOneKind = _ForOneKind("chores", "bound")
     seconds: float = 0.0
@@ -82,15 +99,18 @@ class Result:
     welfare: _ForOneKind = _ForOneKind("goods", "value")
     upper_bound: _ForOneKind = _ForOneKind("goods", "bound")
 
+    def __post_init__(self) -> None:
+        self.sign = self.sign or self.instance.words.sign
+
     @property
     def loss(self) -> Fraction | None:
-        """The social cost, or minus the welfare: for either kind, less is better."""
-        return None if self.value is None else self.instance.words.sign * self.value
+        """The value, with a minus if more is better: so less is always better."""
+        return None if self.value is None else self.sign * _exact_if_finite(self.value)
 
     @property
     def least_loss(self) -> Fraction:
-        """The lower bound, or minus the upper bound."""
-        return self.instance.words.sign * (self.bound or Fraction(0))
+        """The bound, likewise."""
+        return self.sign * _exact_if_finite(self.bound or 0)
 
     @property
     def bundles(self) -> dict[str, list[str]] | None:
@@ -99,12 +119,17 @@ class Result:
 
     def _repr_html_(self) -> str:
         head = f"{self.instance.name}, {self.fairness}, {self.solver}: {self.status}"
+        title = self.instance.words.total if self.objective == UTILITARIAN.name else self.objective
         if self.value is not None:
-            head += f", {self.instance.words.total} {float(self.value):.6g}"
-        side = "lower" if self.instance.kind == "chores" else "upper"
+            head += f", {title} {float(self.value):.6g}"
+        side = "lower" if self.sign > 0 else "upper"
         head += f", {side} bound {float(self.bound or 0):.6g}. {self.message}"
         rows = "".join(
             f"<tr><th>{escape(agent)}</th><td>{escape(', '.join(items))}</td></tr>"
             for agent, items in (self.bundles or {}).items()
         )
         return f"<p>{escape(head)}</p><table>{rows}</table>"
+
+
+def _exact_if_finite(value: Value) -> Any:
+    return value if abs(value) == math.inf else Fraction(value)

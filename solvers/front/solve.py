@@ -1,8 +1,10 @@
 """The one way to run a solver: check the request, time the run, and check the answer exactly."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from chorebench.models.allocation import checked_owner
@@ -10,8 +12,11 @@ from chorebench.models.errors import InputError, look_up, quoted
 from chorebench.models.instance import Instance
 from chorebench.models.maximin import maximin_weights
 from chorebench.models.numbers import as_fraction
-from chorebench.models.objective import LinearObjective
+from chorebench.models.objectives.objective import Objective
+from chorebench.models.objectives.own import FunctionValue
+from chorebench.models.objectives.underestimate import underestimate_of
 from chorebench.models.obstacles import failing_count, obstacle
+from chorebench.models.problem import Problem
 from chorebench.models.transport import cheapest_transport
 from chorebench.models.violations import find_violations, satisfies
 from chorebench.solvers.contract.clock import Clock, OutOfTime, paused
@@ -26,6 +31,7 @@ from chorebench.solvers.contract.task import (
     unfinished,
 )
 from chorebench.solvers.front.fairness import CriterionLike, find_criterion
+from chorebench.solvers.front.objectives import ObjectiveLike, find_objective
 from chorebench.solvers.front.registry import SolverLike, find_solver
 from chorebench.solvers.front.result import Result
 from chorebench.solvers.methods.algorithms.algorithm1 import PICKS
@@ -56,6 +62,7 @@ def solve(
     time_limit: float | None = 60,
     epsilon: object = None,
     *,
+    objective: ObjectiveLike = "utilitarian",
     pick: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     params: Mapping[str, Any] | None = None,
@@ -63,7 +70,7 @@ def solve(
 ) -> Result:
     """Find the best fair allocation, or run one algorithm. The answer is tested exactly.
 
-    For chores the best has the least social cost, and for goods the most welfare.
+    By default the best has the least social cost for chores, and the most welfare for goods.
 
     During a long exact solve, Ctrl-C returns the best allocation so far.
 
@@ -75,6 +82,9 @@ def solve(
             `"exec:./program"`. A name may end in `+polish`. The default proves the optimum.
         time_limit: In seconds; None for no limit. At the limit the best answer so far is returned.
         epsilon: The gap that a two-agent scheme may leave. By default 0.1.
+        objective: What is best: `"utilitarian"`, `"egalitarian"`, `"leximin"` or `"nash"`. Or your
+            own: a table, which is summed over the pairs that are given, or a function
+            `f(instance, owner)`. Of your own, less is better for chores, and more for goods.
         pick: Which chore `algorithm1` moves: `"first"`, `"costliest"` or `"ratio"`.
         progress: Called as the search goes on, with an object that has `seconds`, `nodes`,
             `best`, `bound`, `gap` and `method`.
@@ -86,22 +96,25 @@ def solve(
         says so, and nothing is raised.
 
     Raises:
-        InputError: If a name is unknown, or the solver is not for this criterion, these rules or
-            this number of agents.
+        InputError: If a name is unknown, or the solver is not for this criterion, this objective,
+            these rules or this number of agents.
 
     Examples:
         >>> flat = cb.Instance([[1, 1, 2, 6], [2, 3, 4, 1]])
         >>> result = cb.solve(flat, "eq1")
         >>> result.status, result.owner, result.social_cost
         ('proven', [1, 0, 0, 1], Fraction(3, 5))
+        >>> cb.solve(flat, "eq1", objective="egalitarian").value
+        Fraction(3, 10)
     """
     if not isinstance(instance, Instance):
         instance = Instance(instance)
     if pick is not None:
         solver = _picking(solver, pick)
     criterion = find_criterion(fairness)
+    named = find_objective(objective)
     chosen = find_solver(solver, keys=params or ()).for_kind(instance.kind)
-    if refusal := chosen.refusal(instance.n, criterion, instance.traits):
+    if refusal := chosen.refusal(instance.n, criterion, instance.traits, named):
         raise InputError(refusal)
     check_time_limit(time_limit)
     if params and chosen.takes_epsilon and "epsilon" in params:
@@ -112,9 +125,12 @@ def solve(
 
     clock = Clock(time_limit)
     monitor = Monitor(progress, clock.elapsed)
-    task = Task(instance, criterion, clock, accuracy, monitor, params, seed)
+    problem = Problem(instance, criterion, named.on(instance))
+    task = Task(
+        instance, criterion, clock, accuracy, monitor, params, seed, (), named.name, problem
+    )
     if progress:
-        monitor.shown = _in_users_units(task.problem.objective)
+        monitor.shown = partial(_shown, task.problem.objective)
     answer = _answer(function, task) if chosen.solves else function(task)
     return _result(task, chosen, answer)
 
@@ -126,17 +142,17 @@ def _picking(solver: SolverLike, pick: str) -> str:
     return solver if pick == "first" else solver.replace("algorithm1", f"algorithm1-{pick}")
 
 
-def _in_users_units(objective: LinearObjective) -> Callable[[float], float]:
-    at_zero = float(objective.sign * objective.loss_at(Fraction(0)))
-    at_one = float(objective.sign * objective.loss_at(Fraction(1)))
-    return lambda cost: at_zero + (at_one - at_zero) * cost
+def _shown(objective: Objective, cost: float) -> float:
+    if math.isinf(cost):
+        return objective.sign * cost
+    return float(objective.value_at(Fraction(cost)))
 
 
 def _answer(function: SolveFunction, task: Task) -> Answer:
     """Run the solver, unless the problem ends before that."""
     if answer := _before_any_solver(task):
         return answer
-    if task.criterion.tests:
+    if task.criterion.tests or isinstance(task.problem.objective, FunctionValue):
         from chorebench.solvers.methods.plugins.calling import within_the_limit
 
         return within_the_limit(function, task)
@@ -176,9 +192,9 @@ def _result(task: Task, solver: Solver, claimed: Answer) -> Result:
         value = None
     else:
         statistics.allocation_by = statistics.allocation_by or solver.name
-        value = _as_value(objective, objective.loss(answer.owner))
+        value = objective.value(answer.owner)
     is_proven = answer.status is Status.PROVEN
-    bound = value if is_proven else _as_value(objective, _least_loss(task, answer))
+    bound = value if is_proven else objective.value_at(_least_cost(task, answer))
     guarantee = _guarantee(task, solver, answer)
     message = _message(task, solver, answer, guarantee)
     return Result(
@@ -187,8 +203,10 @@ def _result(task: Task, solver: Solver, claimed: Answer) -> Result:
         solver.name,
         answer.status,
         None if answer.owner is None else list(answer.owner),
+        objective=task.objective_name,
         value=value,
         bound=bound,
+        sign=objective.sign,
         seconds=task.clock.elapsed(),
         guarantee=guarantee,
         hit_limit=task.clock.hit and answer.status not in EXACT,
@@ -198,10 +216,6 @@ def _result(task: Task, solver: Solver, claimed: Answer) -> Result:
         rejected=rejected,
         statistics=statistics,
     )
-
-
-def _as_value(objective: LinearObjective, loss: Fraction) -> Fraction:
-    return loss if objective.sign > 0 else -loss
 
 
 def _checked(task: Task, answer: Answer) -> tuple[Answer, list[int] | None]:
@@ -225,19 +239,20 @@ def _checked(task: Task, answer: Answer) -> tuple[Answer, list[int] | None]:
     return replace(answer, owner=None, status=Status.INVALID, message=why), list(owner)
 
 
-def _least_loss(task: Task, answer: Answer) -> Fraction:
-    """The solver's bound, or the optimum with no criterion and no groups if that is better."""
-    objective = task.problem.objective
+def _least_cost(task: Task, answer: Answer) -> Fraction:
+    """The solver's bound, or one that knows no criterion and no groups if that is better."""
+    estimate = underestimate_of(task.problem.objective)
     is_feasible = answer.status is not Status.INFEASIBLE
-    least = objective.least_loss()
+    least_linear = estimate.linear.least_cost()
     if task.instance.ruled_by and is_feasible:
         try:
-            if owner := cheapest_transport(objective, task.clock.overtime().check).owner:
-                least = objective.loss(owner)
+            if owner := cheapest_transport(estimate.linear, task.clock.overtime().check).owner:
+                least_linear = estimate.linear.cost(owner)
         except OutOfTime:
             task.clock.hit = True
-    if answer.bound and objective.loss_at(answer.bound) > least:
-        return objective.loss_at(answer.bound)
+    least = estimate.true_cost(least_linear)
+    if answer.bound and answer.bound > least:
+        return answer.bound
     if is_feasible:
         task.monitor.statistics.bound_by = CHEAPEST_ALLOCATION
     return least
@@ -247,6 +262,8 @@ def _guarantee(task: Task, solver: Solver, answer: Answer) -> Guarantee | None:
     """All guarantees take each agent's total to be 1. A total of 0 breaks those on welfare."""
     promised = solver.guarantee
     if promised is None or answer.owner is None or not answer.keeps_guarantee:
+        return None
+    if solver.guarantees_are_for != task.objective_name:
         return None
     if not task.instance.normalise or (promised.quantity == "welfare" and 0 in task.instance.sums):
         return None

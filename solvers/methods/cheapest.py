@@ -1,5 +1,6 @@
 """The first thing to try: the best allocation of all may happen to be fair."""
 
+from chorebench.models.objectives.linear import LinearObjective
 from chorebench.models.problem import Problem
 from chorebench.solvers.contract.method import Method
 from chorebench.solvers.contract.monitor import CHEAPEST_ALLOCATION
@@ -10,7 +11,7 @@ class CheapestAllocation(Method):
 
     @classmethod
     def takes(cls, problem: Problem) -> bool:
-        return True
+        return isinstance(problem.objective, LinearObjective)
 
     def advance(self, work: float) -> None:
-        self.standing.settle_if_fair(self.problem.objective.cheapest_owner(), self.name)
+        self.standing.settle_if_fair(self.problem.linear_objective.cheapest_owner(), self.name)

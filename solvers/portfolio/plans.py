@@ -48,7 +48,7 @@ SECONDS_PER_WORK = 30e-9
 
 
 def pick_plan(problem: Problem) -> "Plan":
-    if not problem.criterion.is_linear:
+    if not problem.is_linear:
         return InOrderOfCost(problem)
     if problem.n >= MANY_AGENTS and len(problem.conditions) <= 1:
         has_small_bundles = problem.m <= SMALL_BUNDLE * problem.n and not problem.has_groups

@@ -63,6 +63,8 @@ def _solved_by(plan_for: Callable[[Problem], Plan], task: Task) -> Answer:
 
 
 def _opening(task: Task) -> Answer | None:
+    if not OPENING.method.takes(task.problem):
+        return None
     standing = Standing(task)
     OPENING.method(standing).advance(OPENING.work)
     return standing.answer() if standing.proven else None

@@ -11,7 +11,7 @@ import pytest
 import chorebench as cb
 from chorebench.models.conditions import ENVY_FORMS
 from chorebench.models.criteria import CRITERIA
-from chorebench.models.objective import LinearObjective
+from chorebench.models.objectives.linear import LinearObjective
 from chorebench.models.problem import Problem
 from chorebench.models.symmetry import twin_agents, twin_items
 from chorebench.models.violations import satisfies

@@ -11,7 +11,7 @@ import pytest
 import chorebench as cb
 from chorebench.models import limits
 from chorebench.models.criteria import CRITERIA
-from chorebench.models.objective import SumOfLoads
+from chorebench.models.objectives.linear import SumOfLoads
 from chorebench.models.problem import Problem
 from chorebench.models.transport import cheapest_transport
 from chorebench.solvers.contract import clock

@@ -9,7 +9,7 @@ import pytest
 
 import chorebench as cb
 from chorebench.models.criteria import criterion_named
-from chorebench.models.objective import SumOfLoads
+from chorebench.models.objectives.linear import SumOfLoads
 from chorebench.models.obstacles import obstacle
 from chorebench.models.problem import Problem
 from chorebench.models.rules import RULES

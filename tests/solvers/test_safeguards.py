@@ -24,6 +24,7 @@ RULES = "test_rules.py"
 PROGRAM = "methods/branch_and_price/test_program.py"
 GOODS = "test_goods_and_groups.py"
 GENERAL = "test_general_problems.py"
+OBJECTIVES = "../models/test_objectives.py"
 SOLVE = "front/test_solve.py"
 MONKEYPATCH = object()  # as an argument of a test, it stands for that fixture
 
@@ -225,6 +226,18 @@ GUARDS = {
     (GENERAL, "test_twins_are_alike_in_the_objective_too"): [
         ("twin agents are alike in the objective too", NEVER),
         ("twin items are alike in the objective too", NEVER),
+    ],
+    (OBJECTIVES, "test_a_threshold_demands_just_what_its_cost_allows"): [
+        ("the next level is the nearest that any agent can have", ("min(A)", "max(A)")),
+    ],
+    (OBJECTIVES, "test_products_that_tie_in_floats_are_compared_exactly"): [
+        ("floats compare two products only if these are clearly apart", ALWAYS),
+    ],
+    (OBJECTIVES, "test_a_product_that_is_barely_better_is_within_the_cost_to_beat"): [
+        ("the shortfall to beat allows for the rounding of logarithms", ("A + B", "A")),
+    ],
+    (OBJECTIVES, "test_the_bound_on_a_product_is_below_its_exact_cost"): [
+        ("the bound on a product allows for the rounding of logarithms", ("A - B", "A")),
     ],
     (GENERAL, "test_the_search_by_types_takes_only_what_a_type_decides"): [
         ("types know no other objective, factor or slack", ("A or B or C", "A or B")),

@@ -13,7 +13,7 @@ from chorebench.models.instance import Instance
 _SCALE_FREE_MODULES = {
     "chorebench.models.allocation",
     "chorebench.models.conditions",
-    "chorebench.models.objective",
+    "chorebench.models.objectives.linear",
     "chorebench.models.problem",
     "chorebench.models.transport",
     "chorebench.models.violations",

@@ -9,6 +9,7 @@ representative so far. Of equal items, the heavy agent takes the first ones.
 from fractions import Fraction
 from typing import NamedTuple
 
+from chorebench.models.allocation import scaled_loss
 from chorebench.models.symmetry import twin_items
 from chorebench.solvers.contract.clock import Clock, OutOfTime
 from chorebench.solvers.contract.task import Answer, Task, unfinished
@@ -115,7 +116,7 @@ class Districts:
         return self.best is None or bound + margin < self.least
 
     def _offer(self, owner: list[int]) -> None:
-        cost = self.task.problem.objective.scaled_cost(owner)
+        cost = scaled_loss(self.task.instance, owner)
         if self.best is None or cost < self.least:
             self.best, self.least = owner, cost
 

@@ -54,4 +54,4 @@ def _worth_a_try(problem: Problem) -> list[SolveFunction]:
 def cheapest_fair(task: Task, *owners: Owner | None) -> Owner | None:
     given = (owner for owner in owners if owner is not None)
     fair = [owner for owner in given if satisfies(task.instance, owner, task.criterion)]
-    return min(fair, key=task.problem.objective.scaled_cost, default=None)
+    return min(fair, key=task.problem.objective.rank, default=None)

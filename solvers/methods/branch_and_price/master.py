@@ -72,10 +72,12 @@ class Master(Relaxation):
         firsts = [items[0] for items in classes]
         self.weights = np.array(problem.instance.item_weights, object).take(firsts, axis=1)
         self.floats = np.array(problem.float_weights()).take(firsts, axis=1)
-        objective = problem.objective
+        objective = problem.linear_objective
         self.table = np.array(objective.table, object).take(firsts, axis=1)
         self.float_costs = objective.sign * np.array(objective.float_table()).take(firsts, axis=1)
-        self.offset = Fraction(problem.objective.offset, problem.objective.denominator)
+        self.offset = Fraction(
+            problem.linear_objective.offset, problem.linear_objective.denominator
+        )
         sizes = np.array(list(map(len, classes)), np.min_scalar_type(-2 * problem.m))
         self.demand = sizes * np.array([quotas.supply[items[0]] for items in classes])
         self.members = _membership(self.class_of, len(classes), quotas.groups)
@@ -177,7 +179,7 @@ class Master(Relaxation):
 
     def costs_of(self, agents: Array, amounts: Array) -> tuple[Array, Array]:
         """Numerators and denominators, from the agents' sums over the objective's table."""
-        objective = self.problem.objective
+        objective = self.problem.linear_objective
         units = (Fraction(factor, objective.denominator) for factor in objective.factors)
         numerators, denominators = np.array([unit.as_integer_ratio() for unit in units], object).T
         return objective.sign * amounts * numerators[agents], denominators[agents]

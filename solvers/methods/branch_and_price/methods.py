@@ -117,8 +117,8 @@ class LikelyTypes(_OnTypes):
         standing = self.standing
         clock = self.task.clock
         cost_before = standing.cost
-        cheap = an_allowed_owner(self.task) or problem.objective.cheapest_owner()
-        usual_load = problem.objective.cost(cheap) / sum(problem.shares)
+        cheap = an_allowed_owner(self.task) or problem.linear_objective.cheapest_owner()
+        usual_load = problem.linear_objective.cost(cheap) / sum(problem.shares)
         types_tried = 0
         for cap in REST_CAPS:
             catalogue = catalogue_of(problem, rests_up_to(problem, cap * usual_load))

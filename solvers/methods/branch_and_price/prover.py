@@ -40,7 +40,8 @@ def prove(task: Task, checked: check_proof.Problem, owner: Owner | None, wary: b
     standing.offer(owner, "the claim")
     claimed, rival = (
         standing.cost,
-        standing.to_beat - Fraction(problem.objective.offset, problem.objective.denominator),
+        standing.to_beat
+        - Fraction(problem.linear_objective.offset, problem.linear_objective.denominator),
     )
     level = highest_level(problem, standing.cost) if problem.form is Form.EQUITY else None
     head_start = (

@@ -183,7 +183,7 @@ class Tree:
         if not is_near or solution is None or self.task.clock.expired():
             return False
         bound = self.relaxation.sharp_bound(
-            self.task.problem.objective.denominator.bit_length() + 40
+            self.task.problem.linear_objective.denominator.bit_length() + 40
         )
         # Safeguard: a near tie closes a node only if the sharp bound does.
         return bound > self.cutoff and self._is_logged(node, bound)

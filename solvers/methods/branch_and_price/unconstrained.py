@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 from chorebench.models.allocation import Owner
 from chorebench.models.criteria import NO_CRITERION
 from chorebench.models.instance import Instance
-from chorebench.models.objective import LinearObjective
+from chorebench.models.objectives.linear import LinearObjective
 from chorebench.models.obstacles import failing_count
 from chorebench.models.problem import Problem
 from chorebench.models.transport import cheapest_transport
@@ -66,4 +66,4 @@ def _by_branch_and_cut(objective: LinearObjective, clock: Clock, work: float) ->
 
 def an_allowed_owner(task: Task) -> Owner | None:
     """The best, unless that is hard to find."""
-    return search_allowed(task.problem.objective, task.clock, START_WORK).owner
+    return search_allowed(task.problem.linear_objective, task.clock, START_WORK).owner

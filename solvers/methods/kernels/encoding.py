@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chorebench.models.conditions import ENVY_FORMS, Condition, Form, whole_sides
-from chorebench.models.objective import LinearObjective, Table
+from chorebench.models.objectives.linear import LinearObjective, Table
 from chorebench.models.problem import Problem
 from chorebench.models.quotas import Quotas
 from chorebench.models.removal import UP_TO_ONE, Removal
@@ -76,7 +76,7 @@ def encode(problem: Problem) -> Encoded:
 
 
 def _encoded(problem: Problem) -> Encoded:
-    objective = problem.objective
+    objective = problem.linear_objective
     weight, weight_limbs = _weights(problem)
     # A condition limits the rests that the search follows only if it holds under their removal.
     removal = problem.removal if problem.conditions else UP_TO_ONE
@@ -151,7 +151,7 @@ def _weights(problem: Problem) -> tuple[Array, Array]:
 
 def _costs(problem: Problem, weight: Array) -> Array:
     """The objective's costs, correctly rounded, so that rounding keeps their order."""
-    objective = problem.objective
+    objective = problem.linear_objective
     if objective.is_sum_of_loads and objective.sign > 0:
         return weight
     # Safeguard: cross products in floats must be exact.
@@ -208,7 +208,7 @@ def _with_caps(problem: Problem, terms: Array, removal: Removal) -> Array:
 
 def _with_rates(problem: Problem, terms: Array) -> Array:
     """The terms, with the rates of an objective that is not the plain sum; 0 if it has none."""
-    objective = problem.objective
+    objective = problem.linear_objective
     terms = terms.copy()
     terms["rate"] = 0.0
     # Safeguard: only an objective that follows the loads has rates.
@@ -245,7 +245,7 @@ def _group_links(quotas: Quotas) -> Array:
 
 
 def _integers(problem: Problem, weight_limbs: Array) -> Integers:
-    objective = problem.objective
+    objective = problem.linear_objective
     rows: list[Sequence[int]] = [objective.factors]
     conditions = []
     for condition in problem.conditions:

@@ -47,7 +47,7 @@ class Outset:
             return np.asarray(self.floats.terms["rate"])
         by_item = self._noisy_weights.T.copy()
         shares = self.floats.terms["share"].copy()
-        sign = float(self.problem.objective.sign)
+        sign = float(self.problem.linear_objective.sign)
         return np.asarray(even_rates.ready()(by_item, shares, sign))
 
     @cached_property

@@ -42,7 +42,7 @@ def solve_on_cpsat(task: Task) -> Answer | None:
         owner = [i for o in built.items for i, row in enumerate(built.x) if solver.value(row[o])]
         violations = list(find_violations(task.instance, owner, task.criterion))
         best = cheapest_fair(task, owner, best)
-        cost = math.inf if best is None else problem.objective.cost(best)
+        cost = math.inf if best is None else problem.linear_objective.cost(best)
         bound = max(bound, Fraction(round(solver.best_objective_bound), built.cost_unit))
         task.monitor.found(float(cost), "CP-SAT")
         task.monitor.bounded(float(bound), "CP-SAT")

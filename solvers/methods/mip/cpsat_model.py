@@ -27,7 +27,9 @@ class IntegerModel:
         self.tick = tick
         self.model = cp_model.CpModel()
         self.items = range(len(problem.quotas.supply))
-        self.cost_unit = min(problem.objective.denominator, RESOLUTION)  # stands for a cost of 1
+        self.cost_unit = min(
+            problem.linear_objective.denominator, RESOLUTION
+        )  # stands for a cost of 1
         self._rests: dict[tuple[View, Removal, Fraction], Any] = {}
         self.x = []
         for agent in range(problem.n):
@@ -50,7 +52,7 @@ class IntegerModel:
 
     def _minimise_the_cost(self) -> None:
         """Costs are rounded down, so that the solver's bound is a true one."""
-        objective = self.problem.objective
+        objective = self.problem.linear_objective
         columns = []
         for costs in objective.scaled_costs():
             self.tick()

@@ -15,7 +15,7 @@ class Highs(Method):
 
     @classmethod
     def takes(cls, problem: Problem) -> bool:
-        return problem.criterion.is_linear and problem.m <= MAX_ITEMS
+        return problem.is_linear and problem.m <= MAX_ITEMS
 
     def advance(self, work: float) -> None:
         with paused():  # PuLP and HiGHS take long to load, and most solves need neither

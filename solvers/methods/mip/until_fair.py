@@ -67,7 +67,7 @@ def _solve_until_fair(
     while not task.clock.expired():
         outcome = highs.run(warm_start)
         best = cheapest_fair(task, outcome.owner, best)
-        cost = None if best is None else problem.objective.cost(best)
+        cost = None if best is None else problem.linear_objective.cost(best)
         claimed = Fraction(outcome.bound) - OPTIMALITY_TOLERANCE / 2
         is_contradicted = cost is not None and claimed > cost
         bound = Fraction(0) if is_contradicted else max(bound, claimed)

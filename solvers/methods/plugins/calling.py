@@ -1,5 +1,6 @@
 """Calling a user's function within a solve: under its clock, and with a crash as an answer."""
 
+import copy
 import math
 import pickle
 import random
@@ -13,6 +14,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from chorebench.models.allocation import Owner
+from chorebench.models.errors import InputError, quoted
+from chorebench.models.instance import Instance
 from chorebench.solvers.contract.clock import Clock
 from chorebench.solvers.contract.solver import SolveFunction
 from chorebench.solvers.contract.task import Answer, Status, Task, unfinished
@@ -59,6 +63,16 @@ class UserLoader:
             return Answer(None, Status.ERROR, message=message, traceback=_users_traceback(error))
 
 
+def judged_by(code: UserCode, who: str, instance: Instance, owner: Owner) -> Any:
+    """What a user's criterion or objective returns. Whatever goes wrong in it is bad input."""
+    function = code.function
+    try:
+        with code.imports(), redirect_stdout(sys.stderr):
+            return function(copy.copy(instance), list(owner))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{who}, on {quoted(owner)}: {type(error).__name__}: {error}") from error
+
+
 def seed_global_generators(seed: int) -> None:
     """Without this, what a function draws from them would depend on the jobs before it."""
     import numpy as np
@@ -68,7 +82,7 @@ def seed_global_generators(seed: int) -> None:
 
 
 def within_the_limit(method: SolveFunction, task: Task) -> Answer:
-    """Run a solver that calls a user's criterion, and stop it if that criterion hangs."""
+    """Run a solver that calls a user's criterion or objective, and stop it if that hangs."""
     try:
         with _alarm(Clock(task.clock.remaining() + _SECONDS_TO_STOP)):
             return method(task)

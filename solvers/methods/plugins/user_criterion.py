@@ -1,9 +1,6 @@
 """A user's criterion, ``f(instance, owner)``, which returns whether an allocation is fair."""
 
-import copy
-import sys
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,6 +9,7 @@ from chorebench.models.allocation import Owner
 from chorebench.models.criteria import CRITERIA, Criterion, Yardstick
 from chorebench.models.errors import InputError, quoted
 from chorebench.models.instance import Instance
+from chorebench.solvers.methods.plugins.calling import judged_by
 from chorebench.solvers.methods.plugins.user_code import UserCode, code_and_name
 
 
@@ -23,13 +21,7 @@ class UserTest:
     code: UserCode = field(hash=False)
 
     def __call__(self, instance: Instance, owner: Owner) -> bool:
-        function = self.code.function
-        try:
-            with self.code.imports(), redirect_stdout(sys.stderr):
-                verdict = function(copy.copy(instance), list(owner))
-        except (Exception, SystemExit) as error:
-            cause = f"{type(error).__name__}: {error}"
-            raise InputError(f"the criterion {self.name}, on {quoted(owner)}: {cause}") from error
+        verdict = judged_by(self.code, f"the criterion {self.name}", instance, owner)
         # Numpy's truth values count too. They are known by name, which spares importing numpy.
         if type(verdict).__name__ not in ("bool", "bool_"):
             raise InputError(

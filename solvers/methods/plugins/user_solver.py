@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from chorebench.models.errors import InputError
+from chorebench.models.objectives.catalogue import UTILITARIAN
+from chorebench.models.objectives.objective import Objective
 from chorebench.solvers.contract.solver import Guarantee, Solver, any_criterion
 from chorebench.solvers.contract.task import Answer, Task
 from chorebench.solvers.methods.plugins.calling import UserLoader
@@ -18,7 +20,7 @@ from chorebench.solvers.methods.plugins.user_code import code_and_name
 DECLARATION = "chorebench_declaration"
 
 # Chorebench gives each of these to a function that has a parameter of that name.
-_SUPPLIED_KEYWORDS = ("fairness", "epsilon", "seed", "rng")
+_SUPPLIED_KEYWORDS = ("fairness", "objective", "epsilon", "seed", "rng")
 
 
 def user_solver(given: str | Callable[..., Any], folder: Path, keys: Collection[str]) -> Solver:
@@ -33,6 +35,7 @@ def user_solver(given: str | Callable[..., Any], folder: Path, keys: Collection[
         honours=None,
         takes_epsilon="epsilon" in call.wanted,
         takes_seed="seed" in call.wanted or "rng" in call.wanted,
+        follows=(Objective,) if "objective" in call.wanted else (),
         by_user=True,
     )
     solver = replace(undeclared, **getattr(code.function, DECLARATION, {}))
@@ -60,6 +63,10 @@ class _AlgorithmCall:
         keywords: dict[str, Any] = {}
         if "fairness" in self.wanted:
             keywords["fairness"] = task.criterion.name
+        # Under the default objective, a parameter keeps its own default.
+        to_be_told = self.required if task.objective_name == UTILITARIAN.name else self.wanted
+        if "objective" in to_be_told:
+            keywords["objective"] = task.objective_name
         if "epsilon" in self.wanted:
             keywords["epsilon"] = task.epsilon
         # If the task has no seed, a parameter keeps its own default, or else gets the seed 0.
@@ -83,12 +90,14 @@ def _call_for(function: Callable[..., Any], name: str, keys: Collection[str]) ->
         return _AlgorithmCall()
     parameters = signature.parameters
     wanted = tuple(key for key in parameters if key in _SUPPLIED_KEYWORDS)
+    if "objective" in keys:  # It is then a parameter of her own.
+        wanted = tuple(key for key in wanted if key != "objective")
     required = tuple(key for key in wanted if parameters[key].default is inspect.Parameter.empty)
     try:
         signature.bind(None, **dict.fromkeys([*wanted, *keys]))
     except TypeError as error:
         raise InputError(
             f"{name} must take an instance, and may take fairness and epsilon, a seed or rng, "
-            f"and the parameters that it is given: {error}"
+            f"the objective, and the parameters that it is given: {error}"
         ) from None
     return _AlgorithmCall(wanted, required)

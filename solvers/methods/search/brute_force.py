@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from chorebench.models.violations import satisfies
+from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.contract.task import Answer, Status, Task, unfinished
 from chorebench.solvers.methods.algorithms.fallback import any_fair_owner
 
@@ -11,21 +11,15 @@ CLOCK_EVERY = 256  # allocations; reading the clock takes as long as pricing one
 
 def brute_force(task: Task) -> Answer:
     instance = task.instance
-    objective = task.problem.objective
     monitor = task.monitor
-    best = None
-    least = 0
+    standing = Standing(task)
     with task.clock.catching_interrupt():
         for count, owner in enumerate(product(range(instance.n), repeat=instance.m)):
             if count % CLOCK_EVERY == 0:
                 monitor.statistics.nodes = count
                 monitor.tell()
                 if task.clock.expired():
-                    return unfinished(best or any_fair_owner(task))
-            cost = objective.scaled_cost(owner)
-            if (best is None or cost < least) and satisfies(instance, owner, task.criterion):
-                best = owner
-                least = cost
-                monitor.found(cost / objective.denominator, "brute-force")
+                    return unfinished(standing.owner or any_fair_owner(task))
+            standing.offer(owner, "brute-force")
     monitor.statistics.nodes = instance.n**instance.m
-    return Answer(best, Status.INFEASIBLE if best is None else Status.PROVEN)
+    return Answer(standing.owner, Status.INFEASIBLE if standing.owner is None else Status.PROVEN)

@@ -8,10 +8,10 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from chorebench.models.limits import Tick
-from chorebench.models.objective import LinearObjective
+from chorebench.models.objectives.linear import LinearObjective
+from chorebench.models.objectives.underestimate import underestimate_of
 from chorebench.models.problem import Problem
 from chorebench.models.transport import cheapest_transport
-from chorebench.models.violations import satisfies
 from chorebench.solvers.contract.clock import OutOfTime
 from chorebench.solvers.contract.method import Method
 
@@ -22,7 +22,11 @@ NOBODY = -1
 
 
 class ByCost(Method):
-    """The first fair allocation is the best one. It cannot be paused, so it ignores its budget."""
+    """Under a linear objective, the first fair allocation is the best one.
+
+    Under any other, the order is that of a linear underestimate, and the walk ends where that is
+    above the incumbent. It cannot be paused, so it ignores its budget.
+    """
 
     name = "by-cost"
 
@@ -32,19 +36,23 @@ class ByCost(Method):
 
     def advance(self, work: float) -> None:
         task = self.task
-        objective = self.problem.objective
-        cost = 0
+        standing = self.standing
+        estimate = underestimate_of(self.problem.objective)
+        denominator = estimate.linear.denominator
+        bound = Fraction(0)
         try:
             with task.clock.catching_interrupt():
-                for cost, owner in in_order_of_cost(objective, task.clock.check):
+                for cost, owner in in_order_of_cost(estimate.linear, task.clock.check):
                     task.clock.check()
                     task.monitor.statistics.nodes += 1
-                    task.monitor.bounded(cost / objective.denominator, self.name)
-                    if satisfies(task.instance, owner, task.criterion):
-                        return self.standing.settle(owner, self.name)
+                    bound = estimate.true_cost(Fraction(cost, denominator))
+                    task.monitor.bounded(float(min(bound, standing.cost)), self.name)
+                    standing.offer(owner, self.name)
+                    if bound > standing.to_beat:
+                        break
         except OutOfTime:
-            return self.standing.prove(Fraction(cost, objective.denominator), self.name)
-        self.standing.settle(None, self.name)
+            return standing.prove(bound, self.name)
+        standing.exhaust(self.name)
 
 
 class Priced(NamedTuple):

@@ -36,7 +36,7 @@ class BareSearch(Method):
     @classmethod
     def takes(cls, problem: Problem) -> bool:
         """It looks ahead only for conditions that compare two agents."""
-        return problem.criterion.is_linear and problem.form in (Form.EQUITY, *ENVY_FORMS)
+        return problem.is_linear and problem.form in (Form.EQUITY, *ENVY_FORMS)
 
     def advance(self, work: float) -> None:
         owner = np.full(self.problem.m, NO_OWNER)
@@ -85,7 +85,7 @@ class TreeSearch(Method):
         if m <= SMALL_BUNDLE * n:
             return True
         all_loads = 1.0
-        if self.problem.objective.is_sum_of_loads:
+        if self.problem.linear_objective.is_sum_of_loads:
             all_loads = abs(self.passes.root_bound - encode(self.problem).floats.offset)
         table_cells = m * min(max(self.problem.totals), 10**18) * all_loads / n
         return table_cells <= SMALL_TABLE and m <= MAX_ROWS / 3

@@ -164,7 +164,7 @@ class Passes:
 
     def _attainable(self, cutoff: float, passed: float) -> float:
         """Where costs have few values, a cutoff just above one of them rules out the most."""
-        steps = self.problem.objective.denominator
+        steps = self.problem.linear_objective.denominator
         if steps > FEW_COSTS:
             return cutoff
         below_the_cutoff = math.floor(cutoff * steps + 1e-6)

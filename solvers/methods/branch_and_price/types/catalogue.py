@@ -59,7 +59,7 @@ def has_few_types(problem: Problem) -> bool:
 
 def highest_level(problem: Problem, cost: Fraction) -> Fraction:
     """Under equitability, no rest per share is above the mean load of a cheaper allocation."""
-    objective = problem.objective
+    objective = problem.linear_objective
     most_loads = cost if objective.sign > 0 else Fraction(objective.offset, objective.denominator)
     return most_loads / sum(problem.shares)
 

@@ -36,7 +36,7 @@ class Types(Relaxation):
         self.model = TypeModel(catalogue, problem, catalogue.is_large if pooled is None else pooled)
         self.program, self.offset = (
             self.model.program(clock),
-            Fraction(problem.objective.offset, problem.objective.denominator),
+            Fraction(problem.linear_objective.offset, problem.linear_objective.denominator),
         )
         self.root = Columns(np.packbits(np.ones(self.model.columns, bool)), ())
 

@@ -1,9 +1,7 @@
-"""What the solvers minimise: a sum over the pairs of an agent and an item that she gets.
+"""A sum over the pairs of an agent and an item that she gets. Most methods minimise only such.
 
-An allocation's *loss* is that sum in the user's own unit, with a minus if more is better. Solvers
-work on its *cost*, which is the loss shifted and scaled so that no pair costs less than 0 and no
-allocation more than n. Where more is better, a pair's cost is its *regret*: how much more the item
-would bring with its best agent.
+Its cost is the loss, shifted and scaled so that no pair costs less than 0. Where more is better, a
+pair's cost is its *regret*: how much more the item would bring with its best agent.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,17 +12,19 @@ from operator import mul
 from chorebench.models.allocation import Owner, cheapest_owner, scaled_loss
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import quotient
+from chorebench.models.objectives.objective import Objective, Traits
 
 Table = Sequence[Sequence[int]]  # by agent and item, with each item once
 
 
-class LinearObjective:
+class LinearObjective(Objective):
     """Giving item o to agent i adds ``sign * table[i][o] * factors[i] / scale`` to the loss.
 
     No entry and no factor is negative. The table need not be the weights that fairness reads.
     """
 
     is_sum_of_loads = False
+    constant = Fraction(0)  # It is added to every value.
 
     def __init__(
         self, instance: Instance, table: Table, factors: Sequence[int], sign: int, scale: int = 1
@@ -60,8 +60,12 @@ class LinearObjective:
             sums[agent] += table[agent][item]
         return self.sign * sum(map(mul, sums, self.factors))
 
-    def loss(self, owner: Owner) -> Fraction:
-        return quotient(self.scaled_loss(owner), self.scale)
+    def rank(self, owner: Owner) -> int:
+        return self.scaled_loss(owner)
+
+    def value(self, owner: Owner) -> Fraction:
+        value = quotient(self.sign * self.scaled_loss(owner), self.scale)
+        return value + self.constant if self.constant else value
 
     @cached_property
     def offset(self) -> int:
@@ -77,11 +81,25 @@ class LinearObjective:
         return self.offset + self.scaled_loss(owner)
 
     def cost(self, owner: Owner) -> Fraction:
-        return Fraction(self.scaled_cost(owner), self.denominator)
+        return quotient(self.scaled_cost(owner), self.denominator)
 
-    def loss_at(self, cost: Fraction) -> Fraction:
-        """From the solvers' unit back to the user's."""
-        return (cost * self.denominator - self.offset) / self.scale
+    def cost_to_beat(self, owner: Owner) -> Fraction:
+        return Fraction(self.scaled_cost(owner) - 1, self.denominator)
+
+    def value_at(self, cost: Fraction) -> Fraction:
+        return self.sign * (cost * self.denominator - self.offset) / self.scale + self.constant
+
+    def traits_of_agents(self) -> Traits:
+        # Safeguard: twin agents are alike in the objective too.
+        if not self.is_sum_of_loads:
+            return [map(tuple, self.table), self.factors]
+        return []
+
+    def traits_of_items(self) -> Traits:
+        # Safeguard: twin items are alike in the objective too.
+        if not self.follows_loads:
+            return self.table
+        return []
 
     def scaled_losses(self) -> Iterator[dict[int, int]]:
         """For each item, what a copy adds to the scaled loss with each agent who may hold it."""
@@ -127,11 +145,11 @@ class LinearObjective:
             owner += sorted(best_first[:supply])
         return owner
 
-    def least_loss(self) -> Fraction:
-        """The loss of `cheapest_owner`, which no allowed allocation beats."""
+    def least_cost(self) -> Fraction:
+        """The cost of `cheapest_owner`, which no allowed allocation beats."""
         columns = zip(self.instance.copies, self.scaled_losses())
         least = sum(sum(sorted(losses.values())[:supply]) for supply, losses in columns)
-        return quotient(least, self.scale)
+        return quotient(self.offset + least, self.denominator)
 
 
 class SumOfLoads(LinearObjective):
@@ -172,7 +190,7 @@ class SumOfLoads(LinearObjective):
             return super().cheapest_owner()
         return cheapest_owner(self.instance, self.instance.quotas.forbidden)
 
-    def least_loss(self) -> Fraction:
+    def least_cost(self) -> Fraction:
         if self._has_copies:
-            return super().least_loss()
-        return self.loss(self.cheapest_owner())
+            return super().least_cost()
+        return self.cost(self.cheapest_owner())

@@ -1,0 +1,138 @@
+"""The outcome of ``chorebench solve``, in words and as JSON."""
+
+import math
+from dataclasses import asdict
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from chorebench.cli.display import decimal, in_own_units, print_plan, total_record
+from chorebench.models.criteria import Criterion, title_of
+from chorebench.models.explanation import why_fair
+from chorebench.models.numbers import exact_text, float_below
+from chorebench.models.objectives.catalogue import NamedObjective
+from chorebench.solvers.contract.task import CLOSED, Status
+from chorebench.solvers.front.result import Result
+
+MEANINGS = {
+    Status.PROVEN: "fair and {}, both shown exactly",
+    Status.OPTIMAL: "exactly fair; {} to 1e-6, on a floating-point solver's word",
+    Status.FEASIBLE: "exactly fair; not known to be {}",
+    Status.INFEASIBLE: "no allowed allocation is fair",
+    Status.TIMEOUT: "no fair allocation was found",
+    Status.ERROR: "the solver failed",
+    Status.INVALID: "the answer is unfair or incomplete",
+}
+
+
+class Solved(NamedTuple):
+    result: Result
+    criterion: Criterion
+    objective: NamedObjective
+    unconstrained_loss: Fraction | None  # It is None if it was not found in time.
+
+    def record(self) -> dict[str, Any]:
+        result = self.result
+        bound = self._bound_as_a_float()
+        unconstrained = None
+        if self.unconstrained_loss is not None:
+            unconstrained = float(result.sign * self.unconstrained_loss)
+        total = result.social_cost if result.instance.kind == "chores" else result.welfare
+        return {
+            "status": result.status,
+            "fairness": result.fairness,
+            "objective": result.objective,
+            "solver": result.solver,
+            "agents": result.instance.n,
+            "items": result.instance.m,
+            "rules": result.instance.rules_in_words(),
+            "owner": result.owner,
+            "bundles": result.bundles,
+            "value": _finite(result.value),
+            "value_exact": exact_text(result.value) if isinstance(result.value, Fraction) else None,
+            "bound": bound,
+            **total_record(result.instance, total),
+            "lower_bound": None if result.lower_bound is None else bound,
+            "upper_bound": None if result.upper_bound is None else bound,
+            "unconstrained": unconstrained,
+            "guarantee": result.guarantee and str(result.guarantee),
+            "seconds": result.seconds,
+            "message": result.message,
+            "statistics": asdict(result.statistics),
+        }
+
+    def _bound_as_a_float(self) -> float | None:
+        """It is rounded outward, so that it stays a bound."""
+        least_loss = self.result.least_loss
+        if abs(least_loss) == math.inf:
+            return None
+        return self.result.sign * float_below(least_loss) + 0.0  # The sum turns -0.0 into 0.0.
+
+    def verdict(self) -> str:
+        result = self.result
+        best = result.instance.words.best
+        if not self.objective.is_the_sum:
+            best = f"best by the objective {result.objective}"
+        meaning = MEANINGS[result.status].format(best)
+        meets_the_bound = self.objective.is_the_sum and result.value == result.bound
+        if result.status is Status.FEASIBLE and meets_the_bound:
+            meaning = "exactly fair; it meets the bound"
+        if self.criterion.allows_anything:
+            meaning = meaning.replace("allowed ", "").replace("fair", "allowed")
+            return f"no criterion, by {result.solver}: {result.status} ({meaning})"
+        return f"{title_of(result.fairness)} by {result.solver}: {result.status} ({meaning})"
+
+    def show(self) -> None:
+        result = self.result
+        instance = result.instance
+        print(self.verdict())
+        if result.message:
+            print(f"note: {result.message}")
+        if result.owner is None:
+            return
+        print()
+        print_plan(instance, result.owner)
+        for sentence in why_fair(instance, result.owner, self.criterion):
+            print(f"\n{sentence}")
+        if instance.is_timed and instance.normalise:
+            print(
+                "All costs are durations. "
+                "To compare times, not parts of one's own total, give --raw."
+            )
+        print()
+        for label, text in self._figures():
+            print(f"{label:<17} {text}")
+
+    def _figures(self) -> list[tuple[str, str]]:
+        result = self.result
+        instance = result.instance
+        figures = [(self.objective.title(instance.kind), self._shown(result.value))]
+        is_open = result.status not in CLOSED
+        if is_open and not self.objective.is_the_sum and _finite(result.bound) is not None:
+            figures.append(("bound", self._shown(result.bound)))
+        least = self.unconstrained_loss
+        if least is not None and result.loss is not None:
+            figures.append(("without fairness", self._shown(result.sign * least)))
+            cost = self._shown(result.loss - least)
+            if is_open and result.loss != least:
+                cost = f"from {self._shown(max(result.least_loss - least, 0))} to {cost}"
+            figures.append(("cost of fairness", cost))
+        if not self.objective.is_the_sum:
+            total = result.social_cost if instance.kind == "chores" else result.welfare
+            figures.append((instance.words.total, self._shown(total)))
+        if result.guarantee:
+            figures.append(("guarantee", str(result.guarantee)))
+        return figures
+
+    def _shown(self, number: Any) -> str:
+        if _finite(number) is None:
+            return "infinite"
+        if self.result.instance.normalise:
+            return decimal(number)
+        return in_own_units(Fraction(number))
+
+
+def _finite(number: Fraction | float | None) -> float | None:
+    """JSON has no infinity."""
+    if number is None or abs(number) == math.inf:
+        return None
+    return float(number)

@@ -1,0 +1,1 @@
+"""The objectives: what makes one allocation better than another."""
