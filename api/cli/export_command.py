@@ -26,5 +26,6 @@ def command(
     from chorebench.bench.files.export import export
     from chorebench.bench.files.read import read_instance
 
-    names = export(read_instance(file, index, **reading), fairness, output, formulation)
+    instance = read_instance(file, index, **reading)
+    names = export(instance, fairness, output, formulation)
     print(f"wrote {output} and {names}")

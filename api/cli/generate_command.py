@@ -28,7 +28,11 @@ def command(
       chorebench generate correlated --agents 4 --items 12 --param noise=0.1 -o chores.csv
       chorebench generate theorem5 --agents 3 --param numbers=1,2,3 --param K=1e30 -o hard.csv
     """
-    params = dict(setting.partition("=")[::2] for setting in param or ())
-    instance = generate(family, agents, items, seed, params, kind="goods" if goods else "chores")
+    params = {}
+    for setting in param or ():
+        key, _, value = setting.partition("=")
+        params[key] = value
+    kind = "goods" if goods else "chores"
+    instance = generate(family, agents, items, seed, params, kind=kind)
     write_instance(instance, output)
     print(f"{output}: {instance.name}")

@@ -9,7 +9,11 @@ from chorebench.cli.options import File, Index, with_reading_options
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
 
-MAX_AGENTS, MAX_CHORES = 40, 12  # of the table; the lists of names are whole
+# The table shows this many agents and items. The others are listed by name.
+MOST_AGENTS_SHOWN = 40
+MOST_ITEMS_SHOWN = 12
+_MOST_DECIMALS = 6
+_LARGEST_DECIMAL = 10**9  # Below this, a float holds that many decimals exactly enough.
 
 
 @with_reading_options
@@ -20,37 +24,51 @@ def command(file: File, index: Index = None, **reading: Any) -> None:
     Example:
       chorebench show chores.xlsx --ignore Age
     """
-    found = (
-        read_instances(file, **reading)
-        if index is None
-        else [read_instance(file, index, **reading)]
-    )
-    if len(found) == 1:
-        return _show(found[0])
-    for k, instance in enumerate(found):
-        print(f"--index {k}: {instance.summary}")
+    if index is None:
+        instances = read_instances(file, **reading)
+    else:
+        instances = [read_instance(file, index, **reading)]
+    if len(instances) == 1:
+        _show(instances[0])
+        return
+    for position, instance in enumerate(instances):
+        print(f"--index {position}: {instance.summary}")
 
 
 def _show(instance: Instance) -> None:
-    items, units = instance.names.items, "" if instance.normalise else " in raw units"
+    units = "" if instance.normalise else " in raw units"
     print(f"{instance.name}: {instance.n} agents, {instance.m} {instance.kind}{units}\n")
-    rows = zip(instance.agents[:MAX_AGENTS], instance.table)
-    cells = [[agent, *map(_exactly, row[:MAX_CHORES])] for agent, row in rows]
-    for agent, item in instance.rules.get("forbidden", ()):
-        if agent < MAX_AGENTS and item < MAX_CHORES:
-            cells[agent][item + 1] = f"x:{cells[agent][item + 1]}"
-    header = ["agent", *items[:MAX_CHORES]]
-    print_table(header, cells, range(1, len(header)))
-    if instance.n > MAX_AGENTS:
-        print("\nfurther agents:", ", ".join(instance.agents[MAX_AGENTS:]))
-    if len(items) > MAX_CHORES:
-        print(f"\nfurther {instance.kind}:", ", ".join(items[MAX_CHORES:]))
+    _print_costs(instance)
     print()
     print_rules(instance, None)
-    print("left out:", *instance.left_out or ["nothing"], sep="\n  " if instance.left_out else " ")
+    if instance.left_out:
+        print("left out:", *instance.left_out, sep="\n  ")
+    else:
+        print("left out: nothing")
+
+
+def _print_costs(instance: Instance) -> None:
+    agents = instance.agents
+    items = instance.names.items
+    forbidden = set(map(tuple, instance.rules.get("forbidden", ())))
+    rows = []
+    for agent, name in enumerate(agents[:MOST_AGENTS_SHOWN]):
+        cells = [name]
+        for item, cost in enumerate(instance.table[agent][:MOST_ITEMS_SHOWN]):
+            cross = "x:" if (agent, item) in forbidden else ""
+            cells.append(cross + _exactly(cost))
+        rows.append(cells)
+    header = ["agent", *items[:MOST_ITEMS_SHOWN]]
+    print_table(header, rows, range(1, len(header)))
+    if len(agents) > MOST_AGENTS_SHOWN:
+        print("\nfurther agents:", ", ".join(agents[MOST_AGENTS_SHOWN:]))
+    if len(items) > MOST_ITEMS_SHOWN:
+        print(f"\nfurther {instance.kind}:", ", ".join(items[MOST_ITEMS_SHOWN:]))
 
 
 def _exactly(cost: Fraction | int) -> str:
-    """As a decimal where a short one is exact."""
-    short = cost < 10**9 and cost.denominator > 1 and 10**6 % cost.denominator == 0
-    return f"{float(cost):.6f}".rstrip("0") if short else exact_text(cost)
+    """Write a cost as a decimal if a short one is exact, and otherwise as it is."""
+    has_few_decimals = cost.denominator > 1 and 10**_MOST_DECIMALS % cost.denominator == 0
+    if has_few_decimals and cost < _LARGEST_DECIMAL:
+        return f"{float(cost):.{_MOST_DECIMALS}f}".rstrip("0")
+    return exact_text(cost)

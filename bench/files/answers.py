@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from chorebench.bench.files.advice import first_and_rest
 from chorebench.bench.files.allocation import allocation_in
 from chorebench.bench.files.read import READERS
 from chorebench.bench.files.text import decoded, read_bytes
@@ -19,18 +20,23 @@ from chorebench.solvers.contract.task import Answer, Status, Task, unfinished
 from chorebench.solvers.methods.plugins.plain_text import owner_in
 
 PREFIX = "answers:"
-PLAIN = ".txt", ".sol", ".out"  # read as a program's output is
-ENDINGS = *PLAIN, ".csv", ".json", ".xlsx"
+PLAIN_ENDINGS = (".txt", ".sol", ".out")  # These files are read as a program's output is.
+ENDINGS = (*PLAIN_ENDINGS, ".csv", ".json", ".xlsx")
 
 
 class File(NamedTuple):
+    """An answer as it was saved. Its `repr` enters the fingerprint of stored results."""
+
     name: str
     content: bytes
 
 
+FilesByProblem = dict[tuple[str, str], File]  # A key has the names of an instance and a criterion.
+
+
 @dataclass(frozen=True)
 class Answers:
-    files: dict[tuple[str, str], File]  # by instance and criterion
+    files: FilesByProblem
     digest: str
 
     def __call__(self) -> SolveFunction:
@@ -44,10 +50,12 @@ class Answers:
 
     def _allocate(self, task: Task) -> Answer:
         problem = task.instance.name, task.criterion.name
-        if (file := self.files.get(problem)) is None:
+        file = self.files.get(problem)
+        if file is None:
             return unfinished(None, why=f"there is no file {answer_name(*problem)}")
+        path = Path(file.name)
         try:
-            if (path := Path(file.name)).suffix.lower() in PLAIN:
+            if path.suffix.lower() in PLAIN_ENDINGS:
                 return Answer(owner_in(decoded(file.content, file.name), task.instance))
             return Answer(allocation_in(file.content, path, task.instance))
         except InputError as error:
@@ -70,15 +78,19 @@ def name_of_answers(given: str) -> str:
 def answers_in(
     given: str, start: Path, instances: Mapping[str, Hashable], criteria: Collection[str]
 ) -> Solver:
-    """``given`` is relative to ``start``. ``instances`` has a key for the content of each name."""
+    """Make a solver of the folder ``given``, which is relative to ``start``.
+
+    ``instances`` has each instance's name, with a key that is equal for equal instances.
+    """
     with located(given):
-        by_stem, stems = _files_in(start / Path(given).expanduser()), _stems_of(instances)
-        files = {
-            (name, fairness): file
-            for stem, name in stems.items()
-            for fairness in criteria
-            if (file := _file_for(stem, fairness, by_stem, stems))
-        }
+        by_stem = _files_in(start / Path(given).expanduser())
+        stems = _names_by_stem(instances)
+        files: FilesByProblem = {}
+        for stem, name in stems.items():
+            for fairness in criteria:
+                file = _file_for(stem, fairness, by_stem, stems)
+                if file is not None:
+                    files[name, fairness] = file
         _check_that_all_are_used(by_stem, files, stems, criteria)
         answered = tuple(dict.fromkeys(fairness for _, fairness in files))
         _check_equal_instances(files, instances, answered)
@@ -110,64 +122,76 @@ def _files_in(folder: Path) -> dict[str, File]:
     return files
 
 
-def _stems_of(instances: Collection[str]) -> dict[str, str]:
-    """The instance that each stem stands for."""
-    stems: dict[str, str] = {}
+def _names_by_stem(instances: Collection[str]) -> dict[str, str]:
+    """Return the name of the instance that each stem of a file stands for."""
+    names: dict[str, str] = {}
     for name in instances:
-        if (first := stems.setdefault(file_stem(name), name)) != name:
+        first = names.setdefault(file_stem(name), name)
+        if first != name:
             raise InputError(f"{first} and {name} would have the same answer file; rename one")
-    return stems
+    return names
 
 
-def _spellings(name: str, stems: Collection[str]) -> list[str]:
+def _spellings(stem: str, stems: Collection[str]) -> list[str]:
     """An instance that is named after its file may go without the file's ending."""
-    bare, dot, ending = name.rpartition(".")
-    return [name, bare] if dot + ending.lower() in READERS and bare not in stems else [name]
+    bare, dot, ending = stem.rpartition(".")
+    if dot + ending.lower() in READERS and bare not in stems:
+        return [stem, bare]
+    return [stem]
 
 
 def _file_for(
-    name: str, fairness: str, by_stem: Mapping[str, File], stems: Collection[str]
+    stem: str, fairness: str, by_stem: Mapping[str, File], stems: Collection[str]
 ) -> File | None:
-    tried = (each + end for end in (f".{fairness}", "") for each in _spellings(name, stems))
-    return next(filter(None, map(by_stem.get, tried)), None)
+    """A file that names the criterion goes before one that is for any."""
+    for_any = _spellings(stem, stems)
+    for_this = [f"{spelling}.{fairness}" for spelling in for_any]
+    for candidate in for_this + for_any:
+        if candidate in by_stem:
+            return by_stem[candidate]
+    return None
 
 
 def _check_that_all_are_used(
     by_stem: Mapping[str, File],
-    used: Mapping[tuple[str, str], File],
+    used: FilesByProblem,
     stems: Collection[str],
     criteria: Collection[str],
 ) -> None:
     """A misspelt name must not pass for a missing answer."""
-    names = {each for name in stems for each in _spellings(name, stems)}
-    stray, unasked = [], []
+    names = {spelling for stem in stems for spelling in _spellings(stem, stems)}
+    stray_files = []
+    other_criteria = []
     for stem, file in by_stem.items():
         name, _, fairness = stem.rpartition(".")
+        readings = [stem, *(stem.removesuffix(f".{asked}") for asked in criteria)]
         if name in names and fairness in CRITERIA and fairness not in criteria:
-            unasked.append(fairness)
-        elif stem not in names and not any(stem.removesuffix(f".{c}") in names for c in criteria):
-            stray.append(file.name)
+            other_criteria.append(fairness)
+        elif names.isdisjoint(readings):
+            stray_files.append(file.name)
+
     example = answer_name(next(iter(stems)), next(iter(criteria)))
-    if not used and unasked:
-        raise InputError(f"its answers are for other criteria; give --fairness {unasked[0]}")
+    if not used and other_criteria:
+        raise InputError(f"its answers are for other criteria; give --fairness {other_criteria[0]}")
     if not used:
         raise InputError(f"no file is named after an instance, as {example} would be")
-    if stray:
-        more = f" and {len(stray) - 1:,} more" * (len(stray) > 1)
-        warn(f"no problem is named as the answer {stray[0]}{more}; they look like {example}")
+    if stray_files:
+        stray = first_and_rest(stray_files[0], len(stray_files))
+        warn(f"no problem is named as the answer {stray}; they look like {example}")
 
 
 def _check_equal_instances(
-    files: Mapping[tuple[str, str], File],
-    instances: Mapping[str, Hashable],
-    criteria: Collection[str],
+    files: FilesByProblem, instances: Mapping[str, Hashable], criteria: Collection[str]
 ) -> None:
+    def answer_to(name: str, fairness: str) -> bytes | None:
+        file = files.get((name, fairness))
+        return None if file is None else file.content
+
     first_names: dict[Hashable, str] = {}
-    for name, content in instances.items():
-        first = first_names.setdefault(content, name)
+    for name, key in instances.items():
+        first = first_names.setdefault(key, name)
         for fairness in criteria:
-            own, other = (files.get((each, fairness)) for each in (name, first))
-            if (own and own.content) != (other and other.content):
+            if answer_to(name, fairness) != answer_to(first, fairness):
                 raise InputError(
                     f"{first} and {name} are equal instances, which share their results, but "
                     f"their answers under {fairness} differ; leave one of them out"

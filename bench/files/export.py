@@ -41,17 +41,16 @@ def export(
         'model.names.csv'
     """
     path = Path(path)
-    if (ending := path.suffix.lower()) not in _WRITERS:
+    ending = path.suffix.lower()
+    if ending not in _WRITERS:
         raise InputError(f"{path}: the name must end in .mps or .lp")
-    if why := obstacle(instance):
+    why = obstacle(instance)
+    if why:
         raise InputError(f"{instance.name}: {why}")
     check_writable(path.parent)
     model = build_model(Problem(instance, find_criterion(fairness)), formulation)
-    if instance.keywords.keys() & {"kind", "normalise"}:  # the file is in the user's own units
-        table, sign = instance.float_costs(), instance.words.sign
-        model.set_objective(
-            [[sign * row[own[0]] for own in instance.quotas.copies_of] for row in table]
-        )
+    if instance.keywords.keys() & {"kind", "normalise"}:  # The file keeps the user's own units.
+        model.set_objective(_signed_costs(instance))
     if any(0 < cost < _TOLERANCE for row in model.weights for cost in row):
         warn(f"{instance.name}: some costs are below a solver's tolerance; check its answer")
     with tempfile.TemporaryDirectory() as folder, atomic_write(path) as file:
@@ -66,3 +65,10 @@ def export(
     )
     write_csv(names, ("variable", "agent", instance.words.item), rows)
     return names
+
+
+def _signed_costs(instance: Instance) -> list[list[float]]:
+    """Return each agent's cost of one copy of each item. A good's value counts negatively."""
+    first_copies = [copies[0] for copies in instance.quotas.copies_of]
+    sign = instance.words.sign
+    return [[sign * row[copy] for copy in first_copies] for row in instance.float_costs()]

@@ -2,31 +2,45 @@
 
 import json
 import re
-from itertools import accumulate
 from typing import Any
 
 from chorebench.models.errors import InputError, quoted
 from chorebench.models.limits import MAX_CELLS, MAX_NESTING, check_limit
 from chorebench.models.numbers import MAX_DIGITS
 
+# This matches a whole string, in which brackets do not count, or a run of other text.
 _NOT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]+')
 
 
 def parsed_json(text: str) -> Any:
     """Decimals stay text, so that they are read exactly. A repeated key is an error."""
     check_limit("the number of values", text.count(","), MAX_CELLS)
-    for depth in accumulate(1 if mark in "[{" else -1 for mark in _NOT_BRACKETS.sub("", text)):
-        check_limit("the depth of nesting", depth, MAX_NESTING)
+    _check_nesting(text)
     try:
         return json.loads(
             text,
             parse_float=str,
-            parse_int=lambda digits: int(digits) if len(digits) <= MAX_DIGITS else digits,
+            parse_int=_integer,
             parse_constant=str,
             object_pairs_hook=_without_repeats,
         )
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: {error.msg}") from None
+
+
+def _check_nesting(text: str) -> None:
+    """The parser recurses, so the depth is checked before it starts."""
+    depth = 0
+    for bracket in _NOT_BRACKETS.sub("", text):
+        depth += 1 if bracket in "[{" else -1
+        check_limit("the depth of nesting", depth, MAX_NESTING)
+
+
+def _integer(digits: str) -> int | str:
+    """A number that is too long stays text, so that it is refused later, with its place."""
+    if len(digits) > MAX_DIGITS:
+        return digits
+    return int(digits)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

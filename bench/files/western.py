@@ -5,22 +5,36 @@ Statistical detectors need paragraphs, and a table has a few names. So each word
 
 import re
 from itertools import pairwise
+from string import ascii_lowercase
 
-# The last has the letters that other code pages share, or rarely turn into.
-# Icelandic's own letters are left out: they are what Turkish turns into.
-_ALPHABETS = (
-    *("äöüßé", "åäöé", "æøåé", "àâæçèéêëîïôœùûü", "áéíñóúü", "áàâãçéêíóôõúü", "àçèéíïòóúü"),
-    *("àèéìòù", "éèëïöü", "äöõüšž", "áàâäãçéëíîóôöúüß"),
-)
-_WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]*[^\0-\x7f][A-Za-z\x80-\U0010ffff]*")
+# These are each language's letters beyond ASCII. Icelandic is left out, since Turkish text that
+# is decoded wrongly has its letters.
+_ALPHABETS = {
+    "German": "äöüßé",
+    "Swedish": "åäöé",
+    "Danish and Norwegian": "æøåé",
+    "French": "àâæçèéêëîïôœùûü",
+    "Spanish": "áéíñóúü",
+    "Portuguese": "áàâãçéêíóôõúü",
+    "Catalan": "àçèéíïòóúü",
+    "Italian": "àèéìòù",
+    "Dutch": "éèëïöü",
+    "Estonian and Finnish": "äöõüšž",
+    # Other code pages have the same letters in these places, or rare ones.
+    "any mixture": "áàâäãçéëíîóôöúüß",
+}
+_WORD_BEYOND_ASCII = re.compile(r"[A-Za-z\x80-\U0010ffff]*[^\0-\x7f][A-Za-z\x80-\U0010ffff]*")
+# Spaces, dashes, apostrophes and the like may stand between words.
 _BETWEEN_WORDS = re.compile("[\xa0\xad\u2013\u2014\u2019\u2026\xb7\xb4\xd7]|^\u2018")
-_AROUND_WORDS = "\u201c\u201d\u201e\xab\xbb\xbf\xa1\u2022\u2122\xa9\xae\xb0\xba\xaa\u20ac\xa7"
-_SIGNS = re.compile("[\xa3\xa5\xb1\xb5\xbc-\xbe\xf7]|c?m[\xb2\xb3]|[\xbc-\xbe]h|\xb5[gms]")
+_AROUND_WORDS = "“”„«»¿¡•™©®°ºª€§"
+_SIGNS_AND_UNITS = re.compile("[£¥±µ¼½¾÷]|c?m[²³]|[¼½¾]h|µ[gms]")
+# No Western word has these letters in these places, or three accents in a row with none doubled.
 _MISPLACED = re.compile("ì.|ù.|^ß|ñ$|[^\0-\x7f]{3}(?<!ää.)(?<!öö.)(?<!éé.)")
 
 
 def odd_word(text: str) -> re.Match[str] | None:
-    for match in _WORD.finditer(text):
+    """Find the first word that fits no Western language."""
+    for match in _WORD_BEYOND_ASCII.finditer(text):
         parts = (part.strip(_AROUND_WORDS) for part in _BETWEEN_WORDS.split(match[0]))
         if not all(map(_is_western, parts)):
             return match
@@ -28,16 +42,18 @@ def odd_word(text: str) -> re.Match[str] | None:
 
 
 def _is_western(word: str) -> bool:
-    if word.isascii() or _SIGNS.fullmatch(word):
+    if word.isascii() or _SIGNS_AND_UNITS.fullmatch(word):
         return True
-    lower = word.lower()
-    letters = set(lower) - set("abcdefghijklmnopqrstuvwxyz")
-    capital_inside = any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(word))
-    has_plain_letters = len(word) == 1 or any(map(str.isascii, word))
-    in_one_language = any(letters <= set(alphabet) for alphabet in _ALPHABETS)
-    return (
-        in_one_language
-        and has_plain_letters
-        and not capital_inside
-        and not _MISPLACED.search(lower)
+    if len(word) > 1 and not any(map(str.isascii, word)):
+        return False  # A word of another script turns into accented letters throughout.
+    if _has_an_accented_capital_inside(word) or _MISPLACED.search(word.lower()):
+        return False
+    letters = set(word.lower()) - set(ascii_lowercase)
+    return any(letters.issubset(alphabet) for alphabet in _ALPHABETS.values())
+
+
+def _has_an_accented_capital_inside(word: str) -> bool:
+    return any(
+        before.islower() and letter.isupper() and not letter.isascii()
+        for before, letter in pairwise(word)
     )
