@@ -7,6 +7,7 @@ from typing import Any
 
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.json_files import read_json, read_json_lines
+from chorebench.bench.files.makespan import read_makespan, starts_like_makespan
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.orlib import read_orlib
 from chorebench.bench.files.preflib import read_preflib
@@ -30,14 +31,16 @@ def _of_text(reader: Callable[[str, Reading], list[Costs]]) -> Reader:
 
 
 def _read_plain_text(text: str, reading: Reading) -> list[Costs]:
-    """A file that starts with one or two sizes is OR-Library's or Spliddit's; others are tables."""
+    """The sizes at its start show the format of a public data set. Other files are tables."""
     if text.lstrip().startswith(("[", "{")):
         return read_json(text, reading)
     lines = content_lines(text[:100_000])
+    if reading.options.header is not None or reading.options.table_flags:
+        return read_table(text, reading)
+    if starts_like_makespan(lines):
+        return read_makespan(text, reading)
     sizes = lines[0].cells if lines else []
-    starts_with_sizes = len(sizes) <= 2 and "".join(sizes).isdecimal()
-    is_said_to_be_a_table = reading.options.header is not None or reading.options.table_flags
-    if is_said_to_be_a_table or not starts_with_sizes:
+    if len(sizes) > 2 or not "".join(sizes).isdecimal():
         return read_table(text, reading)
     if len(sizes) == 1:
         return read_orlib(text, reading, starts_with_count=True)
@@ -60,6 +63,7 @@ READERS: dict[str, Reader] = {
     ".jsonl": _of_text(read_json_lines),
     **dict.fromkeys((".cat", ".soc", ".soi", ".toc", ".toi"), _of_text(read_preflib)),
     **dict.fromkeys((".alt", ".instance"), _of_text(read_spliddit)),
+    ".makespan": _of_text(read_makespan),
     **dict.fromkeys((".txt", ".dat", ""), _of_text(_read_plain_text)),
 }
 

@@ -237,13 +237,15 @@ def test_names_and_numbers_survive_saving(tmp_path):
 def test_every_public_file_has_the_shape_that_it_states():
     files = [path for path in SHARED.glob("data/*/*") if "LICENSE" not in path.name]
     files = [path for path in files if path.suffix not in (".csv", ".npy", ".jsonl")]  # no shape
-    files = [path for path in files if path.parent.name != "makespan"]  # not a format of ours
     assert files
     for path in files:
         text = path.read_text(encoding="utf-8")
         if path.suffix == ".json":
             data = json.loads(text)
             stated = len(data["agent_capacities"]), len(data["item_capacities"])
+        elif path.parent.name == "makespan":
+            jobs, machines = text.split()[:2]
+            stated = machines, jobs
         elif text.startswith("#"):
             stated = (
                 text.split(f"NUMBER {key}:")[1].split()[0] for key in ("VOTERS", "ALTERNATIVES")

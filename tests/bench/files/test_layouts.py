@@ -316,7 +316,7 @@ def test_every_refusal_of_a_layout_points_to_the_options(show, text):
 
 
 def test_a_line_that_is_too_short_names_the_separator(show):
-    shown = show("100 10 1\n10\n\t0\t60\t1\t53\t\n\t0\t58\t1\t80\t\n", name="111.txt")
+    shown = show("100 10 1\n10\n\t0\t60\t1\t53\t\n\t0\t58\t1\t80\t\n")
     assert "line 1 has 1 cells, but line 3 has 6, with the tab as the separator" in shown.messages
 
 
