@@ -5,6 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from chorebench.bench.files.advice import LayoutError
 from chorebench.bench.files.cells import MISSING, Place, is_name, is_plain, plain_numbers
 from chorebench.bench.files.crosses import take_crosses
 from chorebench.bench.files.durations import Minutes, minutes_in
@@ -46,7 +47,7 @@ def sizes_of_units(chores: list[str], units: list[str], reading: Reading) -> lis
     if len(kinds) > 1 and None in sizes:
         listed = quoted(sorted(set(units) - {""}))
         odd = quoted(chores[sizes.index(None)])
-        raise InputError(f"the units {listed} differ, and that of {odd} is no unit of time")
+        raise LayoutError(f"the units {listed} differ, and that of {odd} is no unit of time")
     if len(kinds) > 1:
         reading.notice("the units differ, so all costs are converted to minutes")
     return sizes

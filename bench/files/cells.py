@@ -129,7 +129,8 @@ def _decimal_mark(rows: list[list[Any]], usual: str | None, place: Place) -> str
                 doubt = f"{place(row, column)}: {quoted(cell)}"
     if len(witnesses) == 2:
         raise InputError(
-            f"{witnesses[',']} has a decimal comma, but {witnesses['.']} a decimal point"
+            f"{witnesses[',']} has a decimal comma, but {witnesses['.']} a decimal point; "
+            "write all numbers in one way, or see --ignore and --data-columns"
         )
     if doubt and not witnesses:
         raise InputError(

@@ -176,6 +176,7 @@ class Costs:
         if not any(map(_has_minus, self.rows)):
             return
         negative = positive = None  # Each is the place of the first such value.
+        lowest = Fraction(0)
         sizes = [list(cells) for cells in self.rows]
         for row, cells in enumerate(sizes):
             for column, cell in enumerate(cells):
@@ -183,6 +184,7 @@ class Costs:
                     continue
                 value = as_fraction(cell, self.where(row, column))
                 cells[column] = abs(value)
+                lowest = min(lowest, value)
                 if value < 0:
                     negative = negative or self.where(row, column)
                 elif value > 0:
@@ -190,7 +192,9 @@ class Costs:
         if negative and positive:
             raise InputError(
                 f"{negative}: the value is negative, but that at {positive} is positive; "
-                "goods and chores cannot be mixed. Set the negative values to 0 and give --goods; "
+                "goods and chores cannot be mixed. If they are ratings on one scale, "
+                f"add {_short(-lowest)} to each, and give --goods if more is better. "
+                "Otherwise set the negative values to 0 and give --goods; "
                 "or set the positive ones to 0, for chores; or put the two kinds in two files"
             )
         if negative and self.kind == "goods":

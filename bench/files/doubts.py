@@ -13,7 +13,7 @@ from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.rules import as_a_rule
 from chorebench.bench.files.strips import Axis, Strip, Table
-from chorebench.bench.files.totals import as_float, is_sum
+from chorebench.bench.files.totals import as_float, is_sum, summed_run
 from chorebench.bench.files.vocabulary import (
     AGENT_WORDS,
     CHOICE_HINTS,
@@ -29,6 +29,7 @@ from chorebench.bench.files.vocabulary import (
 )
 
 _MOST_AT_AN_END = 3
+_MOST_WITH_SUBTOTALS = 300  # A longer table was not laid out by hand.
 
 
 class Doubt(NamedTuple):
@@ -83,7 +84,7 @@ class _Doubts:
     def by_strip(self) -> dict[Strip, Doubt]:
         doubts = {}
         for strip in self.axis.strips:
-            reason = self._about_its_label(strip)
+            reason = self._about_its_label(strip) or self._about_sums(strip)
             if reason:
                 doubts[strip] = Doubt(reason)
         # The search goes inwards from each end, for as long as it finds doubts.
@@ -116,6 +117,26 @@ class _Doubts:
             return None
         reason = Comparison(strip, others, self.table, self.options).oddity()
         return Doubt(reason) if reason else None
+
+    def _about_sums(self, strip: Strip) -> str | None:
+        """The sums in a table show what its author counts as costs, and where."""
+        if not strip.label or self._is_settled(strip):
+            return None
+        if strip in self.table.uncounted:
+            return f"is not counted in {self.table.title(self.table.uncounted[strip])}"
+        if self.options.totals == "keep" or len(self.axis.strips) > _MOST_WITH_SUBTOTALS:
+            return None
+        cells = self.table.cells_of(strip)
+        if self.options.words or len(cells) < 3 or len(set(cells)) == 1:
+            return None  # So few different numbers can add up by accident.
+        run = summed_run(strip, self.table)
+        are_all_others = len(run) == len(self.axis.strips) - 1
+        if run and not are_all_others and all(map(self._has_a_cost, run[-2:])):
+            return f"is the sum of the {len(run)} before it"
+        return None
+
+    def _has_a_cost(self, strip: Strip) -> bool:
+        return any(map(as_float, self.table.cells_of(strip)))
 
     def _about_its_label(self, strip: Strip) -> str | None:
         if not strip.label or len(self.axis.strips) < 2 or self._is_settled(strip):

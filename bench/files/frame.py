@@ -19,6 +19,8 @@ from chorebench.models.errors import InputError, quoted
 from chorebench.models.limits import MAX_CELLS, check_limit
 
 _SAMPLE_LINES = 60
+_FEWEST_TABLE_LINES = 3  # A header and two agents take this many.
+_MOST_COMMENTS = 500
 _RULER = re.compile(r":?[-=]{3,}:?")
 _TIME_OF_DAY = re.compile(r"\d:\d\d|\d ?(h|[ap]m)\b", re.IGNORECASE)
 
@@ -70,12 +72,12 @@ def _frame(sheet: Sheet, reading: Reading) -> Frame:
         return Frame(header, [line for line in data if line.number not in options.header_rows])
     if header:
         rest = [line for line in sheet.lines if line.number >= header[-1].number]
-        return Frame(header, _without_notes(rest)[1:])
+        return Frame(header, _without_notes(rest, reading)[1:])
     if data and options.header is False:
         return Frame([], data)
     if data:
         return Frame(_header_above(data, sheet.lines, reading), data)
-    return _guessed_frame(_without_notes(sheet.lines), reading)
+    return _guessed_frame(_without_notes(sheet.lines, reading), reading)
 
 
 def _chosen(sheet: Sheet, positions: Positions | None, option: str) -> list[Line]:
@@ -109,7 +111,7 @@ def _guessed_frame(lines: list[Line], reading: Reading) -> Frame:
     first = _row_of_names(lines[:_SAMPLE_LINES], width)
     if first is None:
         first = 0
-        while first + 1 < len(lines) and _is_title(lines[first], lines[first + 1], width):
+        while first + 1 < len(lines) and _is_title(lines[first], lines[first + 1], width, reading):
             first += 1
     last = first
     if reading.options.header is not False and all(map(is_text, lines[first].filled)):
@@ -170,13 +172,13 @@ def _shares_words(line: Line, others: list[Line]) -> bool:
     return any(not words.isdisjoint(other.cells) for other in others[:_SAMPLE_LINES])
 
 
-def _is_title(line: Line, below: Line, width: int) -> bool:
-    """A name beside empty cells, right above other named rows, is an agent with no costs."""
+def _is_title(line: Line, below: Line, width: int, reading: Reading) -> bool:
+    """A name beside empty cells, right above a name with costs, is an agent with no costs."""
     filled = line.filled
     if len(filled) >= width or not all(map(is_name, filled)):
         return False
     is_like_an_agent = len(line.cells) >= width and _touch(line, below) and is_name(below.filled[0])
-    if is_like_an_agent and len(below.filled) > 1:
+    if is_like_an_agent and not all(map(reading.is_word, below.filled)):
         return False
     return len(filled) == 1 or len(line.cells) < width - 1
 
@@ -189,16 +191,23 @@ def _continues(header: list[Line], rest: list[Line], left: int) -> bool:
     if line.cell(left) == "":
         # Plain words under a header that needs no more are units.
         has_digits = any(re.search(r"\d", cell) for cell in line.filled)
+        is_no_unit = has_digits or _names_days(line, header[-1], left)
         has_names_below = all(is_text(other.cell(left)) for other in body)
         names = _joined(header)
         fills_a_gap = any(cell != "" and not names.cell(k) for k, cell in enumerate(line.cells))
-        return fills_a_gap or _is_incomplete(header, left) or (has_digits and has_names_below)
+        return fills_a_gap or _is_incomplete(header, left) or (is_no_unit and has_names_below)
     # A survey's export says the header again in other words, and some labels come out the same.
     if not any(map(is_number, body[-1].cells)):
         return False
     if len(header) > 1:
         return all(map(_is_machine_code, line.filled))
     return any(cell != "" and cell == label for cell, label in zip(line.cells, header[0].cells))
+
+
+def _names_days(line: Line, header: Line, left: int) -> bool:
+    """Whether various words stand under dates, as weekdays do, and none is a unit of time."""
+    are_dates = all(re.search(r"\d", cell) for cell in header.cells[left + 1 :] if cell != "")
+    return are_dates and len(set(line.filled)) > 1 and not any(map(minutes_in, line.filled))
 
 
 def _is_incomplete(header: list[Line], left: int) -> bool:
@@ -249,8 +258,9 @@ def _without_echoes(parts: list[str]) -> str:
     return " ".join(by_letters.values())
 
 
-def _without_notes(lines: list[Line]) -> list[Line]:
+def _without_notes(lines: list[Line], reading: Reading) -> list[Line]:
     """Notes under the table start after an empty line or behind a #, or have no other cells."""
+    lines = _without_comments(lines, reading)
     end = len(lines)
     for index in range(len(lines) - 1, 0, -1):
         line = lines[index]
@@ -261,6 +271,29 @@ def _without_notes(lines: list[Line]) -> list[Line]:
         if is_bare or not _touch(above, line) or str(line.filled[0]).startswith("#"):
             end = index
     return lines[:end]
+
+
+def _without_comments(lines: list[Line], reading: Reading) -> list[Line]:
+    """Cut off a last block of prose, which starts with an empty line and a heading.
+
+    Answers recur, in the block or in the table above it, and the texts of comments do not.
+    """
+    texts: list[str] = []
+    earliest = max(_FEWEST_TABLE_LINES, len(lines) - _MOST_COMMENTS)
+    for index in reversed(range(earliest, len(lines))):
+        line = lines[index]
+        texts += line.filled[1:]
+        if not all(map(reading.is_word, line.filled)) or len(set(texts)) < len(texts):
+            break
+        if len(line.filled) > 1 or _touch(lines[index - 1], line) or not texts:
+            continue
+        table = lines[: min(index, _SAMPLE_LINES)]
+        widest = max(len(other.filled) for other in table)
+        fits_under_it = all(len(other.filled) <= widest for other in lines[index:])
+        if fits_under_it and all(set(texts).isdisjoint(other.cells) for other in table):
+            return lines[:index]
+        break
+    return lines
 
 
 def _may_be_a_note(line: Line, above: list[Line]) -> bool:

@@ -46,6 +46,21 @@ def labels_in(cell: Any) -> tuple[str, ...]:
     return (str(cell),)
 
 
+def filled_down(cells: list[Any]) -> list[Any]:
+    """Repeat each name in the empty cells below it, if the column names each group of rows once.
+
+    Merged cells and pivot tables look like that. A few empty cells are more likely slips.
+    """
+    names = [cell for cell in cells if cell != ""]
+    has_many_gaps = 4 * len(names) <= 3 * len(cells)
+    if not names or cells[0] == "" or not has_many_gaps or len(set(names)) < len(names):
+        return cells
+    filled: list[Any] = []
+    for cell in cells:
+        filled.append(filled[-1] if cell == "" else cell)
+    return filled
+
+
 @dataclass
 class Grid:
     rows: list[list[Any]]
@@ -65,6 +80,11 @@ class Grid:
         rows = [self.rows[index] for index in kept]
         lines = [self.lines[index] for index in kept]
         return replace(self, rows=rows, lines=lines)
+
+    def with_cells(self, column: int, cells: list[Any]) -> "Grid":
+        """Replace the cells of one column."""
+        rows = [[*row[:column], cell, *row[column + 1 :]] for row, cell in zip(self.rows, cells)]
+        return replace(self, rows=rows)
 
     def without_first_row(self) -> "Grid":
         return self.with_rows(range(1, len(self.rows)))

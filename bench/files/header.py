@@ -69,6 +69,12 @@ def count_from(cells: list[Any], *starts: int) -> bool:
     return any(texts == list(map(str, range(start, start + len(texts)))) for start in starts)
 
 
+def are_serial_numbers(cells: list[Any]) -> bool:
+    """Whether they are 1, 2, 3 or 1., 2., 3. and so on. A row of totals has no number."""
+    numbers = [str(cell).rstrip(".)") for cell in cells if cell != ""]
+    return len(numbers) > 2 and count_from(numbers, 1)
+
+
 def look_like_labels(cells: list[Any], others: Iterable[Any]) -> bool:
     """Whether they are distinct whole numbers that count on, are years, or dwarf the others."""
     if len(cells) < 2 or not all(re.fullmatch(r"\d{1,18}", str(cell)) for cell in cells):

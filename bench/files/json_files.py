@@ -9,6 +9,7 @@ from chorebench.bench.files.amounts import read_amounts, settle_units
 from chorebench.bench.files.costs import Costs
 from chorebench.bench.files.grid import Grid
 from chorebench.bench.files.json_text import parsed_json
+from chorebench.bench.files.names import doubt_spellings
 from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.table import costs_in
 from chorebench.bench.files.vocabulary import COPIES, TOTAL_WORDS, rule_named_by
@@ -236,6 +237,7 @@ def _table(data: Any, reading: Reading) -> Costs:
     if is_numbered and reading.options.transpose is None:
         reading.notice("the outer keys are read as agents", "for pandas' to_json give --transpose")
     _doubt_keys([*(agents or ()), *(items or ())], reading)
+    doubt_spellings(items or (), reading)
     read_amounts(rows, reading)
     costs = Costs(rows, reading, agents, items)
     settle_units(rows, lambda row, column: None, False, costs.where, reading)

@@ -25,7 +25,17 @@ def parsed_json(text: str) -> Any:
             object_pairs_hook=_without_repeats,
         )
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: {error.msg}") from None
+        raise InputError(f"line {error.lineno}, column {error.colno}: {_cause(error)}") from None
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    """The parser says only what it expected, so the text that it found is shown too."""
+    found = error.doc[error.pos :].partition("\n")[0]
+    if not found:
+        return f"the JSON ends too early ({error.msg})"
+    if found[0] in "]}" and error.doc[: error.pos].rstrip().endswith(","):
+        return "JSON allows no comma before a closing bracket"
+    return f"this is not JSON from {quoted(found)} on ({error.msg})"
 
 
 def _check_nesting(text: str) -> None:

@@ -1,16 +1,19 @@
 """The long form of a table: a row for each agent, chore and cost."""
 
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from chorebench.bench.files.advice import LayoutError, as_ranges, first_and_rest
+from chorebench.bench.files.advice import LayoutError, as_ranges, first_and_rest, flag
 from chorebench.bench.files.amounts import read_numbers, settle_units
-from chorebench.bench.files.cells import MISSING, is_name, is_number
+from chorebench.bench.files.cells import MISSING, is_filled, is_name, is_number
 from chorebench.bench.files.costs import Costs, how_to_price
 from chorebench.bench.files.crosses import crossed, is_cross
 from chorebench.bench.files.durations import minutes_in
-from chorebench.bench.files.grid import Grid
+from chorebench.bench.files.grid import Grid, filled_down
+from chorebench.bench.files.names import doubt_spellings
+from chorebench.bench.files.pairs import are_keys, paired_columns
 from chorebench.bench.files.protection import label_of
 from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.rule_values import RuleCell, rule_values
@@ -26,13 +29,17 @@ from chorebench.bench.files.vocabulary import (
     CONFLICT_WORDS,
     COST_HINTS,
     COST_WORDS,
+    FACT_WORDS,
     NO_WORDS,
     RULES_CORNER,
+    TOTAL_HINTS,
+    TOTAL_WORDS,
     UNIT_WORDS,
     VALUE_HINTS,
 )
 from chorebench.models.errors import InputError, quoted
 from chorebench.models.limits import MAX_CELLS, check_limit
+from chorebench.models.numbers import as_fraction
 from chorebench.models.rules import Typed
 
 
@@ -68,7 +75,7 @@ def long_form(grid: Grid, reading: Reading) -> LongForm | None:
         return None
     found = _by_exact_labels(columns) or _by_hints(columns, body)
     if found is None:
-        return _by_shape(grid, reading)
+        return _by_shape(grid, reading) or _by_pairs(body, columns, reading)
     return _labelled_form(body, columns, found, reading)
 
 
@@ -98,8 +105,8 @@ def _by_hints(columns: list[Strip], body: Grid) -> Roles | None:
         chosen.append(hinted[0])
     chore, agent, cost = chosen
 
-    rows_per_agent = Counter(body.column(agent.index))
-    if len(rows_per_agent) == len(body.rows) or not _are_keys(body, agent.index, chore.index):
+    rows_per_agent = Counter(filled_down(body.column(agent.index)))
+    if len(rows_per_agent) == len(body.rows) or not are_keys(body, agent.index, chore.index):
         return None
     # A wide table repeats a name too, if somebody answered twice. Its "chores" are then numbers
     # under one question among several, and most names come once.
@@ -109,12 +116,6 @@ def _by_hints(columns: list[Strip], body: Grid) -> Roles | None:
         if chore in siblings or (most_come_once and cost.mentions(CHORE_HINTS)):
             return None
     return Roles(agent.index, chore.index, cost.index)
-
-
-def _are_keys(body: Grid, one: int, other: int) -> bool:
-    """Whether nearly every row has a pair of its own. The few repeats are refused later."""
-    pairs = {(row[one], row[other]) for row in body.rows}
-    return 10 * len(pairs) > 9 * len(body.rows)
 
 
 def _labelled_form(body: Grid, columns: list[Strip], roles: Roles, reading: Reading) -> LongForm:
@@ -152,25 +153,65 @@ def _by_shape(grid: Grid, reading: Reading) -> LongForm | None:
     body = grid.without_first_row()
     if len(top) != 3 or top[0] == RULES_CORNER or not _starts_with_pairs(body, reading):
         return None
-    corner = str(top[0])
-    roles = Roles(agent=0, chore=1, cost=2)
-    if CHORE_HINTS.search(corner) and not AGENT_HINTS.search(corner):
-        roles = Roles(agent=1, chore=0, cost=2)
-
+    roles = _roles_under(str(top[0]), (0, 1), cost=2)
     has_header = is_name(reading.amount(top[2]))
     if not has_header:
         body = grid
-    names_the_agents = has_header and AGENT_HINTS.search(str(top[roles.agent]))
-    if reading.options.transpose is None and not names_the_agents:
-        agents, chores = (
-            f"column {grid.columns[index]} ({quoted(body.rows[0][index])})"
-            for index in (roles.agent, roles.chore)
-        )
-        reading.notice(
-            f"{agents} is read as the agents, and {chores} as the chores",
-            "for the other way round, give --transpose",
-        )
+    if not has_header or not AGENT_HINTS.search(str(top[roles.agent])):
+        _announce_roles(body, roles, reading)
     return LongForm(body, roles, str(top[2]) if has_header else "")
+
+
+def _roles_under(first_label: str, pair: tuple[int, int], cost: int) -> Roles:
+    """The first of the pair of columns has the agents, unless its label speaks of chores."""
+    first, second = pair
+    if CHORE_HINTS.search(first_label) and not AGENT_HINTS.search(first_label):
+        return Roles(agent=second, chore=first, cost=cost)
+    return Roles(agent=first, chore=second, cost=cost)
+
+
+def _announce_roles(body: Grid, roles: Roles, reading: Reading) -> None:
+    if reading.options.transpose is not None:
+        return
+    agents, chores = (
+        f"column {body.columns[index]} ({quoted(body.rows[0][index])})"
+        for index in (roles.agent, roles.chore)
+    )
+    reading.notice(
+        f"{agents} is read as the agents, and {chores} as the chores",
+        "for the other way round, give --transpose",
+    )
+
+
+def _by_pairs(body: Grid, columns: list[Strip], reading: Reading) -> LongForm | None:
+    """Recognise two columns of names beside one of costs. With more, the user has to choose."""
+    if any(is_number(column.label) for column in columns):
+        return None
+    pair = paired_columns(body, reading)
+    if pair is None:
+        return None
+    first, second = (columns[index] for index in pair)
+    others = [column for column in columns if column.index not in pair]
+    amounts = [column for column in others if _holds_amounts(column, body, reading)]
+    cost = amounts[0] if amounts else others[0]
+    roles = _roles_under(first.label, pair, cost.index)
+    if len(amounts) == 1:
+        _announce_roles(body, roles, reading)
+        return _labelled_form(body, columns, roles, reading)
+    numbers = ",".join(str(columns[index].number) for index in roles)
+    reading.notice(
+        f"the table is read as wide, but {quoted(first.label)} and {quoted(second.label)} "
+        "pair up as in the long form",
+        f"if {quoted(cost.label)} holds the cost of each pair, give --columns {numbers}",
+        f"if together they name the rows, give --name-column {first.number},{second.number}",
+    )
+    return None
+
+
+def _holds_amounts(column: Strip, body: Grid, reading: Reading) -> bool:
+    filled = set(filter(is_filled, body.column(column.index)))
+    words = set(filter(reading.is_word, filled))
+    return 2 * len(words) < len(filled) and not column.is_called(FACT_WORDS)
 
 
 def _starts_with_pairs(body: Grid, reading: Reading) -> bool:
@@ -182,19 +223,23 @@ def _starts_with_pairs(body: Grid, reading: Reading) -> bool:
         return False
     if not all(is_name(reading.amount(cell)) for cell in second):
         all_recur = all(min(Counter(cells).values()) > 1 for cells in (first, second))
-        return all_recur and _are_keys(body, 0, 1)
+        return all_recur and are_keys(body, 0, 1)
     has_two_names_each = len(set(second)) == len(second) > 2
     has_words_for_costs = len(set(first)) == len(first) > 1 and is_name(body.rows[0][2])
     return not has_two_names_each and not has_words_for_costs
 
 
 def from_long_form(form: LongForm, reading: Reading) -> Costs:
+    form.body = _with_names_filled_in(form, reading)
+    form.body = _without_totals(form, reading)
     body = form.body
     cells = _cost_of_each_row(form, reading)
     row_of = _row_of_each_pair(form)
     agents = list(dict.fromkeys(agent for agent, _ in row_of))
     items = list(dict.fromkeys(item for _, item in row_of))
     check_limit("the number of costs", len(agents) * len(items), MAX_CELLS)
+    _doubt_names(agents, reading)
+    _doubt_names(items, reading)
 
     def place(agent: int, item: int) -> str:
         pair = (agents[agent], items[item])
@@ -210,6 +255,44 @@ def from_long_form(form: LongForm, reading: Reading) -> Costs:
     if _may_hold_values(form.label, reading):
         costs.more_is_better = f"the column {quoted(form.label)} may hold values"
     return costs
+
+
+def _with_names_filled_in(form: LongForm, reading: Reading) -> Grid:
+    body = form.body
+    for column in (form.roles.agent, form.roles.chore):
+        typed = body.column(column)
+        filled = filled_down(typed)
+        if filled != typed:
+            reading.notice(f"each empty cell of column {body.columns[column]} takes the name above")
+            body = body.with_cells(column, filled)
+    return body
+
+
+def _without_totals(form: LongForm, reading: Reading) -> Grid:
+    """A row of totals has its label in place of one name, and nothing in place of the other."""
+    body = form.body
+    kept = []
+    for row, cells in enumerate(body.rows):
+        names = (cells[form.roles.agent], cells[form.roles.chore])
+        if "" in names and any(map(_speaks_of_totals, names)):
+            reading.leave_out(f"{body.unit} {body.lines[row]}", "holds totals")
+        else:
+            kept.append(row)
+    return body.with_rows(kept)
+
+
+def _speaks_of_totals(name: Any) -> bool:
+    return bool(TOTAL_WORDS.fullmatch(str(name)) or TOTAL_HINTS.search(str(name)))
+
+
+def _doubt_names(names: list[str], reading: Reading) -> None:
+    doubt_spellings(names, reading)
+    for name in filter(TOTAL_WORDS.fullmatch, names):
+        if name not in reading.options.keep and reading.options.totals != "keep":
+            reading.notice(
+                f"{quoted(name)} is read as a name, but is named like totals",
+                f"to leave its rows out, give {flag('--ignore', name)}",
+            )
 
 
 def _may_hold_values(label: str, reading: Reading) -> bool:
@@ -248,31 +331,34 @@ def _cost_of_each_row(form: LongForm, reading: Reading) -> list[Any]:
     return costs
 
 
+def _name_in(cell: Any) -> str:
+    """A name is typed in many rows, and what cannot be seen must not make two names of it."""
+    return unicodedata.normalize("NFC", label_of(cell)).strip()
+
+
 def _row_of_each_pair(form: LongForm) -> dict[tuple[str, str], int]:
     body = form.body
-    roles = form.roles
+    agents = map(_name_in, body.column(form.roles.agent))
+    chores = map(_name_in, body.column(form.roles.chore))
+    pairs = list(zip(agents, chores))
     row_of: dict[tuple[str, str], int] = {}
-    for row, cells in enumerate(body.rows):
-        for column in (roles.agent, roles.chore):
-            if cells[column] == "":
-                cause = f"{body.place(row, column)}: the name is empty"
-                raise LayoutError(cause, f"to leave the row out, give {_without(row, body)}")
-        pair = (label_of(cells[roles.agent]), label_of(cells[roles.chore]))
+    for row, pair in enumerate(pairs):
+        if "" in pair:
+            column = form.roles.agent if pair[0] == "" else form.roles.chore
+            named = [line for line, own in zip(body.lines, pairs) if "" not in own]
+            remedy = f"to leave each such row out, give --data-rows {as_ranges(named)}"
+            raise LayoutError(
+                f"{body.place(row, column)}: the name is empty", remedy if named else ""
+            )
         if pair in row_of:
             earlier = f"{body.unit} {body.lines[row_of[pair]]}"
-            place = body.place(row, roles.chore)
-            last_rows = {(own[roles.agent], own[roles.chore]): k for k, own in enumerate(body.rows)}
-            numbers = as_ranges(body.lines[row] for row in last_rows.values())
+            last_lines = dict(zip(pairs, body.lines)).values()
             raise LayoutError(
-                f"{place}: {quoted(pair)} is repeated from {earlier}",
-                f"to keep only the last of each pair, give --data-rows {numbers}",
+                f"{body.place(row, form.roles.chore)}: {quoted(pair)} is repeated from {earlier}",
+                f"to keep only the last of each pair, give --data-rows {as_ranges(last_lines)}",
             )
         row_of[pair] = row
     return row_of
-
-
-def _without(row: int, body: Grid) -> str:
-    return f"--data-rows {as_ranges(line for line in body.lines if line != body.lines[row])}"
 
 
 def _in_conflict(form: LongForm, reading: Reading) -> list[int]:
@@ -297,14 +383,24 @@ def _for_each_agent(form: LongForm, rule: str, column: int, reading: Reading) ->
     names = form.roles.chore if reading.options.transpose else form.roles.agent
     stated: dict[str, RuleCell] = {}
     for row, cells in enumerate(body.rows):
-        agent = label_of(cells[names])
+        agent = _name_in(cells[names])
         here = RuleCell(cells[column], body.place(row, column))
         earlier = stated.get(agent)
         if earlier is None or earlier.typed == "":
             stated[agent] = here
-        elif here.typed not in ("", earlier.typed):
+        elif here.typed != "" and not _say_the_same(rule, earlier, here, reading):
             raise InputError(
                 f"{here.place}: {quoted(agent)} has {quoted(here.typed)} here, "
                 f"but {quoted(earlier.typed)} at {earlier.place}"
             )
     return dict(zip(stated, rule_values(rule, list(stated.values()), reading)))
+
+
+def _say_the_same(rule: str, one: RuleCell, other: RuleCell, reading: Reading) -> bool:
+    """Whether two cells have one value, as 0.5 and 50% do."""
+    if one.typed == other.typed:
+        return True
+    values = [typed.value for typed in rule_values(rule, [one, other], reading, trusted=True)]
+    if None in values:
+        return values == [None, None]
+    return as_fraction(values[0], one.place) == as_fraction(values[1], other.place)

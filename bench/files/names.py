@@ -1,7 +1,9 @@
 """Which column names the rows of a table, and whether all names can be told apart."""
 
 import re
+import unicodedata
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 from chorebench.bench.files.advice import LayoutError, as_ranges
@@ -9,7 +11,12 @@ from chorebench.bench.files.cells import is_filled, is_name, is_number, is_text,
 from chorebench.bench.files.crosses import is_cross
 from chorebench.bench.files.durations import duration
 from chorebench.bench.files.grid import Grid
-from chorebench.bench.files.header import count_from, has_durations, look_like_labels
+from chorebench.bench.files.header import (
+    are_serial_numbers,
+    count_from,
+    has_durations,
+    look_like_labels,
+)
 from chorebench.bench.files.no_costs import holds_stamps
 from chorebench.bench.files.positions import positions_in
 from chorebench.bench.files.reading import Reading
@@ -24,6 +31,7 @@ from chorebench.bench.files.vocabulary import (
     COPIES,
     FACT_WORDS,
     PART_OF_A_NAME_HINTS,
+    labels_rows,
     rule_named_by,
 )
 from chorebench.models.errors import InputError, quoted
@@ -63,9 +71,20 @@ def _name_columns(table: Table, grid: Grid, reading: Reading) -> list[Strip]:
     starts_with_a_fact = columns[0].is_called(FACT_WORDS) and not columns[0].is_called(AGENT_WORDS)
     if starts_with_a_fact and any(column.is_called(AGENT_WORDS) for column in columns[1:2]):
         return columns[1:2]
+    if not options.names and _starts_with_serial_numbers(columns, texts, table):
+        return columns[1:2]
     if options.names or _first_column_has_names(table, grid, reading):
         return columns[:1]
     return []
+
+
+def _starts_with_serial_numbers(columns: list[Strip], texts: list[Strip], table: Table) -> bool:
+    """Whether a column with an unknown label numbers the rows, and the next one names them."""
+    first = columns[0]
+    if not first.label or labels_rows(first.label) or not texts or texts[0] is first:
+        return False
+    has_names_next = texts[0] is columns[1] and _variety(texts[0], table) == 1
+    return has_names_next and are_serial_numbers(table.cells_of(first))
 
 
 def _stated_columns(wanted: str, columns: list[Strip]) -> list[Strip]:
@@ -252,3 +271,17 @@ def _doubt_near_repeats(axis: Axis, table: Table, reading: Reading) -> None:
                     f"to keep only the later one, give {axis.without([earlier])}",
                 )
                 return
+
+
+def doubt_spellings(names: Iterable[str], reading: Reading) -> None:
+    """Where each cost has its own labels, a slip in one makes a further agent or chore."""
+    seen: dict[str, str] = {}
+    for name in names:
+        loose_form = loosely(unicodedata.normalize("NFKC", name)).rstrip(".")
+        earlier = seen.setdefault(loose_form, name)
+        if earlier != name and name not in reading.options.keep:
+            reading.notice(
+                f"{quoted(earlier)} and {quoted(name)} are read as two names",
+                "if they are one, spell them alike in the file",
+            )
+            return

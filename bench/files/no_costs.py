@@ -9,6 +9,7 @@ from chorebench.bench.files.cells import MISSING, is_filled, is_name, is_number,
 from chorebench.bench.files.costs import how_to_price
 from chorebench.bench.files.crosses import is_cross
 from chorebench.bench.files.grid import Grid, labels_in
+from chorebench.bench.files.header import are_serial_numbers
 from chorebench.bench.files.protection import from_text_cell
 from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.rules import as_a_rule
@@ -23,6 +24,7 @@ from chorebench.bench.files.vocabulary import (
     TOTAL_HINTS,
     TOTAL_WORDS,
     UNIT_WORDS,
+    labels_rows,
 )
 from chorebench.models.errors import quoted
 
@@ -33,7 +35,8 @@ _AMOUNT = re.compile(
     r"(?!\d+\.\d+\.)\d[\d.,]*(?:\s?(?:-|\u2013|to|:)\s?\d[\d.,]{0,4})?(?:[?+*\xbc-\xbe]|"
     r"\s?(?!st|nd|rd|th|[ap]m\b)[a-z]{1,8}\.?| [A-Z]{3}|\s?[-=(]\s?[^\d\s].*)?"
 )
-_STAMP = re.compile(r"the date or time .*|\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b.*|.*\d:\d\d.*")
+_STAMP = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b.*|.*\d:\d\d.*")
+_SEVERAL_COUNTS = re.compile(r"[0-9]{1,9}( ?[:/] ?[0-9]{1,9})+")
 _SHORTEST_PHONE_NUMBER = 7
 
 
@@ -51,6 +54,10 @@ def without_ignored(grid: Grid, reading: Reading) -> tuple[Grid, set[str]]:
             reading.leave_out(f"{word} {quoted(min(named))}", "is named by --ignore")
         return not named
 
+    for line in grid.outside:  # The user has left these out twice over.
+        found.update(wanted.intersection(map(str, line.cells)))
+    while _starts_with_a_named_row(grid, reading) and not is_kept(grid.unit, grid.rows[0][:1]):
+        grid = grid.without_first_row()
     columns = [k for k, cell in enumerate(grid.rows[0]) if is_kept("column", [*labels_in(cell)])]
     if not columns:
         raise LayoutError("--ignore leaves no column")
@@ -60,6 +67,14 @@ def without_ignored(grid: Grid, reading: Reading) -> tuple[Grid, set[str]]:
         if is_kept(grid.unit, [row[0], *filter(is_text, row)]):
             rows.append(index)
     return grid.with_rows(rows), found
+
+
+def _starts_with_a_named_row(grid: Grid, reading: Reading) -> bool:
+    """Whether the first cell names its row, as an agent's name or a title does, and no column."""
+    corner, *rest = grid.rows[0]
+    if reading.options.header or len(grid.rows) < 2 or not rest or labels_rows(corner):
+        return False
+    return is_name(grid.rows[1][0]) and not any(map(reading.is_word, rest))
 
 
 def take_units(table: Table, reading: Reading) -> dict[Strip, str]:
@@ -172,6 +187,9 @@ def _holds_facts(strip: Strip, table: Table) -> bool:
     )
     if is_before_the_names and (strip.label == "" or strip.is_called(AGENT_WORDS)):
         return True  # It numbers the rows, as pandas' index does.
+    is_next_to_the_names = any(strip.index + 1 == names.index for names in table.name_columns)
+    if is_first and is_next_to_the_names and are_serial_numbers(table.cells_of(strip)):
+        return True
     if strip.is_called(PHONE_WORDS):
         filled = filter(is_filled, table.cells_of(strip))
         if any(len(str(cell)) < _SHORTEST_PHONE_NUMBER for cell in filled):
@@ -286,8 +304,10 @@ def _leave_out_tallies(table: Table, reading: Reading) -> None:
     """A poll counts its answers in a last or first strip, which has numbers amid words."""
     for axis in (table.rows, table.columns):
         for end in (-1, 0):
-            while axis.is_labelled and len(axis.strips) > 2 and _is_tally(axis.strips[end], table):
+            while axis.is_labelled and len(axis.strips) > 2:
                 strip = axis.strips[end]
+                if not _is_tally(strip, table) and not _is_tally_of_each_answer(strip, table):
+                    break
                 keep = flag("--keep", strip.label)
                 remedy = f"if it holds costs, give {keep}"
                 reading.leave_out(table.title(strip), "counts the answers", remedy)
@@ -318,6 +338,22 @@ def _is_tally(strip: Strip, table: Table) -> bool:
         if all(own == words.total() - words[answer] for own, words in counts):
             return True
     return all(own == words.total() for own, words in counts)
+
+
+def _is_tally_of_each_answer(strip: Strip, table: Table) -> bool:
+    """Whether each cell, such as 2:1:1, says how often each answer was given, or none."""
+    if strip.is_stated:
+        return False
+    others = table.along(strip).others(strip)
+    for crossing in table.across(strip).strips:
+        own = str(table.cell(strip, crossing))
+        if not _SEVERAL_COUNTS.fullmatch(own):
+            return False
+        counts = [int(count) for count in re.findall("[0-9]+", own) if int(count)]
+        answers = Counter(str(table.cell(other, crossing)).casefold() for other in others)
+        if any(map(is_number, answers)) or sorted(counts) != sorted(answers.values()):
+            return False
+    return True
 
 
 def _settle_empty_agents(table: Table, reading: Reading) -> None:

@@ -2,21 +2,31 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 from statistics import fmean, quantiles
 from typing import Any
 
 from chorebench.bench.files.cells import is_filled, is_number
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.strips import Strip, Table
-from chorebench.bench.files.totals import as_float, summary_in
+from chorebench.bench.files.totals import as_float, is_sum, summary_in
 
 _SAMPLE = 40  # Numbers are compared in this many rows and columns.
 _FAR = 5  # Numbers that differ by this factor are on another scale.
 _TOP_RATING = 10  # Numbers up to this may all be ratings on one scale.
 _FEW = 3  # A chore seldom needs more agents than this.
 _WELL_BELOW = 0.6
+_SHORTEST_COUNT = 4  # Fewer ratings often go up by ones.
 # A person's name has no later word in lower case, and none of these signs.
 _PHRASE = re.compile(r".*\s[a-z]\w*(\s\(.*\))?|.*[:?#%].*|[a-z]\.[a-z]\..*")
+_TRAITS = {
+    "@": re.compile("@"),
+    "]": re.compile(r"\]$"),
+    "?": re.compile(r"\?$"),
+    "digit": re.compile(r"\d"),
+    "part of a question": re.compile(r"\d_\d"),
+}
+_OPENING = re.compile(r"([^\s\d]+ ){3}")  # The labels of a grid start with its question.
 
 
 def numbers_in(cells: list[Any]) -> list[float]:
@@ -31,6 +41,11 @@ def are_parts_of_one(numbers: list[float]) -> bool:
     return bool(numbers) and 0 < min(numbers) < 1 and max(numbers) <= 1
 
 
+def _without_a_last_sum(strips: list[Strip], table: Table) -> list[Strip]:
+    """Sums that are still among the costs would hide how small a strip's own numbers are."""
+    return strips[:-1] if is_sum(strips[-1], table) else strips
+
+
 class Comparison:
     """One strip beside the others of its axis. Each test gives a reason for doubt, or None."""
 
@@ -43,7 +58,7 @@ class Comparison:
         self.options = options
         self.axis = table.along(strip)
         self.is_an_agent = self.axis is table.agents
-        self.crossings = table.across(strip).strips[:_SAMPLE]
+        self.crossings = _without_a_last_sum(table.across(strip).strips, table)[:_SAMPLE]
         self.own = self._numbers_of(strip)
         self.theirs = list(filter(None, map(self._numbers_of, others[:_SAMPLE])))
         self.pooled = [number for numbers in self.theirs for number in numbers if number]
@@ -56,7 +71,7 @@ class Comparison:
         if len(self.own) >= 2 and len(self.pooled) >= 4:
             tests += [self._other_scale, self._fractions]
             if not self.options.words:  # A few prices make any pattern likely.
-                tests += [self._one_value, self._low_counts]
+                tests += [self._one_value, self._low_counts, self._counting_on]
         tests += [self._gaps_beside_it, self._other_label, self._standing_apart]
         for test in tests:
             reason = test()
@@ -118,6 +133,14 @@ class Comparison:
             return "has only small whole numbers, below those of the others"
         return None
 
+    def _counting_on(self) -> str | None:
+        """A number for each person or her room goes up by one. A person may well rank that way."""
+        if self.is_an_agent or len(self.own) < _SHORTEST_COUNT:
+            return None
+        if all(later == earlier + 1 for earlier, later in pairwise(self.own)):
+            return f"may number the {self.table.across(self.strip).word}s"
+        return None
+
     def _gaps_beside_it(self) -> str | None:
         """A person has an address or a share as the others do, and a row of counts has neither."""
         gaps = list(filter(self._is_its_gap_alone, self.table.across(self.strip).aside))
@@ -136,10 +159,10 @@ class Comparison:
         if not label:
             return None
         is_only_phrase = _PHRASE.fullmatch(label) and not any(map(_PHRASE.fullmatch, labels))
-        forms = Counter(map(_form, labels))
-        usual_form, count = forms.most_common(1)[0]
-        breaks_a_pattern = usual_form not in ("", _form(label)) and 3 * count >= 2 * len(labels)
-        is_only_question = _form(label) == "?" and "?" not in forms
+        own_traits = _traits(label)
+        traits = Counter(trait for other in labels for trait in _traits(other))
+        breaks_a_pattern = not _usual(traits, len(labels)) <= own_traits
+        is_only_question = "?" in own_traits and "?" not in traits
         if (self.is_an_agent and is_only_phrase) or breaks_a_pattern or is_only_question:
             return "is not named as the others are"
         return None
@@ -157,10 +180,18 @@ class Comparison:
         return None
 
 
-def _form(label: str) -> str:
-    """Return the sign that a list of addresses, or the questions of a form, have in common."""
-    if "@" in label:
-        return "@"
-    if label.endswith(("]", "?")):
-        return label[-1]
-    return ""
+def _traits(label: str) -> set[str]:
+    """Return what a label may have in common with others, as the questions of one grid do."""
+    traits = {name for name, pattern in _TRAITS.items() if pattern.search(label)}
+    opening = _OPENING.match(label)
+    if opening:
+        traits.add(opening[0])
+    return traits
+
+
+def _usual(traits: Counter[str], labels: int) -> set[str]:
+    """Return the traits that two thirds of the labels have."""
+    usual = {trait for trait, count in traits.items() if 3 * count >= 2 * labels}
+    if traits["digit"] < 3:  # "Room 1" and "Room 2" make no pattern yet.
+        usual.discard("digit")
+    return usual

@@ -125,8 +125,8 @@ def _costs_in_file(path: Path, reading: Reading) -> list[Costs]:
         raise InputError(f"unknown kind of file; the endings are {' '.join(READERS).strip()}")
     if reading.options.worst_first and reader is not READERS[".cat"]:
         raise InputError("--worst-first is for PrefLib's files, and this is none")
-    found = reader(data, reading)
-    if not found or not data.strip():
+    found = reader(data, reading) if data.strip() else []
+    if not found:
         raise InputError("the file is empty")
     return found
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from chorebench.bench.files.advice import as_ranges, flag
 from chorebench.bench.files.cells import is_name
-from chorebench.bench.files.grid import Grid, labels_in
+from chorebench.bench.files.grid import Grid, filled_down, labels_in
 from chorebench.bench.files.options import ReadOptions
 from chorebench.bench.files.positions import positions_in
 from chorebench.bench.files.protection import label_of
@@ -87,6 +87,7 @@ class Table:
     has_our_rules: bool = False  # It also wrote rules, under their exact labels.
     kept: Collection[str] = ()  # The user says that the strips with these labels hold costs.
     cells_as_typed: list[list[Any]] = field(default_factory=list)  # `cells` may be converted.
+    uncounted: dict[Strip, Strip] = field(default_factory=dict)  # Each is missing from that total.
 
     @property
     def agents(self) -> Axis:
@@ -126,8 +127,11 @@ class Table:
         self.rows.is_labelled = True
         for column in columns:
             self.columns.set_aside(column)
+        groups = self._groups_of_rows(columns)
         for row in self.rows.strips + self.rows.outside:
             parts = [str(self.cell(row, column)) for column in columns]
+            if row in groups and any(parts):
+                parts[0] = str(groups[row])
             typed = " ".join(filter(None, parts))
             row.name = label_of(typed)
             # A row of totals often has its label in the first column, wherever the names are.
@@ -136,6 +140,15 @@ class Table:
                 typed = first_cell
             row.labels = (typed,)
             row.keep_if_named(self.kept)
+
+    def _groups_of_rows(self, name_columns: list[Strip]) -> dict[Strip, Any]:
+        """A day may stand only beside the first of its shifts, whose names then recur."""
+        if len(name_columns) < 2:
+            return {}
+        inner_names = self.cells_of(name_columns[1])
+        if len(set(inner_names)) == len(inner_names):
+            return {}
+        return dict(zip(self.rows.strips, filled_down(self.cells_of(name_columns[0]))))
 
     def cells_of(self, strip: Strip) -> list[Any]:
         """Return the strip's cells where it crosses strips of costs."""

@@ -18,6 +18,8 @@ Summary = Callable[[list[float]], float]
 EXACT = 1e-9
 ROUNDED = 0.01  # A labelled total may be this far off, since shown values are rounded.
 STALE = 0.1  # A total that is up to this far off was probably not brought up to date.
+_LONGEST_RUN = 60  # A subtotal is looked for over this many strips at most.
+_MOST_UNCOUNTED = 3  # If a total passes over more strips, they are a group of their own.
 # The fewer numbers a summary can take, the more cells must agree before it is no accident.
 _FEWEST_CELLS: dict[str, tuple[Summary, int]] = {
     "mean": (fmean, 3),
@@ -35,12 +37,18 @@ def leave_out_totals(axis: Axis, table: Table, reading: Reading) -> None:
         return
     totals = _labelled_totals(axis, table)
     parts = [strip for strip in axis.strips if strip not in totals]
+    counted: set[Strip] = set()
     for total in totals:
-        if choice is None and not _adds_up(total, parts, table):
+        summed = parts if _adds_up(total, parts, table) else _run_under_its_label(total, table)
+        if choice is None and not summed:
             raise LayoutError(
                 f"{table.title(total)} is named like totals, but the numbers do not add up to it",
                 "give --totals drop or --totals keep",
             )
+        counted.update(summed)
+    uncounted = [strip for strip in parts if strip not in counted]
+    if counted and len(uncounted) <= _MOST_UNCOUNTED:
+        table.uncounted |= dict.fromkeys(uncounted, totals[-1])
     if not totals:
         totals = _unlabelled_totals(axis, table, may_have_a_name=choice == "drop")
     for total in totals:
@@ -59,6 +67,38 @@ def _adds_up(total: Strip, parts: list[Strip], table: Table) -> bool:
     )
 
 
+def _run_under_its_label(total: Strip, table: Table) -> list[Strip]:
+    summary: Summary = fmean if total.mentions(MEAN_HINTS) else math.fsum
+    return summed_run(total, table, summary, ROUNDED)
+
+
+def summed_run(
+    strip: Strip, table: Table, summary: Summary = math.fsum, tolerance: float = EXACT
+) -> list[Strip]:
+    """Return the two or more strips right before this one that it sums up, if there are any.
+
+    A subtotal sums up its group, and a total passes over the facts before the costs.
+    """
+    strips = table.along(strip).strips
+    before = strips[: strips.index(strip)][-_LONGEST_RUN:]
+    crossings = table.across(strip).strips
+    probe = next((other for other in crossings if as_float(table.cell(strip, other))), None)
+    if probe is None:
+        return []
+    # The numbers of one crossing rule out nearly every run, at little cost.
+    own = _exact_float(table.cell(strip, probe))
+    numbers = [as_float(table.cell(other, probe)) or 0.0 for other in before]
+    for start in range(len(before) - 1):
+        run = before[start:]
+        try:
+            is_near = math.isclose(summary(numbers[start:]), own, rel_tol=tolerance)
+        except OverflowError:
+            continue
+        if is_near and _agrees(strip, run, summary, tolerance, table):
+            return run
+    return []
+
+
 def _labelled_totals(axis: Axis, table: Table) -> list[Strip]:
     """Only the numbers can tell that "Total for Ada" is a total, and "total clean-out" a chore."""
     hinted = [
@@ -72,7 +112,8 @@ def _labelled_totals(axis: Axis, table: Table) -> list[Strip]:
         summary: Summary = fmean if strip.mentions(MEAN_HINTS) else math.fsum
         is_checkable = len(parts) > 1 and sum(cell != "" for cell in table.cells_of(strip)) > 1
         is_near = is_checkable and _agrees(strip, parts, summary, STALE, table)
-        if strip.is_called(TOTAL_WORDS) or (is_near and not table.is_ours):
+        is_a_subtotal = is_checkable and bool(summed_run(strip, table))
+        if strip.is_called(TOTAL_WORDS) or ((is_near or is_a_subtotal) and not table.is_ours):
             totals.append(strip)
     return totals
 

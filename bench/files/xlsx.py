@@ -164,7 +164,7 @@ def _cell(value: Any) -> Any:
     if isinstance(value, timedelta) and value >= timedelta():
         return _as_clock(value)
     if hasattr(value, "isoformat"):
-        return f"the date or time {value}"
+        return str(value).removesuffix(" 00:00:00")
     return tidied(str(value))
 
 

@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import warnings
+from datetime import datetime
 
 import pytest
 
@@ -72,6 +73,8 @@ def test_facts_beside_numbered_questions_are_left_out():
     shown = Shown(FAULTS / "numbered_questions.csv", "--goods").following("is a header")
     assert shown.instance.items == ("1", "2", "7_1", "7_2", "7_3")
     assert shown.following("holds the names").instance.agents == ("R_aaa", "R_bbb", "R_ccc")
+    anonymous = Shown(shown.path, "--goods", "--header", "--ignore", "ResponseId").instance
+    assert anonymous.raw_costs == [[6, 2, 7, 3, 5], [3, 1, 1, 8, 2], [2, 4, 4, 4, 6]]
 
 
 @pytest.mark.parametrize("name", ["doodle_count.csv", "doodle_dates.csv"])
@@ -404,7 +407,11 @@ def test_advice_on_other_additions_leads_to_the_table(show, text, advice):
 
 def test_advice_on_the_long_form(show):
     text = "agent,chore,cost\nAda,a,1\nAda,b,2\nBen,a,3\nBen,b,4\n"
-    assert show(text + "Total,,10\n").following("row out").has(THREE[:2], [[1, 2], [3, 4]])
+    assert show(text + "Total,,10\n").has(THREE[:2], [[1, 2], [3, 4]])
+    unnamed = show(text + "Razem,,10\n,,5\n")
+    assert unnamed.following("row out").has(THREE[:2], [[1, 2], [3, 4]])
+    summed = show(text + "Ada,Total,3\nBen,Total,7\n")
+    assert summed.following("rows out").has(THREE[:2], [[1, 2], [3, 4]])
     assert show(text + "Ada,b,7\n").following("the last").has(THREE[:2], [[1, 7], [3, 4]])
 
 
@@ -413,3 +420,164 @@ def test_ticks_and_rankings_are_not_taken_for_costs(show):
     assert ticks.instance is None
     assert ticks.following("is a tick").instance.forbidden == ((0, 1),)
     assert "places of a ranking" in show("Name,1st choice,2nd choice\nAda,1,3\nBen,2,1\n").messages
+
+
+def beside(text, *cells):
+    """Add a column on the right."""
+    return "".join(f"{line},{cell}\n" for line, cell in zip(text.splitlines(), cells))
+
+
+WITH_ROOMS = "Name,Huone,a,b,c\nAda,4,1,3,2\nBen,2,2,1,5\nCleo,3,4,4,1\n"
+
+
+@pytest.mark.parametrize("flags", [(), ("--transpose",)])
+@pytest.mark.parametrize("total", [("Summe", 6, 8, 9), ("Mean", 2, 2.67, 3)])
+def test_what_a_total_does_not_count_is_announced(show, total, flags):
+    text = beside(WITH_ROOMS, *total)
+    shown = show(turned(text) if flags else text, *flags)
+    assert "'Huone' is read as a chore, but is not counted in" in shown.messages
+    assert shown.following("if it holds no costs").has(THREE, RATINGS)
+
+
+@pytest.mark.parametrize("flags", [(), ("--transpose",)])
+def test_subtotals_are_known_by_their_numbers(show, flags):
+    def with_subtotal(label):
+        text = TABLE.replace("Cleo", f"{label},3,4,7\nCleo")
+        return show(turned(text) if flags else text, *flags)
+
+    assert with_subtotal("Platform total").has(THREE, RATINGS)
+    assert with_subtotal("Subtotal").has(THREE, RATINGS)
+    foreign = with_subtotal("Välisumma")
+    assert "is the sum of the 2 before it" in foreign.messages
+    assert foreign.following("before it; if it holds no costs").has(THREE, RATINGS)
+
+
+def test_hours_that_are_the_same_for_all_add_up_by_accident(show):
+    assert show("Name,a,b,c,d\nAda,1,2,3,2\nBen,1,2,3,2\nCleo,1,2,3,2\n").messages == ""
+
+
+def test_a_column_of_sums_hides_no_row_of_counts(show):
+    text = beside(TABLE + "Tarve,1,2,1\n", "Yhteensä", 6, 8, 9, 4)
+    assert "give --copies-row 5" in show(text).messages
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Name,Years here,Rank these duties,,\n,,a,b,c",
+        "Name,Years,How much effort - a,How much effort - b,How much effort - c",
+        "Name,Q1,Q2_1,Q2_2,Q2_3",
+        "Name,Soll,KW 1,KW 2,KW 3",
+    ],
+)
+def test_a_column_outside_the_grid_of_a_question_is_announced(show, header):
+    shown = show(WITH_ROOMS.replace("Name,Huone,a,b,c", header))
+    assert "is not named as the others are" in shown.messages
+    assert shown.following("if it holds no costs").has(THREE, RATINGS)
+
+
+def test_serial_numbers_are_no_chore_whatever_their_label(show):
+    polish = "Lp.;Osoba;a;b;c\n1.;Ada;1;3;2,0\n2.;Ben;2;1;5\n3.;Cleo;4;4;1\n"
+    assert show(polish).has(THREE, RATINGS)
+    rooms = show("Name,Huone,a,b\nAda,2,5,3\nBen,3,2,1\nCleo,4,4,4\nDev,5,1,2\n")
+    assert "'Huone' is read as a chore, but may number the rows" in rooms.messages
+
+
+def long_rows(template):
+    """Write a line for each pair of the ratings."""
+    lines = []
+    for agent, costs in zip(THREE, RATINGS):
+        for chore, cost in zip("abc", costs):
+            once = agent if chore == "a" else ""
+            lines.append(template.format(agent=agent, once=once, chore=chore, cost=cost) + "\n")
+    return "".join(lines)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Kuka,Mikä,Tunnit,Huom\n" + long_rows("{agent},{chore},{cost},"),
+        "Tarea,Quién,Horas,Nota\n" + long_rows("{chore},{agent},{cost},ok"),
+        "Kuka,Mikä,Tunnit\n" + long_rows("{once},{chore},{cost}"),
+        "agent,chore,cost\n" + long_rows("{once},{chore},{cost}") + "Grand Total,,23\n",
+        "Staff,Duty,Hours\n"
+        + long_rows("{once},{chore},{cost}").replace("Ben", "Ada Total,,6\nBen"),
+    ],
+)
+def test_the_long_form_is_known_by_its_pairs(show, text):
+    shown = show(text)
+    assert shown.has(THREE, RATINGS) and shown.instance.items == ("a", "b", "c")
+
+
+def test_pairs_beside_several_numbers_are_announced(show):
+    rows = long_rows("{agent} - {chore},{agent},{chore},{cost},2")
+    keyed = show("Name,Volunteer,Task,Effort,Hours\n" + rows)
+    assert keyed.following("the cost of each pair").has(THREE, RATINGS)
+    days = show("Day,Part,Ada,Ben\nMon,am,1,2\n,pm,3,1\nTue,am,2,5\n,pm,4,4\n", "--transpose")
+    shifts = days.following("they name the rows")
+    assert shifts.has(THREE[:2], [[1, 3, 2, 4], [2, 1, 5, 4]])
+    assert shifts.instance.items == ("Mon am", "Mon pm", "Tue am", "Tue pm")
+
+
+def test_answers_of_a_poll_and_a_lone_gap_make_no_pairs(show):
+    poll = "Name,a,b,Kids\nAda,yes,yes,1\nBen,yes,no,2\nCleo,no,yes,0\nDev,no,no,1\n"
+    assert "long form" not in show(poll).messages
+    gap = show("agent,chore,cost\nAda,a,1\n,b,2\nBen,a,3\nBen,b,4\n")
+    assert gap.instance is None and "line 3, column 1: the name is empty" in gap.messages
+
+
+def test_a_name_in_the_long_form_may_be_typed_in_several_ways(show):
+    text = "agent,chore,cost,share\nZoë,a,1,0.5\nZoe\u0308,b,2,50%\nBo,a,3,1\nBo,b,4,1.0\n"
+    shown = show(text, "--rules")
+    assert shown.has(("Zoë", "Bo"), [[1, 2], [3, 4]]) and shown.instance.shares == (1, 2)
+    assert "has '2' here, but '1' at" in show(text.replace("1.0", "2"), "--rules").messages
+    shouted = show(text.replace("Bo,b", "BO,b"), "--fill", 9)
+    assert "'Bo' and 'BO' are read as two names" in shouted.messages
+    keys = show('{"Ada": {"bins": 1}, "Ben": {"Bins": 2}}', "--fill", 9, name="a.json")
+    assert "'bins' and 'Bins' are read as two names" in keys.messages
+
+
+def test_a_polls_comments_and_its_tally_of_each_answer_are_left_out(show):
+    poll = ",a,b,c\nAda,OK,,(OK)\nBen,OK,OK,\nCleo,,OK,OK\nCount,2:0:1,2:0:1,1:1:1\n"
+    shown = show(poll + ",,,\nComments,,,\nBen,17 March 2025,Only until 4,\n")
+    assert shown.following("to price", 1, 2, 3).has(THREE, [[1, 3, 2], [1, 1, 3], [3, 1, 1]])
+    team = show(poll + ",,,\nTeam B,,,\nDev,OK,(OK),\n", "--words", "OK=1,(OK)=2", "--fill", 3)
+    assert "('Dev') is read as a title" not in team.messages
+
+
+def test_a_workbooks_dates_name_chores_under_a_title_and_over_weekdays(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append(["Christmas on-call"])
+    book.active.append(["Doctor", *(datetime(2025, 12, day) for day in (24, 25, 26))])
+    book.active.append([None, "Wed", "Thu", "Fri"])
+    for agent, costs in zip(THREE, RATINGS):
+        book.active.append([agent, *costs])
+    book.save(tmp_path / "nights.xlsx")
+    shown = Shown(tmp_path / "nights.xlsx")
+    assert shown.has(THREE, RATINGS) and shown.instance.items[0] == "2025-12-24 Wed"
+
+
+def test_ignore_reaches_the_first_row_and_rows_that_are_out_already(show):
+    body = TABLE.removeprefix("Name,a,b,c\n")
+    assert show("Dev,9,9,8\n" + body, "--ignore", "Dev").has(THREE, RATINGS)
+    titled = show("Nights,,,\nName,24,25,26\n" + body)
+    assert titled.following("to leave out").has(THREE, RATINGS)
+    assert show(TABLE + "Dev,,,\n", "--ignore", "Dev", "--data-rows", "2-4").has(THREE, RATINGS)
+
+
+def test_ratings_around_zero_are_told_how_far_to_move(show):
+    assert "add 20 to each" in show("Name,a,b\nAda,10,-5\nBen,-20,3\n").messages
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "the file is empty"),
+        ("// ours\n[[1]]", "line 1, column 1: this is not JSON from '// ours' on"),
+        ("[[1, 2],]", "no comma before a closing bracket|trailing comma"),
+        ("[[1, 2]", "ends too early"),
+    ],
+)
+def test_broken_json_is_refused_with_what_was_found(read, text, cause):
+    with pytest.raises(cb.InputError, match=cause):
+        read(text, "a.json")
