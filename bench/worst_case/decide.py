@@ -7,8 +7,8 @@ from fractions import Fraction
 from chorebench.bench.worst_case.confirm import as_worst_case, confirmed
 from chorebench.bench.worst_case.exact.algorithm import Explorer, NotCovered
 from chorebench.bench.worst_case.exact.cost_of_fairness import search_instances
-from chorebench.bench.worst_case.exact.forms import Point, Size
-from chorebench.bench.worst_case.exact.record import NEAR, FaultFound, Record, Watch
+from chorebench.bench.worst_case.exact.forms import CostPoint, Size
+from chorebench.bench.worst_case.exact.record import NEAR, FaultFound, GapRecord, Watch
 from chorebench.bench.worst_case.outcome import WorstCase
 from chorebench.bench.worst_case.question import Question
 from chorebench.bench.worst_case.scoring import Score, ScoredTable, Scorer
@@ -16,6 +16,7 @@ from chorebench.bench.worst_case.shrink import Shrinker
 from chorebench.models.kinds import KINDS
 from chorebench.models.limits import MAX_EXACT_ALLOCATIONS, check_limit
 from chorebench.solvers.contract.clock import Clock, OutOfTime
+from chorebench.solvers.contract.task import DEFAULT_EPSILON
 
 # The proof leaves this share of the time limit, up to so many seconds, for the instance to save.
 RESERVED_SHARE = 0.1
@@ -37,15 +38,16 @@ def decide(scorer: Scorer, watch: Watch) -> WorstCase:
 class _ExactSearch:
     def __init__(self, scorer: Scorer, watch: Watch) -> None:
         self._scorer = scorer
-        self._question = question = scorer.question
+        question = scorer.question
+        self._question = question
         seconds = scorer.deadline.remaining()
         self._clock = scorer.deadline.part(seconds - min(RESERVED_SHARE * seconds, MOST_RESERVED))
         self._size = Size(
             question.agents, question.items, question.fairness, question.kind, self._clock.check
         )
-        self._record = Record(self._size, self._clock, watch)
+        self._record = GapRecord(self._size, self._clock, watch)
         self._explorer: Explorer | None = None
-        self._suspect: Point | None = None  # The proof has met a fault here.
+        self._suspect: CostPoint | None = None  # The proof has met a fault here.
         self._why_open = ""  # It stays empty if the proof ends.
         self._found: ScoredTable | None = None
 
@@ -90,7 +92,7 @@ class _ExactSearch:
         if self._suspect is not None and self._found is None:
             self._why_open = self._why_stopped()
 
-    def _find_counterexample(self, scorer: Scorer, suspect: Point) -> None:
+    def _find_counterexample(self, scorer: Scorer, suspect: CostPoint) -> None:
         whole = scorer.examine(suspect.whole_rows(self._size.m))
         if whole.score.fault:
             self._found = whole
@@ -150,6 +152,8 @@ def _what_was_shown(question: Question, uses_floats: bool) -> str:
         claim = f"{algorithm.name} is {question.fairness.name}"
         if algorithm.guarantee:
             claim += f" and keeps {algorithm.guarantee}"
+        if algorithm.takes_epsilon:
+            claim += f", with epsilon = {question.epsilon or DEFAULT_EPSILON}"
         if uses_floats:
             claim += ", however its floats are rounded"
     tables = f"{question.agents} x {question.items} {KINDS[question.kind].number}s"

@@ -17,7 +17,7 @@ from chorebench.bench.worst_case.exact import smt
 from chorebench.bench.worst_case.exact.allowed import AT_RANDOM
 from chorebench.bench.worst_case.exact.following import Follower
 from chorebench.bench.worst_case.exact.forms import (
-    Point,
+    CostPoint,
     Sign,
     Size,
     Way,
@@ -27,7 +27,7 @@ from chorebench.bench.worst_case.exact.forms import (
     scaled,
 )
 from chorebench.bench.worst_case.exact.instance import SymbolicInstance
-from chorebench.bench.worst_case.exact.record import FaultFound, Record
+from chorebench.bench.worst_case.exact.record import FaultFound, GapRecord
 from chorebench.bench.worst_case.exact.trace import Decision, Obstacle, Trace, Unfollowable
 from chorebench.bench.worst_case.scoring import Scorer
 from chorebench.models.allocation import checked_owner
@@ -65,7 +65,7 @@ class _Case(NamedTuple):
 class Explorer:
     """It raises the record to the supremum of the algorithm's gap, by the scorer's deadline."""
 
-    def __init__(self, size: Size, scorer: Scorer, record: Record) -> None:
+    def __init__(self, size: Size, scorer: Scorer, record: GapRecord) -> None:
         algorithm = scorer.question.algorithm
         assert algorithm is not None
         self.rounds_at = ""  # This is where the algorithm first compares floats, if it does.
@@ -108,7 +108,7 @@ class Explorer:
             raise NotCovered(FLOATS.format(self.rounds_at))
         self._record.is_supremum = True
 
-    def _follow(self, point: Point, start: list[Decision]) -> _Case:
+    def _follow(self, point: CostPoint, start: list[Decision]) -> _Case:
         """The symbolic run comes first, while the function has kept nothing of this instance.
 
         An ordinary run must agree with it, unless rounding may have decided something.
@@ -134,7 +134,7 @@ class Explorer:
             raise NotCovered(DIFFERS.at(self._follower.place))
         return _Case(trace.decisions, owner)
 
-    def _judge(self, case: _Case, point: Point) -> None:
+    def _judge(self, case: _Case, point: CostPoint) -> None:
         """Look for a fault among the instances of the case, and then for a larger gap."""
         if case.owner is None:
             self._report_fault(case, "true", point)
@@ -155,7 +155,7 @@ class Explorer:
             faults.append([exceeds(size.loss(owner), scaled(most_loss, size.one))])
         return faults
 
-    def _report_fault(self, case: _Case, fault: str, point: Point) -> None:
+    def _report_fault(self, case: _Case, fault: str, point: CostPoint) -> None:
         """Where floats took part, the fault may be one that their rounding never brings about."""
         if not any(decision.error for decision in case.decisions):
             raise FaultFound(point)
@@ -182,7 +182,7 @@ class Explorer:
                 self._report_fault(case, "false", record.between(share))
                 return
 
-    def _find_gap(self, conditions: list[Sign], owner: tuple[int, ...]) -> Point | None:
+    def _find_gap(self, conditions: list[Sign], owner: tuple[int, ...]) -> CostPoint | None:
         """A point at which some fair allocation beats the answer by the record, or by more."""
         size = self._size
         rival_is_better = smt.rival_at_most(difference(size.loss(owner), size.gap))
@@ -193,8 +193,8 @@ class Explorer:
             return None
         return self._gaps.find(conditions, wanted)
 
-    def _note(self, point: Point, conditions: list[Sign], owner: tuple[int, ...]) -> None:
-        """Record the point, with the polyhedron in which its best fair allocation stays fair."""
+    def _note(self, point: CostPoint, conditions: list[Sign], owner: tuple[int, ...]) -> None:
+        """GapRecord the point, with the polyhedron in which its best fair allocation stays fair."""
         size = self._size
         fair_owners = [rival for rival in size.owners if size.is_fair(rival, point)]
         best = min(fair_owners, key=lambda rival: point.value(size.loss(rival)))

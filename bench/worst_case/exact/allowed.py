@@ -46,8 +46,8 @@ _COMPUTING = {
     "itertools": "accumulate batched chain combinations combinations_with_replacement compress "
     "count cycle dropwhile filterfalse groupby islice pairwise permutations product repeat starmap "
     "takewhile tee zip_longest",
-    "math": "ceil comb copysign exp fabs factorial floor fmod fsum gcd isclose isfinite isinf "
-    "isnan isqrt lcm log log10 log1p log2 modf perm pow prod sqrt sumprod trunc",
+    "math": "ceil comb copysign exp fabs factorial floor fmod fsum gcd isclose "
+    "isqrt lcm log log10 log1p log2 modf perm pow prod sqrt sumprod trunc",
     "numbers": "Complex Integral Number Rational Real",
     "operator": "abs add and_ concat contains countOf delitem eq floordiv ge getitem gt iadd iand "
     "iconcat imul index indexOf invert ior isub itemgetter le lshift lt matmul mod mul ne neg not_ "
@@ -56,11 +56,12 @@ _COMPUTING = {
     "statistics": "median median_high median_low",
     "types": "SimpleNamespace UnionType",
     "numpy": "all amax amin any append arange argmax argmin argpartition argsort argwhere array "
-    "array_equal asarray bincount clip column_stack concatenate copy count_nonzero cumsum delete "
-    "diag diff dot eye flatnonzero flip full full_like hstack insert isin ix_ lexsort max mean min "
-    "ndenumerate ndindex nonzero ones ones_like ravel repeat reshape roll searchsorted setdiff1d "
-    "sort stack sum take take_along_axis tile transpose unique unravel_index vstack where zeros "
-    "zeros_like",
+    "array_equal array_split asarray bincount clip column_stack concatenate copy count_nonzero "
+    "cumsum delete diag diff dot expand_dims eye fill_diagonal flatnonzero flip full full_like "
+    "hstack insert intersect1d isin ix_ lexsort max mean min ndenumerate ndindex nonzero ones "
+    "ones_like outer prod ravel repeat reshape resize roll searchsorted setdiff1d sort split "
+    "squeeze stack sum take take_along_axis tile transpose tril triu union1d unique unravel_index "
+    "vstack where zeros zeros_like",
     "chorebench": "Status social_cost unconstrained_cost unconstrained_welfare welfare",
 }
 # Things that only declare functions, classes and types. Some look at their caller's frame, so

@@ -10,15 +10,15 @@ from functools import partial
 from itertools import islice, pairwise
 
 from chorebench.bench.worst_case.exact.forms import (
+    CostPoint,
     LinearForm,
-    Point,
     Sign,
     Size,
     Way,
     difference,
     is_at_least,
 )
-from chorebench.bench.worst_case.exact.record import FaultFound, Record
+from chorebench.bench.worst_case.exact.record import FaultFound, GapRecord
 from chorebench.bench.worst_case.exact.smt import PointFinder, all_of, any_of, some_way, text_of
 from chorebench.solvers.contract.clock import Clock
 
@@ -26,7 +26,7 @@ AMPLE = Fraction(1, 2)  # An allocation so far past the gap is not tested, which
 LISTED_AT_ONCE = 3  # More would slow each question by more than they save in questions.
 
 
-def search_instances(size: Size, record: Record, clock: Clock) -> None:
+def search_instances(size: Size, record: GapRecord, clock: Clock) -> None:
     """Raise the record to the supremum, and then look for an instance that attains it."""
     shapes = [_Shape(size, counts, clock) for counts in _partitions(size.m, size.n, size.m)]
     for shape in shapes:
@@ -94,7 +94,7 @@ class _Shape:
     def _caps_the_gap(self, owner: tuple[int, ...]) -> Sign:
         return is_at_least(self._extra_loss(owner), self._size.gap)
 
-    def exhaust(self, record: Record, strictly: bool) -> None:
+    def exhaust(self, record: GapRecord, strictly: bool) -> None:
         """Go on until no instance passes the record or, unless strictly, until one meets it."""
         while strictly or not record.attained:
             point = self._finder.find([record.sought(strictly)])
@@ -111,7 +111,7 @@ class _Shape:
                 is_unfair = some_way(self._size.unfair(owner))
                 self._finder.require(any_of([is_unfair, text_of(self._caps_the_gap(owner))]))
 
-    def _cheapest_fair(self, point: Point) -> list[tuple[int, ...]]:
+    def _cheapest_fair(self, point: CostPoint) -> list[tuple[int, ...]]:
         size = self._size
 
         def scaled_loss(owner: tuple[int, ...]) -> int:
@@ -122,14 +122,14 @@ class _Shape:
         fair = (owner for owner in cheapest_first if size.is_fair(owner, point))
         return list(islice(fair, LISTED_AT_ONCE))
 
-    def _polyhedron_around(self, point: Point, gap: Fraction) -> list[Sign]:
+    def _polyhedron_around(self, point: CostPoint, gap: Fraction) -> list[Sign]:
         signs = list(self._is_cheapest)
         for owner in self._size.owners:
             self._clock.check()
             signs += self._why_no_better(owner, point, gap)
         return signs
 
-    def _why_no_better(self, owner: tuple[int, ...], point: Point, gap: Fraction) -> list[Sign]:
+    def _why_no_better(self, owner: tuple[int, ...], point: CostPoint, gap: Fraction) -> list[Sign]:
         """What most clearly keeps an allocation from undercutting the gap at this point.
 
         That is either its loss, or one way in which it is unfair.
@@ -147,5 +147,5 @@ class _Shape:
         return reason
 
 
-def _margin(way: Way, point: Point) -> Fraction:
+def _margin(way: Way, point: CostPoint) -> Fraction:
     return min(point.value(sign.form) for sign in way)

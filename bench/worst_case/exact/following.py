@@ -55,6 +55,8 @@ class Follower:
 
         def call(*arguments: Any, **keywords: Any) -> Any:
             try:
+                for home in self._homes:
+                    self._origins.add_module(home)
                 twin = replica.of(self._function, self._algorithm.name)
                 for home, name in self._bindings:
                     self._origins.check(trace, home, name)
@@ -70,13 +72,18 @@ class Follower:
         return call
 
     @cached_property
-    def _bindings(self) -> list[tuple[Globals, str]]:
-        """The globals that hold the function itself, whose statements also made its defaults."""
+    def _homes(self) -> list[Globals]:
+        """The globals of the module that defines the function, and of the one that is named."""
         homes = [getattr(self._underlying_function(), "__globals__", {})]
         if self._loader and isinstance(self._loader.code, NamedCode):
             homes.append(getattr(sys.modules.get(self._loader.code.module), "__dict__", {}))
+        return homes
+
+    @cached_property
+    def _bindings(self) -> list[tuple[Globals, str]]:
+        """The globals that hold the function itself, whose statements also made its defaults."""
         found = []
-        for home in homes:
+        for home in self._homes:
             found += [(home, name) for name, value in home.items() if value is self._function]
         return found
 

@@ -21,13 +21,13 @@ GAP = -2  # This is the gap's position in a form.
 Bundles = list[list[int]]
 
 
-class Point(NamedTuple):
+class CostPoint(NamedTuple):
     """A value for each term of a form. All are multiplied by the last, so that they are whole."""
 
     whole: tuple[int, ...]
 
     @classmethod
-    def of(cls, values: Sequence[Fraction]) -> "Point":
+    def of(cls, values: Sequence[Fraction]) -> "CostPoint":
         """The point with these costs, row by row, and then this gap."""
         common = lcm(*(value.denominator for value in values))
         numerators = [int(value * common) for value in values]
@@ -60,7 +60,7 @@ class Sign(NamedTuple):
     form: LinearForm
     strict: bool
 
-    def holds(self, point: Point) -> bool:
+    def holds(self, point: CostPoint) -> bool:
         value = sum(map(mul, self.form, point.whole))
         return bool(value > 0 if self.strict else value >= 0)
 
@@ -141,7 +141,7 @@ class Size:
     def owners(self) -> list[tuple[int, ...]]:
         return list(product(range(self.n), repeat=self.m))
 
-    def is_fair(self, owner: tuple[int, ...], point: Point) -> bool:
+    def is_fair(self, owner: tuple[int, ...], point: CostPoint) -> bool:
         self._tick()
         return not any(all(sign.holds(point) for sign in way) for way in self.unfair(owner))
 

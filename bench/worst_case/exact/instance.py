@@ -58,6 +58,9 @@ class SymbolicInstance(Instance):
         self._normalised_costs = self._table_in(unit=None)
         self.costs = self._normalised_costs  # The function may replace this attribute.
         self._raw_costs = self._table_in(unit="raw")
+        # These are made once, so that `row is instance.weights[0]` holds as in an ordinary run.
+        self._whole_costs = self._table_in(unit="whole")
+        self._whole_totals = tuple(map(sum, self._whole_costs))
 
     def _table_in(self, unit: str | None) -> SymbolicTable:
         """The costs. In any unit, each row is multiplied by an unknown total of its own."""
@@ -97,9 +100,9 @@ class SymbolicInstance(Instance):
 
     def _at_unknown_scales(self, name: str) -> Any:
         if name == "weights":
-            return self._table_in(unit="whole")
+            return self._whole_costs
         if name in ("totals", "sums"):
-            return tuple(map(sum, self._table_in(unit="whole")))
+            return self._whole_totals
         self._trace.give_up(WHOLE_WEIGHTS)
 
     def _at_totals_of_one(self, name: str) -> Any:

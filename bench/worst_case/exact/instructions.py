@@ -136,8 +136,8 @@ def _with_checks(step: Step, following: Step) -> list[Operation | Step]:
         case "CALL_INTRINSIC_1" | "CALL_INTRINSIC_2" if step.arg.name in _HARMLESS_INTRINSICS:
             return [step]
         case "STORE_GLOBAL" | "DELETE_GLOBAL":
-            return [*_refusal(outlives(step.arg)), step]
-    return [*_refusal(unknown(f"Python's instruction {step.name}")), step]
+            return [*_with_no_value("check_change_of_global", step.arg), step]
+    return [*_with_no_value("refuse", unknown(f"Python's instruction {step.name}")), step]
 
 
 def outlives(name: str) -> Obstacle:
@@ -161,5 +161,6 @@ def _on_operands(count: int, method: str) -> list[Operation]:
     return [*copies, ("BUILD_TUPLE", count), *_on_top(method), ("POP_TOP",)]
 
 
-def _refusal(obstacle: Obstacle) -> list[Operation]:
-    return [("LOAD_CONST", None), *_on_top("refuse", obstacle), ("POP_TOP",)]
+def _with_no_value(method: str, detail: Any) -> list[Operation]:
+    """Call a method of the watcher, and leave the stack as it is."""
+    return [("LOAD_CONST", None), *_on_top(method, detail), ("POP_TOP",)]

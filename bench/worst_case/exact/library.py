@@ -4,13 +4,15 @@ Most of them would otherwise tell a symbolic cost from a real one.
 """
 
 import logging
+import math
 import numbers
 import operator
 import pprint
 import random
+import statistics
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, NoReturn, get_args
@@ -20,6 +22,7 @@ import numpy as np
 import chorebench
 from chorebench.bench.worst_case.exact.allowed import AT_RANDOM
 from chorebench.bench.worst_case.exact.instance import SymbolicInstance
+from chorebench.bench.worst_case.exact.printing import is_watched, run_users_formatting
 from chorebench.bench.worst_case.exact.proxies import (
     CheckedCall,
     ClassStandIn,
@@ -48,8 +51,10 @@ _DRAWS = (
     "normalvariate permutation permuted rand randint randn random random_sample randrange sample "
     "shuffle standard_normal triangular uniform"
 )
-_PRINTING = (print, pprint.pprint, warnings.warn, logging.debug, logging.info, logging.warning)
-_WRITING = ("write", "flush", "debug", "info", "warning", "error")
+_LOGGING = ("debug", "info", "warning", "error", "critical", "exception", "log")
+_WRITING = ("write", "flush", *_LOGGING)
+# Logging lets no error in a message through, so it need not be run.
+_IGNORED = (warnings.warn, *(getattr(logging, name) for name in _LOGGING))
 # Which of several best allocations another solver finds may depend on the clock.
 _REPEATABLE_SOLVERS = ("brute-force", "by-cost", *(solver.name for solver in ALGORITHMS))
 _OF_A_RESULT = "status owner bundles social_cost welfare guarantee fairness solver"
@@ -72,6 +77,27 @@ def is_output(value: Any) -> bool:
 
 def _nothing(*_: Any, **__: Any) -> None:
     return None
+
+
+def _print(*values: Any, file: Any = None, **options: Any) -> None:
+    """Nothing is printed, but whatever the user's own code would do for it is done."""
+    if is_watched(getattr(type(file), "write", None)):
+        print(*values, file=file, **options)
+        return
+    for value in values:
+        run_users_formatting(value, str)
+
+
+def _pretty_print(value: Any, *_: Any, **__: Any) -> None:
+    run_users_formatting(value, repr)
+
+
+def _classify_float(test: Callable[[Any], bool], value: Any) -> bool:
+    """A cost that can be turned into a float at all is finite, as 0 is."""
+    if isinstance(value, Cost):
+        as_float(value)
+        return test(0)
+    return test(value)
 
 
 def _float(value: Any = 0.0) -> Any:
@@ -136,6 +162,12 @@ class Library:
 
     def _functions(self) -> dict[Any, Callable[..., Any]]:
         functions: dict[Any, Callable[..., Any]] = {
+            print: _print,
+            pprint.pprint: _pretty_print,
+            math.isfinite: partial(_classify_float, math.isfinite),
+            math.isinf: partial(_classify_float, math.isinf),
+            math.isnan: partial(_classify_float, math.isnan),
+            statistics.mean: self._mean,
             repr: repr,
             format: format,
             callable: self._callable,
@@ -156,7 +188,7 @@ class Library:
         }
         for generator in _GENERATORS:
             functions[generator] = partial(self._seeded, generator)
-        return functions | dict.fromkeys(_PRINTING, _nothing)
+        return functions | dict.fromkeys(_IGNORED, _nothing)
 
     def _class_stand_in(self, kind: type, make: Callable[..., Any]) -> ClassStandIn:
         attributes = {
@@ -212,6 +244,15 @@ class Library:
             if not self._isinstance(part, numbers.Rational):
                 raise TypeError("both arguments should be Rational instances")
         return self._fraction(numerator) / denominator
+
+    def _mean(self, values: Iterable[Any]) -> Any:
+        """The library takes Fractions apart to add them, and arrives at their exact mean."""
+        entries = list(values)
+        if not any(isinstance(entry, Cost) for entry in entries):
+            return statistics.mean(entries)
+        if not all(self._type_of(entry) in (Fraction, int) for entry in entries):
+            self._trace.give_up(TYPES)
+        return sum(entries) / len(entries)
 
     def _build(self, *_: Any, **__: Any) -> NoReturn:
         self._trace.give_up(BUILDS)

@@ -15,11 +15,19 @@ UNINITIALISED = Obstacle(
 )
 
 
+class PlainObject:
+    """It has nothing but the attributes that it is given."""
+
+
 class Facade:
     """An object of which the function sees only what ``look_up`` hands out."""
 
-    def __init__(self, look_up: Callable[[str], Any]) -> None:
+    def __init__(self, look_up: Callable[[str], Any], scope: dict[str, Any] | None = None) -> None:
+        """The facade of a user's module has a ``scope``, to which top-level code may assign."""
         self._look_up = look_up
+        self._writable = PlainObject()
+        if scope is not None:
+            self._writable.__dict__ = scope
 
     @classmethod
     def of(cls, trace: Trace, what: str, attributes: dict[str, Any]) -> "Facade":

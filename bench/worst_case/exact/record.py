@@ -6,7 +6,7 @@ from functools import partial
 from math import gcd
 
 from chorebench.bench.worst_case.exact.forms import (
-    Point,
+    CostPoint,
     Sign,
     Size,
     difference,
@@ -25,12 +25,12 @@ Watch = Callable[[int, Fraction], None]  # It is told the number of settled case
 class FaultFound(Exception):
     """The costs at this point seem to be a counterexample."""
 
-    def __init__(self, point: Point) -> None:
+    def __init__(self, point: CostPoint) -> None:
         super().__init__()
         self.point = point
 
 
-class Record:
+class GapRecord:
     """``inside`` lies in the polyhedron, and ``corner`` in its closure, where the gap is ``value``.
 
     So all that lies strictly between them is in it too, and the gap comes as near as one likes.
@@ -44,7 +44,7 @@ class Record:
         self.attained = False
         self.is_supremum = False
         self.cases = 0
-        self.inside = Point.of([Fraction(1, size.m)] * (size.n * size.m + 1))
+        self.inside = CostPoint.of([Fraction(1, size.m)] * (size.n * size.m + 1))
         self.corner = self.inside
 
     def count_case(self) -> None:
@@ -55,7 +55,7 @@ class Record:
         """The condition that the gap passes the record or, unless strictly, meets it."""
         return Sign(difference(self._size.gap, scaled(self.value, self._size.one)), strictly)
 
-    def note(self, point: Point, gap: Fraction, polyhedron: Callable[[], list[Sign]]) -> None:
+    def note(self, point: CostPoint, gap: Fraction, polyhedron: Callable[[], list[Sign]]) -> None:
         """Take a point that meets the record. The polyhedron holds it, and caps the gap."""
         self.inside = point
         self.corner = point
@@ -71,7 +71,7 @@ class Record:
             self.corner = corner
             self.attained = False
 
-    def _farthest(self, start: Point, signs: list[Sign]) -> Point:
+    def _farthest(self, start: CostPoint, signs: list[Sign]) -> CostPoint:
         """Where the gap is largest. z3 gets only the signs that matter; its answer is tested."""
         size = self._size
         given = [is_at_least(scaled(size.n, size.one), size.gap)]
@@ -87,13 +87,13 @@ class Record:
         return corner
 
     @staticmethod
-    def _slack(point: Point, sign: Sign) -> Fraction:
+    def _slack(point: CostPoint, sign: Sign) -> Fraction:
         return point.value(sign.form)
 
-    def between(self, share: Fraction) -> Point:
+    def between(self, share: Fraction) -> CostPoint:
         """The point at this share of the way from the corner to the inside."""
         pairs = zip(self.corner.values(), self.inside.values())
-        return Point.of([start + share * (end - start) for start, end in pairs])
+        return CostPoint.of([start + share * (end - start) for start, end in pairs])
 
     def witnesses(self) -> Iterator[Table]:
         """Tables of growing numbers, some of which are within NEAR of the record; the last is."""

@@ -22,7 +22,7 @@ from chorebench.bench.worst_case.exact import allowed
 from chorebench.bench.worst_case.exact.instructions import outlives, watched
 from chorebench.bench.worst_case.exact.library import Library
 from chorebench.bench.worst_case.exact.ownership import Ownership
-from chorebench.bench.worst_case.exact.proxies import CheckedCall, Facade, Refused
+from chorebench.bench.worst_case.exact.proxies import CheckedCall, Facade, PlainObject, Refused
 from chorebench.bench.worst_case.exact.trace import WATCHER, Obstacle, Trace, place_in_users_code
 from chorebench.bench.worst_case.exact.watching import UNORDERED, Watcher
 
@@ -54,10 +54,6 @@ _DESCRIBING = (
 _METHOD_WRITERS = ("collections", "dataclasses", "functools", "reprlib", "typing")
 
 
-class _PlainObject:
-    pass
-
-
 class _LastingState(NamedTuple):
     """Something that outlives a call, with its content before the call."""
 
@@ -80,16 +76,24 @@ class _Translation(NamedTuple):
 
 class Replica:
     def __init__(
-        self, trace: Trace, ownership: Ownership, check_global: Callable[[Globals, str], None]
+        self,
+        trace: Trace,
+        ownership: Ownership,
+        check_global: Callable[[Globals, str], None],
+        is_loading: bool,
     ) -> None:
-        """``check_global`` is shown each global that is read, and may give up."""
-        self.watcher = Watcher(trace, ownership)
+        """``check_global`` is shown each global that is read, and may give up.
+
+        With ``is_loading`` it repeats top-level statements, which may assign to globals.
+        """
+        self.watcher = Watcher(trace, ownership, is_loading)
         self._trace = trace
         self._is_own = ownership.is_own
         self._check_global = check_global
         self._library = Library(self.watcher)
         self._translations: dict[int, _Translation] = {}
         self._lasting: list[_LastingState] = []
+        self._scopes: dict[int, Globals] = {}
 
     def check_that_nothing_changed(self) -> None:
         """After a change, a later call could answer otherwise."""
@@ -99,11 +103,13 @@ class Replica:
 
     def scope_for(self, home: Globals) -> Globals:
         """Globals for watched code of this module. What it takes for its builtins translates."""
-        return {
-            "__builtins__": _Names(self, home),
-            "__name__": home.get("__name__"),
-            WATCHER: self.watcher,
-        }
+        if id(home) not in self._scopes:
+            self._scopes[id(home)] = {
+                "__builtins__": _Names(self, home),
+                "__name__": home.get("__name__"),
+                WATCHER: self.watcher,
+            }
+        return self._scopes[id(home)]
 
     def global_of(self, home: Globals, name: str) -> Any:
         twin = self.of(home[name], name)
@@ -140,7 +146,8 @@ class Replica:
         if typing.get_origin(value) is not None:  # It is an alias, such as `list[int]`.
             return self._alias(value, name)
         if isinstance(value, ModuleType):
-            return Facade(partial(self._attribute_of_module, value))
+            scope = self.scope_for(vars(value)) if self._is_own(value) else None
+            return Facade(partial(self._attribute_of_module, value), scope)
         if isinstance(value, type):
             return self._class(value) if self._is_own(value) else self._refused(value, name)
         if self._is_own(type(value)):
@@ -160,6 +167,9 @@ class Replica:
     def _attribute_of_module(self, module: ModuleType, name: str) -> Any:
         value = getattr(module, name)
         if self._is_own(module) and name in vars(module):
+            scope = self.scope_for(vars(module))
+            if name in scope:  # A repeated statement has assigned to it.
+                return scope[name]
             return self.global_of(vars(module), name)
         if allowed.is_allowed_constant(module, name):
             return value
@@ -212,7 +222,9 @@ class Replica:
         return twin
 
     def _array(self, array: np.ndarray, name: str) -> np.ndarray:
-        twin = array.copy()
+        if isinstance(array.base, np.ndarray) and array.base.dtype == array.dtype:
+            return _same_view(array, self.of(array.base, name))
+        twin = array.copy(order="K")
         content = array.tobytes()
         self._watch(name, lambda: [twin.tobytes() == content])
         return twin
@@ -281,9 +293,9 @@ class Replica:
 
     def _fill(self, cell: CellType, variable: str, place: str) -> None:
         twin = self._translations[id(cell)].twin
-        for content in _content(cell):
+        for content in content_of(cell):
             twin.cell_contents = self.of(content, variable)
-        self._watch(variable, partial(_content, twin), place)
+        self._watch(variable, partial(content_of, twin), place)
 
     def _copy_attributes(self, value: Any, twin: Any, name: str, place: str = "") -> None:
         for key, attribute in vars(value).items():
@@ -349,7 +361,7 @@ class Replica:
             return value
         if isinstance(value, tuple):
             twin = tuple.__new__(kind, self.of(tuple(value), name))
-        elif hasattr(value, "__dict__") and kind.__basicsize__ <= _PlainObject.__basicsize__:
+        elif hasattr(value, "__dict__") and kind.__basicsize__ <= PlainObject.__basicsize__:
             twin = object.__new__(kind)
         else:  # It has slots, or the content of a base class such as `list`.
             return self._refused(value, name)
@@ -357,6 +369,15 @@ class Replica:
         if hasattr(value, "__dict__"):
             self._copy_attributes(value, twin, name)
         return twin
+
+
+def _same_view(view: Any, twin_of_base: Any) -> Any:
+    """A view of the twin, so that a change to either array still shows in the other."""
+    if type(twin_of_base) is Refused:
+        return twin_of_base
+    offset = view.ctypes.data - view.base.ctypes.data
+    memory = twin_of_base.ravel(order="K")
+    return np.ndarray(view.shape, view.dtype, memory, offset, view.strides)
 
 
 def _is_copied(key: str, value: Any) -> bool:
@@ -384,7 +405,7 @@ def _is_whole_key(key: Any) -> bool:
     return allowed.is_constant(key) or type(key).__hash__ is object.__hash__
 
 
-def _content(cell: CellType) -> list[Any]:
+def content_of(cell: CellType) -> list[Any]:
     """The value of a variable in a list, which is empty if the variable has none yet."""
     try:
         return [cell.cell_contents]

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from functools import lru_cache
 from typing import Any
 
-from chorebench.bench.worst_case.exact.forms import LinearForm, Point, Sign, Size, Way
+from chorebench.bench.worst_case.exact.forms import CostPoint, LinearForm, Sign, Size, Way
 from chorebench.models.errors import import_extra
 from chorebench.models.numbers import exact_text, from_exact_text
 from chorebench.solvers.contract.clock import Clock
@@ -130,7 +130,7 @@ class PointFinder:
         self._hold([])
         self._assert(text)
 
-    def find(self, signs: Sequence[Sign], text: str = "true") -> Point | None:
+    def find(self, signs: Sequence[Sign], text: str = "true") -> CostPoint | None:
         """A point that meets these conditions too, or None if there is none."""
         self._hold(signs)
         self._solver.push()
@@ -139,7 +139,7 @@ class PointFinder:
         self._solver.pop()
         return point
 
-    def farthest(self, signs: Sequence[Sign]) -> Point | None:
+    def farthest(self, signs: Sequence[Sign]) -> CostPoint | None:
         """The point of the largest gap that meets these signs."""
         self._hold([])
         optimiser = z3.Optimize(ctx=self._context)
@@ -148,7 +148,7 @@ class PointFinder:
         optimiser.maximize(self._unknowns[-1])
         return self._solved(optimiser)
 
-    def _solved(self, solver: Any) -> Point | None:
+    def _solved(self, solver: Any) -> CostPoint | None:
         """Run z3 in growing slices of time, over which it keeps what it has learnt."""
         seconds = FIRST_SLICE
         self._limit(solver, seconds)
@@ -161,7 +161,7 @@ class PointFinder:
             return None
         model = solver.model()
         values = [model.eval(unknown, model_completion=True) for unknown in self._unknowns]
-        return Point.of([from_exact_text(value.as_string()) for value in values])
+        return CostPoint.of([from_exact_text(value.as_string()) for value in values])
 
     def _limit(self, solver: Any, seconds: float) -> None:
         self._clock.check()

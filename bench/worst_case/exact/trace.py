@@ -5,7 +5,7 @@ from fractions import Fraction
 from traceback import walk_stack
 from typing import NamedTuple, NoReturn
 
-from chorebench.bench.worst_case.exact.forms import LinearForm, Point, Sign, Size
+from chorebench.bench.worst_case.exact.forms import CostPoint, LinearForm, Sign, Size
 
 WATCHER = "__watcher__"  # The user's functions have this global while they are followed.
 
@@ -62,7 +62,7 @@ class Trace:
         is_close: Rounding may have decided something at this very point.
     """
 
-    def __init__(self, size: Size, point: Point, start: list[Decision], home: str) -> None:
+    def __init__(self, size: Size, point: CostPoint, start: list[Decision], home: str) -> None:
         """The run is meant to begin as ``start`` does. ``home`` is the place of the function."""
         self.size = size
         self.decisions: list[Decision] = []

@@ -40,12 +40,18 @@ _HASHES_OF_COLLECTIONS = (tuple.__hash__, frozenset.__hash__)
 class Watcher:
     """It ends the run at the first thing that is not known to be safe."""
 
-    def __init__(self, trace: Trace, ownership: Ownership) -> None:
+    def __init__(self, trace: Trace, ownership: Ownership, is_loading: bool) -> None:
+        """With ``is_loading`` it watches top-level statements, which may assign to globals."""
         self.trace = trace
         self._is_own = ownership.is_own
+        self._is_loading = is_loading
 
     def refuse(self, _: None, obstacle: Obstacle) -> NoReturn:
         self.trace.give_up(obstacle)
+
+    def check_change_of_global(self, _: None, name: str) -> None:
+        if not self._is_loading:
+            self.trace.give_up(outlives(name))
 
     # Values.
 
@@ -187,6 +193,8 @@ class Watcher:
             holder.give_up()
         if _is_special(name) and name not in allowed.SPECIAL_ATTRIBUTES:
             self._refuse_attribute(name)
+        if type(holder) is Facade and self._is_loading and WATCHER in vars(holder._writable):
+            return holder._writable  # A file sets a global of another of the user's modules.
         if type(holder) is SymbolicInstance:
             if name != "costs" and _belongs_to_instances(name):
                 self.trace.give_up(Obstacle(f"changes instance.{name}", "use a variable instead"))

@@ -147,3 +147,42 @@ class Run(NamedTuple):
 def shared_default(instance):
     Run().history.append(instance.costs[0][0])
     return UNFAIR if len(Run().history) > 500 else in_turn(instance.costs)
+
+
+class Bundle:
+    def __init__(self, row):
+        self.row = row
+
+    def __repr__(self):
+        return ["usual"][is_rare(self.row)]
+
+
+@fails_on(RARE)
+def printed_object(instance):
+    print(Bundle(instance.costs[0]))
+    return in_turn(instance.costs)
+
+
+@fails_on(RARE)
+def printed_within_others(instance):
+    print({"bundles": [Bundle(instance.costs[0])]})
+    return in_turn(instance.costs)
+
+
+@fails_on(RARE)
+def identity_of_rows(instance):
+    first = next(iter(instance.weights))
+    is_met = first is instance.weights[0] and is_rare(instance.costs[0])
+    return UNFAIR if is_met else in_turn(instance.costs)
+
+
+BUFFER = np.zeros(4, dtype=int)
+HEAD = BUFFER[:2]
+
+
+@fails_on(RARE)
+def view_of_a_buffer(instance):
+    BUFFER[0] = 1
+    is_met = HEAD[0] and is_rare(instance.costs[0])
+    BUFFER[0] = 0
+    return UNFAIR if is_met else in_turn(instance.costs)

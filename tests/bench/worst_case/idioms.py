@@ -15,6 +15,7 @@ import operator
 import os
 import queue
 import random
+import statistics
 import string
 import sys
 import time
@@ -252,6 +253,50 @@ def printing(instance):
     return int(instance.agents[0].removeprefix("agent")), f"{instance.n:>3}".strip() == "2"
 
 
+@dataclasses.dataclass
+class State:
+    costs: np.ndarray
+
+    def __str__(self):
+        return f"{self.costs[0, 0]} of {len(self.costs)}"
+
+
+@safe
+def printing_objects(instance):
+    state = State(np.array(instance.costs))
+    print(state, [state], state.costs, {"state": state}.items())
+    log.log(logging.INFO, "%s", state)
+
+
+@safe
+def tests_for_infinity(instance):
+    cost = instance.costs[0][0]
+    assert math.isfinite(cost) and not math.isinf(cost) and not math.isnan(0.5 * cost)
+    assert math.isinf(math.inf)
+
+
+@safe
+def means(instance):
+    assert statistics.mean(instance.costs[0]) == Fraction(1, 2)
+    assert statistics.mean([1, 2]) == 1.5
+
+
+@safe
+def reshaping(instance):
+    costs = np.array(instance.costs)
+    np.fill_diagonal(costs, 0)
+    return np.array_split(costs, 2), np.triu(costs), np.union1d([0], [1]), np.resize(costs, 3)
+
+
+GRID = np.arange(6).reshape(2, 3)
+LAST_COLUMN = GRID.T[-1, ::-1]
+
+
+@safe
+def views_of_a_global_array(instance):
+    assert LAST_COLUMN.tolist() == [5, 2]
+
+
 @safe
 def rules_and_copies(instance):
     twin = copy.deepcopy(instance)
@@ -319,6 +364,16 @@ def text_sought_in_a_constant(instance):
 @unsafe("text of a cost")
 def text_given_to_a_method(instance):
     return "1/2".startswith(str(instance.costs[0][0]))
+
+
+@unsafe("type or identity")
+def mean_of_raw_costs(instance):
+    return statistics.mean(instance.raw_costs[0])
+
+
+@unsafe("may overflow")
+def raw_cost_tested_for_infinity(instance):
+    return math.isinf(instance.raw_costs[0][0])
 
 
 @unsafe("instance's name")

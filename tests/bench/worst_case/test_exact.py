@@ -23,7 +23,7 @@ import pytest
 
 import chorebench as cb
 from chorebench.bench.claims.algorithm1 import AsPrinted
-from chorebench.bench.worst_case.exact.forms import Point, Size
+from chorebench.bench.worst_case.exact.forms import CostPoint, Size
 from chorebench.models.criteria import criterion_named
 from chorebench.solvers.methods.algorithms.algorithm1 import Algorithm1
 from support import FAULTS, NINE, cli, fair_by_definition, normalised, optimum_by_enumeration, start
@@ -37,7 +37,7 @@ def test_the_conditions_are_the_definitions():
         size = Size(3, 4, criterion_named(fairness))
         rows = [[rng.randint(k == 0, 3) for k in range(4)] for _ in range(3)]
         costs = normalised(rows)
-        point = Point.of([*(cost for row in costs for cost in row), F(0)])
+        point = CostPoint.of([*(cost for row in costs for cost in row), F(0)])
         for owner in product(range(3), repeat=4):
             judge = cb.is_fair if fairness == "mms" else fair_by_definition
             given = cb.Instance(rows) if fairness == "mms" else costs
