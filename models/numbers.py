@@ -48,6 +48,11 @@ def quotient(numerator: Any, denominator: int) -> Fraction:
     return numerator / denominator
 
 
+def is_symbolic(value: object) -> bool:
+    """Whether it is a cost of an exact worst case, which no float can stand for."""
+    return type(value) is not Fraction and Fraction in type(value).__bases__
+
+
 def exact_text(value: Fraction | int) -> str:
     """The value as ``"p/q"``, or as ``"p"`` if it is whole."""
     if value.numerator.bit_length() + value.denominator.bit_length() < _BITS_ALWAYS_CONVERTED:

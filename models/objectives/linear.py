@@ -84,7 +84,7 @@ class LinearObjective(Objective):
         return quotient(self.scaled_cost(owner), self.denominator)
 
     def cost_to_beat(self, owner: Owner) -> Fraction:
-        return Fraction(self.scaled_cost(owner) - 1, self.denominator)
+        return quotient(self.scaled_cost(owner) - 1, self.denominator)
 
     def value_at(self, cost: Fraction) -> Fraction:
         return self.sign * (cost * self.denominator - self.offset) / self.scale + self.constant

@@ -3,7 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
+
+from chorebench.models.numbers import is_symbolic
 
 CHEAPEST_ALLOCATION = "cheapest allocation"
 
@@ -47,16 +50,16 @@ class Monitor:
         self.bound = 0.0
         self.shown: Callable[[float], float] = float
 
-    def found(self, cost: float, method: str) -> None:
+    def found(self, cost: Fraction | float, method: str) -> None:
         """A fair allocation. The same one may be reported again, rounded otherwise."""
-        if cost < self.best * (1 - 1e-13):
-            self.best = cost
+        if not is_symbolic(cost) and float(cost) < self.best * (1 - 1e-13):
+            self.best = float(cost)
             self.statistics.allocation_by = method
             self.tell(method)
 
-    def bounded(self, bound: float, method: str) -> None:
-        if bound > self.bound:
-            self.bound = bound
+    def bounded(self, bound: Fraction | float, method: str) -> None:
+        if not is_symbolic(bound) and float(bound) > self.bound:
+            self.bound = float(bound)
             self.statistics.bound_by = method
             self.tell(method)
 

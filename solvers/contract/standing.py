@@ -52,7 +52,7 @@ class Standing:
         to_beat = objective.cost_to_beat(owner)
         # These change in one statement, so that Ctrl-C cannot come between them.
         self.owner, self._rank, self.cost, self.to_beat = list(owner), rank, cost, to_beat
-        self.task.monitor.found(float(cost), method)
+        self.task.monitor.found(cost, method)
         if self.claimed and self.claimed > cost + OPTIMALITY_TOLERANCE / 2:
             self.claimed = ZERO  # this allocation refutes it
         self._judge()
@@ -103,7 +103,7 @@ class Standing:
         self.closed = self.proven or bool(is_claim_met)
 
     def _report(self, bound: Fraction, method: str) -> None:
-        self.task.monitor.bounded(min(float(bound), float(self.cost)), method)
+        self.task.monitor.bounded(min(bound, self.cost), method)
 
     def answer(self) -> Answer:
         if self.proven:

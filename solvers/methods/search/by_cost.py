@@ -8,6 +8,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from chorebench.models.limits import Tick
+from chorebench.models.numbers import quotient
 from chorebench.models.objectives.linear import LinearObjective
 from chorebench.models.objectives.underestimate import underestimate_of
 from chorebench.models.problem import Problem
@@ -45,8 +46,8 @@ class ByCost(Method):
                 for cost, owner in in_order_of_cost(estimate.linear, task.clock.check):
                     task.clock.check()
                     task.monitor.statistics.nodes += 1
-                    bound = estimate.true_cost(Fraction(cost, denominator))
-                    task.monitor.bounded(float(min(bound, standing.cost)), self.name)
+                    bound = estimate.true_cost(quotient(cost, denominator))
+                    task.monitor.bounded(min(bound, standing.cost), self.name)
                     standing.offer(owner, self.name)
                     if bound > standing.to_beat:
                         break

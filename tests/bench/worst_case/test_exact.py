@@ -96,6 +96,14 @@ def test_the_other_simple_algorithms_can_be_followed(fairness, algorithm):
     assert found.status == "proven", found.message
 
 
+@pytest.mark.parametrize("solver", ["brute-force", "by-cost"])
+@pytest.mark.parametrize("kind", ["chores", "goods"])
+def test_a_function_that_calls_an_exact_solver_has_no_gap(solver, kind):
+    function = cb.algorithm(kind=kind)(lambda instance: cb.solve(instance, "ef1", solver).owner)
+    found = cb.worst_case("ef1", 2, 2, function, exact=True, kind=kind)
+    assert (found.status, found.supremum) == ("proven", 0), found.message
+
+
 def test_algorithm1_as_printed_is_refuted(monkeypatch):
     monkeypatch.setattr(Algorithm1, "receiver", AsPrinted.receiver)
     found = cb.worst_case("eq1", 3, 3, "algorithm1", exact=True)
