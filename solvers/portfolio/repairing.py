@@ -1,7 +1,8 @@
 """The one place where two methods share more than their standing."""
 
 from chorebench.models.conditions import Form
-from chorebench.solvers.methods.branch_and_price.methods import Repair, SearchByTypes
+from chorebench.solvers.methods.branch_and_price.methods import SearchByTypes
+from chorebench.solvers.methods.branch_and_price.tree import Repair
 from chorebench.solvers.methods.local.rounds import LocalSearch
 
 

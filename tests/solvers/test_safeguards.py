@@ -180,7 +180,7 @@ GUARDS = {
     (PROGRAM, "test_infeasibility_is_not_taken_on_trust", MONKEYPATCH): [
         (
             "HiGHS's ray is believed only if it gives a positive bound",
-            ("A.F(B)", "Bound(B, 0, 0, 0)"),
+            ("A.F(B)", "DualBound(B, 0, 0, 0)"),
         ),
     ],
     (TYPES, "test_a_node_is_inherited_with_all_its_allocations", MONKEYPATCH): [
@@ -240,7 +240,7 @@ GUARDS = {
         ("the bound on a product allows for the rounding of logarithms", ("A - B", "A")),
     ],
     (GENERAL, "test_the_search_by_types_takes_only_what_a_type_decides"): [
-        ("types know no other objective, factor or slack", ("A or B or C", "A or B")),
+        ("types know no other objective, factor or slack", NEVER),
     ],
 }
 

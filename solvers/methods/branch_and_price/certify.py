@@ -11,13 +11,19 @@ from chorebench.models.problem import Problem
 from chorebench.solvers.contract.clock import Clock, OutOfTime
 from chorebench.solvers.contract.task import Task
 from chorebench.solvers.methods.branch_and_price.claim import claim_of
-from chorebench.solvers.methods.branch_and_price.prover import Cheaper, NoProof, prove
+from chorebench.solvers.methods.branch_and_price.prover import FalseClaim, NoProof, prove
 from chorebench.solvers.methods.proof import check_proof
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """With no certificate's ``text``, ``message`` says why. ``cheaper`` refutes the claim."""
+    """What came of trying to certify a claim.
+
+    Attributes:
+        text: The certificate. It is empty if there is none.
+        message: The claim in words, or else why there is no certificate.
+        cheaper: A fair allocation that refutes the claim, if one was found.
+    """
 
     text: str
     message: str
@@ -26,32 +32,42 @@ class Attempt:
 
 @check_proof.long_numbers()
 def attempt(instance: Instance, fairness: str, owner: Owner | None, clock: Clock) -> Attempt:
-    claim = claim_of(instance, fairness, owner)
+    """Try to certify that the allocation is the best fair one; with None, that none is fair."""
     try:
-        checked = check_proof.Problem(claim, clock.check)
-        if owner is not None:
-            checked.loss_if_fair(list(owner))
-        criterion = CRITERIA[fairness]
-        # A certificate's unit counts a row of zeros as a total of 1, so it may be the larger.
-        problem = Problem(instance, criterion, raw_unit=checked.unit)
-        task = Task.on(problem, clock)
-
-        def written(wary: bool) -> Attempt:
-            proof = prove(task, checked, owner, wary)
-            text = json.dumps(claim | {"proof": proof}, separators=(",", ":"))
-            return Attempt(text, check_proof.check(json.loads(text), clock.check))
-
-        try:
-            return written(wary=False)
-        except check_proof.Refusal:  # floats have misled it somewhere
-            return written(wary=True)
-    except Cheaper as found:
-        better, amount = found.args[0], exact_text(abs(loss(instance, found.args[0])))
-        how = f"costs only {amount}" if instance.kind == "chores" else f"has the welfare {amount}"
-        return Attempt("", f"the allocation {better} is fair and {how}", better)
+        return _certified(instance, fairness, owner, clock)
+    except FalseClaim as refuted:
+        return Attempt("", _refutation(instance, refuted.better), refuted.better)
     except NoProof:
         return Attempt("", "no proof was found, and more time would not help")
     except OutOfTime:
         return Attempt("", "no proof was written and checked within the time limit")
     except (check_proof.Refusal, ValueError) as error:
         return Attempt("", f"the checker refuses the proof: {error}")
+
+
+def _certified(instance: Instance, fairness: str, owner: Owner | None, clock: Clock) -> Attempt:
+    claim = claim_of(instance, fairness, owner)
+    checked = check_proof.Problem(claim, clock.check)
+    if owner is not None:
+        checked.loss_if_fair(list(owner))  # an unfair allocation is refused before any search
+    # A certificate's unit counts a row of zeros as a total of 1, so it may be the larger.
+    problem = Problem(instance, CRITERIA[fairness], raw_unit=checked.unit)
+    task = Task.on(problem, clock)
+
+    def written_and_checked(is_wary: bool) -> Attempt:
+        proof = prove(task, checked, owner, is_wary)
+        text = json.dumps(claim | {"proof": proof}, separators=(",", ":"))
+        in_words = check_proof.check(json.loads(text), clock.check)
+        return Attempt(text, in_words)
+
+    try:
+        return written_and_checked(is_wary=False)
+    except check_proof.Refusal:  # floats have misled the tree somewhere, so check every step
+        return written_and_checked(is_wary=True)
+
+
+def _refutation(instance: Instance, better: list[int]) -> str:
+    amount = exact_text(abs(loss(instance, better)))
+    if instance.kind == "chores":
+        return f"the allocation {better} is fair and costs only {amount}"
+    return f"the allocation {better} is fair and has the welfare {amount}"

@@ -1,4 +1,4 @@
-"""What a certificate states."""
+"""What a certificate states: the instance, the criterion, and the allocation that is the best."""
 
 import json
 from typing import Any
@@ -13,32 +13,37 @@ Certificate = dict[str, Any]
 
 
 def refusal(fairness: str) -> str:
-    """Why a criterion cannot be certified, or nothing."""
-    known = ", ".join(check_proof.CRITERIA)
-    return "" if fairness in check_proof.CRITERIA else f"cannot certify {fairness}, only {known}"
+    """Why a criterion cannot be certified. The text is empty if it can."""
+    if fairness in check_proof.CRITERIA:
+        return ""
+    return f"cannot certify {fairness}, only {', '.join(check_proof.CRITERIA)}"
 
 
 def claim_of(instance: Instance, fairness: str, owner: Owner | None) -> Certificate:
-    """That the allocation is the best fair one; with None, that none is fair.
+    """The claim that the allocation is the best fair one; with None, that none is fair."""
+    claim = {
+        "format": check_proof.FORMAT,
+        "costs": [list(map(exact_text, row)) for row in instance.table],
+        "fairness": fairness,
+        **_stated_keywords(instance),
+        "owner": None,
+        "optimum": None,
+    }
+    if owner is not None:
+        claim["owner"] = list(owner)
+        claim["optimum"] = exact_text(abs(loss(instance, owner)))
+    return claim
 
-    A rule that the checker does not know by name is stated as its quotas.
-    """
+
+def _stated_keywords(instance: Instance) -> dict[str, Any]:
+    """A rule that the checker does not know by name is stated as its quotas."""
     known = check_proof.RULE_KEYS | check_proof.NEW_KEYS
     stated = {name: value for name, value in instance.keywords.items() if name in known}
     if "shares" in stated:
         stated["shares"] = list(map(exact_text, instance.shares))
     for name in instance.rules.keys() - known:
-        quotas = RULES[name].quotas(instance.rules[name], instance.names)
-        stated.setdefault("quotas", []).extend(
-            [agent, list(quota.items), quota.least, quota.most]
-            for quota in quotas
-            for agent in quota.agents(instance.n)
-        )
-    return {
-        "format": check_proof.FORMAT,
-        "costs": [list(map(exact_text, row)) for row in instance.table],
-        "fairness": fairness,
-        **json.loads(json.dumps(stated)),
-        "owner": None if owner is None else list(owner),
-        "optimum": None if owner is None else exact_text(abs(loss(instance, owner))),
-    }
+        entries = stated.setdefault("quotas", [])
+        for quota in RULES[name].quotas(instance.rules[name], instance.names):
+            for agent in quota.agents(instance.n):
+                entries.append([agent, list(quota.items), quota.least, quota.most])
+    return json.loads(json.dumps(stated))  # the checker takes lists, and no tuples

@@ -1,126 +1,96 @@
 """Lower bounds from any duals on the rows of a linear program, in integers.
 
 For duals y of the right signs, y times the right sides, plus each column's reduced cost times the
-better of its two limits, is a lower bound, wherever y came from.
+better of its two limits, is a lower bound, wherever y came from. So HiGHS's duals are rounded to
+whole multiples of 2^-bits, and the bound is worked out from those with no further rounding.
 """
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from chorebench.solvers.methods.branch_and_price.rows import Rows
 from chorebench.solvers.methods.kernels.problem import Array
 
-MAX_BITS = 50  # of a dual, as a cost's float is good to 53
-MAX_DUAL = 2.0**10  # no useful one is near it, and larger ones would leave too few bits
-
-
-class Row(NamedTuple):
-    """The sum of ``values * columns`` is at least ``right``; or equal to it, unless ``loose``."""
-
-    columns: Any
-    values: Any
-    right: int
-    loose: bool = True
-    unit: int = 1  # HiGHS gets the row divided by this
-    tag: int = -1  # for the relaxation to know it by
-
-
-class Rows(NamedTuple):
-    """Many of those. The integers are the machine's, or Python's in arrays of objects."""
-
-    row: Array  # of each coefficient
-    column: Array
-    value: Array
-    right: Array  # of each row
-    loose: Array
-    unit: Array
-    tag: Array
-
-    @classmethod
-    def of(cls, rows: Sequence[Row], integer: Any = np.int64) -> "Rows":
-        columns, values, right, loose, unit, tag = zip(*rows)
-        row = np.repeat(np.arange(len(rows)), list(map(len, columns)))
-        column = np.concatenate([np.asarray(each, np.int64) for each in columns])
-        value = np.concatenate([np.asarray(each, integer) for each in values])
-        used, of_rows = value != 0, (np.array(right, integer), np.array(loose, bool))
-        return cls(
-            row[used], column[used], value[used], *of_rows, np.array(unit, integer), np.array(tag)
-        )
-
-    def followed_by(self, more: "Rows") -> "Rows":
-        shifted = more._replace(row=more.row + len(self.right))
-        return Rows(*map(np.concatenate, zip(self, shifted)))
-
-    def with_entries(self, row: Array, column: Array, value: Array) -> "Rows":
-        entries = map(np.concatenate, zip(self, (row, column, value)))
-        return self._replace(**dict(zip(self._fields, entries)))
-
-    def only(self, kept: Array) -> "Rows":
-        used, renumbered = kept[self.row], np.cumsum(kept) - 1
-        entries = renumbered[self.row[used]], self.column[used], self.value[used]
-        return Rows(*entries, *(part[kept] for part in self[3:]))
+MAX_BITS = 50  # a dual needs no more, since the float of a cost is good to 53
+MAX_DUAL = 2.0**10  # no useful dual is near it, and larger ones would leave too few bits
+MAX_LONG_DUAL = 1e100  # in Python's integers, a dual only has to be finite
+MACHINE_BITS = 61  # a machine integer has 63, which leaves room to add a few such numbers
+ROUNDING_ALLOWANCE = 2.0**-20  # rounding adds less than this to a dual
 
 
 class Limits(NamedTuple):
-    """Of each column. None is negative."""
+    """The least and the most value of each column. No limit is negative."""
 
     lower: Array
     upper: Array
 
 
-class Bound(NamedTuple):
-    """In multiples of 2^-bits, rounded down."""
+class DualBound(NamedTuple):
+    """A lower bound, with the duals that show it. All are multiples of 2^-bits, rounded down."""
 
     value: int
     duals: Array
-    reduced: Array  # of each column that may be positive
+    reduced_costs: Array  # only those of columns that may be positive are worked out
     bits: int
 
     @property
     def fraction(self) -> Fraction:
         return Fraction(self.value, 1 << self.bits)
 
-    def affordable(self, most: Fraction) -> Array:
-        """The columns that a whole solution of at most this cost may have above their limit."""
-        room = (most.numerator << self.bits) // most.denominator - self.value
-        return np.asarray(self.reduced <= room, bool)
+    def affordable(self, cutoff: Fraction) -> Array:
+        """The columns that a whole solution within the cutoff may have above their lower limit."""
+        room = (cutoff.numerator << self.bits) // cutoff.denominator - self.value
+        return np.asarray(self.reduced_costs <= room, bool)
 
 
-def safe_bound(costs: Array, rows: Rows, limits: Limits, duals: Array, bits: int) -> Bound:
-    """Costs and duals are whole multiples of 2^-bits."""
+def safe_bound(costs: Array, rows: Rows, limits: Limits, duals: Array, bits: int) -> DualBound:
+    """The bound that any duals give. They and the costs are whole multiples of 2^-bits."""
     # Safeguard: a dual of the wrong sign counts as zero.
-    duals = np.where(rows.loose & (duals < 0), 0, duals)
-    used = np.flatnonzero((duals != 0)[rows.row] & (limits.upper > 0)[rows.column])
-    reduced = costs.copy()
-    np.subtract.at(reduced, rows.column[used], rows.value[used] * duals[rows.row[used]])
+    duals = np.where(rows.is_inequality & (duals < 0), 0, duals)
+    has_a_dual = (duals != 0)[rows.coefficients.row]
+    may_be_positive = (limits.upper > 0)[rows.coefficients.column]
+    used = rows.coefficients.only(np.flatnonzero(has_a_dual & may_be_positive))
+    reduced_costs = costs.copy()
+    np.subtract.at(reduced_costs, used.column, used.value * duals[used.row])
     # Safeguard: each column is at the better of its limits.
-    best = np.where(reduced < 0, limits.upper, limits.lower)
-    value = (duals * rows.right).sum() + (reduced * best)[best != 0].sum()
-    return Bound(int(value), duals, reduced, bits)
+    best_limit = np.where(reduced_costs < 0, limits.upper, limits.lower)
+    from_rows = (duals * rows.right).sum()
+    from_columns = (reduced_costs * best_limit)[best_limit != 0].sum()
+    return DualBound(int(from_rows + from_columns), duals, reduced_costs, bits)
 
 
-def whole_duals(rows: Rows, duals: Array, largest: int = 1) -> tuple[Array, int]:
-    """From HiGHS's. Machine integers get as many bits as leave every sum in `safe_bound` in one.
-
-    No column of those is above ``largest``.
-    """
-    duals = np.nan_to_num(duals)
-    if rows.value.dtype == object:
-        more = int(rows.unit.max()).bit_length()
-        whole = np.array(list(map(int, np.ldexp(duals.clip(-1e100, 1e100), MAX_BITS))), object)
-        return (whole << more) // rows.unit, MAX_BITS + more
-    duals = duals.clip(-MAX_DUAL, MAX_DUAL)
-    size = abs(duals) + 2.0**-20  # rounding adds less
-    magnitude = (abs(rows.value) * size[rows.row]).sum() + (abs(rows.right) * size).sum()
+def machine_duals(rows: Rows, duals: Array, largest_limit: int) -> tuple[Array, int]:
+    """HiGHS's duals as machine integers, and their bits: as many as `safe_bound` has room for."""
+    duals = np.nan_to_num(duals).clip(-MAX_DUAL, MAX_DUAL)
+    size = abs(duals) + ROUNDING_ALLOWANCE
+    on_coefficients = (abs(rows.coefficients.value) * size[rows.coefficients.row]).sum()
+    on_right_sides = (abs(rows.right) * size).sum()
     # Safeguard: no sum overflows a machine integer.
-    bits = min(MAX_BITS, 61 - math.frexp((magnitude + 1) * largest)[1])
+    largest_sum = (on_coefficients + on_right_sides + 1) * largest_limit
+    _, bits_of_the_sum = math.frexp(largest_sum)
+    bits = min(MAX_BITS, MACHINE_BITS - bits_of_the_sum)
     return np.rint(np.ldexp(duals, bits)).astype(np.int64), bits
 
 
-def whole_costs(costs: Array, bits: int) -> Array:
-    """Rounded down. A cost is at most 1, so its float is off by less than the unit taken off."""
+def long_duals(rows: Rows, duals: Array) -> tuple[Array, int]:
+    """HiGHS's duals as Python's integers, and their bits.
+
+    HiGHS has each row divided by its unit. Dividing the duals likewise takes further bits.
+    """
+    duals = np.nan_to_num(duals).clip(-MAX_LONG_DUAL, MAX_LONG_DUAL)
+    whole = np.array([int(dual) for dual in np.ldexp(duals, MAX_BITS)], object)
+    unit_bits = int(rows.unit.max()).bit_length()
+    return (whole << unit_bits) // rows.unit, MAX_BITS + unit_bits
+
+
+def machine_costs(costs: Array, bits: int) -> Array:
+    """Floats of costs as multiples of 2^-bits that are no larger than the true costs.
+
+    A cost is at most 1, so its float is off by less than one such multiple.
+    """
+    rounded = np.floor(np.ldexp(costs, bits)).astype(np.int64)
     # Safeguard: a cost's float may be too large, so one unit is taken off.
-    return np.floor(np.ldexp(costs, bits)).astype(np.int64) - (costs != 0)
+    return np.where(costs == 0, 0, rounded - 1)

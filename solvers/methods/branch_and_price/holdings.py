@@ -7,33 +7,46 @@ import numpy as np
 from chorebench.models.quotas import Quotas
 from chorebench.solvers.methods.kernels.problem import Array
 
+UNSETTLED_BONUS = 10  # a class that still has items to give is preferred by so much
+
 
 class Holdings(NamedTuple):
-    classes: list[tuple[int, ...]]  # the items of each
-    demand: Array  # how many of each are to be given, with their copies
-    least: Array  # [agent, class]
-    most: Array
+    classes: list[tuple[int, ...]]  # the items of each class
+    demand: Array  # how many items of each class are to be given, with their copies
+    least: Array  # [agent, class]: how many she must hold
+    most: Array  # [agent, class]: how many she may hold
 
-    def listed(self, counts: Array) -> list[int]:
-        """So many items of each class."""
-        return [items[0] for items, count in zip(self.classes, counts) for _ in range(count)]
+    def items_for(self, counts: Array) -> list[int]:
+        """A list with so many items of each class. The first of a class stands for them all."""
+        found: list[int] = []
+        for items, count in zip(self.classes, counts):
+            found += [items[0]] * int(count)
+        return found
 
     def open_pair(self, preference: Array | float = 0) -> tuple[int, int] | None:
         """An agent and a class whose count is open. None if at most one allocation is left."""
-        owed, room = self.least.sum(axis=0), self.most.sum(axis=0)
-        is_open, preference = self.least < self.most, preference + 10 * (owed < self.demand)
+        owed = self.least.sum(axis=0)
+        room = self.most.sum(axis=0)
+        is_open = self.least < self.most
         if not is_open.any() or (owed > self.demand).any() or (room < self.demand).any():
             return None
-        agent, k = np.unravel_index(np.where(is_open, preference, -np.inf).argmax(), is_open.shape)
-        return int(agent), int(k)
+        scores = preference + np.where(owed < self.demand, UNSETTLED_BONUS, 0)
+        best = np.where(is_open, scores, -np.inf).argmax()
+        agent, item_class = np.unravel_index(best, is_open.shape)
+        return int(agent), int(item_class)
 
     def owner(self, counts: Array, quotas: Quotas) -> list[int] | None:
-        """An allocation with these counts. A class is dealt round, so nobody gets an item twice."""
+        """An allocation with these counts by agent and class. None if they miss the demand.
+
+        The items of a class are dealt round, so that nobody gets two copies of one.
+        """
         if (counts.sum(axis=0) != self.demand).any():
             return None
-        owner, agents = [0] * int(self.demand.sum()), np.arange(len(counts))
-        for items, column in zip(self.classes, counts.T):
-            for k, agent in enumerate(np.repeat(agents, column).tolist()):
-                copy, item = divmod(k, len(items))
-                owner[quotas.copies_of[items[item]][copy]] = agent
+        owner = [0] * int(self.demand.sum())
+        agents = np.arange(len(counts))
+        for items, counts_of_class in zip(self.classes, counts.T):
+            holders = np.repeat(agents, counts_of_class).tolist()
+            for dealt, agent in enumerate(holders):
+                copy, position = divmod(dealt, len(items))
+                owner[quotas.copies_of[items[position]][copy]] = agent
         return owner

@@ -1,12 +1,15 @@
-"""The proof that a tree writes. A step that is in any doubt is first put to the checker."""
+"""The proof that a tree writes, in the steps of docs/certificate-format.md.
+
+The relaxations' duals are rounded to integers here. A step that is in any doubt is first put to the
+checker, so that the tree can go on at that node if it is refused.
+"""
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain, compress, product
-from typing import Any
+from itertools import chain, product
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,46 +18,76 @@ from chorebench.solvers.methods.branch_and_price.holdings import Holdings
 from chorebench.solvers.methods.branch_and_price.relaxation import Duals
 from chorebench.solvers.methods.branch_and_price.splits import Split
 from chorebench.solvers.methods.proof import check_proof
-from chorebench.solvers.methods.proof.check_proof import Priced, Refusal, least_value
 
 Step = dict[str, Any]
-SPARE_BITS = 10  # of a scale, below what the bound has to spare
-NARROWING_SPARE = Fraction(1, 10**7)  # by which a pair must be too dear to be taken out
-FEW_ITEMS = 14  # up to here, an agent's bundles can all be looked at
+
+CLEAR_MARGIN = Fraction(1, 10**7)  # a bound in floats that passes by so much is not in doubt
+SPARE_BITS = 10  # rounding to a step's scale loses 2^-10 of what the bound has to spare
+GIVEN_AWAY = Fraction(9, 10)  # the hints give this share of it away, which speeds the checker up
+FINE_BITS = 30  # the scale of a step that no LP has found has so many more bits than any loss
+FEW_ITEMS = 14  # up to here, the checker can look at all bundles of an agent
+WORK_OF_A_PAIR = 3000  # in writing and checking one step
 
 
 @dataclass(slots=True)
-class Entry:
-    """A node of the proof. It has its part until it has its step."""
+class ProofNode:
+    """A node of the proof. It keeps the checker's part of the allocations until it has its step."""
 
     part: Any
     step: Step | None = None
-    sides: tuple["Entry", ...] = ()
+    children: tuple["ProofNode", ...] = ()
+
+    def settle(self, step: Step, *children: "ProofNode") -> None:
+        self.part = None
+        self.step = step
+        self.children = children
+
+
+class WholeBound(NamedTuple):
+    """A bound in integers, each of which counts 1 / scale."""
+
+    scale: int
+    prices: list[int]
+    multipliers: list[list[int]]
+    enough: list[int]  # for each agent, a value that her bundle need not be shown to pass
+    tilts: list[list[int]]  # [agent][quantity]
+    total: int | None = None
+
+    def as_step(self) -> Step:
+        step = {"scale": self.scale, "prices": self.prices, "multipliers": self.multipliers}
+        if self.total is not None:
+            step["total"] = self.total
+        step["hints"] = [[enough, *tilts] for enough, tilts in zip(self.enough, self.tilts)]
+        return step
+
+
+class ProofGoal(NamedTuple):
+    """To show that no fair allocation has a loss of at most ``rival``, in the checker's unit."""
+
+    problem: check_proof.Problem
+    rival: Fraction
+    level: Fraction | None  # the tree need only look at rests per share up to this, if it is given
 
 
 class ProofLog:
-    """That no fair allocation has a loss of at most ``rival``, in the checker's unit.
+    """Unless it is wary, it leaves the steps that pass clearly to the check of the whole proof."""
 
-    With a ``level``, the tree need only look at rests per share up to that. Unless it is ``wary``,
-    it leaves the steps that pass by far to the check of the whole proof.
-    """
+    def __init__(self, task: Task, goal: ProofGoal, is_wary: bool) -> None:
+        problem = goal.problem
+        self.clock = task.clock
+        self.problem = problem
+        self.rival = goal.rival
+        self.level = goal.level
+        self.is_wary = is_wary
+        self.work_of_a_step = WORK_OF_A_PAIR * problem.n * problem.m
+        self._is_of_goods = problem.kind == "goods"
+        self._sum_of_shares = sum(task.instance.shares)
+        self._fine_scale = (problem.denominator * math.ceil(1 / min(problem.shares))) << FINE_BITS
+        self._root = ProofNode(problem.whole_set)
 
-    wary = False
-
-    def __init__(
-        self, task: Task, checked: check_proof.Problem, rival: Fraction, level: Fraction | None
-    ) -> None:
-        self.clock, self.problem, self.rival, self.level = task.clock, checked, rival, level
-        self._whole_share, self.work_of_a_step = (
-            sum(task.instance.shares),
-            3000 * checked.n * checked.m,
-        )
-        self._fine_scale = checked.denominator * math.ceil(1 / min(checked.shares)) << 30
-        self._root = Entry(checked.whole_set)
-
-    def restart(self) -> Entry:
-        """The entry of the tree's root."""
-        self._root = Entry(self.problem.whole_set)
+    def restart(self) -> ProofNode:
+        """Begin a new proof. Returns the node that stands for the tree's root."""
+        self._root = ProofNode(self.problem.whole_set)
         if self.level is None:
             return self._root
         below, above = self.split(self._root, Split("level", self.level))
@@ -62,136 +95,203 @@ class ProofLog:
         return below
 
     def steps(self) -> list[Step]:
-        steps, pending = [], [self._root]
+        """The proof, depth first. If a node has no step, the checker notices the gap."""
+        steps = []
+        pending = [self._root]
         while pending:
-            entry = pending.pop()
-            steps += [entry.step] if entry.step else []  # the checker notices a gap
-            pending += entry.sides[::-1]
+            node = pending.pop()
+            if node.step is not None:
+                steps.append(node.step)
+            pending += reversed(node.children)
         return steps
 
-    def split(self, entry: Entry, split: Split) -> tuple[Entry, ...]:
-        entry.step = split.step(self._whole_share)
-        parts = check_proof.sides(self.problem, entry.part, entry.step)
-        entry.sides, entry.part = tuple(map(Entry, parts)), None
-        return entry.sides
+    def split(self, node: ProofNode, split: Split) -> tuple[ProofNode, ...]:
+        step = split.as_step(self._sum_of_shares)
+        first, second = check_proof.sides(self.problem, node.part, step)
+        node.settle(step, ProofNode(first), ProofNode(second))
+        return node.children
 
-    def close(self, entry: Entry, duals: Duals, spare: Fraction) -> bool:
-        """By a bound that passes by so much. To ask less of each agent is quicker to check."""
-        step, enough, tilts = self._in_integers(duals, spare)
-        if self.wary or spare < NARROWING_SPARE:
-            return self._tried(entry, step, enough, tilts)
-        entry.step, entry.part = step | _hints(enough, tilts), None
+    # Steps from the duals of a relaxation.
+
+    def close(self, node: ProofNode, duals: Duals, spare: Fraction) -> bool:
+        """Close the node by a bound that passes by so much. False if the checker does not agree."""
+        bound = self._in_integers(duals, spare)
+        if self.is_wary or spare < CLEAR_MARGIN:
+            return self._close_if_it_holds(node, bound)
+        node.settle(bound.as_step())
         return True
 
-    def narrow(self, entry: Entry, duals: Duals, without: list[list[int]]) -> Entry | None:
-        """The entry that is left without each agent's items; None if the checker does not agree."""
-        step, enough, tilts = self._in_integers(duals, NARROWING_SPARE)
-        step |= _hints(enough, tilts) | {"without": without}
-        domains = [d._replace(may=d.may - set(own)) for d, own in zip(entry.part.domains, without)]
-        rest = Entry(entry.part._replace(domains=domains))
-        try:
-            if self.wary:
-                check_proof.narrowed(self.problem, entry.part, step, self.rival)
-        except Refusal:
-            return None
-        entry.step, entry.sides, entry.part = step, (rest,), None
-        return rest
+    def narrow(self, node: ProofNode, duals: Duals, without: list[list[int]]) -> ProofNode | None:
+        """The node that is left without each agent's items; None if the checker does not agree."""
+        step = self._in_integers(duals, CLEAR_MARGIN).as_step()
+        step["without"] = without
+        if self.is_wary:
+            try:
+                check_proof.narrowed(self.problem, node.part, step, self.rival)
+            except check_proof.Refusal:
+                return None
+        domains = [
+            domain._replace(may=domain.may - set(lost))
+            for domain, lost in zip(node.part.domains, without)
+        ]
+        left = ProofNode(node.part._replace(domains=domains))
+        node.settle(step, left)
+        return left
 
-    def _in_integers(
-        self, duals: Duals, spare: Fraction
-    ) -> tuple[Step, list[int], list[list[int]]]:
-        """A step, and its hints. Rounding and asking less lose no more than is spare."""
-        n, spare = self.problem.n, min(spare, Fraction(1))
-        scale = 1 << SPARE_BITS + math.ceil(n * sum(self.problem.supply) / spare).bit_length()
-        scale *= math.ceil(1 / (n * min(self.problem.shares)))
+    def _in_integers(self, duals: Duals, spare: Fraction) -> WholeBound:
+        """Rounding, and asking less of each agent, together lose no more than is spare."""
+        problem = self.problem
+        spare = min(spare, Fraction(1))
+        rounded_terms = problem.n * sum(problem.supply)
+        scale = 1 << (SPARE_BITS + math.ceil(rounded_terms / spare).bit_length())
+        scale *= math.ceil(1 / (problem.n * min(problem.shares)))
 
         def whole(number: Any) -> int:
-            top, bottom = number.as_integer_ratio()
-            return int(top * scale // bottom)
+            numerator, denominator = number.as_integer_ratio()
+            return int(numerator * scale // denominator)
 
-        multipliers = [
-            [int(i), int(j), whole(times), *([] if clip is None else [int(clip)])]
-            for i, j, times, clip in duals.multipliers
-        ]
-        step = _bound(scale, list(map(whole, duals.prices)), [m for m in multipliers if m[2] > 0])
-        if duals.total:
-            step["total"] = whole(duals.total)
-        enough = [whole(least) - whole(spare * 9 / (10 * n)) for least in duals.least.tolist()]
-        return step, enough, [list(map(whole, own)) for own in duals.tilts.tolist()]
-
-    def _close_above_the_level(self, entry: Entry) -> None:
-        """There all loads together cost too much, or are more than all goods are worth."""
-        problem, scale = self.problem, self._fine_scale
-        times = 1 if problem.sign > 0 else 4 * problem.n * problem.denominator
-        prices = [0] * problem.m
-        if problem.sign < 0:
-            prices = [times * min(column) for column in zip(*self._losses())]
-        slope = times - (problem.sign < 0)  # of an agent's value in her load, at least
-        floors = (
-            d.load[0] * slope * scale // g for d, g in zip(entry.part.domains, problem.grains)
+        multipliers = []
+        for i, j, times, clip in duals.multipliers:
+            if whole(times) > 0:
+                multipliers.append(_stated_multiplier(i, j, whole(times), clip))
+        given_away = whole(spare * GIVEN_AWAY / problem.n)
+        return WholeBound(
+            scale,
+            prices=[whole(price) for price in duals.prices],
+            multipliers=multipliers,
+            enough=[whole(least) - given_away for least in duals.least_values.tolist()],
+            tilts=[list(map(whole, own)) for own in duals.tilts.tolist()],
+            total=whole(duals.total) if duals.total else None,
         )
-        enough = [floor - problem.m * times for floor in floors]
-        self._tried(entry, _bound(scale, prices), enough, [[-slope * scale, 0, 0]] * problem.n)
 
-    def _losses(self) -> list[list[int]]:
-        """[agent][item], times the fine scale."""
+    def _close_if_it_holds(self, node: ProofNode, bound: WholeBound) -> bool:
+        """Put the bound to the checker. The step that is written has the least values it finds."""
         problem = self.problem
-        units = (int(problem.sign * self._fine_scale / grain) for grain in problem.grains)
-        return [[weight * unit for weight in row] for row, unit in zip(problem.weights, units)]
-
-    def close_plainly(self, entry: Entry, holdings: Holdings) -> bool:
-        """With no relaxation. This closes any part in which all allocations are alike."""
-        problem, scale, n = self.problem, self._fine_scale, self.problem.n
-        if problem.m > FEW_ITEMS and holdings.open_pair() is not None:
+        priced = check_proof.Priced(problem, node.part, bound.as_step())
+        least_values = []
+        for i, domain in enumerate(node.part.domains):
+            self.clock.check()
+            enough = bound.enough[i]
+            try:
+                least = check_proof.least_value(problem, i, domain, priced, enough, bound.tilts[i])
+            except check_proof.Refusal:
+                return False
+            least_values.append(least)
+        if priced.constant + sum(least_values) <= self.rival * bound.scale:
             return False
-        losses, (owed, room) = self._losses(), (each.sum(axis=0) for each in holdings[2:])
-        signs = np.where(owed >= holdings.demand, -1, 1 * (room < holdings.demand))
-        counts = np.where(signs < 0, holdings.least, holdings.most) @ signs
-        for multipliers in chain([[]], self._certain_violations(holdings)):
-            # Any other term is small beside an item that is given too often, or too seldom.
-            times = sum(each[2] for each in multipliers) + scale
-            huge, prices = 8 * n * math.ceil(times / min(problem.shares)), [0] * problem.m
-            for items, sign, most in zip(holdings.classes, signs.tolist(), holdings.most.T):
-                for o in items:
-                    prices[o] = sign * huge or min(row[o] for row in compress(losses, most))
-            enough = [huge // 2 - huge * count for count in counts.tolist()]
-            if self._tried(entry, _bound(scale, prices, multipliers), enough, [[0, 0, 0]] * n):
+        node.settle(bound._replace(enough=least_values).as_step())
+        return True
+
+    # Steps that need no relaxation.
+
+    def _close_above_the_level(self, node: ProofNode) -> None:
+        """There all loads together cost too much, or are more than all goods are worth."""
+        problem = self.problem
+        scale = self._fine_scale
+        # A bundle's value is then at least the slope times its load.
+        if self._is_of_goods:
+            times = 4 * problem.n * problem.denominator
+            prices = [times * min(losses) for losses in zip(*self._fine_losses())]
+            slope = times - 1
+        else:
+            times = 1
+            prices = [0] * problem.m
+            slope = 1
+        most_rounding = problem.m * times
+        enough = []
+        for domain, grain in zip(node.part.domains, problem.grains):
+            least_load, _ = domain.load
+            enough.append(least_load * slope * scale // grain - most_rounding)
+        tilts = [[-slope * scale, 0, 0]] * problem.n
+        self._close_if_it_holds(node, WholeBound(scale, prices, [], enough, tilts))
+
+    def _fine_losses(self) -> list[list[int]]:
+        """By agent and item, what the pair adds to the loss, times the fine scale."""
+        problem = self.problem
+        losses = []
+        for weights, grain in zip(problem.weights, problem.grains):
+            unit = int(problem.sign * self._fine_scale / grain)
+            losses.append([weight * unit for weight in weights])
+        return losses
+
+    def close_without_lp(self, node: ProofNode, holdings: Holdings) -> bool:
+        """Try to close the node exactly. That works wherever all its allocations are alike.
+
+        They cost too much, or give out too many items or too few, or break one inequality.
+        """
+        if self.problem.m > FEW_ITEMS and holdings.open_pair() is not None:
+            return False
+        losses = self._fine_losses()
+        with_one_multiplier = ([each] for each in self._certain_violations(holdings))
+        for multipliers in chain([[]], with_one_multiplier):
+            if self._close_if_it_holds(node, self._plain_bound(holdings, losses, multipliers)):
                 return True
         return False
 
-    def _certain_violations(self, holdings: Holdings) -> Iterator[list[list[int]]]:
-        """The multiplier of each inequality that even the smallest rest and largest load break."""
-        problem, n, goods = self.problem, self.problem.n, self.problem.sign < 0
-        times = 4 * n * self._fine_scale * problem.denominator * self._whole_share
-        for i, j in product(range(n), repeat=2):
-            bundles, (small, large) = [list[int]()] * (n + 1), (i, j)
-            if problem.yardstick == "share" and goods and i == j:
-                seen = bundles[n] = holdings.listed(holdings.demand - holdings.most[i])
-            elif problem.yardstick in ("equity", "envy") and i != j:
-                small, large = (j, i) if goods and problem.yardstick == "envy" else (i, j)
-                seen = bundles[small] = holdings.listed(holdings.least[small])
-                bundles[large] = holdings.listed(holdings.most[large])
-            else:
+    def _plain_bound(
+        self, holdings: Holdings, losses: list[list[int]], multipliers: list[list[int]]
+    ) -> WholeBound:
+        """An item's price is its least loss, unless its class is all owed or cannot be placed.
+
+        Then the price is so huge, down or up, that any other term is small beside it.
+        """
+        problem = self.problem
+        signs = np.zeros(len(holdings.classes), int)
+        signs[holdings.most.sum(axis=0) < holdings.demand] = 1
+        signs[holdings.least.sum(axis=0) >= holdings.demand] = -1
+        all_times = self._fine_scale + sum(times for _, _, times, *_ in multipliers)
+        huge = 8 * problem.n * math.ceil(all_times / min(problem.shares))
+        prices = [0] * problem.m
+        for items, sign, most in zip(holdings.classes, signs.tolist(), holdings.most.T):
+            for item in items:
+                if sign == 0:
+                    prices[item] = min(losses[agent][item] for agent in np.flatnonzero(most))
+                else:
+                    prices[item] = sign * huge
+        # This is how many huge prices each agent's best bundle is paid, less those that it pays.
+        huge_prices = np.where(signs < 0, holdings.least, holdings.most) @ signs
+        enough = [huge // 2 - huge * count for count in huge_prices.tolist()]
+        return WholeBound(self._fine_scale, prices, multipliers, enough, [[0, 0, 0]] * problem.n)
+
+    def _certain_violations(self, holdings: Holdings) -> Iterator[list[int]]:
+        """A multiplier for each inequality that even the smallest rest and largest load break."""
+        problem = self.problem
+        times = 4 * problem.n * self._fine_scale * problem.denominator * self._sum_of_shares
+        for i, j in product(range(problem.n), repeat=2):
+            best_case = self._best_case(holdings, i, j)
+            if best_case is None:
                 continue
-            if not problem.is_fair_to(i, j, bundles):
-                clip = max((problem.weights[i][o] for o in seen), default=0)
-                yield [[i, j, times, *[clip] * (goods and problem.removal == "largest")]]
+            bundles, with_the_rest = best_case
+            if problem.is_fair_to(i, j, bundles):
+                continue
+            clip = None
+            if self._is_of_goods and problem.removal == "largest":
+                weights = [problem.weights[i][item] for item in bundles[with_the_rest]]
+                clip = max(weights, default=0)
+            yield _stated_multiplier(i, j, times, clip)
 
-    def _tried(self, entry: Entry, step: Step, enough: list[int], tilts: list[list[int]]) -> bool:
-        priced, hints = Priced(self.problem, entry.part, step), []
-        with suppress(Refusal):
-            for i, domain in enumerate(entry.part.domains):
-                self.clock.check()
-                least = least_value(self.problem, i, domain, priced, enough[i], tilts[i])
-                hints.append([least, *tilts[i]])
-            if priced.constant + sum(hint[0] for hint in hints) > self.rival * step["scale"]:
-                entry.step, entry.part = step | {"hints": hints}, None
-        return entry.step is not None
+    def _best_case(self, holdings: Holdings, i: int, j: int) -> tuple[list[list[int]], int] | None:
+        """The bundles that are kindest to the inequality of i and j, and which one has the rest.
+
+        None if the checker takes no multiplier for these two.
+        """
+        problem = self.problem
+        outside = problem.n  # one more bundle stands for all that an agent does not hold
+        bundles: list[list[int]] = [[] for _ in range(outside + 1)]
+        if problem.yardstick == "share" and self._is_of_goods and i == j:
+            bundles[outside] = holdings.items_for(holdings.demand - holdings.most[i])
+            return bundles, outside
+        if problem.yardstick not in ("equity", "envy") or i == j:
+            return None
+        with_the_rest, with_the_load = i, j
+        if self._is_of_goods and problem.yardstick == "envy":
+            with_the_rest, with_the_load = j, i
+        bundles[with_the_rest] = holdings.items_for(holdings.least[with_the_rest])
+        bundles[with_the_load] = holdings.items_for(holdings.most[with_the_load])
+        return bundles, with_the_rest
 
 
-def _bound(scale: int, prices: list[int], multipliers: Any = ()) -> Step:
-    return {"scale": scale, "prices": prices, "multipliers": list(multipliers)}
-
-
-def _hints(enough: list[int], tilts: list[list[int]]) -> Step:
-    return {"hints": [[least, *own] for least, own in zip(enough, tilts)]}
+def _stated_multiplier(i: int, j: int, times: int, clip: int | None) -> list[int]:
+    if clip is None:
+        return [int(i), int(j), times]
+    return [int(i), int(j), times, int(clip)]

@@ -1,8 +1,15 @@
-"""What the relaxations by pairs and by bundles share: nodes, splits, and the master's rows.
+"""The master problem, which the relaxations by pairs and by bundles share, with its splits.
 
-The columns are each agent's load, rest and count, the level, and then *holdings*, each of which
-gives some items to an agent. The rows give out each class, define those quantities, keep the
-groups' quotas, and under equitability put the level between all rests and all loads.
+Its first columns are each agent's *quantities*: her load, rest and count. The level follows. Then
+come the subclass's own columns, and among them the *holdings*, each of which gives some items to
+one agent. The rows, in their order:
+
+- each class of items is given out;
+- each quantity is what the agent's holdings add up to;
+- the groups' quotas are kept;
+- under equitability, the level lies between all rests and all loads.
+
+Fairness enters only by the problem's leading condition. The standing tests them all.
 """
 
 import math
@@ -16,281 +23,434 @@ import numpy as np
 from chorebench.models.conditions import Form, whole_sides
 from chorebench.models.problem import Problem
 from chorebench.models.quotas import Group
-from chorebench.models.symmetry import twin_agents
+from chorebench.models.symmetry import NO_TWIN, twin_agents
 from chorebench.solvers.contract.clock import paused
-from chorebench.solvers.methods.branch_and_price.duality import Row
+from chorebench.solvers.methods.branch_and_price.duality import Limits
 from chorebench.solvers.methods.branch_and_price.holdings import Holdings
-from chorebench.solvers.methods.branch_and_price.relaxation import Multiplier, Relaxation
+from chorebench.solvers.methods.branch_and_price.relaxation import (
+    Multiplier,
+    Relaxation,
+    cost_offset,
+)
+from chorebench.solvers.methods.branch_and_price.rows import Coefficients, Row, equation
 from chorebench.solvers.methods.branch_and_price.splits import QUANTITIES, WHOLE, Candidate, Split
 from chorebench.solvers.methods.kernels.problem import COUNT, LOAD, REST, Array
 
-SCALE = 2.0**13  # of the objective
-COARSE = 8  # units of an agent's total per item, up to which her load is worth splitting
+COST_SCALE = 2.0**13  # HiGHS gets the costs times this
+MAX_COARSE_WEIGHT = 8  # an agent's load is worth splitting if her mean weight is at most this
+CLEARLY_FRACTIONAL = 100 * WHOLE  # a quantity is a sum, so it is less precise than its terms
+AT_LEAST, AT_MOST = range(2)  # the two rows of a group's quota
+NO_ROW = -1
 
 
 class Domains(NamedTuple):
     """A node. No array is changed once it is made."""
 
-    least: Array  # [agent, class]
-    most: Array
-    limits: Array  # [agent, quantity, least or most], in Python's integers
-    start: Any = None  # what the parent's solve has found
+    least: Array  # [agent, class]: how many items she must hold
+    most: Array  # [agent, class]: how many she may hold
+    floors: Array  # [agent, quantity]: its lower limit, in Python's integers
+    ceilings: Array  # [agent, quantity]: its upper limit
+    warm_start: Any = None  # what the solve of the parent has found
 
 
-def _sparse(rows: Any, columns: Any, shape: tuple[int, int]) -> Any:
-    """A matrix with a 1 at each of these places."""
-    with paused():  # importing is no part of solving
-        from scipy.sparse import csr_array
-    return csr_array((np.ones(len(rows), np.int64), (rows, columns)), shape)
+class MasterProblem(Relaxation):
+    """A subclass makes the program from `shared_rows` and its own columns.
 
+    Attributes:
+        classes: The items of each class. The tables below are by agent and class.
+        weights: The exact weights.
+        floats: The weights in the problem's unit, as floats.
+        table: The objective's exact table.
+        float_costs: What an item adds to the program's cost.
+        demand: How many items of each class are to be given, with their copies.
+        limited: The quantity that the criterion limits: the rest, or with no removal the load.
+        on_load, on_rest: The condition's factor is the first divided by the second.
+        units: By agent and quantity, the amount that HiGHS counts as 1.
+    """
 
-def _membership(class_of: dict[int, int], classes: int, groups: Sequence[Group]) -> Any:
-    """A sparse matrix by class and group; None if there are no groups."""
-    if not groups:
-        return None
-    places = {(class_of[item], g) for g, group in enumerate(groups) for item in group.items}
-    rows, columns = zip(*places)
-    return _sparse(rows, columns, (classes, len(groups)))
-
-
-class Master(Relaxation):
     state: Domains
 
     def __init__(
         self, problem: Problem, classes: list[tuple[int, ...]], level: Fraction | None
     ) -> None:
-        self.problem, self.classes, self.n, quotas = problem, classes, problem.n, problem.quotas
-        self.form, self.grains = problem.form, [Fraction(grain) for grain in problem.grains]
-        self.removal = problem.removal
-        self.rest = REST if self.removal.items else LOAD  # what the criterion limits
-        # The rows are of the leading condition. Its factor is a ratio of these two.
-        self.condition = problem.conditions[0].relaxed() if problem.conditions else None
-        factor = self.condition.factor if self.condition else 1
-        self.on_load, self.on_rest = factor.as_integer_ratio()
-        self.slack = problem.slack_per_share(self.condition) if self.condition else Fraction(0)
+        """With a level, the root has only the allocations with no rest per share above it."""
+        self.problem = problem
+        self.n = problem.n
+        self.grains = [Fraction(grain) for grain in problem.grains]
+        self.offset = cost_offset(problem)
+        self.classes = classes
         self.class_of = {item: k for k, items in enumerate(classes) for item in items}
-        firsts = [items[0] for items in classes]
-        self.weights = np.array(problem.instance.item_weights, object).take(firsts, axis=1)
-        self.floats = np.array(problem.float_weights()).take(firsts, axis=1)
-        objective = problem.linear_objective
-        self.table = np.array(objective.table, object).take(firsts, axis=1)
-        self.float_costs = objective.sign * np.array(objective.float_table()).take(firsts, axis=1)
-        self.offset = Fraction(
-            problem.linear_objective.offset, problem.linear_objective.denominator
-        )
-        sizes = np.array(list(map(len, classes)), np.min_scalar_type(-2 * problem.m))
-        self.demand = sizes * np.array([quotas.supply[items[0]] for items in classes])
-        self.members = _membership(self.class_of, len(classes), quotas.groups)
-        self._first_twin = twins = twin_agents(problem)
-        for agent, twin in enumerate(twins):
-            twins[agent] = twins[twin] if twin >= 0 else agent
-        most = np.array(quotas.allowed()).take([items[0] for items in classes], axis=1) * sizes
-        self.root = self.state = Domains(0 * most, most, self._root_limits())
-        if level is not None:
-            self.root = self.sides(Split("level", level))[0]
+        self._read_the_condition()
+        self._read_the_tables()
+        self._first_twin = _first_twins(problem)
         self.units = np.array([[total, total, 1] for total in problem.totals], object)
-        self.level_unit = problem.denominator * math.lcm(*problem.shares)
+        self.level_column = len(QUANTITIES) * self.n
+        self._level_grain = problem.denominator * math.lcm(*problem.shares)  # so many make 1
+        self._level_unit = self._level_grain // max(problem.shares)
+        self.state = self._whole_problem()
+        self.root = self.state
+        if level is not None:
+            self.root, _ = self._sides_of_a_level(level)
 
-    def _root_limits(self) -> Array:
-        problem, sums = self.problem, self.problem.instance.sums
-        ends = zip(sums, problem.quotas.fewest, problem.quotas.most)
-        limits = np.array([[(0, s), (0, s), (low, high)] for s, low, high in ends], object)
+    def _read_the_condition(self) -> None:
+        problem = self.problem
+        self.form = problem.form
+        self.removal = problem.removal
+        self.limited = REST if self.removal.items else LOAD
+        factor: Fraction | int = 1
+        self.slack = Fraction(0)
+        if problem.conditions:
+            condition = problem.conditions[0].relaxed()
+            factor = condition.factor
+            self.slack = problem.slack_per_share(condition)
+        self.on_load, self.on_rest = factor.as_integer_ratio()
+
+    def _read_the_tables(self) -> None:
+        problem = self.problem
+        objective = problem.linear_objective
+        self.weights = self._by_class(problem.instance.item_weights, object)
+        self.floats = self._by_class(problem.float_weights(), float)
+        self.table = self._by_class(objective.table, object)
+        self.float_costs = objective.sign * self._by_class(objective.float_table(), float)
+        # Every node has tables of counts, so they get the smallest type that is safe.
+        count_type = np.min_scalar_type(-2 * problem.m)
+        self._sizes = np.array([len(items) for items in self.classes], count_type)
+        copies = np.array([problem.quotas.supply[items[0]] for items in self.classes])
+        self.demand = self._sizes * copies
+        self._members = self._membership(problem.quotas.groups)
+
+    def _by_class(self, table: Any, dtype: Any) -> Array:
+        """From a table by agent and item. The first item of a class stands for them all."""
+        firsts = [items[0] for items in self.classes]
+        return np.array(table, dtype).take(firsts, axis=1)
+
+    def _membership(self, groups: Sequence[Group]) -> Any:
+        """A sparse matrix by class and group; None if there are no groups."""
+        if not groups:
+            return None
+        places: set[tuple[int, int]] = set()
+        for g, group in enumerate(groups):
+            places.update((self.class_of[item], g) for item in group.items)
+        rows, columns = zip(*places)
+        return _incidence_matrix(rows, columns, (len(self.classes), len(groups)))
+
+    def _whole_problem(self) -> Domains:
+        problem = self.problem
+        quotas = problem.quotas
+        most = self._by_class(quotas.allowed(), bool) * self._sizes
+        floors = np.array([(0, 0, fewest) for fewest in quotas.fewest], object)
+        sums_and_counts = zip(problem.instance.sums, quotas.most)
+        ceilings = np.array([(total, total, count) for total, count in sums_and_counts], object)
         if self.form is Form.OWN_CAP:
-            limits[:, self.rest, 1] = whole_sides(problem.instance, problem.conditions[0]).constant
+            ceilings[:, self.limited] = self.caps()
         elif self.form is Form.OWN_ENVY:
-            limits[:, self.rest, 1] = problem.proportional_caps(problem.conditions[0])
-        return limits
+            ceilings[:, self.limited] = problem.proportional_caps(problem.conditions[0])
+        return Domains(np.zeros_like(most), most, floors, ceilings)
 
-    def quantity(self, agent: Any, kind: int) -> Any:
-        """Its column. The row that defines it comes that many after the classes' rows."""
-        return 3 * agent + kind
+    def caps(self) -> Sequence[int]:
+        """Each agent's cap in her weights. The condition must be one with caps."""
+        return whole_sides(self.problem.instance, self.problem.conditions[0]).constant
+
+    # The shared columns.
+
+    def quantity_column(self, agent: Any, quantity: int) -> Any:
+        return len(QUANTITIES) * agent + quantity
+
+    def quantities_in(self, by_column: Array) -> Array:
+        """The quantities' entries of an array over all columns, by agent and quantity."""
+        return by_column[: self.level_column].reshape(self.n, len(QUANTITIES))
+
+    def quantity_grains(self) -> Array:
+        """By agent and quantity, how many of its whole steps make 1 in the problem's unit."""
+        return np.array([[grain, grain, 1] for grain in self.grains], object)
+
+    def shared_units(self) -> Array:
+        """What HiGHS counts as 1 in the quantities and the level."""
+        return np.array([*self.units.flat, self._level_unit], object)
+
+    def shared_limits(self, floors: Array, ceilings: Array) -> Limits:
+        """The limits of the quantities and the level. The level's limit never binds."""
+        highest_level = 2 * self._level_grain if self.form is Form.EQUITY else 0
+        lower = np.array([*floors.flat, 0], object)
+        upper = np.array([*ceilings.flat, highest_level], object)
+        return Limits(lower, np.maximum(lower, upper))
+
+    # The shared rows.
+
+    def quantity_row(self, agent: Any, quantity: int) -> Any:
+        return len(self.classes) + self.quantity_column(agent, quantity)
 
     def shared_rows(self, defines_rests: bool) -> list[Row]:
-        """With their entries in the quantities and the level. `entries` gives the others."""
-        n, problem = self.n, self.problem
-        rows = [Row((), (), demand, False) for demand in self.demand.tolist()]
-        for k, unit in enumerate(self.units.ravel()):
-            rows.append(Row((k,), (-1 * (defines_rests or k % 3 != REST),), 0, False, unit))
-        self._group_rows = np.full((n, len(problem.quotas.groups), 2), -1)
-        for g, (items, least, most) in enumerate(problem.quotas.groups):
-            for i in range(n):
-                for side, (binds, right) in enumerate(
-                    [(least[i], least[i]), (most[i] < len(items), -most[i])]
-                ):
-                    if binds:
-                        self._group_rows[i, g, side] = len(rows)
-                        rows.append(Row((), (), right))
+        """The rows with their coefficients in the shared columns.
+
+        Unless holdings define the rests, the rows of the rests stay empty.
+        """
+        rows = [equation((), (), demand) for demand in self.demand.tolist()]
+        for (agent, quantity), unit in np.ndenumerate(self.units):
+            if quantity == REST and not defines_rests:
+                rows.append(equation((), (), 0, unit))
+            else:
+                rows.append(equation([self.quantity_column(agent, quantity)], [-1], 0, unit))
+        self._append_group_rows(rows)
         self._first_level_row = len(rows)
         if self.form is Form.EQUITY:
             rows += self._level_rows()
         return rows
 
+    def _append_group_rows(self, rows: list[Row]) -> None:
+        """Only a limit that can bind gets a row."""
+        groups = self.problem.quotas.groups
+        self._group_rows = np.full((self.n, len(groups), 2), NO_ROW)
+        for g, group in enumerate(groups):
+            for agent in range(self.n):
+                if group.least[agent] > 0:
+                    self._group_rows[agent, g, AT_LEAST] = len(rows)
+                    rows.append(Row((), (), group.least[agent]))
+                if group.most[agent] < len(group.items):
+                    self._group_rows[agent, g, AT_MOST] = len(rows)
+                    rows.append(Row((), (), -group.most[agent]))
+
     def _level_rows(self) -> list[Row]:
         """First every rest is at most what the level allows; then every load is at least it."""
         problem = self.problem
-        level = 3 * self.n
-        unit = self.level_unit // max(problem.shares)
-        slack = self.slack * self.level_unit
+        unit = self._level_unit
+        slack = math.ceil(self.slack * self._level_grain * self.on_rest)
         of_rests = []
         of_loads = []
         for agent, (factor, share) in enumerate(zip(problem.factors, problem.shares)):
-            per_share = factor * self.level_unit // (problem.denominator * share)
-            columns = self.quantity(agent, self.rest), level
+            per_share = factor * self._level_grain // (problem.denominator * share)
+            columns = self.quantity_column(agent, self.limited), self.level_column
             values = -per_share * self.on_rest, self.on_load
-            right = -math.ceil(slack * self.on_rest)
-            of_rests.append(Row(columns, values, right, True, unit * self.on_load))
-            columns = self.quantity(agent, LOAD), level
-            of_loads.append(Row(columns, (per_share, -1), 0, True, unit))
+            of_rests.append(Row(columns, values, -slack, unit=unit * self.on_load))
+            columns = self.quantity_column(agent, LOAD), self.level_column
+            of_loads.append(Row(columns, (per_share, -1), 0, unit=unit))
         return of_rests + of_loads
 
-    def quantity_units(self) -> Array:
-        return np.append(
-            self.units.ravel(), np.array([self.level_unit // max(self.problem.shares)], object)
-        )
+    def envy_row(self, viewer: int, holder: int, terms: Row) -> Row:
+        """Complete a row of envy with the condition's slack and a unit.
 
-    def quantity_limits(self, limits: Array) -> tuple[Array, Array]:
-        """The level is never above 1, so its limit never binds."""
-        lower, upper = limits.reshape(-1, 2).T
-        top = np.array([2 * self.level_unit * (self.form is Form.EQUITY)], object)
-        return np.append(lower, 0 * top), np.append(np.maximum(lower, upper), top)
-
-    def entries(
-        self, agents: Array, column: Array, held: Array
-    ) -> tuple[Array, list[tuple[Any, ...]]]:
-        """Of new holdings, each of which has the classes that ``held`` lists for its ``column``.
-
-        Returns their loads, and their rows, columns and values.
+        Its terms are in the viewer's weights, each times the share of the other of the two agents.
+        The caller has put the condition's factor into them.
         """
-        each, first = np.arange(len(agents)), len(self.classes)
+        shares = self.problem.shares
+        slack = self.slack * self.grains[viewer] * shares[viewer] * shares[holder] * self.on_rest
+        unit = self.problem.totals[viewer] * shares[holder] * self.on_load
+        return terms._replace(right=terms.right - math.floor(slack), unit=unit)
+
+    # Holdings.
+
+    def coefficients_of_holdings(
+        self, agents: Array, holding: Array, item_class: Array
+    ) -> tuple[Array, Coefficients]:
+        """The loads of new holdings, and their coefficients in the shared rows but the rests'.
+
+        ``agents`` has the agent of each. Holding ``holding[k]`` has an item of ``item_class[k]``.
+        """
+        each = np.arange(len(agents))
         loads = np.zeros(len(agents), object)
-        np.add.at(loads, column, self.weights[agents[column], held])
-        found = [
-            (held, column, np.ones(len(held), np.int64)),
-            (first + self.quantity(agents, LOAD), each, loads),
-            (first + self.quantity(agents, COUNT), each, np.bincount(column, minlength=len(each))),
+        np.add.at(loads, holding, self.weights[agents[holding], item_class])
+        counts = np.bincount(holding, minlength=len(agents))
+        parts = [
+            Coefficients(item_class, holding, np.ones(len(holding), np.int64)),
+            Coefficients(self.quantity_row(agents, LOAD), each, loads),
+            Coefficients(self.quantity_row(agents, COUNT), each, counts),
         ]
-        if self.members is not None:
-            holdings = _sparse(column, held, (len(agents), len(self.classes)))
-            counts = (holdings @ self.members).tocsr().sorted_indices().tocoo()
-            for side, sign in enumerate((1, -1)):
-                row = self._group_rows[agents[counts.row], counts.col, side]
-                found.append((row[row >= 0], counts.row[row >= 0], sign * counts.data[row >= 0]))
-        return loads, found
+        if self._members is not None:
+            held = _incidence_matrix(holding, item_class, (len(agents), len(self.classes)))
+            in_groups = (held @ self._members).tocsr().sorted_indices().tocoo()
+            for side, sign in ((AT_LEAST, 1), (AT_MOST, -1)):
+                row = self._group_rows[agents[in_groups.row], in_groups.col, side]
+                part = Coefficients(row, in_groups.row, sign * in_groups.data)
+                parts.append(part.only(row != NO_ROW))
+        return loads, Coefficients.joined(parts)
 
     def costs_of(self, agents: Array, amounts: Array) -> tuple[Array, Array]:
-        """Numerators and denominators, from the agents' sums over the objective's table."""
+        """The numerators and denominators of holdings' costs, from their sums over `table`."""
         objective = self.problem.linear_objective
         units = (Fraction(factor, objective.denominator) for factor in objective.factors)
         numerators, denominators = np.array([unit.as_integer_ratio() for unit in units], object).T
         return objective.sign * amounts * numerators[agents], denominators[agents]
 
-    def on_groups(self, duals: Array) -> Array:
-        """[agent, group, its least or its most]: those rows' duals."""
+    def holdings(self) -> Holdings:
+        return Holdings(self.classes, self.demand, self.state.least, self.state.most)
+
+    def allocation_with(self, usage: Array) -> list[int] | None:
+        """``usage`` says how much of each class each agent has, and is nearly whole."""
+        return self.holdings().owner(np.rint(usage).astype(int), self.problem.quotas)
+
+    # Reading duals.
+
+    def _group_duals(self, duals: Array) -> Array:
+        """They are laid out as `_group_rows`. A missing row reads the zero that is appended."""
         return np.append(np.maximum(duals, 0), 0)[self._group_rows]
 
     def group_prices(self, duals: Array) -> Array | float:
-        """[agent, class]: what the groups' rows pay her for holding one."""
-        if self.members is None:
+        """By agent and class, what the groups' rows pay her for holding an item."""
+        if self._members is None:
             return 0.0
-        return np.asarray(self.on_groups(duals) @ (1, -1) @ self.members.T)
+        on_groups = self._group_duals(duals)
+        net = on_groups[..., AT_LEAST] - on_groups[..., AT_MOST]
+        return np.asarray(net @ self._members.T)
+
+    def group_constants(self, duals: Array, right_sides: Array) -> Array:
+        """For each agent, the duals of her groups' rows times their right sides."""
+        of_groups = np.append(right_sides, 0)[self._group_rows].astype(duals.dtype)
+        return np.asarray((self._group_duals(duals) * of_groups).sum(axis=(1, 2)))
 
     def level_multipliers(self, duals: Array) -> list[Multiplier]:
-        """Rests and loads meet at the level. ``duals`` are of the rows as HiGHS has them."""
-        n, shares, found = self.n, self.problem.shares, list[Multiplier]()
-        own = duals[self._first_level_row :][: 2 * n * (self.form is Form.EQUITY)].tolist()
-        for i in range(len(own) // 2):
-            for j in range(n if own[i] > 0 else 0):
-                if (times := min(own[i], own[n + j])) > 0:
-                    own[i], own[n + j] = own[i] - times, own[n + j] - times
-                    found.append(Multiplier(i, j, times * max(shares) / sum(shares)))
-        return found
+        """The checker has no level, only inequalities between one rest and one load.
 
-    def envy_row(
-        self, i: int, j: int, columns: Any, values: Any, right: int = 0, tag: int = -1
-    ) -> Row:
-        """One whose terms are in i's weights, each times the share of the other of the two.
-
-        The caller has put the condition's factor into them, and its slack is added here.
+        So the duals of the rests' rows are matched greedily with those of the loads' rows, which
+        add up to as much. The duals are those of the rows as HiGHS has them.
         """
+        if self.form is not Form.EQUITY:
+            return []
+        n = self.n
         shares = self.problem.shares
-        total = self.problem.totals[i]
-        slack = self.slack * self.grains[i] * shares[i] * shares[j] * self.on_rest // 1
-        return Row(columns, values, right - slack, True, total * shares[j] * self.on_load, tag)
+        on_rests, on_loads = duals[self._first_level_row :][: 2 * n].reshape(2, n).tolist()
+        multipliers = []
+        for i in range(n):
+            for j in range(n):
+                if on_rests[i] <= 0:
+                    break
+                matched = min(on_rests[i], on_loads[j])
+                if matched > 0:
+                    on_rests[i] -= matched
+                    on_loads[j] -= matched
+                    multipliers.append(Multiplier(i, j, matched * max(shares) / sum(shares)))
+        return multipliers
 
     def envy_multiplier(self, i: int, j: int, dual: Any, clip: int | None = None) -> Multiplier:
+        """From the dual of an `envy_row` as HiGHS has it."""
         problem = self.problem
         times = self.grains[i] * problem.shares[i] / (problem.totals[i] * sum(problem.shares))
         return Multiplier(i, j, dual * times, clip)
 
-    def holdings(self) -> Holdings:
-        return Holdings(self.classes, self.demand, self.state.least, self.state.most)
+    # Splits.
 
     def sides(self, split: Split) -> tuple[Domains, Domains]:
-        state, (kind, at, agent, items, twins) = self.state, split
-        if items:
-            k, (least, most, taken) = (
-                self.class_of[items[0]],
-                (each.copy() for each in (state.least, state.most, state.most)),
-            )
-            most[[agent, *twins], k], least[agent, k] = at, at + 1
-            if self.demand[k] == 1:
-                taken[:, k] = least[:, k]
-            return state._replace(most=most), state._replace(least=least, most=taken)
-        below, above = state.limits.copy(), state.limits.copy()
-        if kind == "level":
-            whole = [
-                at * share * grain // 1 for share, grain in zip(self.problem.shares, self.grains)
-            ]
-            below[:, self.rest, 1] = np.minimum(below[:, self.rest, 1], np.array(whole, object))
-            above[:, LOAD, 0] = np.maximum(above[:, LOAD, 0], np.array(whole, object) + 1)
-        else:
-            quantity = QUANTITIES.index(kind)
-            below[[agent, *twins], quantity, 1], above[agent, quantity, 0] = at, at + 1
-        return state._replace(limits=below), state._replace(limits=above)
+        if split.items:
+            return self._sides_of_a_class(split)
+        if split.kind == "level":
+            return self._sides_of_a_level(split.at)
+        return self._sides_of_a_quantity(split)
 
-    def without(self, dear: Array) -> tuple[list[list[int]], Domains]:
-        """Of these agents and classes, those of which she may still hold none or some."""
-        dear = dear & (self.state.least == 0) & (self.state.most > 0)
-        items = [[o for k in np.flatnonzero(row) for o in self.classes[k]] for row in dear]
-        return items, self.state._replace(most=self.state.most * ~dear)
+    def _sides_of_a_class(self, split: Split) -> tuple[Domains, Domains]:
+        state = self.state
+        k = self.class_of[split.items[0]]
+        most_below = state.most.copy()
+        most_below[[split.agent, *split.twins], k] = split.at
+        least_above = state.least.copy()
+        least_above[split.agent, k] = split.at + 1
+        most_above = state.most.copy()
+        if self.demand[k] == 1:  # she holds the only item of the class, so nobody else can
+            most_above[:, k] = least_above[:, k]
+        return state._replace(most=most_below), state._replace(least=least_above, most=most_above)
 
-    def _twins(self) -> list[tuple[int, ...]]:
+    def _sides_of_a_level(self, level: Fraction) -> tuple[Domains, Domains]:
+        state = self.state
+        scales = zip(self.problem.shares, self.grains)
+        in_weights = np.array([level * share * grain // 1 for share, grain in scales], object)
+        ceilings = state.ceilings.copy()
+        ceilings[:, self.limited] = np.minimum(ceilings[:, self.limited], in_weights)
+        floors = state.floors.copy()
+        floors[:, LOAD] = np.maximum(floors[:, LOAD], in_weights + 1)
+        return state._replace(ceilings=ceilings), state._replace(floors=floors)
+
+    def _sides_of_a_quantity(self, split: Split) -> tuple[Domains, Domains]:
+        state = self.state
+        quantity = QUANTITIES.index(split.kind)
+        ceilings = state.ceilings.copy()
+        ceilings[[split.agent, *split.twins], quantity] = split.at
+        floors = state.floors.copy()
+        floors[split.agent, quantity] = split.at + 1
+        return state._replace(ceilings=ceilings), state._replace(floors=floors)
+
+    def without_pairs(self, is_unaffordable: Array) -> tuple[list[list[int]], Domains]:
+        """Each agent's items that she loses, and the node without them.
+
+        The mask is by agent and class. She cannot lose a class of which she must hold some.
+        """
+        state = self.state
+        is_lost = is_unaffordable & (state.least == 0) & (state.most > 0)
+        lost_items: list[list[int]] = [[] for _ in range(self.n)]
+        for agent, k in zip(*np.nonzero(is_lost)):
+            lost_items[agent] += self.classes[k]
+        most = state.most.copy()
+        most[is_lost] = 0
+        return lost_items, state._replace(most=most)
+
+    def twins(self) -> list[tuple[int, ...]]:
         """For each agent, the others who are her equals at this node too."""
         if len(set(self._first_twin)) == self.n:
             return [()] * self.n
-        state, alike = self.state, defaultdict(list)
-        keys = [
-            (twin, least.tobytes(), most.tobytes(), *limits.flat)
-            for twin, least, most, limits in zip(self._first_twin, *state[:3])
-        ]
-        for agent, key in enumerate(keys):
-            alike[key].append(agent)
-        return [tuple(j for j in alike[key] if j != i) for i, key in enumerate(keys)]
+        traits = [self._traits_of(agent) for agent in range(self.n)]
+        alike = defaultdict(list)
+        for agent, own in enumerate(traits):
+            alike[own].append(agent)
+        twins = []
+        for agent, own in enumerate(traits):
+            twins.append(tuple(other for other in alike[own] if other != agent))
+        return twins
 
-    def on_class(self, agent: int, k: int, at: int, twins: tuple[int, ...] | None = None) -> Split:
-        twins = self._twins()[agent] if twins is None else twins
+    def _traits_of(self, agent: int) -> tuple[Any, ...]:
+        state = self.state
+        counts = state.least[agent].tobytes(), state.most[agent].tobytes()
+        return self._first_twin[agent], *counts, *state.floors[agent], *state.ceilings[agent]
+
+    def split_on_class(self, agent: int, k: int, at: int, twins: tuple[int, ...]) -> Split:
         return Split("items", int(at), int(agent), self.classes[k], twins)
 
-    def fractional(self, usage: Array) -> list[Candidate]:
-        """``usage`` says how much of each class each agent has."""
-        state, twins, found = self.state, self._twins(), list[Candidate]()
-        at = np.floor(usage + WHOLE)
-        is_split = (usage - at > WHOLE) & (state.least <= at) & (at < state.most)
-        for i, k in zip(*np.nonzero(is_split)):
-            away = usage[i, k] - at[i, k]
-            found.append(Candidate(self.on_class(i, k, at[i, k], twins[i]), (away, 1 - away)))
-        for i, total in enumerate(self.problem.totals):
-            values = {COUNT: usage[i].sum()}
-            if total <= COARSE * self.problem.m:
-                values[LOAD] = usage[i] @ self.weights[i].astype(float)
-            for quantity, value in values.items():
-                (least, most), (whole, away) = state.limits[i, quantity], divmod(value, 1)
-                if least <= whole < most and 100 * WHOLE < away < 1 - 100 * WHOLE:
-                    split = Split(QUANTITIES[quantity], int(whole), i, (), twins[i])
-                    found.append(Candidate(split, (away, 1 - away)))
-        return found
+    def split_on_an_open_pair(self, preference: Array | float) -> Split | None:
+        """None if at most one allocation is left."""
+        pair = self.holdings().open_pair(preference)
+        if pair is None:
+            return None
+        agent, k = pair
+        return self.split_on_class(agent, k, self.state.least[agent, k], self.twins()[agent])
 
-    def any_open_pair(self, preference: Array | float) -> Split | None:
-        if pair := self.holdings().open_pair(preference):
-            return self.on_class(*pair, self.state.least[pair])
-        return None
+    def fractional_candidates(self, usage: Array) -> list[Candidate]:
+        """``usage`` says how much of each class each agent has."""
+        twins = self.twins()
+        return self._fractional_classes(usage, twins) + self._fractional_quantities(usage, twins)
+
+    def _fractional_classes(self, usage: Array, twins: list[tuple[int, ...]]) -> list[Candidate]:
+        whole = np.floor(usage + WHOLE)
+        fraction = usage - whole
+        can_split = (fraction > WHOLE) & (self.state.least <= whole) & (whole < self.state.most)
+        candidates = []
+        for agent, k in zip(*np.nonzero(can_split)):
+            split = self.split_on_class(agent, k, whole[agent, k], twins[agent])
+            candidates.append(Candidate(split, (fraction[agent, k], 1 - fraction[agent, k])))
+        return candidates
+
+    def _fractional_quantities(self, usage: Array, twins: list[tuple[int, ...]]) -> list[Candidate]:
+        floors = self.state.floors
+        ceilings = self.state.ceilings
+        candidates = []
+        for agent, total in enumerate(self.problem.totals):
+            values = {COUNT: usage[agent].sum()}
+            if total <= MAX_COARSE_WEIGHT * self.problem.m:
+                values[LOAD] = usage[agent] @ self.weights[agent].astype(float)
+            for quantity, value in values.items():
+                whole, fraction = divmod(value, 1)
+                is_inside = floors[agent, quantity] <= whole < ceilings[agent, quantity]
+                if is_inside and CLEARLY_FRACTIONAL < fraction < 1 - CLEARLY_FRACTIONAL:
+                    split = Split(QUANTITIES[quantity], int(whole), agent, twins=twins[agent])
+                    candidates.append(Candidate(split, (fraction, 1 - fraction)))
+        return candidates
+
+
+def _first_twins(problem: Problem) -> list[int]:
+    """For each agent, the first of those who are her equals, herself included."""
+    firsts: list[int] = []
+    for agent, previous in enumerate(twin_agents(problem)):
+        firsts.append(agent if previous == NO_TWIN else firsts[previous])
+    return firsts
+
+
+def _incidence_matrix(rows: Any, columns: Any, shape: tuple[int, int]) -> Any:
+    """A sparse matrix with a 1 at each of these places."""
+    with paused():  # importing is no part of solving
+        from scipy.sparse import csr_array
+    return csr_array((np.ones(len(rows), np.int64), (rows, columns)), shape)

@@ -1,6 +1,5 @@
 """Branch and price, as methods of a plan."""
 
-from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -10,7 +9,7 @@ from chorebench.solvers.contract.method import Method
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.methods.branch_and_price.on_trust import TreeOnTrust
 from chorebench.solvers.methods.branch_and_price.pairs import Pairs
-from chorebench.solvers.methods.branch_and_price.tree import Tree
+from chorebench.solvers.methods.branch_and_price.tree import Repair, Tree
 from chorebench.solvers.methods.branch_and_price.types.catalogue import (
     catalogue_of,
     has_few_types,
@@ -21,14 +20,12 @@ from chorebench.solvers.methods.branch_and_price.types.relaxation import Types
 from chorebench.solvers.methods.branch_and_price.unconstrained import an_allowed_owner
 from chorebench.solvers.methods.kernels.problem import Array
 
-Repair = Callable[[list[int]], None]  # looks for a fair allocation near an unfair one
-
 # Small rests make the types few, and envy rare. These caps are multiples of a usual load.
 REST_CAPS = (1, Fraction(7, 5), 2)
-PLUNGES = 3  # turns for each of those caps: on a large problem, the first plunge takes longer
-LIKELY_PAIRS = 4  # for each item, at first
-ROOT_ROUNDS = 10  # of cuts
-QUICK: dict[str, Any] = {"mip_rel_gap": 1e-3, "mip_max_nodes": 200}
+TURNS_FOR_A_CAP = 3  # on a large problem, the first plunge takes longer than one turn
+LIKELY_PAIRS = 4  # at first, HiGHS may choose among so many pairs for each item
+ROOT_CUT_ROUNDS = 10
+QUICK_MIP: dict[str, Any] = {"mip_rel_gap": 1e-3, "mip_max_nodes": 200}
 
 
 class BranchAndCut(Method):
@@ -51,14 +48,16 @@ class _OnTypes(Method):
         return has_few_types(problem)
 
     def all_types(self) -> Types | None:
-        """Those that a better allocation may have. None if they are too many."""
+        """The relaxation with every type that a better allocation may have, unless too many."""
         problem = self.problem
         if problem.form is Form.EQUITY:
             most_rests = rests_up_to(problem, highest_level(problem, self.standing.cost))
         else:
             most_rests = problem.proportional_caps(problem.conditions[0])
         catalogue = catalogue_of(problem, most_rests)
-        return catalogue and Types(problem, catalogue, self.task.clock)
+        if catalogue is None:
+            return None
+        return Types(problem, catalogue, self.task.clock)
 
 
 class SearchByTypes(_OnTypes):
@@ -69,10 +68,11 @@ class SearchByTypes(_OnTypes):
     def __init__(self, standing: Standing) -> None:
         super().__init__(standing)
         self.tree = None
-        if types := self.all_types():
+        types = self.all_types()
+        if types is not None:
             # Under envy, and with copies, plunges go astray unless a low cutoff guides them.
-            aims = self.problem.form is Form.OWN_ENVY or self.problem.quotas.has_copies
-            self.tree = Tree(standing, types, aims=aims, repair=self.repair())
+            sets_targets = self.problem.form is Form.OWN_ENVY or self.problem.quotas.has_copies
+            self.tree = Tree(standing, types, sets_targets=sets_targets, repair=self.repair())
 
     def repair(self) -> Repair | None:
         """What to do with a whole solution that turns out to be unfair. By default, nothing."""
@@ -95,12 +95,14 @@ class HighsOnTypes(_OnTypes):
         return problem.form is Form.EQUITY and has_few_types(problem)
 
     def advance(self, work: float) -> None:
-        if types := self.all_types():
-            tree = TreeOnTrust(self.standing, types)
-            tree.advance(work)
-            # Nodes within the tolerance of the best cost were closed, and count in no other bound.
-            bound = min(tree.bound, self.standing.cost - tree.tolerance)
-            self.standing.claim(bound - tree.tolerance / 4, "HiGHS")
+        types = self.all_types()
+        if types is None:
+            return
+        tree = TreeOnTrust(self.standing, types)
+        tree.advance(work)
+        # Nodes within the tolerance of the best cost were closed, and count in no other bound.
+        bound = min(tree.bound, self.standing.cost - tree.tolerance)
+        self.standing.claim(bound - tree.tolerance / 4, "HiGHS")
 
 
 class LikelyTypes(_OnTypes):
@@ -128,7 +130,7 @@ class LikelyTypes(_OnTypes):
                 continue
             types_tried = len(catalogue.agent)
             tree = Tree(standing, Types(problem, catalogue, clock))
-            for _ in range(PLUNGES):
+            for _ in range(TURNS_FOR_A_CAP):
                 tree.advance(work)
                 if standing.cost < cost_before:
                     return
@@ -144,29 +146,31 @@ class LikelyPairs(Method):
         pairs = Pairs(self.problem, self.task.clock)
         count = LIKELY_PAIRS * self.problem.m
         while self.standing.cost == cost_before and pairs.program.work < work:
-            if self.task.clock.expired() or not self._solve_the_root(pairs, work / 4):
+            if self.task.clock.expired():
                 return
-            pairs.narrow(count)
+            solution = self._solve_the_root(pairs, work / 4)
+            if solution is None or self.standing.proven:
+                return
+            pairs.keep_likely_pairs(solution, count)
             self._ask_highs(pairs, work)
             count *= 2
 
-    def _solve_the_root(self, pairs: Pairs, work: float) -> bool:
-        """False if that leaves nothing to look for."""
+    def _solve_the_root(self, pairs: Pairs, work: float) -> Array | None:
+        """The last solution of a few rounds of cuts, if there is one."""
         pairs.enter(pairs.root)
         solution: Array | None = None
-        for _ in range(ROOT_ROUNDS):
+        for _ in range(ROOT_CUT_ROUNDS):
             bound, solution = pairs.solve(self.standing.to_beat)
             self.standing.prove(bound, pairs.name)
             if solution is None or pairs.program.work > work or not pairs.add_cuts(solution):
                 break
-        return solution is not None and not self.standing.proven
+        return solution
 
     def _ask_highs(self, pairs: Pairs, work: float) -> None:
-        """It knows only the cuts that were needed so far, so each unfair answer brings more."""
-        first_pair = int(pairs.held_by[0, 0])
+        """HiGHS knows only the cuts that were needed so far, so each unfair answer brings more."""
         while pairs.program.work < work:
             cutoff = float(self.standing.cost - pairs.offset)
-            _, solution = pairs.program.solve_whole(cutoff, first_pair, **QUICK)
+            _, solution = pairs.program.solve_as_mip(cutoff, pairs.first_pair, **QUICK_MIP)
             if solution is None:
                 return
             self.standing.offer(pairs.allocation(solution), "HiGHS")

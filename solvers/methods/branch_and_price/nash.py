@@ -17,9 +17,9 @@ from chorebench.models.instance import Instance
 from chorebench.solvers.contract.clock import OutOfTime
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.contract.task import Answer, Status, Task, unfinished
-from chorebench.solvers.methods.branch_and_price.bundles import FINE, Bundles
+from chorebench.solvers.methods.branch_and_price.bundles import COST_DENOMINATOR, Bundles
 from chorebench.solvers.methods.branch_and_price.master import Domains
-from chorebench.solvers.methods.branch_and_price.pricing import best_bundles
+from chorebench.solvers.methods.branch_and_price.pricing import BundleList, Windows, best_bundles
 from chorebench.solvers.methods.branch_and_price.splits import Split
 from chorebench.solvers.methods.branch_and_price.tree import Tree
 from chorebench.solvers.methods.kernels.problem import LOAD, Array
@@ -76,21 +76,22 @@ class NashStanding(Standing):
 
 
 class NashBundles(Bundles):
-    tail = 0.05
+    tailing_off = 0.05
 
     def __init__(self, standing: NashStanding) -> None:
         self.standing, self.logarithms = standing, standing.logarithms
         problem, self.penalty = standing.task.problem, 4 * math.ceil(self.logarithms.of_nothing)
         super().__init__(problem, standing.task.clock)
-        self.offset, self.is_linear = Fraction(0), False
+        self.offset = Fraction(0)
+        self.item_costs = np.zeros_like(self.floats)
         resolution = min(RESOLUTION, MAX_LOADS // problem.n)
-        self._coarse = np.array([-(-total // resolution) for total in problem.totals], object)
-        self.rounded = (-(-self.weights // self._coarse[:, None])).astype(np.int64)
+        self.coarse_units = np.array([-(-total // resolution) for total in problem.totals], object)
+        self.rounded = (-(-self.weights // self.coarse_units[:, None])).astype(np.int64)
         steps = np.arange(1, self.rounded.sum(axis=1).max() + 1)
-        first = [self.logarithms(i, unit) for i, unit in enumerate(self._coarse)]
+        first = [self.logarithms(i, unit) for i, unit in enumerate(self.coarse_units)]
         self.at_load = np.pad(np.subtract.outer(first, np.log(steps)), ((0, 0), (1, 0)))
         self.at_load[:, 0] = self.logarithms.of_nothing
-        self.started_at(-self._market_prices())
+        self.start_at(-self._market_prices())
 
     def _market_prices(self) -> Array:
         """Those of divisible goods, by proportional response. They are a good first guess."""
@@ -104,56 +105,63 @@ class NashBundles(Bundles):
 
     def enter(self, state: Domains) -> None:
         """Rounding up makes no load smaller, and each by less than a unit an item."""
-        self.state, (least, most) = state, state.limits[:, LOAD].T
-        most = most + (self._coarse - 1) * (state.most > 0).sum(axis=1)
+        self.state, least, most = state, state.floors[:, LOAD], state.ceilings[:, LOAD]
+        most = most + (self.coarse_units - 1) * (state.most > 0).sum(axis=1)
         low, high = (
-            -(-least // self._coarse),
-            np.minimum(most // self._coarse, self.at_load.shape[1] - 1),
+            -(-least // self.coarse_units),
+            np.minimum(most // self.coarse_units, self.at_load.shape[1] - 1),
         )
-        self.windows = np.column_stack((low, high, 0 * low, high)).astype(np.int64)
+        self.windows = Windows(*np.array((low, high, 0 * low, high)).astype(np.int64))
 
-    def windows_at(self, values: Array) -> Array:
+    def windows_at(self, values: Array) -> Windows:
         """A best bundle has no item that costs more than it adds to the logarithm.
 
         An item of weight w adds at most w / (load - w). That limits the load, unless the item is
         owed or free, or she needs it for her least load.
         """
-        weights, windows = self.rounded * (self.state.most > 0), self.windows.copy()
+        weights, windows = self.rounded * (self.state.most > 0), self.windows
         is_optional = (self.state.least == 0) & (values > 1e-9)
         by_price = weights * (1 + 1.001 / np.where(is_optional, values, np.inf))
-        kept = np.maximum((weights * ~is_optional).sum(axis=1), windows[:, 0] + weights.max(axis=1))
-        windows[:, 1] = windows[:, 3] = np.minimum(
-            windows[:, 1], np.maximum(by_price.max(axis=1), kept)
+        kept = np.maximum(
+            (weights * ~is_optional).sum(axis=1), windows.least_load + weights.max(axis=1)
         )
-        return windows
+        most = np.minimum(windows.most_load, np.maximum(by_price.max(axis=1), kept)).astype(
+            np.int64
+        )
+        return windows._replace(most_load=most, most_rest=most)
 
     def costs_of(self, agents: Array, loads: Array) -> tuple[Array, Any]:
         costs = map(self.logarithms, agents, loads)
-        return np.array([int(cost * FINE) for cost in costs], object), FINE
+        return np.array([int(cost * COST_DENOMINATOR) for cost in costs], object), COST_DENOMINATOR
 
-    def further(self, agents: Array, held: Array) -> Array:
+    def values_of_loads(self, bundles: BundleList) -> Array:
+        agents, held = bundles
         return np.array(
             list(map(self.logarithms, agents, (self.weights[agents] * held).sum(axis=1)))
         )
 
-    def stake(self) -> float:
+    def total_stake(self) -> float:
         return 2.0 * self.n  # the prices add up to about n
 
     def _most_loads(self) -> list[int]:
         reach = (self.weights * self.state.most).sum(axis=1)
-        return list(np.minimum(reach, self.state.limits[:, LOAD, 1]))
+        return list(np.minimum(reach, self.state.ceilings[:, LOAD]))
 
     def solve(self, cutoff: Fraction) -> tuple[Fraction, Array | None]:
         if nash_value(self.problem.instance, self._most_loads()) <= self.standing.value:
             return cutoff + 1, None
         bound, solution = super().solve(cutoff)
-        size = abs(self.best.duals).sum() + abs(self.best.least).sum() + self.logarithms.of_nothing
+        size = (
+            abs(self.best.duals).sum()
+            + abs(self.best.least_values).sum()
+            + self.logarithms.of_nothing
+        )
         return bound - Fraction(MARGIN * size * (self.problem.m + 8 * self.n)), solution
 
     def sharp_bound(self, bits: int) -> Fraction:
         return Fraction(0)  # no number of digits ends a tie of logarithms
 
-    def at_stake(self, split: Split) -> float:
+    def stake_of(self, split: Split) -> float:
         return float(1e-9 + abs(self.best.duals[split.items[0]]))
 
     def last_resort(self, solution: Array | None) -> Split | None:
@@ -162,8 +170,8 @@ class NashBundles(Bundles):
         )
         loads = own_weights(self.problem.instance, owner) if owner else []
         for i, (load, most) in enumerate(zip(loads, self._most_loads())):
-            if self.state.limits[i, LOAD, 0] <= load < most:
-                return Split("load", load, i, (), self._twins()[i])
+            if self.state.floors[i, LOAD] <= load < most:
+                return Split("load", load, i, (), self.twins()[i])
         return super().last_resort(solution)
 
 

@@ -1,4 +1,7 @@
-"""A linear program with whole coefficients on HiGHS, which only ever proposes duals."""
+"""A linear program with whole coefficients, kept both here, exactly, and in HiGHS, in floats.
+
+HiGHS only ever proposes duals and solutions. A bound is worked out from the exact copy.
+"""
 
 import math
 from fractions import Fraction
@@ -9,256 +12,384 @@ import numpy as np
 
 from chorebench.solvers.contract.clock import Clock
 from chorebench.solvers.methods.branch_and_price.duality import (
-    Bound,
+    DualBound,
     Limits,
-    Rows,
+    long_duals,
+    machine_costs,
+    machine_duals,
     safe_bound,
-    whole_costs,
-    whole_duals,
 )
+from chorebench.solvers.methods.branch_and_price.rows import Coefficients, Rows
 from chorebench.solvers.methods.kernels.problem import Array
 from chorebench.solvers.methods.mip.options import HIGHS, HIGHS_LP
 from chorebench.solvers.methods.mip.threads import run_alone
 
-SCALE = 2.0**17  # of the objective, so that HiGHS's tolerances are far below any cost
-MIP_GAP, SLACK = 1e-7, 1e-6
-PAST_THE_CUTOFF = 1e-6  # by so much, the exact bound is likely to be past it too
-ROW_PATIENCE = 20  # solves in which a row is slack before it goes; it can be found again
-REFINED_BITS = 25  # that one more solve of the basis can be relied on to add
+COST_SCALE = 2.0**17  # HiGHS gets the costs times this, so that its tolerances are far below them
+MIP_GAP = 1e-7
+MIN_MIP_SECONDS = 1e-3
+PAST_THE_CUTOFF = 1e-6  # if HiGHS's bound is this far past it, the exact one is likely to be too
+NO_PIVOT_LIMIT = 2**31 - 1
+
+# Changing the LP costs time, so rows and columns are removed only when they are many.
+SLACK = 1e-6  # a row is slack if its sum is this far above its right side
+ROW_PATIENCE = 20  # a cut is idle once it was slack in so many solves in a row
+IDLE_ROWS_ONE_IN = 8
+DEAD_COLUMNS_ONE_IN = 3
+
+# Iterative refinement hands HiGHS the leading bits of each residual, as a float of middling size.
+RESIDUAL_BITS = 40
+REFINED_BITS = 25  # one round can be relied on to add so many bits to the duals
+MAX_CORRECTION = 2.0**60  # it must fit a machine integer
+
+# What each step counts as, in work.
+WORK_OF_AN_LP = 500_000
+WORK_OF_A_PIVOT = 10_000
+WORK_OF_A_MIP_PIVOT = 50_000
+WORK_OF_A_NONZERO = 3  # in each pivot
+SET_UP_PIVOTS = 20
+MIP_SET_UP_PIVOTS = 1000
+WORK_OF_A_LONG_INTEGER = 150
+WORK_OF_A_REFINED_BIT = 10  # for each coefficient of the basis
+
+ABSENT = -1  # the place of a column that HiGHS does not hold
 _STATUS = highspy.HighsModelStatus
 
 
 class Columns(NamedTuple):
-    """Each costs ``numerator / denominator``."""
+    """The columns of a program. Each costs ``numerator / denominator`` for one of its units."""
 
     numerator: Array
     denominator: Array
-    unit: Array  # HiGHS counts it in these
-    implied: Array  # the rows imply its upper limit, unless that is 0, so HiGHS is not told it
+    unit: Array  # HiGHS counts the column in multiples of this
+    has_implied_limit: Array  # the rows imply its upper limit, so HiGHS is told only a limit of 0
+
+    def float_costs(self) -> Array:
+        return _ratios(self.numerator, self.denominator)
+
+    def only(self, kept: Array | slice) -> "Columns":
+        return Columns(*(field[kept] for field in self))
+
+    def followed_by(self, more: "Columns") -> "Columns":
+        return Columns(*(np.concatenate(fields) for fields in zip(self, more)))
 
 
-class Program:
-    """Minimise the cost. HiGHS holds only the *loaded* columns: all that may be positive."""
+class LinearProgram:
+    """It minimises the cost. HiGHS holds only the *loaded* columns: all that may be positive.
 
-    def __init__(self, columns: Columns, rows: Rows, clock: Clock, scale: float = SCALE) -> None:
-        self.columns, self.clock, self.scale, self.work = columns, clock, scale, 0
-        self.costs, self.is_small = _ratios(*columns[:2]), rows.value.dtype != object
-        nothing = np.zeros(len(self.costs), rows.value.dtype)
-        self.limits, self.loaded = Limits(nothing, nothing), np.zeros(0, np.int64)
-        self.rows, self._idle = Rows(*(part[:0] for part in rows)), np.zeros(0, np.int64)
-        self._lasting, self.highs = len(rows.right), highspy.Highs()
+    At first every column is limited to 0.
+    """
+
+    def __init__(
+        self, columns: Columns, rows: Rows, clock: Clock, cost_scale: float = COST_SCALE
+    ) -> None:
+        self.columns = columns
+        self.rows = rows
+        self.clock = clock
+        self.cost_scale = cost_scale
+        self.work = 0
+        self.costs = columns.float_costs()
+        zeros = np.zeros(len(self.costs), rows.coefficients.value.dtype)
+        self.limits = Limits(zeros, zeros)
+        self.loaded = np.zeros(0, np.int64)  # in HiGHS's order
+        self._first_cut = rows.height  # the rows before it are never removed
+        self._slack_solves = np.zeros(rows.height, np.int64)  # for each row, since it was tight
+        self.highs = highspy.Highs()
         self.configure(**HIGHS_LP)
         self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.interrupted))
-        self.add(rows)
+        self._load_rows(rows)
 
     def configure(self, **options: Any) -> None:
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
 
-    def _places(self, columns: Array) -> Array:
-        place = np.full(len(self.costs), -1)
-        place[columns] = np.arange(len(columns))
-        return place
+    # Changing the program.
 
-    def _sparse(self, rows: Rows, major: Array, minor: Array, count: int) -> tuple[Any, ...]:
-        """As HiGHS takes a matrix. An entry with a negative index is left out."""
-        kept = np.flatnonzero((major >= 0) & (minor >= 0))
-        kept = kept[np.argsort(major[kept], kind="stable")]
-        value = rows.value[kept] * self.columns.unit[rows.column[kept]]
-        starts = np.searchsorted(major[kept], np.arange(count))
-        return len(kept), starts, minor[kept], _ratios(value, rows.unit[rows.row[kept]])
-
-    def add(self, rows: Rows) -> None:
-        count, right = len(rows.right), _ratios(rows.right, rows.unit)
-        entries = self._sparse(rows, rows.row, self._places(self.loaded)[rows.column], count)
-        self.highs.addRows(count, right, np.where(rows.loose, np.inf, right), *entries)
+    def add_rows(self, rows: Rows) -> None:
+        self._load_rows(rows)
         self.rows = self.rows.followed_by(rows)
-        self._idle = np.concatenate((self._idle, np.zeros(count, np.int64)))
+        self._slack_solves = np.append(self._slack_solves, np.zeros(rows.height, np.int64))
 
-    def extend(self, columns: Columns, row: Array, column: Array, value: Array, most: int) -> None:
-        """Add columns, numbered from 0 in ``column``, that may be from 0 to ``most``."""
-        self.rows = self.rows.with_entries(row, column + len(self.costs), value)
-        self.columns = Columns(*map(np.concatenate, zip(self.columns, columns)))
-        self.costs = np.append(self.costs, _ratios(*columns[:2]))
-        nothing = np.zeros(len(columns.unit), self.limits.upper.dtype)
-        lower, upper = (np.append(side, nothing) for side in self.limits)
-        self.limits = Limits(lower, np.append(self.limits.upper, nothing + most))
-        self._load(np.arange(len(upper) - len(nothing), len(upper)))
+    def add_columns(self, columns: Columns, coefficients: Coefficients, most: int) -> None:
+        """They may be from 0 to ``most``. The coefficients number them from 0."""
+        first = len(self.costs)
+        self.rows = self.rows.with_coefficients(coefficients.moved_right(first))
+        self.columns = self.columns.followed_by(columns)
+        self.costs = np.append(self.costs, columns.float_costs())
+        zeros = np.zeros(len(columns.unit), self.limits.upper.dtype)
+        lower = np.append(self.limits.lower, zeros)
+        upper = np.append(self.limits.upper, zeros + most)
+        self.limits = Limits(lower, upper)
+        self._load_columns(np.arange(first, len(self.costs)))
 
-    def truncate(self, count: int) -> None:
-        """Keep so many columns."""
-        self._unload(self.loaded >= count)
-        kept = self.rows.column < count
-        row, column, value = (part[kept] for part in self.rows[:3])
-        self.rows = self.rows._replace(row=row, column=column, value=value)
-        self.columns, self.costs = Columns(*(p[:count] for p in self.columns)), self.costs[:count]
-        self.limits = Limits(*(side[:count] for side in self.limits))
+    def keep_first_columns(self, count: int) -> None:
+        self._unload_columns(self.loaded >= count)
+        coefficients = self.rows.coefficients
+        self.rows = self.rows._replace(coefficients=coefficients.only(coefficients.column < count))
+        self.columns = self.columns.only(slice(count))
+        self.costs = self.costs[:count]
+        self.limits = Limits(self.limits.lower[:count], self.limits.upper[:count])
 
-    def reprice(self, columns: Array, numerators: Any) -> None:
+    def change_costs(self, columns: Array, numerators: Any) -> None:
+        """The columns must be loaded."""
         self.columns.numerator[columns] = numerators
-        self.costs[columns] = _ratios(*(part[columns] for part in self.columns[:2]))
-        place = self._places(self.loaded)[columns]
-        self.highs.changeColsCost(len(columns), place, self.costs[columns] * self.scale)
+        self.costs[columns] = self.columns.only(columns).float_costs()
+        places = self._places_among(self.loaded)[columns]
+        self.highs.changeColsCost(len(columns), places, self.costs[columns] * self.cost_scale)
 
-    def _float_limits(self, columns: Array) -> tuple[Array, Array]:
-        lower, upper = (_ratios(side[columns], self.columns.unit[columns]) for side in self.limits)
-        return lower, np.where(self.columns.implied[columns] & (upper > 0), np.inf, upper)
-
-    def limit(self, limits: Limits) -> None:
-        """No lower limit is above its upper one."""
-        moved = (limits.lower != self.limits.lower) | (limits.upper != self.limits.upper)
-        changed, self.limits = np.flatnonzero(moved[self.loaded]), limits
-        self.highs.changeColsBounds(
-            len(changed), changed, *self._float_limits(self.loaded[changed])
-        )
-        moved[self.loaded] = False
-        self._load(np.flatnonzero(moved))
-
-    def _load(self, new: Array) -> None:
-        if count := len(new):
-            entries = self._sparse(
-                self.rows, self._places(new)[self.rows.column], self.rows.row, count
-            )
-            self.highs.addCols(
-                count, self.costs[new] * self.scale, *self._float_limits(new), *entries
-            )
-            self.loaded = np.concatenate((self.loaded, new))
-
-    def _unload(self, gone: Array) -> None:
-        self.highs.deleteCols(int(gone.sum()), np.flatnonzero(gone))
-        self.loaded = self.loaded[~gone]
+    def set_limits(self, limits: Limits) -> None:
+        """No lower limit may be above its upper one."""
+        has_moved = (limits.lower != self.limits.lower) | (limits.upper != self.limits.upper)
+        self.limits = limits
+        places = np.flatnonzero(has_moved[self.loaded])
+        lower, upper = self._float_limits(self.loaded[places])
+        self.highs.changeColsBounds(len(places), places, lower, upper)
+        # A column that is not loaded was limited to 0. If that has changed, it is needed now.
+        has_moved[self.loaded] = False
+        self._load_columns(np.flatnonzero(has_moved))
 
     def tidy(self) -> None:
-        """After a solve, unload forbidden columns and drop idle rows, once they are many."""
-        dead, idle = self.limits.upper[self.loaded] == 0, self._idle >= ROW_PATIENCE
-        idle[: self._lasting] = False
-        if 3 * dead.sum() > len(dead):
-            basic = np.array(self.highs.getBasicVariables()[1])
-            dead[basic[basic >= 0]] = False
-        if 3 * dead.sum() > len(dead):
-            self._unload(dead)
-        if 8 * idle.sum() > len(idle):
-            self.highs.deleteRows(int(idle.sum()), np.flatnonzero(idle))
-            self.rows, self._idle = self.rows.only(~idle), self._idle[~idle]
+        """Make the LP smaller after a solve. What is removed comes back when it is needed."""
+        self._unload_dead_columns()
+        self._drop_idle_cuts()
 
-    def estimate(self, pivots: int = 2**31 - 1, enough: float = math.inf) -> float:
-        """Pivot, and return HiGHS's word for the least cost. It may stop once that is enough."""
-        highs, until = self.highs, self.highs.getRunTime() + self.clock.remaining()
-        self.configure(
-            time_limit=until, simplex_iteration_limit=pivots, objective_bound=enough * self.scale
-        )
-        run_alone(highs)
-        if highs.getModelStatus() in (_STATUS.kUnknown, _STATUS.kSolveError):  # a bad basis
-            highs.clearSolver()
-            run_alone(highs)
-        pivots = max(highs.getInfo().simplex_iteration_count, 0)
-        self.work += 500_000 + (pivots + 20) * (10_000 + 3 * highs.getNumNz())
-        infeasible = highs.getModelStatus() == _STATUS.kInfeasible
-        return math.inf if infeasible else highs.getObjectiveValue() / self.scale
+    def _unload_dead_columns(self) -> None:
+        is_dead = self.limits.upper[self.loaded] == 0
+        if DEAD_COLUMNS_ONE_IN * is_dead.sum() <= len(is_dead):
+            return
+        basic = self._basic_variables()
+        is_dead[basic[basic >= 0]] = False  # removing these would destroy the basis
+        if DEAD_COLUMNS_ONE_IN * is_dead.sum() > len(is_dead):
+            self._unload_columns(is_dead)
 
-    def proposal(self) -> tuple[Array, Array | None]:
-        """HiGHS's duals, and its solution if that is optimal; both in HiGHS's units."""
-        found, duals = self.highs.getSolution(), np.zeros(len(self._idle))
-        if found.dual_valid:
-            duals = np.nan_to_num(found.row_dual) / self.scale
-        if self.highs.getModelStatus() != _STATUS.kOptimal:
-            return duals, None
-        right = _ratios(self.rows.right, self.rows.unit)
-        self._idle = (self._idle + 1) * (np.array(found.row_value) > right + SLACK)
-        return duals, self.in_full(found.col_value)
+    def _drop_idle_cuts(self) -> None:
+        is_idle = self._slack_solves >= ROW_PATIENCE
+        is_idle[: self._first_cut] = False
+        if IDLE_ROWS_ONE_IN * is_idle.sum() > len(is_idle):
+            self.highs.deleteRows(int(is_idle.sum()), np.flatnonzero(is_idle))
+            self.rows = self.rows.only(~is_idle)
+            self._slack_solves = self._slack_solves[~is_idle]
 
-    def solve(self, beyond: int, cutoff: Fraction | None = None) -> tuple[Bound, Array | None]:
-        """A true bound, and the solution if HiGHS has one and the bound is not past the cutoff.
+    # Keeping HiGHS's copy in step.
 
-        If there is none, the bound is ``beyond``.
+    def _load_rows(self, rows: Rows) -> None:
+        lower = _ratios(rows.right, rows.unit)
+        upper = np.where(rows.is_inequality, np.inf, lower)
+        places = self._places_among(self.loaded)[rows.coefficients.column]
+        matrix = self._compressed(rows, rows.coefficients.row, places, rows.height)
+        self.highs.addRows(rows.height, lower, upper, *matrix)
+
+    def _load_columns(self, columns: Array) -> None:
+        if len(columns) == 0:
+            return
+        coefficients = self.rows.coefficients
+        places = self._places_among(columns)[coefficients.column]
+        matrix = self._compressed(self.rows, places, coefficients.row, len(columns))
+        lower, upper = self._float_limits(columns)
+        costs = self.costs[columns] * self.cost_scale
+        self.highs.addCols(len(columns), costs, lower, upper, *matrix)
+        self.loaded = np.concatenate((self.loaded, columns))
+
+    def _unload_columns(self, is_gone: Array) -> None:
+        """The mask is over the loaded columns."""
+        self.highs.deleteCols(int(is_gone.sum()), np.flatnonzero(is_gone))
+        self.loaded = self.loaded[~is_gone]
+
+    def _places_among(self, columns: Array) -> Array:
+        """For each column of the program, its position among these, or `ABSENT`."""
+        places = np.full(len(self.costs), ABSENT)
+        places[columns] = np.arange(len(columns))
+        return places
+
+    def _compressed(self, rows: Rows, major: Array, minor: Array, count: int) -> tuple[Any, ...]:
+        """The rows' coefficients as HiGHS takes a matrix of ``count`` rows, or columns.
+
+        Each coefficient goes to the given major and minor index, unless one of them is `ABSENT`.
         """
-        enough = math.inf if cutoff is None else float(cutoff) + PAST_THE_CUTOFF
-        is_infeasible = self.estimate(enough=enough) == math.inf
-        # Safeguard: HiGHS's ray is believed only if it gives a positive bound.
-        bound = self._along_the_ray(beyond) if is_infeasible else None
-        if bound:
-            return bound, None
-        has_stopped = self.highs.getModelStatus() == _STATUS.kObjectiveBound
-        duals, solution = self.proposal()
-        whole, bits = self._whole(duals)
-        costs = whole_costs(self.costs, bits) if self.is_small else self._exact_costs(bits)
-        bound = safe_bound(costs, self.rows, self.limits, whole, bits)
-        if has_stopped and cutoff is not None and bound.fraction <= cutoff:
-            return self.solve(beyond)
-        return bound, solution
+        present = np.flatnonzero((major != ABSENT) & (minor != ABSENT))
+        in_order = present[np.argsort(major[present], kind="stable")]
+        row, column, value = rows.coefficients.only(in_order)
+        floats = _ratios(value * self.columns.unit[column], rows.unit[row])
+        starts = np.searchsorted(major[in_order], np.arange(count))
+        return len(in_order), starts, minor[in_order], floats
 
-    def _whole(self, duals: Array) -> tuple[Array, int]:
-        return whole_duals(self.rows, duals, self.is_small and int(self.limits.upper.max()))
+    def _float_limits(self, columns: Array) -> tuple[Array, Array]:
+        units = self.columns.unit[columns]
+        lower = _ratios(self.limits.lower[columns], units)
+        upper = _ratios(self.limits.upper[columns], units)
+        is_unneeded = self.columns.has_implied_limit[columns] & (upper > 0)
+        return lower, np.where(is_unneeded, np.inf, upper)
 
-    def _exact_costs(self, bits: int) -> Array:
-        """Rounded down."""
-        self.work += 150 * (len(self.costs) + len(self.rows.row))
-        return np.asarray(
-            (self.columns.numerator.astype(object) << bits) // self.columns.denominator
-        )
+    def _basic_variables(self) -> Array:
+        """For each row, the place of a loaded column, or a negative number for a row's slack."""
+        _, basic = self.highs.getBasicVariables()
+        return np.array(basic)
 
-    def _along_the_ray(self, beyond: int) -> Bound | None:
-        """If HiGHS's ray gives a positive bound on a cost of zero, enough of it gives any bound."""
-        _, exists, ray = self.highs.getDualRay()
-        duals, bits = self._whole(ray / (abs(ray).max() or 1))
-        gain = safe_bound(0 * self.limits.upper, self.rows, self.limits, duals, bits)
-        if not exists or gain.value <= 0:
-            return None
-        times = (2 * beyond << bits) // gain.value + 1  # no solution costs less than -beyond
-        duals, reduced = (part.astype(object) * times for part in (gain.duals, gain.reduced))
-        return Bound(beyond << bits, duals, reduced, bits)
-
-    def solve_whole(
-        self, cutoff: float, first: int = 0, **options: Any
-    ) -> tuple[float, Array | None]:
-        """HiGHS's word for a bound, and its best solution, with whole columns from the first on."""
-        highs, columns = highspy.Highs(), np.flatnonzero(self.loaded >= first)
-        limits = options | {
-            "objective_bound": cutoff * self.scale,
-            "time_limit": max(self.clock.remaining(), 1e-3),
-            "mip_abs_gap": MIP_GAP * self.scale,
-        }
-        for name, value in (HIGHS | limits).items():
-            highs.setOptionValue(name, value)
-        highs.passModel(self.highs.getLp())
-        highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(self.clock.expired()))
-        run_alone(highs)
-        info, status = highs.getInfo(), highs.getModelStatus()
-        self.work += (max(info.simplex_iteration_count, 0) + 1000) * (50_000 + 3 * highs.getNumNz())
-        if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound):
-            return cutoff, None
-        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        trusted = status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt)
-        bound = min(info.mip_dual_bound / self.scale if trusted else -math.inf, cutoff)
-        return bound, self.in_full(highs.getSolution().col_value) if found else None
-
-    def in_full(self, loaded_values: Any) -> Array:
+    def _for_all_columns(self, loaded_values: Any) -> Array:
         values = np.zeros(len(self.costs))
         values[self.loaded] = loaded_values
         return values
 
-    def sharp_bound(self, bits: int) -> Bound:
-        """The bound of the last basis to so many bits, by iterative refinement of its duals."""
-        rows, basic = self.rows, np.array(self.highs.getBasicVariables()[1])
-        is_column, columns = basic >= 0, self.loaded[basic[basic >= 0]]
-        place, more = self._places(columns)[rows.column], int(rows.unit.max()).bit_length()
-        row, value, place = (part[place >= 0] for part in (rows.row, rows.value, place))
-        costs, duals = self._exact_costs(bits + more), np.zeros(len(basic), object)
+    # What HiGHS says. No bound may rest on it.
+
+    def estimate(self, pivots: int = NO_PIVOT_LIMIT, enough: float = math.inf) -> float:
+        """Pivot, and return HiGHS's word for the least cost. It may stop once that is enough."""
+        highs = self.highs
+        self.configure(
+            time_limit=highs.getRunTime() + self.clock.remaining(),
+            simplex_iteration_limit=pivots,
+            objective_bound=enough * self.cost_scale,
+        )
+        run_alone(highs)
+        if highs.getModelStatus() in (_STATUS.kUnknown, _STATUS.kSolveError):
+            highs.clearSolver()  # the basis was bad, so it starts again without one
+            run_alone(highs)
+        self.work += WORK_OF_AN_LP + _work_of_pivots(highs, SET_UP_PIVOTS, WORK_OF_A_PIVOT)
+        if highs.getModelStatus() == _STATUS.kInfeasible:
+            return math.inf
+        return highs.getObjectiveValue() / self.cost_scale
+
+    def proposal(self) -> tuple[Array, Array | None]:
+        """HiGHS's last duals, and its solution if that is optimal. Both are in HiGHS's units."""
+        found = self.highs.getSolution()
+        duals = np.zeros(self.rows.height)
+        if found.dual_valid:
+            duals = np.nan_to_num(found.row_dual) / self.cost_scale
+        if self.highs.getModelStatus() != _STATUS.kOptimal:
+            return duals, None
+        is_slack = np.array(found.row_value) > _ratios(self.rows.right, self.rows.unit) + SLACK
+        self._slack_solves = np.where(is_slack, self._slack_solves + 1, 0)
+        return duals, self._for_all_columns(found.col_value)
+
+    def solve_as_mip(
+        self, cutoff: float, first_whole: int = 0, **options: Any
+    ) -> tuple[float, Array | None]:
+        """HiGHS's word for a bound, and its best solution. Columns from the first on are whole."""
+        mip = self._as_mip(cutoff, first_whole, options)
+        run_alone(mip)
+        self.work += _work_of_pivots(mip, MIP_SET_UP_PIVOTS, WORK_OF_A_MIP_PIVOT)
+        status = mip.getModelStatus()
+        if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound):
+            return cutoff, None
+        info = mip.getInfo()
+        bound = -math.inf
+        if status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt):
+            bound = min(info.mip_dual_bound / self.cost_scale, cutoff)
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            return bound, None
+        return bound, self._for_all_columns(mip.getSolution().col_value)
+
+    def _as_mip(self, cutoff: float, first_whole: int, options: dict[str, Any]) -> Any:
+        """A second instance of HiGHS, so that the LP keeps its basis."""
+        mip = highspy.Highs()
+        limits = {
+            "objective_bound": cutoff * self.cost_scale,
+            "time_limit": max(self.clock.remaining(), MIN_MIP_SECONDS),
+            "mip_abs_gap": MIP_GAP * self.cost_scale,
+        }
+        for name, value in (HIGHS | options | limits).items():
+            mip.setOptionValue(name, value)
+        mip.passModel(self.highs.getLp())
+        whole = np.flatnonzero(self.loaded >= first_whole)
+        mip.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+        mip.cbMipInterrupt.subscribe(lambda event: event.interrupt(self.clock.expired()))
+        return mip
+
+    # Exact bounds.
+
+    def solve(self, beyond: int, cutoff: Fraction | None = None) -> tuple[DualBound, Array | None]:
+        """A true bound, and the solution if HiGHS has one and has not stopped at the cutoff.
+
+        Every solution must cost between minus and plus ``beyond``. That is the bound of a program
+        which is shown to have no solution.
+        """
+        enough = math.inf
+        if cutoff is not None:
+            enough = float(cutoff) + PAST_THE_CUTOFF
+        if self.estimate(enough=enough) == math.inf:
+            # Safeguard: HiGHS's ray is believed only if it gives a positive bound.
+            by_the_ray = self._farkas_bound(beyond)
+            if by_the_ray is not None:
+                return by_the_ray, None
+        has_stopped_early = self.highs.getModelStatus() == _STATUS.kObjectiveBound
+        float_duals, solution = self.proposal()
+        duals, bits = self._whole_duals(float_duals)
+        bound = safe_bound(self._whole_costs(bits), self.rows, self.limits, duals, bits)
+        if has_stopped_early and cutoff is not None and bound.fraction <= cutoff:
+            return self.solve(beyond)
+        return bound, solution
+
+    def _whole_duals(self, duals: Array) -> tuple[Array, int]:
+        if self.rows.has_machine_integers:
+            return machine_duals(self.rows, duals, int(self.limits.upper.max()))
+        return long_duals(self.rows, duals)
+
+    def _whole_costs(self, bits: int) -> Array:
+        if self.rows.has_machine_integers:
+            return machine_costs(self.costs, bits)
+        return self._long_costs(bits)
+
+    def _long_costs(self, bits: int) -> Array:
+        """The costs as multiples of 2^-bits in Python's integers, rounded down."""
+        self.work += WORK_OF_A_LONG_INTEGER * (len(self.costs) + len(self.rows.coefficients.row))
+        numerators = self.columns.numerator.astype(object) << bits
+        return np.asarray(numerators // self.columns.denominator)
+
+    def _farkas_bound(self, beyond: int) -> DualBound | None:
+        """If HiGHS's ray gives a positive bound on a cost of zero, enough of it gives any bound."""
+        _, has_a_ray, ray = self.highs.getDualRay()
+        duals, bits = self._whole_duals(ray / (abs(ray).max() or 1))
+        no_costs = np.zeros_like(self.limits.upper)
+        gain = safe_bound(no_costs, self.rows, self.limits, duals, bits)
+        if not has_a_ray or gain.value <= 0:
+            return None
+        # No solution costs less than -beyond, so this many times the ray passes beyond.
+        times = ((2 * beyond) << bits) // gain.value + 1
+        duals = gain.duals.astype(object) * times
+        reduced_costs = gain.reduced_costs.astype(object) * times
+        return DualBound(beyond << bits, duals, reduced_costs, bits)
+
+    def sharp_bound(self, bits: int) -> DualBound:
+        """The bound of the last basis to so many bits, by iterative refinement of its duals.
+
+        The exact duals leave every basic column a reduced cost of zero. Each round works out what
+        is left of those, in integers, and has HiGHS solve for a correction, in floats.
+        """
+        rows = self.rows
+        basic = self._basic_variables()
+        is_column = basic >= 0
+        columns = self.loaded[basic[is_column]]
+        places = self._places_among(columns)[rows.coefficients.column]
+        basis = rows.coefficients._replace(column=places).only(places != ABSENT)
+        unit_bits = int(rows.unit.max()).bit_length()
+        costs = self._long_costs(bits + unit_bits)
+        duals = np.zeros(len(basic), object)
         for _ in range(bits // REFINED_BITS + 2):
-            reduced, errors = costs[columns], np.zeros(len(basic))
-            np.subtract.at(reduced, place, value * duals[row])
-            reduced *= self.columns.unit[columns]
-            shift = max(int(abs(reduced).max(initial=0)).bit_length() - 40, 0)
-            errors[is_column] = np.ldexp((reduced >> shift).astype(float), -20)
-            change = np.ldexp(np.nan_to_num(self.highs.getBasisTransposeSolve(errors)[1]), 20)
-            whole = np.rint(change.clip(-(2.0**60), 2.0**60)).astype(np.int64).astype(object)
-            duals += (whole << shift) // rows.unit
-            if shift <= more - 1:
+            residuals = costs[columns]
+            np.subtract.at(residuals, basis.column, basis.value * duals[basis.row])
+            residuals *= self.columns.unit[columns]
+            residual_bits = int(abs(residuals).max(initial=0)).bit_length()
+            shift = max(residual_bits - RESIDUAL_BITS, 0)
+            correction = self._correction(residuals >> shift, is_column)
+            duals += (correction << shift) // rows.unit
+            if shift < unit_bits:
                 break
-        self.work += 10 * bits * len(row)
-        return safe_bound(costs, rows, self.limits, duals, bits + more)
+        self.work += WORK_OF_A_REFINED_BIT * bits * len(basis.row)
+        return safe_bound(costs, rows, self.limits, duals, bits + unit_bits)
+
+    def _correction(self, residuals: Array, is_column: Array) -> Array:
+        """The change of the duals, in integers, that cancels the basic columns' residuals."""
+        shift = RESIDUAL_BITS // 2
+        right_side = np.zeros(len(is_column))
+        right_side[is_column] = np.ldexp(residuals.astype(float), -shift)
+        _, solved = self.highs.getBasisTransposeSolve(right_side)
+        change = np.ldexp(np.nan_to_num(solved), shift).clip(-MAX_CORRECTION, MAX_CORRECTION)
+        return np.rint(change).astype(np.int64).astype(object)
 
 
-def _ratios(top: Array, bottom: Array) -> Array:
-    return np.asarray(top / bottom, float)
+def _ratios(numerators: Array, denominators: Array) -> Array:
+    return np.asarray(numerators / denominators, float)
+
+
+def _work_of_pivots(highs: Any, set_up_pivots: int, work_of_a_pivot: int) -> int:
+    pivots = max(highs.getInfo().simplex_iteration_count, 0) + set_up_pivots
+    return pivots * (work_of_a_pivot + WORK_OF_A_NONZERO * highs.getNumNz())

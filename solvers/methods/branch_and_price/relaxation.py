@@ -1,59 +1,73 @@
-"""What the tree asks of a relaxation."""
+"""What the tree asks of a relaxation: an LP that every fair allocation of a node satisfies."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from chorebench.models.problem import Problem
 from chorebench.solvers.methods.branch_and_price.holdings import Holdings
-from chorebench.solvers.methods.branch_and_price.program import Program
+from chorebench.solvers.methods.branch_and_price.program import LinearProgram
 from chorebench.solvers.methods.branch_and_price.splits import Candidate, Split
 from chorebench.solvers.methods.kernels.problem import Array
 
-State = Any  # a node, in the relaxation's own terms
+NodeState = Any  # a node, in the relaxation's own terms
 
 
 class Multiplier(NamedTuple):
-    """Of the criterion's inequality for agents i and j, as the checker takes it."""
+    """The dual of the criterion's inequality for agents i and j, as the checker takes it."""
 
     i: int
     j: int
     times: Any
-    clip: int | None = None
+    clip: int | None = None  # the inequality cuts every weight down to this
 
 
 class Duals(NamedTuple):
     """A bound in the checker's terms. The numbers are floats, or fractions after `sharp_bound`."""
 
     prices: Sequence[Any]  # of the items
-    least: Array  # what each agent's bundle is then worth at least
-    tilts: Array  # [agent, quantity]
+    least_values: Array  # what each agent's bundle is worth at least, at these duals
+    tilts: Array  # [agent, quantity]: hints that let the checker skip most bundles
     multipliers: Sequence[Multiplier] = ()
-    total: Any = 0  # on the sum of all loads
+    total: Any = 0  # the price on the sum of all loads
 
 
 class Stuck(NamedTuple):
-    """A node that the relaxation can neither close nor split."""
+    """The relaxation can neither close nor split the node."""
 
     culprits: frozenset[int] = frozenset()  # agents of whom a finer relaxation must know more
-    look_on: State = None  # a part of the node in which to look for allocations meanwhile
+    promising_part: NodeState = None  # a part of the node in which to look for allocations
+
+
+def cost_offset(problem: Problem) -> Fraction:
+    """An allocation's cost less its loss, both in the unit of costs."""
+    objective = problem.linear_objective
+    return Fraction(objective.offset, objective.denominator)
 
 
 class Relaxation(ABC):
-    """It is at one node at a time. Its bounds are on the problem's objective."""
+    """It is at one node at a time, its ``state``. Its bounds are costs of the problem's objective.
+
+    Attributes:
+        offset: What must be added to the program's cost to get the objective's.
+        can_probe: Whether a few pivots of the program give a useful estimate of a node's bound.
+    """
 
     name: str
-    program: Program
-    root: State
-    state: State
-    offset = Fraction(0)  # the objective less the program's cost
-    can_probe = True  # whether a few pivots estimate a side
+    program: LinearProgram
+    root: NodeState
+    state: NodeState
+    offset = Fraction(0)
+    can_probe = True
 
     @abstractmethod
-    def enter(self, state: State) -> None: ...
+    def enter(self, state: NodeState) -> None:
+        """Go to another node."""
 
     @abstractmethod
-    def sides(self, split: Split) -> tuple[State, State]: ...
+    def sides(self, split: Split) -> tuple[NodeState, NodeState]:
+        """The two nodes into which the split divides this one."""
 
     @abstractmethod
     def solve(self, cutoff: Fraction) -> tuple[Fraction, Array | None]:
@@ -65,14 +79,15 @@ class Relaxation(ABC):
 
     @abstractmethod
     def duals(self) -> Duals:
-        """Those of the last bound."""
+        """The duals behind the last bound, for the log of a proof."""
 
     @abstractmethod
-    def is_whole(self, solution: Array) -> bool: ...
+    def is_whole(self, solution: Array) -> bool:
+        """Whether the solution divides nothing that an allocation must decide."""
 
     @abstractmethod
     def allocation(self, solution: Array) -> list[int] | None:
-        """From a whole solution."""
+        """The allocation that a whole solution stands for, if there is one. It may be unfair."""
 
     @abstractmethod
     def candidates(self, solution: Array) -> list[Candidate]:
@@ -80,34 +95,39 @@ class Relaxation(ABC):
 
     @abstractmethod
     def last_resort(self, solution: Array | None) -> Split | Stuck | None:
-        """When floats see no more. None if the least `holdings` are all that is left."""
+        """How to go on when the LP neither closes the node nor suggests a split.
+
+        None says that at most one allocation is left: the least `holdings`.
+        """
 
     def holdings(self) -> Holdings | None:
+        """Who must and may hold what at this node, if the relaxation keeps track of that."""
         return None
 
-    def fix(self, cutoff: Fraction) -> None:
-        """Narrow the node to what the last bound leaves affordable."""
+    def fix_by_reduced_costs(self, cutoff: Fraction) -> None:
+        """Narrow the node to what the last bound leaves affordable. By default, do nothing."""
         return
 
-    def reduced_cost_fixing(self, cutoff: Fraction) -> tuple[list[list[int]], State]:
-        """For a log: her items that the last bound rules out, and the node that is left."""
+    def unaffordable_pairs(self, cutoff: Fraction) -> tuple[list[list[int]], NodeState]:
+        """Reduced-cost fixing for a log: each agent's lost items, and the node without them."""
         return [], self.state
 
     def add_cuts(self, solution: Array) -> bool:
-        """True if it has added some that the solution breaks."""
+        """Add rows that the solution breaks. Returns whether there were any."""
         return False
 
-    def first_split(self, solution: Array, whole: bool) -> Candidate | None:
-        """One that concerns all agents, and so comes before cuts."""
+    def split_before_cuts(self, solution: Array, is_whole: bool) -> Candidate | None:
+        """A split that concerns all agents, and gains so much that it comes first."""
         return None
 
-    def late_split(self, solution: Array) -> Candidate | None:
-        """Another, that comes after cuts, and not within a plunge."""
+    def split_after_cuts(self, solution: Array) -> Candidate | None:
+        """A split that concerns all agents, and comes before the `candidates`, but in no plunge."""
         return None
 
     def finer(self, culprits: frozenset[int]) -> "Relaxation | None":
+        """A relaxation that knows more of these agents, if there is one."""
         return None
 
-    def inherited(self, coarser: "Relaxation", state: State) -> State:
-        """A node that holds all allocations of that node of the coarser one."""
+    def inherited(self, coarser: "Relaxation", state: NodeState) -> NodeState:
+        """A node that holds all allocations of the given node of a coarser relaxation."""
         return self.root

@@ -3,19 +3,23 @@
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-WHOLE = 1e-6  # a value this near a whole number is taken for that
-QUANTITIES = "load", "rest", "count"  # of an agent, in the order of `kernels.problem.LOAD`
+WHOLE = 1e-6  # the integrality tolerance: a value this near a whole number is taken for that
+QUANTITIES = "load", "rest", "count"  # of an agent, in the order of the constants LOAD, REST, COUNT
+ALL_AGENTS = -1
 
 
 class Split(NamedTuple):
     """Something is at most ``at`` on the first side, and above it on the second.
 
-    By ``kind``, that is an agent's load or rest in her weights, her count, or how many of some
-    ``items`` she holds, which for one item is a ``pair``; the ``total`` of all loads; or
-    how many items are held ``alone``.
+    The ``kind`` says what that is:
 
-    Under equitability there is also the ``level``: on the first side no rest per share is above it.
-    Otherwise one is, and so every load per share is.
+    - "load", "rest" or "count": that quantity of the agent, in her weights;
+    - "items": how many of the ``items`` she holds;
+    - "pair": the same for one item;
+    - "total": the sum of all loads;
+    - "alone": how many items are their holder's only one;
+    - "level", under equitability: the largest rest per share. If that is above ``at``, then so is
+      every load per share.
 
     On the first side the limit holds for the agent's ``twins`` too. If one of them were above it,
     the two could trade bundles.
@@ -23,24 +27,31 @@ class Split(NamedTuple):
 
     kind: str
     at: Any
-    agent: int = -1
+    agent: int = ALL_AGENTS
     items: tuple[int, ...] = ()
     twins: tuple[int, ...] = ()
 
-    def step(self, whole_share: int) -> dict[str, Any]:
-        """As the checker reads it. Its shares add up to 1."""
+    def as_step(self, sum_of_shares: int) -> dict[str, Any]:
+        """The split as a step of a certificate, in which the shares add up to 1."""
         if self.kind == "level":
-            return {"split": "level", "at": str(Fraction(self.at) * whole_share)}
-        step = {"split": self.kind, "at": int(self.at)}
+            return {"split": "level", "at": str(Fraction(self.at) * sum_of_shares)}
+        step: dict[str, Any]
         if len(self.items) == 1:
             step = {"split": "chore", "chore": self.items[0]}
         elif self.items:
-            step["items"] = list(self.items)
-        step |= {"agent": self.agent} if self.agent >= 0 else {}
-        return step | ({"twins": list(self.twins)} if self.twins else {})
+            step = {"split": self.kind, "at": int(self.at), "items": list(self.items)}
+        else:
+            step = {"split": self.kind, "at": int(self.at)}
+        if self.agent != ALL_AGENTS:
+            step["agent"] = self.agent
+        if self.twins:
+            step["twins"] = list(self.twins)
+        return step
 
 
 class Candidate(NamedTuple):
+    """A split that a relaxation offers, with what helps to choose among several."""
+
     split: Split
-    distances: tuple[float, float] = (1, 1)  # of the relaxation's solution from each side
+    distances: tuple[float, float] = (1, 1)  # from the relaxation's solution to each side
     stake: float = 1  # a guess at what a unit of distance gains, beside the other candidates

@@ -1,256 +1,418 @@
-"""The tree: the best bound first, with plunges. With a log it is depth first."""
+"""Branch and bound on any relaxation.
+
+The tree takes the open node with the least bound, and from there *plunges*: it goes on with the
+nearer side of each split, in the hope of an allocation. With a log it is depth first instead.
+
+A low cutoff stands in for a good incumbent, since reduced-cost fixing then forbids most columns. So
+the tree can set itself a *target*: a cutoff just above the bound. If there is no allocation below
+the target, that has proved a bound, and the search starts again with a higher one.
+"""
 
 import heapq
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from chorebench.solvers.contract.standing import Standing
-from chorebench.solvers.methods.branch_and_price.choosing import ReliabilityBranching
-from chorebench.solvers.methods.branch_and_price.log import NARROWING_SPARE, ProofLog
-from chorebench.solvers.methods.branch_and_price.relaxation import Relaxation, State, Stuck
+from chorebench.solvers.methods.branch_and_price.branching import ReliabilityBranching
+from chorebench.solvers.methods.branch_and_price.log import CLEAR_MARGIN, ProofLog, ProofNode
+from chorebench.solvers.methods.branch_and_price.relaxation import NodeState, Relaxation, Stuck
 from chorebench.solvers.methods.branch_and_price.splits import Candidate, Split
 from chorebench.solvers.methods.kernels.problem import Array
 
-NO_BOUND = Fraction(-2)  # below every cutoff
-NEAR_TIE = Fraction(1, 10**8)  # a bound this near the best cost is worked out to all its digits
-# Both as shares of what an item is at stake for. Cuts are added while a round gains the first; a
-# node whose bound passes another's by the second goes back into the queue.
-WORTH_A_ROUND, WORTH_A_JUMP = 0.02, 0.2
-PAUSE_AFTER = 2e9  # work past a turn's end
-WORTH_A_STEP = 3  # pairs to take out
-MIN_ROUNDS = 2  # the first cuts often only move the solution, at no cost
-# A low cutoff stands in for a good allocation: it forbids most columns. It lies this share of an
-# item above the bound at first, and so many times further each time that it was too low.
-FIRST_AIM, AIM_GROWTH = Fraction(1, 3), 3
-PLUNGE = 0.5  # goes on through this share of the gap; past it, a better allocation is unlikely
+Repair = Callable[[list[int]], None]  # looks for a fair allocation near an unfair one
+
+NO_BOUND = Fraction(-2)  # it is below every cutoff
+NEAR_TIE = Fraction(1, 10**8)  # a bound this near the incumbent is worked out to all its digits
+GUARD_BITS = 40  # and to so many more
+
+# These are shares of `Tree._item_cost`.
+WORTH_A_ROUND = 0.02  # cuts are added while a round raises the bound by so much
+WORTH_A_JUMP = 0.2  # a node whose bound passes another's by so much goes back into the queue
+FIRST_TARGET = Fraction(1, 3)  # the first target lies so far above the bound
+
+MIN_TOTAL_COST = 1e-2  # keeps the cost of an item from vanishing when the bound is near zero
+TARGET_GROWTH = 3  # a target that was too low is put so many times further from the bound
+MIN_CUT_ROUNDS = 2  # the first cuts often only move the solution, and do not raise the bound
+MAX_OVERTIME = 2e9  # the rounds of cuts at one node may run so much work past the end of a turn
+MIN_FIXED_PAIRS = 3  # fixing fewer is not worth a step of a proof
+PLUNGE_SHARE = 0.5  # a plunge ends past this share of the gap, where an improvement is unlikely
 
 
-class Node(NamedTuple):
+class Descent(NamedTuple):
+    """How a node came from its parent. The pseudo-costs learn from that."""
+
+    candidate: Candidate
+    side: int
+    parent_bound: Fraction
+
+
+class OpenNode(NamedTuple):
+    """Nodes compare by their first two fields: of equal bounds, the latest comes first."""
+
     bound: Fraction
-    order: int  # of equal bounds, the latest comes first
-    state: State
-    entry: Any = None  # in the log
-    origin: tuple[Candidate, int, Fraction] | None = None  # a split, its side, the bound before
+    order: int
+    state: NodeState
+    in_proof: ProofNode | None = None
+    descent: Descent | None = None
+
+
+class SolvedNode(NamedTuple):
+    node: OpenNode
+    own_bound: Fraction  # the relaxation's, whereas the node's may be inherited
+    solution: Array
+    is_whole: bool
+
+
+class StuckNode(NamedTuple):
+    node: OpenNode
+    culprits: frozenset[int]
 
 
 class Tree:
-    """Searches for allocations that are better than the standing's.
+    """It searches for allocations that are better than the standing's incumbent.
 
     With a log, a node is closed only by a step of its own, and inherits no bound. ``repair``
     is given the allocations of whole solutions that turn out to be unfair.
     """
 
-    tolerance = Fraction(0)
+    tolerance = Fraction(0)  # an allocation that improves the incumbent by less may be missed
 
     def __init__(
         self,
         standing: Standing,
         relaxation: Relaxation,
         log: ProofLog | None = None,
-        aims: bool = False,
-        repair: Callable[[list[int]], None] | None = None,
+        sets_targets: bool = False,
+        repair: Repair | None = None,
     ) -> None:
-        self.standing, self.task, self.log, self.aims = standing, standing.task, log, aims
+        self.standing = standing
+        self.task = standing.task
+        self.log = log
+        self.work = 0
+        self.is_stuck = False
+        self._sets_targets = sets_targets
         self._repair = repair
-        self.work, self._order, self.is_stuck = 0, count(0, -1), False
+        self._order = count(0, -1)
         self._start(relaxation, Fraction(0))
 
     def _start(self, relaxation: Relaxation, bound: Fraction) -> None:
-        self.relaxation, self._branching = relaxation, ReliabilityBranching(relaxation)
-        self._open = [self._node(bound, relaxation.root, self.log and self.log.restart())]
-        self._next: Node | None = None
-        self._top: list[Node] = []  # the queue when the first split on one agent was made
-        self._aim = self.standing.cost + 1
-        self._stuck: list[tuple[Node, frozenset[int]]] = []
+        self.relaxation = relaxation
+        self._branching = ReliabilityBranching(relaxation)
+        root = self._new_node(bound, relaxation.root)
+        if self.log:
+            root = root._replace(in_proof=self.log.restart())
+        self._queue = [root]
+        self._next_in_plunge: OpenNode | None = None
+        self._stuck: list[StuckNode] = []
+        self._target = self.standing.cost + 1  # that is, none
+        self._restart_queue: list[OpenNode] = []  # the queue when the first target was set
 
-    def _node(self, bound: Fraction, state: State, *more: Any) -> Node:
-        return Node(NO_BOUND if self.log else bound, next(self._order), state, *more)
+    def _new_node(
+        self, bound: Fraction, state: NodeState, in_proof: ProofNode | None = None
+    ) -> OpenNode:
+        if self.log:
+            bound = NO_BOUND
+        return OpenNode(bound, next(self._order), state, in_proof)
+
+    # Where the search stands.
 
     @property
     def _worth_finding(self) -> Fraction:
-        """The tolerance counts from the best cost: the next cost below may be far from it."""
+        """The most that an allocation may cost to be worth finding.
+
+        The tolerance counts from the incumbent's cost, as the next cost below may be far from it.
+        """
         return min(self.standing.to_beat, self.standing.cost - self.tolerance)
 
     @property
     def cutoff(self) -> Fraction:
-        return min(self._worth_finding, self._aim)
+        return min(self._worth_finding, self._target)
 
     @property
-    def _queued_bound(self) -> Fraction:
-        return min([self.standing.cost + 1, *(n.bound for n in (self._next, *self._open[:1]) if n)])
+    def _least_open_bound(self) -> Fraction:
+        least = self.standing.cost + 1
+        if self._next_in_plunge is not None:
+            least = min(least, self._next_in_plunge.bound)
+        if self._queue:
+            least = min(least, self._queue[0].bound)
+        return least
 
     @property
     def bound(self) -> Fraction:
-        return min([self._queued_bound, self._aim, *(node.bound for node, _ in self._stuck)])
+        """No allocation that is worth finding costs less."""
+        of_stuck_nodes = [stuck.node.bound for stuck in self._stuck]
+        return min(self._least_open_bound, self._target, *of_stuck_nodes)
 
     @property
     def ended(self) -> bool:
         return self.bound > self._worth_finding
 
+    def _item_cost(self, bound: Fraction) -> float:
+        """Roughly what one item adds to the objective. Gains of the bound are measured by it."""
+        total_cost = abs(float(bound - self.relaxation.offset))
+        return max(total_cost, MIN_TOTAL_COST) / self.task.instance.m
+
+    # The main loop.
+
     def advance(self, work: float) -> None:
-        """Until the search ends, is stuck, the clock expires, or this much more work is done."""
-        clock, until = self.task.clock, self.work + work
+        """Search until the end, until it is stuck, until time is up, or for so much more work."""
+        clock = self.task.clock
+        end_of_turn = self.work + work
         with clock.catching_interrupt():
-            while not (self.ended or self.is_stuck or self.work >= until or clock.expired()):
-                if self._queued_bound <= self.cutoff and not (self.log and self._stuck):
-                    self._take_a_node(until)
-                elif self._aim == self.cutoff:
-                    self._regrow(AIM_GROWTH * (self._aim - self._top[0].bound))
+            while not (self.ended or self.is_stuck or self.work >= end_of_turn or clock.expired()):
+                if self._has_a_node_to_take():
+                    self._take_a_node(end_of_turn - self.work)
+                elif self._target == self.cutoff:
+                    too_short = self._target - self._restart_queue[0].bound
+                    self._restart_with_target(TARGET_GROWTH * too_short)
                 else:
                     self._refine()
 
-    def _take_a_node(self, until: float) -> None:
-        before, plunging = self.relaxation.program.work, self._next is not None
-        node, self._next = self._next or heapq.heappop(self._open), None
+    def _has_a_node_to_take(self) -> bool:
+        if self.log and self._stuck:  # this proof can no longer be completed
+            return False
+        return self._least_open_bound <= self.cutoff
+
+    def _take_a_node(self, work_left: float) -> None:
+        program = self.relaxation.program
+        work_before = program.work
+        is_plunging = self._next_in_plunge is not None
+        node = self._next_in_plunge or heapq.heappop(self._queue)
+        self._next_in_plunge = None
         if node.bound <= self.cutoff:
             self.relaxation.enter(node.state)
-            self._examine(node, plunging, before + until - self.work)
-        self.work += self.relaxation.program.work - before
+            self._examine(node, is_plunging, pause_at=work_before + work_left + MAX_OVERTIME)
+        self.work += program.work - work_before
         self.task.monitor.statistics.nodes += 1
         self.task.monitor.tell()
 
-    def _regrow(self, width: Fraction) -> None:
-        """Search below the top anew, for what costs at most so much more than its bound."""
-        self._open, self._next, self._stuck = self._top.copy(), None, []
-        self._aim = self._top[0].bound + width
+    def _restart_with_target(self, distance: Fraction) -> None:
+        """Search the restart queue anew, for what costs at most so much more than its bound."""
+        self._queue = self._restart_queue.copy()
+        self._next_in_plunge = None
+        self._stuck = []
+        self._target = self._restart_queue[0].bound + distance
 
     def _refine(self) -> None:
         """Go on in a finer relaxation: at the stuck nodes, or with a log from the root."""
-        stuck = [(node, agents) for node, agents in self._stuck if node.bound <= self.cutoff]
+        unclosed = [stuck for stuck in self._stuck if stuck.node.bound <= self.cutoff]
+        culprits = frozenset[int]().union(*(stuck.culprits for stuck in unclosed))
         coarser = self.relaxation
-        finer = coarser.finer(frozenset().union(*(agents for _, agents in stuck)))
+        finer = coarser.finer(culprits)
         if finer is None:
             self.is_stuck = True
             return
         self._start(finer, self.bound)
         if not self.log:
-            self._open = sorted(
-                self._node(node.bound, finer.inherited(coarser, node.state)) for node, _ in stuck
+            self._queue = sorted(
+                self._new_node(node.bound, finer.inherited(coarser, node.state))
+                for node, _ in unclosed
             )
 
-    def _at_stake(self, bound: Fraction) -> float:
-        """For one item, roughly."""
-        return max(abs(float(bound - self.relaxation.offset)), 1e-2) / self.task.instance.m
+    # One node.
 
-    def _examine(self, node: Node, plunging: bool, pause_at: float) -> None:
-        """Once the program's work passes ``pause_at``, a node with many cuts waits its turn."""
+    def _examine(self, node: OpenNode, is_plunging: bool, pause_at: float) -> None:
+        solved = self._solve_with_cuts(node, is_plunging, pause_at)
+        if solved is None:
+            return
+        candidate = None
+        if not is_plunging:
+            candidate = self.relaxation.split_after_cuts(solved.solution)
+        if candidate is not None:
+            self._branch(solved.node, candidate, may_plunge=False)
+        elif solved.is_whole:
+            self._take_whole_solution(solved)
+        else:
+            self._split_fractional(solved.node, solved.solution)
+
+    def _solve_with_cuts(
+        self, node: OpenNode, is_plunging: bool, pause_at: float
+    ) -> SolvedNode | None:
+        """None if the node has been dealt with meanwhile: closed, split, or put back.
+
+        Once the program's work passes ``pause_at``, a node that needs more cuts waits its turn.
+        """
         relaxation = self.relaxation
-        for rounds in count():
-            before, (bound, solution) = node.bound, relaxation.solve(self.cutoff)
-            if node.origin and rounds == 0:
-                candidate, side, parents = node.origin
-                self._branching.learn(candidate, side, float(min(bound, self.cutoff) - parents))
-            if self._closes(node, bound, solution):
-                return
-            node = node._replace(bound=min(max(node.bound, bound), self.cutoff))
-            if solution is None:
-                return self._last_resort(node, None)
-            whole, item = relaxation.is_whole(solution), self._at_stake(node.bound)
-            if not self.log:
-                relaxation.fix(self.cutoff)
-            if first := relaxation.first_split(solution, whole):
-                return self._branch(node, first, plunge=False)
-            is_behind = self._open and node.bound - self._open[0].bound > WORTH_A_JUMP * item
-            if is_behind and not (plunging or self.log):
-                return heapq.heappush(self._open, self._node(node.bound, relaxation.state))
-            wanted = min(item, float(self.cutoff - node.bound)) if self.log else item
-            tails_off = rounds >= MIN_ROUNDS and node.bound - before < WORTH_A_ROUND * wanted
-            if (tails_off and not whole) or not relaxation.add_cuts(solution):
-                break
-            if rounds >= MIN_ROUNDS and relaxation.program.work > pause_at + PAUSE_AFTER:
-                return heapq.heappush(
-                    self._open, self._node(node.bound, relaxation.state, node.entry)
-                )
-        assert solution is not None
-        if not plunging and (late := relaxation.late_split(solution)):
-            return self._branch(node, late, plunge=False)
-        if not whole:
-            return self._resolve(node, solution)
-        before, owner = self.standing.cost, relaxation.allocation(solution)
-        self.standing.offer(owner, relaxation.name)
-        if owner and self._repair and self.standing.cost == before:
-            self._repair(owner)
-        if self.standing.cost == before or not self._closes(node, bound, solution):
-            self._last_resort(node, solution)
+        cut_rounds = 0
+        while (solved := self._solve(node)) is not None:
+            gain = solved.node.bound - node.bound
+            node = solved.node
+            candidate = relaxation.split_before_cuts(solved.solution, solved.is_whole)
+            if candidate is not None:
+                self._branch(node, candidate, may_plunge=False)
+                return None
+            if not is_plunging and self._has_fallen_behind(node):
+                self._put_back(node)
+                return None
+            may_stop = cut_rounds >= MIN_CUT_ROUNDS
+            if may_stop and not solved.is_whole and self._is_tailing_off(node, gain):
+                return solved
+            if not relaxation.add_cuts(solved.solution):
+                return solved
+            if may_stop and relaxation.program.work > pause_at:
+                self._put_back(node)
+                return None
+            cut_rounds += 1
+        return None
 
-    def _closes(self, node: Node, bound: Fraction, solution: Array | None) -> bool:
-        """Unequal costs differ by 1 / denominator, so a bound with that many digits ends a tie."""
-        if bound > self.cutoff and self._is_logged(node, bound):
-            return True
-        is_near = abs(bound - self.standing.cost) <= NEAR_TIE
-        if not is_near or solution is None or self.task.clock.expired():
+    def _solve(self, node: OpenNode) -> SolvedNode | None:
+        """Solve the relaxation once. None if that closes the node, or gives no solution."""
+        relaxation = self.relaxation
+        bound, solution = relaxation.solve(self.cutoff)
+        if node.descent is not None:
+            rise = min(bound, self.cutoff) - node.descent.parent_bound
+            self._branching.learn(node.descent.candidate, node.descent.side, float(rise))
+        if self._closes(node, bound, solution):
+            return None
+        node = node._replace(bound=min(max(node.bound, bound), self.cutoff), descent=None)
+        if solution is None:
+            self._last_resort(node, None)
+            return None
+        is_whole = relaxation.is_whole(solution)
+        if not self.log:
+            relaxation.fix_by_reduced_costs(self.cutoff)
+        return SolvedNode(node, bound, solution, is_whole)
+
+    def _has_fallen_behind(self, node: OpenNode) -> bool:
+        if self.log or not self._queue:
             return False
-        bound = self.relaxation.sharp_bound(
-            self.task.problem.linear_objective.denominator.bit_length() + 40
-        )
-        # Safeguard: a near tie closes a node only if the sharp bound does.
-        return bound > self.cutoff and self._is_logged(node, bound)
+        return node.bound - self._queue[0].bound > WORTH_A_JUMP * self._item_cost(node.bound)
 
-    def _is_logged(self, node: Node, bound: Fraction) -> bool:
-        if self.log is None:
+    def _is_tailing_off(self, node: OpenNode, gain: Fraction) -> bool:
+        """Whether the last round of cuts has gained too little to be worth another."""
+        wanted = self._item_cost(node.bound)
+        if self.log:
+            wanted = min(wanted, float(self.cutoff - node.bound))
+        return gain < WORTH_A_ROUND * wanted
+
+    def _put_back(self, node: OpenNode) -> None:
+        heapq.heappush(
+            self._queue, self._new_node(node.bound, self.relaxation.state, node.in_proof)
+        )
+
+    def _closes(self, node: OpenNode, bound: Fraction, solution: Array | None) -> bool:
+        """Whether the bound closes the node. With a log, the step is then written."""
+        if bound > self.cutoff and self._log_closing(node, bound):
+            return True
+        is_near_tie = abs(bound - self.standing.cost) <= NEAR_TIE
+        if not is_near_tie or solution is None or self.task.clock.expired():
+            return False
+        # Unequal costs differ by 1 / denominator, so a bound with that many digits ends a tie.
+        bits = self.task.problem.linear_objective.denominator.bit_length() + GUARD_BITS
+        sharp_bound = self.relaxation.sharp_bound(bits)
+        # Safeguard: a near tie closes a node only if the sharp bound does.
+        return sharp_bound > self.cutoff and self._log_closing(node, sharp_bound)
+
+    def _log_closing(self, node: OpenNode, bound: Fraction) -> bool:
+        """False only if there is a log, and the checker refuses the step."""
+        if self.log is None or node.in_proof is None:
             return True
         self.work += self.log.work_of_a_step
-        return self.log.close(node.entry, self.relaxation.duals(), bound - self.cutoff)
+        return self.log.close(node.in_proof, self.relaxation.duals(), bound - self.cutoff)
 
-    def _resolve(self, node: Node, solution: Array) -> None:
-        relaxation, item = self.relaxation, self._at_stake(node.bound)
-        if self.aims and not self._top and not self._stuck:
-            self._top = sorted([self._node(node.bound, relaxation.state), *self._open])
-            return self._regrow(FIRST_AIM * Fraction(item))
-        if not (candidates := relaxation.candidates(solution)):
-            return self._last_resort(node, solution)
-        # Only near the best bound or cost is the tree small enough for careful splits to pay.
-        room = float(min(self.standing.cost, self._aim) - node.bound)
-        probe = (
-            bool(self.log) or room < item or node.bound - self._queued_bound < WORTH_A_JUMP * item
-        )
-        self._branch(node, self._branching.choose(candidates, float(node.bound), room, probe), True)
+    def _take_whole_solution(self, solved: SolvedNode) -> None:
+        cost_before = self.standing.cost
+        owner = self.relaxation.allocation(solved.solution)
+        self.standing.offer(owner, self.relaxation.name)
+        if owner and self._repair and self.standing.cost == cost_before:
+            self._repair(owner)
+        has_improved = self.standing.cost != cost_before
+        if has_improved and self._closes(solved.node, solved.own_bound, solved.solution):
+            return
+        self._last_resort(solved.node, solved.solution)
 
-    def _narrowed(self, node: Node, log: ProofLog) -> Node:
-        """Fixing by reduced costs, as a step of the proof."""
+    def _split_fractional(self, node: OpenNode, solution: Array) -> None:
+        item_cost = self._item_cost(node.bound)
+        if self._sets_targets and not self._restart_queue and not self._stuck:
+            this_node = self._new_node(node.bound, self.relaxation.state)
+            self._restart_queue = sorted([this_node, *self._queue])
+            self._restart_with_target(FIRST_TARGET * Fraction(item_cost))
+            return
+        candidates = self.relaxation.candidates(solution)
+        if not candidates:
+            self._last_resort(node, solution)
+            return
+        # Only near the cutoff or the least bound is the tree small enough for probing to pay.
+        gap = float(min(self.standing.cost, self._target) - node.bound)
+        is_among_the_best = node.bound - self._least_open_bound < WORTH_A_JUMP * item_cost
+        may_probe = self.log is not None or gap < item_cost or is_among_the_best
+        chosen = self._branching.choose(candidates, float(node.bound), gap, may_probe)
+        self._branch(node, chosen, may_plunge=True)
+
+    def _last_resort(self, node: OpenNode, solution: Array | None) -> None:
+        """Deal with a node that the LP neither closes nor shows how to split."""
         relaxation = self.relaxation
-        without, state = relaxation.reduced_cost_fixing(self.cutoff + 2 * NARROWING_SPARE)
-        if sum(map(len, without)) >= WORTH_A_STEP:
-            self.work += log.work_of_a_step
-            if entry := log.narrow(node.entry, relaxation.duals(), without):
-                relaxation.enter(state)
-                return node._replace(entry=entry)
-        return node
-
-    def _last_resort(self, node: Node, solution: Array | None) -> None:
-        relaxation = self.relaxation
-        way = Stuck() if self.task.clock.expired() else relaxation.last_resort(solution)
-        if held := relaxation.holdings():
-            if way is None:
-                self.standing.offer(
-                    held.owner(held.least, self.task.problem.quotas), relaxation.name
-                )
-            if self.log and self.log.close_plainly(node.entry, held):
+        way_on: Split | Stuck | None = Stuck()
+        if not self.task.clock.expired():
+            way_on = relaxation.last_resort(solution)
+        holdings = relaxation.holdings()
+        if holdings is not None:
+            if way_on is None:
+                only_one_left = holdings.owner(holdings.least, self.task.problem.quotas)
+                self.standing.offer(only_one_left, relaxation.name)
+            if self.log and node.in_proof and self.log.close_without_lp(node.in_proof, holdings):
                 return
-        if isinstance(way, Split):
-            self._branch(node, Candidate(way, (1, 0)), plunge=True)
-        elif way is not None or self.log:
-            culprits, look_on = way or Stuck()
-            self._stuck.append((node._replace(state=relaxation.state), culprits))
-            if look_on is not None and not self.log:
-                self._next = self._node(node.bound, look_on)
+        if isinstance(way_on, Split):
+            self._branch(node, Candidate(way_on, distances=(1, 0)), may_plunge=True)
+        elif isinstance(way_on, Stuck):
+            self._set_aside(node, way_on)
+        elif self.log:  # nothing is left of the node, but the proof has no step that says so
+            self._set_aside(node, Stuck())
 
-    def _branch(self, node: Node, candidate: Candidate, plunge: bool) -> None:
-        split, distances, _ = candidate
-        if self.log and all(distances) and not split.twins:  # narrowing may tell twins apart
-            node = self._narrowed(node, self.log)
-        entries = self.log.split(node.entry, split) if self.log else (None, None)
-        origins = [
-            (candidate, side, node.bound) if plunge and self.log else None for side in (0, 1)
-        ]
-        sides = list(zip(self.relaxation.sides(split), entries, origins))
-        sides = sides[::-1] if distances[0] < distances[1] else sides
-        further, nearer = (self._node(node.bound, *side) for side in sides)
-        heapq.heappush(self._open, further)
-        least = self._queued_bound
-        if plunge and not self.log and node.bound - least <= PLUNGE * (self.standing.cost - least):
-            self._next = nearer
+    def _set_aside(self, node: OpenNode, stuck: Stuck) -> None:
+        """Its bound goes on counting, until a finer relaxation takes the node up."""
+        self._stuck.append(StuckNode(node._replace(state=self.relaxation.state), stuck.culprits))
+        if stuck.promising_part is not None and not self.log:
+            self._next_in_plunge = self._new_node(node.bound, stuck.promising_part)
+
+    # Splitting.
+
+    def _branch(self, node: OpenNode, candidate: Candidate, may_plunge: bool) -> None:
+        in_proof = self._log_split(node, candidate)
+        states = self.relaxation.sides(candidate.split)
+
+        def child(side: int) -> OpenNode:
+            made = self._new_node(node.bound, states[side], in_proof[side])
+            if self.log and may_plunge:
+                return made._replace(descent=Descent(candidate, side, node.bound))
+            return made
+
+        nearer_side = 0 if candidate.distances[0] < candidate.distances[1] else 1
+        heapq.heappush(self._queue, child(1 - nearer_side))
+        nearer = child(nearer_side)
+        if may_plunge and self._is_worth_a_plunge(node):
+            self._next_in_plunge = nearer
         else:
-            heapq.heappush(self._open, nearer)
+            heapq.heappush(self._queue, nearer)
+
+    def _is_worth_a_plunge(self, node: OpenNode) -> bool:
+        if self.log:
+            return False
+        least = self._least_open_bound
+        return node.bound - least <= PLUNGE_SHARE * (self.standing.cost - least)
+
+    def _log_split(self, node: OpenNode, candidate: Candidate) -> tuple[ProofNode | None, ...]:
+        """The two sides in the proof, if there is one."""
+        if self.log is None or node.in_proof is None:
+            return None, None
+        in_proof = node.in_proof
+        cuts_off_a_solution = all(candidate.distances)
+        # Fixing may tell twins apart, and the split would then be wrong.
+        if cuts_off_a_solution and not candidate.split.twins:
+            in_proof = self._log_fixing(self.log, in_proof)
+        return self.log.split(in_proof, candidate.split)
+
+    def _log_fixing(self, log: ProofLog, in_proof: ProofNode) -> ProofNode:
+        """Reduced-cost fixing, as a step of the proof. Returns the node that is left."""
+        relaxation = self.relaxation
+        without, state = relaxation.unaffordable_pairs(self.cutoff + 2 * CLEAR_MARGIN)
+        if sum(map(len, without)) < MIN_FIXED_PAIRS:
+            return in_proof
+        self.work += log.work_of_a_step
+        narrowed = log.narrow(in_proof, relaxation.duals(), without)
+        if narrowed is None:
+            return in_proof
+        relaxation.enter(state)
+        return narrowed

@@ -17,7 +17,7 @@ from chorebench.solvers.contract.clock import Clock, OutOfTime, paused
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.contract.task import Task
 
-START_WORK = 1e10  # after which a local search starts from any allowed allocation
+START_WORK = 1e10  # after so much work, a local search starts from any allowed allocation
 
 
 class Allowed(NamedTuple):
@@ -65,5 +65,5 @@ def _by_branch_and_cut(objective: LinearObjective, clock: Clock, work: float) ->
 
 
 def an_allowed_owner(task: Task) -> Owner | None:
-    """The best, unless that is hard to find."""
+    """An allocation that the rules allow. It is the best, unless that is hard to find."""
     return search_allowed(task.problem.linear_objective, task.clock, START_WORK).owner

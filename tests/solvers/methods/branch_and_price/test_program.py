@@ -10,13 +10,13 @@ from chorebench.solvers.contract.clock import Clock
 from chorebench.solvers.methods.branch_and_price import duality
 from chorebench.solvers.methods.branch_and_price.duality import (
     Limits,
-    Row,
-    Rows,
+    long_duals,
+    machine_costs,
+    machine_duals,
     safe_bound,
-    whole_costs,
-    whole_duals,
 )
-from chorebench.solvers.methods.branch_and_price.program import Columns, Program
+from chorebench.solvers.methods.branch_and_price.program import Columns, LinearProgram
+from chorebench.solvers.methods.branch_and_price.rows import Row, Rows
 
 
 @pytest.mark.parametrize("integer", [np.int64, object])
@@ -28,7 +28,10 @@ def test_any_duals_give_a_true_bound(integer):
         [0.2, 0.0],
         *(rng.normal(size=2) * 10.0**k for k in range(-2, 30) for _ in range(9)),
     ]:
-        whole, bits = whole_duals(rows, np.array(duals))
+        if integer is object:
+            whole, bits = long_duals(rows, np.array(duals))
+        else:
+            whole, bits = machine_duals(rows, np.array(duals), largest_limit=1)
         costs = np.array([(1 << bits) // 3, (1 << bits) // 10], integer)
         bound = safe_bound(costs, rows, limits, whole, bits)
         assert bound.fraction <= Fraction(1, 10) and bound.affordable(Fraction(1, 10))[1]
@@ -39,7 +42,7 @@ def test_sums_stay_inside_machine_integers():
         Rows.of([Row([0], [10**6], 10**6, False)] * 99),
         Limits(np.zeros(1, int), np.full(1, 500)),
     )
-    whole, bits = whole_duals(rows, np.full(99, duality.MAX_DUAL), 500)
+    whole, bits = machine_duals(rows, np.full(99, duality.MAX_DUAL), 500)
     in_machine, in_python = (
         safe_bound(np.zeros(1, kind), rows, limits, whole.astype(kind), bits).value
         for kind in (np.int64, object)
@@ -50,21 +53,21 @@ def test_sums_stay_inside_machine_integers():
 def test_costs_are_rounded_down():
     bottoms = np.arange(3, 3000).astype(object)
     for sign in (1, -1):
-        costs = whole_costs((sign * (bottoms - 1) / bottoms).astype(float), 50)
+        costs = machine_costs((sign * (bottoms - 1) / bottoms).astype(float), 50)
         assert (costs.astype(object) * bottoms <= sign * (bottoms - 1) * 2**50).all()
 
 
 def test_infeasibility_is_not_taken_on_trust(monkeypatch):
     one, third = np.array([1]), Fraction(1, 3)
-    program = Program(
+    program = LinearProgram(
         Columns(one, 3 * one, one, one > 0), Rows.of([Row([0], [1], 1, False)]), Clock()
     )
-    program.limit(Limits(0 * one, one))
+    program.set_limits(Limits(0 * one, one))
     program.solve(9)
     assert third - Fraction(1, 2**290) < program.sharp_bound(300).fraction <= third
     with monkeypatch.context() as lying:
         lying.setattr(program, "estimate", lambda enough: math.inf)
         assert program.solve(9)[0].fraction <= third
-    program.limit(Limits(0 * one, 0 * one))
+    program.set_limits(Limits(0 * one, 0 * one))
     bound, solution = program.solve(9)
     assert (bound.fraction, solution) == (9, None)

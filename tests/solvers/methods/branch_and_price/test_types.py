@@ -52,7 +52,7 @@ def by_types(rows, fairness, **keywords):
     standing = Standing(Task(cb.Instance(rows, **keywords), CRITERIA[fairness], Clock(60)))
     SearchByTypes(standing).advance(math.inf)
     assert standing.proven
-    return standing.owner and abs(standing.task.problem.objective.loss_at(standing.cost))
+    return standing.owner and abs(standing.task.problem.objective.value_at(standing.cost))
 
 
 @pytest.mark.slow
@@ -72,7 +72,7 @@ def test_the_catalogue_lists_every_bundle_up_to_the_rest():
 
 def as_solution(model, owner):
     """The columns that an allocation of positive costs sets to 1."""
-    found, solution = model.catalogue, np.zeros(model.columns)
+    found, solution = model.catalogue, np.zeros(model.column_count)
     for agent in range(model.n):
         items = np.flatnonzero(np.equal(owner, agent))
         counts = np.bincount(found.class_of[agent, items], minlength=found.counts.shape[1])
@@ -85,9 +85,9 @@ def as_solution(model, owner):
                 & (model.arc_item == item)
                 & (model.arc_layer == model.layer[kind])
             )
-            solution[model.types + np.flatnonzero(arc)] = 1
+            solution[model.type_count + np.flatnonzero(arc)] = 1
     for tally in (model.lone, model.total_load):
-        solution[tally.columns] = tally.values == tally.of_type @ solution[: model.types]
+        solution[tally.columns] = tally.values == tally.of_type @ solution[: model.type_count]
     return solution
 
 
@@ -102,10 +102,8 @@ def test_rows_and_splits_keep_every_fair_allocation(pool):
             np.array([as_solution(model, o) for o in case.fair]),
             types.program.rows,
         )
-        assert all(
-            (np.bincount(rows.row, rows.value * x[rows.column]) == rows.right).all()
-            for x in fair[:20]
-        )
+        row, column, value = rows.coefficients
+        assert all((np.bincount(row, value * x[column]) == rows.right).all() for x in fair[:20])
         full = [o for o in case.prices if len(set(o)) == model.n]
         for _ in range(12):
             mixed = np.mean(
@@ -116,9 +114,12 @@ def test_rows_and_splits_keep_every_fair_allocation(pool):
                     columns
                 ] @ values < least
                 counts["rows"] += 1
-            whole = types.first_split(mixed, False), types.late_split(mixed)
+            whole = types.split_before_cuts(mixed, False), types.split_after_cuts(mixed)
             splits = [each.split for each in whole if each]
-            for split in (*splits, *(types._on_types(mixed) or types._on_pairs(mixed))):
+            for split in (
+                *splits,
+                *(types._splits_on_types(mixed) or types._splits_on_pairs(mixed)),
+            ):
                 sides = types._excluded(split)
                 used = [fair[:, side].any(axis=1) for side in sides]
                 assert not (used[0] & used[1]).any() and all(mixed[side].any() for side in sides)
@@ -135,8 +136,8 @@ def test_a_node_is_inherited_with_all_its_allocations(monkeypatch):
         if fine := coarse.finer(frozenset({0, 1})):
             owner = rng.choice(case.fair)
             allowed = as_solution(coarse.model, owner) > 0
-            state = fine.inherited(coarse, coarse.root._replace(allowed=np.packbits(allowed)))
-            kept = np.unpackbits(state.allowed, count=fine.model.columns)
+            state = fine.inherited(coarse, coarse.root._replace(packed=np.packbits(allowed)))
+            kept = np.unpackbits(state.packed, count=fine.model.column_count)
             assert (kept >= as_solution(fine.model, owner)).all() and 2 * kept.sum() < len(kept)
             inherited += 1
     assert inherited > 5
@@ -210,8 +211,10 @@ def test_no_efx_allocation():
 
 @pytest.mark.slow
 def test_the_word_of_highs_is_optimal_and_not_proven(monkeypatch):
-    asked, usual = [], methods.TreeOnTrust._resolve
-    monkeypatch.setattr(methods.TreeOnTrust, "_resolve", lambda *each: asked.append(usual(*each)))
+    asked, usual = [], methods.TreeOnTrust._split_fractional
+    monkeypatch.setattr(
+        methods.TreeOnTrust, "_split_fractional", lambda *each: asked.append(usual(*each))
+    )
     for seed in range(8):
         instance = cb.generate("ratings", 6, 20, seed)
         standing, optimum = (
