@@ -13,12 +13,18 @@ __version__ = "0.3.0"
 
 
 def _exports_by_module() -> dict[str, list[str]]:
-    """`lazy_loader.attach_stub` needs relative imports, which do not resolve in a checkout."""
+    """The names that the stub imports, by module.
+
+    `lazy_loader.attach_stub` would read them too, but it needs relative imports, which do not
+    resolve in a checkout.
+    """
+    stub = ast.parse(Path(__file__).with_suffix(".pyi").read_bytes())
     exports: dict[str, list[str]] = {}
-    for line in ast.parse(Path(__file__).with_suffix(".pyi").read_bytes()).body:
-        if isinstance(line, ast.ImportFrom):
-            module = str(line.module).removeprefix(f"{__name__}.")
-            exports.setdefault(module, []).extend(alias.name for alias in line.names)
+    for statement in stub.body:
+        if isinstance(statement, ast.ImportFrom):
+            module = str(statement.module).removeprefix(f"{__name__}.")
+            names = [alias.name for alias in statement.names]
+            exports.setdefault(module, []).extend(names)
     return exports
 
 

@@ -8,18 +8,20 @@ from itertools import product
 from chorebench.bench.claims.evidence import (
     AGENTS,
     LARGE,
+    TWO_AGENTS,
     Check,
     Evidence,
     optimum,
     random_instances,
+    yes_or_no,
 )
 from chorebench.models.instance import Instance
 from chorebench.solvers.front.efficiency import is_pareto_optimal, mms_ratio
 from chorebench.solvers.front.solve import solve
 from chorebench.solvers.front.unconstrained import unconstrained_welfare
 
-PAIRS, PRICE_OF_EF1 = range(2, 3), Fraction(8, 7)  # arXiv:2401.01516
-NO_MMS = [  # Feige, Sapir and Tauber
+PRICE_OF_EF1 = Fraction(8, 7)  # It is that for two agents, by arXiv:2401.01516.
+NO_MMS = [  # This instance is from Feige, Sapir and Tauber.
     [1, 16, 23, 26, 4, 10, 12, 19, 9],
     [1, 16, 22, 26, 4, 9, 13, 20, 9],
     [1, 15, 23, 25, 4, 10, 13, 20, 9],
@@ -36,34 +38,42 @@ def _price(instance: Instance) -> Fraction:
 
 
 def _price_is_bounded() -> Iterator[Evidence]:
-    return (Evidence(each, _price(each), "<=", PRICE_OF_EF1) for each in _goods(PAIRS))
+    for instance in _goods(TWO_AGENTS):
+        yield Evidence(instance, _price(instance), "<=", PRICE_OF_EF1)
 
 
 def _price_is_approached() -> Iterator[Evidence]:
-    third, half = Fraction(1, 3), Fraction(1, 2)
-    for e in (Fraction(1, size) for size in LARGE):
+    third = Fraction(1, 3)
+    half = Fraction(1, 2)
+    for size in LARGE:
+        e = Fraction(1, size)
         instance = Instance([[third - 2 * e, third + e, third + e], [0, half, half]], kind="goods")
         yield Evidence(instance, abs(PRICE_OF_EF1 - _price(instance)), "<=", 3 * e)
 
 
 def _no_maximin_allocation() -> Iterator[Evidence]:
-    instance, owners = Instance(NO_MMS, kind="goods"), product(range(3), repeat=9)
+    instance = Instance(NO_MMS, kind="goods")
+    owners = product(range(instance.n), repeat=instance.m)
     best = max(mms_ratio(instance, owner, None) or 0 for owner in owners)
     yield Evidence(instance, best, "=", Fraction(39, 40))
 
 
 def _nash_is_fair_and_efficient() -> Iterator[Evidence]:
-    for instance in (each for each in _goods() if each.n <= 4 and each.m <= 8):
+    small = [instance for instance in _goods() if instance.n <= 4 and instance.m <= 8]
+    for instance in small:
         result = solve(instance, "ef1", "max-nash", None)
-        efficient = result.owner is not None and is_pareto_optimal(instance, result.owner)
-        yield Evidence(instance, int(bool(efficient)), "=", 1, "" if efficient else result.message)
+        if result.owner is not None and is_pareto_optimal(instance, result.owner):
+            yield yes_or_no(instance, True)
+        else:
+            yield yes_or_no(instance, False, result.message)
 
 
 def _is_fair(algorithm: str, fairness: str, weighted: bool = False) -> Iterator[Evidence]:
     for instance in _goods():
-        instance = instance.with_rules(shares=range(1, instance.n + 1) if weighted else None)
+        if weighted:
+            instance = instance.with_rules(shares=range(1, instance.n + 1))
         result = solve(instance, fairness, algorithm)
-        yield Evidence(instance, int(result.owner is not None), "=", 1, result.message)
+        yield yes_or_no(instance, result.owner is not None, result.message)
 
 
 def _rotations_have_welfare_one() -> Iterator[Evidence]:
@@ -72,26 +82,34 @@ def _rotations_have_welfare_one() -> Iterator[Evidence]:
 
 
 def _scheme_is_within_epsilon() -> Iterator[Evidence]:
-    for instance, epsilon in product(_goods(PAIRS), (Fraction(1, 2), Fraction(1, 50))):
+    for instance, epsilon in product(_goods(TWO_AGENTS), (Fraction(1, 2), Fraction(1, 50))):
         welfare = solve(instance, "ef1", "ef1-scheme", epsilon=epsilon).welfare or 0
         yield Evidence(instance, (optimum(instance, "ef1") - welfare) / epsilon, "<=", 1)
 
 
 CHECKS = [
-    Check("goods", scope, statement, cases)
-    for scope, statement, cases in (
-        ("price of EF1", "with two agents it is at most 8/7", _price_is_bounded),
-        ("price of EF1, tight", "it comes within 3 e of 8/7", _price_is_approached),
-        ("no MMS", "the best least ratio to the maximin shares is 39/40", _no_maximin_allocation),
-        ("max-nash", "it is EF1 and Pareto optimal", _nash_is_fair_and_efficient),
-        ("round-robin", "it is EF1, with welfare >= 1", _rotations_have_welfare_one),
-        ("envy-cycle", "it is EF1", partial(_is_fair, "envy-cycle", "ef1")),
-        (
-            "weighted-picking",
-            "it is weighted EF1",
-            partial(_is_fair, "weighted-picking", "ef1", True),
-        ),
-        ("greedy-eq1", "it is weighted EQ1", partial(_is_fair, "greedy-eq1", "eq1", True)),
-        ("ef1-scheme", "EF1, with gap / epsilon <= 1", _scheme_is_within_epsilon),
-    )
+    Check("goods", "price of EF1", "with two agents it is at most 8/7", _price_is_bounded),
+    Check("goods", "price of EF1, tight", "it comes within 3 e of 8/7", _price_is_approached),
+    Check(
+        "goods",
+        "no MMS",
+        "the best least ratio to the maximin shares is 39/40",
+        _no_maximin_allocation,
+    ),
+    Check("goods", "max-nash", "it is EF1 and Pareto optimal", _nash_is_fair_and_efficient),
+    Check("goods", "round-robin", "it is EF1, with welfare >= 1", _rotations_have_welfare_one),
+    Check("goods", "envy-cycle", "it is EF1", partial(_is_fair, "envy-cycle", "ef1")),
+    Check(
+        "goods",
+        "weighted-picking",
+        "it is weighted EF1",
+        partial(_is_fair, "weighted-picking", "ef1", weighted=True),
+    ),
+    Check(
+        "goods",
+        "greedy-eq1",
+        "it is weighted EQ1",
+        partial(_is_fair, "greedy-eq1", "eq1", weighted=True),
+    ),
+    Check("goods", "ef1-scheme", "EF1, with gap / epsilon <= 1", _scheme_is_within_epsilon),
 ]

@@ -5,7 +5,14 @@ from fractions import Fraction
 from functools import partial
 from itertools import product
 
-from chorebench.bench.claims.evidence import Check, Evidence, Unproven, random_instances
+from chorebench.bench.claims.evidence import (
+    SOLVE_LIMIT,
+    Check,
+    Evidence,
+    Unproven,
+    random_instances,
+    yes_or_no,
+)
 from chorebench.models.allocation import Owner
 from chorebench.models.criteria import Criterion, Yardstick, criterion_named, joined
 from chorebench.models.instance import Instance
@@ -14,45 +21,60 @@ from chorebench.solvers.contract.task import EXACT
 from chorebench.solvers.front.efficiency import is_pareto_optimal, mms_ratio
 from chorebench.solvers.front.solve import solve
 
-# Garg, Murhekar and Qin; Feige, Sapir and Tauber; Friesen's tight case for first fit decreasing.
+# This instance is from Garg, Murhekar and Qin.
 NO_EFFICIENT_EFX = [[1, 1, 3, 3], [1, 1, 4, 4]]
+# This one is from Feige, Sapir and Tauber.
 NO_MMS = [
     [6, 15, 22, 26, 10, 7, 12, 19, 12],
     [6, 15, 23, 26, 10, 8, 11, 18, 12],
     [6, 16, 22, 27, 10, 7, 11, 18, 12],
 ]
+# Thirteen agents share Friesen's tight case for first fit decreasing.
 HARD_TO_FIT = [[40, 13, 13] * 8 + [25, 25, 16] * 3 + [25, 24, 17] * 2] * 13
 
 
-def _small() -> list[Instance]:
-    return [each for each in random_instances() if each.n**each.m <= 1024]
+def _small(most_allocations: int) -> list[Instance]:
+    return [each for each in random_instances() if each.n**each.m <= most_allocations]
 
 
 def _is_fpo(instance: Instance, owner: Owner) -> bool:
     return bool(is_pareto_optimal(instance, owner, fractional=True))
 
 
-def _exists(instance: Instance, criterion: Criterion, expected: int) -> Evidence:
-    result = solve(instance, criterion, "by-cost", 300)
+def _existence(instance: Instance, criterion: Criterion, expected: bool) -> Evidence:
+    """The value is 1 if some allocation meets the criterion, and otherwise 0."""
+    result = solve(instance, criterion, "by-cost", SOLVE_LIMIT)
     if result.status not in EXACT:
         raise Unproven(f"{criterion.name} on {instance.name} ended as {result.status}")
-    return Evidence(instance, int(result.owner is not None), "=", expected)
+    return Evidence(instance, int(result.owner is not None), "=", int(expected))
 
 
-def _with_fpo(fairness: str, instances: list[Instance], expected: int) -> Iterator[Evidence]:
+def _with_fpo(fairness: str) -> Criterion:
     efficient = Criterion("fpo", "", Yardstick.TEST, test=_is_fpo)
-    both = joined([criterion_named(fairness), efficient])
-    return (_exists(instance, both, expected) for instance in instances)
+    return joined([criterion_named(fairness), efficient])
+
+
+def _efficient_ef1_exists() -> Iterator[Evidence]:
+    criterion = _with_fpo("ef1")
+    for instance in _small(most_allocations=1024):
+        yield _existence(instance, criterion, expected=True)
+
+
+def _no_efficient_efx() -> Iterator[Evidence]:
+    yield _existence(Instance(NO_EFFICIENT_EFX), _with_fpo("efx"), expected=False)
+
+
+def _no_maximin_allocation() -> Iterator[Evidence]:
+    yield _existence(Instance(NO_MMS), criterion_named("mms"), expected=False)
 
 
 def _worst_propx() -> Iterator[Evidence]:
     propx = criterion_named("propx")
-    for instance in (each for each in _small() if each.n**each.m <= 256):
+    for instance in _small(most_allocations=256):
         owners = product(range(instance.n), repeat=instance.m)
-        ratios = (
-            mms_ratio(instance, o, None) or 0 for o in owners if satisfies(instance, o, propx)
-        )
-        yield Evidence(instance, max(ratios), "<=", 2)
+        fair_owners = [owner for owner in owners if satisfies(instance, owner, propx)]
+        worst = max(mms_ratio(instance, owner, None) or 0 for owner in fair_owners)
+        yield Evidence(instance, worst, "<=", 2)
 
 
 def _hffd() -> Iterator[Evidence]:
@@ -63,13 +85,15 @@ def _hffd() -> Iterator[Evidence]:
 
 
 def _with_shares(fairness: str, solver: str) -> Iterator[Evidence]:
-    for k, plain in enumerate(random_instances()):
-        instance = plain.with_rules(shares=[1 + (k + i * i) % 5 for i in range(plain.n)])
+    for number, plain in enumerate(random_instances()):
+        # The shares are from 1 to 5, and vary among both the agents and the instances.
+        shares = [1 + (number + agent**2) % 5 for agent in range(plain.n)]
+        instance = plain.with_rules(shares=shares)
         result = solve(instance, fairness, solver)
         if result.guarantee:
             yield Evidence(instance, result.social_cost or 0, "<=", 1)
         else:
-            yield Evidence(instance, int(result.owner is not None), "=", 1, result.message)
+            yield yes_or_no(instance, result.owner is not None, result.message)
 
 
 CHECKS = [
@@ -77,19 +101,19 @@ CHECKS = [
         "arXiv:2507.09544",
         "EF1 and fPO",
         "an allocation that is EF1 and fractionally Pareto optimal exists",
-        lambda: _with_fpo("ef1", _small(), 1),
+        _efficient_ef1_exists,
     ),
     Check(
         "arXiv:2212.02440",
         "EFX and fPO",
         "no allocation of this instance is EFX and fractionally Pareto optimal",
-        lambda: _with_fpo("efx", [Instance(NO_EFFICIENT_EFX)], 0),
+        _no_efficient_efx,
     ),
     Check(
         "arXiv:2104.04977",
         "no MMS",
         "no allocation of this instance keeps everyone within her maximin share",
-        lambda: [_exists(Instance(NO_MMS), criterion_named("mms"), 0)],
+        _no_maximin_allocation,
     ),
     Check(
         "arXiv:2103.11849", "PROPX and MMS", "PROPX implies load <= 2 maximin shares", _worst_propx

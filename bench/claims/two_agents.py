@@ -5,44 +5,47 @@ from fractions import Fraction
 from functools import partial
 from itertools import product
 
-from chorebench.bench.claims.evidence import Check, Evidence, optimum, random_instances
-from chorebench.models.allocation import social_cost, welfare
+from chorebench.bench.claims.evidence import TWO_AGENTS, Check, Evidence, optimum, random_instances
+from chorebench.models.allocation import Owner, social_cost, welfare
 from chorebench.solvers.front.fairness import is_fair
 from chorebench.solvers.front.solve import solve
 
-PAIRS = range(2, 3)
-
 
 def _within_epsilon(fairness: str) -> Iterator[Evidence]:
-    for instance in random_instances(PAIRS, 14):
+    for instance in random_instances(TWO_AGENTS, most_items=14):
         best = optimum(instance, fairness)
         for epsilon in (Fraction(1, 2), Fraction(1, 10), Fraction(1, 50)):
             result = solve(instance, fairness, f"{fairness}-scheme", epsilon=epsilon)
             fault = "" if result.guarantee else f"{result.status}: {result.message}"
-            yield Evidence(
-                instance, ((result.social_cost or best) - best) / epsilon, "<=", 1, fault
-            )
+            gap = (result.social_cost or best) - best
+            yield Evidence(instance, gap / epsilon, "<=", 1, fault)
+
+
+def _swapped(owner: Owner) -> list[int]:
+    return [1 - agent for agent in owner]
 
 
 def _swapped_goods_are_cheapest() -> Iterator[Evidence]:
-    for instance in random_instances(PAIRS, 9):
-        best = solve(instance.with_rules(kind="goods"), "ef1", "brute-force", None).owner or []
-        swapped = [1 - agent for agent in best]
+    for instance in random_instances(TWO_AGENTS, most_items=9):
+        goods = instance.with_rules(kind="goods")
+        swapped = _swapped(solve(goods, "ef1", "brute-force", None).owner or [])
         fault = "" if is_fair(instance, swapped, "ef1") else "the swapped allocation is not EF1"
-        yield Evidence(
-            instance, social_cost(instance, swapped), "=", optimum(instance, "ef1"), fault
-        )
+        cost = social_cost(instance, swapped)
+        yield Evidence(instance, cost, "=", optimum(instance, "ef1"), fault)
 
 
 def _swapping_keeps_ef1() -> Iterator[Evidence]:
-    """The value counts the allocations for which it does not."""
-    for instance in random_instances(PAIRS, 8):
-        goods, misses = instance.with_rules(kind="goods"), 0
+    """The value counts how often either half of the statement fails, over all allocations."""
+    for instance in random_instances(TWO_AGENTS, most_items=8):
+        goods = instance.with_rules(kind="goods")
+        failures = 0
         for owner in product((0, 1), repeat=instance.m):
-            swapped = [1 - agent for agent in owner]
-            misses += is_fair(goods, owner, "ef1") != is_fair(instance, swapped, "ef1")
-            misses += welfare(goods, owner) + social_cost(instance, swapped) != 2
-        yield Evidence(instance, misses, "=", 0)
+            swapped = _swapped(owner)
+            if is_fair(goods, owner, "ef1") != is_fair(instance, swapped, "ef1"):
+                failures += 1
+            if welfare(goods, owner) + social_cost(instance, swapped) != 2:
+                failures += 1
+        yield Evidence(instance, failures, "=", 0)
 
 
 CHECKS = [

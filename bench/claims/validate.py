@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import groupby
 from os import PathLike
 from pathlib import Path
 
@@ -16,12 +15,12 @@ from chorebench.bench.claims import (
     reductions,
     two_agents,
 )
-from chorebench.bench.claims.evidence import Check, Evidence, cost_of_fairness
+from chorebench.bench.claims.evidence import Check, Evidence
 from chorebench.bench.files.write import check_writable, write_csv, write_instance
 from chorebench.bench.workers.progress import Progress, silently
 from chorebench.models.numbers import exact_text
 
-_ORDER = [
+_PAPERS_ORDER = [
     "theorem1",
     "theorem2",
     "corollary1",
@@ -40,34 +39,19 @@ _ORDER = [
     "lemma3",
     "theorem11",
 ]
-CHECKS = (
-    sorted(
-        bounds.CHECKS
-        + reductions.CHECKS
-        + algorithm1.CHECKS
-        + two_agents.CHECKS
-        + all_instances.CHECKS,
-        key=lambda check: _ORDER.index(check.claim),
-    )
-    + literature.CHECKS
-    + goods.CHECKS
-)
-COLUMNS = [
-    "claim",
-    "scope",
-    "verdict",
-    "cases",
-    "counterexamples",
-    "statement",
-    "relation",
-    "bound",
-    "closest",
-    "bound_exact",
-    "closest_exact",
-    "witness",
-    "known_error",
-    "note",
+_OF_THE_PAPER = [
+    *bounds.CHECKS,
+    *reductions.CHECKS,
+    *algorithm1.CHECKS,
+    *two_agents.CHECKS,
+    *all_instances.CHECKS,
 ]
+CHECKS = [
+    *sorted(_OF_THE_PAPER, key=lambda check: _PAPERS_ORDER.index(check.claim)),
+    *literature.CHECKS,
+    *goods.CHECKS,
+]
+_IN_WORDS = {"=": "equal to", "<=": "at most", ">=": "at least"}
 
 
 @dataclass(frozen=True)
@@ -126,55 +110,51 @@ def validate(
         check_writable(Path(out))
     findings = [examine(check) for check in progress(CHECKS, len(CHECKS))]
     if out is not None:
-        for finding in findings:
-            write_instance(finding.closest.instance, Path(out, finding.witness))
-        write_csv(Path(out, "claims.csv"), COLUMNS, map(_row, findings))
-        _plot_convergence(Path(out, "convergence"))
+        _write(findings, Path(out))
     return findings
 
 
 def examine(check: Check) -> Finding:
     cases = list(check.cases())
     against = [case for case in cases if not case.supports]
-    nearest = min(reversed(cases), key=lambda case: abs(Fraction(case.value) - case.bound))
-    return Finding(check, len(cases), len(against), against[0] if against else nearest)
+    if against:
+        return Finding(check, len(cases), len(against), against[0])
+    # Of equally close cases the last is taken, which tends to be the largest.
+    closest = min(reversed(cases), key=lambda case: abs(Fraction(case.value) - case.bound))
+    return Finding(check, len(cases), 0, closest)
 
 
-def _row(finding: Finding) -> tuple[object, ...]:
-    check, case = finding.check, finding.closest
-    return (
-        *(check.claim, check.scope, finding.verdict, finding.cases, finding.counterexamples),
-        *(check.statement, _IN_WORDS[case.relation], float(case.bound), float(case.value)),
-        *(exact_text(case.bound), exact_text(case.value), finding.witness, check.known_error),
-        "; ".join(filter(None, (case.instance.name, case.fault))),
-    )
+def _write(findings: list[Finding], folder: Path) -> None:
+    for finding in findings:
+        write_instance(finding.closest.instance, folder / finding.witness)
+    rows = [_row(finding) for finding in findings]
+    write_csv(folder / "claims.csv", list(rows[0]), (tuple(row.values()) for row in rows))
+    _plot_convergence(folder / "convergence")
 
 
-_IN_WORDS = {"=": "equal to", "<=": "at most", ">=": "at least"}
+def _row(finding: Finding) -> dict[str, object]:
+    check = finding.check
+    case = finding.closest
+    notes = [note for note in (case.instance.name, case.fault) if note]
+    return {
+        "claim": check.claim,
+        "scope": check.scope,
+        "verdict": finding.verdict,
+        "cases": finding.cases,
+        "counterexamples": finding.counterexamples,
+        "statement": check.statement,
+        "relation": _IN_WORDS[case.relation],
+        "bound": float(case.bound),
+        "closest": float(case.value),
+        "bound_exact": exact_text(case.bound),
+        "closest_exact": exact_text(case.value),
+        "witness": finding.witness,
+        "known_error": check.known_error,
+        "note": "; ".join(notes),
+    }
 
 
 def _plot_convergence(stem: Path) -> None:
-    import matplotlib
-    from matplotlib.figure import Figure
+    from chorebench.bench.claims.convergence import plot  # It loads matplotlib, which is slow.
 
-    from chorebench.bench.report.drawing import COLOURS, STYLE, save, width
-
-    with matplotlib.rc_context(STYLE):
-        figure = Figure((width(), 2.7), layout="constrained")
-        for axes, (claim, series) in zip(figure.subplots(1, 3), bounds.SERIES.items()):
-            shown = [point for point in series() if point.size <= 10**6]
-            for n, group in groupby(shown, lambda point: point.instance.n):
-                points, colour = list(group), COLOURS[n - 2]
-                values = [float(cost_of_fairness(p.instance, p.fairness)) for p in points]
-                sizes = [point.size for point in points]
-                axes.plot(sizes, values, "o-", color=colour, ms=3, lw=1, label=f"n = {n}")
-                axes.axhline(float(points[0].limit), color=colour, lw=0.7, ls=":")
-            axes.set(xscale="log", xlabel="1 / epsilon" if claim == "theorem4" else "K")
-            if claim == "theorem7":  # K spans too little for powers of ten
-                axes.set_xticks([3, 10, 30, 100], ["3", "10", "30", "100"])
-            axes.minorticks_off()
-            axes.set(title=f"Theorem {claim[-1]}", ylabel=f"cost of {shown[0].fairness.upper()}")
-        handles, labels = figure.axes[0].get_legend_handles_labels()
-        limit = figure.axes[0].plot([], [], "k:", lw=0.7)
-        figure.legend([*handles, *limit], [*labels, "limit"], loc="outside upper center", ncols=6)
-        save(figure, stem)
+    plot(stem)

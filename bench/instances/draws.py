@@ -6,11 +6,15 @@ from random import Random
 
 
 def integer(rng: Random, low: int, high: int) -> int:
+    """Each number from ``low`` to ``high``, both included, is equally likely."""
     return low + int(rng.random() * (high - low + 1))
 
 
 def normal(rng: Random) -> float:
-    return math.sqrt(-2 * math.log(1 - rng.random())) * math.cos(2 * math.pi * rng.random())
+    """A standard normal number, by the transform of Box and Muller."""
+    radius = math.sqrt(-2 * math.log(1 - rng.random()))
+    angle = 2 * math.pi * rng.random()
+    return radius * math.cos(angle)
 
 
 def shuffled(rng: Random, values: Iterable[int]) -> list[int]:

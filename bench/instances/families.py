@@ -4,80 +4,116 @@ import inspect
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
+from functools import partial
 from random import Random
 from typing import Any
 
 from chorebench.bench.instances import constructions, partition
+from chorebench.bench.instances.constructions import Table
 from chorebench.bench.instances.own_family import FamilyLike, OwnFamily, loaded_family
+from chorebench.bench.instances.parameters import PARSERS, positive_integer
 from chorebench.bench.instances.random_families import RANDOM_FAMILIES
-from chorebench.models.errors import InputError, located, look_up, quoted
+from chorebench.models.errors import InputError, located, look_up
 from chorebench.models.instance import Instance
 from chorebench.models.limits import MAX_CELLS, MAX_CONSTRUCTION_AGENTS, check_limit
-from chorebench.models.numbers import as_fraction
+
+DEFAULT_AGENTS = 3
+DEFAULT_ITEMS = 10
 
 
 @dataclass(frozen=True)
 class Family:
-    """``make(rng, agents, items, **parameters)`` returns the rows; ``items`` may be None."""
+    """A built-in family.
+
+    Attributes:
+        make: ``make(rng, agents, items, **parameters)`` returns the rows.
+        description: `chorebench list` shows it.
+        parameters: These are its parameters, with their defaults. A default in brackets only
+            describes what the family does when it is given None.
+        agents: This is the default number of agents.
+        items: This is the default number of items, or None if the construction decides it.
+    """
 
     make: Callable[..., Any]
     description: str
-    parameters: dict[str, Any]  # with their defaults
-    agents: int = 3
+    parameters: dict[str, Any]
+    agents: int = DEFAULT_AGENTS
     items: int | None = None
 
 
 def _random(make: Callable[..., Any]) -> Family:
-    parameters = inspect.signature(make).parameters.values()
-    defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
-    return Family(make, make.__doc__ or "", defaults, items=10)
+    defaults = {}
+    for name, parameter in inspect.signature(make).parameters.items():
+        if parameter.default is not parameter.empty:
+            defaults[name] = parameter.default
+    return Family(make, make.__doc__ or "", defaults, items=DEFAULT_ITEMS)
 
 
-def _lower_bound(build: Callable[..., Any], agents: int = 3, **defaults: str) -> Family:
-    def make(rng: Random, n: int, items: int | None, **parameters: Any) -> Any:
-        check_limit("the number of agents", n, MAX_CONSTRUCTION_AGENTS)
-        if "K" in parameters and parameters["K"] is None:  # it counts the small chores
-            parameters["K"] = items - 1 if items and items > 1 else 4 * n
-        if build is constructions.theorem7:
-            check_limit("the number of costs", n * parameters["K"], MAX_CELLS)
-        return build(n, **parameters)
-
-    return Family(make, build.__doc__ or "", defaults, agents)
-
-
-def _reduction(
-    build: Callable[..., Any],
-    other_items: Callable[[int], int],
-    agents: int = 3,
-    parts: Callable[[int], int] = lambda _: 2,
+def _lower_bound(
+    build: Callable[..., Table], agents: int = DEFAULT_AGENTS, **defaults: str
 ) -> Family:
-    def make(rng: Random, n: int, items: int | None, numbers: Any, answer: Any, K: int) -> Any:
+    return Family(partial(_lower_bound_rows, build), build.__doc__ or "", defaults, agents)
+
+
+def _lower_bound_rows(
+    build: Callable[..., Table], _: Random, n: int, items: int | None, **parameters: Any
+) -> Table:
+    check_limit("the number of agents", n, MAX_CONSTRUCTION_AGENTS)
+    if build is constructions.theorem7:  # Its K counts the small chores: all but one.
+        if parameters["K"] is None:
+            parameters["K"] = items - 1 if items and items > 1 else 4 * n
+        check_limit("the number of costs", n * parameters["K"], MAX_CELLS)
+    return build(n, **parameters)
+
+
+@dataclass(frozen=True)
+class _FromPartition:
+    """A reduction, on the numbers that it is given or on some that it draws.
+
+    Attributes:
+        build: It is the construction.
+        other_items: With n agents, so many chores stand for no number.
+        parts: With n agents, the numbers are to be split into so many sets.
+    """
+
+    build: Callable[..., Table]
+    other_items: Callable[[int], int]
+    parts: Callable[[int], int] = lambda _: 2
+
+    def family(self, agents: int = DEFAULT_AGENTS) -> Family:
+        defaults = {"numbers": "(drawn)", "answer": "(yes)", "K": "1e30"}
+        return Family(self._rows, self.build.__doc__ or "", defaults, agents)
+
+    def _rows(self, rng: Random, n: int, items: int | None, **parameters: Any) -> Table:
         check_limit("the number of agents", n, MAX_CONSTRUCTION_AGENTS)
+        numbers = parameters["numbers"]
+        answer = parameters["answer"]
         if numbers and answer:
             raise InputError("give the numbers, or the answer for which to draw them, not both")
         if not numbers:
-            k = max(parts(n), 2)
-            count = k + 2 if items is None else items - other_items(n)
-            if count < k:
-                raise InputError(f"with {n} agents it has {other_items(n) + k} chores or more")
-            numbers = partition.draw(rng, count, k, answer != "no")
-        return build(n, numbers, K)
+            numbers = self._drawn(rng, n, items, yes=answer != "no")
+        return self.build(n, numbers, parameters["K"])
 
-    defaults = {"numbers": "(drawn)", "answer": "(yes)", "K": "1e30"}
-    return Family(make, build.__doc__ or "", defaults, agents)
+    def _drawn(self, rng: Random, n: int, items: int | None, yes: bool) -> list[int]:
+        parts = max(self.parts(n), 2)
+        others = self.other_items(n)
+        count = parts + 2 if items is None else items - others
+        if count < parts:
+            raise InputError(f"with {n} agents it has {others + parts} chores or more")
+        return partition.draw(rng, count, parts, yes)
 
 
-FAMILIES: dict[str, Family] = {name: _random(make) for name, make in RANDOM_FAMILIES.items()} | {
+FAMILIES: dict[str, Family] = {
+    **{name: _random(make) for name, make in RANDOM_FAMILIES.items()},
     "theorem1": _lower_bound(constructions.theorem1, K="1e9"),
     "theorem4": _lower_bound(constructions.theorem4, epsilon="1e-9"),
     "theorem7": _lower_bound(constructions.theorem7, K="(4n)", epsilon="1e-9"),
     "theorem7-pair": _lower_bound(constructions.theorem7_pair, agents=2, K="1e9"),
-    "theorem2": _reduction(constructions.theorem2, lambda n: 2 * n),
-    "theorem5": _reduction(constructions.theorem5, lambda n: n - 1),
-    "theorem8": _reduction(constructions.theorem8, lambda _: 2, parts=lambda n: n - 1),
-    "theorem9": _reduction(constructions.theorem9, lambda _: 3, agents=2),
-    "theorem10": _reduction(constructions.theorem10, lambda n: n - 1, agents=4),
+    "theorem2": _FromPartition(constructions.theorem2, lambda n: 2 * n).family(),
+    "theorem5": _FromPartition(constructions.theorem5, lambda n: n - 1).family(),
+    "theorem8": _FromPartition(constructions.theorem8, lambda _: 2, parts=lambda n: n - 1).family(),
+    "theorem9": _FromPartition(constructions.theorem9, lambda _: 3).family(agents=2),
+    "theorem10": _FromPartition(constructions.theorem10, lambda n: n - 1).family(agents=4),
 }
 
 
@@ -110,32 +146,58 @@ def generate(
         >>> cb.generate("skewed", 2, 12, seed=1)
         <Instance 'skewed-2x12-s1': 2 agents, 12 chores>
     """
-    if keywords:
-        return generate(family, agents, items, seed, params).with_rules(**keywords)
-    family = loaded_family(family)
-    chosen = look_up("family", "uniform" if isinstance(family, OwnFamily) else family, FAMILIES)
-    n = chosen.agents if agents is None else _positive_integer(agents, "agents")
-    m = chosen.items if items is None else _positive_integer(items, "items")
-    check_limit("the number of costs", n * (m or 1), MAX_CELLS)
     given = dict(sorted((params or {}).items()))
-    if isinstance(family, OwnFamily):  # with the default size of the random families
-        return family.draw(n, m or 1, seed, given, _name(family.name, n, m or 1, given, seed))
+    family = loaded_family(family)
+    if isinstance(family, OwnFamily):
+        n, m = _checked_size(FAMILIES["uniform"], agents, items)
+        assert m is not None, "a random family has a default size"
+        instance = family.draw(n, m, seed, given, _name(family.name, n, m, given, seed))
+    else:
+        instance = _built_in(family, agents, items, seed, given)
+    if keywords:
+        return instance.with_rules(**keywords)
+    return instance
+
+
+def _checked_size(family: Family, agents: int | None, items: int | None) -> tuple[int, int | None]:
+    """The numbers of agents and of items, with the family's defaults for those not given."""
+    n = family.agents if agents is None else positive_integer(agents, "agents")
+    m = family.items if items is None else positive_integer(items, "items")
+    check_limit("the number of costs", n * (m or 1), MAX_CELLS)
+    return n, m
+
+
+def _built_in(
+    family_name: str, agents: int | None, items: int | None, seed: int, given: dict[str, Any]
+) -> Instance:
+    family = look_up("family", family_name, FAMILIES)
+    n, m = _checked_size(family, agents, items)
     for key in given:
-        look_up(f"{family} parameter", key, chosen.parameters)
-    with located(family):
-        # A default in brackets only describes what the family does when it is given none.
-        values = {
-            key: None if key not in given and str(value)[0] == "(" else _PARSERS[key](value, key)
-            for key, value in (chosen.parameters | given).items()
-        }
-        if m is None and "numbers" in values and not values["numbers"]:
-            # Seed by the size that results, so that naming it gives the same instance.
-            m = len(chosen.make(Random(0), n, None, **values)[0])
-        rows = chosen.make(Random(f"{family} {n} {m} {seed}"), n, m, **values)
-        if m not in (None, len(rows[0])):
-            raise InputError(f"it has {len(rows[0])} chores here, not {m}; leave out items")
-    name = _name(family, n, len(rows[0]), {key: values[key] for key in given}, seed)
-    return Instance(rows, name=name, family=family, seed=seed, params=given)
+        look_up(f"{family_name} parameter", key, family.parameters)
+    with located(family_name):
+        values = _parsed_parameters(family, given)
+        draws_numbers = "numbers" in values and not values["numbers"]
+        if m is None and draws_numbers:
+            # The size that results goes into the seed, so that naming it gives the same instance.
+            m = len(family.make(Random(0), n, None, **values)[0])
+        rows = family.make(Random(f"{family_name} {n} {m} {seed}"), n, m, **values)
+        columns = len(rows[0])
+        if m is not None and m != columns:
+            raise InputError(f"it has {columns} chores here, not {m}; leave out items")
+    name = _name(family_name, n, columns, {key: values[key] for key in given}, seed)
+    return Instance(rows, name=name, family=family_name, seed=seed, params=given)
+
+
+def _parsed_parameters(family: Family, given: Mapping[str, Any]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for key, default in family.parameters.items():
+        if key in given:
+            values[key] = PARSERS[key](given[key], key)
+        elif str(default).startswith("("):
+            values[key] = None
+        else:
+            values[key] = PARSERS[key](default, key)
+    return values
 
 
 def _name(family: str, n: int, m: int, params: Mapping[str, Any], seed: int) -> str:
@@ -151,43 +213,8 @@ def name_with(name: str, params: Mapping[str, Any]) -> str:
 
 
 def _label(value: Any) -> str:
+    """A value as it stands in a name, where 1000000 is 1e6 and its inverse is 1e-6."""
     if isinstance(value, list):
         return ",".join(map(str, value))
     text = re.sub(r"\b1(0{4,})$", lambda zeros: f"1e{len(zeros[1])}", str(value))
     return text.replace("1/1e", "1e-")
-
-
-def _positive_integer(value: object, place: str) -> int:
-    number = as_fraction(value, place)
-    if number.denominator != 1 or number < 1:
-        raise InputError(f"{place} must be a positive whole number, not {quoted(value)}")
-    return int(number)
-
-
-def _share(value: object, place: str) -> float:
-    if not 0 <= (share := as_fraction(value, place)) <= 1:
-        raise InputError(f"{place} must be from 0 to 1, not {quoted(value)}")
-    return float(share)
-
-
-def _numbers(value: object, place: str) -> list[int]:
-    entries = value if isinstance(value, (list, tuple)) else str(value).strip("[]").split(",")
-    if not entries:
-        raise InputError(f"{place} is empty")
-    return [_positive_integer(entry, f"each of {place}") for entry in entries]
-
-
-def _answer(value: object, place: str) -> str:
-    word = str(value).lower()
-    return look_up(place, word, {"yes": "yes", "no": "no", "true": "yes", "false": "no"})
-
-
-_PARSERS: dict[str, Callable[[object, str], float | int | Fraction | str | list[int]]] = {
-    "noise": _share,
-    "p": _share,
-    "high": _positive_integer,
-    "K": _positive_integer,
-    "epsilon": as_fraction,
-    "numbers": _numbers,
-    "answer": _answer,
-}

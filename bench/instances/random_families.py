@@ -1,7 +1,12 @@
-"""Random costs. Each function draws the rows of one instance."""
+"""Random costs. Each function draws the rows of one instance, and its docstring describes it.
+
+Released suites hold these instances, so neither the order of the draws nor that of the arithmetic
+on floats may ever change.
+"""
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from random import Random
 
 from chorebench.bench.instances.draws import integer, normal
@@ -17,38 +22,45 @@ def uniform(rng: Random, agents: int, items: int) -> Rows:
 def correlated(rng: Random, agents: int, items: int, noise: float = 0.2) -> Rows:
     """A common cost from 1 to 1,000, which each agent misjudges by up to `noise` of it."""
     common = uniform(rng, 1, items)[0]
-    return [
-        [max(1, round(cost * (1 + noise * (2 * rng.random() - 1)))) for cost in common]
-        for _ in range(agents)
-    ]
+    rows = []
+    for _ in range(agents):
+        rows.append([_misjudged(rng, cost, noise) for cost in common])
+    return rows
+
+
+def _misjudged(rng: Random, cost: float, noise: float) -> int:
+    """A positive whole number that is off by up to the share ``noise`` of the cost."""
+    error = noise * (2 * rng.random() - 1)
+    return max(1, round(cost * (1 + error)))
 
 
 def points(rng: Random, agents: int, items: int) -> Rows:
     """1,000 points, spread by a flat Dirichlet draw."""
     rows = []
     for _ in range(agents):
-        cuts = [0, *sorted(round(1000 * rng.random()) for _ in range(items - 1)), 1000]
-        rows.append([cuts[k + 1] - cuts[k] for k in range(items)])
+        cuts = sorted(round(1000 * rng.random()) for _ in range(items - 1))
+        rows.append([high - low for low, high in pairwise([0, *cuts, 1000])])
     return rows
 
 
 def skewed(rng: Random, agents: int, items: int, noise: float = 0.2) -> Rows:
     """Common sizes, seen from nearly flat (the first agent) to steep (the last)."""
     sizes = [-math.log(1 - rng.random()) for _ in range(items)]
-    powers = [0.2 + 1.3 * agent / max(agents - 1, 1) for agent in range(agents)]
-    return [
-        [max(1, round(1000 * size**power * (1 + noise * (2 * rng.random() - 1)))) for size in sizes]
-        for power in powers
-    ]
+    rows = []
+    for agent in range(agents):
+        power = 0.2 + 1.3 * agent / max(agents - 1, 1)
+        rows.append([_misjudged(rng, 1000 * size**power, noise) for size in sizes])
+    return rows
 
 
 def ratings(rng: Random, agents: int, items: int) -> Rows:
     """Ratings from 1 to 5: a common one, plus each agent's normal error."""
     common = [1 + 4 * rng.random() for _ in range(items)]
-    return [
-        [min(5, max(1, round(rating + 0.8 * normal(rng)))) for rating in common]
-        for _ in range(agents)
-    ]
+    rows = []
+    for _ in range(agents):
+        rounded = [round(rating + 0.8 * normal(rng)) for rating in common]
+        rows.append([min(5, max(1, rating)) for rating in rounded])
+    return rows
 
 
 def identical(rng: Random, agents: int, items: int) -> Rows:
@@ -58,7 +70,7 @@ def identical(rng: Random, agents: int, items: int) -> Rows:
 
 def binary(rng: Random, agents: int, items: int, p: float = 0.5) -> Rows:
     """Cost 1 with probability `p`, else 0; every agent minds at least one chore."""
-    rows = [[int(rng.random() < p) for _ in range(items)] for _ in range(agents)]
+    rows = [_coin_tosses(rng, items, p, heads=1, tails=0) for _ in range(agents)]
     for row in rows:
         if not any(row):
             row[integer(rng, 0, items - 1)] = 1
@@ -67,16 +79,25 @@ def binary(rng: Random, agents: int, items: int, p: float = 0.5) -> Rows:
 
 def two_valued(rng: Random, agents: int, items: int, high: int = 7, p: float = 0.5) -> Rows:
     """Cost `high` with probability `p`, else 1."""
-    return [[high if rng.random() < p else 1 for _ in range(items)] for _ in range(agents)]
+    return [_coin_tosses(rng, items, p, heads=high, tails=1) for _ in range(agents)]
+
+
+def _coin_tosses(rng: Random, count: int, p: float, heads: int, tails: int) -> list[int]:
+    return [heads if rng.random() < p else tails for _ in range(count)]
 
 
 def euclidean(rng: Random, agents: int, items: int) -> Rows:
     """Distances between random points of a square of side 1,000, rounded up."""
-    homes, sites = (
-        [(1000 * rng.random(), 1000 * rng.random()) for _ in range(count)]
-        for count in (agents, items)
-    )
-    return [[math.ceil(math.dist(home, site)) for site in sites] for home in homes]
+    homes = _places(rng, agents)
+    sites = _places(rng, items)
+    rows = []
+    for home in homes:
+        rows.append([math.ceil(math.dist(home, site)) for site in sites])
+    return rows
+
+
+def _places(rng: Random, count: int) -> list[tuple[float, float]]:
+    return [(1000 * rng.random(), 1000 * rng.random()) for _ in range(count)]
 
 
 RANDOM_FAMILIES: dict[str, Callable[..., Rows]] = {

@@ -73,7 +73,10 @@ class SymbolicInstance(Instance):
                 quantity = quantity._replace(kind=None, scales=frozenset([(total, 1)]))
             return symbolic(self._trace, quantity)
 
-        return tuple(tuple(entry(agent, item) for item in range(size.m)) for agent in range(size.n))
+        def row(agent: int) -> tuple[Cost, ...]:
+            return tuple(entry(agent, item) for item in range(size.m))
+
+        return tuple(map(row, range(size.n)))
 
     def float_costs(self) -> list[list[Any]]:
         return [list(map(as_float, row)) for row in self._normalised_costs]

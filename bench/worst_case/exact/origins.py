@@ -96,7 +96,8 @@ class Origins:
 
         steps = []
         for step in self._steps:
-            if step.home is home and (narrowed := _import_of_one_name(step, name)):
+            narrowed = _import_of_one_name(step, name) if step.home is home else None
+            if narrowed is not None:
                 steps.append(step._replace(node=narrowed))
             elif any(map(step.effects.may_assign, targets)) or step.effects.may_change(parts):
                 steps.append(step)

@@ -7,7 +7,7 @@ from numbers import Rational
 from operator import add
 from typing import Any, NamedTuple, NoReturn
 
-from chorebench.bench.worst_case.exact.forms import LinearForm, difference, opposite
+from chorebench.bench.worst_case.exact.forms import LinearForm, Sign, difference, opposite
 from chorebench.bench.worst_case.exact.text import OpaqueText
 from chorebench.bench.worst_case.exact.trace import Obstacle, Trace
 
@@ -134,18 +134,19 @@ class Cost(Fraction):
         """The result as Python's arithmetic gives it, in which int / int is a float too."""
         kinds = {operand.kind for operand in operands}
         is_float = float in kinds
-        may_be_float = any(operand.error for operand in operands) or (
-            divides and Fraction not in kinds
-        )
+        may_divide_ints = divides and Fraction not in kinds
+        may_be_float = may_divide_ints or any(operand.error for operand in operands)
         if not (is_float or may_be_float):
-            kind = Fraction if Fraction in kinds else None
+            kind: type | None = Fraction if Fraction in kinds else None
             return symbolic(self._trace, exact._replace(kind=kind))
         if exact.scales or (is_float and any(operand.scales for operand in operands)):
             self._trace.give_up(RAW_FLOAT)
         if max(quantity.magnitude for quantity in (exact, *operands)) > LARGEST:
             self._trace.give_up(HUGE)
-        error = math.ceil((exact.error + ROUNDING * exact.magnitude) / UNDERFLOW + 1) * UNDERFLOW
-        return symbolic(self._trace, exact._replace(kind=float if is_float else None, error=error))
+        most_error = exact.error + ROUNDING * exact.magnitude
+        error = math.ceil(most_error / UNDERFLOW + 1) * UNDERFLOW
+        kind = float if is_float else None
+        return symbolic(self._trace, exact._replace(kind=kind, error=error))
 
     def _plus(self, other: Any, sign: int) -> Any:
         own = self._quantity
@@ -190,21 +191,24 @@ class Cost(Fraction):
         form = excess.form if side == ABOVE else opposite(excess.form)
         if not excess.error:
             return self._trace.decide(form, strict)
+        return self._compare_rounded(other, side, Sign(form, strict), excess.error)
 
-        # However two floats were rounded, they compare in the same way each time.
-        asked = {side} if strict else {side, EQUAL}
+    def _compare_rounded(self, other: Any, side: int, sign: Sign, error: Fraction | int) -> bool:
+        """However two floats were rounded, they compare in the same way each time."""
+        asked = {side} if sign.strict else {side, EQUAL}
         key = id(other) if isinstance(other, Cost) else (other,)
         nothing_known = _Comparison(other, {BELOW, EQUAL, ABOVE})
         possible = self._comparisons.setdefault(key, nothing_known).possible_signs
         if possible <= asked or possible.isdisjoint(asked):
             return possible <= asked
-        holds = self._trace.decide(form, strict, excess.error)
+        holds = self._trace.decide(sign.form, sign.strict, error)
         if holds:
             possible &= asked
         else:
             possible -= asked
         if isinstance(other, Cost):
-            other._comparisons[id(self)] = _Comparison(self, {-sign for sign in possible})
+            mirrored = {-outcome for outcome in possible}
+            other._comparisons[id(self)] = _Comparison(self, mirrored)
         return holds
 
     def __eq__(self, other: Any) -> Any:

@@ -51,14 +51,23 @@ def test_small_cases_by_enumeration(family, agents, params, fairness, optimum):
     assert optimum_by_enumeration(instance.raw_costs, fairness) == optimum
 
 
+REDUCTIONS = (
+    reductions.THEOREM2,
+    reductions.THEOREM5,
+    reductions.THEOREM8,
+    reductions.THEOREM9,
+    reductions.THEOREM10,
+    reductions.THEOREM10_REPAIRED,
+)
+
+
 @settings(max_examples=150)
 @given(
-    st.sampled_from(["_SECOND", "_FIFTH", "_EIGHTH", "_NINTH", "_TENTH", "_TENTH_REPAIRED"]),
+    st.sampled_from(REDUCTIONS),
     st.lists(st.integers(1, 5), min_size=2, max_size=4),
     st.integers(0, 1),
 )
-def test_the_smallest_accepted_K_separates_yes_from_no(name, numbers, which):
-    reduction = getattr(reductions, name)
+def test_the_smallest_accepted_K_separates_yes_from_no(reduction, numbers, which):
     n = reduction.agents[which % len(reduction.agents)]
     with pytest.raises(cb.InputError, match="K is too small") as refusal:
         reduction.instance(n, numbers, 1)
