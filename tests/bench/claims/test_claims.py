@@ -2,11 +2,13 @@
 
 import csv
 from fractions import Fraction as F
+from functools import partial
 
 import pytest
 
 import chorebench as cb
-from chorebench.bench.claims import validate
+from chorebench.bench.claims import bounds, validate
+from chorebench.bench.claims.evidence import random_instances
 from chorebench.bench.instances import constructions
 from chorebench.solvers.methods.algorithms import algorithm1, round_robin
 from support import cli, optimum_by_enumeration
@@ -58,8 +60,11 @@ def fails(monkeypatch, folder, claim, scope):
 )
 def test_a_broken_algorithm1_is_noticed(monkeypatch, tmp_path, method, broken, claim, scope):
     monkeypatch.setattr(algorithm1.Algorithm1, method, broken)
-    # An endless run takes its 2nm rounds, which is slow on the large constructions.
-    monkeypatch.setattr("chorebench.bench.claims.algorithm1.tight_instances", list)
+    # An endless run takes its 2nm rounds, which is slow on many instances or on large ones.
+    few = partial(random_instances, range(3, 4), most_items=4)
+    for module in ("algorithm1", "bounds"):
+        monkeypatch.setattr(f"chorebench.bench.claims.{module}.tight_instances", list)
+        monkeypatch.setattr(f"chorebench.bench.claims.{module}.random_instances", few)
     assert fails(monkeypatch, tmp_path, claim, scope)
 
 
@@ -71,6 +76,7 @@ def test_a_broken_round_robin_is_noticed(monkeypatch, tmp_path):
 
 def test_a_broken_lower_bound_is_noticed(monkeypatch, tmp_path):
     real = constructions.one_cheap_agent
+    monkeypatch.setattr(bounds, "AGENTS", range(2, 4))
     monkeypatch.setattr(constructions, "one_cheap_agent", lambda n, k, e: real(n, k, e / 2))
     assert fails(monkeypatch, tmp_path, "theorem4", "lower bound")
 

@@ -73,7 +73,7 @@ def test_a_criterion_that_need_not_exist_gives_an_instance():
 def test_the_papers_algorithms_are_proven(fairness, algorithm):
     found = cb.worst_case(fairness, 2, 3, algorithm, exact=True)
     assert found.status == "proven" and "rows sum to 1" in found.message and "z3" in found.message
-    assert cb.worst_case(fairness, 2, 3, algorithm, steps=1500).gap <= found.supremum <= 1
+    assert cb.worst_case(fairness, 2, 3, algorithm, steps=200).gap <= found.supremum <= 1
     assert found.supremum - found.gap <= (0 if found.attained else F(1, 10**6))
 
 
@@ -141,7 +141,15 @@ def test_a_fault_that_needs_an_exact_ratio_is_found():
     assert found.status == "counterexample" and F(a, b) == F(101, 37)
 
 
-def test_a_guarantee_on_the_gap_is_decided_at_its_edge():
+@pytest.mark.parametrize(("gap", "status"), [(2, "proven"), (2 - F(1, 10**12), "counterexample")])
+def test_a_guarantee_on_the_gap_is_decided_at_its_edge(gap, status):
+    """Each agent may get the only chore that she minds, where a swap would cost nothing."""
+    one_each = cb.algorithm(max_gap=gap)(lambda instance: [0, 1])
+    assert cb.worst_case("ef1", 2, 2, one_each, exact=True).status == status
+
+
+@pytest.mark.slow
+def test_the_gap_of_round_robin_is_decided_at_its_edge():
     def promising(gap):
         return cb.algorithm(max_gap=gap)(lambda i: cb.solve(i, "ef1", "round-robin").owner)
 

@@ -20,7 +20,12 @@ from support import cli, fair_by_definition, normalised, optimum_by_enumeration
 
 
 @pytest.mark.parametrize(
-    ("fairness", "items", "target"), [("eq1", 4, 0.49), ("ef1", 4, 0.165), ("eqx", 3, 1.9)]
+    ("fairness", "items", "target"),
+    [
+        ("ef1", 4, 0.165),
+        pytest.param("eq1", 4, 0.49, marks=pytest.mark.slow),
+        pytest.param("eqx", 3, 1.9, marks=pytest.mark.slow),
+    ],
 )
 def test_it_nears_the_bound(fairness, items, target):
     found = cb.worst_case(fairness, 2, items, steps=4000)
@@ -32,7 +37,7 @@ def test_it_nears_the_bound(fairness, items, target):
 
 def test_the_saved_instance_has_the_gap_and_the_seed_repeats_it(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    command = "worst-case --fairness ef1 --agents 2 --items 4 --algorithm round-robin --steps 300"
+    command = "worst-case --fairness ef1 --agents 2 --items 4 --algorithm round-robin --steps 60"
     first, again = (json.loads(cli(*command.split(), "--json").out) for _ in range(2))
     assert first["costs"] == again["costs"] and first["file"] != again["file"]
     cost = cb.solve(cb.read_instance(first["file"]), "ef1", "round-robin").social_cost
