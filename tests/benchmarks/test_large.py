@@ -61,4 +61,4 @@ def test_never_worse_than_the_obvious(benchmark, capsys):
             print(*name, *question, "|", " | ".join(cells), f"BEHIND {behind}" * bool(behind))
             if behind:
                 lagging.append((name, question))
-    assert not lagging, "the README says that neither is behind at any limit"
+    assert not lagging, "docs/performance.md says that neither is behind at any limit"
