@@ -24,9 +24,9 @@ from chorebench.solvers.methods.kernels.problem import HIGH, LOW, REST
 from chorebench.solvers.methods.kernels.rounding import at_least, at_most
 from chorebench.solvers.methods.search import by_cost
 from chorebench.solvers.methods.search.bounds.tabled import (
-    by_table,
     penalties_by_table,
-    table_steps,
+    set_up_table,
+    value_by_table,
 )
 from parts import Parts, by_passes, ruled_cases
 from support import (
@@ -259,8 +259,8 @@ def test_the_counted_table_against_enumeration(fairness):
         parts.node.limit[LOW, 0], parts.node.limit[HIGH, REST * 3] = level, level
         pricing, sack = parts.pricing(prices := [rng.random() / 3 for _ in costs], by_table=True)
         sack.recurrence.table[:] = -(2**28)  # what it has not written, it must not read
-        table_steps(parts.problem, parts.node, sack, 0, 7, True, True)
-        least = by_table(parts.problem, parts.node, pricing.order[0], pricing.prices, sack, 0)
+        set_up_table(parts.problem, parts.node, sack, 0, 7, True, True)
+        least = value_by_table(parts.problem, parts.node, pricing.order[0], pricing.prices, sack, 0)
         values, criterion = {}, criterion_named(fairness)
         for bundle in (b for k in range(8) for b in combinations(range(7), k)):
             own = [costs[o] for o in bundle]

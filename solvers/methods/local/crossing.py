@@ -130,7 +130,7 @@ def _take_bundle(
     agent, recurrence = draft.turns[turn], draft.recurrence
     window, grain = recurrence.window[0], problem.grain[agent]
     window.least = math.ceil(level * grain - 1e-6)
-    window.keeping = window.replacing = math.floor(level * grain + 1e-6)
+    window.most_if_kept = window.most_before_removed = math.floor(level * grain + 1e-6)
     window.most, window.size, window.first_removable = int(grain), 0, 0
     for item in draft.falling[agent]:
         if draft.turn_of[item] < n:

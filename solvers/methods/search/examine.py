@@ -15,19 +15,12 @@ from chorebench.solvers.methods.search.bounds.lagrange import (
     fix_by_penalties,
 )
 from chorebench.solvers.methods.search.bounds.master import Master
-from chorebench.solvers.methods.search.bounds.rows import Point
+from chorebench.solvers.methods.search.bounds.rows import FractionalPoint
 from chorebench.solvers.methods.search.bounds.safe import cheapest_allowed, fix_by_reduced_costs
-from chorebench.solvers.methods.search.bounds.simplex import (
-    ENTRIES,
-    Basis,
-    Simplex,
-    pivot_limit,
-    relax,
-)
+from chorebench.solvers.methods.search.bounds.simplex import Basis, Simplex, pivot_limit, relax
 from chorebench.solvers.methods.search.bounds.subgradient import Ascent, raise_bound
 from chorebench.solvers.methods.search.branching import (
     LEVEL_OVERLAP,
-    SEEN,
     descend,
     estimate,
     learn,
@@ -68,7 +61,7 @@ class Workspace(NamedTuple):
     # The linear bound.
     basis: Basis
     simplex: Simplex
-    point: Point
+    point: FractionalPoint
     # The knapsack bound, and the two ways to find its prices.
     pricing: Pricing
     knapsack: Knapsack
@@ -103,7 +96,7 @@ def linear_bound(space: Workspace) -> float:
     pivots = pivot_limit(n, m)
     bound = relax(problem, node, space.basis, space.simplex, space.point, costs.cutoff, pivots)
     if bound <= costs.cutoff:
-        for k in range(space.basis.counts[ENTRIES]):
+        for k in range(space.point.size[0]):
             entry = space.point.entries[k]
             if k < m or entry.share > 0.5:  # the first m entries have every item once
                 space.best.trial[entry.item] = entry.agent
@@ -199,8 +192,7 @@ def choose_branch(space: Workspace, depth: int, bound: float) -> int:
             or on_level(first, problem, node, choices, space.master, 0.0)
         )
     else:
-        entries = space.basis.counts[ENTRIES]
-        found = list_fractions(problem, node, space.point, entries, is_coarse, space.candidates)
+        found = list_fractions(problem, node, space.point, is_coarse, space.candidates)
     if found == 0:
         on_any_pair(first, problem, node)
     if found <= 1:
@@ -231,7 +223,7 @@ def _reliability_branching(space: Workspace, depth: int, found: int, bound: floa
         branch = candidates[top]
         score = branch.score
         branch.score = -1.0  # so that it is not the top one again
-        seen = min(pseudo_costs[branch.index, 0, SEEN], pseudo_costs[branch.index, 1, SEEN])
+        seen = min(pseudo_costs[branch.index, 0].seen, pseudo_costs[branch.index, 1].seen)
         if seen < RELIABLE_AFTER and probes < PROBES:
             probes += 1
             score = 1.0

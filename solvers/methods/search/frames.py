@@ -1,4 +1,4 @@
-"""For each node on the path from the root, what is needed to return to it."""
+"""For each node on the path from the root, a *frame* holds what is needed to return to it."""
 
 from typing import NamedTuple
 
@@ -8,82 +8,90 @@ from chorebench.solvers.methods.kernels.compiling import allocator, kernel, reco
 from chorebench.solvers.methods.kernels.problem import LEVEL, Array, copy
 from chorebench.solvers.methods.search.bounds.master import Master
 from chorebench.solvers.methods.search.bounds.rows import ENTRY, ROW
-from chorebench.solvers.methods.search.bounds.simplex import SIZE, Basis
+from chorebench.solvers.methods.search.bounds.simplex import Basis
 from chorebench.solvers.methods.search.node import Node, undo
 
+# How many forbidden pairs, tight rows and columns of the master a node has.
 SIZES = record(forbidden=np.int64, basis=np.int64, columns=np.int64)
 
 
 class Frames(NamedTuple):
+    """The first index of each array is the depth."""
+
     sizes: Array
-    limit: Array
-    prices: Array
+    limit: Array  # of the node
+    prices: Array  # of the knapsack bound
+    # The basis of the linear relaxation.
     key: Array
     extras: Array
     rows: Array
-    basic: Array  # this and the rest are the master's
+    # The basis of the master, and the costs of its slacks.
+    basic: Array
     shares: Array
-    boxes: Array
     inverse: Array
+    slack_costs: Array
 
 
 @allocator
 def new_frames(depth: int, n: int, m: int, capacity: int, master_size: int) -> Frames:
     return Frames(
-        np.empty(depth, SIZES),
-        np.empty((depth, 2, LEVEL * n + 1)),
-        np.empty((depth, m)),
-        np.empty((depth, m), np.int64),
-        np.empty((depth, capacity), ENTRY),
-        np.empty((depth, capacity), ROW),
-        np.empty((depth, master_size), np.int64),
-        np.empty((depth, master_size)),
-        np.empty((depth, 2 * master_size)),
-        np.empty((depth, master_size, master_size)),
+        sizes=np.empty(depth, SIZES),
+        limit=np.empty((depth, 2, LEVEL * n + 1)),
+        prices=np.empty((depth, m)),
+        key=np.empty((depth, m), np.int64),
+        extras=np.empty((depth, capacity), ENTRY),
+        rows=np.empty((depth, capacity), ROW),
+        basic=np.empty((depth, master_size), np.int64),
+        shares=np.empty((depth, master_size)),
+        inverse=np.empty((depth, master_size, master_size)),
+        slack_costs=np.empty((depth, 2 * master_size)),
     )
 
 
 @kernel
 def save(frames: Frames, depth: int, node: Node, basis: Basis, prices: Array) -> None:
-    frames.sizes[depth].forbidden, frames.sizes[depth].basis = node.forbidden[0], basis.counts[SIZE]
-    for item in range(len(prices)):
-        frames.prices[depth, item], frames.key[depth, item] = prices[item], basis.key[item]
+    frames.sizes[depth].forbidden = node.forbidden[0]
     for side in range(2):
-        for quantity in range(node.limit.shape[1]):
-            frames.limit[depth, side, quantity] = node.limit[side, quantity]
-    for k in range(basis.counts[SIZE]):
-        frames.extras[depth, k], frames.rows[depth, k] = basis.extras[k], basis.rows[k]
+        copy(node.limit[side], frames.limit[depth, side])
+    copy(prices, frames.prices[depth])
+    frames.sizes[depth].basis = basis.size[0]
+    copy(basis.key, frames.key[depth])
+    for k in range(basis.size[0]):
+        frames.extras[depth, k] = basis.extras[k]
+        frames.rows[depth, k] = basis.rows[k]
 
 
 @kernel
 def restore(frames: Frames, depth: int, node: Node, basis: Basis, prices: Array) -> None:
     undo(node, frames.sizes[depth].forbidden)
-    basis.counts[SIZE] = frames.sizes[depth].basis
-    for item in range(len(prices)):
-        prices[item], basis.key[item] = frames.prices[depth, item], frames.key[depth, item]
     for side in range(2):
-        for quantity in range(node.limit.shape[1]):
-            node.limit[side, quantity] = frames.limit[depth, side, quantity]
-    for k in range(basis.counts[SIZE]):
-        basis.extras[k], basis.rows[k] = frames.extras[depth, k], frames.rows[depth, k]
+        copy(frames.limit[depth, side], node.limit[side])
+    copy(frames.prices[depth], prices)
+    basis.size[0] = frames.sizes[depth].basis
+    copy(frames.key[depth], basis.key)
+    for k in range(basis.size[0]):
+        basis.extras[k] = frames.extras[depth, k]
+        basis.rows[k] = frames.rows[depth, k]
 
 
 @kernel
 def save_master(frames: Frames, depth: int, master: Master) -> None:
     frames.sizes[depth].columns = master.tally[0].columns
+    copy(master.basic, frames.basic[depth])
+    copy(master.shares, frames.shares[depth])
     for row in range(len(master.basic)):
-        frames.basic[depth, row], frames.shares[depth, row] = master.basic[row], master.shares[row]
         copy(master.inverse[row], frames.inverse[depth, row])
     for slack in range(2 * len(master.basic)):
-        frames.boxes[depth, slack] = master.columns[slack].cost
+        frames.slack_costs[depth, slack] = master.columns[slack].cost
 
 
 @kernel
 def restore_master(frames: Frames, depth: int, master: Master) -> None:
-    """The bundles that were listed since then are dropped: few of them would fit."""
+    """The bundles that were listed since the frame was saved are dropped, as few would fit."""
     master.tally[0].columns = frames.sizes[depth].columns
+    copy(frames.basic[depth], master.basic)
+    copy(frames.shares[depth], master.shares)
     for row in range(len(master.basic)):
-        master.basic[row], master.shares[row] = frames.basic[depth, row], frames.shares[depth, row]
         copy(frames.inverse[depth, row], master.inverse[row])
     for slack in range(2 * len(master.basic)):
-        master.columns[slack].cost = frames.boxes[depth, slack]
+        master.columns[slack].cost = frames.slack_costs[depth, slack]

@@ -18,7 +18,7 @@ from chorebench.solvers.methods.kernels.incumbent import NO_OWNER
 from chorebench.solvers.methods.kernels.problem import LEVEL, Array, max_rows, usual_cost
 from chorebench.solvers.methods.kernels.running import run_kernel
 from chorebench.solvers.methods.search.bounds.rows import ENTRY, ROW
-from chorebench.solvers.methods.search.branching import BRANCH
+from chorebench.solvers.methods.search.branching import BRANCH, PSEUDO_COST
 from chorebench.solvers.methods.search.examine import COARSE, COUNTABLE, FINE
 from chorebench.solvers.methods.search.tree import FINISHED, LINEAR, PASS, SharedByPasses, explore
 
@@ -66,7 +66,7 @@ def _shared_by_passes(problem: Problem) -> SharedByPasses:
         twin_agent=np.array(twin_agents(problem)),
         twin_item=np.array(twin_items(problem)),
         order=np.argsort(removed_last, axis=1, kind="stable"),
-        pseudo_costs=np.zeros((n * m + LEVEL * n + 2, 2, 2)),
+        pseudo_costs=np.zeros((n * m + LEVEL * n + 2, 2), PSEUDO_COST),
         resolution=_resolution(problem),
         root_basis=no_basis,
     )

@@ -17,7 +17,6 @@ from chorebench.solvers.methods.search.bounds.lagrange import new_pricing
 from chorebench.solvers.methods.search.bounds.master import new_master
 from chorebench.solvers.methods.search.bounds.rows import ENTRY, ROW, new_point
 from chorebench.solvers.methods.search.bounds.simplex import (
-    SIZE,
     Basis,
     copy_basis,
     new_basis,
@@ -26,7 +25,7 @@ from chorebench.solvers.methods.search.bounds.simplex import (
 )
 from chorebench.solvers.methods.search.bounds.subgradient import new_ascent
 from chorebench.solvers.methods.search.bounds.tabled import LARGE_CELLS
-from chorebench.solvers.methods.search.branching import BRANCH, descend, learn
+from chorebench.solvers.methods.search.branching import BRANCH, PSEUDO_COST, descend, learn
 from chorebench.solvers.methods.search.examine import (
     COARSE,
     KNAPSACK_STEP,
@@ -72,7 +71,7 @@ PASS = record(bound=np.int64, depth=np.int64, cutoff=float, root_bound=float)
 
 _INTEGERS = array(np.int64)
 _BASIS = _INTEGERS, array(ENTRY), array(ROW), _INTEGERS
-_SHARED = SharedByPasses(_INTEGERS, _INTEGERS, array(np.int64, 2), array(float, 3), 0, _BASIS)
+_SHARED = SharedByPasses(_INTEGERS, _INTEGERS, array(np.int64, 2), array(PSEUDO_COST, 2), 0, _BASIS)
 
 
 @entry_point(CALL, tuple(_SHARED), array(BRANCH), array(PASS))
@@ -122,7 +121,7 @@ def _depth_first(space: Workspace, root_basis: Basis, path: Array, state: Record
         offer(problem, space.best)
     costs.cutoff = min(costs.cutoff, state.cutoff)
     reset_basis(problem, space.basis)
-    if root_basis.counts[SIZE] >= 0:
+    if root_basis.size[0] >= 0:
         copy_basis(root_basis, space.basis)
     resumed_at = state.depth  # down to here, the path was chosen by an earlier call
     depth = 0
@@ -135,7 +134,7 @@ def _depth_first(space: Workspace, root_basis: Basis, path: Array, state: Record
         inherited = parent.bound if depth else state.root_bound
         bound = _bound(space, inherited, state.root_bound, is_new_level, may_list)
         is_open = bound <= costs.cutoff
-        if root_basis.counts[SIZE] < 0:
+        if root_basis.size[0] < 0:
             copy_basis(space.basis, root_basis)
         if depth == 0 and is_open:
             state.root_bound = bound

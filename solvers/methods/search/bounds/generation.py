@@ -1,6 +1,8 @@
-"""Prices for the knapsack bound, by column generation. No choice here affects correctness."""
+"""Prices for the knapsack bound, by column generation. No choice here affects correctness.
 
-from typing import Any
+Each round solves the master, and adds the bundles that the agents choose at prices between the
+master's and the best so far (Wentges's smoothing). The bound is always that of the knapsacks.
+"""
 
 import numpy as np
 
@@ -24,20 +26,24 @@ from chorebench.solvers.methods.search.bounds.master import (
     GAINFUL,
     ZERO,
     Master,
+    dot,
     dual_simplex,
     objective,
     primal_simplex,
     reset_master,
-    total,
     update_prices,
     widen_boxes,
 )
-from chorebench.solvers.methods.search.node import Node
+from chorebench.solvers.methods.search.node import FREE, Node
 
 FIRST_BOX = 0.005  # of an item's cost; prices that roam further bring useless bundles
 SMOOTHING = 0.75  # how far prices stay at the best so far, for the same reason
+SMOOTHING_STEP = 0.25  # by which that falls after a round that brings no bundle
 TAIL = 0.3  # stop once the bound can gain less than this share of what it lacks of the cutoff
 MAX_ROUNDS = 70  # where it converges more slowly, the children do better to go on with it
+# The most pivots for each row of the master: in a round, and in adapting the parent's basis.
+PRIMAL_PIVOTS = 3
+DUAL_PIVOTS = 5
 
 
 @kernel
@@ -45,7 +51,7 @@ def generate_columns(
     problem: FloatProblem,
     node: Node,
     pricing: Pricing,
-    sack: Knapsack,
+    knapsack: Knapsack,
     master: Master,
     best_prices: Array,
     cutoff: float,
@@ -54,36 +60,39 @@ def generate_columns(
     """Leave the best prices found in ``pricing``, and return their bound."""
     n, m = problem.cost.shape
     list_offers(node, pricing)
-    best = choose_bundles(problem, node, pricing, sack, 0.0)
+    best = choose_bundles(problem, node, pricing, knapsack, 0.0)
     if best > cutoff:
         return best
     copy(pricing.prices, best_prices)
-    box, smoothing = FIRST_BOX * usual_cost(problem, best), SMOOTHING
+    box = FIRST_BOX * usual_cost(problem, best)
+    smoothing = SMOOTHING
     _start_master(problem, node, pricing, master, box)
     for _ in range(MAX_ROUNDS):
-        primal_simplex(master, 3 * (n + m))
-        value, in_box = objective(master)
-        added = 0
-        if value - best > TAIL * (cutoff - value) and not control.stop:
+        primal_simplex(master, PRIMAL_PIVOTS * (n + m))
+        master_cost, is_inside_boxes = objective(master)
+        is_tailing_off = not master_cost - best > TAIL * (cutoff - master_cost)
+        if not is_tailing_off and not control.stop:
             for item in range(m):
-                pricing.prices[item] = best_prices[item] + (1 - smoothing) * (
-                    master.prices[item] - best_prices[item]
-                )
-            bound = choose_bundles(problem, node, pricing, sack, 0.0)
+                towards_master = master.prices[item] - best_prices[item]
+                pricing.prices[item] = best_prices[item] + (1 - smoothing) * towards_master
+            bound = choose_bundles(problem, node, pricing, knapsack, 0.0)
             if bound > cutoff:
                 return bound
             if bound > best:
                 best = bound
                 copy(pricing.prices, best_prices)
-            added = _add_bundles(problem, node, pricing, master, -10 * GAINFUL)
-            if added == 0 and smoothing > 0:
-                smoothing -= 0.25
+            if _add_bundles(problem, node, pricing, master, -10 * GAINFUL) > 0:
                 continue
-        if added == 0:
-            if in_box or control.stop:
-                break
-            box, smoothing = 2 * box, SMOOTHING
-            widen_boxes(master, box)
+            if smoothing > 0:
+                smoothing -= SMOOTHING_STEP
+                continue
+
+        # Nothing more is to be gained within the present boxes.
+        if is_inside_boxes or control.stop:
+            break
+        box *= 2
+        smoothing = SMOOTHING
+        widen_boxes(master, box)
     copy(best_prices, pricing.prices)
     return best
 
@@ -92,103 +101,137 @@ def generate_columns(
 def _start_master(
     problem: FloatProblem, node: Node, pricing: Pricing, master: Master, box: float
 ) -> None:
-    """From the parent's basis if there is one, and else from the present prices."""
-    if master.tally[0].columns:
-        _keep_fitting(node, master)
+    """Start from the parent's basis if there is one, and else from the present prices."""
+    is_warm = master.tally[0].columns > 0
+    if is_warm:
+        _mark_usable_columns(node, master)
         update_prices(master)
-    if not master.tally[0].columns or not dual_simplex(master, 5 * len(master.basic)):
-        _centre(problem, node, pricing, master)
+        is_warm = dual_simplex(master, DUAL_PIVOTS * len(master.basic))
+    if not is_warm:
+        _take_over_prices(problem, node, pricing, master)
         reset_master(master, box)
     update_prices(master)
     _add_bundles(problem, node, pricing, master, np.inf)
 
 
 @kernel
-def _centre(problem: FloatProblem, node: Node, pricing: Pricing, master: Master) -> None:
-    """The master's prices that stand for the present ones."""
+def _take_over_prices(problem: FloatProblem, node: Node, pricing: Pricing, master: Master) -> None:
+    """Give the master the dual values that stand for the knapsacks' present prices."""
     n, m = problem.cost.shape
-    for agent in range(n):
-        master.prices[m + agent] = pricing.choice[agent].value
     for item in range(m):
         owner = node.owner[item]
-        master.prices[item] = pricing.prices[item] if owner < 0 else problem.cost[owner, item]
+        master.prices[item] = pricing.prices[item] if owner == FREE else problem.cost[owner, item]
+    for agent in range(n):
+        master.prices[m + agent] = pricing.choice[agent].value
 
 
 @kernel
-def _has_its_count(node: Node, agent: int, column: Any) -> bool:
+def _has_its_count(node: Node, agent: int, column: Record) -> bool:
     count = COUNT * len(node.held) + agent
-    return node.limit[LOW, count] <= column.end - 1 - column.start <= node.limit[HIGH, count]
+    items = column.end - 1 - column.start
+    return node.limit[LOW, count] <= items <= node.limit[HIGH, count]
 
 
 @kernel
-def _keep_fitting(node: Node, master: Master) -> None:
-    (n, m), tally, limit = node.allowed.shape, master.tally[0], node.limit
-    tally.usable = 2 * (n + m)
-    for k in range(2 * (n + m), tally.columns):
-        column, owned = master.columns[k], 0
-        agent = master.rows[column.end - 1] - m
-        fits = (
-            limit[LOW, agent] <= column.load <= limit[HIGH, agent]
-            and column.rest <= limit[HIGH, REST * n + agent]
-            and _has_its_count(node, agent, column)
-        )
-        for at in range(column.start, column.end - 1):
-            fits = fits and node.allowed[agent, master.rows[at]]
-            if not fits:
-                break
-            owned += node.owner[master.rows[at]] == agent
-        column.usable = fits and owned == node.held[agent].count
-        master.usable[tally.usable] = k
-        tally.usable += column.usable
+def _mark_usable_columns(node: Node, master: Master) -> None:
+    """List the columns that fit the node. The slacks always do."""
+    tally = master.tally[0]
+    slacks = 2 * len(master.basic)
+    tally.usable = slacks
+    for k in range(slacks, tally.columns):
+        column = master.columns[k]
+        column.usable = _fits(node, column, master.rows)
+        if column.usable:
+            master.usable[tally.usable] = k
+            tally.usable += 1
     tally.work += 8 * tally.columns
+
+
+@inlined
+def _fits(node: Node, column: Record, rows: Array) -> bool:
+    """Whether a bundle is within its agent's limits, is allowed, and has all that she holds."""
+    n, m = node.allowed.shape
+    agent = rows[column.end - 1] - m
+    if not node.limit[LOW, agent] <= column.load <= node.limit[HIGH, agent]:
+        return False
+    if column.rest > node.limit[HIGH, REST * n + agent] or not _has_its_count(node, agent, column):
+        return False
+    held = 0
+    for at in range(column.start, column.end - 1):
+        item = rows[at]
+        if not node.allowed[agent, item]:
+            return False
+        if node.owner[item] == agent:
+            held += 1
+    return held == node.held[agent].count
 
 
 @kernel
 def _add_bundles(
-    problem: FloatProblem, node: Node, pricing: Pricing, master: Master, most: float
+    problem: FloatProblem, node: Node, pricing: Pricing, master: Master, most_reduced: float
 ) -> int:
-    """Those of the last round whose reduced cost is below ``most``, while there is room."""
-    (n, m), tally, added = problem.cost.shape, master.tally[0], 0
+    """Add the last round's bundles whose reduced cost is below that, and return how many."""
+    n, m = problem.cost.shape
+    tally = master.tally[0]
+    added = 0
     for agent in range(n):
-        end = master.columns[tally.columns - 1].end
-        if tally.columns + 1 >= len(master.columns) or end + m >= len(master.rows):
-            break
-        column, removed = master.columns[tally.columns], NOTHING
-        column.start, column.sign, column.usable = end, 1.0, True
-        column.cost = column.load = column.rest = 0.0
-        for item in range(m):
-            owner = node.owner[item]
-            if owner == agent or (
-                owner < 0 and node.allowed[agent, item] and pricing.taken[agent, item]
-            ):
-                master.rows[end], weight = item, problem.weight[agent, item]
-                column.rest, removed = with_item(column.rest, removed, weight, problem.removal)
-                column.cost += problem.cost[agent, item]
-                column.load += weight
-                end += 1
-        master.rows[end], column.end = m + agent, end + 1
-        if (
-            column.load >= node.limit[LOW, agent]
-            and _has_its_count(node, agent, column)
-            and column.cost - total(master, column, master.prices) < most
-        ):
+        start = master.columns[tally.columns - 1].end
+        if tally.columns + 1 >= len(master.columns) or start + m >= len(master.rows):
+            break  # the master is full
+        column = master.columns[tally.columns]
+        column.start = start
+        _write_bundle(problem, node, pricing.taken, agent, column, master.rows)
+        # A knapsack that was cut short may have left a bundle that does not fit.
+        fits = column.load >= node.limit[LOW, agent] and _has_its_count(node, agent, column)
+        if fits and column.cost - dot(master, column, master.prices) < most_reduced:
             master.usable[tally.usable] = tally.columns
-            tally.usable, tally.columns, added = tally.usable + 1, tally.columns + 1, added + 1
+            tally.usable += 1
+            tally.columns += 1
+            added += 1
     tally.work += 2 * n * m
     return added
 
 
+@inlined
+def _write_bundle(
+    problem: FloatProblem, node: Node, taken: Array, agent: int, column: Record, rows: Array
+) -> None:
+    """Fill a column, from its start on, with what the agent holds and what she has taken."""
+    m = len(node.owner)
+    column.sign = 1.0
+    column.usable = True
+    column.cost = 0.0
+    column.load = 0.0
+    column.rest = 0.0
+    removed = NOTHING
+    at = column.start
+    for item in range(m):
+        owner = node.owner[item]
+        if owner == agent or (owner == FREE and node.allowed[agent, item] and taken[agent, item]):
+            rows[at] = item
+            at += 1
+            weight = problem.weight[agent, item]
+            column.cost += problem.cost[agent, item]
+            column.load += weight
+            column.rest, removed = with_item(column.rest, removed, weight, problem.removal)
+    rows[at] = m + agent
+    column.end = at + 1
+
+
 @kernel
 def read_solution(pricing: Pricing, master: Master) -> None:
-    """The share of each pair, and each agent's load and rest on average."""
+    """Make the master's solution the averages: each pair's usage, and each load and rest."""
     n, m = pricing.usage.shape
     for agent in range(n):
-        pricing.choice[agent].load = pricing.choice[agent].rest = 0.0
+        pricing.choice[agent].load = 0.0
+        pricing.choice[agent].rest = 0.0
         for item in range(m):
             pricing.usage[agent, item] = 0.0
+    slacks = 2 * (n + m)
     for place in range(n + m):
-        column, share = master.columns[master.basic[place]], master.shares[place]
-        if master.basic[place] >= 2 * (n + m) and share > ZERO:
+        share = master.shares[place]
+        if master.basic[place] >= slacks and share > ZERO:
+            column = master.columns[master.basic[place]]
             agent = master.rows[column.end - 1] - m
             pricing.choice[agent].load += share * column.load
             pricing.choice[agent].rest += share * column.rest

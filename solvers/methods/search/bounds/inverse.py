@@ -3,12 +3,14 @@
 from chorebench.solvers.methods.kernels.compiling import in_any_order, kernel
 from chorebench.solvers.methods.kernels.problem import Array
 
-SINGULAR = 1e-11
+SINGULAR = 1e-11  # a column with no larger pivot makes the matrix as good as singular
+NEGLIGIBLE = 1e-13  # a smaller multiple of a row is not worth adding to another
+MAX_GROWTH = 1e6  # an update that scales a row by more loses too many digits
 
 
 @kernel
 def invert(matrix: Array, swaps: Array, size: int) -> bool:
-    """In place, by Gauss and Jordan with row pivoting. False if it is as good as singular."""
+    """Invert it in place, by Gauss-Jordan elimination with row pivoting. False if singular."""
     for column in range(size):
         pivot = column
         for row in range(column + 1, size):
@@ -16,10 +18,15 @@ def invert(matrix: Array, swaps: Array, size: int) -> bool:
                 pivot = row
         if not abs(matrix[pivot, column]) > SINGULAR:
             return False
-        swaps[column], line = pivot, matrix[column, :size]
-        for k in range(size if pivot != column else 0):
-            line[k], matrix[pivot, k] = matrix[pivot, k], line[k]
-        scale, line[column] = 1 / line[column], 1.0
+        swaps[column] = pivot
+        line = matrix[column, :size]
+        if pivot != column:
+            for k in range(size):
+                line[k], matrix[pivot, k] = matrix[pivot, k], line[k]
+
+        # The column becomes a unit vector, so its place can hold that of the inverse.
+        scale = 1 / line[column]
+        line[column] = 1.0
         for k in range(size):
             line[k] *= scale
         for row in range(size):
@@ -27,10 +34,13 @@ def invert(matrix: Array, swaps: Array, size: int) -> bool:
             if times != 0 and row != column:
                 matrix[row, column] = 0.0
                 add_times(-times, line, matrix[row])
+
+    # Each swap of two rows of the matrix is a swap of two columns of its inverse.
     for column in range(size - 1, -1, -1):
         other = swaps[column]
-        for row in range(size if other != column else 0):
-            matrix[row, column], matrix[row, other] = matrix[row, other], matrix[row, column]
+        if other != column:
+            for row in range(size):
+                matrix[row, column], matrix[row, other] = matrix[row, other], matrix[row, column]
     return True
 
 
@@ -43,7 +53,8 @@ def add_times(times: float, source: Array, target: Array) -> None:
 @in_any_order
 def solve(inverse: Array, right: Array, solution: Array) -> None:
     for row in range(len(right)):
-        line, total = inverse[row], 0.0
+        line = inverse[row]
+        total = 0.0
         for k in range(len(right)):
             total += line[k] * right[k]
         solution[row] = total
@@ -65,20 +76,25 @@ def border(inverse: Array, row: Array) -> None:
     size = len(row)
     solve_transposed(inverse, row, inverse[size])
     for k in range(size):
-        inverse[size, k], inverse[k, size] = -inverse[size, k], 0.0
+        inverse[size, k] = -inverse[size, k]
+        inverse[k, size] = 0.0
     inverse[size, size] = 1.0
 
 
 @kernel
 def replace_column(inverse: Array, place: int, solution: Array) -> bool:
-    """By one that has this solution. False if the inverse is then not to be relied on."""
-    line, scale = inverse[place, : len(solution)], 1 / solution[place]
+    """The basis gets a new column at this place, for which `solve` has given this solution.
+
+    False if the inverse is then not to be relied on.
+    """
+    line = inverse[place, : len(solution)]
+    scale = 1 / solution[place]
     for k in range(len(line)):
         line[k] *= scale
     for row in range(len(line)):
-        if row != place and abs(solution[row]) > 1e-13:
+        if row != place and abs(solution[row]) > NEGLIGIBLE:
             add_times(-solution[row], line, inverse[row])
-    return abs(scale) < 1e6
+    return abs(scale) < MAX_GROWTH
 
 
 @kernel

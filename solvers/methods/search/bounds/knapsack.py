@@ -1,6 +1,10 @@
-"""One agent's best bundle at given item prices: a knapsack with a floor and a cap on the rest."""
+"""One agent's best bundle at given item prices: a knapsack with a floor and a cap on the rest.
 
-from typing import Any, NamedTuple
+An item's *value* is its cost less its price, so less is better. The search is depth first, adds
+items in rising order of value per weight, and prunes by Dantzig's fractional bound.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,118 +14,153 @@ from chorebench.solvers.methods.kernels.problem import (
     NO_REMOVAL,
     NOTHING,
     Array,
+    Record,
     with_item,
 )
-from chorebench.solvers.methods.kernels.recurrence import Recurrence, new_recurrence
+from chorebench.solvers.methods.kernels.recurrence import END_OF_BUNDLE, Recurrence, new_recurrence
 
-# Items stand in rising order of value per weight. "before" fields sum over the earlier items.
 ITEM = record(
     item=np.int64,
     weight=float,
     value=float,
-    weight_before=float,
+    weight_before=float,  # of all earlier items together
     value_before=float,
-    top_after=float,
+    heaviest_from=float,  # the largest weight from this item on
 )
 # A bundle so far, and the position of the item that was added last.
 PARTIAL = record(load=float, rest=float, removed=float, value=float, last=np.int64)
-FLOOR, CEILING, REST_CAP, ROUNDING, MOST_ADDED = range(5)
+# What a bundle must keep to. Each limit is already rounded outward.
+LIMITS = record(
+    least_load=float,
+    most_load=float,
+    most_rest=float,
+    most_added=float,  # items
+    rounding=float,  # above the error of a difference of two running sums of weights
+)
 MAX_STEPS = 600  # past this, another node of the tree is worth more than this knapsack's optimum
 
 
 class Knapsack(NamedTuple):
-    items: Array
+    items: Array  # in rising order of value per weight, and one more entry for the sums of all
     stack: Array  # entry 0 is the bundle to start from
-    window: Array  # indexed by FLOOR to MOST_ADDED, each already rounded outward
-    chosen: Array  # the items that the best bundle adds, up to a -1
-    recurrence: Recurrence
+    limits: Array  # one record
+    chosen: Array  # the items that the best bundle adds, up to END_OF_BUNDLE
+    recurrence: Recurrence  # the other way to solve it; see `tabled`
 
 
 @allocator
 def new_knapsack(m: int, cells: int) -> Knapsack:
     return Knapsack(
-        np.empty(m + 1, ITEM),
-        np.zeros(m + 2, PARTIAL),
-        np.empty(5),
-        np.empty(m + 1, np.int64),
-        new_recurrence(m, cells),
+        items=np.empty(m + 1, ITEM),
+        stack=np.zeros(m + 2, PARTIAL),
+        limits=np.empty(1, LIMITS),
+        chosen=np.empty(m + 1, np.int64),
+        recurrence=new_recurrence(m, cells),
     )
 
 
 @kernel
 def best_bundle(
-    sack: Knapsack, size: int, removal: int, enough: float, most_steps: int
+    knapsack: Knapsack, size: int, removal: int, enough: float, most_steps: int
 ) -> tuple[float, int]:
     """A lower bound on the least value, or ``enough`` if that is smaller; and the steps taken.
 
     The bound is the least value itself unless the steps run out.
     """
-    items, stack, window = sack.items, sack.stack, sack.window
+    items = knapsack.items
+    stack = knapsack.stack
+    limits = knapsack.limits[0]
     gainful = _accumulate(items, size)
-    best, depth, position, steps = enough, 0, 0, 0
-    sack.chosen[0] = -1
-    if stack[0].load >= window[FLOOR]:
+    best = enough
+    knapsack.chosen[0] = END_OF_BUNDLE
+    if stack[0].load >= limits.least_load:
         best = min(best, stack[0].value)
+    depth = 0
+    position = 0  # of the item to try next
+    steps = 0
     while depth >= 0:
         now = stack[depth]
-        full = depth >= window[MOST_ADDED]
-        if full or _least_value(items, size, gainful, position, now, window, removal) >= best:
-            position, depth = now.last + 1, depth - 1
+        promise = np.inf
+        if depth < limits.most_added:
+            promise = _fractional_bound(items, size, gainful, position, now, limits, removal)
+        if promise >= best:
+            position = now.last + 1
+            depth -= 1
             continue
         steps += 1
         if steps > most_steps:
+            at_the_root = _fractional_bound(items, size, gainful, 0, stack[0], limits, removal)
             # Safeguard: a knapsack that is cut short gives its fractional bound.
-            return min(
-                best, _least_value(items, size, gainful, 0, stack[0], window, removal)
-            ), steps
+            return min(best, at_the_root), steps
+
         weight = items[position].weight
+        load = now.load + weight
         rest, removed = with_item(now.rest, now.removed, weight, removal)
-        if rest <= window[REST_CAP] and now.load + weight <= window[CEILING]:
+        if rest <= limits.most_rest and load <= limits.most_load:
             depth += 1
             grown = stack[depth]
-            grown.load, grown.rest, grown.removed = now.load + weight, rest, removed
-            grown.value, grown.last = now.value + items[position].value, position
-            if grown.value < best and grown.load >= window[FLOOR]:
-                best, sack.chosen[depth] = grown.value, -1
+            grown.load = load
+            grown.rest = rest
+            grown.removed = removed
+            grown.value = now.value + items[position].value
+            grown.last = position
+            if grown.value < best and load >= limits.least_load:
+                best = grown.value
                 for k in range(depth):
-                    sack.chosen[k] = items[stack[k + 1].last].item
+                    knapsack.chosen[k] = items[stack[k + 1].last].item
+                knapsack.chosen[depth] = END_OF_BUNDLE
         position += 1
     return best, steps
 
 
 @kernel
 def _accumulate(items: Array, size: int) -> int:
-    """Fill in the running sums, and count the items of negative value."""
-    gainful, weight, value, top = 0, 0.0, 0.0, 0.0
+    """Fill in the running sums, and count the *gainful* items, whose value is negative."""
+    gainful = 0
+    weight = 0.0
+    value = 0.0
+    heaviest = 0.0
     for k in range(size):
-        items[k].weight_before, items[k].value_before = weight, value
+        items[k].weight_before = weight
+        items[k].value_before = value
         weight += items[k].weight
         value += items[k].value
-        gainful += items[k].value < 0
-        top = max(top, items[size - 1 - k].weight)
-        items[size - 1 - k].top_after = top
-    items[size].weight_before, items[size].value_before = weight, value
+        if items[k].value < 0:
+            gainful += 1
+        from_the_end = items[size - 1 - k]
+        heaviest = max(heaviest, from_the_end.weight)
+        from_the_end.heaviest_from = heaviest
+    items[size].weight_before = weight
+    items[size].value_before = value
     return gainful
 
 
 @kernel
-def _least_value(
-    items: Array, size: int, gainful: int, first: int, now: Any, window: Array, removal: int
+def _fractional_bound(
+    items: Array, size: int, gainful: int, first: int, now: Record, limits: Record, removal: int
 ) -> float:
-    """The fractional bound on adding one or more of the items from ``first`` on."""
+    """A lower bound on the value if the bundle gets one or more of the items from ``first`` on."""
     if first >= size:
         return np.inf
-    removed = items[first].top_after * (removal != NO_REMOVAL)
+    # The cap on the rest is one on the load too, since the removed item weighs at most this.
+    removed = 0.0 if removal == NO_REMOVAL else items[first].heaviest_from
     if now.removed != NOTHING:
         removed = max(removed, now.removed) if removal == HEAVIEST else min(removed, now.removed)
-    start = items[first].weight_before - now.load
-    most = max(now.load, min(window[CEILING], window[REST_CAP] + removed))
-    least, most = start + window[FLOOR] - window[ROUNDING], start + most + window[ROUNDING]
+    most_load = max(now.load, min(limits.most_load, limits.most_rest + removed))
+
+    # Items are taken in order, so the running sum of the weights must end between these two.
+    shift = items[first].weight_before - now.load
+    least = shift + limits.least_load - limits.rounding
+    most = shift + most_load + limits.rounding
     if least > min(most, items[size].weight_before):
         return np.inf
-    k, base = max(first, gainful), now.value - items[first].value_before
+
+    # It is best to take just the gainful items. If they do not fit, item k is taken in part.
+    base = now.value - items[first].value_before
+    k = max(first, gainful)
     if items[k].weight_before > most:
-        k, target = first, most
+        target = most
+        k = first
         while items[k + 1].weight_before <= most:
             k += 1
     elif items[k].weight_before < least:

@@ -1,44 +1,48 @@
-"""The master LP over listed bundles, on a dense inverse. It only proposes prices.
+"""The restricted master LP over listed bundles, on a dense inverse. It only proposes prices.
 
 It has a row for each item and then for each agent, and each must be covered once. The first
-columns are *slacks*, two for each row, whose costs confine its price to a box.
+columns are *slacks*, two for each row, whose costs confine its price to a box. That is the boxstep
+way to stabilise column generation.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from chorebench.solvers.methods.kernels.compiling import allocator, kernel, record
-from chorebench.solvers.methods.kernels.problem import Array
+from chorebench.solvers.methods.kernels.problem import Array, Record
 
 COLUMN = record(
-    start=np.int32,  # its rows stand from here to `end`, the agent's last
+    start=np.int32,  # its rows stand in `Master.rows` from here to `end`, the agent's last
     end=np.int32,
-    sign=float,
+    sign=float,  # of all its entries; only a slack's may be -1
     cost=float,
     load=float,
     rest=float,
-    reduced=float,
+    reduced=float,  # its reduced cost
     slope=float,  # its entry in the pivot row
-    usable=np.bool_,
+    usable=np.bool_,  # whether it fits the node
 )
+# How many columns there are, how many of them are usable, and the work that is not yet charged.
 TALLY = record(columns=np.int64, usable=np.int64, work=np.int64)
 MAX_ROWS = 400  # past this, the inverse leaves the cache
 COLUMNS_PER_ROW = 400  # room for those of a whole path
 PIVOT_TOLERANCE = 1e-6  # the inverse is never computed afresh, so small pivots must stay out
-ZERO = 1e-8  # of a share
-GAINFUL = 1e-10  # a reduced cost below minus this
+ZERO = 1e-8  # a smaller share counts as none
+NEGLIGIBLE = 1e-12  # a smaller multiple of a row is not worth adding to another
+GAINFUL = 1e-10  # a column is worth entering if its reduced cost is below minus this
 
 
 class Master(NamedTuple):
     columns: Array
-    rows: Array
-    usable: Array  # the columns that fit the node
+    rows: Array  # those of all columns, one column after another
+    usable: Array  # the indices of the columns that fit the node
     tally: Array  # one record
-    basic: Array
+    basic: Array  # the index of the column at each place in the basis
     inverse: Array  # [row, place in the basis]
     shares: Array  # of the basic columns
-    prices: Array
+    prices: Array  # the dual values of the rows
+    # Working space.
     direction: Array
     norms: Array
     pivot_row: Array
@@ -46,165 +50,208 @@ class Master(NamedTuple):
 
 
 @allocator
-def new_master(size: int, bundle: int) -> Master:
-    """With so many rows, for bundles of about so many items."""
+def new_master(size: int, bundle_size: int) -> Master:
+    """A master with so many rows, for bundles of about so many items."""
     columns = COLUMNS_PER_ROW * size
     return Master(
-        np.empty(columns, COLUMN),
-        np.empty(columns * (bundle + 4), np.uint16),
-        np.empty(columns, np.int64),
-        np.zeros(1, TALLY),
-        np.empty(size, np.int64),
-        np.empty((size, size)),
-        np.empty(size),
-        np.empty(size),
-        np.empty(size),
-        np.empty(size),
-        np.empty(size),
-        np.empty(size),
+        columns=np.empty(columns, COLUMN),
+        rows=np.empty(columns * (bundle_size + 4), np.uint16),
+        usable=np.empty(columns, np.int64),
+        tally=np.zeros(1, TALLY),
+        basic=np.empty(size, np.int64),
+        inverse=np.empty((size, size)),
+        shares=np.empty(size),
+        prices=np.empty(size),
+        direction=np.empty(size),
+        norms=np.empty(size),
+        pivot_row=np.empty(size),
+        basic_costs=np.empty(size),
     )
 
 
 @kernel
 def reset_master(master: Master, half_width: float) -> None:
-    """To the slacks alone, with boxes around the present prices."""
+    """Keep only the slacks, with boxes around the present prices. The positive ones are basic."""
     size = len(master.basic)
+    for k in range(2 * size):
+        row = k // 2
+        slack = master.columns[k]
+        slack.start = k
+        slack.end = k + 1
+        slack.sign = 1.0 if k % 2 == 0 else -1.0
+        slack.cost = slack.sign * master.prices[row] + half_width
+        slack.usable = True
+        master.rows[k] = row
+        master.usable[k] = k
     for row in range(size):
-        for side in range(2):
-            k = 2 * row + side
-            slack, master.rows[k] = master.columns[k], row
-            slack.start, slack.end, slack.sign, slack.usable = k, k + 1, 1 - 2 * side, True
-            slack.cost, master.usable[k] = slack.sign * master.prices[row] + half_width, k
-        master.basic[row], master.shares[row] = 2 * row, 1.0
+        master.basic[row] = 2 * row
+        master.shares[row] = 1.0
         for place in range(size):
-            master.inverse[row, place] = place == row
-    master.tally[0].columns = master.tally[0].usable = 2 * size
+            master.inverse[row, place] = 0.0
+        master.inverse[row, row] = 1.0
+    master.tally[0].columns = 2 * size
+    master.tally[0].usable = 2 * size
 
 
 @kernel
 def update_prices(master: Master) -> None:
-    size, costs = len(master.basic), master.basic_costs
+    """Compute the prices from the costs of the basic columns."""
+    size = len(master.basic)
+    costs = master.basic_costs
     for place in range(size):
         costs[place] = master.columns[master.basic[place]].cost
     for row in range(size):
-        line, even, odd = master.inverse[row], 0.0, 0.0
+        line = master.inverse[row]
+        # The processor works on two separate sums at once.
+        even = 0.0
+        odd = 0.0
         for half in range(size // 2):
             even += line[2 * half] * costs[2 * half]
             odd += line[2 * half + 1] * costs[2 * half + 1]
-        master.prices[row] = even + odd + size % 2 * line[size - 1] * costs[size - 1]
+        master.prices[row] = even + odd
+        if size % 2 == 1:
+            master.prices[row] += line[size - 1] * costs[size - 1]
     master.tally[0].work += size * size
 
 
 @kernel
 def objective(master: Master) -> tuple[float, bool]:
-    """Also whether no slack is in use."""
-    value, slack = 0.0, 0.0
+    """The cost of the basic solution, and whether it does without slacks."""
+    slacks = 2 * len(master.basic)
+    cost = 0.0
+    share_of_slacks = 0.0
     for place in range(len(master.basic)):
-        value += master.shares[place] * master.columns[master.basic[place]].cost
-        slack += master.shares[place] * (master.basic[place] < 2 * len(master.basic))
-    return value, slack < 100 * ZERO
+        cost += master.shares[place] * master.columns[master.basic[place]].cost
+        if master.basic[place] < slacks:
+            share_of_slacks += master.shares[place]
+    return cost, share_of_slacks < 100 * ZERO
 
 
 @kernel
 def widen_boxes(master: Master, by: float) -> None:
-    """Those whose slack is in use."""
+    """Move each side of a box that holds a price back, as its slack is in use."""
+    slacks = 2 * len(master.basic)
     for place in range(len(master.basic)):
-        if master.basic[place] < 2 * len(master.basic) and master.shares[place] > ZERO:
+        if master.basic[place] < slacks and master.shares[place] > ZERO:
             master.columns[master.basic[place]].cost += by
     update_prices(master)
 
 
 @kernel
-def total(master: Master, column: Any, by_row: Array) -> float:
-    value = 0.0
+def dot(master: Master, column: Record, by_row: Array) -> float:
+    """The inner product of a column and a vector."""
+    total = 0.0
+    # An unsigned index needs no test of its sign.
     for k in range(np.uint32(column.start), np.uint32(column.end)):
-        value += by_row[master.rows[k]]
-    return column.sign * value
+        total += by_row[master.rows[k]]
+    return column.sign * total
 
 
 @kernel
-def _find_direction(master: Master, column: Any) -> None:
+def _find_direction(master: Master, column: Record) -> None:
+    """How fast each basic share falls as this column enters."""
     direction = master.direction
+    sign = column.sign
     for place in range(len(direction)):
         direction[place] = 0.0
     for k in range(column.start, column.end):
-        line, sign = master.inverse[master.rows[k]], column.sign
+        line = master.inverse[master.rows[k]]
         for place in range(len(direction)):
             direction[place] += sign * line[place]
 
 
 @kernel
 def _pivot(master: Master, entering: int, leaving: int) -> None:
-    direction, size, column = master.direction, len(master.basic), master.columns[entering]
+    """After `_find_direction`: the entering column takes the leaving place in the basis."""
+    size = len(master.basic)
+    direction = master.direction
     pivot = direction[leaving]
-    step, rise, touched = master.shares[leaving] / pivot, column.reduced, 0
+    step = master.shares[leaving] / pivot
     for place in range(size):
         master.shares[place] -= step * direction[place]
-    master.shares[leaving], master.basic[leaving] = step, entering
+    master.shares[leaving] = step
+    master.basic[leaving] = entering
+
+    reduced_cost = master.columns[entering].reduced
+    changed_rows = 0
     for row in range(size):
         line = master.inverse[row]
         factor = line[leaving] / pivot
-        if abs(factor) > 1e-12:
-            touched += 1
-            master.prices[row] += rise * factor
+        if abs(factor) > NEGLIGIBLE:
+            changed_rows += 1
+            master.prices[row] += reduced_cost * factor
             for place in range(size):
                 line[place] -= factor * direction[place]
         line[leaving] = factor
-    tally, last = master.tally[0], master.columns[master.tally[0].columns - 1]
-    tally.work += 10 * size + touched * size // 4 + tally.usable * (3 + last.end // tally.columns)
+
+    tally = master.tally[0]
+    mean_length = master.columns[tally.columns - 1].end // tally.columns
+    tally.work += 10 * size + changed_rows * size // 4 + tally.usable * (3 + mean_length)
 
 
 @kernel
-def primal_simplex(master: Master, most: int) -> None:
-    for _ in range(most):
-        entering, steepest = -1, -GAINFUL
+def primal_simplex(master: Master, most_pivots: int) -> None:
+    """Lower the cost. By Dantzig's rule, the column of least reduced cost enters."""
+    for _ in range(most_pivots):
+        entering = -1
+        least_reduced = -GAINFUL
         for k in master.usable[: master.tally[0].usable]:
             column = master.columns[k]
-            column.reduced = column.cost - total(master, column, master.prices)
-            if column.reduced < steepest:
-                entering, steepest = k, column.reduced
+            column.reduced = column.cost - dot(master, column, master.prices)
+            if column.reduced < least_reduced:
+                entering = k
+                least_reduced = column.reduced
         if entering < 0:
             return
+
         _find_direction(master, master.columns[entering])
-        leaving, step = -1, np.inf
+        leaving = -1
+        step = np.inf
         for place in range(len(master.basic)):
             fall = master.direction[place]
             if not master.columns[master.basic[place]].usable:  # it must stay at zero
                 fall = abs(fall)
-            # The allowance makes the largest pivot win among ties.
-            if fall > PIVOT_TOLERANCE and max(master.shares[place], 0.0) + ZERO < step * fall:
-                leaving, step = place, (max(master.shares[place], 0.0) + ZERO) / fall
+            # Adding ZERO makes the largest pivot win among ties.
+            share = max(master.shares[place], 0.0) + ZERO
+            if fall > PIVOT_TOLERANCE and share < step * fall:
+                leaving = place
+                step = share / fall
         if leaving < 0:
             return
         _pivot(master, entering, leaving)
 
 
 @kernel
-def dual_simplex(master: Master, most: int) -> bool:
+def dual_simplex(master: Master, most_pivots: int) -> bool:
     """Drive out negative shares and columns that no longer fit. False if that fails."""
-    line = master.pivot_row
-    for k in master.usable[: master.tally[0].usable]:
+    usable = master.usable[: master.tally[0].usable]
+    pivot_row = master.pivot_row
+    for k in usable:
         column = master.columns[k]
-        column.reduced = max(column.cost - total(master, column, master.prices), 0.0)
-    for _ in range(most):
+        column.reduced = max(column.cost - dot(master, column, master.prices), 0.0)
+    for _ in range(most_pivots):
         leaving = _most_infeasible(master)
         if leaving < 0:
             return True
         sign = 1.0 if master.shares[leaving] > 0 else -1.0
-        for row in range(len(line)):
-            line[row] = sign * master.inverse[row, leaving]
-        entering, step = -1, np.inf
-        for k in master.usable[: master.tally[0].usable]:
+        for row in range(len(pivot_row)):
+            pivot_row[row] = sign * master.inverse[row, leaving]
+
+        entering = -1
+        step = np.inf
+        for k in usable:
             column = master.columns[k]
-            column.slope = total(master, column, line)
+            column.slope = dot(master, column, pivot_row)
             if column.slope > PIVOT_TOLERANCE and column.reduced + GAINFUL < step * column.slope:
-                entering, step = k, (column.reduced + GAINFUL) / column.slope
+                entering = k
+                step = (column.reduced + GAINFUL) / column.slope
         if entering < 0:
             return False
+
         _find_direction(master, master.columns[entering])
         _pivot(master, entering, leaving)
         step = master.columns[entering].reduced / master.columns[entering].slope
-        for k in master.usable[: master.tally[0].usable]:
+        for k in usable:
             column = master.columns[k]
             column.reduced = max(column.reduced - step * column.slope, 0.0)
     return False
@@ -212,8 +259,9 @@ def dual_simplex(master: Master, most: int) -> bool:
 
 @kernel
 def _most_infeasible(master: Master) -> int:
-    """By the steepest edge."""
-    norms, size = master.norms, len(master.basic)
+    """The place that leaves the basis, by the dual steepest edge; or -1 if all are feasible."""
+    size = len(master.basic)
+    norms = master.norms
     for place in range(size):
         norms[place] = 1e-30
     for row in range(size):
@@ -221,12 +269,14 @@ def _most_infeasible(master: Master) -> int:
         for place in range(size):
             norms[place] += line[place] * line[place]
     master.tally[0].work += size * size // 4
-    leaving, steepest = -1, 0.0
+
+    leaving = -1
+    steepest = 0.0
     for place in range(size):
         share = master.shares[place]
-        wrong = share < -10 * ZERO or (
-            share > 10 * ZERO and not master.columns[master.basic[place]].usable
-        )
-        if wrong and share * share > steepest * norms[place]:
-            leaving, steepest = place, share * share / norms[place]
+        is_negative = share < -10 * ZERO
+        is_barred = share > 10 * ZERO and not master.columns[master.basic[place]].usable
+        if (is_negative or is_barred) and share * share > steepest * norms[place]:
+            leaving = place
+            steepest = share * share / norms[place]
     return leaving

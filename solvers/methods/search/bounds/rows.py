@@ -7,17 +7,17 @@ row of a ``group``, its members count ``each``, and other items nothing.
 
 Two families of cuts bound the rest of a bundle from below, whatever it holds:
 
-- ``rest >= sum of min(w(o), t) - t`` for any t. The removed item adds at most t to the sum, and
-  every other one at most its weight.
-- Up to any item, ``rest >= load - t + (t - w(p)) x(p)``, where t is at least the removed weight.
-  If the bundle holds p, the removed item weighs w(p) at most.
+- A *clipped cut* is ``rest >= sum of min(w(o), t) - t`` for any t. The removed item adds at most t
+  to the sum, and every other one at most its weight.
+- Up to any item, a *bonus cut* is ``rest >= load - t + (t - w(p)) x(p)``, where t is at least the
+  removed weight. If the bundle holds p, the removed item weighs w(p) at most.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.methods.kernels.compiling import allocator, kernel, record
+from chorebench.solvers.methods.kernels.compiling import allocator, inlined, kernel, record
 from chorebench.solvers.methods.kernels.groups import (
     GroupCounts,
     clear_counts,
@@ -35,249 +35,416 @@ from chorebench.solvers.methods.kernels.problem import (
     LIGHTEST,
     LOAD,
     LOW,
-    NO_ENVY,
     NO_REMOVAL,
     OTHERS_ENVY,
     OWN_ENVY,
     REST,
     Array,
     FloatProblem,
+    Record,
 )
 from chorebench.solvers.methods.search.node import Node
 
 ROW = record(
-    **dict.fromkeys(("agent", "viewer", "other", "item", "quantity", "group"), np.int64),
-    **dict.fromkeys(("sign", "clip", "each", "bonus", "level", "side", "constant"), float),
+    agent=np.int64,
+    viewer=np.int64,
+    other=np.int64,  # or NO_OTHER
+    item=np.int64,
+    quantity=np.int64,
+    group=np.int64,  # or NO_GROUP
+    sign=float,
+    clip=float,
+    each=float,
+    bonus=float,
+    level=float,
+    side=float,  # positive for an upper limit, negative for a lower one, and 0 for neither
+    constant=float,
     ratio=float,  # of the two agents' shares, times the condition's factor
 )
-ENTRY = record(agent=np.int64, item=np.int64, share=float)
-FEASIBILITY = 1e-9  # a smaller violation is rounding, and chasing it would cycle
+NO_OTHER = -1
 NO_GROUP = -1
-UNCLIPPED = 2.0  # above any cost
+UNCLIPPED = 2.0  # above any weight
+
+ENTRY = record(agent=np.int64, item=np.int64, share=float)  # she holds this share of the item
+END_OF_LIST = -1
+FEASIBILITY = 1e-9  # a smaller violation is rounding, and chasing it would cycle
 
 
-class Point(NamedTuple):
-    """A fractional allocation."""
+class FractionalPoint(NamedTuple):
+    """A fractional allocation, and what `measure` has found out about it."""
 
     entries: Array  # whole items first
+    size: Array  # one number: how many entries there are
     value: Array  # of each quantity
     cuts: Array  # for each agent, the row that bounds her rest best; and a spare one
-    seen: Array  # [holder, viewer]
-    first_entry: Array  # with `next_entry`, a list of each agent's entries
+    seen: Array  # [holder, viewer]: the weight of a bundle
+    first_entry: Array  # with `next_entry`, a linked list of each agent's entries
     next_entry: Array
     in_groups: GroupCounts
 
 
 @allocator
-def new_point(problem: FloatProblem, entries: int) -> Point:
+def new_point(problem: FloatProblem, most_entries: int) -> FractionalPoint:
     n = len(problem.cost)
-    return Point(
-        np.empty(entries, ENTRY),
-        np.empty(LEVEL * n + 1),
-        np.empty(n + 1, ROW),
-        np.empty((n, n)),
-        np.empty(n, np.int64),
-        np.empty(entries, np.int64),
-        new_group_counts(problem),
+    return FractionalPoint(
+        entries=np.empty(most_entries, ENTRY),
+        size=np.empty(1, np.int64),
+        value=np.empty(LEVEL * n + 1),
+        cuts=np.empty(n + 1, ROW),
+        seen=np.empty((n, n)),
+        first_entry=np.empty(n, np.int64),
+        next_entry=np.empty(most_entries, np.int64),
+        in_groups=new_group_counts(problem),
     )
 
 
 @kernel
-def coefficient(row: Any, problem: FloatProblem, agent: int, item: int) -> float:
-    table = problem.weight
+def coefficient(row: Record, problem: FloatProblem, agent: int, item: int) -> float:
     if agent == row.agent:
         if row.group != NO_GROUP:
             return row.each if is_member(problem.group_links, item, row.group) else 0.0
         bonus = row.bonus if item == row.item else 0.0
-        return row.sign * min(table[row.viewer, item], row.clip) + row.each + bonus
-    return -row.ratio * table[row.viewer, item] if agent == row.other else 0.0
+        return row.sign * min(problem.weight[row.viewer, item], row.clip) + row.each + bonus
+    if agent == row.other:
+        return -row.ratio * problem.weight[row.viewer, item]
+    return 0.0
 
 
 @kernel
-def right_side(row: Any, limit: Array) -> float:
-    return row.constant + row.side * limit[HIGH if row.side > 0 else LOW, row.quantity]
+def right_side(row: Record, limit: Array) -> float:
+    end = HIGH if row.side > 0 else LOW
+    return row.constant + row.side * limit[end, row.quantity]
 
 
 @kernel
-def add_multiple(row: Any, problem: FloatProblem, times: float, into: Array) -> None:
+def add_multiple(row: Record, problem: FloatProblem, times: float, into: Array) -> None:
     """Add a multiple of the row's coefficients to a table over agents and items."""
-    own, costs = into[row.agent], problem.weight[row.viewer]
+    own = into[row.agent]
+    each = times * row.each
     if row.group != NO_GROUP:
         for link in links_of_group(problem.group_links, len(own), row.group):
-            own[problem.group_links[link]] += times * row.each
+            own[problem.group_links[link]] += each
         return
-    sign, clip, each = times * row.sign, row.clip, times * row.each
+    weights = problem.weight[row.viewer]
+    sign = times * row.sign
+    clip = row.clip
     for item in range(len(own)):
-        own[item] += sign * min(costs[item], clip) + each
+        own[item] += sign * min(weights[item], clip) + each
     own[row.item] += times * row.bonus
-    if row.other >= 0:
+    if row.other != NO_OTHER:
         other = into[row.other]
+        ratio = times * row.ratio
         for item in range(len(own)):
-            other[item] -= times * row.ratio * costs[item]
+            other[item] -= ratio * weights[item]
 
 
 @kernel
-def set_limit_row(row: Any, quantity: int, side: float, n: int, m: int) -> None:
+def set_limit_row(row: Record, quantity: int, side: float, n: int, m: int) -> None:
     """The row that keeps a load, a count or the level within its upper (+1) or lower (-1) limit."""
-    kind = quantity // n
-    row.agent = row.viewer = quantity % n
-    row.other, row.item, row.quantity = -1, 0, quantity
+    row.agent = quantity % n
+    row.viewer = row.agent
+    row.other = NO_OTHER
+    row.item = 0
+    row.quantity = quantity
     row.group = NO_GROUP
-    row.sign, row.clip, row.bonus, row.constant = side if kind == LOAD else 0.0, UNCLIPPED, 0.0, 0.0
-    row.each, row.level = side / m if kind == COUNT else 0.0, side if kind == LEVEL else 0.0
-    row.side, row.ratio = side / m if kind == COUNT else side, 1.0
+    row.sign = 0.0
+    row.clip = UNCLIPPED
+    row.each = 0.0
+    row.bonus = 0.0
+    row.level = 0.0
+    row.side = side
+    row.constant = 0.0
+    row.ratio = 1.0
+    kind = quantity // n
+    if kind == LOAD:
+        row.sign = side
+    elif kind == COUNT:  # it is divided by m, to be of the same scale as a load
+        row.each = side / m
+        row.side = side / m
+    elif kind == LEVEL:
+        row.level = side
 
 
 @kernel
-def measure(problem: FloatProblem, node: Node, point: Point, size: int) -> None:
-    """Fill in the loads, counts and least rests of the first ``size`` entries."""
-    entries, value, n = point.entries, point.value, len(node.held)
+def measure(problem: FloatProblem, node: Node, point: FractionalPoint) -> None:
+    """Work out each agent's load, count and least rest from the entries."""
+    n = len(node.held)
+    value = point.value
     for agent in range(n):
-        value[agent] = value[COUNT * n + agent] = value[REST * n + agent] = 0.0
-        point.first_entry[agent] = -1
-    for k in range(size):
-        agent, share = entries[k].agent, entries[k].share
-        value[agent] += share * problem.weight[agent, entries[k].item]
-        value[COUNT * n + agent] += share
-        point.next_entry[k], point.first_entry[agent] = point.first_entry[agent], k
-    for agent in range(n if problem.form == EQUITY or not problem.are_goods else 0):
-        cut = point.cuts[agent]
-        value[REST * n + agent] = _best_cut(problem, node, point, agent, agent, value[agent], cut)
+        value[agent] = 0.0
+        value[REST * n + agent] = 0.0
+        value[COUNT * n + agent] = 0.0
+        point.first_entry[agent] = END_OF_LIST
+    for k in range(point.size[0]):
+        entry = point.entries[k]
+        agent = entry.agent
+        value[agent] += entry.share * problem.weight[agent, entry.item]
+        value[COUNT * n + agent] += entry.share
+        point.next_entry[k] = point.first_entry[agent]
+        point.first_entry[agent] = k
+    # With goods, only equitability concerns the rest of an agent's own bundle.
+    if problem.form == EQUITY or not problem.are_goods:
+        for agent in range(n):
+            cut = point.cuts[agent]
+            rest = _best_cut(problem, node, point, agent, agent, value[agent], cut)
+            value[REST * n + agent] = rest
 
 
 @kernel
 def _best_cut(
-    problem: FloatProblem, node: Node, point: Point, viewer: int, holder: int, load: float, cut: Any
+    problem: FloatProblem,
+    node: Node,
+    point: FractionalPoint,
+    viewer: int,
+    holder: int,
+    load: float,
+    cut: Record,
 ) -> float:
     """Write the cut that asks most of the rest of the holder's entries, and return how much."""
-    (n, m), entries, weights = problem.cost.shape, point.entries, problem.weight[viewer]
+    n, m = problem.cost.shape
+    weights = problem.weight[viewer]
     set_limit_row(cut, holder, 1.0, n, m)
-    cut.viewer, cut.quantity = viewer, REST * n + holder
+    cut.viewer = viewer
+    cut.quantity = REST * n + holder
     if problem.removal == NO_REMOVAL:
         return load
-    clip, k = 0.0, point.first_entry[holder]
-    while k >= 0:  # the best t has a mass of 1 at or above it
-        weight, mass = weights[entries[k].item], entries[k].share
-        if weight > clip and mass != 1:
-            mass, j = 0.0, point.first_entry[holder]
-            while j >= 0:
-                mass += entries[j].share * (weights[entries[j].item] >= weight)
-                j = point.next_entry[j]
-        clip, k = weight if weight > clip and mass >= 1 else clip, point.next_entry[k]
-    best, most, k = -clip, UNCLIPPED, point.first_entry[holder]
-    while k >= 0:
-        weight = weights[entries[k].item]
-        best += entries[k].share * min(weight, clip)
-        if node.owner[entries[k].item] == holder and (weight > 0 or problem.removal == LIGHTEST):
-            most = min(most, weight)
+
+    clip = _best_clip(point, weights, holder)
+    cut.clip = clip
+    cut.constant = clip
+    best = -clip
+    k = point.first_entry[holder]
+    while k != END_OF_LIST:
+        entry = point.entries[k]
+        best += entry.share * min(weights[entry.item], clip)
         k = point.next_entry[k]
-    cut.clip = cut.constant = clip
     if problem.removal == HEAVIEST:
         return best
-    if most == UNCLIPPED:
-        most = 0.0
-        for item in range(m):
-            most = max(most, weights[item] * node.allowed[holder, item])
+
+    # Each of her entries gives a bonus cut.
+    zeros_count = problem.removal == LIGHTEST
+    most_removed = _most_removed(node, point, weights, holder, zeros_count)
     k = point.first_entry[holder]
-    while k >= 0:
-        item = entries[k].item
-        counts = weights[item] > 0 or problem.removal == LIGHTEST
-        bonus = max(0.0, most - weights[item]) if counts else 0.0
-        rest = load - most + bonus * entries[k].share
+    while k != END_OF_LIST:
+        entry = point.entries[k]
+        bonus = 0.0
+        if zeros_count or weights[entry.item] > 0:
+            bonus = max(0.0, most_removed - weights[entry.item])
+        rest = load - most_removed + bonus * entry.share
         if rest > best + FEASIBILITY:
-            best, cut.clip, cut.constant, cut.item, cut.bonus = rest, UNCLIPPED, most, item, bonus
+            best = rest
+            cut.clip = UNCLIPPED
+            cut.constant = most_removed
+            cut.item = entry.item
+            cut.bonus = bonus
         k = point.next_entry[k]
     return best
 
 
-@kernel
-def most_violated(
-    problem: FloatProblem, node: Node, point: Point, size: int, rows: Array, slot: int
+@inlined
+def _best_clip(point: FractionalPoint, weights: Array, holder: int) -> float:
+    """The best t of a clipped cut is the largest weight with shares of 1 in all at or above it."""
+    entries = point.entries
+    clip = 0.0
+    k = point.first_entry[holder]
+    while k != END_OF_LIST:
+        weight = weights[entries[k].item]
+        if weight > clip:
+            mass = entries[k].share
+            if mass != 1:  # a whole item is enough by itself
+                mass = 0.0
+                j = point.first_entry[holder]
+                while j != END_OF_LIST:
+                    if weights[entries[j].item] >= weight:
+                        mass += entries[j].share
+                    j = point.next_entry[j]
+            if mass >= 1:
+                clip = weight
+        k = point.next_entry[k]
+    return clip
+
+
+@inlined
+def _most_removed(
+    node: Node, point: FractionalPoint, weights: Array, holder: int, zeros_count: bool
 ) -> float:
-    """Write the most violated row into ``rows[slot]``, and return by how much it is violated."""
-    n, m = problem.cost.shape
-    value, limit, row, worst = point.value, node.limit, rows[slot], FEASIBILITY
-    for quantity in range(LEVEL * n + (problem.form == EQUITY)):
-        scale = 1 / m if quantity // n == COUNT else 1.0
-        over, under = (
-            value[quantity] - limit[HIGH, quantity],
-            limit[LOW, quantity] - value[quantity],
-        )
-        if quantity // n == REST:
-            if over > worst:
-                worst, rows[slot] = over, point.cuts[quantity - REST * n]
-        elif max(over, under) * scale > worst:
-            worst = max(over, under) * scale
-            set_limit_row(row, quantity, 1.0 if over > under else -1.0, n, m)
+    """The t of a bonus cut: her lightest item for certain, or else the heaviest she may get."""
+    lightest = UNCLIPPED
+    k = point.first_entry[holder]
+    while k != END_OF_LIST:
+        item = point.entries[k].item
+        if node.owner[item] == holder and (zeros_count or weights[item] > 0):
+            lightest = min(lightest, weights[item])
+        k = point.next_entry[k]
+    if lightest != UNCLIPPED:
+        return lightest
+    heaviest = 0.0
+    for item in range(len(weights)):
+        weight = weights[item] if node.allowed[holder, item] else 0.0
+        heaviest = max(heaviest, weight)
+    return heaviest
+
+
+@kernel
+def most_violated(problem: FloatProblem, node: Node, point: FractionalPoint, into: Array) -> float:
+    """Write the most violated row into ``into[0]``, and return by how much it is violated.
+
+    Each step looks at one family of rows. If one is violated by more than the worst so far, the
+    step writes that row and returns its violation.
+    """
+    worst = _worst_limit(problem, node.limit, point, into, FEASIBILITY)
     if problem.form == EQUITY:
-        for agent in range(n):
-            share = problem.terms[agent].share
-            level = share * value[LEVEL * n]
-            slack = share * problem.slack
-            excess = value[REST * n + agent] - problem.factor * level - slack
-            if excess > worst:
-                worst, rows[slot] = excess, point.cuts[agent]
-                row.level, row.side = -share * problem.factor, 0.0
-                row.constant += slack
-            if level - value[agent] > worst:
-                worst = level - value[agent]
-                set_limit_row(row, agent, -1.0, n, m)
-                row.level, row.side = share, 0.0
-    if problem.envy != NO_ENVY:
-        _look_at_bundles(problem.weight, point, size)
-    for holder in range(n if problem.envy == OWN_ENVY else 0):
+        worst = _worst_inequity(problem, point, into, worst)
+    if problem.envy == OWN_ENVY:
+        worst = _worst_envy_of_chores(problem, point, into, worst)
+    elif problem.envy == OTHERS_ENVY:
+        worst = _worst_envy_of_goods(problem, node, point, into, worst)
+    if len(problem.group_limits) > 0:
+        worst = _worst_group(problem, point, into, worst)
+    return worst if worst > FEASIBILITY else 0.0
+
+
+@inlined
+def _worst_limit(
+    problem: FloatProblem, limit: Array, point: FractionalPoint, into: Array, worst: float
+) -> float:
+    """Each quantity stays within the node's limits."""
+    n, m = problem.cost.shape
+    quantities = LEVEL * n
+    if problem.form == EQUITY:  # only then is there a level
+        quantities += 1
+    for quantity in range(quantities):
+        kind = quantity // n
+        over = point.value[quantity] - limit[HIGH, quantity]
+        under = limit[LOW, quantity] - point.value[quantity]
+        if kind == REST:
+            if over > worst:
+                worst = over
+                into[0] = point.cuts[quantity - REST * n]
+            continue
+        scale = 1 / m if kind == COUNT else 1.0
+        excess = max(over, under) * scale
+        if excess > worst:
+            worst = excess
+            side = 1.0 if over > under else -1.0
+            set_limit_row(into[0], quantity, side, n, m)
+    return worst
+
+
+@inlined
+def _worst_inequity(
+    problem: FloatProblem, point: FractionalPoint, into: Array, worst: float
+) -> float:
+    """Each agent's share of the level lies between her rest and her load."""
+    n, m = problem.cost.shape
+    row = into[0]
+    for agent in range(n):
+        share = problem.terms[agent].share
+        level = share * point.value[LEVEL * n]
+        slack = share * problem.slack
+        excess = point.value[REST * n + agent] - problem.factor * level - slack
+        if excess > worst:
+            worst = excess
+            into[0] = point.cuts[agent]
+            row.level = -share * problem.factor
+            row.side = 0.0
+            row.constant += slack
+        lack = level - point.value[agent]
+        if lack > worst:
+            worst = lack
+            set_limit_row(row, agent, -1.0, n, m)
+            row.level = share
+            row.side = 0.0
+    return worst
+
+
+@inlined
+def _worst_envy_of_chores(
+    problem: FloatProblem, point: FractionalPoint, into: Array, worst: float
+) -> float:
+    """An agent's rest is at most what another's bundle would cost her."""
+    n = len(problem.cost)
+    _look_at_bundles(problem.weight, point)
+    for holder in range(n):
         per_share = 1 / problem.terms[holder].share
         for agent in range(n):
             ratio = problem.terms[agent].share * per_share * problem.envy_factor
             slack = problem.terms[agent].share * problem.envy_slack
-            excess = value[REST * n + agent] - ratio * point.seen[holder, agent] - slack
+            excess = point.value[REST * n + agent] - ratio * point.seen[holder, agent] - slack
             if excess > worst and holder != agent:
-                worst, rows[slot] = excess, point.cuts[agent]
-                row.other, row.side, row.ratio = holder, 0.0, ratio
-                row.constant += slack
-    for holder in range(n if problem.envy == OTHERS_ENVY else 0):
+                worst = excess
+                into[0] = point.cuts[agent]
+                _compare_with_bundle(into[0], holder, ratio, slack)
+    return worst
+
+
+@inlined
+def _worst_envy_of_goods(
+    problem: FloatProblem, node: Node, point: FractionalPoint, into: Array, worst: float
+) -> float:
+    """The rest of another's bundle, as an agent sees it, is at most her own load."""
+    n = len(problem.cost)
+    spare_cut = point.cuts[n]
+    _look_at_bundles(problem.weight, point)
+    for holder in range(n):
+        share = problem.terms[holder].share
+        slack = share * problem.envy_slack
         for viewer in range(n):
             seen = point.seen[holder, viewer]
-            ratio = problem.terms[holder].share / problem.terms[viewer].share * problem.envy_factor
-            slack = problem.terms[holder].share * problem.envy_slack
-            most = ratio * value[viewer] + slack
-            if seen - most > worst and holder != viewer:  # no rest is larger
-                rest = _best_cut(problem, node, point, viewer, holder, seen, point.cuts[n])
-                if rest - most > worst:
-                    worst, rows[slot] = rest - most, point.cuts[n]
-                    row.other, row.side, row.ratio = viewer, 0.0, ratio
-                    row.constant += slack
-    if len(problem.group_limits):
-        worst = _worst_group(problem, point, size, row, worst)
-    return worst if worst > FEASIBILITY else 0.0
-
-
-@kernel
-def _worst_group(problem: FloatProblem, point: Point, size: int, row: Any, worst: float) -> float:
-    """Write the row of a group's quota, if one is violated by more than the worst so far."""
-    (n, m), counts = problem.cost.shape, point.in_groups
-    clear_counts(counts)
-    for k in range(size):
-        count_in(counts, point.entries[k].agent, point.entries[k].item, point.entries[k].share)
-    for group in range(len(counts.held)):
-        for agent in range(n):
-            for side, sign in ((LOW, -1.0), (HIGH, 1.0)):
-                limit = counts.limits[group, side, agent]
-                excess = sign * (counts.held[group, agent] - limit) / m
+            ratio = share / problem.terms[viewer].share * problem.envy_factor
+            most = ratio * point.value[viewer] + slack
+            if seen - most > worst and holder != viewer:  # no rest is larger than the whole
+                excess = _best_cut(problem, node, point, viewer, holder, seen, spare_cut) - most
                 if excess > worst:
                     worst = excess
-                    set_limit_row(row, COUNT * n + agent, sign, n, m)
-                    row.group, row.side, row.constant = group, 0.0, sign * limit / m
+                    into[0] = spare_cut
+                    _compare_with_bundle(into[0], viewer, ratio, slack)
     return worst
 
 
 @kernel
-def _look_at_bundles(weight: Array, point: Point, size: int) -> None:
-    n, seen = len(weight), point.seen
+def _compare_with_bundle(cut: Record, other: int, ratio: float, slack: float) -> None:
+    """Let the other's bundle limit the rest of this cut, in place of the node's limit."""
+    cut.other = other
+    cut.ratio = ratio
+    cut.side = 0.0
+    cut.constant += slack
+
+
+@inlined
+def _worst_group(problem: FloatProblem, point: FractionalPoint, into: Array, worst: float) -> float:
+    """Each agent keeps her quota of each group."""
+    n, m = problem.cost.shape
+    row = into[0]
+    counts = point.in_groups
+    clear_counts(counts)
+    for entry in point.entries[: point.size[0]]:
+        count_in(counts, entry.agent, entry.item, entry.share)
+    for group in range(len(counts.held)):
+        for agent in range(n):
+            for end, side in ((LOW, -1.0), (HIGH, 1.0)):
+                limit = counts.limits[group, end, agent]
+                excess = side * (counts.held[group, agent] - limit) / m
+                if excess > worst:
+                    worst = excess
+                    set_limit_row(row, COUNT * n + agent, side, n, m)
+                    row.group = group
+                    row.side = 0.0
+                    row.constant = side * limit / m
+    return worst
+
+
+@kernel
+def _look_at_bundles(weight: Array, point: FractionalPoint) -> None:
+    """Fill in ``point.seen``."""
+    n = len(weight)
+    seen = point.seen
     for holder in range(n):
         for viewer in range(n):
             seen[holder, viewer] = 0.0
-    for k in range(size):
-        holder, item, share = point.entries[k].agent, point.entries[k].item, point.entries[k].share
+    for entry in point.entries[: point.size[0]]:
+        holder = entry.agent
+        item = entry.item
+        share = entry.share
         for viewer in range(n):
             seen[holder, viewer] += share * weight[viewer, item]

@@ -8,9 +8,7 @@ from chorebench.solvers.methods.kernels.rounding import MAX_MAGNITUDE
 from chorebench.solvers.methods.search.bounds.rows import add_multiple, right_side
 from chorebench.solvers.methods.search.node import FREE, Node, forbid
 
-ROW_SIZE = (
-    8  # above the sum of a row's terms, in absolute value, on any allocation with equal shares
-)
+ROW_SIZE = 8  # above the sum of the sizes of a row's terms, on any allocation with equal shares
 
 
 @kernel
@@ -23,21 +21,26 @@ def safe_bound(
         for item in range(m):
             # Safeguard: prices are worked out afresh, not taken from the simplex method.
             priced[agent, item] = problem.cost[agent, item]
-    bound, on_level, magnitude = 0.0, 0.0, float(n)
+    bound = 0.0
+    price_of_level = 0.0
+    magnitude = float(n)  # above the sum of the sizes of all terms
     for r in range(size):
+        row = rows[r]
+        multiplier = multipliers[r]
         # Safeguard: a negative multiplier is left out.
-        if multipliers[r] > 0:
-            add_multiple(rows[r], problem, multipliers[r], priced)
-            bound -= multipliers[r] * right_side(rows[r], node.limit)
-            on_level += multipliers[r] * rows[r].level
-            magnitude += (
-                ROW_SIZE
-                * multipliers[r]
-                * max(rows[r].ratio, abs(rows[r].level), abs(rows[r].constant), 1.0)
-            )
-    bound += on_level * node.limit[LOW if on_level > 0 else HIGH, LEVEL * n]
+        if multiplier > 0:
+            add_multiple(row, problem, multiplier, priced)
+            bound -= multiplier * right_side(row, node.limit)
+            price_of_level += multiplier * row.level
+            scale = max(row.ratio, abs(row.level), abs(row.constant), 1.0)
+            magnitude += ROW_SIZE * multiplier * scale
+
+    # With the rows priced in, the level and each item go wherever they cost least.
+    cheaper_end = LOW if price_of_level > 0 else HIGH
+    bound += price_of_level * node.limit[cheaper_end, LEVEL * n]
     for item in range(m):
-        bound += priced[cheapest_allowed(priced, node.allowed, node.owner, item), item]
+        cheapest = cheapest_allowed(priced, node.allowed, node.owner, item)
+        bound += priced[cheapest, item]
     # Safeguard: the linear bound is lowered by all that rounding can amount to.
     bound -= problem.margin * magnitude
     # Safeguard: a linear bound that may have overflowed is none.
@@ -50,7 +53,8 @@ def fix_by_reduced_costs(node: Node, priced: Array, room: float) -> None:
     n, m = priced.shape
     for item in range(m):
         if node.owner[item] == FREE:
-            most = priced[cheapest_allowed(priced, node.allowed, node.owner, item), item] + room
+            cheapest = cheapest_allowed(priced, node.allowed, node.owner, item)
+            most = priced[cheapest, item] + room
             for agent in range(n):
                 if priced[agent, item] > most:
                     forbid(node, agent, item)
@@ -58,6 +62,7 @@ def fix_by_reduced_costs(node: Node, priced: Array, room: float) -> None:
 
 @kernel
 def cheapest_allowed(priced: Array, allowed: Array, owner: Array, item: int) -> int:
+    """The allowed agent for whom the item has the least priced cost."""
     best = owner[item]
     if best == FREE:
         for agent in range(len(priced)):

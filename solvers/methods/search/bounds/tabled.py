@@ -1,4 +1,8 @@
-"""An agent's knapsack at a node, in her whole units, for the recurrence."""
+"""An agent's knapsack at a node, in her whole units, for the dynamic program of `recurrence`.
+
+Where the criterion ignores items that weigh nothing, those are *set aside*: they change neither
+load nor rest, so she takes each whose value is negative, and the table does not see them.
+"""
 
 import math
 
@@ -23,70 +27,96 @@ from chorebench.solvers.methods.search.node import FREE, Node
 CELLS_PER_STEP = 150  # of the table are filled in the time of one step of the search
 MAX_CELLS = 500_000  # past this, a weaker bound at ten times as many nodes does better
 LARGE_CELLS = 8 * MAX_CELLS  # for a list, or under a rule on counts: nothing else does as well
-NO_TABLE = 1 << 40
+NO_TABLE = 1 << 40  # above any number of steps
 
 
 @kernel
-def table_steps(
+def set_up_table(
     problem: FloatProblem,
     node: Node,
-    sack: Knapsack,
+    knapsack: Knapsack,
     agent: int,
     size: int,
     counted: bool,
     large: bool,
 ) -> int:
-    """Set the window, and say what the table would take; NO_TABLE if it does not fit."""
-    grain, margin, held = problem.grain[agent], problem.margin, node.held[agent]
-    window, limit = sack.recurrence.window[0], node.limit
-    load, rest = round(held.load * grain), round(held.rest * grain)
-    # Safeguard: a table's most rest is rounded up.
-    most_rest = math.floor(above(limit[HIGH, REST * len(node.held) + agent] * grain, margin))
+    """Set the window for so many items. Returns the steps that the table takes, or NO_TABLE."""
+    n = len(node.held)
+    grain = problem.grain[agent]
+    margin = problem.margin
+    limit = node.limit
+    held = node.held[agent]
+    load = round(held.load * grain)
+    rest = round(held.rest * grain)
+    window = knapsack.recurrence.window[0]
     # Safeguard: a table's least load is rounded down.
     window.least = math.ceil(below(limit[LOW, agent] * grain, margin)) - load
     # Safeguard: a table's most load is rounded up.
     window.most = math.floor(above(limit[HIGH, agent] * grain, margin)) - load
-    window.keeping, window.replacing = most_rest - rest, most_rest - load
-    count = COUNT * len(node.held) + agent
-    counts_all = counted and problem.removal != LIGHTEST_NONZERO  # which sets free items aside
-    window.counted, window.fewest = counted, int(limit[LOW, count] - held.count) * counts_all
-    window.last_layer = min(max(int(limit[HIGH, count] - held.count), 0), size) * counted
-    cells = (size + 2) * width(sack.recurrence) * (window.last_layer + 1)
-    # Of counted cells, about a third are of use.
-    fits = grain > 0 and cells <= min(
-        len(sack.recurrence.table), LARGE_CELLS if large else MAX_CELLS
-    )
-    return cells // (1 + 2 * counted) // CELLS_PER_STEP + size if fits else NO_TABLE
+    # Safeguard: a table's most rest is rounded up.
+    most_rest = math.floor(above(limit[HIGH, REST * n + agent] * grain, margin))
+    window.most_if_kept = most_rest - rest
+    window.most_before_removed = most_rest - load
+
+    window.layer_step = 0
+    window.fewest = 0
+    window.last_layer = 0
+    if counted:
+        window.layer_step = 1
+        # Items that are set aside may make up her least number, and the table does not see them.
+        if problem.removal != LIGHTEST_NONZERO:
+            window.fewest = int(limit[LOW, COUNT * n + agent] - held.count)
+        most_added = int(limit[HIGH, COUNT * n + agent] - held.count)
+        window.last_layer = min(max(most_added, 0), size)
+
+    cells = (size + 2) * width(knapsack.recurrence) * (window.last_layer + 1)
+    most_cells = LARGE_CELLS if large else MAX_CELLS
+    if grain == 0 or cells > min(most_cells, len(knapsack.recurrence.table)):
+        return NO_TABLE
+    if counted:
+        cells //= 3  # about so many are of use, and the others are skipped
+    return cells // CELLS_PER_STEP + size
 
 
 @kernel
-def by_table(
-    problem: FloatProblem, node: Node, order: Array, prices: Array, sack: Knapsack, agent: int
+def value_by_table(
+    problem: FloatProblem, node: Node, order: Array, prices: Array, knapsack: Knapsack, agent: int
 ) -> float:
-    """Her least value in the window that `table_steps` has set."""
-    window, entries, removed = (
-        sack.recurrence.window[0],
-        sack.recurrence.entries,
-        node.held[agent].removed,
-    )
-    window.size = window.first_removable = 0
-    aside, count = 0.0, 0
+    """After `set_up_table`: her least value. The items go into ``knapsack.chosen``."""
+    recurrence = knapsack.recurrence
+    window = recurrence.window[0]
+    window.size = 0
+    window.first_removable = 0
+    value_aside = 0.0
+    count_aside = 0
     for item in order:
-        if node.allowed[agent, item] and node.owner[item] == FREE:
-            weight, value = problem.weight[agent, item], problem.cost[agent, item] - prices[item]
-            if weight > 0 or problem.removal != LIGHTEST_NONZERO:
-                entry = entries[window.size]
-                entry.item, entry.value = item, value
-                entry.weight = round(weight * problem.grain[agent])
-                window.size += 1
-                stays = weight <= removed if problem.removal == HEAVIEST else weight >= removed
-                window.first_removable += problem.removal == NO_REMOVAL or (
-                    stays and removed != NOTHING
-                )
-            elif value < 0:  # it changes neither load nor rest
-                aside, sack.chosen[count] = aside + value, item
-                count += 1
-    return aside + least_value(sack.recurrence, sack.chosen[count:])
+        if not node.allowed[agent, item] or node.owner[item] != FREE:
+            continue
+        weight = problem.weight[agent, item]
+        value = problem.cost[agent, item] - prices[item]
+        if weight > 0 or problem.removal != LIGHTEST_NONZERO:
+            entry = recurrence.entries[window.size]
+            entry.item = item
+            entry.weight = round(weight * problem.grain[agent])
+            entry.value = value
+            window.size += 1
+            if _goes_into_the_rest(weight, node.held[agent].removed, problem.removal):
+                window.first_removable += 1
+        elif value < 0:
+            value_aside += value
+            knapsack.chosen[count_aside] = item
+            count_aside += 1
+    return value_aside + least_value(recurrence, knapsack.chosen[count_aside:])
+
+
+@kernel
+def _goes_into_the_rest(weight: float, removed: float, removal: int) -> bool:
+    """Whether a bundle keeps its removed item when it gets one more of this weight."""
+    if removal == NO_REMOVAL:
+        return True
+    if removed == NOTHING:
+        return False
+    return weight <= removed if removal == HEAVIEST else weight >= removed
 
 
 @kernel
@@ -94,23 +124,22 @@ def penalties_by_table(
     problem: FloatProblem,
     node: Node,
     prices: Array,
-    sack: Knapsack,
+    knapsack: Knapsack,
     agent: int,
     least: float,
     taken: Array,
     penalty: Array,
 ) -> None:
-    """After `by_table`: her value if she must choose otherwise on an item, less ``least``."""
-    recurrence, aside = sack.recurrence, 0.0
-    for item in range(len(prices) if problem.removal == LIGHTEST_NONZERO else 0):
-        if (
-            node.allowed[agent, item]
-            and node.owner[item] == FREE
-            and problem.weight[agent, item] == 0
-        ):
-            aside, penalty[item] = aside + min(problem.cost[agent, item] - prices[item], 0.0), 0.0
+    """After `value_by_table`: her value if she must choose otherwise on an item, less ``least``."""
+    value_aside = 0.0
+    if problem.removal == LIGHTEST_NONZERO:
+        for item in range(len(prices)):
+            is_offered = node.allowed[agent, item] and node.owner[item] == FREE
+            if is_offered and problem.weight[agent, item] == 0:
+                value_aside += min(problem.cost[agent, item] - prices[item], 0.0)
+                penalty[item] = 0.0
+    recurrence = knapsack.recurrence
     price_each_item(recurrence)
     for entry in recurrence.entries[: recurrence.window[0].size]:
-        penalty[entry.item] = (
-            aside + (entry.if_left if taken[entry.item] else entry.if_taken) - least
-        )
+        otherwise = entry.if_left if taken[entry.item] else entry.if_taken
+        penalty[entry.item] = value_aside + otherwise - least

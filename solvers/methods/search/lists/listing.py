@@ -27,7 +27,7 @@ from chorebench.solvers.methods.kernels.recurrence import NONE, Recurrence, endi
 from chorebench.solvers.methods.kernels.rounding import load_needed
 from chorebench.solvers.methods.search.bounds.knapsack import Knapsack
 from chorebench.solvers.methods.search.bounds.lagrange import Pricing, choose_bundles
-from chorebench.solvers.methods.search.bounds.tabled import NO_TABLE, by_table, table_steps
+from chorebench.solvers.methods.search.bounds.tabled import NO_TABLE, set_up_table, value_by_table
 from chorebench.solvers.methods.search.lists.sets import (
     BITS,
     LEVELS,
@@ -166,18 +166,19 @@ def _fill_tables(
 ) -> bool:
     """One at her own prices, in the recurrence's spare array, and one at the node's."""
     recurrence, order, window = sack.recurrence, pricing.order[agent], sack.recurrence.window[0]
-    steps = table_steps(problem, node, sack, agent, pricing.offer_count[agent], False, True)
+    size = pricing.offer_count[agent]
+    steps = set_up_table(problem, node, sack, agent, size, counted=False, large=True)
     if steps == NO_TABLE:
         return False
     pricing.steps[0] += 3 * steps
-    by_table(problem, node, order, pricing.prices, sack, agent)
+    value_by_table(problem, node, order, pricing.prices, sack, agent)
     copy(recurrence.table[: (window.size + 1) * width(recurrence)], recurrence.reached)
     listing.notes[0].own_unit = window.unit
     for k in range(window.size):
         item, entry = listing.items[k], recurrence.entries[k]
         item.left, item.right = alone(listing.bit[entry.item])
         item.own_value = entry.whole
-    by_table(problem, node, order, listing.prices, sack, agent)
+    value_by_table(problem, node, order, listing.prices, sack, agent)
     return True
 
 

@@ -72,7 +72,7 @@ def test_the_table_prices_each_change_of_mind():
         node, prices = parts.node, [rng.uniform(-0.1, 0.5) for _ in costs]
         pricing, sack = parts.pricing(prices, by_table=True)
         choose_bundles(parts.problem, node, pricing, sack, 1.0)
-        lagrange._price_changes_of_mind(parts.problem, node, pricing, sack, 0, 9.0)
+        lagrange._find_penalties(parts.problem, node, pricing, sack, 0, 9.0)
         held, free = (
             [o for o in range(parts.m) if node.owner[o] == 0],
             pricing.offers[0, : pricing.offer_count[0]],

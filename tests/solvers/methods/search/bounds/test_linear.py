@@ -15,7 +15,6 @@ from chorebench.solvers.methods.search.bounds import inverse
 from chorebench.solvers.methods.search.bounds.rows import new_point
 from chorebench.solvers.methods.search.bounds.safe import fix_by_reduced_costs, safe_bound
 from chorebench.solvers.methods.search.bounds.simplex import (
-    SIZE,
     new_basis,
     new_simplex,
     relax,
@@ -100,7 +99,7 @@ def test_any_multipliers_give_a_true_bound(scale):
                     parts.node,
                     basis.rows,
                     multipliers,
-                    basis.counts[SIZE],
+                    basis.size[0],
                     lp.priced,
                 )
             assert at_most(bound, case.prices[owner])
