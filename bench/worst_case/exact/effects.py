@@ -18,6 +18,7 @@ from chorebench.bench.worst_case.exact.allowed import CACHED_FUNCTION, is_consta
 from chorebench.bench.worst_case.exact.ownership import Ownership
 from chorebench.bench.worst_case.exact.replica import Globals, content_of
 from chorebench.bench.worst_case.exact.top_level import SETS_AN_ENTRY, NamesUsed, names_in_code
+from chorebench.solvers.methods.plugins.user_solver import DECLARATION
 
 GlobalId = tuple[int, str]  # It has the id of a module's globals, and a name among them.
 # A replica copies these, and the user's own classes and objects. It refuses all else that changes.
@@ -163,7 +164,8 @@ def _wrapped_by(value: Any, ownership: Ownership) -> Iterator[Any]:
             yield from value.__closure__ or ()
             yield from value.__defaults__ or ()
             yield from (value.__kwdefaults__ or {}).values()
-            yield from vars(value).values()
+            # What `chorebench.algorithm` has noted on a function plays no part in its answer.
+            yield from (held for name, held in vars(value).items() if name != DECLARATION)
     elif isinstance(value, CellType):
         yield from content_of(value)
     elif isinstance(value, MethodType):

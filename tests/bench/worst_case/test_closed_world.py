@@ -133,6 +133,7 @@ def test_a_global_that_each_process_makes_differently(top_level, reason, tmp_pat
         "X = {}\ndef register(f):\n X[f.__name__] = f\n return f\n@register\ndef g(): pass",
         "from helper import *",
         "def load():\n global X\n X = 3\nload()",
+        "@cb.algorithm('ef1')\ndef X(instance): return [0]\nprint(X(cb.Instance([[1]])))",
         ONCE.format("3"),
         IN_A_CLOSURE.format("3"),
         "from fractions import Fraction as X\nUNUSED = X(os.getpid())",
