@@ -37,9 +37,9 @@ def run(
         fresh: Whether to run stored jobs again, and to solve a suite's instances anew.
         progress: A function that wraps an iterator, as `rich.progress.track` does. It is given
             the steps and their number.
-        **overrides: Keys of the campaign file, such as `fairness`, `algorithms`, `instances`,
-            `watch`, `suite` and `answers`, in which functions may stand for names; options for
-            reading files; and rules.
+        **overrides: Keys of the campaign file, such as `fairness`, `objectives`, `algorithms`,
+            `instances`, `watch`, `suite` and `answers`, in which functions may stand for names,
+            and tables for objectives; options for reading files; and rules.
 
     Returns:
         The tables. A crash or a broken guarantee is a row in them, and raises nothing.

@@ -25,7 +25,8 @@ SHARED = ROOT.parent / "shared"
 FAULTS = ROOT / "tests" / "data" / "faults"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the public data is not here")
 
-QUICK = {"reference": "brute-force", "report": False}  # spares each worker loading the search
+# A small campaign's time goes into starting workers. With these, one starts, and loads no search.
+QUICK = {"reference": "brute-force", "report": False, "jobs": 1}
 NINE = ("eqx", "eq1", "ef1", "efx", "prop1", "propx", "eqx-nonzero", "efx-nonzero", "propx-nonzero")
 
 

@@ -3,7 +3,7 @@
 import importlib.util
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -11,11 +11,14 @@ from chorebench.bench.files.escapes import printable
 from chorebench.bench.files.read import read_instances
 from chorebench.bench.files.write import as_text_cell, check_writable, write_csv
 from chorebench.cli.display import decimal, print_table, with_progress
-from chorebench.cli.options import Criteria, TimeLimit, with_reading_options
+from chorebench.cli.options import Criteria, Objectives, TimeLimit, with_reading_options
 from chorebench.models.criteria import PAPER_CRITERIA
+from chorebench.models.errors import InputError, warn
 from chorebench.models.instance import Instance
-from chorebench.models.numbers import float_below
+from chorebench.models.numbers import exact_text
+from chorebench.models.objectives.catalogue import UTILITARIAN, NamedObjective
 from chorebench.solvers.front.fairness import find_criterion
+from chorebench.solvers.front.registry import find_solver
 from chorebench.solvers.front.solve import check_time_limit
 
 if TYPE_CHECKING:
@@ -34,7 +37,18 @@ COLUMNS = (
     "upper_bound",
     "kind",
     "units",
+    "objective",
+    "value",
+    "value_exact",
 )
+
+
+class _Comparison(NamedTuple):
+    """What is timed under one objective."""
+
+    objective: NamedObjective
+    problems: list[tuple[Instance, str]]
+    solvers: list[str]
 
 
 @with_reading_options
@@ -45,6 +59,7 @@ def command(
         typer.Option(help="Repeat for more. [default: every exact one but brute-force]"),
     ] = None,
     fairness: Criteria = None,
+    objective: Objectives = None,
     time_limit: TimeLimit = 60,
     jobs: Annotated[int, typer.Option(help="How many processes solve at once.")] = 1,
     out: Annotated[Path | None, typer.Option(help="A CSV file for every timing.")] = None,
@@ -58,30 +73,74 @@ def command(
     """
     from chorebench.bench.campaign.compare import disagreements, standings, time_solvers
 
-    solvers = solver or _installed_solvers()
     criteria = [find_criterion(name).name for name in fairness or PAPER_CRITERIA]
-    problems = []
+    instances = []
     for file in files:
-        for instance in read_instances(file, **reading):
-            problems += [(instance, criterion) for criterion in criteria]
+        instances += read_instances(file, **reading)
+    comparisons = _comparisons(instances, criteria, objective or [UTILITARIAN.name], solver)
     check_time_limit(time_limit)
     if out:
         check_writable(out.parent)
 
-    timings = time_solvers(problems, solvers, time_limit, jobs, with_progress)
-    print(f"{len(problems)} problems, {time_limit:g} s each; times are geometric means\n")
-    _print_scores(standings(timings, time_limit))
     faults = []
     rows = []
-    for (instance, criterion), by_solver in zip(problems, timings):
-        faults += [f"{instance.name} {criterion}: {fault}" for fault in disagreements(by_solver)]
-        rows += [_row(instance, criterion, name, by_solver[name]) for name in solvers]
-    print()
+    for named, problems, solvers in comparisons:
+        timings = time_solvers(problems, solvers, time_limit, jobs, with_progress, named)
+        by_what = "" if named.is_the_sum else f" by {printable(named.name)}"
+        print(
+            f"{len(problems)} problems{by_what}, {time_limit:g} s each; times are geometric means"
+        )
+        print()
+        _print_scores(standings(timings, time_limit))
+        print()
+        for (instance, criterion), by_solver in zip(problems, timings):
+            place = f"{instance.name} {criterion}{by_what}"
+            faults += [f"{place}: {fault}" for fault in disagreements(by_solver)]
+            rows += [_row(instance, criterion, named, name, by_solver[name]) for name in solvers]
     print(printable("\n".join(faults)) or "no disagreement")
     if out:
         write_csv(out, COLUMNS, rows)
     if faults:
         raise typer.Exit(1)
+
+
+def _comparisons(
+    instances: list[Instance], criteria: list[str], objectives: list[str], named: list[str] | None
+) -> list[_Comparison]:
+    """Whatever is at fault shows here, before anything is timed."""
+    from chorebench.bench.campaign.objectives import Applicability, listed_objectives
+
+    found = list(listed_objectives(objectives, Path()).values())
+    applicability = Applicability(found)
+    skipped = [applicability.skipped_on(instance) for instance in instances]
+    applicability.check()
+    comparisons = []
+    for position, objective in enumerate(found):
+        problems = []
+        for instance, own_skipped in zip(instances, skipped):
+            if position not in own_skipped:
+                problems += [(instance, criterion) for criterion in criteria]
+        comparisons.append(_Comparison(objective, problems, _solvers(named, problems, objective)))
+    return comparisons
+
+
+def _solvers(
+    named: list[str] | None, problems: list[tuple[Instance, str]], objective: NamedObjective
+) -> list[str]:
+    """Of the default solvers, one that refuses nothing but the objective is left out."""
+    from chorebench.bench.campaign.compare import refusal_of_any
+
+    chosen = []
+    for name in named or _installed_solvers():
+        solver = find_solver(name)
+        why = refusal_of_any(solver, problems, objective)
+        if why is None:
+            chosen.append(name)
+        elif named or refusal_of_any(solver, problems, UTILITARIAN):
+            raise InputError(why)
+        else:
+            warn(f"{why}, and is left out there")
+    return chosen
 
 
 def _installed_solvers() -> list[str]:
@@ -99,21 +158,27 @@ def _print_scores(scores: "list[SolverScore]") -> None:
     print_table(("solver", "proven", "closed", "seconds", "ratio"), rows, numeric=range(1, 5))
 
 
-def _row(instance: Instance, criterion: str, solver: str, timing: "Timing") -> list[object]:
+def _row(
+    instance: Instance, criterion: str, objective: NamedObjective, solver: str, timing: "Timing"
+) -> list[object]:
     from chorebench.bench.campaign.columns import NORMALISED, RAW
+    from chorebench.bench.campaign.losses import shown_bound
 
     cells: dict[str, object] = {
         "instance": printable(as_text_cell(instance.name)),
         "fairness": printable(as_text_cell(criterion)),
+        "objective": printable(as_text_cell(objective.name)),
         "solver": printable(as_text_cell(solver)),
         "status": timing.status,
         "seconds": f"{timing.seconds:.6f}",
         "kind": instance.kind,
         "units": NORMALISED if instance.normalise else RAW,
     }
-    is_goods = instance.kind == "goods"
-    if timing.social_cost is not None:
-        cells["welfare" if is_goods else "social_cost"] = float(abs(timing.social_cost))
-    if isinstance(timing.lower_bound, Fraction):
-        cells["upper_bound" if is_goods else "lower_bound"] = abs(float_below(timing.lower_bound))
+    cells |= shown_bound(objective.sign(instance.kind), timing.outcome.least_loss)
+    found = timing.appraisal
+    if found is not None:
+        cells["welfare" if instance.kind == "goods" else "social_cost"] = float(found.sum_of_loads)
+        cells["value"] = float(found.value)
+        if isinstance(found.value, Fraction):
+            cells["value_exact"] = exact_text(found.value)
     return [cells.get(column) for column in COLUMNS]

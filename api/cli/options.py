@@ -24,6 +24,14 @@ Objective = Annotated[
         help="What is best: egalitarian, leximin, nash, a table's FILE, file.py:function."
     ),
 ]
+Objectives = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--objective",
+        help="What is best: a name, a table's FILE or file.py:function; repeat for more. "
+        "[default: utilitarian]",
+    ),
+]
 Epsilon = Annotated[
     str | None, typer.Option(help="The gap that a two-agent scheme may leave. [default: 0.1]")
 ]

@@ -10,7 +10,7 @@ import typer
 import chorebench
 from chorebench.bench.files.escapes import printable
 from chorebench.cli.display import decimal, print_table, with_progress
-from chorebench.cli.options import Criteria, with_reading_options
+from chorebench.cli.options import Criteria, Objectives, with_reading_options
 from chorebench.solvers.contract.task import FAILED, Status
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ def command(
     out: Annotated[Path, typer.Option(help="Where the results go.")] = Path("chorebench-out"),
     jobs: Annotated[int | None, typer.Option(help="Worker processes. [default: all cores]")] = None,
     fairness: Criteria = None,
+    objective: Objectives = None,
     algorithm: Annotated[
         list[str] | None,
         typer.Option(help="A name, file.py:function or exec:PROGRAM; repeat for more."),
@@ -70,6 +71,7 @@ def command(
     # A setting that is None leaves the campaign file's key as it is.
     settings: dict[str, Any] = {
         "fairness": fairness or None,
+        "objectives": objective or None,
         "algorithms": algorithm or None,
         "watch": watch or None,
         "suite": suite or None,
@@ -119,9 +121,21 @@ def command(
 
 
 def _print_summary(tables: "Tables") -> None:
+    """Each objective has a table of its own, under its name unless the sum is the only one."""
+    from chorebench.bench.campaign.columns import is_by_the_sum
+
     summary = tables.summarised_by()
-    if summary.empty:
-        return
+    names_objectives = not is_by_the_sum(summary).all()
+    for objective, rows in summary.groupby("objective", sort=False):
+        if names_objectives:
+            print(f"objective: {printable(str(objective))}")
+        optima = tables.optima[tables.optima["objective"] == objective]
+        _print_means(rows, has_open_problems=(optima["status"] == Status.FEASIBLE).any())
+
+
+def _print_means(summary: "pd.DataFrame", has_open_problems: bool) -> None:
+    from chorebench.bench.campaign.columns import is_by_the_sum
+
     keys = [key for key in ("kind", "units", "fairness", "algorithm") if key in summary]
     columns = {key: summary[key].map(printable) for key in keys}
     columns |= _parameters(summary)
@@ -131,10 +145,12 @@ def _print_summary(tables: "Tables") -> None:
     columns["no answer"] = summary["without_answer"] - summary["invalid"]
     if summary["invalid"].any():
         columns["invalid"] = summary["invalid"]
+    if not is_by_the_sum(summary).all():  # An answer with no gap then need not be optimal.
+        columns["optimal"] = summary["optimal_answers"]
     columns["mean gap"] = summary["mean_gap"].map(decimal)
     columns["max gap"] = summary["max_gap"].map(decimal)
     columns["broken"] = summary["guarantees_broken"]
-    if (tables.optima["status"] == Status.FEASIBLE).any():
+    if has_open_problems:
         columns["to best known"] = summary["mean_gap_to_best_known"].map(decimal)
     print_table(list(columns), zip(*columns.values()), numeric=range(len(keys), len(columns)))
     print()
@@ -179,13 +195,27 @@ def _print_records(tables: "Tables", out: Path) -> None:
 
 def _errors(tables: "Tables") -> list[str]:
     """List the lines that say why the run counts as failed. There are none if it does not."""
+    from chorebench.bench.campaign.columns import is_shown_again
+
     lines = [f"error: {line}" for line in tables.never_run]
     if not tables.failures:
         return lines
     lines.append(f"error: {tables.failures} runs failed or broke a guarantee")
-    failed = tables.gaps[tables.gaps["status"].isin(FAILED)]
-    for row in failed.head(SHOWN_FAILURES).to_dict("records"):
-        lines.append("  {algorithm} on {instance}, {fairness}: {message}".format_map(row))
+    failed = tables.gaps[tables.gaps["status"].isin(FAILED) & ~is_shown_again(tables.gaps)]
+    lines += _failures(failed, solver_column="algorithm")
+    failed_optima = tables.optima[tables.optima["status"].isin(FAILED)]
+    lines += _failures(failed_optima, solver_column="solver")
     for contradiction in tables.contradictions[:SHOWN]:
         lines.append(f"  {contradiction}")
+    return lines
+
+
+def _failures(rows: "pd.DataFrame", solver_column: str) -> list[str]:
+    """Say of the first few of these rows what went wrong."""
+    from chorebench.bench.campaign.objectives import question_in_words
+
+    lines = []
+    for row in rows.head(SHOWN_FAILURES).to_dict("records"):
+        question = question_in_words(row["fairness"], row["objective"])
+        lines.append(f"  {row[solver_column]} on {row['instance']}, {question}: {row['message']}")
     return lines

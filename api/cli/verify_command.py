@@ -16,7 +16,7 @@ def command(
         float, typer.Option(help="Seconds for one check, such as that of a certificate.")
     ] = 600,
 ) -> None:
-    """Recompute fairness, costs and gaps from the store, and compare them with the CSV files.
+    """Recompute fairness, values and gaps from the store, and compare them with the CSV files.
 
     \b
     Example:

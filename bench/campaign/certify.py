@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from chorebench.bench.campaign.misreadings import notice_of_misreadings
+from chorebench.bench.campaign.objectives import THE_SUM
+from chorebench.bench.campaign.plan import Contest
 from chorebench.bench.campaign.store import (
     PROOFS,
     PlannedCampaign,
@@ -36,6 +38,8 @@ from chorebench.solvers.methods.branch_and_price.claim import refusal
 _QUICK_SECONDS = 0.1
 _QUICK_ONES_PER_COMMIT = 50
 
+_ONLY_THE_SUM = f"a campaign's certificates are for the objective {THE_SUM.name} alone"
+
 
 @dataclass
 class Certified:
@@ -58,12 +62,16 @@ class _StoredClaim(NamedTuple):
     """What the reference found for one problem, and the file that its certificate is to have."""
 
     case: StoredCase
-    fairness: str
+    contest: Contest
     outcome: Outcome
     path: Path
 
+    @property
+    def fairness(self) -> str:
+        return self.contest.fairness
+
     def line(self, remark: str) -> str:
-        return printable(f"{self.case.name}, {self.fairness}: {remark}")
+        return printable(f"{self.case.name}, {self.contest.question}: {remark}")
 
 
 def certify_campaign(
@@ -74,7 +82,8 @@ def certify_campaign(
 ) -> Certified:
     """Write a certificate for each optimum of a finished campaign, into `folder/proofs`.
 
-    Those that are there are kept, and the column `certified` of `optima.csv` is updated.
+    Those that are there are kept, and the column `certified` of `optima.csv` is updated. Only
+    optima by the objective `utilitarian` get one; the others are listed as uncertified.
 
     Args:
         folder: The output folder of `run`.
@@ -129,6 +138,9 @@ class _Certifier:
         """List the claims that lack a certificate and could have one, and tally the others."""
         lacking = []
         for claim in self._all_claims(campaign):
+            if not claim.contest.objective.is_the_sum:
+                self.tally.uncertified.append(claim.line(_ONLY_THE_SUM))
+                continue
             if self._is_certified(claim):
                 self.tally.reused += 1
                 continue
@@ -148,7 +160,7 @@ class _Certifier:
             digest = self._store.content(case.instance_id).digest
             for contest in campaign.plan.contests[case.shape]:
                 path = self._proofs / file_name(case.name, contest.fairness, digest)
-                yield _StoredClaim(case, contest.fairness, outcomes[contest.reference.method], path)
+                yield _StoredClaim(case, contest, outcomes[contest.reference.method], path)
 
     def _is_certified(self, claim: _StoredClaim) -> bool:
         kept = self._store.certificates(claim.case.instance_id).get(claim.fairness)
@@ -170,14 +182,14 @@ class _Certifier:
 
     def record(self, claim: _StoredClaim, outcome: Outcome) -> None:
         if outcome.status in EXACT:
-            optimum = outcome.social_cost or ""
+            optimum = outcome.value or ""
             kept = StoredCertificate(optimum, claim.path.name, file_digest(claim.path))
             self._store.set_certificate(claim.case.instance_id, claim.fairness, kept)
             self.tally.written += 1
             if outcome.seconds > _QUICK_SECONDS or self.tally.written % _QUICK_ONES_PER_COMMIT == 0:
                 self._store.commit(waiting=False)
         elif outcome.status == Status.FEASIBLE:  # The prover has found a better allocation.
-            stored = claim.outcome.social_cost or claim.outcome.status
+            stored = claim.outcome.value or claim.outcome.status
             self.tally.refuted.append(claim.line(f"the store says {stored}, but {outcome.message}"))
         else:
             self.tally.uncertified.append(claim.line(outcome.message))

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from chorebench.bench.campaign.objectives import THE_SUM, objective_called
 from chorebench.bench.campaign.parameters import parameter_columns
 
 # The column `units` has one of these two values.
@@ -40,6 +41,10 @@ GAP_COLUMNS = [
     "optimum_source",
     "gap_to_best_known",
     "units",
+    "objective",
+    "value",
+    "value_exact",
+    "is_optimal",
 ]
 OPTIMA_COLUMNS = [
     *_PROBLEM_COLUMNS,
@@ -60,6 +65,9 @@ OPTIMA_COLUMNS = [
     "kind",
     "upper_bound",
     "units",
+    "objective",
+    "value",
+    "value_exact",
 ]
 
 # Files of earlier releases lack these columns. Each is given with the first layout that has it.
@@ -77,6 +85,12 @@ LATER_COLUMNS = {
     "mean_gap_to_best_known": 4,
     "units": 5,
     "invalid": 5,
+    "objective": 5,
+    "value": 5,
+    "value_exact": 5,
+    "is_optimal": 5,
+    "mean_value": 5,
+    "optimal_answers": 5,
 }
 
 # These columns may have empty cells, from which pandas would guess another type.
@@ -84,10 +98,12 @@ COLUMN_TYPES = {
     "seed": "Int64",
     "is_fair": "boolean",
     "guarantee_holds": "boolean",
+    "is_optimal": "boolean",
     "epsilon": "float64",
     "seconds": "float64",
     "social_cost": "float64",
     "welfare": "float64",
+    "value": "float64",
     "unconstrained": "float64",
     "optimum": "float64",
     "best_known": "float64",
@@ -101,7 +117,7 @@ COLUMN_TYPES = {
 }
 
 # These columns hold users' text, which a spreadsheet must not take for a formula.
-TEXT_COLUMNS = ["instance", "family", "fairness", "algorithm", "message"]
+TEXT_COLUMNS = ["instance", "family", "fairness", "objective", "algorithm", "message"]
 
 
 def measure_columns(gaps: pd.DataFrame) -> list[str]:
@@ -112,3 +128,24 @@ def measure_columns(gaps: pd.DataFrame) -> list[str]:
 
 def broke_guarantee(gaps: pd.DataFrame) -> "pd.Series[bool]":
     return ~gaps["guarantee_holds"].fillna(True).astype(bool)
+
+
+def is_by_the_sum(rows: pd.DataFrame) -> "pd.Series[bool]":
+    return rows["objective"] == THE_SUM.name
+
+
+def is_shown_again(gaps: pd.DataFrame) -> "pd.Series[bool]":
+    """Mark each row whose run an earlier row shows too, as judged by another objective."""
+    if gaps["objective"].nunique() < 2:
+        return pd.Series(False, gaps.index)
+    which_run = ["instance", "fairness", "algorithm", "epsilon", "repeat", *parameter_columns(gaps)]
+    return gaps.duplicated([*which_run, "status", "seconds", "message"])
+
+
+def signs_of(rows: pd.DataFrame) -> "pd.Series[int]":
+    """Give a row 1 if a smaller value is better by its objective, and -1 if a larger one is."""
+    signs = pd.Series(1, rows.index)
+    for objective, kind in rows[["objective", "kind"]].drop_duplicates().to_numpy():
+        is_such = (rows["objective"] == objective) & (rows["kind"] == kind)
+        signs = signs.mask(is_such, objective_called(objective).sign(kind))
+    return signs

@@ -1,19 +1,24 @@
 """Time exact solvers side by side, one thread each, and look for disagreement between them."""
 
+import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from fractions import Fraction
 from statistics import geometric_mean
 from typing import NamedTuple
 
+from chorebench.bench.campaign.judging import Appraisal, Judged
 from chorebench.bench.workers.dispatch import dispatch
-from chorebench.bench.workers.job import Job, Outcome, instance_text
+from chorebench.bench.workers.job import Job, Outcome, instance_text, value_from
 from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend, worker_count
 from chorebench.bench.workers.progress import Progress, silently
+from chorebench.models.allocation import loss
+from chorebench.models.criteria import Criterion
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
+from chorebench.models.objectives.catalogue import UTILITARIAN, NamedObjective
+from chorebench.models.objectives.own import FunctionValue
 from chorebench.solvers.contract.solver import Solver
 from chorebench.solvers.contract.task import CLOSED, EXACT, FAILED, Status
 from chorebench.solvers.front.fairness import find_criterion
@@ -24,17 +29,27 @@ BEST_PEER = "faster peer"  # On each problem, the better of the peers is also li
 LEAST_SECONDS = 1e-6  # A time of zero would make a geometric mean zero.
 
 
-class Timing(NamedTuple):
-    """How one solver ended on one problem. For goods, the last two hold minus the welfare."""
-
-    status: Status
-    seconds: float
-    social_cost: Fraction | None
-    lower_bound: Fraction | float
+class Timing(Judged):
+    """How one solver ended on one problem."""
 
     @classmethod
-    def of(cls, outcome: Outcome) -> "Timing":
-        return cls(Status(outcome.status), outcome.seconds, outcome.loss, outcome.least_loss)
+    def of(cls, outcome: Outcome, instance: Instance, objective: NamedObjective) -> "Timing":
+        if outcome.value is None:
+            return cls(outcome)
+        owner = json.loads(str(outcome.owner))
+        if objective.family is not FunctionValue:
+            return cls(outcome, Appraisal.by(objective.on(instance), owner))
+        # A user's function is called on the workers alone, where it has a deadline.
+        total = abs(loss(instance, owner))
+        return cls(outcome, Appraisal.of_value(value_from(outcome.value), outcome.sign, total))
+
+    @property
+    def status(self) -> Status:
+        return Status(self.outcome.status)
+
+    @property
+    def seconds(self) -> float:
+        return self.outcome.seconds
 
     @property
     def closed(self) -> bool:
@@ -59,36 +74,54 @@ class SolverScore(NamedTuple):
     ratio: float
 
 
+def refusal_of_any(
+    solver: Solver, problems: Sequence[tuple[Instance, str]], objective: NamedObjective
+) -> str | None:
+    """Why the solver does not apply to one of the problems, or None if it applies to all."""
+    criteria = _criteria_of(problems)
+    for instance, fairness in problems:
+        refusal = solver.refusal(instance.n, criteria[fairness], instance.traits, objective)
+        if refusal:
+            return refusal
+    return None
+
+
+def _criteria_of(problems: Sequence[tuple[Instance, str]]) -> dict[str, Criterion]:
+    names = {fairness for _, fairness in problems}
+    return {name: find_criterion(name) for name in names}
+
+
 def time_solvers(
     problems: Sequence[tuple[Instance, str]],
     names: Sequence[str],
     limit: float,
     jobs: int,
     progress: Progress = silently,
+    objective: NamedObjective = UTILITARIAN,
 ) -> list[Timings]:
     """Each time covers all of ``solve(Instance(costs), ...)``, but no importing or compiling."""
     solvers = {name: find_solver(name) for name in names}
     workers = worker_count(jobs)
-    criterion_names = {fairness for _, fairness in problems}
-    criteria = {name: find_criterion(name) for name in criterion_names}
     for solver in solvers.values():
         solver.load()
-        for instance, fairness in problems:
-            refusal = solver.refusal(instance.n, criteria[fairness], instance.traits)
-            if refusal:
-                raise InputError(refusal)
+        refusal = refusal_of_any(solver, problems, objective)
+        if refusal:
+            raise InputError(refusal)
 
-    setup = setup_for(solvers.values(), limit, None, criteria.values())
+    setup = setup_for(solvers.values(), limit, None, _criteria_of(problems).values(), [objective])
     setup = setup._replace(time_whole_call=True)
     found = {}
     with closing(LocalBackend(setup, workers)) as backend:
-        finished = filter(None, dispatch(_jobs(problems, solvers.values()), backend))
+        listed = _jobs(problems, solvers.values(), objective.name)
+        finished = filter(None, dispatch(listed, backend))
         for done in progress(finished, len(problems) * len(solvers)):
-            found[done.job.key] = Timing.of(done.outcome)
+            found[done.job.key] = done.outcome
 
     all_timings = []
-    for row in range(len(problems)):
-        timings = {name: found[row, column] for column, name in enumerate(solvers)}
+    for row, (instance, _) in enumerate(problems):
+        timings = {}
+        for column, name in enumerate(solvers):
+            timings[name] = Timing.of(found[row, column], instance, objective)
         peers = [timings[peer] for peer in PEERS if peer in timings]
         if peers:
             timings[BEST_PEER] = min(peers, key=lambda timing: (not timing.closed, timing.seconds))
@@ -96,25 +129,41 @@ def time_solvers(
     return all_timings
 
 
-def _jobs(problems: Sequence[tuple[Instance, str]], solvers: Iterable[Solver]) -> Iterator[Job]:
+def _jobs(
+    problems: Sequence[tuple[Instance, str]], solvers: Iterable[Solver], objective: str
+) -> Iterator[Job]:
     """A job's key is the position of its problem and that of its solver."""
     names = [solver.name for solver in solvers]
     for row, (instance, fairness) in enumerate(problems):
         content = instance_text(instance)
         for column, name in enumerate(names):
-            yield Job((row, column), instance.name, content, fairness, name, epsilon=None)
+            yield Job(
+                (row, column),
+                instance.name,
+                content,
+                fairness,
+                name,
+                epsilon=None,
+                objective=objective,
+            )
 
 
 def disagreements(timings: Timings) -> Iterator[str]:
-    """Yield each crash, and each fair allocation that is better than another solver's bound."""
+    """Yield each crash, and each fair allocation that refutes what another solver claims."""
     solvers = {name: timing for name, timing in timings.items() if name != BEST_PEER}
     for name, timing in solvers.items():
         if timing.status in FAILED:
             yield f"{name} ended as {timing.status}"
-        bound = math.inf if timing.status is Status.INFEASIBLE else timing.lower_bound
         for other, found in solvers.items():
-            if found.social_cost is not None and found.social_cost < bound:
-                yield f"{other} found {float(found.social_cost)} < {name}'s bound {float(bound)}"
+            if found.appraisal is None:
+                continue
+            answer = f"{other} found {float(found.appraisal.value)}"
+            if timing.status is Status.INFEASIBLE:
+                yield f"{answer}, where {name} says that nothing is fair"
+            elif timing.is_refuted_by(found.appraisal):
+                claim = "optimum" if timing.status is Status.PROVEN else "bound"
+                bound = float(value_from(timing.outcome.bound))
+                yield f"{answer}, which beats {name}'s {claim} {bound}"
 
 
 def standings(problems: Sequence[Timings], limit: float) -> list[SolverScore]:

@@ -1,13 +1,14 @@
 """The jobs that a store lacks: finding them, listing them for workers, and storing their ends."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from time import perf_counter
 from typing import NamedTuple
 
-from chorebench.bench.campaign.measures import MEASURE_JOB, fair_answers
+from chorebench.bench.campaign.measures import JUDGE, MEASURE_JOB, fair_answers
+from chorebench.bench.campaign.objectives import PlannedObjective
 from chorebench.bench.campaign.parameters import NO_PARAMETERS
-from chorebench.bench.campaign.plan import CampaignPlan, MethodKey, PlannedRun, seed_from
+from chorebench.bench.campaign.plan import CampaignPlan, Contest, MethodKey, PlannedRun, seed_from
 from chorebench.bench.campaign.store import (
     JobKey,
     Measurement,
@@ -20,7 +21,8 @@ from chorebench.bench.campaign.store import (
 )
 from chorebench.bench.files.escapes import printable
 from chorebench.bench.workers.dispatch import TICK, Done
-from chorebench.bench.workers.job import Job
+from chorebench.bench.workers.job import Job, Outcome
+from chorebench.models.criteria import NO_CRITERION
 from chorebench.models.errors import InputError, warn
 from chorebench.solvers.contract.task import FAILED, Status
 
@@ -97,7 +99,51 @@ def solving_jobs(store: Store, backlog: Backlog) -> Iterator[Job]:
                 params="" if run.keywords == NO_PARAMETERS else run.keywords,
                 seed=run.seed_on(content.digest),
                 labels=case.labels,
+                objective=run.method.objective_name,
             )
+
+
+def judging_jobs(store: Store, campaign: PlannedCampaign) -> list[Job]:
+    """List each objective that jobs judge by, on each distinct answer that lacks its value."""
+    if not any(objective.is_judged_by_jobs for objective in campaign.plan.objectives):
+        return []
+    jobs = []
+    for case in distinct(campaign.cases):
+        stored = store.measurements(case.instance_id)
+        content = store.content(case.instance_id)
+        contests = campaign.plan.contests[case.shape]
+        for objective, owner in _to_be_judged(contests, store.outcomes(case.instance_id)):
+            if (objective.key, owner) in stored:
+                continue
+            job = Job(
+                key=(case.instance_id, 0),
+                name=case.name,
+                content=content.text,
+                fairness=NO_CRITERION.name,
+                solver=JUDGE.name,
+                epsilon=None,
+                params=f'{{"owner":{owner}}}',
+                labels=case.labels,
+                objective=objective.name,
+            )
+            jobs.append(job)
+    return jobs
+
+
+def _to_be_judged(
+    contests: list[Contest], outcomes: Mapping[MethodKey, Outcome]
+) -> list[tuple[PlannedObjective, str]]:
+    """Pair each such objective with each fair allocation that was found under another."""
+    pairs = []
+    for contest in contests:
+        objective = contest.objective
+        if not objective.is_judged_by_jobs:
+            continue
+        for run in contest.algorithms:
+            outcome = outcomes[run.method]
+            if run.method.objective != objective.key and outcome.value is not None:
+                pairs.append((objective, str(outcome.owner)))
+    return list(dict.fromkeys(pairs))
 
 
 def measuring_jobs(store: Store, campaign: PlannedCampaign) -> list[Job]:
@@ -155,28 +201,55 @@ class Recorder:
         origin = Origin(self._this_run, self._store.machine_id(done.machine), self._time_limit)
         self._store.add_result(JobKey(*done.job.key), done.job.solver, origin, done.outcome)
 
-    def store_measurements(self, plan: CampaignPlan, finished: Iterable[Done]) -> None:
-        """The value of a measure comes back as JSON, in the message of its outcome."""
-        failures = Counter[str]()
-        first_causes: dict[str, str] = {}
+    def store_values(self, plan: CampaignPlan, finished: Iterable[Done]) -> None:
+        """Store what the jobs of `judging_jobs` bring back."""
+        keys = {objective.name: objective.key for objective in plan.objectives}
+        failures = _Failures()
         for done in finished:
             job = done.job
+            if done.outcome.value is None:
+                failures.add(f"objective {job.objective}", done)
+            else:
+                self._store_measurement(keys[job.objective], done, done.outcome.value)
+        failures.warn_that("those rows are errors")
+
+    def store_measurements(self, plan: CampaignPlan, finished: Iterable[Done]) -> None:
+        """The value of a measure comes back as JSON, in the message of its outcome."""
+        failures = _Failures()
+        for done in finished:
             outcome = done.outcome
             if outcome.message == "null":
                 continue  # It is undefined or was not reached in time, and a later run tries again.
             if outcome.status == Status.FEASIBLE:
-                code = plan.measures[job.solver.removeprefix(MEASURE_JOB)]
-                measurement = Measurement(job.key[0], code, str(outcome.owner), outcome.message)
-                self._store.add_measurement(self._this_run, measurement)
+                code = plan.measures[done.job.solver.removeprefix(MEASURE_JOB)]
+                self._store_measurement(code, done, outcome.message)
             else:
-                failures[job.solver] += 1
-                first_causes.setdefault(job.solver, printable(f"{job.name}: {outcome.message}"))
-            self._commit_if_due()
-        for name, count in failures.items():
-            cause = first_causes[name]
-            warn(f"the {name} failed {count} times, and those cells are empty; on {cause}")
+                failures.add(done.job.solver, done)
+        failures.warn_that("those cells are empty")
+
+    def _store_measurement(self, code: str, done: Done, value: str) -> None:
+        measurement = Measurement(done.job.key[0], code, str(done.outcome.owner), value)
+        self._store.add_measurement(self._this_run, measurement)
+        self._commit_if_due()
 
     def _commit_if_due(self) -> None:
         if perf_counter() > self._committed_at + TICK:
             self._store.commit(waiting=False)
             self._committed_at = perf_counter()
+
+
+class _Failures:
+    """Counts how often each measure or objective has failed, and keeps the first cause."""
+
+    def __init__(self) -> None:
+        self._counts = Counter[str]()
+        self._first_causes: dict[str, str] = {}
+
+    def add(self, name: str, done: Done) -> None:
+        self._counts[name] += 1
+        self._first_causes.setdefault(name, printable(f"{done.job.name}: {done.outcome.message}"))
+
+    def warn_that(self, consequence: str) -> None:
+        for name, count in self._counts.items():
+            cause = self._first_causes[name]
+            warn(f"the {name} failed {count} times, and {consequence}; on {cause}")

@@ -106,6 +106,10 @@ MEASURE_JOBS = {
 }
 
 
+# This job gets an allocation its value by the job's objective.
+JUDGE = _as_solver("judge of an objective", "as_given")
+
+
 def fair_answers(
     plan: CampaignPlan, case: StoredCase, outcomes: Mapping[MethodKey, Outcome]
 ) -> dict[str, str]:
@@ -114,7 +118,7 @@ def fair_answers(
     for contest in plan.contests[case.shape]:
         for run in contest.algorithms:
             outcome = outcomes[run.method]
-            if outcome.social_cost is not None:
+            if outcome.value is not None:
                 answers[str(outcome.owner)] = contest.fairness
     return answers
 

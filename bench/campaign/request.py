@@ -1,4 +1,4 @@
-"""A campaign's criteria, solvers and measures, checked before anything runs."""
+"""A campaign's criteria, objectives, solvers and measures, checked before anything runs."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from chorebench.bench.campaign.columns import GAP_COLUMNS
-from chorebench.bench.campaign.measures import DERIVED_MEASURES, MEASURE_JOB, MEASURE_JOBS
+from chorebench.bench.campaign.measures import DERIVED_MEASURES, JUDGE, MEASURE_JOB, MEASURE_JOBS
+from chorebench.bench.campaign.objectives import listed_objectives
 from chorebench.bench.campaign.parameters import count_combinations, swept
 from chorebench.bench.campaign.settings import AlgorithmSettings, ReportSettings
 from chorebench.bench.campaign.sources import Sources
@@ -48,6 +49,7 @@ class Request:
     Attributes:
         campaign: Its settings.
         criteria: Its criteria, by name.
+        objectives: Its objectives, each under the form in which the store keeps it.
         epsilons: The values of epsilon for a scheme that sets none of its own.
         reference: The solver that supplies the optima.
         names_algorithms: Whether the user chose the algorithms, or left them to the default.
@@ -65,8 +67,9 @@ class Request:
         self.epsilons = list(dict.fromkeys(map(checked_epsilon, campaign.epsilon)))
         if not self.criteria or not self.epsilons:
             raise InputError("fairness and epsilon each need at least one value")
+        self.objectives = listed_objectives(campaign.objectives, sources.folder_of("objectives"))
         self.reference = _exact_solver(campaign.reference)
-        self.solvers = {self.reference.name: self.reference}
+        self.solvers = {self.reference.name: self.reference, JUDGE.name: JUDGE}
         self.names_algorithms = campaign.algorithms is not None or bool(campaign.answers)
 
         self._algorithms_by_use: dict[Any, Solver] = {}  # A program's use has its arguments here.
@@ -143,7 +146,7 @@ class Request:
         has_own_epsilon = "epsilon" in entry.params or "epsilon" in entry.sweep
         if solver.takes_epsilon and not has_own_epsilon:
             jobs *= len(self.epsilons)
-        return jobs
+        return jobs * len(self.objectives)
 
     def _add_measure(self, given: Any) -> None:
         if isinstance(given, str) and ":" not in given:

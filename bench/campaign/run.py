@@ -1,7 +1,7 @@
 """Run a campaign: store its instances, do the jobs that the store lacks, and derive the tables."""
 
-from collections.abc import Collection
-from contextlib import closing
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,9 +10,12 @@ from chorebench.bench.campaign.jobs import (
     Backlog,
     Recorder,
     find_backlog,
+    judging_jobs,
     measuring_jobs,
     solving_jobs,
 )
+from chorebench.bench.campaign.objectives import THE_SUM, Applicability, PlannedObjective
+from chorebench.bench.campaign.plan import CampaignPlan
 from chorebench.bench.campaign.planning import Planner
 from chorebench.bench.campaign.request import Request
 from chorebench.bench.campaign.sources import Sources
@@ -28,13 +31,14 @@ from chorebench.bench.campaign.tables import Tables, stored_tables
 from chorebench.bench.campaign.unconstrained import with_unconstrained
 from chorebench.bench.files.write import check_writable
 from chorebench.bench.suites.suite import Member, member_for
-from chorebench.bench.workers.dispatch import Backend, dispatch
-from chorebench.bench.workers.job import storable
+from chorebench.bench.workers.dispatch import Backend, Done, dispatch
+from chorebench.bench.workers.job import Job, storable
 from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend
 from chorebench.bench.workers.progress import Progress
 from chorebench.models.errors import located, warn
 from chorebench.models.instance import Instance
+from chorebench.solvers.contract.task import Status
 
 CASES_PER_COMMIT = 2_000  # Until they are committed, instances are held in memory.
 FEW_JOBS = 100  # So few jobs may all be solved uncompiled, long before compiling would end.
@@ -45,7 +49,7 @@ class Workload(NamedTuple):
 
     Attributes:
         instances: How many the campaign has.
-        jobs: How many solves it takes, leaving out those of measures.
+        jobs: How many solves it takes, leaving out those that only measure or judge an answer.
         stored: How many of them the folder already holds.
     """
 
@@ -78,7 +82,7 @@ def workload(sources: Sources, folder: Path | None, fresh: bool) -> Workload:
         folder = None
     with open_store(folder, writing=False) as store:
         with located(sources.place):
-            cases = _take_in(store, sources, find_unconstrained=False).cases
+            cases = _take_in(store, sources, request, find_unconstrained=False).cases
             request.add_answers(cases)
             plan = Planner(request, cases, fresh).plan()
         campaign = PlannedCampaign(plan, cases)
@@ -96,7 +100,7 @@ def run_campaign(
         check_writable(folder)
     with open_store(folder, writing=True) as store:
         with located(sources.place):
-            intake = _take_in(store, sources, find_unconstrained=True)
+            intake = _take_in(store, sources, request, find_unconstrained=True)
             request.add_answers(intake.cases)
             planner = Planner(request, intake.cases, fresh)
             campaign = PlannedCampaign(planner.plan(), intake.cases)
@@ -106,6 +110,7 @@ def run_campaign(
         store_optima(store, this_run, campaign, intake.members)
         crew = _Crew(store, request, execution, Recorder(store, this_run, time_limit))
         crew.solve(backlog)
+        crew.judge(campaign)
         crew.measure(campaign)
         store.finish_run(this_run, campaign)
 
@@ -113,8 +118,8 @@ def run_campaign(
         if folder:
             tables.write(folder)
         findings = against_the_suites(store, campaign, intake.members, folder)
+        _warn_of_missing_unconstrained(store, campaign)
     tables.warn_of_missing_answers()
-    _warn_of_missing_unconstrained(intake.cases)
     return replace(
         tables,
         jobs_run=backlog.size,
@@ -125,11 +130,15 @@ def run_campaign(
     )
 
 
-def _take_in(store: Store, sources: Sources, find_unconstrained: bool) -> _Intake:
+def _take_in(store: Store, sources: Sources, request: Request, find_unconstrained: bool) -> _Intake:
     intake = _Intake()
+    applicability = Applicability(request.objectives.values())
     for case in sources.cases():
         stored = store.add_case(case)
-        if find_unconstrained:
+        skipped = applicability.skipped_on(case.instance)
+        if skipped:
+            stored = stored._replace(skipped_objectives=" ".join(map(str, skipped)))
+        if find_unconstrained and THE_SUM in request.objectives:
             stored = with_unconstrained(store, stored, case.instance, sources.campaign.time_limit)
         intake.cases.append(stored)
         if len(intake.cases) % CASES_PER_COMMIT == 0:
@@ -139,6 +148,7 @@ def _take_in(store: Store, sources: Sources, find_unconstrained: bool) -> _Intak
         member = member_for(case.instance)
         if member is not None:
             intake.members.setdefault(stored.instance_id, member)
+    applicability.check()
     # Equal instances share their jobs, and so they must share their suite.
     for position, stored in enumerate(intake.cases):
         member = intake.members.get(stored.instance_id)
@@ -163,18 +173,36 @@ def _settings_to_store(request: Request, execution: Execution, intake: _Intake) 
     }
 
 
-def _warn_of_missing_unconstrained(cases: list[StoredCase]) -> None:
-    lacking = [case for case in cases if case.unconstrained is None]
-    if lacking:
-        warn(
-            f"the unconstrained optimum was not found in time for {len(lacking)} of {len(cases)} "
-            "instances, so their cost of fairness is left empty; a longer time limit tries again"
-        )
+def _warn_of_missing_unconstrained(store: Store, campaign: PlannedCampaign) -> None:
+    for position, objective in enumerate(campaign.plan.objectives):
+        cases = [case for case in campaign.cases if not case.shape.skips(position)]
+        if objective.is_the_sum:
+            what = "the unconstrained optimum"
+            lacking = sum(case.unconstrained is None for case in cases)
+        else:
+            what = f"the unconstrained optimum by {objective.name}"
+            lacking = sum(_ran_out_of_time(store, campaign.plan, case, objective) for case in cases)
+        if lacking:
+            warn(
+                f"{what} was not found in time for {lacking} of {len(cases)} instances, "
+                "so their cost of fairness is left empty; a longer time limit tries again"
+            )
+
+
+def _ran_out_of_time(
+    store: Store, plan: CampaignPlan, case: StoredCase, objective: PlannedObjective
+) -> bool:
+    """Whether the job for the instance's unconstrained optimum by this objective did."""
+    for contest in plan.contests[case.shape]:
+        if contest.objective == objective and contest.unconstrained is not None:
+            outcome = store.outcomes(case.instance_id)[contest.unconstrained.method]
+            return outcome.status in (Status.FEASIBLE, Status.TIMEOUT)
+    return False
 
 
 @dataclass(frozen=True)
 class _Crew:
-    """Does a run's jobs on workers: first those that solve, then those that measure the answers."""
+    """Does a run's jobs on workers: first those that solve, then those that study the answers."""
 
     store: Store
     request: Request
@@ -190,21 +218,31 @@ class _Crew:
             for _ in self.execution.progress(self.recorder.storing_results(events), count):
                 pass
 
+    def judge(self, campaign: PlannedCampaign) -> None:
+        with self._finished(judging_jobs(self.store, campaign)) as finished:
+            self.recorder.store_values(campaign.plan, finished)
+
     def measure(self, campaign: PlannedCampaign) -> None:
-        jobs = measuring_jobs(self.store, campaign)
+        with self._finished(measuring_jobs(self.store, campaign)) as finished:
+            self.recorder.store_measurements(campaign.plan, finished)
+
+    @contextmanager
+    def _finished(self, jobs: list[Job]) -> Iterator[Iterable[Done]]:
+        """Give each of the jobs as it ends. With no jobs, no worker is started."""
         if not jobs:
+            yield []
             return
         with closing(self._backend({job.solver for job in jobs}, len(jobs))) as backend:
             finished = filter(None, dispatch(iter(jobs), backend))
-            shown = self.execution.progress(finished, len(jobs))
-            self.recorder.store_measurements(campaign.plan, shown)
+            yield self.execution.progress(finished, len(jobs))
 
     def _backend(self, needed: Collection[str], jobs: int) -> Backend:
         """Only solvers that have work are loaded: on a suite, the search is not even compiled."""
         campaign = self.request.campaign
         solvers = [solver for name, solver in self.request.solvers.items() if name in needed]
         criteria = self.request.criteria.values()
-        setup = setup_for(solvers, campaign.time_limit, campaign.memory_bytes, criteria)
+        objectives = self.request.objectives.values()
+        setup = setup_for(solvers, campaign.time_limit, campaign.memory_bytes, criteria, objectives)
         setup = setup._replace(compile_first=jobs > FEW_JOBS or campaign.memory_limit is not None)
         if self.execution.scheduler is None:
             return LocalBackend(setup, min(self.execution.workers, jobs))

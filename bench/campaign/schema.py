@@ -53,10 +53,41 @@ COMMIT;
 
 # An unconstrained optimum may now be NULL, for one that was not found within `search_limit`
 # seconds. A later run may find it, so each finished run keeps what it knew in `cases`.
+#
+# A method has an objective. A result has its value and its bound, with no minus for goods, and a
+# sign that says which way is better. Both tables are made anew, since SQLite changes no constraint,
+# and its older versions rename no column.
 _TO_FORMAT_5 = """
 BEGIN;
 ALTER TABLE instances ADD COLUMN search_limit REAL;
+ALTER TABLE cases ADD COLUMN skipped_objectives TEXT DEFAULT '';
 ALTER TABLE cases ADD COLUMN lacks_unconstrained INTEGER DEFAULT 0;
+
+ALTER TABLE methods RENAME TO earlier_methods;
+CREATE TABLE methods (
+    id INTEGER PRIMARY KEY, fairness TEXT, code TEXT, epsilon TEXT, objective TEXT,
+    UNIQUE (fairness, code, epsilon, objective));
+INSERT INTO methods SELECT id, fairness, code, epsilon, 'utilitarian' FROM earlier_methods;
+DROP TABLE earlier_methods;
+
+ALTER TABLE results RENAME TO earlier_results;
+CREATE TABLE results (
+    id INTEGER PRIMARY KEY, instance INTEGER, method INTEGER, run INTEGER, machine INTEGER,
+    solver TEXT, time_limit REAL, status TEXT, seconds REAL, owner TEXT, value TEXT, bound TEXT,
+    sign INTEGER, guarantee TEXT, hit_limit INTEGER, message TEXT, traceback TEXT);
+INSERT INTO results
+    SELECT id, instance, method, run, machine, solver, time_limit, status, seconds, owner,
+        social_cost, lower_bound, 1, guarantee, hit_limit, message, traceback
+    FROM earlier_results;
+DROP TABLE earlier_results;
+CREATE INDEX results_by_instance ON results (instance);
+
+CREATE TABLE of_goods AS SELECT id FROM instances WHERE instr(content, '"kind":"goods"');
+UPDATE results SET sign = -1, value = ltrim(value, '-'), bound = ltrim(bound, '-')
+    WHERE instance IN of_goods;
+UPDATE instances SET unconstrained = ltrim(unconstrained, '-') WHERE id IN of_goods;
+UPDATE certified SET optimum = ltrim(optimum, '-') WHERE instance IN of_goods;
+DROP TABLE of_goods;
 PRAGMA user_version = 5;
 COMMIT;
 """

@@ -1,6 +1,7 @@
 """The campaign file: its keys, their types and their defaults."""
 
 import tomllib
+from numbers import Number
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -18,6 +19,7 @@ from pydantic_core import ErrorDetails
 from chorebench.bench.files.text import decoded, read_bytes
 from chorebench.models.criteria import PAPER_CRITERIA
 from chorebench.models.errors import InputError, located, unknown
+from chorebench.models.objectives.catalogue import UTILITARIAN
 from chorebench.models.rules import keywords
 
 BUILT_IN = Path(__file__).with_name("builtin.toml")
@@ -45,6 +47,20 @@ def _as_algorithm_table(value: Any) -> Any:
     if isinstance(value, dict):
         return value
     return {"use": _name_or_function(value)}
+
+
+def _as_objectives(value: Any) -> list[Any]:
+    """A list of rows is one table, since a row on its own is no objective."""
+    listed = _as_list(value)
+    if listed and all(map(_is_a_row, listed)):
+        return [listed]
+    return [str(entry) if isinstance(entry, Path) else entry for entry in listed]
+
+
+def _is_a_row(entry: Any) -> bool:
+    if not isinstance(entry, list | tuple):
+        return False
+    return all(isinstance(cell, Number | str) for cell in entry)
 
 
 Item = TypeVar("Item")
@@ -112,6 +128,7 @@ class Campaign(BaseModel):
     time_limit: float = Field(30, ge=0)
     memory_limit: float | None = Field(None, gt=0, lt=1e12)  # This is in MiB.
     fairness: OneOrMore[Code] = list(PAPER_CRITERIA)
+    objectives: Annotated[list[Any], BeforeValidator(_as_objectives)] = [UTILITARIAN.name]
     algorithms: OneOrMore[AlgorithmEntry] | None = None
     watch: OneOrMore[Word] = []  # These files count as part of each of the user's algorithms.
     answers: OneOrMore[Word] = []

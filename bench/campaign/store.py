@@ -43,13 +43,14 @@ class StoredCase(NamedTuple):
     params: str  # This is JSON.
     traits: str  # These are the instance's `traits`, with spaces between them.
     suite: str  # This suite knows the instance's optima.
-    # The least loss with no fairness is exact text. It is empty if the rules allow no allocation,
-    # and None if it has not been found.
+    skipped_objectives: str  # See `Shape`.
+    # The best sum of the loads with no fairness is exact text. It is empty if the rules allow no
+    # allocation, and None if it has not been found.
     unconstrained: str | None
 
     @property
     def shape(self) -> Shape:
-        return Shape(self.agents, self.traits, self.suite)
+        return Shape(self.agents, self.traits, self.suite, self.skipped_objectives)
 
     @property
     def kind(self) -> Kind:
@@ -78,7 +79,7 @@ class Content(NamedTuple):
 
 
 class StoredCertificate(NamedTuple):
-    """A certificate that the checker has passed."""
+    """A certificate that the checker has passed. It is about the sum of the loads."""
 
     optimum: str  # This is empty if no allocation is fair.
     file: str
@@ -86,7 +87,7 @@ class StoredCertificate(NamedTuple):
 
     def covers(self, outcome: Outcome) -> bool:
         is_settled = outcome.status in CLOSED or outcome.status in EXACT
-        return is_settled and self.optimum == (outcome.social_cost or "")
+        return is_settled and self.optimum == (outcome.value or "")
 
 
 class Origin(NamedTuple):
@@ -110,12 +111,12 @@ class JobKey(NamedTuple):
 
 
 class Measurement(NamedTuple):
-    """The value of a measure on one allocation. The last two fields are JSON."""
+    """The value of a measure, or of a user's objective, on one allocation."""
 
     instance_id: int
-    code: str
-    owner: str
-    value: str
+    code: str  # This is the measure's fingerprint, or the objective's key.
+    owner: str  # This is JSON.
+    value: str  # That of a measure is JSON, and that of an objective is exact text.
 
 
 class PlannedCampaign(NamedTuple):
@@ -168,19 +169,8 @@ def _checked_seed(instance: Instance) -> int | None:
     return int(seed)
 
 
-# A result is stored in these columns, which follow those of its instance, method and solver.
-_OUTCOME_COLUMNS = (
-    "status",
-    "seconds",
-    "owner",
-    "social_cost",
-    "lower_bound",
-    "guarantee",
-    "hit_limit",
-    "message",
-    "traceback",
-)
-_RESULT_COLUMNS = ", ".join([*Origin._fields, *_OUTCOME_COLUMNS])
+_METHOD_COLUMNS = ", ".join(MethodKey._fields)
+_RESULT_COLUMNS = ", ".join([*Origin._fields, *Outcome._fields])
 
 
 class Store:
@@ -189,7 +179,7 @@ class Store:
         self._machine_ids: dict[str, int] = {}
         self._last_visible_run = math.inf
         self._methods: dict[int, MethodKey] = {}
-        for method_id, *key in database.execute("SELECT id, fairness, code, epsilon FROM methods"):
+        for method_id, *key in database.execute(f"SELECT id, {_METHOD_COLUMNS} FROM methods"):
             self._methods[method_id] = MethodKey(*key)
 
     def commit(self, waiting: bool = True) -> None:
@@ -227,6 +217,7 @@ class Store:
             params=as_json(instance.params),
             traits=" ".join(instance.traits),
             suite="",
+            skipped_objectives="",
             unconstrained=unconstrained,
         )
 
@@ -249,8 +240,8 @@ class Store:
     # Results
 
     def method_id(self, method: MethodKey) -> int:
-        self._execute("INSERT OR IGNORE INTO methods VALUES (NULL, ?, ?, ?)", *method)
-        query = "SELECT id FROM methods WHERE (fairness, code, epsilon) = (?, ?, ?)"
+        self._execute("INSERT OR IGNORE INTO methods VALUES (NULL, ?, ?, ?, ?)", *method)
+        query = f"SELECT id FROM methods WHERE ({_METHOD_COLUMNS}) = (?, ?, ?, ?)"
         (method_id,) = self._execute(query, *method).fetchone()
         self._methods[method_id] = method
         return method_id
@@ -263,9 +254,8 @@ class Store:
         return self._machine_ids[description]
 
     def add_result(self, key: JobKey, solver: str, origin: Origin, outcome: Outcome) -> None:
-        cells = [getattr(outcome, column) for column in _OUTCOME_COLUMNS]
         self._insert(
-            "results", None, *key, origin.run, origin.machine, solver, origin.time_limit, *cells
+            "results", None, *key, origin.run, origin.machine, solver, origin.time_limit, *outcome
         )
 
     def carry_proof(self, instance_id: int, run: PlannedRun) -> bool:
@@ -276,8 +266,7 @@ class Store:
         )
         proofs = self._execute(query, instance_id, run.solver, *EXACT).fetchall()
         for result_id, method_id in proofs:
-            earlier = self._methods[method_id]
-            if earlier.fairness == run.method.fairness and earlier.edition == run.method.edition:
+            if self._methods[method_id].proves_the_same_as(run.method):
                 kept = f"instance, solver, {_RESULT_COLUMNS}"
                 copy = f"INSERT INTO results (method, {kept}) SELECT ?, {kept} FROM results"
                 self._execute(f"{copy} WHERE id = ?", self.method_id(run.method), result_id)
@@ -319,7 +308,7 @@ class Store:
         self._insert("measured", instance_id, code, owner, run, value)
 
     def measurements(self, instance_id: int) -> dict[tuple[str, str], str]:
-        """The values of measures, by the measure's code and the allocation."""
+        """The value of each `Measurement`, by its code and its allocation."""
         query = "SELECT code, owner, value FROM measured WHERE instance = ? AND run <= ?"
         rows = self._execute(query, instance_id, self._last_visible_run)
         return {(code, owner): value for code, owner, value in rows}
@@ -361,7 +350,7 @@ class Store:
         self._last_visible_run, plan = last
         query = (
             "SELECT name, family, seed, agents, items, instance, params, rules, suite, "
-            "CASE WHEN lacks_unconstrained THEN NULL ELSE unconstrained END "
+            "skipped_objectives, CASE WHEN lacks_unconstrained THEN NULL ELSE unconstrained END "
             "FROM cases JOIN instances ON instances.id = instance ORDER BY position"
         )
         cases = [StoredCase(*row) for row in self._execute(query)]

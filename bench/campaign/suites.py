@@ -1,4 +1,7 @@
-"""A standard suite in a campaign: it stands in for the reference, and answers may beat it."""
+"""A standard suite in a campaign: it stands in for the reference, and answers may beat it.
+
+A suite knows only the sum of the loads, and says nothing under any other objective.
+"""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -6,6 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
+from chorebench.bench.campaign.judging import Judge, Judged
 from chorebench.bench.campaign.plan import FROM_SUITE, Contest, MethodKey, PlannedRun
 from chorebench.bench.campaign.store import (
     JobKey,
@@ -24,6 +28,7 @@ from chorebench.bench.workers.provenance import machine
 from chorebench.models.allocation import loss
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
+from chorebench.models.kinds import Kind
 from chorebench.models.numbers import exact_text
 from chorebench.solvers.contract.task import Status
 from chorebench.solvers.front.fairness import is_fair
@@ -83,14 +88,14 @@ def store_optima(store: Store, this_run: int, campaign: PlannedCampaign, members
             run = contest.reference
             if not run.is_from_suite:
                 continue
-            outcome = _as_outcome(members[case.instance_id].known[contest.fairness])
+            outcome = _as_outcome(members[case.instance_id].known[contest.fairness], case.kind)
             if stored.get(run.method) != outcome:
                 key = JobKey(case.instance_id, store.method_id(run.method))
                 origin = Origin(this_run, store.machine_id(machine()), time_limit=0)
                 store.add_result(key, run.solver, origin, outcome)
 
 
-def _as_outcome(best: Known) -> Outcome:
+def _as_outcome(best: Known, kind: Kind) -> Outcome:
     if best.certified:
         how = "certified"
     elif best.is_open:
@@ -101,8 +106,9 @@ def _as_outcome(best: Known) -> Outcome:
         status=best.status.value,
         seconds=0.0,
         owner=None if best.owner is None else json.dumps(best.owner, separators=(",", ":")),
-        social_cost=None if best.loss is None else exact_text(best.loss),
-        lower_bound="" if best.bound is None else exact_text(best.bound),
+        value=None if best.loss is None else exact_text(kind.sign * best.loss),
+        bound="" if best.bound is None else exact_text(kind.sign * best.bound),
+        sign=kind.sign,
         message=f"{how} when the suite was made",
     )
 
@@ -115,11 +121,15 @@ def against_the_suites(
     for case in _from_suites(campaign):
         instance, known = members[case.instance_id]
         outcomes = store.outcomes(case.instance_id)
+        judge = Judge(store, case)
         for contest in campaign.plan.contests[case.shape]:
-            if contest.fairness not in known:
+            if not contest.objective.is_the_sum or contest.fairness not in known:
                 continue
             best = known[contest.fairness]
-            found = {run: outcomes[run.method] for run in contest.runs}
+            found = {
+                run: judge.judged(contest.objective, run, outcomes[run.method])
+                for run in contest.runs
+            }
             for why in _contradictions(best, contest, found):
                 findings.contradictions.append(f"{instance.name}, {contest.fairness}: {why}")
             record = _record(instance, best, found)
@@ -132,12 +142,12 @@ def against_the_suites(
 
 
 def _contradictions(
-    best: Known, contest: Contest, found: Mapping[PlannedRun, Outcome]
+    best: Known, contest: Contest, found: Mapping[PlannedRun, Judged]
 ) -> Iterator[str]:
     # Where the suite is the reference, an answer that refutes it is an error in its own row.
     rows_show_it = contest.reference.is_from_suite
-    for run, outcome in found.items():
-        refutes_the_suite = outcome.loss is not None and best.is_refuted_by(outcome.loss)
+    for run, (outcome, appraisal) in found.items():
+        refutes_the_suite = appraisal is not None and best.is_refuted_by(appraisal.loss)
         if refutes_the_suite and not rows_show_it:
             yield f"a fair allocation by {run.solver} refutes the suite"
         if best.loss is None:
@@ -146,9 +156,9 @@ def _contradictions(
             yield f"the suite's fair allocation refutes {run.solver}"
 
 
-def _record(instance: Instance, best: Known, found: Mapping[PlannedRun, Outcome]) -> Record | None:
+def _record(instance: Instance, best: Known, found: Mapping[PlannedRun, Judged]) -> Record | None:
     """The best answer, if it beats the suite's allocation and respects the suite's bound."""
-    losses = {run: outcome.loss for run, outcome in found.items() if outcome.loss is not None}
+    losses = {run: each.appraisal.loss for run, each in found.items() if each.appraisal}
     if not losses or best.loss is None:
         return None
     run = min(losses, key=lambda run: losses[run])
@@ -158,8 +168,8 @@ def _record(instance: Instance, best: Known, found: Mapping[PlannedRun, Outcome]
         instance=instance.name,
         fairness=run.method.fairness,
         algorithm=run.solver,
-        owner=json.loads(str(found[run].owner)),
-        value=abs(losses[run]),
+        owner=json.loads(str(found[run].outcome.owner)),
+        value=abs(Fraction(losses[run])),
         best_known=abs(best.loss),
     )
 

@@ -4,9 +4,14 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from chorebench.bench.campaign.columns import RAW, broke_guarantee, measure_columns
+from chorebench.bench.campaign.columns import (
+    RAW,
+    broke_guarantee,
+    is_by_the_sum,
+    measure_columns,
+    signs_of,
+)
 from chorebench.bench.campaign.parameters import parameter_columns
-from chorebench.models.kinds import KINDS
 from chorebench.solvers.contract.task import Status
 
 
@@ -19,7 +24,7 @@ def summarise(gaps: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
 
     # The repeats on an instance are averaged first, so that each instance counts once.
     measures = measure_columns(gaps)
-    averaged = runs[["gap", "gap_to_best_known", "cost of fairness", "seconds", *measures]]
+    averaged = runs[["value", "gap", "gap_to_best_known", "cost of fairness", "seconds", *measures]]
     instances = averaged.astype(float).groupby([groups.ngroup(), runs["instance"]]).mean()
     means = instances.groupby(level=0).mean()
 
@@ -36,6 +41,8 @@ def summarise(gaps: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
         "mean_seconds": means["seconds"],
         "mean_gap_to_best_known": means["gap_to_best_known"],
         "invalid": groups["is invalid"].sum(),
+        "mean_value": means["value"],
+        "optimal_answers": groups["is optimal"].sum(),
     }
     for name in measures:
         statistics[f"mean_{name}"] = means[name]
@@ -51,18 +58,25 @@ def _never_pooled(gaps: pd.DataFrame) -> list[str]:
         columns.append("kind")
     if "units" in gaps and (gaps["units"] == RAW).any():
         columns.append("units")
-    return columns
+    return [*columns, "objective"]
 
 
 def _with_counted_columns(gaps: pd.DataFrame) -> pd.DataFrame:
     """The new names have spaces, so that no user's measure, being a function, has one of them."""
-    signs = gaps["kind"].map({name: kind.sign for name, kind in KINDS.items()}).astype(float)
-    counted = {
+    counted: dict[str, pd.Series] = {
         "has no optimum": gaps["optimum"].isna(),
-        "has no answer": gaps["social_cost"].isna() & gaps["welfare"].isna(),
+        "has no answer": gaps["value"].isna(),
+        "is optimal": gaps["is_optimal"].fillna(False).astype(bool),
         "is invalid": gaps["status"] == Status.INVALID,
         "broke guarantee": broke_guarantee(gaps),
         "is undecided": gaps["guarantee"].notna() & gaps["guarantee_holds"].isna(),
-        "cost of fairness": (gaps["optimum"] - gaps["unconstrained"]) * signs,
+        "cost of fairness": _costs_of_fairness(gaps),
     }
     return gaps.assign(**counted)
+
+
+def _costs_of_fairness(gaps: pd.DataFrame) -> "pd.Series[float]":
+    """These are the costs of ``optima.csv``, worked out from the rounded cells."""
+    costs = (gaps["optimum"] - gaps["unconstrained"]) * signs_of(gaps)
+    costs = costs.mask(gaps["optimum"] == gaps["unconstrained"], 0.0)  # Both may be infinite.
+    return costs.where(is_by_the_sum(gaps), costs.clip(lower=0))

@@ -14,6 +14,7 @@ from chorebench.bench.campaign.columns import (
     OPTIMA_COLUMNS,
     TEXT_COLUMNS,
     broke_guarantee,
+    is_shown_again,
 )
 from chorebench.bench.campaign.draws import stored_draws
 from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, parameter_columns
@@ -24,7 +25,7 @@ from chorebench.bench.campaign.suites import Record
 from chorebench.bench.campaign.summary import summarise
 from chorebench.bench.files.escapes import printable
 from chorebench.bench.files.write import as_text_cell, atomic_write
-from chorebench.models.errors import warn
+from chorebench.models.errors import InputError, warn
 from chorebench.solvers.contract.task import FAILED, Status
 
 TABLE_NAMES = ("gaps", "optima", "summary")
@@ -45,8 +46,8 @@ class Tables:
     """What `run` returns. In a notebook it shows as its summary.
 
     Attributes:
-        gaps: The rows of `gaps.csv`: one for each run of an algorithm.
-        optima: The rows of `optima.csv`: one for each instance and criterion.
+        gaps: The rows of `gaps.csv`: one for each run of an algorithm, by each objective.
+        optima: The rows of `optima.csv`: one for each instance, objective and criterion.
         jobs_run: How many jobs this call ran.
         jobs_reused: How many it found in the store.
         records: A `Record` for each problem of a suite on which an answer beats the best known.
@@ -65,6 +66,12 @@ class Tables:
 
     @classmethod
     def of(cls, plan: CampaignPlan, all_results: Iterable[CaseResults]) -> "Tables":
+        for measure in plan.measures:
+            if measure in GAP_COLUMNS:
+                raise InputError(
+                    f"the measure {measure} has the name of a column that this release has added; "
+                    "rename it, and run the campaign again"
+                )
         gaps = _FrameBuilder(GAP_COLUMNS)
         optima = _FrameBuilder(OPTIMA_COLUMNS)
         for results in all_results:
@@ -76,29 +83,35 @@ class Tables:
 
     @property
     def summary(self) -> pd.DataFrame:
-        """The rows of `summary.csv`: means for each family, size, criterion and algorithm."""
+        """The rows of `summary.csv`: means by family, size, objective, criterion and algorithm."""
         return self.summarised_by("family", "agents", "items")
 
     def summarised_by(self, *columns: str) -> pd.DataFrame:
         """Gap statistics for each criterion, algorithm, epsilon and value of a parameter, and for
-        the given columns. Kinds and units are kept apart, and repeats are averaged first.
+        the given columns. Objectives, kinds and units are kept apart, and repeats are averaged
+        first.
         """
         return summarise(self.gaps, columns)
 
     @property
     def failures(self) -> int:
-        """Broken guarantees, invalid answers, crashes and contradictions."""
-        failed_runs = broke_guarantee(self.gaps) | self.gaps["status"].isin(FAILED)
+        """Broken guarantees, invalid answers, crashes and contradictions.
+
+        A run counts once, however many objectives it is judged by.
+        """
+        has_failed = self.gaps["status"].isin(FAILED) & ~is_shown_again(self.gaps)
+        failed_runs = broke_guarantee(self.gaps) | has_failed
         failed_optima = self.optima["status"].isin(FAILED)
         return int(failed_runs.sum() + failed_optima.sum()) + len(self.contradictions)
 
     def _repr_html_(self) -> str:
-        counts = f"{len(self.gaps):,} runs and {len(self.optima):,} optima"
+        counts = f"{(~is_shown_again(self.gaps)).sum():,} runs and {len(self.optima):,} optima"
         table = self.summarised_by().to_html(index=False, na_rep="", max_rows=60)
         return printable(f"<p>{counts}; {self.failures} failures</p>{table}")
 
     def warn_of_missing_answers(self) -> None:
-        solvable = self.gaps[self.gaps["optimum_status"] != Status.INFEASIBLE]
+        runs = self.gaps[~is_shown_again(self.gaps)]
+        solvable = runs[runs["optimum_status"] != Status.INFEASIBLE]
         causes = {MISSING: "has no file", Status.TIMEOUT.value: "gave no answer in time"}
         for algorithm, statuses in solvable.groupby("algorithm", sort=False)["status"]:
             for status, cause in causes.items():

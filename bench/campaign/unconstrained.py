@@ -1,4 +1,7 @@
-"""The unconstrained optimum of a campaign's instance, which groups can make hard to find."""
+"""An instance's best sum of loads with no fairness, which groups can make hard to find.
+
+By any other objective, the unconstrained optimum is a job of the campaign.
+"""
 
 from chorebench.bench.campaign.store import Store, StoredCase
 from chorebench.models.instance import Instance
@@ -19,7 +22,7 @@ def unconstrained_text(instance: Instance, time_limit: float | None) -> str | No
         if clock.interrupted:
             raise KeyboardInterrupt from None
         return None
-    return "" if least is None else exact_text(least)
+    return "" if least is None else exact_text(abs(least))
 
 
 def with_unconstrained(

@@ -10,8 +10,10 @@ from pathlib import Path
 
 from chorebench.bench.campaign.differences import differences_from_files
 from chorebench.bench.campaign.draws import stored_draws
+from chorebench.bench.campaign.judging import Judged
 from chorebench.bench.campaign.misreadings import notice_of_misreadings
-from chorebench.bench.campaign.plan import Contest, MethodKey
+from chorebench.bench.campaign.objectives import PlannedObjective, question_in_words
+from chorebench.bench.campaign.plan import Contest, MethodKey, PlannedRun
 from chorebench.bench.campaign.rows import CaseResults, case_results
 from chorebench.bench.campaign.store import (
     PROOFS,
@@ -25,13 +27,12 @@ from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.campaign.unconstrained import unconstrained_text
 from chorebench.bench.files.escapes import printable
 from chorebench.bench.proofs.files import fault_in
-from chorebench.bench.workers.job import Outcome
-from chorebench.models.allocation import Owner, checked_owner, loss
+from chorebench.bench.workers.job import Outcome, value_text
+from chorebench.models.allocation import Owner, checked_owner
 from chorebench.models.criteria import criterion_named
 from chorebench.models.errors import InputError, InputWarning, warn
 from chorebench.models.instance import Instance
 from chorebench.models.maximin import maximin_weights
-from chorebench.models.numbers import exact_text
 from chorebench.models.violations import broken_rules
 from chorebench.solvers.contract.clock import Clock, OutOfTime
 from chorebench.solvers.contract.task import CLOSED, Status
@@ -59,7 +60,8 @@ def verify(folder: str | PathLike[str], time_limit: float | None = 600) -> Verif
     """Work out a campaign's CSV files again from its stored instances and allocations, and compare.
 
     Certificates are checked too. An optimum that has none is only tested against every other
-    stored allocation.
+    stored allocation. A store holds no code, so the values of your own function as an objective
+    are taken as they are stored.
 
     Args:
         folder: The output folder of `run`.
@@ -118,15 +120,20 @@ class _Audit:
                 continue
             instance = self._store.instance(case)
             stored = self._store.outcomes(case.instance_id)
-            outcomes: dict[MethodKey, Outcome] = {}
-            for contest in plan.contests[case.shape]:
-                outcomes |= self._checked_outcomes(instance, contest, stored)
-            case = case._replace(unconstrained=self._unconstrained(case, instance))
-            yield case_results(self._store, plan, case, draw, outcomes)
+            contests = plan.contests[case.shape]
+            outcomes = self._checked_outcomes(instance, contests, stored)
+            case = case._replace(unconstrained=self._unconstrained(case, instance, contests))
+            results = case_results(self._store, plan, case, draw, outcomes)
+            for contest in contests:
+                self._check_claims(results, contest)
+            yield results
 
-    def _unconstrained(self, case: StoredCase, instance: Instance) -> str | None:
-        """An optimum that the run did not find is claimed nowhere, so it is not sought."""
-        if case.unconstrained is None:
+    def _unconstrained(
+        self, case: StoredCase, instance: Instance, contests: list[Contest]
+    ) -> str | None:
+        """An optimum that no row shows is claimed nowhere, so it is not sought."""
+        has_the_sum = any(contest.objective.is_the_sum for contest in contests)
+        if case.unconstrained is None or not has_the_sum:
             return None
         found = unconstrained_text(instance, self._time_limit)
         if found is None:
@@ -135,33 +142,34 @@ class _Audit:
         return found
 
     def _checked_outcomes(
-        self, instance: Instance, contest: Contest, stored: dict[MethodKey, Outcome]
+        self, instance: Instance, contests: list[Contest], stored: dict[MethodKey, Outcome]
     ) -> dict[MethodKey, Outcome]:
-        """Return the contest's outcomes, with an error in place of each that is at fault."""
-        problem = f"{instance.name}, {contest.fairness}"
-        clock = Clock(self._time_limit)
-        outcomes = {}
-        for run in contest.runs:
-            try:
-                if run.method not in stored:
-                    raise InputError("the store has no result")
-                outcomes[run.method] = stored[run.method]
-                self._check_outcome(instance, contest.fairness, stored[run.method], clock)
-            except OutOfTime:
-                self._note_out_of_time(f"{problem}, {run.solver}: the allocation")
-            except (ValueError, ArithmeticError) as error:
-                self.faults.append(f"{problem}, {run.solver}: {error}")
-                outcomes[run.method] = Outcome(Status.ERROR.value, 0.0)
-        losses = [outcome.loss for outcome in outcomes.values() if outcome.loss is not None]
-        best_bound = max(outcome.least_loss for outcome in outcomes.values())
-        if min(losses, default=math.inf) < best_bound:
-            self.faults.append(f"{problem}: a fair allocation costs less than a stored lower bound")
+        """Return the contests' outcomes, with an error in place of each that is at fault."""
+        outcomes: dict[MethodKey, Outcome] = {}
+        for contest in contests:
+            clock = Clock(self._time_limit)
+            for run in contest.all_runs:
+                if run.method in outcomes:
+                    continue
+                question = question_in_words(run.method.fairness, contest.objective.name)
+                place = f"{instance.name}, {question}, {run.solver}"
+                try:
+                    if run.method not in stored:
+                        raise InputError("the store has no result")
+                    outcomes[run.method] = stored[run.method]
+                    self._check_outcome(instance, run, stored[run.method], clock)
+                except OutOfTime:
+                    self._note_out_of_time(f"{place}: the allocation")
+                except (ValueError, ArithmeticError) as error:
+                    self.faults.append(f"{place}: {error}")
+                    outcomes[run.method] = Outcome(Status.ERROR.value, 0.0)
         return outcomes
 
     def _check_outcome(
-        self, instance: Instance, fairness: str, stored: Outcome, clock: Clock
+        self, instance: Instance, run: PlannedRun, stored: Outcome, clock: Clock
     ) -> None:
-        """Raise `InputError` unless the status and the cost are those of the allocation."""
+        """Raise `InputError` unless the status and the value are those of the allocation."""
+        fairness = run.method.fairness
         owner = json.loads(stored.owner or "null")
         is_called_fair = stored.status in (*CLOSED, Status.FEASIBLE)
         if owner is None:
@@ -174,11 +182,28 @@ class _Audit:
         if fair != is_called_fair:
             verdict = "fair" if fair else "unfair"
             raise InputError(f"the status is {stored.status}, but the allocation is {verdict}")
-        cost = exact_text(loss(instance, owner)) if fair else None
-        if cost != stored.social_cost:
-            raise InputError(f"the allocation costs {cost}, not {stored.social_cost}")
-        if stored.status == Status.PROVEN and stored.lower_bound != cost:
-            raise InputError("the status is proven, but the lower bound is not the cost")
+        if fair != (stored.value is not None):
+            raise InputError(f"the status is {stored.status}, but the value is {stored.value}")
+        _check_numbers(instance, self._objective_of(run.method), stored)
+
+    def _objective_of(self, method: MethodKey) -> PlannedObjective:
+        """An algorithm that reads no objective may have run under one that the campaign lacks."""
+        for objective in self.campaign.plan.objectives:
+            if objective.key == method.objective:
+                return objective
+        return PlannedObjective(method.objective)
+
+    def _check_claims(self, results: CaseResults, contest: Contest) -> None:
+        """Test each bound and each proven optimum against the best of the fair allocations."""
+
+        def judged(run: PlannedRun) -> Judged:
+            return results.judge.judged(contest.objective, run, results.outcomes[run.method])
+
+        appraisals = filter(None, (judged(run).appraisal for run in contest.runs))
+        best = min(appraisals, key=lambda appraisal: appraisal.rank, default=None)
+        if best is not None and any(judged(run).is_refuted_by(best) for run in contest.all_runs):
+            problem = f"{results.case.name}, {contest.question}"
+            self.faults.append(f"{problem}: a fair allocation beats a stored bound or optimum")
 
     def check_certificates(self, proofs: Path) -> int:
         """Check every file, and that each certified claim has its own. Return how many files."""
@@ -208,6 +233,22 @@ class _Audit:
         except OutOfTime:
             self._note_out_of_time(f"{PROOFS}/{path.name}")
             return ""
+
+
+def _check_numbers(instance: Instance, objective: PlannedObjective, stored: Outcome) -> None:
+    """Raise `InputError` unless the value, the sign and the bound fit the allocation."""
+    has_numbers = stored.loss is not None or stored.least_loss != -math.inf
+    if has_numbers and stored.sign != objective.named.sign(instance.kind):
+        raise InputError(f"the stored sign is not that of the objective {objective.name}")
+    if stored.value is None:
+        return
+    if not objective.is_judged_by_jobs:
+        owner = json.loads(str(stored.owner))
+        value = value_text(objective.named.on(instance).value(owner))
+        if value != stored.value:
+            raise InputError(f"the allocation has the value {value}, not {stored.value}")
+    if stored.status == Status.PROVEN and stored.bound != stored.value:
+        raise InputError("the status is proven, but the bound is not the value")
 
 
 def _obeys_the_rules(instance: Instance, owner: Owner) -> bool:

@@ -45,7 +45,7 @@ def fault_in(
     if claim is not None:
         instance, fairness, optimum = claim
         unsaid = dict.fromkeys(("format", "owner", "proof"))
-        wanted = claim_of(instance, fairness, None) | {"optimum": optimum.lstrip("-") or None}
+        wanted = claim_of(instance, fairness, None) | {"optimum": optimum or None}
         if certificate | unsaid != wanted | unsaid:
             return "it is about another claim"
     return ""

@@ -11,6 +11,7 @@ import jinja2
 import matplotlib
 from matplotlib.figure import Figure
 
+from chorebench.bench.campaign.columns import is_by_the_sum
 from chorebench.bench.campaign.store import FILE_NAME, Store, open_store
 from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.files.escapes import printable
@@ -109,7 +110,7 @@ def report(folder: str | PathLike[str], **choices: Any) -> Path:
     with matplotlib.rc_context(contents.style):
         images = {each.name: _write_section(each, folder, contents.labels) for each in shown}
 
-    signs = set(contents.optima["sign"])
+    kinds_by_the_sum = set(contents.optima["kind"][is_by_the_sum(contents.optima)])
     page = _template().render(
         notice=contents.notice,
         what_was_run=opening.what_was_run(with_settings(contents.optima), contents.settings),
@@ -120,8 +121,9 @@ def report(folder: str | PathLike[str], **choices: Any) -> Path:
         worst=worst,
         formats=formats,
         min_draws=MIN_DRAWS,
-        has_chores=CHORES.sign in signs,
-        has_goods=GOODS.sign in signs,
+        has_chores=CHORES.name in kinds_by_the_sum,
+        has_goods=GOODS.name in kinds_by_the_sum,
+        other_objectives=list(opening.other_objectives(contents.optima)),
     )
     with atomic_write(folder / "report.html") as file:
         file.write(printable(page))

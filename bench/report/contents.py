@@ -18,10 +18,12 @@ from chorebench.bench.files.write import as_text_cell, from_text_cell
 from chorebench.bench.report import drawing
 from chorebench.bench.report.labels import Labels
 from chorebench.bench.report.results import (
+    as_by_the_sum,
     guessed_draws,
     read_table,
     with_kinds,
     with_methods,
+    with_objectives,
     with_units,
 )
 from chorebench.bench.report.sections import Section, sections
@@ -74,8 +76,8 @@ class _Rows(NamedTuple):
 
 def _read_rows(folder: Path, store: Store | None) -> _Rows:
     """Read the CSV files, and supply the columns that those of earlier releases lack."""
-    gaps = read_table(folder / "gaps.csv", GAP_COLUMNS)
-    optima = read_table(folder / "optima.csv", OPTIMA_COLUMNS)
+    gaps = as_by_the_sum(read_table(folder / "gaps.csv", GAP_COLUMNS))
+    optima = as_by_the_sum(read_table(folder / "optima.csv", OPTIMA_COLUMNS))
     for column, work_out in (("draw", _draws_by_instance), ("units", _units_by_instance)):
         if column not in gaps or column not in optima:
             by_instance = work_out(optima, store)
@@ -106,9 +108,11 @@ def _units_by_instance(optima: pd.DataFrame, store: Store | None) -> dict[str, A
 
 def _kept_apart(rows: pd.DataFrame, optima: pd.DataFrame) -> pd.DataFrame:
     """The optima say whether kinds or units are mixed, since they cover every instance."""
-    has_both_kinds = "kind" in optima and optima["kind"].nunique() > 1
+    has_both_kinds = optima["kind"].nunique() > 1
     has_both_units = optima["units"].nunique() > 1
-    return with_units(with_kinds(rows, has_both_kinds), has_both_units)
+    rows = with_kinds(rows, has_both_kinds)
+    rows = with_units(rows, has_both_units)
+    return with_objectives(rows)
 
 
 def _checked_choices(

@@ -51,6 +51,7 @@ LETTER_WIDTH = 0.056
 # The name of a row, and a name in a legend, may take these shares of a figure's width.
 ROW_NAME_SHARE = 0.42
 LEGEND_NAME_SHARE = 0.8
+TITLE_SHARE = 0.65  # The titles of a row of panels, whose letters are larger, may take this much.
 MAX_PANELS_ACROSS = 3
 
 LineStyle = dict[str, Any]
@@ -89,7 +90,8 @@ class Panels:
             unused.remove()
         self._panels = []
         for axes, (fairness, own_rows) in zip(grid, groups):
-            axes.set_title(as_text(fairness_title(str(fairness))))
+            title = as_text(fairness_title(str(fairness)))
+            axes.set_title(_wrapped(title, TITLE_SHARE / across))
             self._panels.append((axes, own_rows))
 
     def __iter__(self) -> Iterator[tuple[Any, Any]]:
@@ -102,12 +104,15 @@ def draw_ranges(axes: Axes, samples: dict[str, pd.DataFrame], column: str) -> No
     lowest = np.array([sample[column].min() for sample in samples.values()], float)
     highest = np.array([sample[column].max() for sample in samples.values()], float)
     by_instance = [per_instance(sample, column) for sample in samples.values()]
-    first_quartiles = [values.quantile(0.25) for values in by_instance]
-    third_quartiles = [values.quantile(0.75) for values in by_instance]
+    with np.errstate(invalid="ignore"):  # A quartile beside an infinite value is not drawn.
+        first_quartiles = [values.quantile(0.25) for values in by_instance]
+        third_quartiles = [values.quantile(0.75) for values in by_instance]
     means = [values.mean() for values in by_instance]
     axes.hlines(places, lowest, highest, BLUE, linewidth=0.8, label="range")
     axes.hlines(places, first_quartiles, third_quartiles, SKY_BLUE, linewidth=6, label="quartiles")
     axes.plot(means, places, "ko", markersize=3, label="mean")
+    for place in places[np.isinf(highest)]:
+        axes.text(1, place, "up to infinity", transform=axes.get_yaxis_transform(), ha="right")
     name_rows(axes, samples)
 
 

@@ -4,6 +4,7 @@ Names arrive ready for matplotlib: see `Labels.for_figures`.
 """
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from chorebench.bench.campaign.columns import is_by_the_sum
+from chorebench.bench.campaign.objectives import objective_called
 from chorebench.bench.files.answers import PREFIX as ANSWERS
 from chorebench.bench.report.drawing import (
     VERMILION,
@@ -28,22 +31,23 @@ from chorebench.bench.report.drawing import (
 from chorebench.bench.report.labels import as_text, fairness_title
 from chorebench.bench.report.results import items_word
 from chorebench.bench.report.statistics import per_instance, shared_instances, spread
-from chorebench.models.kinds import GOODS
 from chorebench.solvers.contract.solver import Guarantee
 from chorebench.solvers.contract.task import FAILED, Status
 
 MAX_FAMILIES = 40
 LEAST_SECONDS = 1e-6  # A time of zero has no place on a logarithmic axis.
 CURVE_POINTS = 300
+LETTERS_OF_A_LABEL = 36  # No more fit under the narrowest panel.
 
 
 def gap_distribution(gaps: pd.DataFrame) -> Figure | None:
-    """Each criterion and method has a row. Raw and normalised gaps never share an axis."""
+    """Each criterion and method has a row. Gaps share an axis only if they have one unit."""
     known = gaps.dropna(subset="gap")
     if known.empty:
         return None
-    names_criteria = gaps["fairness"].nunique() > 1
-    blocks = [_samples(rows, names_criteria) for _, rows in known.groupby("units", sort=False)]
+    names_criteria = gaps["fairness"].nunique() > 1 or not is_by_the_sum(gaps).all()
+    groups = known.groupby(["objective", "units"], sort=False)
+    blocks = [_samples(rows, names_criteria) for _, rows in groups]
     heights = [height_of_rows(samples) for samples in blocks]
     margins = 1 + 0.3 * (len(blocks) - 1)
     figure = Figure((width(), margins + sum(heights)), layout="constrained")
@@ -127,7 +131,11 @@ def _mark_numbers(axes: Axes, values: np.ndarray) -> None:
 
 
 def _costliest_families(rows: pd.DataFrame, column: str) -> pd.Index:
-    return rows.groupby("family")[column].mean().nlargest(MAX_FAMILIES).index
+    """With several objectives, a family counts by its highest place under any of them."""
+    means = rows.groupby(["family", "objective"])[column].mean()
+    if rows["objective"].nunique() > 1:
+        means = means.groupby("objective").rank(pct=True)
+    return means.groupby("family").max().nlargest(MAX_FAMILIES).index
 
 
 def gap_by_family(gaps: pd.DataFrame) -> Figure | None:
@@ -158,6 +166,8 @@ def cost_of_fairness(optima: pd.DataFrame) -> Figure | None:
         samples = {family: rows[rows["family"] == family] for family in families}
         draw_ranges(axes, samples, "cost_of_fairness")
         axes.set_xlabel("cost of fairness")
+        if not rows["cost_of_fairness"].any():  # The axis would otherwise show negative costs.
+            axes.set_xticks([0])
     handles, names = panels.figure.axes[0].get_legend_handles_labels()
     panels.figure.legend(handles, names, loc="outside upper right", ncols=3)
     return panels.figure
@@ -232,39 +242,46 @@ def _label_of_mean_time(compared: pd.DataFrame, all_runs: pd.DataFrame) -> str:
 
 
 def performance_profile(gaps: pd.DataFrame) -> Figure | None:
-    """Show on what share of its instances a method is within a factor of the best method."""
-    if gaps.dropna(subset="total")["method"].nunique() < 2:
+    """Show on what share of its instances a method is within a factor of the best method.
+
+    A user's objective may have negative values, which have no factors, and then it has no panel.
+    """
+    gaps = gaps[~gaps["fairness"].isin(gaps["fairness"][gaps["value"] < 0])]
+    if gaps.dropna(subset="value")["method"].nunique() < 2:
         return None
     styles = line_styles(gaps["method"].unique(), marker="")
     panels = Panels(gaps, sharey=True)
     for axes, rows in panels:
-        is_goods = rows["sign"].iloc[0] == GOODS.sign
+        first = rows.iloc[0]
+        more_is_better = first["sign"] < 0
         methods = dict(list(rows.groupby("method", sort=False)))
-        ratios = _ratios_to_the_best(methods, is_goods)
+        ratios = _ratios_to_the_best(methods, more_is_better)
         factors = np.geomspace(1, _largest_factor_shown(ratios), CURVE_POINTS)
         for method, own in methods.items():
-            # The allowance is for rounding, which must not part two equal totals.
+            # The allowance is for rounding, which must not part two equal values.
             within = _counts_up_to(ratios[method].dropna(), factors * (1 + 1e-12))
             axes.step(factors, within / own["instance"].nunique(), where="post", **styles[method])
-        if is_goods:
-            axes.set_xlabel("the best method's welfare / its own")
+        quantity = objective_called(first["objective"]).title(first["kind"])
+        if more_is_better:
+            label = f"the best method's {quantity} / its own"
         else:
-            axes.set_xlabel("social cost / the best method's")
+            label = f"{quantity} / the best method's"
+        axes.set_xlabel(textwrap.fill(label, LETTERS_OF_A_LABEL))
         axes.set(ylabel="share of instances", xscale="log", ylim=(0, 1.03))
         plain_logarithmic(axes.xaxis)
     return with_legend(panels.figure, styles)
 
 
-def _ratios_to_the_best(methods: dict[Any, pd.DataFrame], is_goods: bool) -> pd.DataFrame:
+def _ratios_to_the_best(methods: dict[Any, pd.DataFrame], more_is_better: bool) -> pd.DataFrame:
     """Return a row for each instance and a column for each method. The best has the ratio 1."""
-    totals = pd.DataFrame({method: per_instance(own, "total") for method, own in methods.items()})
-    if is_goods:
-        best = totals.max(axis=1)
-        ratios = totals.rdiv(best, axis=0)
+    values = pd.DataFrame({method: per_instance(own, "value") for method, own in methods.items()})
+    if more_is_better:
+        best = values.max(axis=1)
+        ratios = values.rdiv(best, axis=0)
     else:
-        best = totals.min(axis=1)
-        ratios = totals.div(best, axis=0)
-    return ratios.mask(totals.eq(best, axis=0), 1.0)  # That holds where both are zero, too.
+        best = values.min(axis=1)
+        ratios = values.div(best, axis=0)
+    return ratios.mask(values.eq(best, axis=0), 1.0)  # That holds where both are zero, too.
 
 
 def _largest_factor_shown(ratios: pd.DataFrame) -> float:

@@ -79,13 +79,14 @@ def _resampled_pivots(sample: _Draws, mean: np.ndarray, rounding_noise: float) -
     return np.concatenate(pivots)
 
 
-def signed_rank_test(differences: Sequence[Fraction]) -> float:
+def signed_rank_test(differences: Sequence[Fraction | float]) -> float:
     """Wilcoxon's two-sided p. The differences are exact, so that equal ones get equal ranks."""
     from scipy import stats
 
     nonzero = [difference for difference in differences if difference]
     # Floats are quick to compare, and only those that are equal need their fractions compared.
-    sizes = sorted(set(map(abs, nonzero)), key=lambda size: (float(size), size))
+    distinct_sizes = {max(difference, -difference) for difference in nonzero}
+    sizes = sorted(distinct_sizes, key=lambda size: (float(size), size))
     # The test depends on order alone, so each size is replaced by its place, which a float holds.
     places = {size: place for place, size in enumerate(sizes, 1)}
     signed = np.array([places[each] if each > 0 else -places[-each] for each in nonzero])

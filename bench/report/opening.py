@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from chorebench.bench.campaign.columns import RAW
+from chorebench.bench.campaign.columns import RAW, is_by_the_sum
+from chorebench.bench.campaign.objectives import objective_called
 from chorebench.bench.report import formats, statistics
 from chorebench.bench.report.labels import fairness_title
 from chorebench.bench.report.results import criterion_in, items_word
@@ -49,6 +50,18 @@ def _span(values: pd.Series) -> str:
     if values.min() == values.max():
         return str(values.min())
     return f"{values.min()} to {values.max()}"
+
+
+def other_objectives(optima: pd.DataFrame) -> Iterator[str]:
+    """Say of each objective but the sum what its value is, and which way is better."""
+    others = optima[~is_by_the_sum(optima)]
+    for name, rows in others.groupby("objective", sort=False):
+        objective = objective_called(str(name))
+        meanings = []
+        for kind in rows["kind"].unique():
+            better = "less" if objective.sign(kind) > 0 else "more"
+            meanings.append(f"for {kind}, the {objective.title(kind)}, of which {better} is better")
+        yield f"{name}: {'; '.join(meanings)}."
 
 
 def findings(gaps: pd.DataFrame, optima: pd.DataFrame) -> Iterator[str]:

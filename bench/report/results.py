@@ -5,17 +5,27 @@ from typing import Any
 
 import pandas as pd
 
-from chorebench.bench.campaign.columns import COLUMN_TYPES, LATER_COLUMNS, RAW, TEXT_COLUMNS
+from chorebench.bench.campaign.columns import (
+    COLUMN_TYPES,
+    LATER_COLUMNS,
+    RAW,
+    TEXT_COLUMNS,
+    is_by_the_sum,
+    signs_of,
+)
 from chorebench.bench.campaign.draws import numbered_draws
+from chorebench.bench.campaign.objectives import THE_SUM
 from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, described, parameter_columns
 from chorebench.bench.files.write import from_text_cell
 from chorebench.models.errors import InputError
 from chorebench.models.kinds import CHORES, GOODS
 
 # Every mean is taken within a value of `fairness`. So where a campaign mixes kinds or units, these
-# endings make criteria of their own of the goods and of the raw instances.
+# endings make criteria of their own of the goods and of the raw instances. The last ending, with an
+# objective's name, does the same for every objective but the sum.
 FOR_GOODS = ", goods"
 IN_RAW_UNITS = ", raw units"
+BY_OBJECTIVE = ", by "
 
 _UNUSED_COLUMNS = ("gap_exact", "optimum_exact", "cost_of_fairness_exact")
 
@@ -53,7 +63,7 @@ def _columns_to_read(header: list[str], fixed: list[str]) -> Any:
 
 def _types_to_read(texts: list[str]) -> Any:
     types: dict[str, Any] = {**COLUMN_TYPES, "agents": int, "items": int}
-    return types | dict.fromkeys([*texts, "social_cost_exact", "welfare_exact"], str)
+    return types | dict.fromkeys([*texts, "social_cost_exact", "welfare_exact", "value_exact"], str)
 
 
 def guessed_draws(optima: pd.DataFrame) -> dict[str, int]:
@@ -105,22 +115,25 @@ def _bracketed(texts: pd.Series) -> pd.Series:
     return texts.map(lambda text: f" ({text})" if text else "").astype(str)
 
 
-def with_kinds(rows: pd.DataFrame, mixed: bool) -> pd.DataFrame:
-    """Add ``total``, the social cost or the welfare, and ``sign``, which makes a loss of it.
-
-    If the campaign is ``mixed``, with both kinds, then goods get criteria of their own.
-    """
-    is_goods = pd.Series(False, rows.index)
-    if "kind" in rows:
-        is_goods = rows["kind"] == GOODS.name
-    rows = rows.assign(sign=CHORES.sign)
-    rows["sign"] = rows["sign"].mask(is_goods, GOODS.sign)
-    if mixed:
-        rows["fairness"] = rows["fairness"].mask(is_goods, rows["fairness"] + FOR_GOODS)
+def as_by_the_sum(rows: pd.DataFrame) -> pd.DataFrame:
+    """Supply the columns that files lack if they are from before goods, or before objectives."""
+    if "kind" not in rows:
+        rows = rows.assign(kind=CHORES.name)
+    if "value_exact" in rows:
+        return rows
+    rows = rows.assign(objective=THE_SUM.name)
     if "social_cost" in rows:
-        rows["total"] = rows["social_cost"].mask(is_goods, rows.get("welfare"))
-        rows["total_exact"] = rows["social_cost_exact"].mask(is_goods, rows.get("welfare_exact"))
+        is_goods = rows["kind"] == GOODS.name
+        rows["value"] = rows["social_cost"].mask(is_goods, rows.get("welfare"))
+        rows["value_exact"] = rows["social_cost_exact"].mask(is_goods, rows.get("welfare_exact"))
     return rows
+
+
+def with_kinds(rows: pd.DataFrame, mixed: bool) -> pd.DataFrame:
+    """If the campaign is ``mixed``, with both kinds, then goods get criteria of their own."""
+    if not mixed:
+        return rows
+    return _with_ending(rows, FOR_GOODS, where=rows["kind"] == GOODS.name)
 
 
 def with_units(rows: pd.DataFrame, mixed: bool) -> pd.DataFrame:
@@ -129,20 +142,31 @@ def with_units(rows: pd.DataFrame, mixed: bool) -> pd.DataFrame:
     The parameter ``normalise`` goes, as no curve may join gaps that are in different units.
     """
     rows = rows.drop(columns=f"{FAMILY}normalise", errors="ignore")
-    if mixed and len(rows):
-        is_raw = rows["units"] == RAW
-        rows["fairness"] = rows["fairness"].mask(is_raw, rows["fairness"] + IN_RAW_UNITS)
+    if not mixed:
+        return rows
+    return _with_ending(rows, IN_RAW_UNITS, where=rows["units"] == RAW)
+
+
+def with_objectives(rows: pd.DataFrame) -> pd.DataFrame:
+    """Add ``sign``, which makes a loss of a value, and give objectives criteria of their own."""
+    rows = rows.assign(sign=signs_of(rows))
+    for name in rows["objective"][~is_by_the_sum(rows)].unique():
+        rows = _with_ending(rows, BY_OBJECTIVE + name, where=rows["objective"] == name)
     return rows
 
 
+def _with_ending(rows: pd.DataFrame, ending: str, where: "pd.Series[bool]") -> pd.DataFrame:
+    if not where.any():
+        return rows
+    return rows.assign(fairness=rows["fairness"].mask(where, rows["fairness"] + ending))
+
+
 def criterion_in(fairness: str) -> str:
-    """Take the endings for kinds and units off a value of the column ``fairness``."""
-    return fairness.removesuffix(IN_RAW_UNITS).removesuffix(FOR_GOODS)
+    """Take the endings for kinds, units and objectives off a value of the column ``fairness``."""
+    without_objective = fairness.partition(BY_OBJECTIVE)[0]
+    return without_objective.removesuffix(IN_RAW_UNITS).removesuffix(FOR_GOODS)
 
 
 def items_word(rows: pd.DataFrame) -> str:
-    signs = set(rows["sign"])
-    for kind in (CHORES, GOODS):
-        if signs == {kind.sign}:
-            return kind.name
-    return "items"
+    kinds = rows["kind"].unique()
+    return str(kinds[0]) if len(kinds) == 1 else "items"

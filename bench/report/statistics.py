@@ -1,5 +1,6 @@
 """The tables of a report. Rows without an optimum are counted, and left out of every mean."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
@@ -9,17 +10,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chorebench.bench.campaign.columns import MISSING, broke_guarantee, measure_columns
+from chorebench.bench.campaign.columns import (
+    MISSING,
+    broke_guarantee,
+    is_by_the_sum,
+    is_shown_again,
+    measure_columns,
+)
+from chorebench.bench.campaign.losses import difference
 from chorebench.bench.campaign.plan import FROM_SUITE
 from chorebench.bench.report.inference import interval, signed_rank_test
+from chorebench.bench.report.results import criterion_in
 from chorebench.models.kinds import CHORES, GOODS
 from chorebench.models.numbers import from_exact_text
+from chorebench.models.objectives.objective import Value
 from chorebench.solvers.contract.task import CLOSED, FAILED, Status
 
 InstanceKey = tuple[int, str]  # An instance is known by its draw and its name.
 
 _NEVER_NEGATIVE = ("gap", "cost_of_fairness")
 _WORST_PER_METHOD = 2
+_MEASURED = "measured value"  # No measure has this name, since no function has.
 
 
 def per_instance(rows: pd.DataFrame, column: str) -> pd.Series:
@@ -44,17 +55,18 @@ def spread(
     rows: pd.DataFrame, keys: list[str], column: str, intervals: bool = True
 ) -> pd.DataFrame:
     """Describe a column within each group: counts, the mean and its interval, median and max."""
-    needed = rows[rows.columns.intersection([*keys, column, "instance", "draw", "total", "status"])]
+    needed = rows[rows.columns.intersection([*keys, column, "instance", "draw", "value", "status"])]
     may_be_negative = column not in _NEVER_NEGATIVE or (rows[column].astype(float) < 0).any()
-    counts_invalid = "total" in rows and "status" in rows and _is_invalid(rows).any()
+    are_answers = "algorithm" in rows
+    counts_invalid = are_answers and _is_invalid(rows).any()
     records = []
     for key, group in needed.groupby(keys, sort=False):
         values = per_instance(group, column)
         record: dict[str, Any] = dict(zip(keys, key))
         record["rows"] = len(group)
         record["left_out"] = group[column].isna().sum()
-        if "total" in group:
-            record["no_answer"] = group["total"].isna().sum()
+        if are_answers:
+            record["no_answer"] = group["value"].isna().sum()
         if counts_invalid:
             record["invalid"] = _is_invalid(group).sum()
             record["no_answer"] -= record["invalid"]
@@ -97,6 +109,10 @@ def ranked(gaps: pd.DataFrame, keys: list[str], column: str = "gap") -> pd.DataF
         after_the_method = len(keys) + 2
         table.insert(after_the_method, "shared", counts)
         table.insert(after_the_method + 1, "shared_mean", shared_means)
+    if column == "gap" and not is_by_the_sum(gaps).all():
+        # By some objectives, an answer with no gap need not be optimal.
+        optimal = gaps.groupby([*keys, "method"])["is_optimal"].sum().rename("optimal")
+        table = table.join(optimal, on=[*keys, "method"])
     order = table.assign(group=groups).sort_values(["group", "rank"]).index
     return table.loc[order]
 
@@ -128,10 +144,10 @@ def against_baseline(gaps: pd.DataFrame, baseline: str | None) -> pd.DataFrame:
         if runs["method"].nunique() < 2:
             continue
         baseline_method = _baseline_method(runs, baseline)
-        losses = {method: _exact_losses(own) for method, own in runs.groupby("method", sort=False)}
+        losses = {method: _losses(own) for method, own in runs.groupby("method", sort=False)}
         base = losses.pop(baseline_method)
         for method, own in losses.items():
-            differences = {key: loss - base[key] for key, loss in own.items() if key in base}
+            differences = {key: difference(own[key], base[key]) for key in own if key in base}
             if not differences:
                 continue
             record = {
@@ -157,37 +173,47 @@ def _baseline_method(runs: pd.DataFrame, baseline: str | None) -> str:
     return str(candidates["method"].iloc[0])
 
 
-def _exact_means(pairs: Iterable[tuple[Any, Fraction]]) -> dict[Any, Fraction]:
+def _exact_means(pairs: Iterable[tuple[Any, Value]]) -> dict[Any, Value]:
     groups = defaultdict(list)
     for key, value in pairs:
         groups[key].append(value)
     return {key: _exact_mean(values) for key, values in groups.items()}
 
 
-def _exact_mean(values: list[Fraction]) -> Fraction:
+def _exact_mean(values: list[Value]) -> Value:
     if len(values) == 1:  # This is the usual case, and arithmetic on fractions is slow.
         return values[0]
-    return sum(values, Fraction(0)) / len(values)
+    total = sum(values, Fraction(0))
+    if isinstance(total, float) and math.isnan(total):  # An infinite win and an infinite loss tie.
+        return Fraction(0)
+    return total / len(values)
 
 
-def _exact_losses(runs: pd.DataFrame) -> dict[InstanceKey, Fraction]:
-    """Return the mean loss of each instance's repeats."""
-    known = runs.dropna(subset="total_exact")
+def _losses(runs: pd.DataFrame) -> dict[InstanceKey, Value]:
+    """Return the mean loss of each instance's repeats. It is exact where the values are."""
+    known = runs.dropna(subset="value")
     keys = zip(known["draw"].tolist(), known["instance"].tolist())
-    totals = zip(known["total_exact"].tolist(), known["sign"].tolist())
-    losses = [from_exact_text(total) * sign for total, sign in totals]
+    values = map(_as_exact, known["value"].tolist(), known["value_exact"].tolist())
+    losses = [sign * value for sign, value in zip(known["sign"].tolist(), values)]
     return _exact_means(zip(keys, losses))
 
 
-def _tested(differences: dict[InstanceKey, Fraction]) -> dict[str, Any]:
+def _as_exact(value: float, exact: object) -> Value:
+    """A finite float becomes a fraction too, so that averaging equal ones rounds nothing."""
+    if isinstance(exact, str):
+        return from_exact_text(exact)
+    return value if math.isinf(value) else Fraction(value)
+
+
+def _tested(differences: dict[InstanceKey, Value]) -> dict[str, Any]:
     """Give the mean difference with its interval, and Wilcoxon's test on the draws."""
     draws = [draw for draw, _ in differences]
     by_draw = list(_exact_means(zip(draws, differences.values())).values())
     values = pd.Series([float(each) for each in differences.values()], draws)
     return {
         "draws": len(by_draw),
-        "wins": sum(each.numerator < 0 for each in by_draw),
-        "losses": sum(each.numerator > 0 for each in by_draw),
+        "wins": sum(each < 0 for each in by_draw),
+        "losses": sum(each > 0 for each in by_draw),
         "difference": values.mean(),
         **_interval(values),
         "p": signed_rank_test(by_draw),
@@ -195,11 +221,11 @@ def _tested(differences: dict[InstanceKey, Fraction]) -> dict[str, Any]:
 
 
 def measures(gaps: pd.DataFrame) -> pd.DataFrame | None:
-    as_in_the_file = gaps.drop(columns=["method", "sign", "total", "total_exact"])
+    as_in_the_file = gaps.drop(columns=["method", "sign"])
     tables = []
     for name in measure_columns(as_in_the_file):
-        rows = gaps.assign(measure=name, value=gaps[name])
-        tables.append(spread(rows, ["fairness", "measure", "method"], "value"))
+        rows = gaps.assign(measure=name, **{_MEASURED: gaps[name]})
+        tables.append(spread(rows, ["fairness", "measure", "method"], _MEASURED))
     return pd.concat(tables) if tables else None
 
 
@@ -241,22 +267,33 @@ def exact_runs(gaps: pd.DataFrame, optima: pd.DataFrame, exact: set[str]) -> pd.
 
 
 def worst(gaps: pd.DataFrame) -> pd.DataFrame:
-    """List the instances with the largest gaps, for each criterion and method."""
-    signs = set(gaps["sign"])
-    totals = []
-    if CHORES.sign in signs:
-        totals.append("social_cost")
-    if GOODS.sign in signs:
-        totals.append("welfare")
-    largest_first = gaps[gaps["gap"] > 0].sort_values("gap", ascending=False, kind="stable")
+    """List the instances with the largest gaps, for each objective, criterion and method."""
+    with_a_gap = gaps[gaps["gap"] > 0]
+    position_of_objective, _ = pd.factorize(with_a_gap["objective"])
+    largest_first = with_a_gap.iloc[np.lexsort((-with_a_gap["gap"], position_of_objective))]
     worst_repeats = largest_first.drop_duplicates(["fairness", "method", "instance"])
     chosen = worst_repeats.groupby(["fairness", "method"]).head(_WORST_PER_METHOD)
-    return chosen[["fairness", "method", "instance", *totals, "optimum", "gap"]]
+    return chosen[["fairness", "method", "instance", *_columns_of_values(gaps), "optimum", "gap"]]
+
+
+def _columns_of_values(gaps: pd.DataFrame) -> list[str]:
+    if not is_by_the_sum(gaps).all():
+        return ["value"]
+    kinds = set(gaps["kind"])
+    totals = []
+    if CHORES.name in kinds:
+        totals.append("social_cost")
+    if GOODS.name in kinds:
+        totals.append("welfare")
+    return totals
 
 
 def failures(gaps: pd.DataFrame, optima: pd.DataFrame) -> pd.DataFrame:
+    """A run that is judged by several objectives is listed under the first."""
     broken = "guarantee broken"
     algorithms = gaps.assign(status=gaps["status"].mask(broke_guarantee(gaps), broken))
+    criteria = algorithms["fairness"].map(criterion_in)
+    algorithms = algorithms[~is_shown_again(algorithms.assign(fairness=criteria))]
     references = optima.rename(columns={"solver": "method"})
     columns = ["instance", "fairness", "method", "status", "message"]
     runs = pd.concat([algorithms[columns], references[columns]])

@@ -35,7 +35,7 @@ class Known(NamedTuple):
     def is_open(self) -> bool:
         return self.status is Status.FEASIBLE
 
-    def is_refuted_by(self, fair_loss: Fraction) -> bool:
+    def is_refuted_by(self, fair_loss: Fraction | float) -> bool:
         """Whether a fair allocation with this loss would show the bound, or the status, wrong."""
         return self.bound is None or fair_loss < self.bound
 

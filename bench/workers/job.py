@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text, from_exact_text
+from chorebench.models.objectives.catalogue import UTILITARIAN
+from chorebench.models.objectives.objective import Value
 from chorebench.solvers.front.result import Result
 
 MAX_STORED_CHARACTERS = 20_000  # This is the most that is kept of a message or a traceback.
 
 
 class Job(NamedTuple):
-    """One solver on one instance and criterion."""
+    """One solver on one instance, criterion and objective."""
 
     key: tuple[int, int]  # The caller knows the job by this, and a worker does not read it.
     name: str  # This is the instance's name.
@@ -26,43 +28,49 @@ class Job(NamedTuple):
     seed: int | None = None
     # These are the instance's family, seed and parameters, as `instance_from` takes them.
     labels: tuple[str | None, int | None, str] = (None, None, "{}")
+    objective: str = UTILITARIAN.name  # This is the objective's name.
 
 
 class Outcome(NamedTuple):
-    """A result in plain values, as it is sent and stored. Its numbers are exact text."""
+    """A result in plain values, as it is sent and stored. For its numbers see `value_text`."""
 
     status: str
     seconds: float
     owner: str | None = None  # This is JSON. An answer that was rejected as unfair is kept too.
-    social_cost: str | None = None  # For goods, this is minus the welfare.
-    lower_bound: str = ""  # For goods, this is minus the upper bound. It is empty if there is none.
+    value: str | None = None  # This is that of a fair allocation, by the job's objective.
+    bound: str = ""  # No fair allocation has a better value. It is empty if nothing is known.
+    sign: int = 1  # It is 1 if a smaller value is better, and -1 if a larger one is.
     guarantee: str | None = None
     hit_limit: bool = False
     message: str = ""
     traceback: str = ""
 
     @property
-    def loss(self) -> Fraction | None:
-        if self.social_cost is None:
+    def loss(self) -> Value | None:
+        """The value, with a minus if more is better."""
+        if self.value is None:
             return None
-        return from_exact_text(self.social_cost)
+        return self.sign * value_from(self.value)
 
     @property
-    def least_loss(self) -> Fraction | float:
-        if not self.lower_bound:
+    def least_loss(self) -> Value:
+        if not self.bound:
             return -math.inf
-        return from_exact_text(self.lower_bound)
+        return self.sign * value_from(self.bound)
 
     @classmethod
     def of(cls, result: Result) -> "Outcome":
         owner = result.owner or result.rejected
-        has_bound = result.lower_bound is not None or result.upper_bound is not None
+        bound = ""
+        if result.bound is not None and result.sign * result.bound != -math.inf:
+            bound = value_text(result.bound)
         return cls(
             status=result.status.value,
             seconds=round(result.seconds, 6),
             owner=None if owner is None else _compact_json(owner),
-            social_cost=None if result.loss is None else exact_text(result.loss),
-            lower_bound=exact_text(result.least_loss) if has_bound else "",
+            value=None if result.value is None else value_text(result.value),
+            bound=bound,
+            sign=result.sign,
             guarantee=None if result.guarantee is None else str(result.guarantee),
             hit_limit=result.hit_limit,
             message=storable(result.message),
@@ -73,13 +81,14 @@ class Outcome(NamedTuple):
 class Setup(NamedTuple):
     """What is the same for every job of a run.
 
-    Solvers and criteria stay pickled until they reach their worker process, so that a cluster's
-    own processes never load a user's code.
+    Solvers, criteria and objectives stay pickled until they reach their worker process, so that a
+    cluster's own processes never load a user's code.
     """
 
     groups: dict[str, str]  # This is each solver's group. The solvers of a group share a process.
     solvers: dict[str, bytes]  # For each group, this is a list of its solvers and fingerprints.
     criteria: bytes  # This is a dictionary by name. A built-in criterion need not be in it.
+    objectives: bytes  # The same holds for these.
     time_limit: float
     memory_limit: int | None  # It is in bytes.
     compile_first: bool = True  # Without this, the first small jobs are timed uncompiled.
@@ -89,6 +98,20 @@ class Setup(NamedTuple):
     def deadline(self) -> float:
         """After so many seconds of one job, its worker is killed."""
         return 2 + 1.25 * self.time_limit
+
+
+def value_text(value: Value) -> str:
+    """A fraction is written as ``p/q``, and a float with a point, an exponent or as ``inf``."""
+    if isinstance(value, float):
+        return repr(value)
+    return exact_text(value)
+
+
+def value_from(text: str) -> Value:
+    """The inverse of `value_text`."""
+    if "." in text or "e" in text or text.endswith("inf"):
+        return float(text)
+    return from_exact_text(text)
 
 
 def storable(text: str) -> str:

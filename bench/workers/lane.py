@@ -9,6 +9,7 @@ from time import perf_counter
 from chorebench.bench.workers.job import Job, Outcome, Setup
 from chorebench.bench.workers.process import WorkerProcess
 from chorebench.models.criteria import Criterion
+from chorebench.models.objectives.catalogue import NamedObjective
 from chorebench.solvers.contract.solver import Solver
 
 # After this long, the rest of a batch is handed back, for idle lanes to share.
@@ -22,6 +23,7 @@ def setup_for(
     time_limit: float,
     memory_limit: int | None = None,
     criteria: Iterable[Criterion] = (),
+    objectives: Iterable[NamedObjective] = (),
 ) -> Setup:
     """A user's solver has a process to itself, where it can harm no other."""
     group_by_solver: dict[str, str] = {}
@@ -34,6 +36,7 @@ def setup_for(
         groups=group_by_solver,
         solvers={group: pickle.dumps(listed) for group, listed in members.items()},
         criteria=pickle.dumps({criterion.name: criterion for criterion in criteria}),
+        objectives=pickle.dumps({objective.name: objective for objective in objectives}),
         time_limit=time_limit,
         memory_limit=memory_limit,
     )

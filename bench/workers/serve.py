@@ -16,6 +16,7 @@ from chorebench.bench.workers.job import Job, Outcome, instance_from
 from chorebench.models.criteria import Criterion, criterion_named
 from chorebench.models.errors import InputError, InputWarning
 from chorebench.models.instance import Instance
+from chorebench.models.objectives.catalogue import NamedObjective, objective_named
 from chorebench.solvers.contract.clock import now, pause_listeners
 from chorebench.solvers.contract.solver import Solver
 from chorebench.solvers.contract.task import Status
@@ -69,6 +70,7 @@ class _Worker:
         for solver, fingerprint in pickle.loads(start.setup.solvers[start.group]):
             self._load(solver, fingerprint)
         self._criteria: dict[str, Criterion] = pickle.loads(start.setup.criteria)
+        self._objectives: dict[str, NamedObjective] = pickle.loads(start.setup.objectives)
 
     @property
     def starts_programs(self) -> bool:
@@ -77,18 +79,26 @@ class _Worker:
     def outcome_of(self, job: Job) -> Outcome:
         instance = _parsed(job.content, job.name, *job.labels)
         criterion = self._criteria.get(job.fairness) or criterion_named(job.fairness)
+        objective = self._objectives.get(job.objective) or objective_named(job.objective)
         params = json.loads(job.params) if job.params else None
         if job.seed is not None:
             seed_global_generators(job.seed)
         table = instance.table if self._setup.time_whole_call else None
         started = now()
         if table is not None:
-            instance = _built_as_a_user_would(table, instance.keywords)
+            instance = _built_as_a_user_would(table, instance, objective)
         solver = self._solvers[job.solver]
         limit = self._setup.time_limit
         try:
             result = solve(
-                instance, criterion, solver, limit, job.epsilon, params=params, seed=job.seed
+                instance,
+                criterion,
+                solver,
+                limit,
+                job.epsilon,
+                objective=objective,
+                params=params,
+                seed=job.seed,
             )
         except Exception as error:
             result = _crash_as_a_result(error, instance, job)
@@ -180,8 +190,13 @@ def _crash_as_a_result(error: Exception, instance: Instance, job: Job) -> Result
     )
 
 
-def _built_as_a_user_would(table: Any, keywords: dict[str, Any]) -> Instance:
-    instance = Instance(table)
+def _built_as_a_user_would(table: Any, original: Instance, objective: NamedObjective) -> Instance:
+    """Only a user's own objective, which has a fingerprint, may need the names."""
+    keywords = original.keywords
+    if objective.fingerprint:
+        instance = Instance(table, original.names.agents, original.names.items)
+    else:
+        instance = Instance(table)
     return instance.with_rules(**keywords) if keywords else instance
 
 

@@ -163,7 +163,7 @@ def _compared(answer: Outcome, best: Result) -> Score:
     if loss is None:
         return Score()
     if best_loss is not None:
-        score = score._replace(gap=loss - best_loss)
+        score = score._replace(gap=Fraction(loss) - best_loss)
     if answer.guarantee:
         holds = Guarantee.parse(answer.guarantee).holds(loss, best.least_loss, best.loss)
         if holds is False:

@@ -79,14 +79,19 @@ def _in_the_order_of(instance: Instance, own: OwnTable) -> list[list[Fraction]]:
             f"the objective needs a row for each of the {shape[0]} agents of {instance.name}, "
             f"and a column for each of its {shape[1]} {instance.kind}"
         )
-    agents = _positions("agent", instance.own_agent_names, own.agents) or range(shape[0])
-    items = _positions(instance.words.item, instance.own_item_names, own.items) or range(shape[1])
+    agents = _positions("agent", names.agents, own.agents) or range(shape[0])
+    items = _positions(instance.words.item, names.items, own.items) or range(shape[1])
     return [[own.rows[agent][item] for item in items] for agent in agents]
 
 
 def _positions(what: str, wanted: Sequence[str], given: Sequence[str]) -> list[int]:
-    """Where the objective has each of the instance's names. Nothing if either has no names."""
-    if not given:
+    """Where the objective has each of the instance's names. Nothing if either has no names.
+
+    The usual names, such as ``agent1``, count as none unless the objective has them too. So an
+    instance that had no names is judged alike once it has been saved or stored.
+    """
+    usual = [f"{what}{number}" for number in range(1, len(wanted) + 1)]
+    if not given or (list(wanted) == usual and set(given) != set(usual)):
         return []
     position_of = {name: position for position, name in enumerate(given)}
     for name in wanted:

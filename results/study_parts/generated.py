@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import chorebench as cb
 from chorebench.bench.report import drawing, figures, statistics
-from chorebench.bench.report.results import with_kinds, with_methods
+from chorebench.bench.report.results import with_methods
 from chorebench.bench.report.statistics import spread
 from chorebench.models.criteria import PAPER_CRITERIA
 from study_parts.running import HERE, draw, run, save, settings_of
@@ -50,7 +50,7 @@ def random() -> None:
     goods = run("goods", instances=settings_of("random")["instances"])
     optima = pd.concat([chores.optima, goods.optima], ignore_index=True)
     gaps = pd.concat([chores.gaps, goods.gaps], ignore_index=True)
-    gaps = with_methods(with_kinds(gaps, mixed=False))
+    gaps = with_methods(gaps)
 
     statuses = optima.groupby(["kind", "agents", "status"]).size()
     save("statuses", statuses.reset_index(name="problems"))
@@ -93,7 +93,7 @@ def _kinds_side_by_side(optima: pd.DataFrame) -> Figure:
 
 def schemes() -> None:
     """Measure how much of its epsilon each two-agent scheme uses."""
-    gaps = with_kinds(run("schemes").gaps, mixed=False)
+    gaps = run("schemes").gaps
     has_finished = gaps["guarantee"].notna()  # A scheme that runs out of time claims no guarantee.
     share_used = (gaps["gap"] / gaps["epsilon"]).where(has_finished)
     save("schemes", spread(gaps.assign(gap=share_used), ["algorithm", "epsilon"], "gap"))

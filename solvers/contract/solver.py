@@ -11,7 +11,7 @@ from chorebench.models.criteria import CRITERIA, Criterion
 from chorebench.models.kinds import KINDS
 from chorebench.models.numbers import from_exact_text
 from chorebench.models.objectives.catalogue import UTILITARIAN, NamedObjective
-from chorebench.models.objectives.objective import Objective
+from chorebench.models.objectives.objective import Objective, Value
 from chorebench.solvers.contract.task import Answer, Task
 
 SolveFunction = Callable[[Task], Answer]
@@ -37,7 +37,7 @@ class Guarantee:
     def at(self, epsilon: Fraction | None) -> "Guarantee":
         return self if self.bound is not None else replace(self, bound=epsilon)
 
-    def holds(self, loss: Fraction, lower: Fraction | float, upper: Fraction | None) -> bool | None:
+    def holds(self, loss: Value, lower: Value, upper: Value | None) -> bool | None:
         """Judge a cost, or minus a welfare, when the best one lies in [lower, upper].
 
         None if that does not decide.

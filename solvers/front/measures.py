@@ -17,6 +17,11 @@ def measured(task: Task, measure: Callable[[Owner], Any]) -> Answer:
     return Answer(owner, message=json.dumps(measure(list(owner)), default=float), tested=True)
 
 
+def as_given(task: Task) -> Answer:
+    """It measures nothing, since `solve` gives every answer its value by the objective."""
+    return Answer((task.params or {})["owner"], tested=True)
+
+
 def pareto(task: Task, fractional: bool = False) -> Answer:
     limit = task.clock.remaining()
     return measured(task, lambda owner: is_pareto_optimal(task.instance, owner, fractional, limit))

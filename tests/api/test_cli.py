@@ -57,7 +57,9 @@ def test_the_list_says_which_solvers_refuse_shares():
 
 
 def test_a_report_of_an_earlier_run_is_pointed_out():
-    command = "run", "home.csv", "--algorithm", "algorithm1", "--no-report"
+    Path("a.csv").write_text("1,2\n2,1")
+    Path("c.toml").write_text('reference = "brute-force"\n[[instances]]\nfiles = "a.csv"')
+    command = "run", "c.toml", "--algorithm", "algorithm1", "--no-report", "--jobs", 1
     assert "earlier run" not in cli(*command).err
     Path("chorebench-out", "report.html").write_text("")
     assert "report.html and its figures are from an earlier run" in cli(*command).err

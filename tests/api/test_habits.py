@@ -54,6 +54,7 @@ def test_json_is_alone_on_standard_output(solver):
     assert json.loads(out)["owner"] == [0, 1, 1] and ("HiGHS" in err) == ("noisy" in solver)
 
 
+@pytest.mark.slow
 def test_an_interrupted_solve_prints_its_best_and_exits_130(tmp_path):
     cb.write_instance(cb.generate("uniform", 30, 300), tmp_path / "a.csv")
     arguments = "solve", tmp_path / "a.csv", "--fairness", "eqx", "--json", "--verbose"
@@ -69,6 +70,7 @@ def test_an_interrupted_solve_prints_its_best_and_exits_130(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_cpsat_leaves_ctrl_c_to_python():
     pytest.importorskip("ortools")
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)

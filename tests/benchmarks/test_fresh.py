@@ -34,9 +34,8 @@ def report(capsys, name, timings, limit):
         print(f"\n{name}: {proven} of {len(runs)} proven, {mean:.4f} s")
         for problem, run in runs.items():
             if run.status != "proven":
-                print(
-                    f"  {problem}: {run.status}, {float(run.social_cost / run.lower_bound - 1):.3%}"
-                )
+                gap = run.outcome.loss / run.outcome.least_loss - 1
+                print(f"  {problem}: {run.status}, {float(gap):.3%}")
 
 
 def test_the_lead_on_the_speed_set(benchmark, capsys):

@@ -8,6 +8,8 @@ import pytest
 import chorebench as cb
 from chorebench.bench.campaign.compare import Timing, disagreements
 from chorebench.bench.instances.random_families import RANDOM_FAMILIES
+from chorebench.bench.workers.job import Outcome
+from chorebench.models.objectives.catalogue import objective_named
 from chorebench.solvers.contract.solver import Guarantee
 from support import QUICK, cli, optimum_by_enumeration
 
@@ -26,7 +28,7 @@ def test_families_have_their_stated_shape():
 
 
 def test_gaps_are_measured_from_the_true_optimum(campaign, tmp_path):
-    assert cli("run", campaign, "--out", tmp_path, "--no-report").status == 0
+    assert cli("run", campaign, "--out", tmp_path, "--no-report", "--jobs", 1).status == 0
     gaps = pd.read_csv(tmp_path / "gaps.csv", dtype={"gap_exact": str, "social_cost_exact": str})
     assert len(gaps) == 3 * 7 + 3 * 3
     for row in gaps.itertuples():
@@ -95,6 +97,17 @@ def test_a_file_name_is_not_a_formula(tmp_path):
     assert set(pd.read_csv(tmp_path / "gaps.csv")["instance"]) == {"'=1+1.csv"}
 
 
-def test_a_bound_above_a_fair_allocation_is_a_disagreement():
-    high, low = (Timing(cb.Status.PROVEN, 1.0, cost, cost) for cost in (F(1, 2), F(1, 4)))
-    assert list(disagreements({"a": high, "b": low})) == ["b found 0.25 < a's bound 0.5"]
+@pytest.mark.parametrize(
+    ("objective", "worse", "fault"),
+    [
+        ("utilitarian", "9", "b found 7.0, which beats a's optimum 9.0"),
+        ("leximin", "5", "b found 5.0, which beats a's optimum 5.0"),
+    ],
+)
+def test_an_allocation_that_beats_an_optimum_is_a_disagreement(objective, worse, fault):
+    instance = cb.Instance([[5, 9, 9], [9, 1, 2], [9, 2, 1]], normalise=False)
+    wrong = Outcome("proven", 1.0, "[0,2,1]", value=worse, bound=worse)
+    right = Outcome("feasible", 1.0, "[0,1,2]", value="7" if objective == "utilitarian" else "5")
+    named = objective_named(objective)
+    timings = {"a": Timing.of(wrong, instance, named), "b": Timing.of(right, instance, named)}
+    assert list(disagreements(timings)) == [fault]

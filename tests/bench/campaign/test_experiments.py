@@ -54,6 +54,7 @@ def test_only_a_new_value_or_repeat_runs(tmp_path):
     assert runs[-1].gaps.groupby(["instance", "algorithm.tries"])["gap"].nunique().max() > 1
 
 
+@pytest.mark.slow
 def test_results_follow_the_seed_and_not_the_workers(tmp_path):
     for name, settings in {"a": {"jobs": 1}, "b": {"jobs": 3}, "c": {"seed": 1}}.items():
         experiment(out=tmp_path / name, **settings)
@@ -126,7 +127,14 @@ def test_init_gives_a_campaign_that_a_dry_run_counts(tmp_path):
     assert cli("init", tmp_path).status == 0 and cli("init", tmp_path).status == 2
     command = "run", tmp_path / "campaign.toml", "--out", tmp_path / "out"
     assert cli(*command, "--dry-run").out == "80 instances; 640 jobs: 0 stored, 640 to run\n"
-    assert not (tmp_path / "out").exists() and cli(*command, "--no-report").status == 0
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.slow
+def test_the_campaign_that_init_gives_runs(tmp_path):
+    cli("init", tmp_path)
+    command = "run", tmp_path / "campaign.toml", "--out", tmp_path / "out"
+    assert cli(*command, "--no-report").status == 0
     assert "640 stored, 0 to run" in cli(*command, "--dry-run").out
 
 
@@ -142,7 +150,7 @@ def test_the_example_study(tmp_path):
 def test_notebooks_get_tables_in_which_names_stay_text():
     instance = cb.Instance([[1, 2], [2, 1]], ["<b>", "c"])
     assert "&lt;b&gt;" in cb.solve(instance, "eq1")._repr_html_()
-    assert "<table" in cb.run(instance, **QUICK)._repr_html_()
+    assert "<table" in cb.run(instance, algorithms="algorithm1", **QUICK)._repr_html_()
 
 
 @pytest.mark.parametrize(

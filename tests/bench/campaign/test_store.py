@@ -96,11 +96,18 @@ def test_a_busy_folder_and_a_newer_store_are_refused(campaign, tmp_path):
     assert "not a database" in cli("run", campaign, "--out", tmp_path).err
 
 
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("finished")
+    cb.run([cb.generate("skewed", 2, 5, seed) for seed in range(4, 7)], out=folder, **QUICK)
+    return folder
+
+
 @pytest.mark.parametrize(
     ("name", "column"), [("gaps", "gap"), ("optima", "optimum"), ("summary", "mean_gap")]
 )
-def test_verify_catches_an_edited_number(campaign, tmp_path, name, column):
-    cb.run(campaign, out=tmp_path, **QUICK)
+def test_verify_catches_an_edited_number(finished, tmp_path, name, column):
+    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
     assert cli("verify", tmp_path).status == 0
     rows = [line.split(",") for line in (tmp_path / f"{name}.csv").read_text().splitlines()]
     position = rows[0].index(column)
@@ -114,14 +121,14 @@ def test_verify_catches_an_edited_number(campaign, tmp_path, name, column):
     ("statement", "fault"),
     [
         ("UPDATE results SET owner = '[0,0,0,0,0]' WHERE id = 1", "allocation is unfair"),
-        ("UPDATE results SET social_cost = '1/7' WHERE id = 1", "not 1/7"),
-        ("UPDATE results SET lower_bound = '9' WHERE status = 'feasible'", "stored lower bound"),
+        ("UPDATE results SET value = '1/7' WHERE id = 1", "not 1/7"),
+        ("UPDATE results SET bound = '9' WHERE status = 'feasible'", "beats a stored bound"),
         ("UPDATE instances SET content = replace(content, '1', '2')", "has been changed"),
         ("DELETE FROM results WHERE id = 1", "no result"),
     ],
 )
-def test_verify_catches_an_edited_store(campaign, tmp_path, statement, fault):
-    cb.run(campaign, out=tmp_path, **QUICK)
+def test_verify_catches_an_edited_store(finished, tmp_path, statement, fault):
+    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
     edit_store(tmp_path, statement)
     assert fault in cb.verify(tmp_path).faults[0]
 
@@ -204,6 +211,7 @@ def test_certifying_renews_the_files_of_an_earlier_release(third_release):
     assert cb.verify(third_release).faults == []
 
 
+@pytest.mark.slow
 def test_a_new_edition_voids_a_solvers_proofs(released, monkeypatch):
     monkeypatch.setitem(SOLVERS, "auto", replace(SOLVERS["auto"], edition=2))
     runs = [
@@ -213,6 +221,7 @@ def test_a_new_edition_voids_a_solvers_proofs(released, monkeypatch):
     assert [tables.jobs_run for tables in runs] == [20, 0]
 
 
+@pytest.mark.slow
 def test_fresh_runs_everything_again(released):
     _, out, _ = cli("run", released / "campaign.toml", "--out", released, "--fresh", "--no-report")
     assert "jobs: 47 run, 0 already stored" in out and cb.verify(released).faults == []

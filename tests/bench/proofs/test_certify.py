@@ -66,7 +66,7 @@ def test_a_wrong_optimum_is_refuted_loudly(tmp_path):
         cb.Instance([[2, 2, 6], [4, 5, 1]]), out=tmp_path, fairness="eq1", algorithms=[], **QUICK
     )
     with closing(sqlite3.connect(tmp_path / "results.sqlite")) as database, database:
-        database.execute("UPDATE results SET owner = '[0,1,1]', social_cost = '4/5'")
+        database.execute("UPDATE results SET owner = '[0,1,1]', value = '4/5'")
     status, _, err = cli("certify", tmp_path)
     assert status == 1 and "REFUTED" in err and "7/10" in err
     assert not pd.read_csv(tmp_path / "optima.csv")["certified"].any()

@@ -25,7 +25,7 @@ def campaign(folder, names, **settings):
 
 
 def test_names_stay_text(tmp_path):
-    campaign(tmp_path, ["=a_b%", "<script>"])
+    campaign(tmp_path, ["=a_b%", "<script>"], fairness="eq1")
     page = report(tmp_path).read_text()
     assert "<script>" not in page and "&lt;script&gt;" in page and ">=a_b%<" in page
     assert r"=a\_b\%" in (tmp_path / "tables/worst.tex").read_text()
@@ -51,6 +51,7 @@ def test_a_folder_without_results_is_refused(tmp_path):
         report(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_sweep_over_powers_of_ten_is_logarithmic_and_long_names_are_whole():
     def mine(instance, temperature):
         return cb.solve(instance, "eq1", "algorithm1").owner
@@ -68,6 +69,7 @@ def test_a_sweep_over_powers_of_ten_is_logarithmic_and_long_names_are_whole():
     assert label.split() == ["mine", "(temperature=0.0001)"]
 
 
+@pytest.mark.slow
 def test_a_worst_run_shows_its_rules_and_can_be_repeated(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text(
@@ -107,12 +109,14 @@ def study(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_labels_hold_latex_and_the_best_mean_is_bold(study):
     table, gaps = (study / "tables/gaps.tex").read_text(), pd.read_csv(study / "gaps.csv")
     assert r"Ratio $\tau$" in table and r"$\alpha$\_\$$\beta$\$ (U+5B57)" in table
     assert rf"\textbf{{{gaps.groupby('algorithm')['gap'].mean().min():.4f}}}" in table
 
 
+@pytest.mark.slow
 def test_figures_are_objects_for_a_subset_of_algorithms(study):
     figure = cb.figures(study, algorithms=["algorithm1-costliest"])["gaps"]
     assert figure.get_figwidth() == 3.3
@@ -121,6 +125,7 @@ def test_figures_are_objects_for_a_subset_of_algorithms(study):
     ]
 
 
+@pytest.mark.slow
 def test_a_worst_instance_can_be_downloaded_and_has_its_gap(study, tmp_path):
     content = re.search('json;base64,([^"]+)', (study / "report.html").read_text(encoding="utf-8"))
     (tmp_path / "worst.json").write_bytes(base64.b64decode(content[1]))
@@ -132,6 +137,7 @@ def test_a_worst_instance_can_be_downloaded_and_has_its_gap(study, tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@pytest.mark.slow
 def test_every_table_compiles_and_fits_a_column(study):
     body = "".join(rf"\input{{tables/{path.name}}}\par" for path in study.glob("tables/*.tex"))
     head = r"\documentclass[twocolumn]{article}\usepackage{booktabs,graphicx}\begin{document}"
@@ -152,6 +158,7 @@ document.title = shown.map(row => row.cells[2].innerText).join(" ");
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
+@pytest.mark.slow
 def test_tables_sort_and_filter_in_a_browser(study, tmp_path):
     page = tmp_path / "page.html"
     page.write_bytes((study / "report.html").read_bytes() + USE_THE_TABLE.encode())

@@ -11,7 +11,7 @@ import chorebench as cb
 from chorebench.bench.campaign.draws import numbered_draws
 from chorebench.bench.report import statistics
 from chorebench.bench.report.inference import interval, signed_rank_test
-from chorebench.bench.report.results import with_kinds, with_methods
+from chorebench.bench.report.results import with_methods, with_objectives
 from support import FAULTS, QUICK
 
 
@@ -21,12 +21,14 @@ def runs_of(costs, draws=None):
         for method, own in costs.items()
         for k, cost in enumerate(own)
     ]
-    columns = ["algorithm", "method", "instance", "draw", "total_exact", "gap"]
-    return pd.DataFrame(rows, columns=columns).assign(fairness="eq1", sign=1)
+    columns = ["algorithm", "method", "instance", "draw", "value_exact", "gap"]
+    runs = pd.DataFrame(rows, columns=columns)
+    runs = runs.assign(fairness="eq1", objective="utilitarian", sign=1, status="feasible")
+    return runs.assign(value=runs["gap"])
 
 
 def as_reported(gaps):
-    return with_methods(with_kinds(gaps, mixed=False))
+    return with_methods(with_objectives(gaps))
 
 
 def paired(tables):
@@ -61,10 +63,12 @@ def test_equal_differences_are_the_sign_test_and_tiny_ones_are_no_ties():
     assert signed_rank_test([-1, *(1 + k * tiny for k in range(1, 5))]) == 2 * 2 / 32
 
 
+@pytest.mark.slow
 def test_ties_come_from_the_exact_costs():
     assert paired(cb.run(FAULTS / "ties.toml"))["p"] == pytest.approx(0.0264, abs=5e-5)
 
 
+@pytest.mark.slow
 def test_the_values_of_a_sweep_are_one_draw():
     row = paired(cb.run(FAULTS / "same_draws.toml"))
     assert (row["common"], row["draws"]) == (160, 20) and 0.02 < row["p"] < 0.04

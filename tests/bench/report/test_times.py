@@ -19,7 +19,7 @@ def runs_of(**seconds_by_method):
             row = {"method": method, "algorithm": method, "status": status, "seconds": seconds}
             row |= {"instance": f"i{draw}", "draw": draw, "agents": 2, "items": SIZES[draw]}
             rows.append(row | {"gap": 0.1 * draw if status == "feasible" else None})
-    return pd.DataFrame(rows).assign(fairness="eq1", sign=1)
+    return pd.DataFrame(rows).assign(fairness="eq1", kind="chores")
 
 
 def test_a_method_that_times_out_on_the_largest_instance_does_not_look_faster():

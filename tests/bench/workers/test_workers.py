@@ -87,7 +87,14 @@ def test_unruly_jobs(tmp_path, capfd):
     assert "noise" not in "".join(capfd.readouterr())
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize(
+    "how",
+    [
+        signal.SIGINT,
+        pytest.param(signal.SIGTERM, marks=pytest.mark.slow),
+        pytest.param(signal.SIGKILL, marks=pytest.mark.slow),
+    ],
+)
 def test_no_process_is_left_behind(campaign, tmp_path, how):
     (tmp_path / "stuck.py").write_text(
         "def allocate(instance):\n open(__file__ + '.ran', 'w')\n sum(range(10**12))"

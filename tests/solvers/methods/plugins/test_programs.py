@@ -78,7 +78,7 @@ def test_a_daemon_is_gone_before_the_next_job(tmp_path):
     if [ -e children ]; then kill -0 $(cat children) && exit 9; echo 0 1; exit; fi
     setsid sh -c 'echo $$ > new; mv new children; exec sleep 600' &
     while [ ! -e children ]; do sleep 0.01; done; echo 0 1"""
-    settings = QUICK | {"fairness": ["eq1", "ef1"], "jobs": 1}
+    settings = QUICK | {"fairness": ["eq1", "ef1"]}
     gaps = cb.run(cb.Instance(PAIR), algorithms=program(tmp_path, body), **settings).gaps
     assert list(gaps["status"]) == ["feasible"] * 2
 
@@ -181,7 +181,7 @@ def test_a_limit_has_one_form(tmp_path, limit, seconds, milliseconds):
 def test_every_seed_fits_32_bits_with_a_sign(tmp_path):
     use = program(tmp_path, "echo $CHOREBENCH_SEED >> seeds; cat >> given; echo 0 1")
     entry = {"use": use, "input": "json", "repeats": 20}
-    cb.run(cb.Instance(PAIR), fairness="eq1", algorithms=entry, jobs=1, **QUICK)
+    cb.run(cb.Instance(PAIR), fairness="eq1", algorithms=entry, **QUICK)
     for seed in (7, -1, 2**70 + 5):
         cb.solve(PAIR, "eq1", use.replace("exec", "exec-json", 1), seed=seed)
     seeds = list(map(int, (tmp_path / "seeds").read_text().split()))
@@ -275,7 +275,7 @@ def test_it_runs_again_when_its_code_or_arguments_change_and_only_then(tmp_path)
 
 def test_a_program_that_is_replaced_during_a_run_goes_on_as_it_was(tmp_path):
     body = "printf '#!/bin/sh\\nexit 1' > new; chmod +x new; mv new solver; echo 0 1"
-    settings = QUICK | {"fairness": ["eq1", "ef1", "eqx"], "jobs": 1}
+    settings = QUICK | {"fairness": ["eq1", "ef1", "eqx"]}
     tables = cb.run(cb.Instance(PAIR), algorithms=program(tmp_path, body), **settings)
     assert list(tables.gaps["status"]) == ["feasible"] * 3
 
@@ -284,7 +284,7 @@ def test_an_installed_program_must_be_the_runs_own(tmp_path, monkeypatch):
     (tmp_path / "bin").mkdir()
     program(tmp_path / "bin", "echo >> $0; echo 0 1", "installed")
     monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}{os.pathsep}{os.environ['PATH']}")
-    settings = QUICK | {"fairness": ["eq1", "ef1"], "jobs": 1}
+    settings = QUICK | {"fairness": ["eq1", "ef1"]}
     gaps = cb.run(cb.Instance(PAIR), algorithms="exec:installed", **settings).gaps
     assert (
         list(gaps["status"]) == ["feasible", "error"] and "is not the run's" in gaps["message"][1]
