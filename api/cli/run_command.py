@@ -129,8 +129,8 @@ def _print_summary(tables: "Tables") -> None:
     for objective, rows in summary.groupby("objective", sort=False):
         if names_objectives:
             print(f"objective: {printable(str(objective))}")
-        optima = tables.optima[tables.optima["objective"] == objective]
-        _print_means(rows, has_open_problems=(optima["status"] == Status.FEASIBLE).any())
+        statuses = set(tables.optima["status"][tables.optima["objective"] == objective])
+        _print_means(rows, has_open_problems=Status.FEASIBLE in statuses)
 
 
 def _print_means(summary: "pd.DataFrame", has_open_problems: bool) -> None:

@@ -25,7 +25,7 @@ def campaign(folder, names, **settings):
 
 
 def test_names_stay_text(tmp_path):
-    campaign(tmp_path, ["=a_b%", "<script>"], fairness="eq1")
+    campaign(tmp_path, ["=a_b%", "<script>"], fairness="eqx")
     page = report(tmp_path).read_text()
     assert "<script>" not in page and "&lt;script&gt;" in page and ">=a_b%<" in page
     assert r"=a\_b\%" in (tmp_path / "tables/worst.tex").read_text()
