@@ -10,8 +10,9 @@ import chorebench
 from chorebench.cli.display import print_rules, with_progress
 from chorebench.cli.options import Index, with_reading_options
 from chorebench.models.errors import InputError
+from chorebench.models.instance import Instance
 
-SHOWN = 20
+MAX_SHOWN = 20  # of a run's results that were not certified
 
 
 @with_reading_options
@@ -40,27 +41,32 @@ def command(
       chorebench certify chores.csv --fairness ef1 -o proof.json
     """
     if source.is_dir():
-        if fairness or output or any(value is not None for value in (index, *reading.values())):
+        reads_a_file = any(value is not None for value in (index, *reading.values()))
+        if fairness or output or reads_a_file:
             raise InputError(f"{source} is a folder, for which only --time-limit and --jobs apply")
-        return _for_campaign(source, time_limit, jobs)
+        _certify_campaign(source, time_limit, jobs)
+        return
     output = output or Path("proof.json")
     if output.resolve() == source.resolve():
         raise InputError(f"{output} is the instance file; choose another name")
     instance = chorebench.read_instance(source, index, **reading)
-    found = chorebench.certify(instance, fairness or "eq1", output, time_limit)
-    if not found:
-        print(
-            f"{'REFUTED' if found.refuted else 'not certified'}: {found.message}", file=sys.stderr
-        )
+    _certify_instance(instance, fairness or "eq1", output, time_limit)
+
+
+def _certify_instance(instance: Instance, fairness: str, output: Path, time_limit: float) -> None:
+    found = chorebench.certify(instance, fairness, output, time_limit)
+    if not found.certified:
+        verdict = "REFUTED" if found.refuted else "not certified"
+        print(f"{verdict}: {found.message}", file=sys.stderr)
         raise typer.Exit(1)
     print_rules(instance)
     print(f"certified: {found.message}")
     print(f"check it with: python {output.with_name('check_proof.py')} {output}")
 
 
-def _for_campaign(folder: Path, time_limit: float, jobs: int | None) -> None:
+def _certify_campaign(folder: Path, time_limit: float, jobs: int | None) -> None:
     found = chorebench.certify_campaign(folder, time_limit, jobs, with_progress)
-    for line in found.uncertified[:SHOWN]:
+    for line in found.uncertified[:MAX_SHOWN]:
         print(f"not certified: {line}")
     missing = len(found.uncertified) + len(found.refuted)
     print(f"certificates: {found.written} written, {found.reused} already there, {missing} missing")

@@ -1,5 +1,6 @@
 """Algorithm 1 round by round, for ``solve --trace``."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -10,20 +11,31 @@ from chorebench.solvers.methods.algorithms.algorithm1 import PICKS, Algorithm1
 
 
 def rounds_of(instance: Instance, solver: str) -> list[dict[str, Any]]:
-    """Loads and classes are those at the beginning of the round. The last entry moves nothing."""
-    run, names, records = Algorithm1(instance, pick_of(solver)), instance.agents, []
-
-    def state(loads: Any, n1: list[int], n2: list[int]) -> dict[str, Any]:
-        shares = [float(Fraction(load, instance.denominator)) for load in loads]
-        return {"loads": shares, "n1": [names[i] for i in n1], "n2": [names[i] for i in n2]}
-
+    """A record for each round: the state at its beginning, and its move. The last has no move."""
+    run = Algorithm1(instance, pick_of(solver))
+    records = []
     for made in run.rounds():
-        move = {"chore": instance.items[made.item], "from": names[made.giver]}
-        records.append(state(made.loads, made.n1, made.n2) | move | {"to": names[made.receiver]})
-    return [*records, state(run.loads, [], [])]
+        record = _state(instance, made.loads, made.n1, made.n2)
+        record["chore"] = instance.items[made.item]
+        record["from"] = instance.agents[made.giver]
+        record["to"] = instance.agents[made.receiver]
+        records.append(record)
+    records.append(_state(instance, run.loads, n1=[], n2=[]))
+    return records
+
+
+def _state(
+    instance: Instance, loads: Sequence[int], n1: list[int], n2: list[int]
+) -> dict[str, Any]:
+    return {
+        "loads": [float(Fraction(load, instance.denominator)) for load in loads],
+        "n1": [instance.agents[agent] for agent in n1],
+        "n2": [instance.agents[agent] for agent in n2],
+    }
 
 
 def pick_of(solver: str) -> str:
+    """The rule by which this variant of Algorithm 1 picks a chore. Other solvers are refused."""
     pick = "first" if solver == "algorithm1" else solver.removeprefix("algorithm1-")
     if pick not in PICKS:
         raise InputError(f"--trace shows Algorithm 1, not {solver}; use --solver algorithm1")
@@ -31,15 +43,15 @@ def pick_of(solver: str) -> str:
 
 
 def show_rounds(records: list[dict[str, Any]]) -> None:
-    rows = [
-        (
-            number if "chore" in record else "end",
-            " ".join(map(decimal, record["loads"])),
-            ", ".join(record["n1"]) or "-",
-            ", ".join(record["n2"]) or "-",
-            "{chore}: {from} to {to}".format_map(record) if "chore" in record else "-",
-        )
-        for number, record in enumerate(records, 1)
-    ]
+    rows = [_row(number, record) for number, record in enumerate(records, start=1)]
     print_table(("round", "loads before it", "N1", "N2", "move"), rows, range(1))
     print()
+
+
+def _row(number: int, record: dict[str, Any]) -> tuple[Any, ...]:
+    loads = " ".join(map(decimal, record["loads"]))
+    n1 = ", ".join(record["n1"]) or "-"
+    n2 = ", ".join(record["n2"]) or "-"
+    if "chore" not in record:
+        return "end", loads, n1, n2, "-"
+    return number, loads, n1, n2, f"{record['chore']}: {record['from']} to {record['to']}"

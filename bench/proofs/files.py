@@ -7,10 +7,12 @@ from pathlib import Path
 from chorebench.bench.files.write import atomic_write
 from chorebench.models.instance import Instance
 from chorebench.solvers.contract.solver import fingerprint_of
-from chorebench.solvers.methods.branch_and_price.claim import claim_of
+from chorebench.solvers.methods.branch_and_price.claim import Certificate, claim_of
 from chorebench.solvers.methods.proof import check_proof
 
 CHECKER = Path(check_proof.__file__)
+MAX_NAME = 80  # a file's name keeps so many characters of its instance's
+DIGEST_LENGTH = 12
 
 
 def write_checker(folder: Path) -> None:
@@ -24,12 +26,15 @@ def write_certificate(path: Path, text: str) -> None:
 
 
 def file_digest(path: Path) -> str:
-    return fingerprint_of(path.read_bytes()) if path.is_file() else ""
+    """It is empty if there is no such file."""
+    if not path.is_file():
+        return ""
+    return fingerprint_of(path.read_bytes())
 
 
 def file_name(instance: str, fairness: str, digest: str) -> str:
-    plain = re.sub("[^A-Za-z0-9]+", "-", instance)[:80].strip("-") or "instance"
-    return f"{plain}.{fairness}.{digest[:12]}.json"
+    plain = re.sub("[^A-Za-z0-9]+", "-", instance)[:MAX_NAME].strip("-") or "instance"
+    return f"{plain}.{fairness}.{digest[:DIGEST_LENGTH]}.json"
 
 
 def fault_in(
@@ -37,15 +42,23 @@ def fault_in(
     claim: tuple[Instance, str, str] | None = None,
     tick: Callable[[], None] = lambda: None,
 ) -> str:
-    """Why it does not hold, or is not about this instance, criterion and optimum; or nothing."""
+    """Why the certificate does not hold, or is not about this instance, criterion and optimum.
+
+    The text is empty if nothing is wrong.
+    """
     try:
-        check_proof.check(certificate := check_proof.read(str(path)), tick)
-    except (check_proof.Refusal, OSError, ValueError, RecursionError) as error:
+        certificate = check_proof.read(str(path))
+        check_proof.check(certificate, tick)
+    except (check_proof.InvalidCertificate, OSError, ValueError, RecursionError) as error:
         return f"the checker refuses it: {error}"
-    if claim is not None:
-        instance, fairness, optimum = claim
-        unsaid = dict.fromkeys(("format", "owner", "proof"))
-        wanted = claim_of(instance, fairness, None) | {"optimum": optimum or None}
-        if certificate | unsaid != wanted | unsaid:
-            return "it is about another claim"
+    if claim is not None and not _states(certificate, *claim):
+        return "it is about another claim"
     return ""
+
+
+def _states(certificate: Certificate, instance: Instance, fairness: str, optimum: str) -> bool:
+    """The optimum is an exact number as text, which is empty if no allocation is fair."""
+    wanted = claim_of(instance, fairness, None)
+    wanted["optimum"] = optimum or None
+    ignored = dict.fromkeys(("format", "owner", "proof"))
+    return certificate | ignored == wanted | ignored

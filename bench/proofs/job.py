@@ -13,7 +13,11 @@ _PROVER = BuiltIn("chorebench.solvers.methods.branch_and_price.certify:attempt")
 
 
 def _certify(task: Task) -> Answer:
-    """`proven` or `infeasible` once the checker passes it; `feasible` with a cheaper answer."""
+    """Certify the allocation in the task's parameters, and write the proof to a path there.
+
+    The status is `proven` or `infeasible` once the checker has passed the proof, and `feasible`
+    if a cheaper allocation refutes the claim.
+    """
     from chorebench.solvers.methods.branch_and_price.certify import attempt
 
     assert task.params is not None
@@ -28,13 +32,15 @@ def _certify(task: Task) -> Answer:
 
 
 @dataclass(frozen=True)
-class _Loader:
+class _ProverLoader:
+    """It loads the prover, and has the fingerprint of its code."""
+
     def __call__(self) -> SolveFunction:
         _PROVER()
         return _certify
 
     def compile(self) -> None:
-        """Its one kernel is compiled when it is first needed."""
+        """The prover's one kernel is compiled when it is first needed."""
 
     def fingerprint(self) -> str:
         return _PROVER.fingerprint()
@@ -43,7 +49,7 @@ class _Loader:
 CERTIFY = Solver(
     "certify",
     "writes a certificate",
-    _Loader(),
+    _ProverLoader(),
     any_criterion,
     honours=None,
     kinds=tuple(KINDS),

@@ -31,8 +31,8 @@ class Certification:
 
     certified: bool
     message: str
-    optimum: Fraction | None = None  # None also where no allocation is fair
-    refuted: bool = False  # an answer that a solver had called exact was wrong
+    optimum: Fraction | None = None
+    refuted: bool = False
 
     def __bool__(self) -> bool:
         return self.certified
@@ -65,26 +65,34 @@ def certify(
         >>> cb.certify(flat, "eq1", "proof.json").optimum
         Fraction(3, 5)
     """
-    name, path = find_criterion(fairness).name, Path(path)
-    if why := refusal(name):
+    name = find_criterion(fairness).name
+    path = Path(path)
+    _check_request(name, path, time_limit)
+    clock = Clock(time_limit)
+    result = solve(instance, name, "auto", time_limit)
+    if result.interrupted:
+        raise KeyboardInterrupt
+    instance = result.instance
+    owner = result.owner
+    found = attempt(instance, name, owner, clock)
+    if found.cheaper and result.status in EXACT:
+        return Certification(False, f"auto said {result.status}, but {found.message}", refuted=True)
+    while found.cheaper:  # the solve had not reached the optimum, and the prover goes on from there
+        owner = found.cheaper
+        found = attempt(instance, name, owner, clock)
+    if not found.text:
+        return Certification(False, found.message)
+    write_certificate(path, found.text)
+    write_checker(path.parent)
+    optimum = None if owner is None else abs(loss(instance, owner))
+    return Certification(True, found.message, optimum)
+
+
+def _check_request(fairness: str, path: Path, time_limit: float | None) -> None:
+    """Bad input is refused before any time is spent."""
+    if why := refusal(fairness):
         raise InputError(why)
     if path.suffix.lower() != ".json":
         raise InputError(f"{path}: the name of a certificate must end in .json")
     check_time_limit(time_limit)
     check_writable(path.parent)
-    clock = Clock(time_limit)
-    result = solve(instance, name, "auto", time_limit)
-    if result.interrupted:
-        raise KeyboardInterrupt
-    instance, owner = result.instance, result.owner
-    while (found := attempt(instance, name, owner, clock)).cheaper:
-        if result.status in EXACT:
-            return Certification(
-                False, f"auto said {result.status}, but {found.message}", refuted=True
-            )
-        owner = found.cheaper
-    if not found.text:
-        return Certification(False, found.message)
-    write_certificate(path, found.text)
-    write_checker(path.parent)
-    return Certification(True, found.message, None if owner is None else abs(loss(instance, owner)))

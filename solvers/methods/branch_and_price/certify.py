@@ -41,13 +41,13 @@ def attempt(instance: Instance, fairness: str, owner: Owner | None, clock: Clock
         return Attempt("", "no proof was found, and more time would not help")
     except OutOfTime:
         return Attempt("", "no proof was written and checked within the time limit")
-    except (check_proof.Refusal, ValueError) as error:
+    except (check_proof.InvalidCertificate, ValueError) as error:
         return Attempt("", f"the checker refuses the proof: {error}")
 
 
 def _certified(instance: Instance, fairness: str, owner: Owner | None, clock: Clock) -> Attempt:
     claim = claim_of(instance, fairness, owner)
-    checked = check_proof.Problem(claim, clock.check)
+    checked = check_proof.StatedProblem(claim, clock.check)
     if owner is not None:
         checked.loss_if_fair(list(owner))  # an unfair allocation is refused before any search
     # A certificate's unit counts a row of zeros as a total of 1, so it may be the larger.
@@ -62,7 +62,9 @@ def _certified(instance: Instance, fairness: str, owner: Owner | None, clock: Cl
 
     try:
         return written_and_checked(is_wary=False)
-    except check_proof.Refusal:  # floats have misled the tree somewhere, so check every step
+    except (
+        check_proof.InvalidCertificate
+    ):  # floats have misled the tree somewhere, so check every step
         return written_and_checked(is_wary=True)
 
 

@@ -64,7 +64,7 @@ class WholeBound(NamedTuple):
 class ProofGoal(NamedTuple):
     """To show that no fair allocation has a loss of at most ``rival``, in the checker's unit."""
 
-    problem: check_proof.Problem
+    problem: check_proof.StatedProblem
     rival: Fraction
     level: Fraction | None  # the tree need only look at rests per share up to this, if it is given
 
@@ -128,7 +128,7 @@ class ProofLog:
         if self.is_wary:
             try:
                 check_proof.narrowed(self.problem, node.part, step, self.rival)
-            except check_proof.Refusal:
+            except check_proof.InvalidCertificate:
                 return None
         domains = [
             domain._replace(may=domain.may - set(lost))
@@ -167,17 +167,19 @@ class ProofLog:
     def _close_if_it_holds(self, node: ProofNode, bound: WholeBound) -> bool:
         """Put the bound to the checker. The step that is written has the least values it finds."""
         problem = self.problem
-        priced = check_proof.Priced(problem, node.part, bound.as_step())
+        lagrangian = check_proof.Lagrangian(problem, node.part, bound.as_step())
         least_values = []
         for i, domain in enumerate(node.part.domains):
             self.clock.check()
             enough = bound.enough[i]
             try:
-                least = check_proof.least_value(problem, i, domain, priced, enough, bound.tilts[i])
-            except check_proof.Refusal:
+                least = check_proof.least_value(
+                    problem, i, domain, lagrangian, enough, bound.tilts[i]
+                )
+            except check_proof.InvalidCertificate:
                 return False
             least_values.append(least)
-        if priced.constant + sum(least_values) <= self.rival * bound.scale:
+        if lagrangian.constant + sum(least_values) <= self.rival * bound.scale:
             return False
         node.settle(bound._replace(enough=least_values).as_step())
         return True
@@ -200,8 +202,7 @@ class ProofLog:
         most_rounding = problem.m * times
         enough = []
         for domain, grain in zip(node.part.domains, problem.grains):
-            least_load, _ = domain.load
-            enough.append(least_load * slope * scale // grain - most_rounding)
+            enough.append(domain.load.least * slope * scale // grain - most_rounding)
         tilts = [[-slope * scale, 0, 0]] * problem.n
         self._close_if_it_holds(node, WholeBound(scale, prices, [], enough, tilts))
 

@@ -47,7 +47,7 @@ class NoProof(Exception):
 
 
 def prove(
-    task: Task, checked: check_proof.Problem, owner: Owner | None, is_wary: bool
+    task: Task, checked: check_proof.StatedProblem, owner: Owner | None, is_wary: bool
 ) -> list[Step]:
     """The steps of the proof. Raises `FalseClaim`, `NoProof` or `OutOfTime`."""
     problem = task.problem

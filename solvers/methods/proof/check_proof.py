@@ -23,12 +23,24 @@ from math import floor, gcd, lcm
 from typing import Any, NamedTuple
 
 FORMAT = 2  # it adds keys and steps to format 1, and changes none
-MAX_BYTES, MAX_DIGITS, MAX_DEPTH, MAX_STATES = 200_000_000, 100_000, 5_000, 2_000_000
+
+# These limits keep a damaged or hostile file from exhausting the memory.
+MAX_BYTES = 200_000_000
+MAX_DIGITS = 100_000  # of one number
+MAX_DEPTH = 5_000  # parts that are open at one time
+MAX_STATES = 2_000_000  # of one dynamic program
+MAX_OPEN_PAIRS = 20_000_000  # of an agent and an item, in all open parts together
+MIN_DEPTH = 9  # so many parts may be open in any case
+MAX_SHOWN = 60  # characters of a value in a message
 
 # A criterion's name is that of its yardstick, and an ending that says which item is removed.
 YARDSTICKS = {"eq": "equity", "ef": "envy", "prop": "share"}
 REMOVALS = {"1": "largest", "x": "smallest", "x-nonzero": "smallest positive", "": "nothing"}
-CRITERIA = {a + b: (YARDSTICKS[a], REMOVALS[b]) for a in YARDSTICKS for b in REMOVALS}
+CRITERIA = {
+    stem + ending: (yardstick, removal)
+    for stem, yardstick in YARDSTICKS.items()
+    for ending, removal in REMOVALS.items()
+}
 CRITERIA["none"] = "none", "nothing"
 CLAIM_KEYS = {"format", "costs", "fairness", "owner", "optimum", "proof"}
 RULE_KEYS = {"shares", "forbidden", "min_items", "max_items"}
@@ -36,13 +48,14 @@ NEW_KEYS = {"kind", "normalise", "copies", "required", "groups", "quotas"}  # in
 QUANTITIES = ("load", "rest", "count")
 
 
-class Refusal(Exception):
+class InvalidCertificate(Exception):
     """The certificate does not hold, or cannot be read."""
 
 
 def require(holds: object, otherwise: str, *shown: object) -> None:
+    """Refuse the certificate unless this holds. The shown values fill the message's braces."""
     if not holds:
-        raise Refusal(otherwise.format(*(repr(each)[:60] for each in shown)))
+        raise InvalidCertificate(otherwise.format(*(repr(each)[:MAX_SHOWN] for each in shown)))
 
 
 # Reading. Nothing is used before it has passed one of these.
@@ -59,8 +72,8 @@ def index(value: Any, count: int) -> int:
 
 
 def fraction(text: Any) -> Fraction:
-    written = type(text) is str and re.fullmatch("[0-9]+(/[1-9][0-9]*)?", text)
-    require(written, '{} is not of the form "p" or "p/q"', text)
+    is_well_formed = type(text) is str and re.fullmatch("[0-9]+(/[1-9][0-9]*)?", text)
+    require(is_well_formed, '{} is not of the form "p" or "p/q"', text)
     return Fraction(text)
 
 
@@ -83,75 +96,106 @@ def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 # The problem.
 
 
-class Quota(NamedTuple):
+class WholeRange(NamedTuple):
+    """The whole numbers from the least to the most. There may be none."""
+
+    least: int
+    most: int
+
+
+class ItemQuota(NamedTuple):
+    """An agent holds between so many and so many of these items."""
+
     items: frozenset[int]
     least: int
     most: int
 
 
 class Domain(NamedTuple):
-    """The bundles that one agent may hold. Each limit is a least and a most whole number."""
+    """The bundles that one agent may hold. Her load and rest are in her weights."""
 
     may: frozenset[int]
     must: frozenset[int]
-    load: tuple[int, int]
-    rest: tuple[int, int]
-    count: tuple[int, int]  # type: ignore[assignment]
-    quotas: tuple[Quota, ...]
+    load: WholeRange
+    rest: WholeRange
+    count: WholeRange  # type: ignore[assignment]
+    quotas: tuple[ItemQuota, ...]
 
 
 class Part(NamedTuple):
     """The allocations in which every agent's bundle is in her domain."""
 
     domains: list[Domain]
-    total: tuple[int, int]  # limits on the sum of all loads, each in its agent's weights
+    total: WholeRange  # limits on the sum of all loads, each in its agent's weights
 
 
-class Problem:
-    """Item o counts ``weights[i][o] / grains[i]`` to agent i, and goes to ``supply[o]`` agents.
+class StatedProblem:
+    """The instance and the criterion that a certificate states.
+
+    Item o counts ``weights[i][o] / grains[i]`` to agent i, and goes to ``supply[o]`` agents.
 
     In raw units that is as a share of ``unit``. Any positive unit that no total exceeds is sound.
     Certificates are written for the largest total, where a row of zeros counts as a total of 1.
     """
 
     def __init__(self, claim: dict[str, Any], tick: Callable[[], None] = lambda: None) -> None:
-        rows, self.tick = listed(claim["costs"]), tick
-        require(rows and listed(rows[0]), "there is no agent or no item")
-        self.n, self.m = n, m = len(rows), len(rows[0])
-        table, self.weights = [], []
-        for row in rows:
-            tick()
-            table.append([fraction(number) for number in listed(row, m)])
-            self.weights.append(smallest_integers(table[-1]))
-        self.supply = [whole(count) for count in listed(claim.get("copies", [1] * m), m)]
+        """``tick`` is called often, and may raise."""
+        self.tick = tick
+        table = self.read_costs(claim)
+        self.supply = [whole(count) for count in listed(claim.get("copies", [1] * self.m), self.m)]
         require(min(self.supply) > 0, "an item has no copy")
         self.sums = [self.of_all(row) for row in self.weights]
-        self.unit, self.grains = Fraction(1), [Fraction(total or 1) for total in self.sums]
-        require(type(claim.get("normalise", True)) is bool, "normalise is not true or false")
-        if not claim.get("normalise", True):
+        self.read_units(claim, table)
+        self.read_criterion(claim)
+        twin_rank = ranks(list(zip(*self.weights)))
+        self.order = [self.removal_order(row, twin_rank) for row in self.weights]
+        shares = [fraction(share) for share in listed(claim.get("shares", ["1"] * self.n), self.n)]
+        require(all(shares), "a share is zero")
+        self.shares = [share / sum(shares) for share in shares]
+        self.whole_set = Part(self.allowed_by(claim), WholeRange(0, sum(self.sums)))
+
+    def read_costs(self, claim: dict[str, Any]) -> list[list[Fraction]]:
+        """Set the sizes and the weights, and return the raw table."""
+        rows = listed(claim["costs"])
+        require(rows and listed(rows[0]), "there is no agent or no item")
+        self.n = len(rows)
+        self.m = len(rows[0])
+        self.weights: list[list[int]] = []
+        table = []
+        for row in rows:
+            self.tick()
+            costs = [fraction(number) for number in listed(row, self.m)]
+            table.append(costs)
+            self.weights.append(smallest_integers(costs))
+        return table
+
+    def read_units(self, claim: dict[str, Any], table: list[list[Fraction]]) -> None:
+        is_normalised = claim.get("normalise", True)
+        require(type(is_normalised) is bool, "normalise is not true or false")
+        self.unit = Fraction(1)
+        self.grains = [Fraction(total or 1) for total in self.sums]
+        if not is_normalised:
             totals = [self.of_all(row) or Fraction(1) for row in table]
             self.unit = max(totals)
-            self.grains = [g * self.unit / total for g, total in zip(self.grains, totals)]
-        # Every loss is a multiple of its inverse.
+            self.grains = [grain * self.unit / total for grain, total in zip(self.grains, totals)]
+        # Every loss is a multiple of 1 / denominator.
         self.denominator = lcm(*(grain.numerator for grain in self.grains))
 
+    def read_criterion(self, claim: dict[str, Any]) -> None:
         self.kind = claim.get("kind", "chores")
         require(self.kind in ("chores", "goods"), "the kind is unknown")
         self.sign = 1 if self.kind == "chores" else -1
+        # A list can be asked about any value, whereas a dictionary would raise an error for some.
         require(claim["fairness"] in list(CRITERIA), "the criterion is unknown")
         self.yardstick, self.removal = CRITERIA[claim["fairness"]]
-        self.rest = "load" if self.removal == "nothing" else "rest"  # of her own bundle
-        twin_rank = ranks(list(zip(*self.weights)))
-        self.order = [self.removed_last(row, twin_rank) for row in self.weights]
-        shares = [fraction(share) for share in listed(claim.get("shares", ["1"] * n), n)]
-        require(all(shares), "a share is zero")
-        self.shares = [share / sum(shares) for share in shares]
-        self.whole_set = Part(self.allowed_by(claim), (0, sum(self.sums)))
+        # This is the quantity of an agent's own bundle that the criterion limits.
+        self.limited = "load" if self.removal == "nothing" else "rest"
 
     def of_all(self, row: list[Any]) -> Any:
+        """The sum of a row over all items, with their copies."""
         return sum(number * copies for number, copies in zip(row, self.supply))
 
-    def removed_last(self, row: list[int], twin_rank: list[int]) -> list[int]:
+    def removal_order(self, row: list[int], twin_rank: list[int]) -> list[int]:
         """The items in an order in which the criterion removes any bundle's last.
 
         Equal items stand together, so that few quotas are half counted.
@@ -178,39 +222,40 @@ class Problem:
             domain = unruled
             if own_quotas:
                 domain = with_quotas(self.any_bundle(), own_quotas + groups, self.tick)
-            weights = (0, self.sums[i])
-            counts = (whole(fewest[i]), whole(most[i]))
+            weights = WholeRange(0, self.sums[i])
+            counts = WholeRange(whole(fewest[i]), whole(most[i]))
             domain = domain._replace(load=weights, rest=weights, count=counts)
             if self.kind == "chores" and self.yardstick in ("envy", "share"):
-                domain = at_most(domain, self.rest, floor(self.sums[i] * self.shares[i]))
+                domain = at_most(domain, self.limited, floor(self.sums[i] * self.shares[i]))
             domains.append(domain)
         return self.without_taken_items(domains)
 
     def any_bundle(self) -> Domain:
         """A domain with no rule on items. Its limits are yet to be set."""
-        return Domain(frozenset(range(self.m)), frozenset(), (0, 0), (0, 0), (0, 0), ())
+        unset = WholeRange(0, 0)
+        return Domain(frozenset(range(self.m)), frozenset(), unset, unset, unset, ())
 
-    def groups_in(self, claim: dict[str, Any]) -> list[Quota]:
+    def groups_in(self, claim: dict[str, Any]) -> list[ItemQuota]:
         """The quotas that hold for every agent."""
         groups = []
         for group in listed(claim.get("groups", [])):
             self.tick()
             keyed(group, {"items", "most"})
-            groups.append(Quota(self.item_set(group["items"]), 0, whole(group["most"])))
+            groups.append(ItemQuota(self.item_set(group["items"]), 0, whole(group["most"])))
         return groups
 
-    def own_quotas_in(self, claim: dict[str, Any]) -> list[list[Quota]]:
+    def own_quotas_in(self, claim: dict[str, Any]) -> list[list[ItemQuota]]:
         """Each agent's own quotas. A forbidden or a required pair is a quota on one item."""
         stated = list(listed(claim.get("quotas", [])))
         for key, count in (("forbidden", 0), ("required", 1)):
             for pair in listed(claim.get(key, [])):
                 i, o = listed(pair, 2)
                 stated.append([i, [o], count, count])
-        quotas: list[list[Quota]] = [[] for _ in range(self.n)]
+        quotas: list[list[ItemQuota]] = [[] for _ in range(self.n)]
         for entry in stated:
             self.tick()
             i, items, least, most = listed(entry, 4)
-            quota = Quota(self.item_set(items), whole(least), whole(most))
+            quota = ItemQuota(self.item_set(items), whole(least), whole(most))
             quotas[index(i, self.n)].append(quota)
         return quotas
 
@@ -231,14 +276,22 @@ class Problem:
         return sum(self.weights[viewer][o] for o in items) / self.grains[viewer]
 
     def rest_of(self, viewer: int, items: list[int]) -> Fraction:
+        """Their load, less the item that the criterion removes."""
         weights = [self.weights[viewer][o] for o in items]
-        if self.removal == "smallest positive":
-            weights = [weight for weight in weights if weight]
-        removed = (max if self.removal == "largest" else min)(weights, default=0)
-        return (sum(weights) - removed * (self.removal != "nothing")) / self.grains[viewer]
+        removed = 0
+        if self.removal == "largest":
+            removed = max(weights, default=0)
+        elif self.removal == "smallest":
+            removed = min(weights, default=0)
+        elif self.removal == "smallest positive":
+            removed = min((weight for weight in weights if weight > 0), default=0)
+        return (sum(weights) - removed) / self.grains[viewer]
 
     def is_fair_to(self, i: int, j: int, bundles: list[list[int]]) -> bool:
-        hers, his, shares = bundles[i], bundles[j], self.shares
+        """Whether the criterion's inequality for agents i and j holds."""
+        hers = bundles[i]
+        his = bundles[j]
+        shares = self.shares
         if self.yardstick == "equity":
             return self.rest_of(i, hers) / shares[i] <= self.load_of(j, his) / shares[j]
         if self.yardstick == "envy" and self.kind == "chores":
@@ -254,23 +307,34 @@ class Problem:
         return True
 
     def loss_if_fair(self, owner: Any) -> Fraction:
+        """The loss of an allocation, which is refused unless it is allowed and fair."""
+        bundles = self.bundles_of(owner)
+        loads = Fraction(0)
+        for i, bundle in enumerate(bundles):
+            self.tick()
+            self.require_allowed(i, bundle)
+            is_fair = all(self.is_fair_to(i, j, bundles) for j in range(self.n))
+            require(is_fair, f"the allocation is unfair to agent {i}")
+            loads += self.load_of(i, bundle)
+        return self.sign * loads
+
+    def bundles_of(self, owner: Any) -> list[list[int]]:
         """An item's copies stand in a row in the owner list."""
         bundles: list[list[int]] = [[] for _ in range(self.n)]
         agents = iter(listed(owner, sum(self.supply)))
         for o, copies in enumerate(self.supply):
             for _ in range(copies):
                 bundles[index(next(agents), self.n)].append(o)
-        for i, (bundle, domain) in enumerate(zip(bundles, self.whole_set.domains)):
-            self.tick()
-            held = frozenset(bundle)
-            require(len(held) == len(bundle), f"agent {i} has two copies of an item")
-            require(held <= domain.may, "a pair is forbidden")
-            require(domain.must <= held, f"agent {i} lacks an item that is required")
-            for items, least, most in (Quota(held, *domain.count), *domain.quotas):
-                require(least <= len(held & items) <= most, f"agent {i} has a wrong count")
-            fair = all(self.is_fair_to(i, j, bundles) for j in range(self.n))
-            require(fair, f"the allocation is unfair to agent {i}")
-        return self.sign * sum((self.load_of(*each) for each in enumerate(bundles)), Fraction(0))
+        return bundles
+
+    def require_allowed(self, i: int, bundle: list[int]) -> None:
+        domain = self.whole_set.domains[i]
+        held = frozenset(bundle)
+        require(len(held) == len(bundle), f"agent {i} has two copies of an item")
+        require(held <= domain.may, "a pair is forbidden")
+        require(domain.must <= held, f"agent {i} lacks an item that is required")
+        for items, least, most in (ItemQuota(held, *domain.count), *domain.quotas):
+            require(least <= len(held & items) <= most, f"agent {i} has a wrong count")
 
 
 def smallest_integers(row: list[Fraction]) -> list[int]:
@@ -290,16 +354,18 @@ def ranks(keys: list[Any]) -> list[int]:
 
 
 def at_most(limited: Any, quantity: str, limit: int) -> Any:
+    """A domain or a part, with one of its quantities narrowed to at most the limit."""
     least, most = getattr(limited, quantity)
-    return limited._replace(**{quantity: (least, min(most, limit))})
+    return limited._replace(**{quantity: WholeRange(least, min(most, limit))})
 
 
 def above(limited: Any, quantity: str, limit: int) -> Any:
+    """A domain or a part, with one of its quantities narrowed to above the limit."""
     least, most = getattr(limited, quantity)
-    return limited._replace(**{quantity: (max(least, limit + 1), most)})
+    return limited._replace(**{quantity: WholeRange(max(least, limit + 1), most)})
 
 
-def with_quotas(domain: Domain, quotas: list[Quota], tick: Callable[[], None]) -> Domain:
+def with_quotas(domain: Domain, quotas: list[ItemQuota], tick: Callable[[], None]) -> Domain:
     """Quotas on the same items are merged. One that means all or none joins `must` or `may`."""
     may = set(domain.may)
     must = set(domain.must)
@@ -314,41 +380,67 @@ def with_quotas(domain: Domain, quotas: list[Quota], tick: Callable[[], None]) -
         elif least == len(quota.items) and least <= most:
             must |= quota.items
         else:
-            by_items[quota.items] = Quota(quota.items, least, most)
+            by_items[quota.items] = ItemQuota(quota.items, least, most)
     in_order = sorted(by_items.values(), key=lambda quota: sorted(quota.items))
     return domain._replace(may=frozenset(may), must=frozenset(must), quotas=tuple(in_order))
 
 
-def sides(problem: Problem, part: Part, step: dict[str, Any]) -> tuple[Part, Part]:
-    first, second, kind = list(part.domains), list(part.domains), step["split"]
-    if kind == "total":  # the sum of all loads is at most this, or above it
-        keyed(step, {"split", "at"})
-        return at_most(part, "total", whole(step["at"])), above(part, "total", step["at"])
-    if kind == "level":  # no rest per share is above it; or one is, and so all loads are
-        keyed(step, {"split", "at"})
-        require(problem.yardstick == "equity", "only equitability has a level")
-        level = fraction(step["at"])
-        for i, domain in enumerate(part.domains):
-            limit = floor(level * problem.shares[i] * problem.grains[i])
-            first[i], second[i] = at_most(domain, problem.rest, limit), above(domain, "load", limit)
-        return Part(first, part.total), Part(second, part.total)
+def sides(problem: StatedProblem, part: Part, step: dict[str, Any]) -> tuple[Part, Part]:
+    if step["split"] == "total":
+        return sides_of_the_total(part, step)
+    if step["split"] == "level":
+        return sides_of_a_level(problem, part, step)
+    return sides_of_one_agent(problem, part, step)
 
+
+def sides_of_the_total(part: Part, step: dict[str, Any]) -> tuple[Part, Part]:
+    """The sum of all loads is at most the limit, or above it."""
+    keyed(step, {"split", "at"})
+    limit = whole(step["at"])
+    return at_most(part, "total", limit), above(part, "total", limit)
+
+
+def sides_of_a_level(problem: StatedProblem, part: Part, step: dict[str, Any]) -> tuple[Part, Part]:
+    """No rest per share is above the level; or one is, and then all loads per share are."""
+    keyed(step, {"split", "at"})
+    require(problem.yardstick == "equity", "only equitability has a level")
+    level = fraction(step["at"])
+    first = []
+    second = []
+    for i, domain in enumerate(part.domains):
+        limit = floor(level * problem.shares[i] * problem.grains[i])
+        first.append(at_most(domain, problem.limited, limit))
+        second.append(above(domain, "load", limit))
+    return Part(first, part.total), Part(second, part.total)
+
+
+def sides_of_one_agent(
+    problem: StatedProblem, part: Part, step: dict[str, Any]
+) -> tuple[Part, Part]:
+    """One of her quantities, or her count of some items, is at most the limit, or above it."""
+    kind = step["split"]
     require(kind in ("chore", "items", *QUANTITIES), "the kind of split is unknown")
-    needed = {"chore": {"chore"}, "items": {"items", "at"}}.get(kind, {"at"})
-    keyed(step, {"split", "agent"} | needed, {"twins"})
-    i, limit = index(step["agent"], problem.n), whole(step.get("at", 0))
-    if kind in QUANTITIES:  # hers is at most this, or above it
-        first[i], second[i] = at_most(first[i], kind, limit), above(second[i], kind, limit)
-    else:  # likewise, how many of these items she holds
+    own_keys = {"chore": {"chore"}, "items": {"items", "at"}}.get(kind, {"at"})
+    keyed(step, {"split", "agent"} | own_keys, {"twins"})
+    i = index(step["agent"], problem.n)
+    limit = whole(step.get("at", 0))
+    hers = part.domains[i]
+    first = list(part.domains)
+    second = list(part.domains)
+    if kind in QUANTITIES:
+        first[i] = at_most(hers, kind, limit)
+        second[i] = above(hers, kind, limit)
+    else:
         items = problem.item_set(step["items"] if kind == "items" else [step["chore"]])
-        first[i] = with_quotas(first[i], [Quota(items, 0, limit)], problem.tick)
-        if kind == "chore" and problem.supply[step["chore"]] == 1:  # and then nobody else does
+        if kind == "chore" and problem.supply[step["chore"]] == 1:
+            # If she holds the only copy, then nobody else does.
             second = [domain._replace(may=domain.may - items) for domain in second]
-        more = Quota(items, limit + 1, len(items))
-        second[i] = with_quotas(part.domains[i], [more], problem.tick)
+        first[i] = with_quotas(hers, [ItemQuota(items, 0, limit)], problem.tick)
+        second[i] = with_quotas(hers, [ItemQuota(items, limit + 1, len(items))], problem.tick)
     # If a twin of hers is above the limit, they can trade bundles, and then she is.
-    for j in (index(twin, problem.n) for twin in listed(step.get("twins", []))):
-        traits = problem.weights, problem.grains, problem.shares, part.domains
+    traits = problem.weights, problem.grains, problem.shares, part.domains
+    for twin in listed(step.get("twins", [])):
+        j = index(twin, problem.n)
         require(all(trait[i] == trait[j] for trait in traits), "those agents are no twins")
         first[j] = first[i]
     return Part(first, part.total), Part(second, part.total)
@@ -357,198 +449,336 @@ def sides(problem: Problem, part: Part, step: dict[str, Any]) -> tuple[Part, Par
 # Bounds. No fair allocation of a part has a smaller loss.
 
 
-def lower_bound(problem: Problem, part: Part, step: dict[str, Any]) -> Fraction:
-    """A constant, plus the least value that each agent can give her bundle."""
-    priced, hints = evaluated(problem, part, step)
-    return Fraction(priced.constant + sum(least for least, _ in hints), step["scale"])
+class EvaluatedBound(NamedTuple):
+    """The Lagrangian of a step, with what was shown of each agent's term in it."""
+
+    lagrangian: Lagrangian
+    least_values: list[int]
+    tilts: list[list[int]]
+
+    @property
+    def scaled_value(self) -> int:
+        """The bound times the step's scale."""
+        return self.lagrangian.constant + sum(self.least_values)
 
 
-def evaluated(problem: Problem, part: Part, step: dict[str, Any]) -> tuple[Priced, list[Any]]:
-    """With each agent's least value, and her tilts."""
+def evaluated(problem: StatedProblem, part: Part, step: dict[str, Any]) -> EvaluatedBound:
     keyed(step, {"scale", "prices", "multipliers", "hints"}, {"total", "without"})
-    priced, found = Priced(problem, part, step), []
+    bound = EvaluatedBound(Lagrangian(problem, part, step), [], [])
     for i, hint in enumerate(listed(step["hints"], problem.n)):
         enough, *tilts = map(whole, listed(hint, 4))
-        found.append((least_value(problem, i, part.domains[i], priced, enough, tilts), tilts))
-    return priced, found
+        least = least_value(problem, i, part.domains[i], bound.lagrangian, enough, tilts)
+        bound.least_values.append(least)
+        bound.tilts.append(tilts)
+    return bound
 
 
-def narrowed(problem: Problem, part: Part, step: dict[str, Any], rival: Fraction) -> Part:
-    """Without some pairs, with any one of which the bound would pass the rival."""
-    (priced, hints), domains = evaluated(problem, part, step), list(part.domains)
-    lacking = floor(rival * step["scale"]) + 1 - priced.constant - sum(least for least, _ in hints)
-    for i, items in enumerate(map(problem.item_set, listed(step["without"], problem.n))):
-        needed, tilts = hints[i][0] + lacking, hints[i][1]
-        for o in sorted(items):
-            with_it = domains[i]._replace(must=domains[i].must | {o})
-            least = least_value(problem, i, with_it, priced, needed, tilts)
+def lower_bound(problem: StatedProblem, part: Part, step: dict[str, Any]) -> Fraction:
+    return Fraction(evaluated(problem, part, step).scaled_value, step["scale"])
+
+
+def narrowed(problem: StatedProblem, part: Part, step: dict[str, Any], rival: Fraction) -> Part:
+    """The part without some pairs, with any one of which the bound would pass the rival."""
+    bound = evaluated(problem, part, step)
+    lacking = floor(rival * step["scale"]) + 1 - bound.scaled_value
+    domains = []
+    for i, items in enumerate(listed(step["without"], problem.n)):
+        domain = part.domains[i]
+        needed = bound.least_values[i] + lacking
+        for o in sorted(problem.item_set(items)):
+            with_it = domain._replace(must=domain.must | {o})
+            least = least_value(problem, i, with_it, bound.lagrangian, needed, bound.tilts[i])
             require(least == needed, "a pair is not ruled out")
-            domains[i] = domains[i]._replace(may=domains[i].may - {o})
+            domain = domain._replace(may=domain.may - {o})
+        domains.append(domain)
     return Part(domains, part.total)
 
 
-class Priced:
+class Lagrangian:
     """The scaled loss, plus terms that are never positive in a fair allocation of the part.
 
     That is a ``constant``, the ``values`` of the items that each agent holds, and ``surcharges`` on
     those in her rest. All are rounded down.
     """
 
-    def __init__(self, problem: Problem, part: Part, step: dict[str, Any]) -> None:
-        self.problem, self.part, n = problem, part, problem.n
-        require(whole(step["scale"]) > 0, "the scale is not positive")
+    def __init__(self, problem: StatedProblem, part: Part, step: dict[str, Any]) -> None:
+        self.problem = problem
+        self.part = part
+        scale = whole(step["scale"])
+        require(scale > 0, "the scale is not positive")
+        # Each price counts times the item's copies less its holders, which is zero.
         prices = [whole(price) for price in listed(step["prices"], problem.m)]
-        on_total = whole(step.get("total", 0))  # times the total load, less its limit
-        self.constant = problem.of_all(prices) - max(on_total * limit for limit in part.total)
-        self.values = [[-price for price in prices] for _ in range(n)]
-        self.surcharges = [[0] * problem.m for _ in range(n)]
-        for i in range(n):
-            self.add(self.values[i], i, problem.sign * step["scale"] + on_total * problem.grains[i])
+        self.constant = problem.of_all(prices)
+        self.values = [[-price for price in prices] for _ in range(problem.n)]
+        self.surcharges = [[0] * problem.m for _ in range(problem.n)]
+        # This price counts times the total load less its limit, on the side that is not positive.
+        on_total = whole(step.get("total", 0))
+        self.constant -= max(on_total * limit for limit in part.total)
+        for i in range(problem.n):
+            self.add_costs(self.values[i], i, problem.sign * scale + on_total * problem.grains[i])
         for entry in listed(step["multipliers"]):
-            require(len(listed(entry)) in (3, 4), "a multiplier is not three or four numbers")
-            i, j, times, *clip = map(whole, entry)
-            require(min(times, *clip, 0) == 0, "a multiplier is negative")
-            self.multiply(index(i, n), index(j, n), Fraction(times), *clip)
+            self.add_multiplier(entry)
 
-    def add(self, row: list[int], viewer: int, times: Fraction, clip: int | None = None) -> None:
+    def add_costs(
+        self, row: list[int], viewer: int, times: Fraction, clip: int | None = None
+    ) -> None:
+        """Add so many times the viewer's cost of each item, with its weight cut down to a clip."""
         self.problem.tick()
-        top, bottom = (times / self.problem.grains[viewer]).as_integer_ratio()
+        numerator, denominator = (times / self.problem.grains[viewer]).as_integer_ratio()
         weights = self.problem.weights[viewer]
-        weights = weights if clip is None else [min(weight, clip) for weight in weights]
-        row[:] = [old + top * weight // bottom for old, weight in zip(row, weights)]
+        if clip is not None:
+            weights = [min(weight, clip) for weight in weights]
+        row[:] = [old + numerator * weight // denominator for old, weight in zip(row, weights)]
 
-    def multiply(self, i: int, j: int, times: Fraction, clip: int | None = None) -> None:
+    def add_multiplier(self, entry: Any) -> None:
         """Add so many times the left side, less the right, of an inequality of `is_fair_to`.
 
         The rest of a set that is not her own is at least its weight less the most that the removed
-        item can weigh. That stays true if every weight is first cut down to any ``clip``.
+        item can weigh. That stays true if every weight is first cut down to any clip.
         """
-        problem, shares, values = self.problem, self.problem.shares, self.values
-        if problem.yardstick == "equity" or (problem.yardstick, problem.kind) == ("envy", "chores"):
-            self.add(
-                (values if problem.rest == "load" else self.surcharges)[i], i, times / shares[i]
-            )
-            self.add(values[j], j if problem.yardstick == "equity" else i, -times / shares[j])
+        problem = self.problem
+        require(len(listed(entry)) in (3, 4), "a multiplier is not three or four numbers")
+        numbers = [whole(number) for number in entry]
+        require(min(numbers[2:]) >= 0, "a multiplier is negative")
+        i = index(numbers[0], problem.n)
+        j = index(numbers[1], problem.n)
+        times = Fraction(numbers[2])
+        clip = numbers[3] if len(numbers) == 4 else problem.sums[i]
+        is_envy_of_chores = problem.yardstick == "envy" and problem.kind == "chores"
+        if problem.yardstick == "equity" or is_envy_of_chores:
+            self.add_own_rest(i, j, times)
             return
         require(problem.kind == "goods" and problem.yardstick != "none", "there is no multiplier")
-        clip = problem.sums[i] if clip is None else clip
-        per_weight, domain = times / problem.grains[i], self.part.domains[j]
         if problem.yardstick == "envy":
-            surely = [{o} for o in domain.must] + [q.items for q in domain.quotas if q.least > 0]
-            self.add(values[j], i, times / shares[j], clip)
-            self.add(values[i], i, -times / shares[i])
-            self.constant += floor(-per_weight / shares[j] * min(clip, self.removed(i, surely)))
+            self.add_envy_of_goods(i, j, times, clip)
         else:
             require(i == j, "proportionality concerns one agent")
-            surely = [{o} for o, k in enumerate(problem.supply) if k > 1 or o not in domain.may]
-            surely += [q.items for q in domain.quotas if q.most < len(q.items)]
-            everything = problem.of_all([min(weight, clip) for weight in problem.weights[i]])
-            cap = floor(problem.sums[i] * (1 - shares[i]))
-            self.add(values[i], i, -times, clip)
-            self.constant += floor(
-                per_weight * (everything - min(clip, self.removed(i, surely)) - cap)
-            )
+            self.add_share_of_goods(i, times, clip)
 
-    def removed(self, viewer: int, surely: list[Any]) -> int:
-        """The most that the removed item weighs, if one item of each of these sets is there."""
-        removal, row = self.problem.removal, self.problem.weights[viewer]
-        if removal in ("nothing", "largest"):
-            return max(row) * (removal == "largest")
-        weights = ([row[o] for o in items] for items in surely if items)
-        counted = (max(own) for own in weights if removal == "smallest" or min(own) > 0)
-        return min(counted, default=max(row))
+    def add_own_rest(self, i: int, j: int, times: Fraction) -> None:
+        """Her rest per share is at most his load per share, by his costs or under envy by hers."""
+        problem = self.problem
+        on_her_rest = self.values[i] if problem.limited == "load" else self.surcharges[i]
+        self.add_costs(on_her_rest, i, times / problem.shares[i])
+        viewer = j if problem.yardstick == "equity" else i
+        self.add_costs(self.values[j], viewer, -times / problem.shares[j])
+
+    def add_envy_of_goods(self, i: int, j: int, times: Fraction, clip: int) -> None:
+        """Her rest of his bundle, per share, is at most her own load per share."""
+        problem = self.problem
+        his = self.part.domains[j]
+        surely_met: list[Any] = [{o} for o in his.must]
+        surely_met += [quota.items for quota in his.quotas if quota.least > 0]
+        removed = min(clip, self.most_removed(i, surely_met))
+        self.add_costs(self.values[j], i, times / problem.shares[j], clip)
+        self.add_costs(self.values[i], i, -times / problem.shares[i])
+        self.constant += floor(-times / problem.shares[j] * removed / problem.grains[i])
+
+    def add_share_of_goods(self, i: int, times: Fraction, clip: int) -> None:
+        """Her rest of all that she lacks is at most the others' share of her total."""
+        problem = self.problem
+        hers = self.part.domains[i]
+        surely_met: list[Any] = [
+            {o} for o, copies in enumerate(problem.supply) if copies > 1 or o not in hers.may
+        ]
+        surely_met += [quota.items for quota in hers.quotas if quota.most < len(quota.items)]
+        removed = min(clip, self.most_removed(i, surely_met))
+        everything = problem.of_all([min(weight, clip) for weight in problem.weights[i]])
+        cap = floor(problem.sums[i] * (1 - problem.shares[i]))
+        self.add_costs(self.values[i], i, -times, clip)
+        self.constant += floor(times * (everything - removed - cap) / problem.grains[i])
+
+    def most_removed(self, viewer: int, surely_met: list[Any]) -> int:
+        """The most that the removed item weighs, in a set with an item of each of these sets."""
+        removal = self.problem.removal
+        row = self.problem.weights[viewer]
+        if removal == "nothing":
+            return 0
+        most = max(row)
+        if removal == "largest":
+            return most
+        for items in surely_met:
+            weights = [row[o] for o in items]
+            # If zeros are passed over, an item that may be one says nothing.
+            if weights and (removal == "smallest" or min(weights) > 0):
+                most = min(most, max(weights))
+        return most
 
 
 def least_value(
-    problem: Problem, i: int, domain: Domain, priced: Priced, enough: int, tilts: list[int]
+    problem: StatedProblem,
+    i: int,
+    domain: Domain,
+    lagrangian: Lagrangian,
+    enough: int,
+    tilts: list[int],
 ) -> int:
-    """The least value of a bundle in agent i's domain, or ``enough`` if that is smaller.
-
-    Items are taken in her order, so a bundle's rest is its weight before its last. For each weight
-    and counts so far, only the least value is kept. A start is dropped when no ending could take it
-    below ``enough``. To see that early, values are *tilted*: they get multiples of the load, rest
-    and count, which add at most ``allowance``. Tilts change the time taken, and never the result.
-    """
-    weights, values, surcharges = problem.weights[i], priced.values[i], priced.surcharges[i]
-    items, limits = [o for o in problem.order[i] if o in domain.may], domain[2:5]
-    quotas = list(domain.quotas)
-    if domain.count[0] > 0 or domain.count[1] < len(items):
-        quotas.append(Quota(domain.may, *domain.count))
+    """The least value of a bundle in agent i's domain, or ``enough`` if that is smaller."""
     if not domain.must <= domain.may:
         return enough
-    ranges = [*limits, *(quota[1:] for quota in quotas)]
-    if not domain.must and all(low <= 0 <= high for low, high in ranges):
-        enough = min(enough, 0)  # the empty bundle
-
-    top, bottom = problem.grains[i].as_integer_ratio()
-    most = [max(tilt * low, tilt * high) for tilt, (low, high) in zip(tilts, limits)]
-    allowance = most[0] * bottom // top + most[1] * bottom // top + most[2]
-    as_last = {o: tilts[0] * weights[o] * bottom // top + tilts[2] for o in items}
-    in_rest = {o: as_last[o] + tilts[1] * weights[o] * bottom // top for o in items}
-
-    # The least that each item and those after it can add, tilted, if one of them is the last.
-    last_owed = max((k for k, o in enumerate(items) if o in domain.must), default=0)
-    to_come: list[Any] = [None] * (len(items) + 1)
-    for k, o in reversed(list(enumerate(items))):
-        ways = [values[o] + as_last[o]] if k >= last_owed else []
-        if to_come[k + 1] is not None:
-            ways.append(to_come[k + 1] + values[o] + surcharges[o] + in_rest[o])
-            ways += [] if o in domain.must else [to_come[k + 1]]
-        to_come[k] = min(ways)
-
-    position = {o: k for k, o in enumerate(items)}
-    lasts = [max(q.items & domain.may, key=position.__getitem__, default=None) for q in quotas]
-    most_rest = min(domain.rest[1], domain.load[1])
-    starts = {(0,) * len(quotas): {0: (0, 0)}}  # counts -> weight -> (value, tilted value)
-    for k, o in enumerate(items):
-        limit, weight, value = (
-            enough + allowance - to_come[k],
-            weights[o],
-            values[o] + surcharges[o],
-        )
-        grown: dict[Any, dict[int, tuple[int, int]]] = {}
-        for counts, by_rest in starts.items():
-            problem.tick()
-            kept = {rest: both for rest, both in by_rest.items() if both[1] < limit}
-            if o not in domain.must:
-                keep_least(grown, counted(quotas, lasts, counts, o, False), kept)
-            if (more := counted(quotas, lasts, counts, o, True)) is None:
-                continue
-            if k >= last_owed and all(count >= q.least for count, q in zip(more, quotas)):
-                low, high = domain.load[0] - weight, domain.load[1] - weight
-                low, high = max(low, domain.rest[0]), min(high, domain.rest[1])
-                ends = [both[0] + values[o] for rest, both in kept.items() if low <= rest <= high]
-                enough = min([enough, *ends])
-            longer = {
-                rest + weight: (plain + value, tilted + value + in_rest[o])
-                for rest, (plain, tilted) in kept.items()
-                if rest + weight <= most_rest
-            }
-            keep_least(grown, more, longer)
-        starts = grown
-        if not starts:
-            break
-        require(sum(map(len, starts.values())) <= MAX_STATES, "a bound takes too much memory")
-    return enough
+    search = BundleSearch(problem, i, domain, lagrangian)
+    if search.allows_the_empty_bundle():
+        enough = min(enough, 0)
+    return search.least_value(enough, tilts)
 
 
-def counted(quotas: list[Quota], lasts: list[Any], counts: Any, item: int, taken: bool) -> Any:
-    """The counts after one more item, or None if a quota is broken. A met one counts its least."""
-    after = []
-    for (items, least, most), last, count in zip(quotas, lasts, counts):
-        count += taken and item in items
-        if count > most or (item == last and count < least):
-            return None
-        after.append(least if item == last else count)
-    return tuple(after)
+class Tilting(NamedTuple):
+    """What an agent's tilts add to values: multiples of a bundle's load, rest and count."""
+
+    as_last: dict[int, int]  # to each item, if it is the last of the bundle
+    in_rest: dict[int, int]  # to each item otherwise
+    allowance: int  # to any bundle of her domain, at most
 
 
-def keep_least(starts: dict[Any, Any], counts: Any, more: dict[int, tuple[int, int]]) -> None:
-    if counts in starts:
-        known = starts[counts]
-        known.update({w: both for w, both in more.items() if both <= known.get(w, both)})
-    elif counts is not None and more:
-        starts[counts] = dict(more)
+# The starts with the same counts for the quotas: for each weight, its value and its tilted value.
+Starts = dict[int, tuple[int, int]]
+Counts = tuple[int, ...]
+
+
+class BundleSearch:
+    """A dynamic program over one agent's bundles that are not empty.
+
+    Items are taken in her order, so a bundle is a *start* and a last item, and its rest is the
+    weight of the start. For each weight and counts so far, only the least value is kept. A start is
+    dropped when no ending could take it below the least value so far. Tilted values show that
+    early. Tilts change the time taken, and never the result.
+    """
+
+    def __init__(
+        self, problem: StatedProblem, i: int, domain: Domain, lagrangian: Lagrangian
+    ) -> None:
+        self.tick = problem.tick
+        self.domain = domain
+        self.grain = problem.grains[i]
+        self.weights = problem.weights[i]
+        self.values = lagrangian.values[i]
+        self.surcharges = lagrangian.surcharges[i]
+        self.items = [o for o in problem.order[i] if o in domain.may]
+        self.quotas = list(domain.quotas)
+        if domain.count.least > 0 or domain.count.most < len(self.items):
+            self.quotas.append(ItemQuota(domain.may, *domain.count))
+        position = {o: k for k, o in enumerate(self.items)}
+        # No bundle ends before this position.
+        self.last_owed = max((position[o] for o in domain.must), default=0)
+        self.last_of_quota = [
+            max(quota.items & domain.may, key=position.__getitem__, default=None)
+            for quota in self.quotas
+        ]
+
+    def allows_the_empty_bundle(self) -> bool:
+        domain = self.domain
+        limits: list[Any] = [domain.load, domain.rest, domain.count, *self.quotas]
+        return not domain.must and all(each.least <= 0 <= each.most for each in limits)
+
+    def least_value(self, enough: int, tilts: list[int]) -> int:
+        tilting = self.tilting(tilts)
+        least_to_come = self.least_to_come(tilting)
+        least = enough
+        by_counts: dict[Counts, Starts] = {(0,) * len(self.quotas): {0: (0, 0)}}
+        for k, o in enumerate(self.items):
+            hopeless = least + tilting.allowance - least_to_come[k]
+            grown: dict[Counts, Starts] = {}
+            for counts, all_starts in by_counts.items():
+                self.tick()
+                starts = {
+                    weight: (value, tilted)
+                    for weight, (value, tilted) in all_starts.items()
+                    if tilted < hopeless
+                }
+                if o not in self.domain.must:
+                    keep_least(grown, self.counts_after(counts, o, is_taken=False), starts)
+                with_it = self.counts_after(counts, o, is_taken=True)
+                if with_it is None:
+                    continue
+                if k >= self.last_owed and self.meets_all_quotas(with_it):
+                    least = min([least, *self.values_ending_with(o, starts)])
+                keep_least(grown, with_it, self.longer_by(o, starts, tilting))
+            by_counts = grown
+            if not by_counts:
+                break
+            states = sum(map(len, by_counts.values()))
+            require(states <= MAX_STATES, "a bound takes too much memory")
+        return least
+
+    def tilting(self, tilts: list[int]) -> Tilting:
+        """Each item's tilt is rounded down, so their sum is within the rounded allowance."""
+        on_load, on_rest, on_count = tilts
+        numerator, denominator = self.grain.as_integer_ratio()
+        as_last = {}
+        in_rest = {}
+        for o in self.items:
+            weight = self.weights[o] * denominator
+            as_last[o] = on_load * weight // numerator + on_count
+            in_rest[o] = as_last[o] + on_rest * weight // numerator
+        allowance = max(on_load * limit for limit in self.domain.load) * denominator // numerator
+        allowance += max(on_rest * limit for limit in self.domain.rest) * denominator // numerator
+        allowance += max(on_count * limit for limit in self.domain.count)
+        return Tilting(as_last, in_rest, allowance)
+
+    def least_to_come(self, tilting: Tilting) -> list[int]:
+        """For each position, the least that the items from there on add, tilted, to end a start."""
+        backwards: list[int] = []
+        for k, o in reversed(list(enumerate(self.items))):
+            ways = []
+            if k >= self.last_owed:
+                ways.append(self.values[o] + tilting.as_last[o])
+            if backwards:
+                later = backwards[-1]
+                ways.append(later + self.values[o] + self.surcharges[o] + tilting.in_rest[o])
+                if o not in self.domain.must:
+                    ways.append(later)
+            backwards.append(min(ways))
+        return backwards[::-1]
+
+    def counts_after(self, counts: Counts, item: int, is_taken: bool) -> Counts | None:
+        """The counts once one more item is decided, or None if that breaks a quota.
+
+        After its last item a quota that is met counts as its least, so that more starts merge.
+        """
+        after = []
+        for (items, least, most), last, count in zip(self.quotas, self.last_of_quota, counts):
+            if is_taken and item in items:
+                count += 1
+            if count > most or (item == last and count < least):
+                return None
+            after.append(least if item == last else count)
+        return tuple(after)
+
+    def meets_all_quotas(self, counts: Counts) -> bool:
+        return all(count >= quota.least for count, quota in zip(counts, self.quotas))
+
+    def values_ending_with(self, item: int, starts: Starts) -> list[int]:
+        """The values of the bundles within her limits that are one of the starts and this item."""
+        domain = self.domain
+        lightest = max(domain.load.least - self.weights[item], domain.rest.least)
+        heaviest = min(domain.load.most - self.weights[item], domain.rest.most)
+        own = self.values[item]
+        return [value + own for rest, (value, _) in starts.items() if lightest <= rest <= heaviest]
+
+    def longer_by(self, item: int, starts: Starts, tilting: Tilting) -> Starts:
+        """The starts with this item added to them, as far as they can still be a rest."""
+        weight = self.weights[item]
+        added = self.values[item] + self.surcharges[item]
+        added_tilted = added + tilting.in_rest[item]
+        heaviest = min(self.domain.rest.most, self.domain.load.most) - weight
+        return {
+            rest + weight: (value + added, tilted + added_tilted)
+            for rest, (value, tilted) in starts.items()
+            if rest <= heaviest
+        }
+
+
+def keep_least(by_counts: dict[Counts, Starts], counts: Counts | None, more: Starts) -> None:
+    """Add starts with these counts. Of two with the same weight, that of less value stays."""
+    if counts is None or not more:
+        return
+    if counts not in by_counts:
+        by_counts[counts] = dict(more)
+        return
+    known = by_counts[counts]
+    for weight, values in more.items():
+        if weight not in known or values < known[weight]:
+            known[weight] = values
 
 
 # The certificate as a whole.
@@ -557,13 +787,15 @@ def keep_least(starts: dict[Any, Any], counts: Any, more: dict[int, tuple[int, i
 @contextmanager
 def long_numbers() -> Iterator[None]:
     """Python's own limit on digits is lower. It is the whole process's, so it is put back."""
-    usual = getattr(sys, "get_int_max_str_digits", int)()
-    set_limit = getattr(sys, "set_int_max_str_digits", int)  # older versions have no limit
-    set_limit(MAX_DIGITS)
+    if not hasattr(sys, "set_int_max_str_digits"):  # Older versions have no limit.
+        yield
+        return
+    usual = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(MAX_DIGITS)
     try:
         yield
     finally:
-        set_limit(usual)
+        sys.set_int_max_str_digits(usual)
 
 
 @long_numbers()
@@ -571,54 +803,72 @@ def check(certificate: Any, tick: Callable[[], None] = lambda: None) -> str:
     """The claim in words, if it holds. ``tick`` is called often, and may raise."""
     keyed(certificate, CLAIM_KEYS, RULE_KEYS | NEW_KEYS)
     require(whole(certificate["format"]) in (1, FORMAT), "this checker reads formats 1 and 2 only")
-    keyed(certificate, CLAIM_KEYS, RULE_KEYS | NEW_KEYS if certificate["format"] > 1 else RULE_KEYS)
-    problem, optimum = Problem(certificate, tick), None
-    rival = Fraction(
-        problem.n * (problem.sign > 0)
-    )  # what must be ruled out has at most this loss; none has more
-    if certificate["owner"] is not None or certificate["optimum"] is not None:
-        loss, optimum = problem.loss_if_fair(certificate["owner"]), fraction(certificate["optimum"])
+    if certificate["format"] == 1:
+        keyed(certificate, CLAIM_KEYS, RULE_KEYS)
+    problem = StatedProblem(certificate, tick)
+    # The proof must rule out every fair allocation whose loss is at most the rival.
+    if certificate["owner"] is None and certificate["optimum"] is None:
+        optimum = None
+        rival = Fraction(problem.n if problem.kind == "chores" else 0)  # No loss is larger.
+    else:
+        loss = problem.loss_if_fair(certificate["owner"])
+        optimum = fraction(certificate["optimum"])
         require(abs(loss) * problem.unit == optimum, "the allocation has another cost or welfare")
         rival = loss - Fraction(1, problem.denominator)
-
-    unproven = [problem.whole_set]
-    most_open = min(MAX_DEPTH, 10 * MAX_STATES // (problem.n * problem.m) + 9)  # for memory
-    for number, step in enumerate(listed(certificate["proof"])):
-        tick()
-        try:
-            require(unproven, "the proof had already ended")
-            part = unproven.pop()
-            if type(step) is dict and "split" in step:
-                unproven += reversed(sides(problem, part, step))
-                require(len(unproven) <= most_open, "the proof is too deep")
-            elif type(step) is dict and "without" in step:
-                unproven.append(narrowed(problem, part, step, rival))
-            else:
-                require(lower_bound(problem, part, step) > rival, "the bound is too low")
-        except Refusal as refusal:
-            raise Refusal(f"step {number}: {refusal}") from None
-    require(not unproven, "the proof ends before it has covered all allocations")
+    check_steps(problem, listed(certificate["proof"]), rival)
     return in_words(certificate, problem, optimum)
 
 
-def in_words(certificate: dict[str, Any], problem: Problem, optimum: Fraction | None) -> str:
+def check_steps(problem: StatedProblem, steps: list[Any], rival: Fraction) -> None:
+    """Each step takes the last of the open parts, and splits, narrows or closes it."""
+    open_parts = [problem.whole_set]
+    most_open = min(MAX_DEPTH, MAX_OPEN_PAIRS // (problem.n * problem.m) + MIN_DEPTH)
+    for number, step in enumerate(steps):
+        problem.tick()
+        try:
+            require(open_parts, "the proof had already ended")
+            part = open_parts.pop()
+            if type(step) is dict and "split" in step:
+                first, second = sides(problem, part, step)
+                open_parts += [second, first]
+                require(len(open_parts) <= most_open, "the proof is too deep")
+            elif type(step) is dict and "without" in step:
+                open_parts.append(narrowed(problem, part, step, rival))
+            else:
+                require(lower_bound(problem, part, step) > rival, "the bound is too low")
+        except InvalidCertificate as fault:
+            raise InvalidCertificate(f"step {number}: {fault}") from None
+    require(not open_parts, "the proof ends before it has covered all allocations")
+
+
+def in_words(certificate: dict[str, Any], problem: StatedProblem, optimum: Fraction | None) -> str:
+    setting = setting_in_words(certificate, problem)
+    has_criterion = certificate["fairness"] != "none"
+    fair = certificate["fairness"].upper() if has_criterion else "allowed"
+    if optimum is None and has_criterion:
+        return f"{setting}, no allowed allocation is {fair}"
+    if optimum is None:
+        return f"{setting}, no allocation is allowed"
+    start = f"{setting}, the given allocation is {fair}"
+    if problem.kind == "goods":
+        return f"{start}, has the welfare {optimum}, and none has more"
+    return f"{start}, costs {optimum}, and none is cheaper"
+
+
+def setting_in_words(certificate: dict[str, Any], problem: StatedProblem) -> str:
     text = f"with {problem.n} agents and {problem.m} {problem.kind}"
-    text += "" if certificate.get("normalise", True) else " in raw units"
-    for rule in sorted((RULE_KEYS | NEW_KEYS).intersection(certificate) - {"kind", "normalise"}):
+    if not certificate.get("normalise", True):
+        text += " in raw units"
+    rules = (RULE_KEYS | NEW_KEYS) - {"kind", "normalise"}
+    for rule in sorted(rules.intersection(certificate)):
         entries = certificate[rule]
-        if rule in ("forbidden", "required", "groups", "quotas"):
-            text += f", {len(entries)} {rule}" + " pairs" * (rule in ("forbidden", "required"))
+        if rule in ("forbidden", "required"):
+            text += f", {len(entries)} {rule} pairs"
+        elif rule in ("groups", "quotas"):
+            text += f", {len(entries)} {rule}"
         else:
             text += f", {rule} {entries}"
-    fair = certificate["fairness"].upper()
-    if optimum is None:
-        return f"{text}, no " + (
-            "allocation is allowed" if fair == "NONE" else f"allowed allocation is {fair}"
-        )
-    text += f", the given allocation is {'allowed' if fair == 'NONE' else fair}"
-    if problem.kind == "goods":
-        return f"{text}, has the welfare {optimum}, and none has more"
-    return f"{text}, costs {optimum}, and none is cheaper"
+    return text
 
 
 @long_numbers()
@@ -629,23 +879,27 @@ def read(path: str) -> Any:
     return json.loads(content, object_pairs_hook=without_repeats)
 
 
+def check_file(path: str) -> bool:
+    """Print whether the certificate holds, and return that."""
+    try:
+        print(f"{path}: holds: {check(read(path))}")
+        return True
+    except (InvalidCertificate, OSError) as error:
+        cause = str(error)
+    except ValueError as error:
+        cause = f"it is not whole JSON, or a number is too long: {error}"
+    except (RecursionError, MemoryError):
+        cause = "it is nested too deeply, or too large"
+    print(f"{path}: REFUSED: {cause}")
+    return False
+
+
 def main(paths: list[str]) -> int:
-    refused = not paths
-    if refused:
+    if not paths:
         print("usage: python check_proof.py PROOF.json...")
-    for path in paths:
-        try:
-            print(f"{path}: holds: {check(read(path))}")
-            continue
-        except (Refusal, OSError) as error:
-            cause = str(error)
-        except ValueError as error:
-            cause = f"it is not whole JSON, or a number is too long: {error}"
-        except (RecursionError, MemoryError):
-            cause = "it is nested too deeply, or too large"
-        print(f"{path}: REFUSED: {cause}")
-        refused = True
-    return int(refused)
+        return 1
+    verdicts = [check_file(path) for path in paths]
+    return 0 if all(verdicts) else 1
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ BY_HAND = json.loads(re.search("```json(.*?)```", PAGE, re.DOTALL)[1])
 def passes(certificate, checker=check_proof):
     try:
         return bool(checker.check(certificate))
-    except checker.Refusal:
+    except checker.InvalidCertificate:
         return False
 
 
@@ -98,7 +98,7 @@ def test_any_bound_is_the_least_over_all_bundles():
     """With any hints, in any part; and it is below every fair allocation there."""
     rng = Random(1)
     for claim in true_certificates() * 5:
-        problem = check_proof.Problem(claim)
+        problem = check_proof.StatedProblem(claim)
         i, part = rng.randrange(problem.n), problem.whole_set
         for quantity, top in (
             ("load", problem.sums[i]),
@@ -133,7 +133,7 @@ def test_any_bound_is_the_least_over_all_bundles():
 def test_splits_and_multipliers_lose_no_fair_allocation():
     rng = Random(2)
     for claim in true_certificates():
-        problem, costs = check_proof.Problem(claim), normalised(claim["costs"])
+        problem, costs = check_proof.StatedProblem(claim), normalised(claim["costs"])
         if (owner := claim["owner"]) is None:
             continue
         n, part = problem.n, problem.whole_set
@@ -231,7 +231,7 @@ def refusals(checker, folder):
                 patch.setattr(checker, name, limit)
             try:
                 action(given)
-            except checker.Refusal as refusal:
+            except checker.InvalidCertificate as refusal:
                 return f"refused: {refusal}"
             except (TypeError, ValueError, LookupError, ArithmeticError) as error:
                 return type(error).__name__
@@ -310,7 +310,7 @@ def test_multipliers_of_every_kind_lose_no_fair_allocation():
         fairness = rng.choice(list(check_proof.CRITERIA))
         if (owner := cb.solve(instance, fairness).owner) is None:
             continue
-        problem = check_proof.Problem(claim_of(instance, fairness, owner))
+        problem = check_proof.StatedProblem(claim_of(instance, fairness, owner))
         (n, m), part, loss = (problem.n, problem.m), problem.whole_set, problem.loss_if_fair(owner)
         held = {(owner[k], o) for o, own in enumerate(instance.quotas.copies_of) for k in own}
         for _ in range(3 * m):
@@ -335,7 +335,7 @@ def ticks_of_the_set_up(groups):
     pairs = list(combinations(range(200), 2))[:groups]
     claim["groups"] = [{"items": list(pair), "most": 1} for pair in pairs]
     ticks = []
-    problem = check_proof.Problem(claim | {"forbidden": [[0, 0]]}, lambda: ticks.append(0))
+    problem = check_proof.StatedProblem(claim | {"forbidden": [[0, 0]]}, lambda: ticks.append(0))
     assert all(len(domain.quotas) == groups for domain in problem.whole_set.domains)
     return len(ticks)
 
@@ -354,7 +354,7 @@ def test_the_first_part_has_just_the_bundles_that_the_rules_allow():
         ]
         groups = [{"items": rng.sample(range(3), 2), "most": rng.choice([0, 1, 1, 2])}]
         claim = NEW | {"fairness": "none", "quotas": quotas, "groups": groups}
-        domains = check_proof.Problem(claim).whole_set.domains
+        domains = check_proof.StatedProblem(claim).whole_set.domains
         rules = quotas + [[i, groups[0]["items"], 0, groups[0]["most"]] for i in range(2)]
         for owner in product(range(2), repeat=3):
             held = [{o for o in range(3) if owner[o] == i} for i in range(2)]
