@@ -30,10 +30,12 @@ class Algorithm1:
     """Iterate over `rounds` to run it; `owner` is the allocation reached so far."""
 
     def __init__(self, instance: Instance, pick: str = "first") -> None:
-        self.instance, self.pick = instance, PICKS[pick]
+        self.instance = instance
+        self.pick = PICKS[pick]
         self.bundles = bundles_of(instance, cheapest_owner(instance))
-        self.loads, self.rests = [0] * instance.n, [0] * instance.n
-        self._columns: dict[int, list[int]] = {}
+        self.loads = [0] * instance.n
+        self.rests = [0] * instance.n
+        self._columns: dict[int, list[int]] = {}  # each agent's cost, for the items moved so far
         self._held = [
             sorted(row[item] for item in bundle)
             for row, bundle in zip(instance.weights, self.bundles)
@@ -59,10 +61,11 @@ class Algorithm1:
 
     def classes(self) -> tuple[list[int], list[int]]:
         """N1 and N2 of the graph with an arc (i, j) where rest(i) > c_j(A_j)."""
-        most, least = max(self.rests), min(self.loads)
+        most_rest = max(self.rests)
+        least_load = min(self.loads)
         agents = range(self.instance.n)
-        n2 = [j for j in agents if self.loads[j] < most]
-        n1 = [i for i in agents if self.rests[i] > least and self.loads[i] >= most]
+        n2 = [j for j in agents if self.loads[j] < most_rest]
+        n1 = [i for i in agents if self.rests[i] > least_load and self.loads[i] >= most_rest]
         return n1, n2
 
     def receiver(self, item: int, n2: Sequence[int]) -> int:
@@ -73,7 +76,8 @@ class Algorithm1:
 
     def _move(self, item: int, giver: int, receiver: int) -> None:
         """Bundles, and the weights held, stay sorted."""
-        shed, taken = self.instance.weights[giver][item], self.instance.weights[receiver][item]
+        shed = self.instance.weights[giver][item]
+        taken = self.instance.weights[receiver][item]
         self.bundles[giver].remove(item)
         del self._held[giver][bisect_left(self._held[giver], shed)]
         self._add_load(giver, -shed)
@@ -82,9 +86,11 @@ class Algorithm1:
         self._add_load(receiver, taken)
 
     def _add_load(self, agent: int, weight: int) -> None:
-        held, factor = self._held[agent], self.instance.factors[agent]
+        held = self._held[agent]
+        factor = self.instance.factors[agent]
         self.loads[agent] += weight * factor
-        self.rests[agent] = self.loads[agent] - (held[-1] * factor if held else 0)
+        costliest = held[-1] * factor if held else 0
+        self.rests[agent] = self.loads[agent] - costliest
 
 
 def _first(run: Algorithm1, giver: int, n2: Sequence[int]) -> int:
@@ -96,8 +102,9 @@ def _costliest(run: Algorithm1, giver: int, n2: Sequence[int]) -> int:
 
 
 def _best_ratio(run: Algorithm1, giver: int, n2: Sequence[int]) -> int:
-    """The least added cost per unit of load shed."""
-    weights, factors = run.instance.weights, run.instance.factors
+    """The item that adds the least cost for each unit of load that the giver sheds."""
+    weights = run.instance.weights
+    factors = run.instance.factors
 
     def ratio(item: int) -> Fraction:
         receiver = run.receiver(item, n2)

@@ -121,7 +121,8 @@ class Picking:
         freed = () if lost == NO_ITEM else self.groups_of[lost]
         held = self.held[agent]
         for group in self.groups_of[item]:
-            if held[group] - (group in freed) >= self.groups[group].most[agent]:
+            count = held[group] - 1 if group in freed else held[group]
+            if count >= self.groups[group].most[agent]:
                 return False
         return True
 

@@ -16,7 +16,7 @@ the paper's account of that scheme was read.
 from dataclasses import replace
 from fractions import Fraction
 from math import gcd
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,25 @@ from chorebench.solvers.contract.task import Answer, Task, unfinished
 from chorebench.solvers.methods.algorithms.round_robin import round_robin_single
 
 MAX_TABLE_BYTES = 2 << 30
+# For each total gain, the knapsack keeps a few rows of integers, and a bit or two for each item.
+BYTES_PER_GAIN = 48
+ITEMS_PER_BYTE = 4
+WEIGHT_BITS = 60  # a few weights of this size add up within a machine integer
+
+
+class _KnapsackStep(NamedTuple):
+    """What one item has changed in the knapsack's table, so that a solution can be traced back."""
+
+    position: int
+    is_first: bool  # whether it is lighter alone than after other items that gain nothing
+    reach: int  # the most gain of the items before it
+    improved: Any  # packed bits, by the gain before it: whether adding it gave a lighter subset
+
+    def has_improved(self, gain_before: int) -> bool:
+        if not 0 <= gain_before <= self.reach:
+            return False
+        byte, bit = divmod(gain_before, 8)
+        return bool((self.improved[byte] >> (7 - bit)) & 1)
 
 
 def ef1_scheme(task: Task) -> Answer:
@@ -43,11 +62,13 @@ def ef1_scheme(task: Task) -> Answer:
     violation = next(find_violations(instance, owner, task.criterion), None)
     if violation is None:
         return Answer(owner)
-    a, b = violation.agent, 1 - violation.agent
+    a = violation.agent
+    b = 1 - a
     hers = [item for item in range(instance.m) if owner[item] == a]
     weights = [instance.weights[a][item] for item in hers]
+    gains = _rounded_gains(task, a, hers)
     try:
-        kept = _best_subset(_rounded_gains(task, a, hers), weights, instance.totals[a], task.clock)
+        kept = _best_subset(gains, weights, instance.totals[a], task.clock)
     except OutOfTime:
         return unfinished(round_robin_single(task).owner)
     given = [item for position, item in enumerate(hers) if position not in kept]
@@ -57,12 +78,13 @@ def ef1_scheme(task: Task) -> Answer:
 
 
 def _rounded_gains(task: Task, a: int, hers: list[int]) -> list[int]:
-    """c_b - c_a of each item, rounded down to multiples of epsilon / |S|."""
-    weights, factors = task.instance.weights, task.instance.factors
+    """What each item saves by staying with a, in multiples of epsilon / |S|, rounded down."""
+    weights = task.instance.weights
+    factors = task.instance.factors
     exact = [weights[1 - a][o] * factors[1 - a] - weights[a][o] * factors[a] for o in hers]
     unit = max(task.epsilon * task.instance.denominator / len(hers), Fraction(gcd(*exact)))
     gains = [int(gain // unit) for gain in exact]
-    if sum(gains) * (len(hers) // 4 + 48) > MAX_TABLE_BYTES:
+    if sum(gains) * (len(hers) // ITEMS_PER_BYTE + BYTES_PER_GAIN) > MAX_TABLE_BYTES:
         raise InputError(
             f"ef1-scheme would need over 2 GB at epsilon {float(task.epsilon):g}; "
             "raise epsilon, or use the solver auto for the exact optimum"
@@ -71,10 +93,10 @@ def _rounded_gains(task: Task, a: int, hers: list[int]) -> list[int]:
 
 
 def _best_subset(gains: list[int], weights: list[int], total: int, clock: Clock) -> set[int]:
-    """The most gain with ``2 * weight - one item's weight <= total``."""
+    """The positions of the most gainful subset with ``2 * weight - its heaviest <= total``."""
     # Weights rounded down to machine integers relax the problem, so an answer that also fits
     # exactly is optimal. Only a near tie needs the slow run on Python integers.
-    shift = max(0, total.bit_length() - 60)
+    shift = max(0, total.bit_length() - WEIGHT_BITS)
     kept = _knapsack(gains, [w >> shift for w in weights], total >> shift, np.int64, clock)
     chosen = [weights[position] for position in kept]
     if 2 * sum(chosen) - max(chosen, default=0) <= total:
@@ -85,48 +107,58 @@ def _best_subset(gains: list[int], weights: list[int], total: int, clock: Clock)
 def _knapsack(
     gains: list[int], weights: list[int], capacity: int, dtype: Any, clock: Clock
 ) -> set[int]:
-    """``lightest[g]`` is the least weight with gain g.
+    """A dynamic program over gains, in which ``lightest[g]`` is the least weight with gain g.
 
     Items come in falling weight, so the first one taken is the one that is counted only once.
     """
     lightest = np.full(sum(gains) + 1, capacity + 1, dtype=dtype)
-    reach, history = 0, []
+    reach = 0
+    steps = []
     for position in sorted(range(len(gains)), key=weights.__getitem__, reverse=True):
         clock.check()
-        gain, weight = gains[position], weights[position]
-        extended = lightest[: reach + 1] + 2 * weight
-        starts = weight <= extended[0]
-        extended[0] = min(extended[0], weight)
-        current = lightest[gain : gain + reach + 1]
-        history.append((position, starts, reach, np.packbits(extended < current)))
-        np.minimum(current, extended, out=current)
+        gain = gains[position]
+        weight = weights[position]
+        with_it = lightest[: reach + 1] + 2 * weight
+        is_first = weight <= with_it[0]
+        with_it[0] = min(with_it[0], weight)
+        without_it = lightest[gain : gain + reach + 1]
+        steps.append(_KnapsackStep(position, is_first, reach, np.packbits(with_it < without_it)))
+        np.minimum(without_it, with_it, out=without_it)
         reach += gain
-    fitting = np.flatnonzero(lightest <= capacity)
-    gain, kept = int(fitting[-1]), set()
-    for position, starts, reach, improved in reversed(history):
-        before = gain - gains[position]
-        if 0 <= before <= reach and improved[before >> 3] >> (7 - (before & 7)) & 1:
-            kept.add(position)
-            gain = before
-            if gain == 0 and starts:
+    most_gain = int(np.flatnonzero(lightest <= capacity)[-1])
+    return _traced_back(steps, gains, most_gain)
+
+
+def _traced_back(steps: list[_KnapsackStep], gains: list[int], gain: int) -> set[int]:
+    """The positions of the lightest subset that has this gain."""
+    kept = set()
+    for step in reversed(steps):
+        gain_before = gain - gains[step.position]
+        if step.has_improved(gain_before):
+            kept.add(step.position)
+            gain = gain_before
+            if gain == 0 and step.is_first:
                 break
     return kept
 
 
 def _repair(task: Task, owner: list[int], a: int, given: list[int]) -> list[int]:
     """Hand items of S back to a, or trade bundles, until b is EF1. Neither raises the cost."""
-    b, instance = 1 - a, task.instance
-    row_a, row_b = instance.weights[a], instance.weights[b]
+    instance = task.instance
+    b = 1 - a
+    row_a = instance.weights[a]
+    row_b = instance.weights[b]
     his = sorted((o for o, agent in enumerate(owner) if agent == b), key=row_b.__getitem__)
     load_b = sum(row_b[o] for o in his)
     load_a = instance.totals[a] - sum(row_a[o] for o in his)
     for item in given:
-        while owner[his[-1]] != b:
+        while owner[his[-1]] != b:  # his costliest item is to be the last
             his.pop()
-        if 2 * load_b - row_b[his[-1]] <= instance.totals[b]:
+        if 2 * load_b - row_b[his[-1]] <= instance.totals[b]:  # he is EF1
             break
-        if 2 * load_a + row_a[item] > instance.totals[a]:
+        if 2 * load_a + row_a[item] > instance.totals[a]:  # she cannot take it, so they trade
             return [b if o == item else 1 - agent for o, agent in enumerate(owner)]
         owner[item] = a
-        load_a, load_b = load_a + row_a[item], load_b - row_b[item]
+        load_a += row_a[item]
+        load_b -= row_b[item]
     return owner

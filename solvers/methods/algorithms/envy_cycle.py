@@ -11,20 +11,24 @@ from collections.abc import Callable
 from chorebench.models.allocation import owner_of
 from chorebench.solvers.contract.task import Answer, Task, unfinished
 
-Seen = list[list[int]]  # [agent][bundle]
+Seen = list[list[int]]  # [agent][bundle]: what the bundle is to her, in her weights
+NOBODY = -1
 
 
 def envy_cycle(task: Task) -> Answer:
     """Each item in turn goes to whom it suits best, of those who can take any and keep EF1."""
-    instance, sign = task.instance, task.instance.words.sign
-    agents, takers = range(instance.n), _content if instance.kind == "chores" else _unenvied
+    instance = task.instance
+    sign = instance.words.sign
+    agents = range(instance.n)
+    possible_takers = _content if instance.kind == "chores" else _unenvied
     bundles: list[list[int]] = [[] for _ in agents]
-    holds, seen = list(agents), [[0] * instance.n for _ in agents]
+    holds = list(agents)  # each agent's bundle
+    seen = [[0] * instance.n for _ in agents]
     for item in range(instance.m):
         if task.clock.expired():
             return unfinished(None)
         taker = min(
-            takers(holds, seen),
+            possible_takers(holds, seen),
             key=lambda i: sign * instance.weights[i][item] * instance.factors[i],
         )
         bundles[holds[taker]].append(item)
@@ -34,34 +38,50 @@ def envy_cycle(task: Task) -> Answer:
 
 
 def _content(holds: list[int], seen: Seen) -> list[int]:
-    """Those who envy nobody. If there is none, some trade for their favourite bundles."""
-    if content := [i for i, own in enumerate(holds) if seen[i][own] == min(seen[i])]:
+    """The agents who envy nobody. If there are none, some trade for their favourite bundles."""
+    content = [agent for agent, own in enumerate(holds) if seen[agent][own] == min(seen[agent])]
+    if content:
         return content
-    traders = _cycle(lambda i: holds.index(seen[i].index(min(seen[i]))))
+
+    def holder_of_favourite(agent: int) -> int:
+        favourite = seen[agent].index(min(seen[agent]))
+        return holds.index(favourite)
+
+    traders = _cycle(holder_of_favourite)
     _pass_back(holds, traders)
     return traders
 
 
 def _unenvied(holds: list[int], seen: Seen) -> list[int]:
-    """Those whom nobody envies. While there is none, some take the bundles that they envy."""
+    """The agents whom nobody envies. While there are none, some take bundles that they envy."""
     while True:
-        envier = [
-            next((i for i, own in enumerate(holds) if seen[i][bundle] > seen[i][own]), -1)
-            for bundle in holds
-        ]
-        if -1 in envier:
-            return [j for j, i in enumerate(envier) if i < 0]
-        _pass_back(holds, _cycle(envier.__getitem__)[::-1])
+        enviers = [_first_envier(bundle, holds, seen) for bundle in holds]
+        unenvied = [agent for agent, envier in enumerate(enviers) if envier == NOBODY]
+        if unenvied:
+            return unenvied
+        each_envied_by_the_next = _cycle(enviers.__getitem__)
+        _pass_back(holds, each_envied_by_the_next[::-1])
+
+
+def _first_envier(bundle: int, holds: list[int], seen: Seen) -> int:
+    for agent, own in enumerate(holds):
+        if seen[agent][bundle] > seen[agent][own]:
+            return agent
+    return NOBODY
 
 
 def _cycle(following: Callable[[int], int]) -> list[int]:
-    path = [0]
-    while (agent := following(path[-1])) not in path:
+    """The cycle that a walk from agent 0 runs into."""
+    path = []
+    agent = 0
+    while agent not in path:
         path.append(agent)
+        agent = following(agent)
     return path[path.index(agent) :]
 
 
 def _pass_back(holds: list[int], cycle: list[int]) -> None:
     """Each agent takes the bundle of the next."""
-    for agent, bundle in zip(cycle, [holds[i] for i in cycle[1:] + cycle[:1]]):
+    next_bundles = [holds[agent] for agent in cycle[1:] + cycle[:1]]
+    for agent, bundle in zip(cycle, next_bundles):
         holds[agent] = bundle

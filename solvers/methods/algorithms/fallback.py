@@ -14,14 +14,16 @@ from chorebench.solvers.methods.algorithms.weighted_picking import weighted_pick
 
 
 def any_fair_owner(task: Task) -> Owner | None:
-    """None where no known algorithm guarantees the criterion, as under rules, and none has luck.
+    """A fair allocation, if some algorithm guarantees the criterion or happens to meet it.
 
     It may go on for a moment after the task's time limit.
     """
     in_overtime = Task(task.instance, task.criterion, task.clock.overtime())
     algorithm = _always_fair(task.problem)
-    if algorithm and (owner := algorithm(in_overtime).owner):
-        return owner
+    if algorithm is not None:
+        owner = algorithm(in_overtime).owner
+        if owner:
+            return owner
     owners = (algorithm(in_overtime).owner for algorithm in _worth_a_try(task.problem))
     return cheapest_fair(task, *owners)
 

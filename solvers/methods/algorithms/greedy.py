@@ -14,13 +14,17 @@ def greedy_eqx(task: Task) -> Answer:
     Gourves, Monnot and Tlilane (ECAI 2014) give the rule; their paper was not read for it.
     """
     instance = task.instance
-    pool = Pool([ranking[:: -instance.words.sign] for ranking in best_first(instance)])
+    largest_first = best_first(instance)
+    if instance.kind == "chores":
+        largest_first = [ranking[::-1] for ranking in largest_first]
+    pool = Pool(largest_first)
     common = lcm(*instance.shares)
     factors = [factor * common // share for factor, share in zip(instance.factors, instance.shares)]
     loads = [(0, agent) for agent in range(instance.n)]
     for _ in range(instance.m):
         load, agent = loads[0]
-        load += instance.weights[agent][pool.take(agent)] * factors[agent]
+        item = pool.take(agent)
+        load += instance.weights[agent][item] * factors[agent]
         heapq.heapreplace(loads, (load, agent))
     return Answer(pool.owner)
 
@@ -34,13 +38,16 @@ def bid_and_take(task: Task) -> Answer:
     """
     instance = task.instance
     ordered = [sorted(row, reverse=True) for row in instance.weights]
-    loads, active, turns = [0] * instance.n, list(range(instance.n)), []
-    whole, common = sum(instance.shares), lcm(*instance.totals)
-    factors = [common // total for total in instance.totals]  # normalised, also in raw units
+    common = lcm(*instance.totals)
+    factors = [common // total for total in instance.totals]  # they normalise, even in raw units
+    sum_of_shares = sum(instance.shares)
+    loads = [0] * instance.n
+    active = list(range(instance.n))
+    turns = []
     for k in range(instance.m):
         agent = min(active, key=lambda i: ordered[i][k] * factors[i])
         turns.append(agent)
         loads[agent] += ordered[agent][k]
-        if loads[agent] * whole > instance.totals[agent] * instance.shares[agent]:
+        if loads[agent] * sum_of_shares > instance.totals[agent] * instance.shares[agent]:
             active.remove(agent)
     return Answer(pick_in_turn(best_first(instance), reversed(turns)))

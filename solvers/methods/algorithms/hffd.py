@@ -1,5 +1,6 @@
 """Heterogeneous first fit decreasing (Huang and Segal-Halevi, arXiv:2302.04581)."""
 
+from chorebench.models.conditions import Amounts
 from chorebench.solvers.contract.task import Answer, Status, Task
 from chorebench.solvers.methods.algorithms.picking import best_first, pick_in_turn
 
@@ -14,18 +15,30 @@ def hffd(task: Task) -> Answer:
     instance = task.instance
     thresholds = task.problem.conditions[0].caps
     ordered = [sorted(row, reverse=True) for row in instance.weights]
-    waiting, turns = list(range(instance.n)), dict[int, int]()
+    waiting = list(range(instance.n))
+    holder_of: dict[int, int] = {}
     while waiting:
-        loads, bundle = dict.fromkeys(waiting, 0), []
-        for k in (k for k in range(instance.m) if k not in turns):
-            grown = {i: load + ordered[i][k] for i, load in loads.items()}
-            if suited := {i: load for i, load in grown.items() if load <= thresholds[i]}:
-                loads = suited
-                bundle.append(k)
-        waiting.remove(agent := min(loads))
-        turns |= dict.fromkeys(bundle, agent)
-    if len(turns) < instance.m:
+        left = [k for k in range(instance.m) if k not in holder_of]
+        bundle, agent = _first_fit(left, waiting, ordered, thresholds)
+        waiting.remove(agent)
+        for k in bundle:
+            holder_of[k] = agent
+    if len(holder_of) < instance.m:
         return Answer(None, Status.INVALID, message="some chores fit in no bundle")
-    return Answer(
-        pick_in_turn(best_first(instance), map(turns.__getitem__, range(instance.m)[::-1]))
-    )
+    turns = [holder_of[k] for k in reversed(range(instance.m))]
+    return Answer(pick_in_turn(best_first(instance), turns))
+
+
+def _first_fit(
+    items: list[int], agents: list[int], ordered: list[list[int]], thresholds: Amounts
+) -> tuple[list[int], int]:
+    """One bundle of these items, and the first of the agents whom it suits."""
+    bundle = []
+    loads = dict.fromkeys(agents, 0)  # of the agents whom it still suits
+    for k in items:
+        grown = {agent: load + ordered[agent][k] for agent, load in loads.items()}
+        suited = {agent: load for agent, load in grown.items() if load <= thresholds[agent]}
+        if suited:
+            loads = suited
+            bundle.append(k)
+    return bundle, min(loads)

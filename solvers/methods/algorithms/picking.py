@@ -8,8 +8,9 @@ from chorebench.models.instance import Instance
 
 def best_first(instance: Instance) -> list[list[int]]:
     """Each agent's chores from the cheapest, or her goods from the most valuable."""
-    items, goods = list(range(instance.m)), instance.kind == "goods"
-    return [sorted(items, key=row.__getitem__, reverse=goods) for row in instance.weights]
+    items = list(range(instance.m))
+    are_goods = instance.kind == "goods"
+    return [sorted(items, key=row.__getitem__, reverse=are_goods) for row in instance.weights]
 
 
 class Pool:

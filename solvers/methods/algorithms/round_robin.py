@@ -25,16 +25,20 @@ def round_robin(task: Task) -> Answer:
         if task.clock.expired():
             return unfinished(best)
         owner = _rotation(rankings, first)
-        if (cost := scaled_loss(instance, owner)) < least:
-            best, least = owner, cost
+        loss = scaled_loss(instance, owner)
+        if loss < least:
+            best = owner
+            least = loss
     return Answer(best)
 
 
 def round_robin_single(task: Task) -> Answer:
-    """The agents' own order alone, which has no bound of 1."""
+    """Round-robin in the agents' own order alone. It does not keep the bound of 1."""
     return Answer(_rotation(best_first(task.instance), 0))
 
 
 def _rotation(rankings: list[list[int]], first: int) -> list[int]:
-    n, m = len(rankings), len(rankings[0])
+    """The allocation that round-robin gives if this agent has the first turn."""
+    n = len(rankings)
+    m = len(rankings[0])
     return pick_in_turn(rankings, islice(cycle(range(n)), first, first + m))

@@ -14,10 +14,13 @@ from chorebench.solvers.methods.algorithms.picking import best_first, pick_in_tu
 
 def weighted_picking(task: Task) -> Answer:
     """Each turn goes to the agent with the fewest turns per share."""
-    instance, turns = task.instance, []
-    sizes = [(Fraction(0), agent) for agent in range(instance.n)]
+    instance = task.instance
+    queue = [(Fraction(0), agent) for agent in range(instance.n)]
+    turns = []
     for _ in range(instance.m):
-        size, agent = sizes[0]
-        heapq.heapreplace(sizes, (size + Fraction(1, instance.shares[agent]), agent))
+        turns_per_share, agent = queue[0]
+        heapq.heapreplace(queue, (turns_per_share + Fraction(1, instance.shares[agent]), agent))
         turns.append(agent)
-    return Answer(pick_in_turn(best_first(instance), turns[:: -instance.words.sign]))
+    if instance.kind == "chores":
+        turns.reverse()
+    return Answer(pick_in_turn(best_first(instance), turns))

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from chorebench.models.cuts import cut_off
-from chorebench.models.violations import find_violations
+from chorebench.models.violations import Violation, find_violations
 from chorebench.solvers.contract.clock import OutOfTime
 from chorebench.solvers.contract.task import OPTIMALITY_TOLERANCE, Answer, Status, Task, unfinished
 from chorebench.solvers.methods.algorithms.fallback import any_fair_owner, cheapest_fair
@@ -14,6 +14,7 @@ from chorebench.solvers.methods.mip.cpsat_model import IntegerModel, cp_model
 from chorebench.solvers.methods.mip.options import CPSAT
 
 WATCH_EVERY = 0.02  # seconds
+GAP = 1e-7  # CP-SAT may stop once its bound is this near its cost
 
 
 def solve_on_cpsat(task: Task) -> Answer | None:
@@ -39,7 +40,7 @@ def solve_on_cpsat(task: Task) -> Answer | None:
         if status == cp_model.UNKNOWN:
             break
 
-        owner = [i for o in built.items for i, row in enumerate(built.x) if solver.value(row[o])]
+        owner = _owner_in(solver, built)
         violations = list(find_violations(task.instance, owner, task.criterion))
         best = cheapest_fair(task, owner, best)
         cost = math.inf if best is None else problem.linear_objective.cost(best)
@@ -51,17 +52,30 @@ def solve_on_cpsat(task: Task) -> Answer | None:
         if status == cp_model.OPTIMAL and not violations:
             return Answer(best, Status.FEASIBLE, bound)
         for violation in violations:
-            held, lacked = cut_off(problem, owner, violation)
-            literals = [~built.x[i][o] for i, o in held] + [built.x[i][o] for i, o in lacked]
-            built.model.add_bool_or(literals)
+            _add_cut(built, owner, violation)
     return unfinished(best, bound)
+
+
+def _owner_in(solver: Any, built: IntegerModel) -> list[int]:
+    owner = []
+    for item in built.items:
+        owner += [agent for agent, row in enumerate(built.x) if solver.value(row[item])]
+    return owner
+
+
+def _add_cut(built: IntegerModel, owner: list[int], violation: Violation) -> None:
+    """Demand that some held pair is given up, or that some lacked pair is taken."""
+    cut = cut_off(built.problem, owner, violation)
+    given_up = [~built.x[agent][item] for agent, item in cut.held]
+    taken = [built.x[agent][item] for agent, item in cut.lacked]
+    built.model.add_bool_or(given_up + taken)
 
 
 def _new_solver(built: IntegerModel) -> Any:
     solver = cp_model.CpSolver()
     for name, value in CPSAT.items():
         setattr(solver.parameters, name, value)
-    solver.parameters.absolute_gap_limit = 1e-7 * built.cost_unit
+    solver.parameters.absolute_gap_limit = GAP * built.cost_unit
     solver.parameters.catch_sigint_signal = False  # Python's handler would never be put back
     return solver
 

@@ -27,9 +27,8 @@ class IntegerModel:
         self.tick = tick
         self.model = cp_model.CpModel()
         self.items = range(len(problem.quotas.supply))
-        self.cost_unit = min(
-            problem.linear_objective.denominator, RESOLUTION
-        )  # stands for a cost of 1
+        # This whole number stands for a cost of 1.
+        self.cost_unit = min(problem.linear_objective.denominator, RESOLUTION)
         self._rests: dict[tuple[View, Removal, Fraction], Any] = {}
         self.x = []
         for agent in range(problem.n):
@@ -98,7 +97,8 @@ class IntegerModel:
         # Of the two sides, the one with the larger unit is given the full resolution.
         if condition.form is Form.EQUITY:
             one = self._unit_per_share(problem.denominator, condition)
-            grain, others_grain = problem.grains[view.viewer], problem.grains[other.viewer]
+            grain = problem.grains[view.viewer]
+            others_grain = problem.grains[other.viewer]
         else:
             one = self._unit_per_share(total, condition)
             grain = others_grain = total
@@ -125,7 +125,7 @@ class IntegerModel:
         return self._sum(view, [-(-weight * numerator // denominator) for weight in row])
 
     def _rest(self, view: View, removal: Removal, unit: Fraction) -> Any:
-        """Rounded down. Its variables are made once, however many rows it is in."""
+        """The rest, rounded down. Its variables are made once, however many rows it is in."""
         if (view, removal, unit) not in self._rests:
             numerator, denominator = unit.as_integer_ratio()
             row = self.problem.instance.item_weights[view.viewer]

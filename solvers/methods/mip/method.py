@@ -23,6 +23,7 @@ class Highs(Method):
 
         standing = self.standing
         options = {"mip_max_nodes": MAX_NODES}
-        if answer := solve_model(self.task, "compact", standing.owner, options=options):
+        answer = solve_model(self.task, "compact", standing.owner, options=options)
+        if answer is not None:
             standing.offer(answer.owner, self.name)
             standing.claim(answer.bound or standing.claimed, self.name)

@@ -54,7 +54,7 @@ def solve_model(
             clock.reserve(clock.elapsed() - started)
         except OutOfTime:
             return unfinished(fair)
-        warm_start = start and first_of_its_kind(task.problem, start)
+        warm_start = first_of_its_kind(task.problem, start) if start else None
         return _solve_until_fair(task, HighsModel(model, task, options or {}), warm_start, fair)
 
 
@@ -82,9 +82,11 @@ def _solve_until_fair(
         if outcome.owner and _cut_off_if_unfair(task, highs, outcome.owner):
             continue
         remedy = next(remedies, None)
+        if remedy is None and best is None:
+            return None
         if remedy is None:
             why = "HiGHS gave no answer that survives the exact check; the solver search can decide"
-            return None if best is None else Answer(best, message=why)
+            return Answer(best, message=why)
         highs.configure(remedy)
     return unfinished(best, bound)
 

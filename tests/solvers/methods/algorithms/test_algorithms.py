@@ -86,13 +86,13 @@ def test_the_eq1_scheme_keeps_its_guarantee_when_it_hurries(monkeypatch):
 
 
 def test_the_eq1_scheme_does_not_permute_equal_chores(monkeypatch):
-    relax, solved = eq1_scheme.Side.relax, count(1)
+    relax, solved = eq1_scheme.HeavySide.solve_lp, count(1)
 
     def counted(*arguments):
         assert next(solved) < 10_000, "three kinds of chore make few districts"
         return relax(*arguments)
 
-    monkeypatch.setattr(eq1_scheme.Side, "relax", counted)
+    monkeypatch.setattr(eq1_scheme.HeavySide, "solve_lp", counted)
     instance = cb.generate("binary", 2, 24)
     cost = cb.solve(instance, "eq1", "eq1-scheme", epsilon=0.02).social_cost
     assert cost - cb.solve(instance, "eq1").social_cost <= F(1, 50)
