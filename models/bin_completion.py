@@ -39,7 +39,7 @@ def covering(values: Weights, n: int, size: int, tick: Tick) -> list[int] | None
     return _split(values, n, completions, is_last_bundle)
 
 
-class _Level(NamedTuple):
+class _BundleChoice(NamedTuple):
     """One bundle of the search: the items that it chooses from, and its choices yet to be tried."""
 
     items: Weights
@@ -57,7 +57,7 @@ def _split(
     ``completions`` yields what is left of the items after each choice of one bundle.
     """
     dead_ends: set[tuple[Weights, int]] = set()
-    levels = [_Level(items, completions(items, n))]
+    levels = [_BundleChoice(items, completions(items, n))]
     while levels:
         left = next(levels[-1].completions, None)
         bundles_to_come = n - len(levels)
@@ -69,7 +69,7 @@ def _split(
             totals = [sum(level.items) for level in levels] + [sum(left), 0]
             return [before - after for before, after in pairwise(totals)]
         elif (left, bundles_to_come) not in dead_ends:
-            levels.append(_Level(left, completions(left, bundles_to_come)))
+            levels.append(_BundleChoice(left, completions(left, bundles_to_come)))
     return None
 
 

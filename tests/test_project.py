@@ -2,10 +2,12 @@
 
 import ast
 import graphlib
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
+from collections import defaultdict
 from itertools import pairwise
 
 import pytest
@@ -81,6 +83,15 @@ def test_a_hidden_circle_is_noticed(source):
     check_order(sources | {("solvers", "methods", "loose"): ""})
     with pytest.raises(graphlib.CycleError):
         check_order(sources | {("solvers", "methods", "loose"): source})
+
+
+def test_no_two_classes_share_a_name():
+    files_of = defaultdict(list)
+    for path, source in project_sources().items():
+        for name in re.findall(rb"^ *class (\w+)[(:]", source, re.MULTILINE):
+            files_of[name.decode()].append("/".join(path))
+    assert "Instance" in files_of
+    assert {name: files for name, files in files_of.items() if len(files) > 1} == {}
 
 
 def test_every_export_is_declared():

@@ -43,7 +43,7 @@ COLUMNS = (
 )
 
 
-class _Comparison(NamedTuple):
+class _Lineup(NamedTuple):
     """What is timed under one objective."""
 
     objective: NamedObjective
@@ -106,7 +106,7 @@ def command(
 
 def _comparisons(
     instances: list[Instance], criteria: list[str], objectives: list[str], named: list[str] | None
-) -> list[_Comparison]:
+) -> list[_Lineup]:
     """Whatever is at fault shows here, before anything is timed."""
     from chorebench.bench.campaign.objectives import Applicability, listed_objectives
 
@@ -120,7 +120,7 @@ def _comparisons(
         for instance, own_skipped in zip(instances, skipped):
             if position not in own_skipped:
                 problems += [(instance, criterion) for criterion in criteria]
-        comparisons.append(_Comparison(objective, problems, _solvers(named, problems, objective)))
+        comparisons.append(_Lineup(objective, problems, _solvers(named, problems, objective)))
     return comparisons
 
 

@@ -20,7 +20,7 @@ KERNELS = solvers.KERNELS
 Floors = tuple[int | None, ...]  # times the denominator; None for an agent who is still free
 
 
-class Leximin:
+class LevelByLevel:
     def __init__(self, task: Task) -> None:
         self.task, self.instance, self.sign = task, task.instance, -task.instance.words.sign
         self.twins = twin_agents(Problem(task.instance, NO_CRITERION))
@@ -102,7 +102,7 @@ class Leximin:
 
 def leximin(task: Task) -> Answer:
     try:
-        owner = Leximin(task).best()
+        owner = LevelByLevel(task).best()
     except OutOfTime:
         return unfinished(None, why="ran out of time before leximin was shown")
     if owner is None:
