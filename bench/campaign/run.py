@@ -15,7 +15,6 @@ from chorebench.bench.campaign.jobs import (
     solving_jobs,
 )
 from chorebench.bench.campaign.objectives import THE_SUM, Applicability, PlannedObjective
-from chorebench.bench.campaign.plan import CampaignPlan
 from chorebench.bench.campaign.planning import Planner
 from chorebench.bench.campaign.request import Request
 from chorebench.bench.campaign.sources import Sources
@@ -29,19 +28,21 @@ from chorebench.bench.campaign.store import (
 from chorebench.bench.campaign.suites import against_the_suites, store_optima
 from chorebench.bench.campaign.tables import Tables, stored_tables
 from chorebench.bench.campaign.unconstrained import with_unconstrained
+from chorebench.bench.files.escapes import printable
 from chorebench.bench.files.write import check_writable
 from chorebench.bench.suites.suite import Member, member_for
 from chorebench.bench.workers.dispatch import Backend, Done, dispatch
-from chorebench.bench.workers.job import Job, storable
+from chorebench.bench.workers.job import Job, Outcome, storable
 from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend
 from chorebench.bench.workers.progress import Progress
 from chorebench.models.errors import located, warn
 from chorebench.models.instance import Instance
-from chorebench.solvers.contract.task import Status
+from chorebench.solvers.contract.task import FAILED, Status
 
 CASES_PER_COMMIT = 2_000  # Until they are committed, instances are held in memory.
 FEW_JOBS = 100  # So few jobs may all be solved uncompiled, long before compiling would end.
+_OPEN = (Status.FEASIBLE, Status.TIMEOUT)
 
 
 class Workload(NamedTuple):
@@ -174,30 +175,42 @@ def _settings_to_store(request: Request, execution: Execution, intake: _Intake) 
 
 
 def _warn_of_missing_unconstrained(store: Store, campaign: PlannedCampaign) -> None:
-    for position, objective in enumerate(campaign.plan.objectives):
-        cases = [case for case in campaign.cases if not case.shape.skips(position)]
+    for objective in campaign.plan.objectives:
         if objective.is_the_sum:
-            what = "the unconstrained optimum"
-            lacking = sum(case.unconstrained is None for case in cases)
-        else:
-            what = f"the unconstrained optimum by {objective.name}"
-            lacking = sum(_ran_out_of_time(store, campaign.plan, case, objective) for case in cases)
-        if lacking:
+            late = [case.unconstrained is None for case in campaign.cases]
+            _warn_of_late_ones("the unconstrained optimum", late)
+            continue
+        what = f"the unconstrained optimum by {objective.name}"
+        outcomes = _unconstrained_outcomes(store, campaign, objective)
+        _warn_of_late_ones(what, [outcome.status in _OPEN for outcome in outcomes])
+        failures = [outcome.message for outcome in outcomes if outcome.status in FAILED]
+        if failures:
             warn(
-                f"{what} was not found in time for {lacking} of {len(cases)} instances, "
-                "so their cost of fairness is left empty; a longer time limit tries again"
+                f"the job for {what} failed on {len(failures)} of {len(outcomes)} instances, "
+                f"so their cost of fairness is left empty: {printable(failures[0])}"
             )
 
 
-def _ran_out_of_time(
-    store: Store, plan: CampaignPlan, case: StoredCase, objective: PlannedObjective
-) -> bool:
-    """Whether the job for the instance's unconstrained optimum by this objective did."""
-    for contest in plan.contests[case.shape]:
-        if contest.objective == objective and contest.unconstrained is not None:
-            outcome = store.outcomes(case.instance_id)[contest.unconstrained.method]
-            return outcome.status in (Status.FEASIBLE, Status.TIMEOUT)
-    return False
+def _warn_of_late_ones(what: str, late: list[bool]) -> None:
+    """The list says for each instance whether its time ran out."""
+    if any(late):
+        warn(
+            f"{what} was not found in time for {sum(late)} of {len(late)} instances, "
+            "so their cost of fairness is left empty; a longer time limit tries again"
+        )
+
+
+def _unconstrained_outcomes(
+    store: Store, campaign: PlannedCampaign, objective: PlannedObjective
+) -> list[Outcome]:
+    """An instance has one such job for the objective, which the contests of all criteria share."""
+    outcomes = []
+    for case in campaign.cases:
+        for contest in campaign.plan.contests[case.shape]:
+            if contest.objective == objective and contest.unconstrained is not None:
+                outcomes.append(store.outcomes(case.instance_id)[contest.unconstrained.method])
+                break
+    return outcomes
 
 
 @dataclass(frozen=True)

@@ -329,6 +329,16 @@ def test_a_function_that_fails_gives_errors_and_no_numbers(tmp_path):
     assert cb.verify(tmp_path).faults == []
 
 
+def test_a_function_that_fails_without_fairness_is_pointed_out():
+    def crowded(instance, owner):
+        return F(1, len(set(owner)) - 1)
+
+    settings = QUICK | {"fairness": "ef1", "algorithms": []}
+    with pytest.warns(cb.InputWarning, match="by crowded failed on 1 of 1 .*ZeroDivisionError"):
+        optima = cb.run(cb.Instance(FLAT), objectives=crowded, **settings).optima
+    assert optima[["unconstrained", "cost_of_fairness"]].isna().all(axis=None)
+
+
 @pytest.mark.slow
 def test_an_open_problem_has_no_gap_and_a_function_has_no_bound(tmp_path):
     def burden(instance, owner):
