@@ -18,3 +18,9 @@ def next_random(seed: Any) -> Any:
 def below_count(seed: int, count: int) -> int:
     """A random number from 0 to count - 1."""
     return (seed >> 31) * count >> 32
+
+
+@kernel
+def random_bits(seed: int, first: int, count: int) -> int:
+    """So many bits of the state, as a number. One state serves for several small choices."""
+    return (seed >> first) & ((1 << count) - 1)

@@ -1,73 +1,92 @@
-"""Descent through fair allocations, by moves, swaps and chains of two."""
+"""Descent through fair allocations, by moves, swaps and chains of two.
 
-from chorebench.solvers.methods.kernels.compiling import kernel
+The first move that saves cost and stays fair is made at once.
+"""
+
+from chorebench.solvers.methods.kernels.compiling import inlined, kernel
 from chorebench.solvers.methods.kernels.groups import NO_ITEM
 from chorebench.solvers.methods.kernels.incumbent import Incumbent, offer
 from chorebench.solvers.methods.kernels.problem import FloatProblem, Record, copy
 from chorebench.solvers.methods.local.moves import (
     NOISE,
-    State,
+    LocalMove,
+    WorkingAllocation,
     change_by,
     keeps_rules,
-    look_work,
-    move,
+    make_move,
+    work_of_a_look,
 )
 
 
 @kernel
-def sweep(problem: FloatProblem, best: Incumbent, state: State, control: Record) -> bool:
-    """Try each handover that saves cost, alone or with a second one. True if one was kept."""
-    cost, owner = problem.cost, state.owner
+def sweep(
+    problem: FloatProblem, best: Incumbent, state: WorkingAllocation, control: Record
+) -> bool:
+    """Try each handover that saves cost. True if one was made, and the budget allows more."""
+    cost = problem.cost
     n, m = cost.shape
-    improved = False
+    has_improved = False
     for item in range(m):
         for taker in range(n):
-            giver = owner[item]
-            saving = cost[giver, item] - cost[taker, item]
             if control.stop or control.work > control.budget:
                 return False
-            if saving <= 0 or not problem.allowed[taker, item]:
-                continue
-            control.work += 6 * m
-            kept = _keeps(problem, best, state, (item, taker, NO_ITEM, giver), control)
-            for second in range(m):  # the taker passes an item on, or the giver gets one
-                holder = owner[second]
-                if kept or holder == giver:
-                    continue
-                for third in range(n) if holder == taker else range(giver, giver + 1):
-                    saves = third != holder and cost[third, second] - cost[holder, second] < saving
-                    if saves and not kept:
-                        chain = (
-                            (item, taker, second, third)
-                            if holder == taker
-                            else (second, giver, item, taker)
-                        )
-                        kept = _keeps(problem, best, state, chain, control)
-            improved |= kept
-    return improved
+            saves = cost[taker, item] < cost[state.owner[item], item]
+            if saves and problem.allowed[taker, item]:
+                control.work += 6 * m
+                if _try_handover(problem, best, state, item, taker, control):
+                    has_improved = True
+    return has_improved
+
+
+@inlined
+def _try_handover(
+    problem: FloatProblem,
+    best: Incumbent,
+    state: WorkingAllocation,
+    item: int,
+    taker: int,
+    control: Record,
+) -> bool:
+    """Try it alone, and then with each second handover that costs less than it saves."""
+    cost = problem.cost
+    n, m = cost.shape
+    giver = state.owner[item]
+    saving = cost[giver, item] - cost[taker, item]
+    if _try_move(problem, best, state, LocalMove(item, taker, NO_ITEM, giver), control):
+        return True
+    for second in range(m):
+        holder = state.owner[second]
+        if holder == taker:  # the taker passes it on, or back
+            for third in range(n):
+                if third != taker and cost[third, second] - cost[taker, second] < saving:
+                    move = LocalMove(item, taker, second, third)
+                    if _try_move(problem, best, state, move, control):
+                        return True
+        elif holder != giver and cost[giver, second] - cost[holder, second] < saving:
+            move = LocalMove(second, giver, item, taker)  # the giver gets it in the first's place
+            if _try_move(problem, best, state, move, control):
+                return True
+    return False
 
 
 @kernel
-def _keeps(
+def _try_move(
     problem: FloatProblem,
     best: Incumbent,
-    state: State,
-    chain: tuple[int, int, int, int],
+    state: WorkingAllocation,
+    move: LocalMove,
     control: Record,
 ) -> bool:
-    """Make the move if it leaves a better allocation."""
-    item, taker, second, third = chain
-    control.work += look_work(state)
-    if not keeps_rules(problem, state, item, taker, second, third):
-        return False
-    if change_by(state, item, taker, second, third, 1.0) > NOISE:
+    """Make the move if it leaves a fair allocation that is better than the best."""
+    control.work += work_of_a_look(state)
+    if not keeps_rules(problem, state, move) or change_by(state, move, 1.0) > NOISE:
         return False
     control.work += 3 * problem.cost.size
     copy(state.owner, best.trial)
-    best.trial[item] = taker
-    if second != NO_ITEM:
-        best.trial[second] = third
+    best.trial[move.item] = move.taker
+    if move.second != NO_ITEM:
+        best.trial[move.second] = move.third
     if not offer(problem, best):
         return False
-    move(state, item, taker, second, third)
+    make_move(state, move)
     return True

@@ -14,8 +14,9 @@ from chorebench.solvers.methods.local.descent import sweep
 from chorebench.solvers.methods.local.moves import new_state, reset
 from chorebench.solvers.methods.local.tabu import new_walk, tabu_search
 
+# The walk that comes before the descent. A repair is a cold annealing from an unfair origin.
 NO_WALK, ANNEALING, REPAIR, TABU = range(4)
-REPAIRS_WARMTH = 1e-4  # of annealing's, so that it keeps what is good in its origin
+REPAIRS_WARMTH = 1e-4  # of annealing's temperatures, so that it keeps what is good in its origin
 MAX_EFFORT = 12_000_000_000
 DESCENT_SHARE = 0.15  # of a walk's work, on top of it
 
@@ -23,7 +24,10 @@ DESCENT_SHARE = 0.15  # of a walk's work, on top of it
 def usual_effort(instance: Instance) -> int:
     """Work in proportion to the size, with a plateau for middling sizes and a cap."""
     pairs = instance.n * instance.m
-    return min(200_000 * pairs, max(55_000_000, 40_000 * pairs), MAX_EFFORT)
+    if_small = 200_000 * pairs
+    plateau = 55_000_000
+    if_large = 40_000 * pairs
+    return min(if_small, max(plateau, if_large), MAX_EFFORT)
 
 
 @entry_point(CALL, int, array(np.int64), array(np.int64, 2))

@@ -1,6 +1,15 @@
 """An allocation that can tell how a move would change its unfairness. Floats only steer.
 
-In a *move* a taker gets an item, and may pass a second one on to a third agent, or back.
+Each condition is an inequality between a number of one agent, her ``own``, and one of a bundle as
+she sees it, which is ``seen``. Both count per share.
+
+- For chores and under equitability, ``own`` is the load that her rest calls for by the condition's
+  factor and slack, and ``seen`` is the bundle's load.
+- Under envy of goods, ``own`` is minus the rest that her load allows, and ``seen`` is minus the
+  bundle's rest.
+- Under a cap, ``own`` is by how much she passes it, and is compared with 0.
+
+An agent's *wrongs* are the sum of all amounts by which her ``own`` is the larger, times her rate.
 """
 
 from typing import NamedTuple
@@ -27,36 +36,43 @@ from chorebench.solvers.methods.kernels.problem import (
     OWN_ENVY,
     Array,
     FloatProblem,
+    Record,
     removal_key,
     with_item,
 )
 
 NOISE = 1e-11  # unfairness below this is worth an exact look
-SUM, LEAST_KEY, SECOND_KEY = range(3)
-TRADE = record(agent=np.int64, lost=np.int64, got=np.int64, own=float)  # ``own`` is as it was
+# What a move does to one agent's bundle. Either item may be NO_ITEM.
+TRADE = record(agent=np.int64, lost=np.int64, got=np.int64, own_before=float)
 
 
-class State(NamedTuple):
-    """It is fair if no agent's ``own`` is above what she has ``seen`` of any holder, or her cap.
+class LocalMove(NamedTuple):
+    """The taker gets an item from its *giver*, and may pass a second one on, or back."""
 
-    Both count per share, and ``own`` has the condition's factor and slack in it.
-    For goods under envy they are minus her load and minus the holder's rest.
-    """
+    item: int
+    taker: int
+    second: int  # or NO_ITEM
+    third: int  # the agent who gets the second item; the giver if there is none
 
+
+class WorkingAllocation(NamedTuple):
     weight: Array  # [item, agent], with a last row for NO_ITEM
-    key: Array
+    key: Array  # likewise, each item's `removal_key`
     owner: Array
     bundle: Array  # [agent, slot]
-    size: Array
-    slot: Array
-    held: Array  # [holder, SUM or a key, viewer]
-    own: Array
+    size: Array  # of each bundle
+    slot: Array  # of each item in its bundle
+    load: Array  # [holder, viewer]
+    least_key: Array  # [holder, viewer]: that of the removed item
+    second_key: Array  # that of the item which would be removed in its place
+    own: Array  # [agent]
     seen: Array  # [holder, viewer]
     seen_by: Array  # the same, turned round
     rate: Array  # at which each agent's wrongs count
-    trades: Array  # of the agents in a move
+    trades: Array  # working space for the three agents of a move
     terms: Array
     in_groups: GroupCounts
+    # The condition that steers.
     form: int
     removal: int
     factor: float
@@ -64,40 +80,54 @@ class State(NamedTuple):
 
 
 @allocator
-def new_state(problem: FloatProblem, owner: Array) -> State:
+def new_state(problem: FloatProblem, owner: Array) -> WorkingAllocation:
+    """It keeps its owners in this array, and is of no use before `reset`."""
     n, m = problem.cost.shape
-    weight, key, rate = np.empty((m + 1, n)), np.empty((m + 1, n)), np.empty(n)
+    weight = np.empty((m + 1, n))
+    key = np.empty((m + 1, n))
+    rate = np.empty(n)
     for agent in range(n):
-        weight[NO_ITEM, agent], key[NO_ITEM, agent], rate[agent] = 0.0, NO_KEY, 1.0
+        weight[NO_ITEM, agent] = 0.0
+        key[NO_ITEM, agent] = NO_KEY
+        rate[agent] = 1.0
     for item in range(m):
         for agent in range(n):
             weight[item, agent] = problem.weight[agent, item]
             key[item, agent] = removal_key(weight[item, agent], problem.removal)
-    has_envy = problem.envy != NO_ENVY  # then it is the condition that steers
-    return State(
-        weight,
-        key,
-        owner,
-        np.empty((n, m), np.int64),
-        np.empty(n, np.int64),
-        np.empty(m, np.int64),
-        np.empty((n, 3, n)),
-        np.empty(n),
-        np.empty((n, n)),
-        np.empty((n, n)),
-        rate,
-        np.empty(3, TRADE),
-        problem.terms,
-        new_group_counts(problem),
-        problem.envy if has_envy else problem.form,
-        problem.removal,
-        problem.envy_factor if has_envy else problem.factor,
-        problem.envy_slack if has_envy else problem.slack,
+    if problem.envy == NO_ENVY:
+        form = problem.form
+        factor = problem.factor
+        slack = problem.slack
+    else:
+        form = problem.envy
+        factor = problem.envy_factor
+        slack = problem.envy_slack
+    return WorkingAllocation(
+        weight=weight,
+        key=key,
+        owner=owner,
+        bundle=np.empty((n, m), np.int64),
+        size=np.empty(n, np.int64),
+        slot=np.empty(m, np.int64),
+        load=np.empty((n, n)),
+        least_key=np.empty((n, n)),
+        second_key=np.empty((n, n)),
+        own=np.empty(n),
+        seen=np.empty((n, n)),
+        seen_by=np.empty((n, n)),
+        rate=rate,
+        trades=np.empty(3, TRADE),
+        terms=problem.terms,
+        in_groups=new_group_counts(problem),
+        form=form,
+        removal=problem.removal,
+        factor=factor,
+        slack=slack,
     )
 
 
 @kernel
-def reset(state: State, owner: Array) -> None:
+def reset(state: WorkingAllocation, owner: Array) -> None:
     clear_counts(state.in_groups)
     for agent in range(len(state.size)):
         state.size[agent] = 0
@@ -108,91 +138,138 @@ def reset(state: State, owner: Array) -> None:
 
 
 @kernel
-def _hand_over(state: State, item: int, agent: int) -> None:
-    state.owner[item], state.slot[item] = agent, state.size[agent]
+def make_move(state: WorkingAllocation, move: LocalMove) -> None:
+    giver = state.owner[move.item]
+    for item, agent in ((move.item, move.taker), (move.second, move.third)):
+        if item != NO_ITEM:
+            _take_away(state, item)
+            _hand_over(state, item, agent)
+    for agent in (giver, move.taker, move.third):
+        _look_at(state, agent)
+
+
+@kernel
+def _hand_over(state: WorkingAllocation, item: int, agent: int) -> None:
+    state.owner[item] = agent
+    state.slot[item] = state.size[agent]
     state.bundle[agent, state.size[agent]] = item
     state.size[agent] += 1
     count_in(state.in_groups, agent, item, 1.0)
 
 
 @kernel
-def _take_away(state: State, item: int) -> None:
+def _take_away(state: WorkingAllocation, item: int) -> None:
+    """The last item of the bundle fills the gap."""
     agent = state.owner[item]
     state.size[agent] -= 1
     last = state.bundle[agent, state.size[agent]]
-    state.bundle[agent, state.slot[item]], state.slot[last] = last, state.slot[item]
+    state.bundle[agent, state.slot[item]] = last
+    state.slot[last] = state.slot[item]
     count_in(state.in_groups, agent, item, -1.0)
 
 
 @in_any_order
-def _look_at(state: State, holder: int) -> None:
-    """Sum her bundle afresh, for every viewer."""
-    held, seen, per_share = state.held[holder], state.seen[holder], 1 / state.terms[holder].share
-    loads, least, second, n = held[SUM], held[LEAST_KEY], held[SECOND_KEY], len(seen)
+def _look_at(state: WorkingAllocation, holder: int) -> None:
+    """Sum the holder's bundle afresh, for every viewer."""
+    n = len(state.own)
+    loads = state.load[holder]
+    least = state.least_key[holder]
+    second = state.second_key[holder]
     for viewer in range(n):
-        loads[viewer], least[viewer], second[viewer] = 0.0, NO_KEY, NO_KEY
+        loads[viewer] = 0.0
+        least[viewer] = NO_KEY
+        second[viewer] = NO_KEY
+    # Only under envy of goods does anyone remove an item from another's bundle.
+    removers = range(n) if state.form == OTHERS_ENVY else range(holder, holder + 1)
     for item in state.bundle[holder, : state.size[holder]]:
-        weights, keys = state.weight[item], state.key[item]
+        weights = state.weight[item]
+        keys = state.key[item]
         for viewer in range(n):
             loads[viewer] += weights[viewer]
-        for viewer in range(n) if state.form == OTHERS_ENVY else range(holder, holder + 1):
+        for viewer in removers:
             second[viewer] = min(second[viewer], max(least[viewer], keys[viewer]))
             least[viewer] = min(least[viewer], keys[viewer])
+
+    per_share = 1 / state.terms[holder].share
     for viewer in range(n):
-        amount = loads[holder if state.form == EQUITY else viewer]
-        if state.form == OTHERS_ENVY:
-            amount = min(abs(least[viewer]) - amount, 0.0)
-        seen[viewer] = state.seen_by[viewer, holder] = amount * per_share
+        if state.form == EQUITY:
+            amount = loads[holder]
+        elif state.form == OTHERS_ENVY:
+            amount = min(abs(least[viewer]) - loads[viewer], 0.0)
+        else:
+            amount = loads[viewer]
+        seen = amount * per_share
+        state.seen[holder, viewer] = seen
+        state.seen_by[viewer, holder] = seen
     state.own[holder] = _own_after(state, holder, NO_ITEM, NO_ITEM)
 
 
 @in_any_order
 def _rest_after(load: float, least: float, second: float, lost: float, got: float) -> float:
-    """From the new load, the old keys, and the keys of the items that go and come."""
-    return max(load - abs(min(second if lost == least else least, got)), 0.0)
+    """A bundle's rest, from its new load, its old keys, and those of the items that go and come."""
+    least_kept = second if lost == least else least
+    removed = abs(min(least_kept, got))
+    return max(load - removed, 0.0)
 
 
 @in_any_order
-def _own_after(state: State, agent: int, lost: int, got: int) -> float:
-    held, terms = state.held[agent], state.terms
-    load = held[SUM, agent] - state.weight[lost, agent] + state.weight[got, agent]
+def _own_after(state: WorkingAllocation, agent: int, lost: int, got: int) -> float:
+    """The agent's ``own``, if she loses one item and gets another."""
+    terms = state.terms[agent]
+    load = state.load[agent, agent] - state.weight[lost, agent] + state.weight[got, agent]
     if state.form == OTHERS_ENVY:
-        return -state.factor * load / terms[agent].share - state.slack
-    if state.form == OUTSIDE_CAP:  # what she lacks of her due
+        return -state.factor * load / terms.share - state.slack
+    if state.form == OUTSIDE_CAP:  # she may count in one of the items that the others hold
         removed = NOTHING
         for item in range(len(state.owner)):
-            if (state.owner[item] != agent and item != got) or item == lost:
+            if item == lost or (state.owner[item] != agent and item != got):
                 _, removed = with_item(0.0, removed, state.weight[item, agent], state.removal)
-        return max(terms[agent].least_with_one - max(removed, 0.0), terms[agent].least_load) - load
-    keys = state.key[lost, agent], state.key[got, agent]
-    rest = _rest_after(load, held[LEAST_KEY, agent], held[SECOND_KEY, agent], keys[0], keys[1])
+        due = max(terms.least_with_one - max(removed, 0.0), terms.least_load)
+        return due - load
+    least = state.least_key[agent, agent]
+    second = state.second_key[agent, agent]
+    rest = _rest_after(load, least, second, state.key[lost, agent], state.key[got, agent])
     if state.form == OWN_CAP:
-        return (rest - terms[agent].most_rest) / terms[agent].share
-    return (rest - state.slack * terms[agent].share) / (state.factor * terms[agent].share)
+        return (rest - terms.most_rest) / terms.share
+    return (rest - state.slack * terms.share) / (state.factor * terms.share)
 
 
 @in_any_order
-def wrongs(state: State, agent: int, own: float) -> float:
-    """By how much she would be wronged in all, at her rate."""
-    total, seen = max(own, 0.0) * (state.form >= OWN_CAP), state.seen_by[agent]
-    for holder in range(0 if state.form >= OWN_CAP else len(seen)):
+def wrongs(state: WorkingAllocation, agent: int, own: float) -> float:
+    """The agent's wrongs, if this were her ``own``."""
+    if state.form >= OWN_CAP:
+        return max(own, 0.0) * state.rate[agent]
+    seen = state.seen_by[agent]
+    total = 0.0
+    for holder in range(len(seen)):
         total += max(own - seen[holder], 0.0)
     return total * state.rate[agent]
 
 
 @in_any_order
-def wrongs_against(state: State, holder: int) -> float:
-    total, own, seen, rate = 0.0, state.own, state.seen[holder], state.rate
-    for viewer in range(0 if state.form >= OWN_CAP else len(own)):
-        total += rate[viewer] * max(own[viewer] - seen[viewer], 0.0)
+def wrongs_by(state: WorkingAllocation, holder: int) -> float:
+    """The part of all agents' wrongs that is due to the holder's bundle."""
+    if state.form >= OWN_CAP:
+        return 0.0
+    own = state.own
+    seen = state.seen[holder]
+    total = 0.0
+    for viewer in range(len(own)):
+        total += state.rate[viewer] * max(own[viewer] - seen[viewer], 0.0)
     return total
 
 
 @in_any_order
-def _wrongs_against_after(state: State, holder: int, lost: int, got: int) -> float:
-    total, own, rate, per_share = 0.0, state.own, state.rate, 1 / state.terms[holder].share
-    held, less, more = state.held[holder], state.weight[lost], state.weight[got]
-    loads, least, second = held[SUM], held[LEAST_KEY], held[SECOND_KEY]
+def _wrongs_by_after(state: WorkingAllocation, holder: int, lost: int, got: int) -> float:
+    """What `wrongs_by` would be if the holder lost one item and got another."""
+    own = state.own
+    rate = state.rate
+    per_share = 1 / state.terms[holder].share
+    loads = state.load[holder]
+    less = state.weight[lost]
+    more = state.weight[got]
+    total = 0.0
+    # Each form has a loop of its own, so that the compiler can vectorise it.
     if state.form == EQUITY:
         seen = (loads[holder] - less[holder] + more[holder]) * per_share
         for viewer in range(len(own)):
@@ -202,7 +279,10 @@ def _wrongs_against_after(state: State, holder: int, lost: int, got: int) -> flo
             seen = (loads[viewer] - less[viewer] + more[viewer]) * per_share
             total += rate[viewer] * max(own[viewer] - seen, 0.0)
     elif state.form == OTHERS_ENVY:
-        going, coming = state.key[lost], state.key[got]
+        least = state.least_key[holder]
+        second = state.second_key[holder]
+        going = state.key[lost]
+        coming = state.key[got]
         for viewer in range(len(own)):
             load = loads[viewer] - less[viewer] + more[viewer]
             rest = _rest_after(load, least[viewer], second[viewer], going[viewer], coming[viewer])
@@ -211,65 +291,77 @@ def _wrongs_against_after(state: State, holder: int, lost: int, got: int) -> flo
 
 
 @kernel
-def keeps_rules(
-    problem: FloatProblem, state: State, item: int, taker: int, second: int, third: int
-) -> bool:
-    counts, giver, gainer = state.in_groups, state.owner[item], taker if second < 0 else third
-    if not problem.allowed[taker, item] or (second >= 0 and not problem.allowed[third, second]):
+def keeps_rules(problem: FloatProblem, state: WorkingAllocation, move: LocalMove) -> bool:
+    item, taker, second, third = move
+    giver = state.owner[item]
+    if not problem.allowed[taker, item]:
         return False
-    if gainer != giver and not (
-        state.size[giver] > state.terms[giver].fewest
-        and state.size[gainer] < state.terms[gainer].most
-    ):
+    if second != NO_ITEM and not problem.allowed[third, second]:
         return False
-    return len(counts.held) == 0 or (
-        may_trade(counts, taker, item, second)
-        and may_trade(counts, giver, second if third == giver else NO_ITEM, item)
-        and (third == giver or may_trade(counts, third, second, NO_ITEM))
-    )
+
+    gainer = taker if second == NO_ITEM else third
+    if gainer != giver:  # a swap changes no number of items
+        if state.size[giver] <= state.terms[giver].fewest:
+            return False
+        if state.size[gainer] >= state.terms[gainer].most:
+            return False
+
+    counts = state.in_groups
+    if len(counts.held) == 0:
+        return True
+    if not may_trade(counts, taker, item, second):
+        return False
+    if third == giver:
+        return may_trade(counts, giver, second, item)
+    return may_trade(counts, giver, NO_ITEM, item) and may_trade(counts, third, second, NO_ITEM)
 
 
 @in_any_order
-def change_by(state: State, item: int, taker: int, second: int, third: int, most: float) -> float:
-    """How much the wrongs would grow. Once the agents' own grow by the most, it stops at that."""
-    trades, giver, change = state.trades, state.owner[item], 0.0
-    trades[0].agent, trades[0].lost, trades[0].got = (
-        giver,
-        item,
-        second if third == giver else NO_ITEM,
-    )
-    trades[1].agent, trades[1].lost, trades[1].got = taker, second, item
-    trades[2].agent, trades[2].lost, trades[2].got = third, NO_ITEM, second
-    trades = trades[: 2 + (third != giver)]
+def change_by(state: WorkingAllocation, move: LocalMove, most: float) -> float:
+    """By how much the move would raise the wrongs of all agents.
+
+    If the new ``own`` of its agents alone raises them by more than ``most``, that rise is returned.
+    """
+    giver = state.owner[move.item]
+    _set_trade(state.trades[1], move.taker, move.second, move.item)
+    if move.third == giver:
+        _set_trade(state.trades[0], giver, move.item, move.second)
+        trades = state.trades[:2]
+    else:
+        _set_trade(state.trades[0], giver, move.item, NO_ITEM)
+        _set_trade(state.trades[2], move.third, NO_ITEM, move.second)
+        trades = state.trades[:3]
+
+    change = 0.0
     for trade in trades:
         agent = trade.agent
-        trade.own, state.own[agent] = (
-            state.own[agent],
-            _own_after(state, agent, trade.lost, trade.got),
-        )
-        change += wrongs(state, agent, state.own[agent]) - wrongs(state, agent, trade.own)
-    for trade in trades[: 3 * (change <= most)]:
-        change += _wrongs_against_after(state, trade.agent, trade.lost, trade.got)
-        change -= wrongs_against(state, trade.agent)
+        own = _own_after(state, agent, trade.lost, trade.got)
+        trade.own_before = state.own[agent]
+        state.own[agent] = own
+        change += wrongs(state, agent, own) - wrongs(state, agent, trade.own_before)
+    if change <= most:
+        for trade in trades:
+            change += _wrongs_by_after(state, trade.agent, trade.lost, trade.got)
+            change -= wrongs_by(state, trade.agent)
     for trade in trades:
-        state.own[trade.agent] = trade.own
+        state.own[trade.agent] = trade.own_before
     return change
 
 
 @kernel
-def move(state: State, item: int, taker: int, second: int, third: int) -> None:
-    """Without a second item, the third agent is the giver."""
-    giver = state.owner[item]
-    for moved, agent in ((item, taker), (second, third)):
-        if moved != NO_ITEM:
-            _take_away(state, moved)
-            _hand_over(state, moved, agent)
-    for agent in (giver, taker, third):
-        _look_at(state, agent)
+def _set_trade(trade: Record, agent: int, lost: int, got: int) -> None:
+    trade.agent = agent
+    trade.lost = lost
+    trade.got = got
 
 
 @kernel
-def look_work(state: State) -> int:
-    """That of `change_by`."""
-    n, m = len(state.own), len(state.owner)
-    return 120 + 4 * n * (1 + (state.form == OTHERS_ENVY)) + 6 * m * (state.form == OUTSIDE_CAP)
+def work_of_a_look(state: WorkingAllocation) -> int:
+    """The work that one call of `change_by` is charged."""
+    n = len(state.own)
+    work = 120 + 4 * n
+    if state.form == OTHERS_ENVY:
+        work += 4 * n
+    elif state.form == OUTSIDE_CAP:
+        work += 6 * len(state.owner)
+    return work

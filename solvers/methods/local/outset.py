@@ -65,7 +65,7 @@ class Outset:
 
     @cached_property
     def suited(self) -> Array:
-        """As `local_search` takes it."""
+        """Each item's agents for annealing, the best first; or each agent's items for tabu."""
         table = self._unsuitability
         if self.walk == ANNEALING:
             return np.argsort(table.T.copy(), axis=1)

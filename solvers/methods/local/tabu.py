@@ -2,15 +2,17 @@
 
 An allocation is equitable if some level lies between every agent's rest and her load, and
 proportional if every rest is at most a fixed level; each agent has it times her *scale*. Her
-distance from it is charged at her own rate, which rises while she misses it. No move breaks a rule.
-Floats only steer; `offer` checks exactly.
+*charge* is her cost, plus her distance from the level at her own rate, which rises while she misses
+it. In each step one agent, the *focus*, makes the move that is best for the sum of the charges. An
+item may not then go back for some steps. No move breaks a rule. Floats only steer; `offer` checks
+exactly.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.methods.kernels.chance import below_count, next_random
+from chorebench.solvers.methods.kernels.chance import below_count, next_random, random_bits
 from chorebench.solvers.methods.kernels.compiling import allocator, inlined, kernel, record
 from chorebench.solvers.methods.kernels.groups import (
     NO_ITEM,
@@ -32,32 +34,45 @@ from chorebench.solvers.methods.kernels.problem import (
 )
 
 NOISE = 1e-12  # a smaller miss is rounding, and worth an exact look
-NEVER, FOREVER = 1e30, 2**62  # above any change of charge and any step
+HUGE = 1e30  # above any change of charge
+FOREVER = 2**62  # above any step
+NO_AGENT = -1
 TENURE = 6  # steps, at most; longer bans stop cycles no better, and hide good moves
-# Up to any item, a walk that is never fair goes through stages. Each shuns three times larger
-# costs, and pushes the level, which no one move can shift: by a share of it, or of a unit of load.
-STAGES, FIRST_PUSH, UNIT_PUSH = 6, 0.005, 0.15
-WORK_FOR_STAGES = 500  # for each agent and item; a walk with less shuns the most at once
-# What a step multiplies a rate by: if the agent misses the level; if all meet it; if the
-# allocation is unfair and dearer than the best. They keep the walk near the edge of fairness.
-MISSING, ALL_FAIR, DEARER = 1.007, 0.75, 0.994
-# Below the least rate fairness is forgotten, and above the largest, cost.
-FIRST_RATE, MIN_RATE, MAX_RATE = 0.5, 0.02, 300.0
 
-# ``key`` and ``second`` are the least two removal keys of her items.
+# Up to any item, a walk that is never fair goes through stages. Each shuns larger weights, and
+# pushes the level further, which no one move can shift.
+STAGES = 6
+WORK_FOR_STAGES = 500  # for each agent and item; a walk with less shuns the most at once
+FIRST_LEEWAY = 0.05  # in units of 1 / (n m): lighter items are shunned
+LEEWAY_GROWTH = 3.0
+FIRST_PUSH = 0.005  # as a share of the level
+PUSH_GROWTH = 1.5
+UNIT_PUSH = 0.15  # the least push, as a share of one unit of load
+
+# What a step multiplies a rate by. These keep the walk near the edge of fairness.
+MISSING = 1.007  # if the agent misses the level
+ALL_FAIR = 0.75  # if all agents meet it
+DEARER = 0.994  # if the allocation is unfair and dearer than the best
+FIRST_RATE = 0.5
+MIN_RATE = 0.02  # below this, fairness would be forgotten
+MAX_RATE = 300.0  # above this, cost would be; so all rates are then halved
+
 AGENT = record(
+    # Her bundle.
     cost=float,
     load=float,
-    key=float,
-    second=float,
+    key=float,  # the least removal key of her items
+    second_key=float,
+    may_gain=np.bool_,  # by the rules on her number of items
+    may_lose=np.bool_,
+    # What the level asks of her.
+    misses=np.bool_,
+    scale=float,
+    least_load=float,
+    most_rest=float,
+    leeway=float,  # she shuns items that weigh less
     rate=float,
     charge=float,
-    scale=float,
-    level=float,
-    most_rest=float,  # at that level
-    leeway=float,
-    may_gain=np.bool_,
-    may_lose=np.bool_,
 )
 # What an item is to an agent. The cost may differ from the problem's by a constant of the item.
 PAIR = record(weight=float, key=float, cost=float)
@@ -65,326 +80,439 @@ PAIR = record(weight=float, key=float, cost=float)
 WITHOUT = record(cost=float, load=float, key=float, change=float)
 
 
-class Walk(NamedTuple):
+class TabuWalk(NamedTuple):
     pairs: Array  # [agent, item]
     cost_by_item: Array  # [item, agent]
     owner: Array
     agents: Array
-    without: Array
-    banned_until: Array  # [agent, item]
+    without: Array  # [item]
+    banned_until: Array  # [agent, item]: the last step in which she may not get it
     suited: Array  # [agent, k]: the items that she looks at for herself
     terms: Array
-    floor: float  # 1 if a load must reach the level, else 0
+    is_equity: bool  # then the level is free, and each load must reach it
     factor: float
     slack: float
     in_groups: GroupCounts
 
 
+class TabuMove(NamedTuple):
+    """The focus gives one item to a taker, and gets another. Either may be NO_ITEM."""
+
+    change: float  # in the sum of the charges
+    given: int
+    taker: int
+    got: int
+
+
 @allocator
-def new_walk(problem: FloatProblem, owner: Array, suited: Array) -> Walk:
+def new_walk(problem: FloatProblem, owner: Array, suited: Array) -> TabuWalk:
     n, m = problem.weight.shape
-    pairs, by_item, banned = np.empty((n, m), PAIR), np.empty((m, n)), np.empty((n, m), np.int64)
-    agents, terms, floor = np.empty(n, AGENT), problem.terms, problem.form == EQUITY
-    for agent in range(n):
-        agents[agent].scale = terms[agent].share if floor else n * terms[agent].most_rest
-        whole = not floor and terms[agent].most_load == terms[agent].most_rest  # her load is capped
-        for item in range(m):
-            pair = pairs[agent, item]
-            pair.weight = problem.weight[agent, item]
-            pair.key = 0.0 if whole else removal_key(pair.weight, problem.removal)
-            pair.cost = problem.cost[agent, item]
-            if problem.follows_loads:
-                pair.cost = terms[agent].rate * pair.weight
-            by_item[item, agent] = pair.cost
-            banned[agent, item] = 0 if problem.allowed[agent, item] else FOREVER
-    without, counts = np.empty(m, WITHOUT), new_group_counts(problem)
-    return Walk(
-        pairs,
-        by_item,
-        owner,
-        agents,
-        without,
-        banned,
-        suited,
-        terms,
-        1.0 * floor,
-        problem.factor,
-        problem.slack,
-        counts,
+    walk = TabuWalk(
+        pairs=np.empty((n, m), PAIR),
+        cost_by_item=np.empty((m, n)),
+        owner=owner,
+        agents=np.empty(n, AGENT),
+        without=np.empty(m, WITHOUT),
+        banned_until=np.empty((n, m), np.int64),
+        suited=suited,
+        terms=problem.terms,
+        is_equity=problem.form == EQUITY,
+        factor=problem.factor,
+        slack=problem.slack,
+        in_groups=new_group_counts(problem),
     )
+    for agent in range(n):
+        terms = problem.terms[agent]
+        # The fixed level of proportionality is 1 / n.
+        walk.agents[agent].scale = terms.share if walk.is_equity else n * terms.most_rest
+        is_load_capped = not walk.is_equity and terms.most_load == terms.most_rest
+        removal = NO_REMOVAL if is_load_capped else problem.removal
+        for item in range(m):
+            pair = walk.pairs[agent, item]
+            pair.weight = problem.weight[agent, item]
+            pair.key = removal_key(pair.weight, removal)
+            if problem.follows_loads:
+                pair.cost = terms.rate * pair.weight
+            else:
+                pair.cost = problem.cost[agent, item]
+            walk.cost_by_item[item, agent] = pair.cost
+            walk.banned_until[agent, item] = 0 if problem.allowed[agent, item] else FOREVER
+    return walk
 
 
 @kernel
-def tabu_search(problem: FloatProblem, best: Incumbent, walk: Walk, control: Record) -> None:
+def tabu_search(problem: FloatProblem, best: Incumbent, walk: TabuWalk, control: Record) -> None:
     """Walk from ``best.trial``, which is ``walk.owner``."""
     n, m = walk.pairs.shape
-    for agent in range(n):
-        walk.agents[agent].rate = FIRST_RATE
-        _tally(walk, agent)
+    _start_afresh(walk)
     for item in range(m):
         count_in(walk.in_groups, walk.owner[item], item, 1.0)
-    seed, level, pushed, step = control.budget, 1 / n, 0.0, 0
-    stage = 1 if walk.floor and problem.removal not in (HEAVIEST, NO_REMOVAL) else STAGES
     may_shun = _is_unruled(problem)
-    if control.budget < WORK_FOR_STAGES * n * m and may_shun and stage < STAGES:
-        stage = STAGES if _shun_tiny_costs(walk, STAGES - 1) else stage
-    dearer = -1.0 if problem.offset > 0 else 1.0  # the way in which the level is pushed
+    stage = STAGES  # that is the last, which never ends
+    if walk.is_equity and problem.removal not in (HEAVIEST, NO_REMOVAL):
+        is_short = control.budget < WORK_FOR_STAGES * n * m
+        has_shunned = is_short and may_shun and _shun_light_items(walk, STAGES - 1)
+        if not has_shunned:
+            stage = 1
+    # The level is pushed the way that costs more: up for chores, and down where costs are regrets.
+    push_direction = -1.0 if problem.offset > 0 else 1.0
     offset = problem.offset if problem.follows_loads else 0.0
     unit = 1 / problem.grain[0] if problem.grain[0] else 0.0
+
+    seed = control.budget
+    level = 1 / n
+    pushed_level = 0.0  # while it is not pushed
+    step = 0
     while control.work < control.budget and not control.stop:
         step += 1
         if STAGES * control.work > stage * control.budget:
             if may_shun:
-                _shun_tiny_costs(walk, stage)
-            push = max(FIRST_PUSH * 1.5**stage * level, UNIT_PUSH * unit)
-            pushed, stage = level + dearer * push, stage + 1
-        if walk.floor:
+                _shun_light_items(walk, stage)
+            push = max(FIRST_PUSH * PUSH_GROWTH**stage * level, UNIT_PUSH * unit)
+            pushed_level = level + push_direction * push
+            stage += 1
+        if walk.is_equity:
             level = _best_level(walk, level)
-            level = pushed if pushed and dearer * (pushed - level) > 0 else level
-        costs, missing = _count_misses(walk, level)
-        total = offset + costs
+            if pushed_level != 0 and push_direction * (pushed_level - level) > 0:
+                level = pushed_level
+
+        costs, missing = _apply_level(walk, level)
+        total_cost = offset + costs
         if missing == 0:
-            stage, pushed = STAGES, 0.0
-        if missing == 0 and total < best.costs.incumbent - NOISE:
-            control.work += 10 * n * (n + m)
-            offer(problem, best)
+            stage = STAGES
+            pushed_level = 0.0
+            if total_cost < best.costs.incumbent - NOISE:
+                control.work += 10 * n * (n + m)
+                offer(problem, best)
+        _adjust_rates(walk.agents, missing, total_cost > best.costs.incumbent)
+
         seed = next_random(seed)
-        focus = _adjust_rates(walk, missing, total > best.costs.incumbent, seed)
+        focus = _choose_focus(walk.agents, missing, seed)
+        move, held = _best_move(walk, focus, step)
         seed = next_random(seed)
-        held = _make_best_move(walk, focus, step, step + 1 + below_count(seed, TENURE))
+        _make_move(walk, focus, move, step + 1 + below_count(seed, TENURE))
         control.work += 200 + 30 * n + 4 * m + (10 + 6 * held) * walk.suited.shape[1] + 2 * held * n
 
 
 @kernel
-def _is_unruled(problem: FloatProblem) -> bool:
-    """But for shares. Otherwise shunning would break the rules."""
-    (n, m), free = problem.cost.shape, len(problem.group_limits) == 0
-    for agent in range(n):
-        free &= problem.terms[agent].fewest == 0 and problem.terms[agent].most == m
-        for item in range(m):
-            free &= problem.allowed[agent, item]
-    return free
+def _start_afresh(walk: TabuWalk) -> None:
+    for agent in range(len(walk.agents)):
+        walk.agents[agent].rate = FIRST_RATE
+        _sum_bundle(walk, agent)
 
 
 @kernel
-def _charge(cost: float, load: float, key: float, own: Any, walk: Walk) -> float:
-    miss = max(load - abs(key) - own.most_rest, 0.0) + walk.floor * max(own.level - load, 0.0)
-    return cost + own.rate * miss
-
-
-@kernel
-def _tally(walk: Walk, agent: int) -> None:
-    load, count, least, second = 0.0, 0, NO_KEY, NO_KEY
+def _sum_bundle(walk: TabuWalk, agent: int) -> None:
     cost = 0.0
+    load = 0.0
+    count = 0
+    least_key = NO_KEY
+    second_key = NO_KEY
     for item in range(len(walk.owner)):
         if walk.owner[item] == agent:
-            load, count = load + walk.pairs[agent, item].weight, count + 1
-            cost += walk.pairs[agent, item].cost
-            key = walk.pairs[agent, item].key
-            least, second = min(least, key), min(second, max(least, key))
+            pair = walk.pairs[agent, item]
+            cost += pair.cost
+            load += pair.weight
+            count += 1
+            second_key = min(second_key, max(least_key, pair.key))
+            least_key = min(least_key, pair.key)
     own = walk.agents[agent]
-    own.load, own.key, own.second = load, least, second
     own.cost = cost
-    own.may_gain, own.may_lose = count < walk.terms[agent].most, count > walk.terms[agent].fewest
+    own.load = load
+    own.key = least_key
+    own.second_key = second_key
+    own.may_gain = count < walk.terms[agent].most
+    own.may_lose = count > walk.terms[agent].fewest
 
 
 @kernel
-def _shun_tiny_costs(walk: Walk, stage: int) -> bool:
-    """For a walk that is never fair: up to any item, an agent's leeway is her cheapest item.
+def _is_unruled(problem: FloatProblem) -> bool:
+    """Whether there is no rule but shares. Shunning an item could break any other."""
+    n, m = problem.cost.shape
+    for agent in range(n):
+        if problem.terms[agent].fewest != 0 or problem.terms[agent].most != m:
+            return False
+        for item in range(m):
+            if not problem.allowed[agent, item]:
+                return False
+    return len(problem.group_limits) == 0
 
-    One with many items needs less. The least loaded needs none, so the one with the most tiny costs
-    may keep them. Says whether anyone has such costs.
+
+@kernel
+def _shun_light_items(walk: TabuWalk, stage: int) -> bool:
+    """Ban each agent from the items that are very light to her. False if there are none.
+
+    Up to any item, her load may pass the level only by her lightest item, which is her *leeway*.
+    The least loaded agent needs none, so the one with the most light items is exempt.
     """
     n, m = walk.pairs.shape
-    exempt, most, least = 0, -1, 0.05 * 3.0**stage / (n * m)
-    for agent in range(n):
-        tiny, held = 0, 0
-        for item in range(m):
-            held += walk.owner[item] == agent
-        walk.agents[agent].leeway = least * min(1.5 * m / n / max(held, 1), 1.0) ** 4
-        for item in range(m):
-            tiny += walk.pairs[agent, item].key < walk.agents[agent].leeway
-            walk.banned_until[agent, item] = 0
-        if tiny > most:
-            exempt, most = agent, tiny
+    exempt = _set_leeways(walk, stage)
     for item in range(m):
-        cheapest = -1
+        cheapest = NO_AGENT
         for agent in range(n):
-            if walk.pairs[agent, item].key < walk.agents[agent].leeway and agent != exempt:
+            pair = walk.pairs[agent, item]
+            walk.banned_until[agent, item] = 0
+            if pair.key < walk.agents[agent].leeway and agent != exempt:
                 walk.banned_until[agent, item] = FOREVER
-            elif cheapest < 0 or walk.pairs[agent, item].cost < walk.pairs[cheapest, item].cost:
+            elif cheapest == NO_AGENT or pair.cost < walk.pairs[cheapest, item].cost:
                 cheapest = agent
-        if cheapest >= 0 and walk.banned_until[walk.owner[item], item] == FOREVER:
+        if cheapest != NO_AGENT and walk.banned_until[walk.owner[item], item] == FOREVER:
             walk.owner[item] = cheapest
-    for agent in range(n * (most > 0)):
-        walk.agents[agent].rate = FIRST_RATE
-        _tally(walk, agent)
-    return most > 0
+    if exempt == NO_AGENT:
+        return False
+    _start_afresh(walk)
+    return True
 
 
 @inlined
-def _best_level(walk: Walk, level: float) -> float:
-    """The total charge is convex in the level: go downhill from one rest or load to the next."""
+def _set_leeways(walk: TabuWalk, stage: int) -> int:
+    """Returns the agent with the most items below her leeway, or NO_AGENT if nobody has any."""
+    n, m = walk.pairs.shape
+    usual_leeway = FIRST_LEEWAY * LEEWAY_GROWTH**stage / (n * m)
+    large_bundle = 1.5 * m / n  # one with more items has so many ways to fit that she needs less
+    exempt = NO_AGENT
+    most_light = 0
+    for agent in range(n):
+        held = 0
+        for item in range(m):
+            if walk.owner[item] == agent:
+                held += 1
+        leeway = usual_leeway * min(large_bundle / max(held, 1), 1.0) ** 4
+        walk.agents[agent].leeway = leeway
+        light = 0
+        for item in range(m):
+            if walk.pairs[agent, item].key < leeway:
+                light += 1
+        if light > most_light:
+            exempt = agent
+            most_light = light
+    return exempt
+
+
+@inlined
+def _best_level(walk: TabuWalk, level: float) -> float:
+    """The total charge is convex in the level: go downhill from one breakpoint to the next."""
     agents = walk.agents
     for _ in range(2 * len(agents)):
-        upward, downward, higher, lower = 0.0, 0.0, NO_KEY, 0.0
+        slope_up = 0.0
+        slope_down = 0.0
+        next_up = NO_KEY
+        next_down = 0.0
         for k in range(len(agents)):
             own = agents[k]
-            load, rate = own.load / own.scale, own.rate * own.scale
-            # This is the level that her rest needs.
-            rest = (own.load - abs(own.key) - walk.slack * own.scale) / (walk.factor * own.scale)
-            upward += rate * ((load <= level) * 1.0 - (rest > level) * walk.factor)
-            downward += rate * ((rest >= level) * walk.factor - (load < level))
-            for point in (rest, load):
-                higher = min(higher, point) if point > level else higher
-                lower = max(lower, point) if point < level else lower
-        if upward < -NOISE:
-            level = higher
-        elif downward < -NOISE and level > 0:
-            level = lower
+            # She meets the levels between these two.
+            rest = own.load - abs(own.key)
+            lowest = (rest - walk.slack * own.scale) / (walk.factor * own.scale)
+            highest = own.load / own.scale
+            up, down = _slopes(lowest, highest, level, walk.factor)
+            rate = own.rate * own.scale
+            slope_up += rate * up
+            slope_down += rate * down
+            for point in (lowest, highest):
+                if point > level:
+                    next_up = min(next_up, point)
+                if point < level:
+                    next_down = max(next_down, point)
+        if slope_up < -NOISE:
+            level = next_up
+        elif slope_down < -NOISE and level > 0:
+            level = next_down
         else:
             break
     return level
 
 
 @kernel
-def _misses(own: Any, floor: float) -> bool:
-    return own.load - abs(own.key) > own.most_rest + NOISE or floor * (own.level - own.load) > NOISE
+def _slopes(lowest: float, highest: float, level: float, factor: float) -> tuple[float, float]:
+    """How fast an agent's distance from the level grows as that rises, and as it falls."""
+    up = 0.0
+    if level >= highest:
+        up += 1.0
+    if level < lowest:
+        up -= factor
+    down = 0.0
+    if level <= lowest:
+        down += factor
+    if level > highest:
+        down -= 1.0
+    return up, down
 
 
 @inlined
-def _count_misses(walk: Walk, level: float) -> tuple[float, int]:
-    """Also hands the level out to the agents."""
-    total, missing = 0.0, 0
+def _apply_level(walk: TabuWalk, level: float) -> tuple[float, int]:
+    """Set each agent's limits. Returns the sum of their costs, and how many miss the level."""
+    costs = 0.0
+    missing = 0
     for k in range(len(walk.agents)):
         own = walk.agents[k]
-        own.level = level * own.scale
-        own.most_rest = walk.factor * own.level + walk.slack * own.scale
-        total += own.cost
-        missing += _misses(walk.agents[k], walk.floor)
-    return total, missing
+        own_level = level * own.scale
+        own.least_load = own_level if walk.is_equity else -np.inf
+        own.most_rest = walk.factor * own_level + walk.slack * own.scale
+        rest = own.load - abs(own.key)
+        own.misses = rest > own.most_rest + NOISE or own.least_load - own.load > NOISE
+        costs += own.cost
+        if own.misses:
+            missing += 1
+    return costs, missing
+
+
+@kernel
+def _charge(own: Record, cost: float, load: float, key: float) -> float:
+    """What the agent would be charged for a bundle with this cost, load and least key."""
+    rest = load - abs(key)
+    distance = max(rest - own.most_rest, 0.0) + max(own.least_load - load, 0.0)
+    return cost + own.rate * distance
 
 
 @inlined
-def _adjust_rates(walk: Walk, missing: int, is_dearer: bool, seed: int) -> int:
-    """Also choose the agent whose bundle changes next: mostly one who misses the level."""
-    agents, focus = walk.agents, below_count(seed, len(walk.agents))
-    wanted = below_count(seed, missing) if seed >> 20 & 7 > 1 else -1
-    shared = ALL_FAIR if missing == 0 else DEARER if is_dearer else 1.0
+def _adjust_rates(agents: Array, missing: int, is_dearer: bool) -> None:
+    """Adjust each agent's rate, and work out her charge at it."""
+    for_all = 1.0
+    if missing == 0:
+        for_all = ALL_FAIR
+    elif is_dearer:
+        for_all = DEARER
     for k in range(len(agents)):
-        shared = 0.5 if agents[k].rate > MAX_RATE else shared
+        if agents[k].rate > MAX_RATE:
+            for_all = 0.5
     for k in range(len(agents)):
         own = agents[k]
-        if _misses(own, walk.floor):
+        if own.misses:
             own.rate *= MISSING
-            focus, wanted = k if wanted == 0 else focus, wanted - 1
-        own.rate = max(own.rate * shared, MIN_RATE)
-        own.charge = _charge(own.cost, own.load, own.key, own, walk)
-    return focus
-
-
-@kernel
-def _change(walk: Walk, bundle: Any, agent: int, item: int) -> float:
-    """By how much an agent's charge grows if she comes to hold this bundle and this item."""
-    own, key = walk.agents[agent], min(bundle.key, walk.pairs[agent, item].key)
-    load = bundle.load + walk.pairs[agent, item].weight
-    return _charge(bundle.cost + walk.pairs[agent, item].cost, load, key, own, walk) - own.charge
-
-
-@kernel
-def _price_removal(walk: Walk, item: int) -> None:
-    agent, left = walk.owner[item], walk.without[item]
-    own = walk.agents[agent]
-    left.load = own.load - walk.pairs[agent, item].weight
-    left.key = own.second if walk.pairs[agent, item].key == own.key else own.key
-    left.cost = own.cost - walk.pairs[agent, item].cost
-    left.change = _charge(left.cost, left.load, left.key, own, walk) - own.charge
+        own.rate = max(own.rate * for_all, MIN_RATE)
+        own.charge = _charge(own, own.cost, own.load, own.key)
 
 
 @inlined
-def _best_taker(walk: Walk, item: int, step: int) -> tuple[float, int]:
-    least, taker = NEVER, -1
+def _choose_focus(agents: Array, missing: int, seed: int) -> int:
+    """Three times in four it is one of those who miss the level, and otherwise anyone."""
+    if random_bits(seed, 20, 3) >= 2:
+        to_skip = below_count(seed, missing)
+        for k in range(len(agents)):
+            if agents[k].misses:
+                if to_skip == 0:
+                    return k
+                to_skip -= 1
+    return below_count(seed, len(agents))
+
+
+@kernel
+def _change_with(walk: TabuWalk, bundle: Record, agent: int, item: int) -> float:
+    """By how much an agent's charge grows if she comes to hold this bundle and this item."""
+    own = walk.agents[agent]
+    pair = walk.pairs[agent, item]
+    key = min(bundle.key, pair.key)
+    return _charge(own, bundle.cost + pair.cost, bundle.load + pair.weight, key) - own.charge
+
+
+@kernel
+def _price_removal(walk: TabuWalk, item: int) -> None:
+    """Fill in ``walk.without[item]``."""
+    agent = walk.owner[item]
+    own = walk.agents[agent]
+    pair = walk.pairs[agent, item]
+    left = walk.without[item]
+    left.cost = own.cost - pair.cost
+    left.load = own.load - pair.weight
+    left.key = own.second_key if pair.key == own.key else own.key
+    left.change = _charge(own, left.cost, left.load, left.key) - own.charge
+
+
+@inlined
+def _best_move(walk: TabuWalk, focus: int, step: int) -> tuple[TabuMove, int]:
+    """The best move that is not banned, even if it raises the charges; and her number of items."""
+    best = TabuMove(HUGE / 2, NO_ITEM, NO_AGENT, NO_ITEM)
+    own = walk.agents[focus]
+    for item in walk.suited[focus]:
+        holder = walk.owner[item]
+        if holder == focus:
+            continue
+        _price_removal(walk, item)
+        change = walk.without[item].change + _change_with(walk, own, focus, item)
+        if change < best.change and own.may_gain and walk.agents[holder].may_lose:
+            move = TabuMove(change, NO_ITEM, NO_AGENT, item)
+            if walk.banned_until[focus, item] < step and _keeps_groups(walk, focus, move):
+                best = move
+    held = 0
+    for item in range(len(walk.owner)):
+        if walk.owner[item] == focus:
+            held += 1
+            best = _best_move_that_gives(walk, focus, item, step, best)
+    return best, held
+
+
+@inlined
+def _best_move_that_gives(
+    walk: TabuWalk, focus: int, item: int, step: int, best: TabuMove
+) -> TabuMove:
+    """Improve on the best move by giving this item away: for nothing, in a swap, or in a chain."""
+    without = walk.without
+    banned_until = walk.banned_until
+    _price_removal(walk, item)
+    for_taker, taker = _best_taker(walk, item, step)
+    move = TabuMove(for_taker + without[item].change, item, taker, NO_ITEM)
+    may_lose = walk.agents[focus].may_lose
+    if move.change < best.change and may_lose and _keeps_groups(walk, focus, move):
+        best = move
+
+    for other in walk.suited[focus]:
+        holder = walk.owner[other]
+        if holder == focus or banned_until[focus, other] >= step:
+            continue
+        for_focus = _change_with(walk, without[item], focus, other)
+        by_swap = for_focus + _change_with(walk, without[other], holder, item)
+        if by_swap < best.change and banned_until[holder, item] < step:
+            move = TabuMove(by_swap, item, holder, other)
+            if _keeps_groups(walk, focus, move):
+                best = move
+        by_chain = for_focus + for_taker + without[other].change
+        if by_chain < best.change and holder != taker and walk.agents[holder].may_lose:
+            move = TabuMove(by_chain, item, taker, other)
+            if _keeps_groups(walk, focus, move):
+                best = move
+    return best
+
+
+@inlined
+def _best_taker(walk: TabuWalk, item: int, step: int) -> tuple[float, int]:
+    """The least rise in the charge of an agent who may get the item, and that agent."""
+    least = HUGE
+    taker = NO_AGENT
     for agent in range(len(walk.agents)):
         own = walk.agents[agent]
         if own.cost + walk.cost_by_item[item, agent] - own.charge >= least:
-            continue  # even if she then met the level
+            continue  # she would be no better even if she then met the level
         if own.may_gain and walk.banned_until[agent, item] < step and agent != walk.owner[item]:
-            change = _change(walk, own, agent, item)
+            change = _change_with(walk, own, agent, item)
             if change < least and may_trade(walk.in_groups, agent, item, NO_ITEM):
-                least, taker = change, agent
+                least = change
+                taker = agent
     return least, taker
 
 
 @kernel
-def _keeps_groups(walk: Walk, focus: int, given: int, got: int, taker: int) -> bool:
-    """If the focus gives one item to the taker, and gets another. `_best_taker` has room for it."""
+def _keeps_groups(walk: TabuWalk, focus: int, move: TabuMove) -> bool:
+    """Whether it keeps the quotas of groups. `_best_taker` has seen to a taker who only gains."""
     counts = walk.in_groups
-    return len(counts.held) == 0 or (
-        may_trade(counts, focus, got, given)
-        and (
-            got == NO_ITEM
-            or may_trade(
-                counts, walk.owner[got], given if taker == walk.owner[got] else NO_ITEM, got
-            )
-        )
-    )
+    if len(counts.held) == 0:
+        return True
+    if not may_trade(counts, focus, move.got, move.given):
+        return False
+    if move.got == NO_ITEM:
+        return True
+    holder = walk.owner[move.got]
+    in_return = move.given if move.taker == holder else NO_ITEM
+    return may_trade(counts, holder, in_return, move.got)
 
 
 @inlined
-def _make_best_move(walk: Walk, focus: int, step: int, until: int) -> int:
-    """The focus gets an item, gives one away, or both. Returns how many items she held."""
-    owner, without, banned, m = walk.owner, walk.without, walk.banned_until, len(walk.owner)
-    least, given, taker, got, held = NEVER / 2, -1, -1, -1, 0
-    for item in walk.suited[focus]:
-        if owner[item] != focus:
-            _price_removal(walk, item)
-            change = without[item].change + _change(walk, walk.agents[focus], focus, item)
-            room = walk.agents[focus].may_gain and walk.agents[owner[item]].may_lose
-            if (
-                change < least
-                and room
-                and banned[focus, item] < step
-                and _keeps_groups(walk, focus, NO_ITEM, item, NO_ITEM)
-            ):
-                least, given, got = change, -1, item
-    for item in range(m):
-        if owner[item] != focus:
-            continue
-        held += 1
-        _price_removal(walk, item)
-        passing, third = _best_taker(walk, item, step)
-        if (
-            passing + without[item].change < least
-            and walk.agents[focus].may_lose
-            and _keeps_groups(walk, focus, item, NO_ITEM, third)
-        ):
-            least, given, taker, got = passing + without[item].change, item, third, -1
-        for other in walk.suited[focus]:
-            holder = owner[other]
-            if holder == focus or banned[focus, other] >= step:
-                continue
-            own = _change(walk, without[item], focus, other)
-            swap = own + _change(walk, without[other], holder, item)
-            if (
-                swap < least
-                and banned[holder, item] < step
-                and _keeps_groups(walk, focus, item, other, holder)
-            ):
-                least, given, taker, got = swap, item, holder, other
-            chain = own + passing + without[other].change
-            if (
-                chain < least
-                and holder != third
-                and walk.agents[holder].may_lose
-                and _keeps_groups(walk, focus, item, other, third)
-            ):
-                least, given, taker, got = chain, item, third, other
-    for item, agent in ((given, taker), (got, focus)):
-        if item >= 0:
-            loser, owner[item] = owner[item], agent
-            banned[loser, item] = until
+def _make_move(walk: TabuWalk, focus: int, move: TabuMove, banned_until: int) -> None:
+    for item, agent in ((move.given, move.taker), (move.got, focus)):
+        if item != NO_ITEM:
+            loser = walk.owner[item]
+            walk.owner[item] = agent
+            walk.banned_until[loser, item] = banned_until
             count_in(walk.in_groups, loser, item, -1.0)
             count_in(walk.in_groups, agent, item, 1.0)
-            _tally(walk, loser)
-            _tally(walk, agent)
-    return held
+            _sum_bundle(walk, loser)
+            _sum_bundle(walk, agent)

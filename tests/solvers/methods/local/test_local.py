@@ -17,7 +17,14 @@ from chorebench.solvers.methods.kernels.encoding import encode
 from chorebench.solvers.methods.kernels.running import run_kernel
 from chorebench.solvers.methods.local.crossing import cross_levels
 from chorebench.solvers.methods.local.evening import even_rates
-from chorebench.solvers.methods.local.moves import change_by, move, new_state, reset, wrongs
+from chorebench.solvers.methods.local.moves import (
+    LocalMove,
+    change_by,
+    make_move,
+    new_state,
+    reset,
+    wrongs,
+)
 from parts import cases
 from support import fair_by_definition
 
@@ -61,8 +68,9 @@ def test_a_move_is_judged_as_the_exact_test_would(kind, fairness):
         taker = rng.choice([i for i in range(4) if i != owner[item]])
         second = rng.choice([-1, *np.flatnonzero(owner == taker)])
         third = owner[item] if second < 0 else rng.choice([i for i in range(4) if i != taker])
-        change = change_by(state, item, taker, second, third, np.inf)
-        move(state, item, taker, second, third)
+        move = LocalMove(item, taker, second, third)
+        change = change_by(state, move, np.inf)
+        make_move(state, move)
         after = unfairness(instance, owner.tolist(), fairness)
         assert (sum(wrongs(state, i, state.own[i]) for i in range(4)) < 1e-9) == (after == 0)
         # A share is rounded to whole weights.
