@@ -518,9 +518,9 @@ def _ratio_test(basis: Basis, lp: Simplex, pairs: int) -> DualStep:
             length = multiplier / fall
             released = r
     entering = NONE
-    for k in range(pairs):
-        agent = lp.pairs[k].agent
-        item = lp.pairs[k].item
+    for k, pair in enumerate(lp.pairs[:pairs]):
+        agent = pair.agent
+        item = pair.item
         key = np.uint32(basis.key[item])
         fall = lp.direction[key, item] - lp.direction[agent, item]
         reduced_cost = max(lp.priced[agent, item] - lp.priced[key, item], 0.0) + 1e-15

@@ -1,7 +1,10 @@
-"""Depth-first search for one bundle of each list, so that every free item is held once."""
+"""Depth-first search for one bundle of each list, so that every free item is held once.
+
+That is an exact cover problem. Each part is narrowed, and then split in one of three ways.
+"""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 from chorebench.solvers.methods.kernels.bits import count_bits
 from chorebench.solvers.methods.kernels.compiling import kernel
@@ -16,23 +19,56 @@ from chorebench.solvers.methods.kernels.problem import (
     Record,
     copy,
 )
-from chorebench.solvers.methods.search.lists.narrowing import narrow, raise_prices
-from chorebench.solvers.methods.search.lists.sets import BITS, LEVELS, ROOM, Lists, alone, length
+from chorebench.solvers.methods.search.lists.items import (
+    BITS,
+    MAX_ITEMS,
+    NO_ITEMS,
+    first_items,
+    items_of,
+    meet,
+    minus,
+    only,
+)
+from chorebench.solvers.methods.search.lists.narrowing import (
+    NO_DEMAND,
+    Demand,
+    narrow,
+    raise_prices,
+)
+from chorebench.solvers.methods.search.lists.sets import (
+    HUGE,
+    LEVELS,
+    ROOM,
+    Lists,
+    in_all_bundles,
+    in_some_bundle,
+    total_length,
+)
 from chorebench.solvers.methods.search.node import FREE, Node
 
-ON_LEVEL, ON_PAIR, ON_BUNDLES = range(3)
+# The ways to split a part.
+ON_LEVEL = 0  # the level is at most some value, or above it
+ON_PAIR = 1  # an agent gets an item, or does not
+ON_BUNDLES = 2  # there is a side for each bundle of an agent
+
 SHORT_LIST = 6  # its bundles are tried one by one
-WORTH_PRICES = 100  # bundles in all
+WORTH_PRICES = 100  # with no more bundles than this in all, an ascent does not pay
 SHRUNK = 0.4  # after an ascent that leaves less than this share of them, another follows
-LOOSE = 0.7  # of a list, in all: the level is split if each side would lose as much
-NOTHING_WANTED = 0, 0, 0, 0
-SAMPLE = 64  # bundles of a list that choose a split
+LOOSE = 0.7  # the level is split if each side would lose so much of a list, summed over the lists
+SAMPLE = 64  # about so many bundles of a list choose a split
+
+
+class ListedAt(NamedTuple):
+    """The cutoff at which the lists were made, and the room that the bound left below it."""
+
+    cutoff: float
+    room: float
 
 
 @kernel
-def room_left(best: Incumbent, listed_at: tuple[float, float]) -> int:
-    """In the units of lists that were made at that cutoff and room. The cutoff may have fallen."""
-    fall = min((listed_at[0] - best.costs.cutoff) / listed_at[1], 2.0)
+def room_left(cutoff: float, listed_at: ListedAt) -> int:
+    """The room below this cutoff, which may have fallen, in the units of the lists."""
+    fall = min((listed_at.cutoff - cutoff) / listed_at.room, 2.0)
     # Safeguard: the room falls by no more than the cutoff has.
     return ROOM - max(math.floor(fall * ROOM) - 1, 0)
 
@@ -43,39 +79,47 @@ def search_lists(
     best: Incumbent,
     node: Node,
     lists: Lists,
-    listed_at: tuple[float, float],
+    listed_at: ListedAt,
     room: int,
-    until: int,
+    work_limit: int,
     control: Record,
 ) -> bool:
     """Offer every allocation within this room and the cutoff. False if it has given up.
 
-    The lists of depth 0 stay as they were made.
+    The root has depth 1, so that the lists of depth 0 stay as they were made.
     """
-    n, parts, depth, room = len(node.held), lists.parts, 1, min(room, room_left(best, listed_at))
+    n, m = node.allowed.shape
+    parts = lists.parts
+    room = min(room, room_left(best.costs.cutoff, listed_at))
+    depth = 1
     is_open = _enter_root(problem, node, lists, room)
-    while control.work < until and not control.stop:
-        part, own = parts[depth], lists.of[depth]
-        is_open = is_open and _tighten(lists.bundles, own, part)
-        if is_open and length(own) == n:
-            is_open, part.work = False, part.work + 10 * n * len(node.owner)
-            _write_allocation(node, lists, own, best.trial)
-            offer(problem, best)
-            less = max(room - room_left(best, listed_at), 0)
-            room -= less
-            for above in parts[1:depth]:
-                above.room -= less
+    while control.work < work_limit and not control.stop:
+        part = parts[depth]
+        part_lists = lists.of_part[depth]
         if is_open:
-            _choose_split(lists.bundles, own, part, problem.form == EQUITY)
+            is_open = _narrow_by_prices(lists.bundles, part_lists, part)
+        if is_open and total_length(part_lists) == n:  # each agent has one bundle left
+            is_open = False
+            part.work += 10 * n * m
+            _write_allocation(node, lists, part_lists, best.trial)
+            offer(problem, best)
+            fall = max(room - room_left(best.costs.cutoff, listed_at), 0)
+            room -= fall
+            for ancestor in parts[1:depth]:
+                ancestor.room -= fall
+        if is_open:
+            _choose_split(lists.bundles, part_lists, part, problem.form == EQUITY)
+        else:
+            depth -= 1
         control.work += part.work + 20 * n
         control.nodes += 1
-        depth -= not is_open
-        while depth > 0 and not _has_a_side_left(lists.of[depth], parts[depth]):
+
+        while depth > 0 and not _has_a_side_left(lists.of_part[depth], parts[depth]):
             depth -= 1
         if depth == 0:
             return True
-        needed = parts[depth].top + length(lists.of[depth])
-        if depth + 1 == len(parts) or needed >= len(lists.bundles):
+        space_needed = parts[depth].top + total_length(lists.of_part[depth])
+        if depth + 1 == len(parts) or space_needed >= len(lists.bundles):
             break
         is_open = _enter_next_side(lists, depth)
         depth += 1
@@ -85,117 +129,162 @@ def search_lists(
 
 @kernel
 def _enter_root(problem: FloatProblem, node: Node, lists: Lists, room: int) -> bool:
-    root, level, free = lists.parts[1], LEVEL * len(node.held), 0
+    """Set up the first part, and narrow it. False if it holds no allocation."""
+    free = 0
     for owner in node.owner:
-        free += int(owner == FREE)
-    root.left, root.right = ~(-1 << min(free, BITS)), ~(-1 << max(free - BITS, 0))
-    root.room, root.top, root.work = room, length(lists.of[0]), 0
-    root.low = int(node.limit[LOW, level] * LEVELS) * (problem.form == EQUITY)
+        if owner == FREE:
+            free += 1
+    level = LEVEL * len(node.held)
+    root = lists.parts[1]
+    root.left, root.right = first_items(free)
+    root.room = room
+    root.low = int(node.limit[LOW, level] * LEVELS) if problem.form == EQUITY else 0
     root.high = int(node.limit[HIGH, level] * LEVELS) + 1
-    copy(lists.of[0], lists.of[1])
-    return narrow(lists.bundles, lists.of[1], root, 0, NOTHING_WANTED, True)
+    root.top = total_length(lists.of_part[0])
+    root.work = 0
+    copy(lists.of_part[0], lists.of_part[1])
+    return narrow(lists.bundles, lists.of_part[1], root, 0, NO_DEMAND, copies=True)
 
 
 @kernel
-def _tighten(bundles: Array, lists: Array, part: Any) -> bool:
-    before = length(lists)
-    while before > max(WORTH_PRICES, len(lists)):
-        if not (
-            raise_prices(bundles, lists, part)
-            and narrow(bundles, lists, part, 0, NOTHING_WANTED, False)
-        ):
+def _narrow_by_prices(bundles: Array, part_lists: Array, part: Record) -> bool:
+    """Repeat the ascent while it shortens the lists a lot. False if no allocation is left."""
+    length = total_length(part_lists)
+    while length > max(WORTH_PRICES, len(part_lists)):
+        if not raise_prices(bundles, part_lists, part):
             return False
-        before = length(lists) * (length(lists) < SHRUNK * before)
+        if not narrow(bundles, part_lists, part, 0, NO_DEMAND, copies=False):
+            return False
+        length_before = length
+        length = total_length(part_lists)
+        if length >= SHRUNK * length_before:
+            break
     return True
 
 
 @kernel
-def _write_allocation(node: Node, lists: Lists, own: Array, owner: Array) -> None:
+def _write_allocation(node: Node, lists: Lists, part_lists: Array, owner: Array) -> None:
     copy(node.owner, owner)
-    for agent in range(len(own)):
-        for word, first in ((own[agent].all_left, 0), (own[agent].all_right, BITS)):
+    for agent in range(len(part_lists)):
+        own = part_lists[agent]
+        for word, first_bit in ((own.all_left, 0), (own.all_right, BITS)):
             while word:
-                owner[lists.free[first + count_bits(~word & word - 1)]] = agent
-                word &= word - 1
+                lowest_bit = count_bits(~word & (word - 1))
+                owner[lists.free[first_bit + lowest_bit]] = agent
+                word &= word - 1  # this clears the lowest bit
 
 
 @kernel
-def _choose_split(bundles: Array, lists: Array, part: Any, has_level: bool) -> None:
-    """Within the shortest list, unless the level is too loose for its bundles."""
-    shortest = 2**62
-    for agent in range(len(lists)):
-        size = lists[agent].end - lists[agent].start
-        if 1 < size < shortest:
-            shortest, part.agent = size, agent
-    own, part.side = lists[part.agent], 0
+def _choose_split(bundles: Array, part_lists: Array, part: Record, has_level: bool) -> None:
+    """Split the shortest list, unless the level is too loose for its bundles."""
+    shortest = HUGE
+    for agent in range(len(part_lists)):
+        length = part_lists[agent].end - part_lists[agent].start
+        if 1 < length < shortest:
+            shortest = length
+            part.agent = agent
+    part.side = 0
     if shortest <= SHORT_LIST:
         part.split = ON_BUNDLES
-    elif has_level and _is_level_loose(bundles, lists, part):
-        part.split = ON_LEVEL
-    else:
-        part.split, part.at = ON_PAIR, _evenest_item(bundles, own, part)
+        return
+    if has_level:
+        part.at = _middle_level(bundles, part_lists, part)
+        if part.low <= part.at < part.high and _share_lost(bundles, part_lists, part.at) > LOOSE:
+            part.split = ON_LEVEL
+            return
+    part.split = ON_PAIR
+    part.at = _evenest_item(bundles, part_lists[part.agent], part)
 
 
 @kernel
-def _is_level_loose(bundles: Array, lists: Array, part: Any) -> bool:
-    """Its middle goes into ``at``."""
-    middle, too_high, too_low = 0.0, 0.0, 0.0
-    for own in lists:
-        sample, total = bundles[own.start : own.end : 1 + (own.end - own.start) // SAMPLE], 0
+def _sample(own: Record) -> slice:
+    """The positions of some of the list's bundles, at even distances."""
+    return slice(own.start, own.end, 1 + (own.end - own.start) // SAMPLE)
+
+
+@kernel
+def _middle_level(bundles: Array, part_lists: Array, part: Record) -> int:
+    """The middle of the levels that a bundle fits, on average over each list and then over all."""
+    middle = 0.0
+    for own in part_lists:
+        sample = bundles[_sample(own)]
+        total = 0
         for bundle in sample:
-            total += max(int(bundle.rest), part.low) + min(int(bundle.load), part.high)
-        middle += total / (2 * len(sample) * len(lists))
+            total += max(int(bundle.least_level), part.low)
+            total += min(int(bundle.most_level), part.high)
+        middle += total / (2 * len(sample) * len(part_lists))
         part.work += 3 * len(sample)
-    part.at = at = int(middle)
-    for own in lists:
-        sample, high, low = bundles[own.start : own.end : 1 + (own.end - own.start) // SAMPLE], 0, 0
-        for bundle in sample:
-            high, low = high + (bundle.rest > at), low + (bundle.load <= at)
-        too_high, too_low = too_high + high / len(sample), too_low + low / len(sample)
-    return min(too_high, too_low) > LOOSE and part.low <= at < part.high
+    return int(middle)
 
 
 @kernel
-def _evenest_item(bundles: Array, own: Any, part: Any) -> int:
-    """The bit that is nearest to being in half of a list."""
-    sample, evenest, chosen = (
-        bundles[own.start : own.end : 1 + (own.end - own.start) // SAMPLE],
-        -1,
-        0,
-    )
-    undecided = own.some_left & ~own.all_left, own.some_right & ~own.all_right
-    for bit in range(2 * BITS):
-        (left, right), count = alone(bit), 0
-        if undecided[0] & left | undecided[1] & right:
-            for bundle in sample:
-                count += bundle.left & left | bundle.right & right != 0
-            part.work += len(sample)
-            if min(count, len(sample) - count) > evenest:
-                evenest, chosen = min(count, len(sample) - count), bit
+def _share_lost(bundles: Array, part_lists: Array, level: int) -> float:
+    """The share of a list that a split at this level drops, summed; on the side that drops less."""
+    lost_below = 0.0
+    lost_above = 0.0
+    for own in part_lists:
+        sample = bundles[_sample(own)]
+        too_high = 0
+        too_low = 0
+        for bundle in sample:
+            if bundle.least_level > level:
+                too_high += 1
+            if bundle.most_level <= level:
+                too_low += 1
+        lost_below += too_high / len(sample)
+        lost_above += too_low / len(sample)
+    return min(lost_below, lost_above)
+
+
+@kernel
+def _evenest_item(bundles: Array, own: Record, part: Record) -> int:
+    """The bit of the item that is nearest to being in half of a list."""
+    sample = bundles[_sample(own)]
+    undecided = minus(in_some_bundle(own), in_all_bundles(own))
+    chosen = 0
+    best_evenness = -1
+    for bit in range(MAX_ITEMS):
+        item = only(bit)
+        if not meet(undecided, item):
+            continue
+        count = 0
+        for bundle in sample:
+            if meet(items_of(bundle), item):
+                count += 1
+        part.work += len(sample)
+        evenness = min(count, len(sample) - count)
+        if evenness > best_evenness:
+            chosen = bit
+            best_evenness = evenness
     return chosen
 
 
 @kernel
-def _has_a_side_left(lists: Array, part: Any) -> bool:
-    own = lists[part.agent]
-    return part.room >= 0 and part.side < (own.end - own.start if part.split == ON_BUNDLES else 2)
+def _has_a_side_left(part_lists: Array, part: Record) -> bool:
+    own = part_lists[part.agent]
+    sides = own.end - own.start if part.split == ON_BUNDLES else 2
+    return part.room >= 0 and part.side < sides
 
 
 @kernel
 def _enter_next_side(lists: Lists, depth: int) -> bool:
-    parts = lists.parts
-    parts[depth + 1] = parts[depth]
-    copy(lists.of[depth], lists.of[depth + 1])
-    part, own, wanted = parts[depth + 1], lists.of[depth + 1], NOTHING_WANTED
-    parts[depth].side, part.work = part.side + 1, 0
+    """Set up the next child of the part at this depth, and narrow it. False if it is empty."""
+    lists.parts[depth + 1] = lists.parts[depth]
+    copy(lists.of_part[depth], lists.of_part[depth + 1])
+    lists.parts[depth].side += 1
+    part = lists.parts[depth + 1]
+    part_lists = lists.of_part[depth + 1]
+    part.work = 0
+    demand = NO_DEMAND
     if part.split == ON_BUNDLES:
-        own[part.agent].start += part.side
-        own[part.agent].end = own[part.agent].start + 1
+        own = part_lists[part.agent]
+        own.start += part.side
+        own.end = own.start + 1
     elif part.split == ON_PAIR:
-        left, right = alone(part.at)
-        wanted = (0, 0, left, right) if part.side else (left, right, 0, 0)
-    elif part.side:
-        part.low = part.at + 1
-    else:
+        item = only(part.at)
+        demand = Demand(item, NO_ITEMS) if part.side == 0 else Demand(NO_ITEMS, item)
+    elif part.side == 0:
         part.high = part.at
-    return narrow(lists.bundles, own, part, part.agent, wanted, True)
+    else:
+        part.low = part.at + 1
+    return narrow(lists.bundles, part_lists, part, part.agent, demand, copies=True)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.methods.kernels.compiling import allocator, kernel, record
+from chorebench.solvers.methods.kernels.compiling import allocator, inlined, kernel, record
 from chorebench.solvers.methods.kernels.problem import (
     COUNT,
     EQUITY,
@@ -21,6 +21,7 @@ from chorebench.solvers.methods.kernels.problem import (
     LOW,
     Array,
     FloatProblem,
+    Record,
     copy,
 )
 from chorebench.solvers.methods.kernels.recurrence import NONE, Recurrence, endings, may_stop, width
@@ -28,61 +29,96 @@ from chorebench.solvers.methods.kernels.rounding import load_needed
 from chorebench.solvers.methods.search.bounds.knapsack import Knapsack
 from chorebench.solvers.methods.search.bounds.lagrange import Pricing, choose_bundles
 from chorebench.solvers.methods.search.bounds.tabled import NO_TABLE, set_up_table, value_by_table
+from chorebench.solvers.methods.search.lists.items import (
+    ALL_ITEMS,
+    MAX_ITEMS,
+    NO_ITEMS,
+    ItemSet,
+    items_of,
+    minus,
+    only,
+    union,
+)
 from chorebench.solvers.methods.search.lists.sets import (
-    BITS,
     LEVELS,
     MAX_BUNDLES,
     ROOM,
     Lists,
-    alone,
+    note_items,
 )
 from chorebench.solvers.methods.search.node import FREE, Node
 
-TOO_MANY = -1
+TOO_MANY = -1  # in place of a number of bundles
 FEW_AGENTS = 8  # with more, own prices for each cost more than they save
-# Of the others' penalties, which go onto her. With more, their best bundles would change.
+# This share of the others' penalties goes onto her. With more, their best bundles would change.
 OWN_SHARE = 0.6
-LONGEST = 4  # times the mean share of the steps, for one agent's list
+LONGEST = 4  # one agent's list may take so many times the mean share of the steps
 TRIAL_SHARE = 40  # half the room is tried first, with so many times fewer steps
 STEPS_PER_KNAPSACK_STEP = 3
 
+# An item as a set, and its whole value at her own prices.
 ITEM = record(left=np.int64, right=np.int64, own_value=np.int64)
-# The room at the node's prices and at her own, and the agent whose list was last too long.
-# No more lists are made with as much room as ``hopeless``.
-NOTES = record(room=float, own_room=float, own_unit=float, hardest=np.int64, hopeless=float)
+NOTES = record(
+    room=float,  # at the node's prices
+    own_room=float,  # this and the next two are at the own prices of the agent whose turn it is
+    own_least=float,  # her least value
+    own_unit=float,  # of the values in her table
+    hardest=np.int64,  # the agent whose list was last too long; she goes first
+    hopeless=float,  # no more lists are made with so much room
+)
 
 
 class Listing(NamedTuple):
     bit: Array  # of each free item
     items: Array  # in the order of the recurrence
-    taken: Array  # their places in a bundle
+    taken: Array  # a stack of the places of a bundle's items in that order
     prices: Array  # the node's
     least: Array  # each agent's least value at them
     took: Array  # [agent, item]: her bundle of that value
     notes: Array  # one record
 
 
+class BundleScales(NamedTuple):
+    """What turns the whole numbers of an agent's table into those of the lists."""
+
+    unit: float  # of the values in the table
+    least_value: float
+    room: float
+    level_per_weight: float  # 0 if the criterion has no level
+
+
 @allocator
 def new_listing(n: int, m: int) -> Listing:
-    notes, took = np.zeros(1, NOTES), np.empty((n, m), np.bool_)
+    notes = np.zeros(1, NOTES)
     notes[0].hopeless = np.inf
-    bit, taken = np.empty(m, np.int64), np.empty(m, np.int64)
-    return Listing(bit, np.empty(m + 1, ITEM), taken, np.empty(m), np.empty(n), took, notes)
+    return Listing(
+        bit=np.empty(m, np.int64),
+        items=np.empty(m + 1, ITEM),
+        taken=np.empty(m, np.int64),
+        prices=np.empty(m),
+        least=np.empty(n),
+        took=np.empty((n, m), np.bool_),
+        notes=notes,
+    )
 
 
 @kernel
 def number_free_items(problem: FloatProblem, node: Node, listing: Listing, lists: Lists) -> bool:
-    """False if they are too many, or if one counts for nothing: the recurrence sets those aside."""
-    (n, m), count = problem.cost.shape, 0
+    """Give each a bit. False if they are too many, or if the recurrence would set one aside."""
+    n, m = problem.cost.shape
+    count = 0
     for item in range(m):
-        if node.owner[item] == FREE:
-            lists.free[count], listing.bit[item] = item, count
-            count += 1
-            for agent in range(n if problem.removal == LIGHTEST_NONZERO else 0):
+        if node.owner[item] != FREE:
+            continue
+        lists.free[count] = item
+        listing.bit[item] = count
+        count += 1
+        if problem.removal == LIGHTEST_NONZERO:
+            for agent in range(n):
                 # Safeguard: no lists are made with an item that the recurrence sets aside.
                 if node.allowed[agent, item] and problem.weight[agent, item] == 0:
                     return False
-    return count <= 2 * BITS
+    return count <= MAX_ITEMS
 
 
 @kernel
@@ -90,49 +126,63 @@ def make_lists(
     problem: FloatProblem,
     node: Node,
     pricing: Pricing,
-    sack: Knapsack,
+    knapsack: Knapsack,
     listing: Listing,
     lists: Lists,
     cutoff: float,
     room: float,
     most_steps: int,
 ) -> int:
-    """After `fix_by_penalties` with that room. Returns how many bundles there are, or TOO_MANY."""
-    n, notes, count, steps_left = len(node.held), listing.notes[0], 0, most_steps
-    first, notes.room, notes.own_room = notes.hardest, room, room
+    """After `fix_by_penalties` with that room: list the bundles of every agent.
+
+    Returns their number, or TOO_MANY, or 0 if the node has no allocation within the cutoff.
+    """
+    n = len(node.held)
+    notes = listing.notes[0]
+    notes.room = room
+    notes.own_room = room
     copy(pricing.prices, listing.prices)
     for agent in range(n):
         listing.least[agent] = pricing.choice[agent].value
         copy(pricing.taken[agent], listing.took[agent])
+
+    first = notes.hardest
+    count = 0
+    steps_left = most_steps
     for turn in range(n):
-        agent = notes.hardest = (first + turn) % n
+        agent = (first + turn) % n
+        notes.hardest = agent  # in case this is where it ends
         if n <= FEW_AGENTS:
             _set_own_prices(node, pricing, listing, agent)
-            notes.own_room = cutoff - choose_bundles(problem, node, pricing, sack, 0.0)
+            notes.own_room = cutoff - choose_bundles(problem, node, pricing, knapsack, 0.0)
         if notes.own_room < 0:
             return 0
-        own_least, found = pricing.choice[agent].value, TOO_MANY
-        goes_on = notes.own_room < np.inf and _fill_tables(
-            problem, node, pricing, sack, listing, agent
-        )
+        notes.own_least = pricing.choice[agent].value
+        has_tables = False
+        if notes.own_room < np.inf:
+            has_tables = _fill_tables(problem, node, pricing, knapsack, listing, agent)
         copy(listing.prices, pricing.prices)
-        for share, times in ((0.5, TRIAL_SHARE), (1.0, 1)):
-            if goes_on:
-                limits = own_least + share * notes.own_room, listing.least[agent] + share * room
-                most, bundles = (
-                    min(steps_left, LONGEST * most_steps // n),
-                    lists.bundles[count:MAX_BUNDLES],
-                )
-                found, steps = _enumerate(
-                    problem, node, sack.recurrence, listing, agent, limits, bundles, most // times
-                )
-                pricing.steps[0] += steps // STEPS_PER_KNAPSACK_STEP
-                steps_left, goes_on = steps_left - steps, found != TOO_MANY
-        if found == TOO_MANY or found == 0:
-            return found
-        own = lists.of[0, agent]
-        own.start, own.end, own.least = count, count + found, 0
-        own.some_left, own.some_right, own.all_left, own.all_right = -1, -1, 0, 0
+        if not has_tables:
+            return TOO_MANY
+
+        space = lists.bundles[count:MAX_BUNDLES]
+        found = 0
+        for share, divisor in ((0.5, TRIAL_SHARE), (1.0, 1)):
+            allowed_steps = min(steps_left, LONGEST * most_steps // n) // divisor
+            found, steps = _enumerate(
+                problem, node, knapsack.recurrence, listing, agent, share, space, allowed_steps
+            )
+            pricing.steps[0] += steps // STEPS_PER_KNAPSACK_STEP
+            steps_left -= steps
+            if found == TOO_MANY:
+                return TOO_MANY
+        if found == 0:
+            return 0
+        own = lists.of_part[0, agent]
+        own.start = count
+        own.end = count + found
+        own.least = 0
+        note_items(own, ALL_ITEMS, NO_ITEMS)  # nothing is known of them yet
         count += found
     notes.hardest = first
     return count
@@ -141,18 +191,26 @@ def make_lists(
 @kernel
 def _set_own_prices(node: Node, pricing: Pricing, listing: Listing, agent: int) -> None:
     """She is paid less for what another wants, and more for what no other does."""
-    (n, m), most = node.allowed.shape, 2 * listing.notes[0].room
+    n, m = node.allowed.shape
+    most_penalty = 2 * listing.notes[0].room
     for item in range(m):
-        if node.owner[item] == FREE and node.allowed[agent, item]:
-            rise, fall, is_wanted = most, 0.0, False
-            for other in range(n):
-                if other != agent and node.allowed[other, item]:
-                    penalty = min(max(pricing.penalty[other, item], 0.0), most)
-                    if listing.took[other, item]:
-                        fall, is_wanted = max(fall, penalty), True
-                    else:
-                        rise = min(rise, penalty)
-            pricing.prices[item] += OWN_SHARE * (-fall if is_wanted else rise)
+        if node.owner[item] != FREE or not node.allowed[agent, item]:
+            continue
+        rise = most_penalty
+        fall = 0.0
+        is_wanted = False
+        for other in range(n):
+            if other != agent and node.allowed[other, item]:
+                penalty = min(max(pricing.penalty[other, item], 0.0), most_penalty)
+                if listing.took[other, item]:
+                    is_wanted = True
+                    fall = max(fall, penalty)
+                else:
+                    rise = min(rise, penalty)
+        if is_wanted:
+            pricing.prices[item] -= OWN_SHARE * fall
+        else:
+            pricing.prices[item] += OWN_SHARE * rise
 
 
 @kernel
@@ -160,30 +218,38 @@ def _fill_tables(
     problem: FloatProblem,
     node: Node,
     pricing: Pricing,
-    sack: Knapsack,
+    knapsack: Knapsack,
     listing: Listing,
     agent: int,
 ) -> bool:
-    """One at her own prices, in the recurrence's spare array, and one at the node's."""
-    recurrence, order, window = sack.recurrence, pricing.order[agent], sack.recurrence.window[0]
+    """Fill her table at the node's prices, and the recurrence's spare array at her own.
+
+    False if the tables would be too large.
+    """
+    recurrence = knapsack.recurrence
+    window = recurrence.window[0]
+    order = pricing.order[agent]
     size = pricing.offer_count[agent]
-    steps = set_up_table(problem, node, sack, agent, size, counted=False, large=True)
+    steps = set_up_table(problem, node, knapsack, agent, size, counted=False, large=True)
     if steps == NO_TABLE:
         return False
     pricing.steps[0] += 3 * steps
-    value_by_table(problem, node, order, pricing.prices, sack, agent)
-    copy(recurrence.table[: (window.size + 1) * width(recurrence)], recurrence.reached)
+    value_by_table(problem, node, order, pricing.prices, knapsack, agent)
+    cells = (window.size + 1) * width(recurrence)
+    copy(recurrence.table[:cells], recurrence.reached)
     listing.notes[0].own_unit = window.unit
     for k in range(window.size):
-        item, entry = listing.items[k], recurrence.entries[k]
-        item.left, item.right = alone(listing.bit[entry.item])
+        entry = recurrence.entries[k]
+        item = listing.items[k]
+        item.left, item.right = only(listing.bit[entry.item])
         item.own_value = entry.whole
-    value_by_table(problem, node, order, listing.prices, sack, agent)
+    value_by_table(problem, node, order, listing.prices, knapsack, agent)
     return True
 
 
 @kernel
-def _whole(value: float, unit: float) -> int:
+def _in_units(value: float, unit: float) -> int:
+    """A limit on values as a whole number, which stays below a table's mark for no bundle."""
     return math.floor(min(max(value / unit, -NONE), NONE // 4))
 
 
@@ -194,70 +260,121 @@ def _enumerate(
     recurrence: Recurrence,
     listing: Listing,
     agent: int,
-    limits: tuple[float, float],
+    share_of_room: float,
     bundles: Array,
     most_steps: int,
 ) -> tuple[int, int]:
-    """Her bundles whose values at both sets of prices are within the limits; and the steps taken.
+    """Write her bundles whose excess is within that share of the room, at both sets of prices.
 
-    It goes depth first through her items. The tables show which partial bundles lead to none.
+    It goes depth first through her items, and the tables show which partial bundles lead to none.
+    Returns the number of bundles or TOO_MANY, and the steps taken.
     """
-    window, entries, span = recurrence.window[0], recurrence.entries, width(recurrence)
-    table, own_table, taken, items = (
-        recurrence.table,
-        recurrence.reached,
-        listing.taken,
-        listing.items,
-    )
-    own_spare, limit = _whole(limits[0], listing.notes[0].own_unit), _whole(limits[1], window.unit)
-    held, count, grain = node.held[agent], COUNT * len(node.held) + agent, problem.grain[agent]
-    fewest, most = node.limit[LOW, count] - held.count, node.limit[HIGH, count] - held.count
-    scale = LEVELS / (grain * problem.terms[agent].share) * (problem.form == EQUITY)
-    load, rest = round(held.load * grain), round(held.rest * grain)
-    least, room = listing.least[agent], listing.notes[0].room
-    found = depth = k = weight = left = right = 0
-    is_new, spare = True, limit
+    window = recurrence.window[0]
+    entries = recurrence.entries
+    table = recurrence.table
+    own_table = recurrence.reached
+    span = width(recurrence)
+    notes = listing.notes[0]
+    held = node.held[agent]
+    count = COUNT * len(node.held) + agent
+    fewest = node.limit[LOW, count] - held.count
+    most = node.limit[HIGH, count] - held.count
+    held_load = round(held.load * problem.grain[agent])
+    held_rest = round(held.rest * problem.grain[agent])
+    scales = _scales(problem, listing, agent, window.unit)
+    most_value = _in_units(scales.least_value + share_of_room * notes.room, window.unit)
+
+    # This is the partial bundle, with the value that it may still gain at each set of prices.
+    depth = 0  # its number of items
+    items = NO_ITEMS
+    weight = 0
+    spare = most_value
+    own_spare = _in_units(notes.own_least + share_of_room * notes.own_room, notes.own_unit)
+    is_new = True  # whether it has just grown
+    k = 0  # the place of the item to decide on
+    found = 0
     for step in range(most_steps):
-        at, entry, item = k * span + weight, entries[k], items[k]
-        # A bundle *stops* if her removed item stays, and *ends* with item k if that is removed.
+        entry = entries[k]
+        item = listing.items[k]
+        cell = k * span + weight
         stops = is_new and k <= window.first_removable and may_stop(window, weight, 0)
-        goes_on = (
-            not stops and k < window.size and table[at] <= spare and own_table[at] <= own_spare
-        )
-        ends, is_new = False, False
-        if goes_on and entry.whole <= spare and item.own_value <= own_spare:
+        is_new = False
+        goes_on = False
+        if not stops and k < window.size:
+            goes_on = table[cell] <= spare and own_table[cell] <= own_spare
+
+        # A bundle is complete if it stops here, or ends with item k; see `recurrence`.
+        is_complete = False
+        if stops:
+            is_complete = spare >= 0 and own_spare >= 0 and fewest <= depth <= most
+        elif goes_on and entry.whole <= spare and item.own_value <= own_spare:
             low, high = endings(window, k, entry.weight, 0)
-            ends = bool(low <= weight < high)
-        if (ends or (stops and spare >= 0 and own_spare >= 0)) and fewest <= depth + ends <= most:
+            is_complete = low <= weight < high and fewest <= depth + 1 <= most
+        if is_complete:
             if found == len(bundles):
                 # Safeguard: a list that ran out of room is not used.
                 return TOO_MANY, step
-            bundle, found, value = bundles[found], found + 1, limit - spare + entry.whole * ends
-            bundle.left, bundle.right = left | item.left * ends, right | item.right * ends
-            bundle.excess = int(min(max((value * window.unit - least) / room, 0.0), 2.0) * ROOM)
-            its_rest = ((load if ends else rest) + weight) * scale
-            needed = load_needed(its_rest, problem.factor, problem.slack * LEVELS, problem.margin)
-            # Safeguard: a bundle's least level is rounded down.
-            bundle.rest = int(min(needed, LEVELS)) - 1
-            # Safeguard: a bundle's highest level is rounded up.
-            bundle.load = int(min((load + weight + entry.weight * ends) * scale, LEVELS)) + 2
-        if goes_on:
-            at += span + entry.weight
-            if (
-                weight + entry.weight < span
-                and table[at] <= spare - entry.whole
-                and own_table[at] <= own_spare - item.own_value
-            ):
-                taken[depth], depth, weight, is_new = k, depth + 1, weight + entry.weight, True
-                spare, own_spare = spare - entry.whole, own_spare - item.own_value
-                left, right = left ^ item.left, right ^ item.right
+            bundle = bundles[found]
+            found += 1
+            value = most_value - spare
+            load = held_load + weight
+            if stops:
+                _write_items(bundle, items, value, scales)
+                _write_levels(bundle, problem, held_rest + weight, load, scales)
+            else:
+                _write_items(bundle, union(items, items_of(item)), value + entry.whole, scales)
+                _write_levels(bundle, problem, load, load + entry.weight, scales)
+
+        if goes_on:  # with item k if that can lead to a bundle, and later without it
+            cell += span + entry.weight
+            fits = weight + entry.weight < span and table[cell] <= spare - entry.whole
+            if fits and own_table[cell] <= own_spare - item.own_value:
+                listing.taken[depth] = k
+                depth += 1
+                items = union(items, items_of(item))
+                weight += entry.weight
+                spare -= entry.whole
+                own_spare -= item.own_value
+                is_new = True
             k += 1
-        elif not stops:
+        elif not stops:  # the item that was taken last is put back
             if depth == 0:
                 return found, step
             depth -= 1
-            entry, item, k = entries[taken[depth]], items[taken[depth]], taken[depth] + 1
-            spare, own_spare = spare + entry.whole, own_spare + item.own_value
-            weight, left, right = weight - entry.weight, left ^ item.left, right ^ item.right
+            last = listing.taken[depth]
+            items = minus(items, items_of(listing.items[last]))
+            weight -= entries[last].weight
+            spare += entries[last].whole
+            own_spare += listing.items[last].own_value
+            k = last + 1
     # Safeguard: a list that ran out of steps is not used.
     return TOO_MANY, most_steps
+
+
+@inlined
+def _scales(problem: FloatProblem, listing: Listing, agent: int, unit: float) -> BundleScales:
+    level_per_weight = 0.0
+    if problem.form == EQUITY:
+        level_per_weight = LEVELS / (problem.grain[agent] * problem.terms[agent].share)
+    return BundleScales(unit, listing.least[agent], listing.notes[0].room, level_per_weight)
+
+
+@kernel
+def _write_items(bundle: Record, items: ItemSet, value: int, scales: BundleScales) -> None:
+    """Write a bundle's items, and the excess that follows from its whole value."""
+    bundle.left, bundle.right = items
+    share_of_room = (value * scales.unit - scales.least_value) / scales.room
+    bundle.excess = int(min(max(share_of_room, 0.0), 2.0) * ROOM)
+
+
+@kernel
+def _write_levels(
+    bundle: Record, problem: FloatProblem, rest: int, load: int, scales: BundleScales
+) -> None:
+    """Write the levels that a bundle fits, from its rest and load in her whole weights."""
+    slack = problem.slack * LEVELS
+    needed = load_needed(rest * scales.level_per_weight, problem.factor, slack, problem.margin)
+    # Safeguard: a bundle's least level is rounded down.
+    bundle.least_level = int(min(needed, LEVELS)) - 1
+    # Safeguard: a bundle's highest level is rounded up.
+    bundle.most_level = int(min(load * scales.level_per_weight, LEVELS)) + 2

@@ -2,152 +2,196 @@
 
 Each item is held once. So a price may be taken off the excess of all bundles that have the item,
 and off the room; and so may the least excess of a list. No allocation gains or loses by either.
+
+The loops over bundles are the hottest of the search, and a jump in them would often be guessed
+wrong. So they join tests with &, and copy every bundle, to overwrite it if it does not stay.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.methods.kernels.bits import count_bits
 from chorebench.solvers.methods.kernels.compiling import kernel
-from chorebench.solvers.methods.kernels.problem import Array
-from chorebench.solvers.methods.search.lists.sets import LEVELS, ROOM
+from chorebench.solvers.methods.kernels.problem import Array, Record
+from chorebench.solvers.methods.search.lists.items import (
+    ALL_ITEMS,
+    NO_ITEMS,
+    ItemSet,
+    are_equal,
+    common,
+    items_of,
+    meet,
+    minus,
+    size_of,
+    union,
+)
+from chorebench.solvers.methods.search.lists.sets import (
+    HUGE,
+    LEVELS,
+    ROOM,
+    in_all_bundles,
+    in_some_bundle,
+    note_items,
+)
 
-# Of the ascent. Bold steps drop the most bundles; each round that gains nothing cuts the pace.
-ROUNDS, FIRST_PACE, SLOWING = 12, 2.5, 0.75
-HUGE = 2**62
+ROUNDS = 12  # of the ascent
+FIRST_PACE = 2.5  # bold steps drop the most bundles
+SLOWING = 0.75  # each round that gains nothing multiplies the pace by this
 
 
-@kernel
-def narrow(bundles: Array, lists: Array, part: Any, first: int, wanted: Any, copies: bool) -> bool:
-    """One pass, from the first agent on. False if no allocation is left.
+class Demand(NamedTuple):
+    """What an agent's bundle must have, and what it must not."""
 
-    ``wanted`` has the items that she needs, and those that she must not have. Anyone needs what
-    only she can have, and must not have what another surely has. With ``copies``, the lists that
-    are left go to the top, and the old ones stay.
-    """
-    n, once_left, once_right, twice_left, twice_right = len(lists), 0, 0, 0, 0
-    sure_left = sure_right = left = right = 0
-    for own in lists:
-        twice_left, twice_right = (
-            twice_left | once_left & own.some_left,
-            twice_right | once_right & own.some_right,
-        )
-        once_left, once_right = once_left | own.some_left, once_right | own.some_right
-        sure_left, sure_right = sure_left | own.all_left, sure_right | own.all_right
-    for turn in range(n):
-        own, is_first = lists[first + turn - n * (first + turn >= n)], -int(turn == 0)
-        needed = (
-            own.some_left & ~twice_left & part.left | wanted[0] & is_first,
-            own.some_right & ~twice_right & part.right | wanted[1] & is_first,
-        )
-        banned = (
-            sure_left & ~own.all_left | wanted[2] & is_first,
-            sure_right & ~own.all_right | wanted[3] & is_first,
-        )
-        if not _keep_fitting(bundles, own, part, needed, banned, part.top if copies else own.start):
-            return False
-        part.top = own.end if copies else part.top
-        sure_left, sure_right = sure_left | own.all_left, sure_right | own.all_right
-        left, right = left | own.some_left, right | own.some_right
-    return left == part.left and right == part.right
+    needed: ItemSet
+    banned: ItemSet
+
+
+NO_DEMAND = Demand(NO_ITEMS, NO_ITEMS)
 
 
 @kernel
-def _keep_fitting(
-    bundles: Array, own: Any, part: Any, needed: Any, banned: Any, start: int
+def narrow(
+    bundles: Array, part_lists: Array, part: Record, first: int, of_first: Demand, copies: bool
 ) -> bool:
-    """They are put at the start, and narrow the part in turn."""
-    kept, count, less = bundles[start:], np.uint64(0), own.least
-    left, right, most, low, high = (
-        needed[0] | banned[0],
-        needed[1] | banned[1],
-        part.room + less,
-        part.low,
-        part.high,
-    )
-    part.work += 40 + 3 * (own.end - own.start)
-    for bundle in bundles[own.start : own.end]:
-        fits = (bundle.left & left == needed[0]) & (bundle.right & right == needed[1])
-        fits &= (bundle.excess <= most) & (bundle.rest <= high) & (bundle.load >= low)
-        kept[count] = bundle
-        count += np.uint64(fits)
-    some_left, some_right, all_left, all_right, least, rest, load = 0, 0, -1, -1, HUGE, LEVELS, 0
-    for bundle in kept[:count]:
-        some_left, some_right = some_left | bundle.left, some_right | bundle.right
-        all_left, all_right = all_left & bundle.left, all_right & bundle.right
-        least, rest, load = (
-            min(least, bundle.excess),
-            min(rest, bundle.rest),
-            max(load, bundle.load),
-        )
-    own.start, own.end, own.least = start, start + np.int64(count), least
-    own.some_left, own.some_right, own.all_left, own.all_right = (
-        some_left,
-        some_right,
-        all_left,
-        all_right,
-    )
-    part.room, part.low, part.high = most - least, max(low, rest), min(high, load)
-    clash = needed[0] & banned[0] | needed[1] & banned[1]
-    return bool(count > 0 and part.low <= part.high and not clash)
+    """Narrow each list once, from the first agent on. False if no allocation is left.
+
+    An agent needs what only she can have, and must not have what another surely has. With
+    ``copies``, the lists that are left go to the part's top, and the old ones stay.
+    """
+    n = len(part_lists)
+    free = items_of(part)
+    in_one_list = NO_ITEMS
+    in_two_lists = NO_ITEMS
+    surely_held = NO_ITEMS
+    for own in part_lists:
+        in_two_lists = union(in_two_lists, common(in_one_list, in_some_bundle(own)))
+        in_one_list = union(in_one_list, in_some_bundle(own))
+        surely_held = union(surely_held, in_all_bundles(own))
+    uncontested = minus(free, in_two_lists)
+
+    covered = NO_ITEMS
+    for turn in range(n):
+        agent = first + turn
+        if agent >= n:
+            agent -= n
+        own = part_lists[agent]
+        needed = common(in_some_bundle(own), uncontested)
+        banned = minus(surely_held, in_all_bundles(own))
+        if turn == 0:
+            needed = union(needed, of_first.needed)
+            banned = union(banned, of_first.banned)
+        start = part.top if copies else own.start
+        if not _keep_fitting(bundles, own, part, Demand(needed, banned), start):
+            return False
+        if copies:
+            part.top = own.end
+        surely_held = union(surely_held, in_all_bundles(own))
+        covered = union(covered, in_some_bundle(own))
+    return are_equal(covered, free)
 
 
 @kernel
-def raise_prices(bundles: Array, lists: Array, part: Any) -> bool:
+def _keep_fitting(bundles: Array, own: Record, part: Record, demand: Demand, start: int) -> bool:
+    """Put the list's bundles that fit at that start, and narrow the part by what they share."""
+    part.work += 40 + 3 * (own.end - own.start)
+    decided = union(demand.needed, demand.banned)
+    most_excess = part.room + own.least
+    low = part.low
+    high = part.high
+    kept = bundles[start:]
+    count = np.uint64(0)  # an unsigned index needs no test of its sign
+    for bundle in bundles[own.start : own.end]:
+        meets_demand = are_equal(common(items_of(bundle), decided), demand.needed)
+        fits_level = (bundle.least_level <= high) & (bundle.most_level >= low)
+        stays = meets_demand & fits_level & (bundle.excess <= most_excess)
+        kept[count] = bundle
+        if stays:
+            count += np.uint64(1)
+
+    in_some = NO_ITEMS
+    in_all = ALL_ITEMS
+    least_excess = HUGE
+    least_level = LEVELS
+    most_level = 0
+    for bundle in kept[:count]:
+        in_some = union(in_some, items_of(bundle))
+        in_all = common(in_all, items_of(bundle))
+        least_excess = min(least_excess, bundle.excess)
+        least_level = min(least_level, bundle.least_level)
+        most_level = max(most_level, bundle.most_level)
+    own.start = start
+    own.end = start + np.int64(count)
+    own.least = least_excess
+    note_items(own, in_some, in_all)
+    part.room = most_excess - least_excess
+    part.low = max(low, least_level)
+    part.high = min(high, most_level)
+    return bool(count > 0 and part.low <= part.high and not meet(demand.needed, demand.banned))
+
+
+@kernel
+def raise_prices(bundles: Array, part_lists: Array, part: Record) -> bool:
     """Subgradient ascent, in which each round drops what is too dear. False if no room is left."""
-    for own in lists:
+    for own in part_lists:
         own.best = own.start
         while bundles[own.best].excess > own.least:
             own.best += 1
-    pace, least_room = FIRST_PACE, part.room
+    pace = FIRST_PACE
+    least_room = part.room
     for _ in range(ROUNDS):
-        once_left = once_right = twice_left = twice_right = 0
-        for own in lists:
-            best = bundles[own.best]
-            twice_left, twice_right = (
-                twice_left | once_left & best.left,
-                twice_right | once_right & best.right,
-            )
-            once_left, once_right = once_left | best.left, once_right | best.right
-        unwanted = part.left & ~once_left, part.right & ~once_right
-        rising = count_bits(unwanted[0]) + count_bits(unwanted[1])
-        falling = count_bits(twice_left) + count_bits(twice_right)
-        if rising + falling == 0:
+        # A price rises if no best bundle has the item, and falls if several do.
+        taken = NO_ITEMS
+        falling = NO_ITEMS
+        for own in part_lists:
+            items = items_of(bundles[own.best])
+            falling = union(falling, common(taken, items))
+            taken = union(taken, items)
+        rising = minus(items_of(part), taken)
+        changing = size_of(rising) + size_of(falling)
+        if changing == 0:
             break
-        room, step = part.room, int(pace * min(part.room, ROOM) / (rising + falling)) + 1
-        part.room -= step * (rising - falling)
-        for own in lists:
+
+        room = part.room
+        step = int(pace * min(room, ROOM) / changing) + 1
+        part.room -= step * (size_of(rising) - size_of(falling))
+        for own in part_lists:
             part.work += 30 + 3 * (own.end - own.start)
-            part.room -= _reprice(bundles, own, room, step, unwanted, (twice_left, twice_right))
+            _reprice(bundles, own, room, step, rising, falling)
+            part.room -= own.least
         if part.room < 0:
             return False
-        pace, least_room = (
-            pace * (1 if part.room < least_room else SLOWING),
-            min(least_room, part.room),
-        )
+        if part.room < least_room:
+            least_room = part.room
+        else:
+            pace *= SLOWING
     return True
 
 
 @kernel
-def _reprice(bundles: Array, own: Any, room: int, step: int, rising: Any, falling: Any) -> int:
-    """Returns the least excess. The best bundle had none, so it stays."""
-    kept, count, best, less, least = (
-        bundles[own.start : own.end],
-        np.uint64(0),
-        np.uint64(0),
-        own.least,
-        HUGE,
-    )
+def _reprice(
+    bundles: Array, own: Record, room: int, step: int, rising: ItemSet, falling: ItemSet
+) -> None:
+    """Drop the bundles whose excess is above the room, and move the prices of the rest by a step.
+
+    The list does not become empty, because its best bundle had no excess.
+    """
+    kept = bundles[own.start : own.end]
+    old_least = own.least
+    least = HUGE
+    best = np.uint64(0)
+    count = np.uint64(0)
     for bundle in kept:
-        left, right, excess = bundle.left, bundle.right, bundle.excess - less
+        items = items_of(bundle)
+        excess = bundle.excess - old_least
         stays = excess <= room
-        up = count_bits(left & rising[0]) + count_bits(right & rising[1])
-        excess -= step * (up - count_bits(left & falling[0]) - count_bits(right & falling[1]))
+        excess -= step * (size_of(common(items, rising)) - size_of(common(items, falling)))
         kept[count] = bundle
         kept[count].excess = excess
         if stays & (excess < least):
-            least, best = excess, count
-        count += np.uint64(stays)
-    own.end, own.best, own.least = own.start + np.int64(count), own.start + np.int64(best), least
-    return least
+            least = excess
+            best = count
+        if stays:
+            count += np.uint64(1)
+    own.end = own.start + np.int64(count)
+    own.best = own.start + np.int64(best)
+    own.least = least

@@ -1,7 +1,6 @@
-"""The lists, and the parts into which the search splits them.
+"""The lists, and the *parts* into which their search splits a node.
 
-A set of a node's free items is two words of bits, ``left`` and ``right``. All other numbers are
-whole too, and are rounded so that no bundle is dropped in error.
+All numbers here are whole, and are rounded so that no bundle is dropped in error.
 """
 
 from typing import NamedTuple
@@ -9,54 +8,90 @@ from typing import NamedTuple
 import numpy as np
 
 from chorebench.solvers.methods.kernels.compiling import allocator, kernel, record
-from chorebench.solvers.methods.kernels.problem import Array
+from chorebench.solvers.methods.kernels.problem import Array, Record
+from chorebench.solvers.methods.search.lists.items import ItemSet
 
-BITS = 63  # of a word
-ROOM, LEVELS = 2**24, 2**30  # the units in the room below the cutoff, and in a level of 1
-MAX_BUNDLES, COPIES, MAX_DEPTH = 500_000, 5, 200
+ROOM = 2**24  # units make up the room below the cutoff
+LEVELS = 2**30  # units make up a level of 1
+HUGE = 2**62  # above any excess, and any length of a list
+MAX_BUNDLES = 500_000  # in the lists of all agents, as they are made
+COPIES = 5  # there is space for so many times that, as each part on the path has its own
+MAX_DEPTH = 200
 
-# Its `rest` and `load` are the least and the most level that it fits, under equitability.
-BUNDLE = record(left=np.int64, right=np.int64, excess=np.int64, rest=np.int32, load=np.int32)
-# An agent's bundles, with the items that some have and that all have. ``least`` is still to be
-# taken off each excess, and ``best`` is a bundle that then has none.
-LIST = record(
-    **dict.fromkeys(("start", "end", "least", "best"), np.int64),
-    **dict.fromkeys(("some_left", "some_right", "all_left", "all_right"), np.int64),
+BUNDLE = record(
+    left=np.int64,  # this and the next are its items
+    right=np.int64,
+    excess=np.int64,
+    least_level=np.int32,  # under equitability, it fits the levels from this one to the next
+    most_level=np.int32,
 )
-# Its excesses add up to ``room`` at most, its level is from ``low`` to ``high``, and its bundles
-# end before ``top``. ``left`` and ``right`` are all free items. The others say how it is split.
+# One agent's list in one part.
+LIST = record(
+    start=np.int64,  # her bundles stand from here to before the end
+    end=np.int64,
+    least=np.int64,  # the least excess, which is still to be taken off each of them
+    best=np.int64,  # the position of a bundle with that excess
+    some_left=np.int64,  # see `in_some_bundle`
+    some_right=np.int64,
+    all_left=np.int64,  # see `in_all_bundles`
+    all_right=np.int64,
+)
 PART = record(
-    **dict.fromkeys(("room", "low", "high", "top", "left", "right"), np.int64),
-    **dict.fromkeys(("split", "agent", "at", "side", "work"), np.int64),
+    room=np.int64,  # the excesses add up to this at most
+    low=np.int64,  # the level lies from this to the next
+    high=np.int64,
+    top=np.int64,  # its bundles stand before this position
+    left=np.int64,  # this and the next are all free items
+    right=np.int64,
+    # How it is split; see `cover`.
+    split=np.int64,
+    agent=np.int64,
+    at=np.int64,  # the level, or the item's bit
+    side=np.int64,  # the next one to be searched
+    work=np.int64,
 )
 
 
 class Lists(NamedTuple):
     bundles: Array  # those of each part on the path, one part after another
-    of: Array  # [depth, agent]
+    of_part: Array  # [depth, agent]; depth 0 has the lists as they were made
     parts: Array  # [depth]
     free: Array  # the item of each bit
 
 
 @allocator
 def new_lists(n: int, m: int, is_used: bool) -> Lists:
-    depth = MAX_DEPTH * is_used
+    depth = MAX_DEPTH if is_used else 0
+    bundles = COPIES * MAX_BUNDLES if is_used else 0
     return Lists(
-        np.empty(COPIES * MAX_BUNDLES * is_used, BUNDLE),
-        np.empty((depth, n), LIST),
-        np.empty(depth, PART),
-        np.empty(m, np.int64),
+        bundles=np.empty(bundles, BUNDLE),
+        of_part=np.empty((depth, n), LIST),
+        parts=np.empty(depth, PART),
+        free=np.empty(m, np.int64),
     )
 
 
 @kernel
-def alone(bit: int) -> tuple[int, int]:
-    return (1 << bit, 0) if bit < BITS else (0, 1 << bit - BITS)
+def in_some_bundle(own: Record) -> ItemSet:
+    """The items that the agent of this list may get."""
+    return ItemSet(own.some_left, own.some_right)
 
 
 @kernel
-def length(lists: Array) -> int:
+def in_all_bundles(own: Record) -> ItemSet:
+    """The items that she gets for certain."""
+    return ItemSet(own.all_left, own.all_right)
+
+
+@kernel
+def note_items(own: Record, in_some: ItemSet, in_all: ItemSet) -> None:
+    own.some_left, own.some_right = in_some
+    own.all_left, own.all_right = in_all
+
+
+@kernel
+def total_length(part_lists: Array) -> int:
     total = 0
-    for own in lists:
+    for own in part_lists:
         total += own.end - own.start
     return total
