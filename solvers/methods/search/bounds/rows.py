@@ -255,8 +255,8 @@ def _best_clip(point: FractionalPoint, weights: Array, holder: int) -> float:
                 mass = 0.0
                 j = point.first_entry[holder]
                 while j != END_OF_LIST:
-                    if weights[entries[j].item] >= weight:
-                        mass += entries[j].share
+                    share = entries[j].share  # read first, so that the choice needs no jump
+                    mass += share if weights[entries[j].item] >= weight else 0.0
                     j = point.next_entry[j]
             if mass >= 1:
                 clip = weight
