@@ -1,4 +1,4 @@
-"""The best fair allocation as a MILP, built with PuLP. Variables are named by index."""
+"""The fair allocations as a MILP, built with PuLP. `stages/` adds the objective to it."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -14,9 +14,8 @@ from chorebench.models.errors import look_up
 from chorebench.models.limits import Tick, no_limit
 from chorebench.models.problem import Problem
 from chorebench.models.removal import Removal
+from chorebench.models.stages.stage import Terms
 from chorebench.models.symmetry import NO_TWIN, twin_agents, twin_items
-
-Terms = list[tuple[Any, float]]
 
 
 class Linear(NamedTuple):
@@ -43,11 +42,14 @@ ONE = _constant(1.0)
 
 
 class Model:
-    """Binary ``x[i][o]`` says that agent i holds a copy of item o. The objective is minimised.
+    """Binary ``x[i][o]`` says that agent i holds a copy of item o. Variables are named by index.
 
     ``allowed`` leaves out the pairs that are known to be useless. ``tolerance`` loosens each
     fairness row. ``tick`` is called for every row, so that a caller can abandon a long build.
     """
+
+    is_integral = False
+    magnification = 1
 
     def __init__(
         self,
@@ -64,11 +66,10 @@ class Model:
         self.agents = range(problem.n)
         self.supply = problem.quotas.supply
         self.weights = problem.float_weights()
-        self.costs = problem.linear_objective.float_costs()
         name = re.sub("[^a-z0-9]", "_", problem.criterion.name)
         self.program = pulp.LpProblem(f"SC_{name}", pulp.LpMinimize)
         self.x = [self._pair_variables(agent, allowed) for agent in self.agents]
-        self.set_objective(self.costs)
+        self.minimise([])
         self._give_out_every_item()
         self._keep_the_quotas()
 
@@ -98,9 +99,15 @@ class Model:
                 if most[agent] < len(count.terms):
                     self.at_most(count, _constant(most[agent]))
 
-    def set_objective(self, table: Sequence[Sequence[float]]) -> None:
-        terms = ((x, table[i][o]) for i in self.agents for o, x in self.x[i].items())
+    def minimise(self, terms: Terms) -> None:
         self.program.setObjective(_sum(terms))
+
+    def add_variable(self, name: str, most: int, is_whole: bool) -> Any:
+        kind = pulp.LpInteger if is_whole else pulp.LpContinuous
+        return self.program.add_variable(name, 0, most, kind)
+
+    def add_row(self, terms: Terms, most: float) -> None:
+        self.at_most(Linear(terms), _constant(most))
 
     def variable(self, name: str, kind: str = pulp.LpContinuous) -> Any:
         """A new one, from 0 to 1."""

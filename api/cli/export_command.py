@@ -13,6 +13,9 @@ def command(
     file: File,
     output: Annotated[Path, typer.Option("--output", "-o", help="MODEL.mps or MODEL.lp.")],
     fairness: Fairness = "eq1",
+    objective: Annotated[
+        str, typer.Option(help="What is best: utilitarian, egalitarian or a table's FILE.")
+    ] = "utilitarian",
     formulation: Annotated[str, typer.Option(help="compact or bigm.")] = "compact",
     index: Index = None,
     **reading: Any,
@@ -24,8 +27,9 @@ def command(
       chorebench export chores.csv --fairness ef1 --formulation bigm -o model.mps
     """
     from chorebench.bench.files.export import export
+    from chorebench.bench.files.objective import read_objective
     from chorebench.bench.files.read import read_instance
 
     instance = read_instance(file, index, **reading)
-    names = export(instance, fairness, output, formulation)
+    names = export(instance, fairness, output, formulation, objective=read_objective(objective))
     print(f"wrote {output} and {names}")

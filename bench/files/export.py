@@ -1,40 +1,52 @@
 """A formulation as an MPS or LP file, for other solvers."""
 
 import tempfile
+from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 
 from chorebench.bench.files.write import as_text_cell, atomic_write, check_writable, write_csv
 from chorebench.models.errors import InputError, warn
-from chorebench.models.formulations import build_model
+from chorebench.models.formulations import Linear, Model, build_model
 from chorebench.models.instance import Instance
+from chorebench.models.objectives.linear import LinearObjective
+from chorebench.models.objectives.objective import Objective
 from chorebench.models.obstacles import obstacle
 from chorebench.models.problem import Problem
+from chorebench.models.stages.catalogue import SINGLE_MILP_FAMILIES, stages_of
 from chorebench.solvers.front.fairness import find_criterion
+from chorebench.solvers.front.objectives import ObjectiveLike, find_objective
 
 _WRITERS = {".mps": "writeMPS", ".lp": "writeLP"}
 _TOLERANCE = 1e-6
 
 
 def export(
-    instance: Instance, fairness: str, path: str | PathLike[str], formulation: str = "compact"
+    instance: Instance,
+    fairness: str,
+    path: str | PathLike[str],
+    formulation: str = "compact",
+    *,
+    objective: ObjectiveLike = "utilitarian",
 ) -> Path:
     """Write the problem as a mixed-integer program, for another solver.
 
     The model is in floating point, so near a tie test that solver's answer with `is_fair`.
-    It minimises the social cost; or for goods minus the welfare, as MPS has no other sense.
+    It minimises the objective's value; or for goods minus that, as MPS has no other sense.
 
     Args:
         instance: The agents, the items and their costs or values.
         fairness: A built-in criterion, such as `"ef1"`.
         path: The model's file, ending in `.mps` or `.lp`.
         formulation: `"compact"`, or the textbook `"bigm"`.
+        objective: `"utilitarian"`, `"egalitarian"` or a table. No other is a single exact MILP.
 
     Returns:
         The path of a CSV file beside it, which maps each variable to an agent and a chore.
 
     Raises:
-        InputError: If the ending or a name is unknown, or the rules allow no allocation.
+        InputError: If the ending or a name is unknown, the objective is not one of those, or the
+            rules allow no allocation.
 
     Examples:
         >>> cb.export(cb.Instance([[1, 2], [2, 1]]), "ef1", "model.mps").name
@@ -44,13 +56,19 @@ def export(
     ending = path.suffix.lower()
     if ending not in _WRITERS:
         raise InputError(f"{path}: the name must end in .mps or .lp")
+    named = find_objective(objective)
+    if not issubclass(named.family, SINGLE_MILP_FAMILIES):
+        raise InputError(
+            f"the objective {named.name} is not a single exact MILP; "
+            "export writes utilitarian, egalitarian or a table"
+        )
     why = obstacle(instance)
     if why:
         raise InputError(f"{instance.name}: {why}")
     check_writable(path.parent)
-    model = build_model(Problem(instance, find_criterion(fairness)), formulation)
-    if instance.keywords.keys() & {"kind", "normalise"}:  # The file keeps the user's own units.
-        model.set_objective(_signed_costs(instance))
+    problem = Problem(instance, find_criterion(fairness), named.on(instance))
+    model = build_model(problem, formulation)
+    _minimise_in_the_users_unit(model, problem.objective)
     if any(0 < cost < _TOLERANCE for row in model.weights for cost in row):
         warn(f"{instance.name}: some costs are below a solver's tolerance; check its answer")
     with tempfile.TemporaryDirectory() as folder, atomic_write(path) as file:
@@ -67,8 +85,27 @@ def export(
     return names
 
 
-def _signed_costs(instance: Instance) -> list[list[float]]:
-    """Return each agent's cost of one copy of each item. A good's value counts negatively."""
-    first_copies = [copies[0] for copies in instance.quotas.copies_of]
-    sign = instance.words.sign
-    return [[sign * row[copy] for copy in first_copies] for row in instance.float_costs()]
+def _minimise_in_the_users_unit(model: Model, objective: Objective) -> None:
+    if isinstance(objective, LinearObjective):
+        terms, constant = _value_of_pairs(model, objective)
+    else:
+        terms, constant = _value_of_stage(model, objective)
+    if constant:  # PuLP writes no constant of the objective, so a variable that is 1 carries it.
+        terms.append((model.program.add_variable("one", 1, 1), constant))
+    model.minimise([(variable, objective.sign * amount) for variable, amount in terms])
+
+
+def _value_of_pairs(model: Model, objective: LinearObjective) -> Linear:
+    terms = []
+    for row, entries, factor in zip(model.x, objective.table, objective.factors):
+        terms += [(x, entries[item] * factor / objective.scale) for item, x in row.items()]
+    return Linear(terms, float(objective.constant))
+
+
+def _value_of_stage(model: Model, objective: Objective) -> Linear:
+    """The stage's loss is the objective's cost, in which the value is linear."""
+    (stage,) = stages_of(model, objective)
+    stage.begin(None)
+    at_no_cost = objective.value_at(Fraction(0))
+    slope = (objective.value_at(Fraction(1)) - at_no_cost) / stage.scale
+    return Linear([], float(at_no_cost)).plus(Linear(stage.terms), float(slope))

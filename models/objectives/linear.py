@@ -126,14 +126,6 @@ class LinearObjective(Objective):
         units = (Fraction(factor, self.denominator).as_integer_ratio() for factor in self.factors)
         return [[entry * p / q for entry in row] for row, (p, q) in zip(self.table, units)]
 
-    def float_costs(self) -> list[list[float]]:
-        """By agent and item, each within a rounding error of the largest entry."""
-        table = self.float_table()
-        if self.sign > 0:
-            return table
-        most = list(map(max, zip(*table)))
-        return [[best - own for best, own in zip(most, row)] for row in table]
-
     def cheapest_owner(self) -> list[int]:
         """The best allocation, with forbidden pairs and copies as the only rules.
 

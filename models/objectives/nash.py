@@ -35,17 +35,17 @@ class NashWelfare(ObjectiveOfLoads):
         self._log_totals = [math.log(total) for total in instance.totals]
         # These are the logarithms of one of her weights, and of her total, in the instance's unit.
         self._log_units = [_log_of(Fraction(k, instance.denominator)) for k in instance.factors]
-        self._log_wholes = [a + b for a, b in zip(self._log_units, self._log_totals)]
+        self.log_wholes = [a + b for a, b in zip(self._log_units, self._log_totals)]
 
-        extremes = map(max, map(abs, self._log_units), map(abs, self._log_wholes))
+        extremes = map(max, map(abs, self._log_units), map(abs, self.log_wholes))
         reach = sum(share * extreme for share, extreme in zip(self.shares, extremes))
         # With 2n more, it also lies above every tangent that `underestimate` draws.
         penalty = 2 * reach + 2 * instance.n
         self._shortfalls_at_zero = [
-            penalty + share * whole for share, whole in zip(self.shares, self._log_wholes)
+            penalty + share * whole for share, whole in zip(self.shares, self.log_wholes)
         ]
-        self._unit = penalty + reach  # No shortfall is larger.
-        self._error = ROUNDING * (instance.n + 8) * self._unit  # of one agent's shortfall, or all
+        self.unit = penalty + reach  # No shortfall is larger.
+        self._error = ROUNDING * (instance.n + 8) * self.unit  # of one agent's shortfall, or all
 
     def rank(self, owner: Owner) -> tuple[int, PowerProduct]:
         loads = own_weights(self.instance, owner)
@@ -69,7 +69,7 @@ class NashWelfare(ObjectiveOfLoads):
         return PowerProduct(self._powers(loads)).root(sum(self.instance.shares))
 
     def cost(self, owner: Owner) -> Fraction:
-        return Fraction(self._shortfall(own_weights(self.instance, owner)) / self._unit)
+        return Fraction(self._shortfall(own_weights(self.instance, owner)) / self.unit)
 
     def _shortfall(self, loads: Sequence[int]) -> float:
         shortfalls = []
@@ -84,7 +84,7 @@ class NashWelfare(ObjectiveOfLoads):
         loads = own_weights(self.instance, owner)
         # Safeguard: the shortfall to beat allows for the rounding of logarithms.
         most = self._shortfall(loads) + self._error - self._least_gain(loads)
-        return Fraction(most / self._unit)
+        return Fraction(most / self.unit)
 
     def _least_gain(self, loads: Sequence[int]) -> float:
         """With equal shares, a better product of whole numbers is larger by 1 or more."""
@@ -97,11 +97,11 @@ class NashWelfare(ObjectiveOfLoads):
         return 1 / (1 + math.prod(values))
 
     def value_at(self, cost: Fraction) -> float:
-        shortfall = float(cost) * self._unit - 2 * self._error
+        shortfall = float(cost) * self.unit - 2 * self._error
         with_one_weight_each = self._shortfall([1] * self.instance.n)
         if shortfall > with_one_weight_each or 0 in self.instance.sums:
             return 0.0
-        with_everything = math.fsum(a * b for a, b in zip(self.shares, self._log_wholes))
+        with_everything = math.fsum(a * b for a, b in zip(self.shares, self.log_wholes))
         return math.exp((with_everything - shortfall) / self.instance.n)
 
     def underestimate(self, rates: Sequence[float] | None) -> Underestimate:
@@ -122,8 +122,8 @@ class NashWelfare(ObjectiveOfLoads):
         ]
         least = Fraction(math.fsum(tangents_at_zero)) - Fraction(linear.offset, scale)
         # Safeguard: the bound on a product allows for the rounding of logarithms.
-        base = (least - Fraction(self._error)) / Fraction(self._unit)
-        slope = Fraction(linear.denominator, scale) / Fraction(self._unit)
+        base = (least - Fraction(self._error)) / Fraction(self.unit)
+        slope = Fraction(linear.denominator, scale) / Fraction(self.unit)
         if max(instance.totals) > MAX_CURVED_TOTAL or min(self.shares) < LEAST_CURVED_SHARE:
             return Underestimate(linear, base, slope)
 

@@ -7,8 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from chorebench.models.errors import InputError, look_up
+from chorebench.models.objectives.egalitarian import Egalitarian
 from chorebench.models.objectives.linear import LinearObjective
+from chorebench.models.objectives.nash import NashWelfare
 from chorebench.models.objectives.objective import Objective
+from chorebench.models.stages.catalogue import STAGED_FAMILIES
 from chorebench.solvers.contract.loading import BuiltIn
 from chorebench.solvers.contract.solver import (
     BOTH_KINDS,
@@ -59,25 +62,26 @@ _GENERAL = (
         "milp",
         "HiGHS on the compact model, tuned",
         "chorebench.solvers.portfolio.peers.milp_tuned:milp",
-        follows=(LinearObjective,),
+        follows=STAGED_FAMILIES,
     ),
     _general(
         "milp-plain",
         "HiGHS on the compact model, untuned",
         "chorebench.solvers.portfolio.peers.milp:milp_plain",
-        follows=(LinearObjective,),
+        follows=STAGED_FAMILIES,
     ),
     _general(
         "milp-bigm",
         "HiGHS on the big-M model",
         "chorebench.solvers.portfolio.peers.milp:milp_big_m",
-        follows=(LinearObjective,),
+        follows=STAGED_FAMILIES,
     ),
     _general(
         "cpsat",
         "OR-Tools CP-SAT on the compact model (extra)",
         "chorebench.solvers.portfolio.peers.cpsat:cpsat",
-        follows=(LinearObjective,),
+        # On leximin's rows its propagation creeps through wide domains, past any time limit.
+        follows=(LinearObjective, Egalitarian, NashWelfare),
     ),
     _general(
         "brute-force",

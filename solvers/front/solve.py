@@ -250,7 +250,7 @@ def _least_cost(task: Task, answer: Answer) -> Fraction:
                 least_linear = estimate.linear.cost(owner)
         except OutOfTime:
             task.clock.hit = True
-    least = estimate.true_cost(least_linear)
+    least = max(estimate.true_cost(least_linear), Fraction(0))  # No cost is negative.
     if answer.bound and answer.bound > least:
         return answer.bound
     if is_feasible:

@@ -26,6 +26,8 @@ GOODS = "test_goods_and_groups.py"
 GENERAL = "test_general_problems.py"
 OBJECTIVES = "../models/test_objectives.py"
 SOLVE = "front/test_solve.py"
+MILP = "methods/mip/test_milp.py"
+STAGES = "methods/mip/test_stages.py"
 MONKEYPATCH = object()  # as an argument of a test, it stands for that fixture
 
 # What is left without a safeguard: a pattern in its statement, and what replaces that.
@@ -199,6 +201,31 @@ GUARDS = {
     ],
     (GOODS, "test_products_that_tie_in_floats_are_compared_exactly", MONKEYPATCH): [
         ("the product to beat allows for the rounding of logarithms", ("A - B + C", "A - 1e-3")),
+    ],
+    (MILP, "test_weights_near_the_tolerance_of_highs"): [
+        ("a model with tiny weights is not presolved", NEVER),
+    ],
+    (STAGES, "test_leximin_tells_levels_apart_that_tie_in_floats", MONKEYPATCH): [
+        ("a level that later ones depend on is settled exactly", ALWAYS),
+        ("a near tie in the present level is kept for the later ones", NEVER),
+    ],
+    (STAGES, "test_nash_leaves_out_the_agent_who_adds_least"): [
+        ("it matters to the product which agents are left with nothing", SKIPPED),
+    ],
+    (STAGES, "test_nash_at_a_load_between_two_steps_of_the_grid"): [
+        ("a load that is scaled down is not whole, and gets tangents for chords", ("A == B", "1")),
+    ],
+    (STAGES, "test_nash_in_whole_coefficients"): [
+        (
+            "CP-SAT's coefficients are rounded down, so that its bound is a true one",
+            ("math.floor", "math.ceil"),
+        ),
+    ],
+    (STAGES, "test_a_contradicted_bound_is_dropped", MONKEYPATCH): [
+        ("a bound that a fair allocation contradicts is dropped", NEVER),
+    ],
+    (STAGES, "test_a_later_stage_can_refute_an_earlier_one", MONKEYPATCH): [
+        ("an allocation that beats a settled stage voids what the solver has claimed", NEVER),
     ],
     (SOLVE, "test_an_offer_is_checked_exactly"): [
         ("whatever a method offers is tested exactly", ALWAYS),

@@ -11,6 +11,7 @@ from chorebench.models.errors import import_extra
 from chorebench.models.limits import Tick
 from chorebench.models.problem import Problem
 from chorebench.models.removal import Removal
+from chorebench.models.stages.stage import Terms
 
 cp_model = import_extra("ortools.sat.python.cp_model", "cpsat", "the solver cpsat")
 
@@ -18,8 +19,18 @@ cp_model = import_extra("ortools.sat.python.cp_model", "cpsat", "the solver cpsa
 RESOLUTION = 10**9
 
 
+def sum_rounded_down(terms: Terms) -> Any:
+    variables = [variable for variable, _ in terms]
+    # Safeguard: CP-SAT's coefficients are rounded down, so that its bound is a true one.
+    coefficients = [math.floor(coefficient) for _, coefficient in terms]
+    return cp_model.LinearExpr.weighted_sum(variables, coefficients)
+
+
 class IntegerModel:
     """Rows of small numbers are exact. Larger ones are rounded outward, and cuts do the rest."""
+
+    is_integral = True
+    magnification = RESOLUTION
 
     def __init__(self, problem: Problem, tick: Tick) -> None:
         problem.criterion.require_linear("the CP-SAT model")
@@ -27,15 +38,12 @@ class IntegerModel:
         self.tick = tick
         self.model = cp_model.CpModel()
         self.items = range(len(problem.quotas.supply))
-        # This whole number stands for a cost of 1.
-        self.cost_unit = min(problem.linear_objective.denominator, RESOLUTION)
         self._rests: dict[tuple[View, Removal, Fraction], Any] = {}
-        self.x = []
+        self.x: list[dict[int, Any]] = []
         for agent in range(problem.n):
             tick()
-            self.x.append([self.model.new_bool_var(f"x_{agent}_{item}") for item in self.items])
+            self.x.append({o: self.model.new_bool_var(f"x_{agent}_{o}") for o in self.items})
         self._give_out_every_item()
-        self._minimise_the_cost()
         self._keep_the_quotas()
         for condition in problem.conditions:
             if condition.form is Form.EQUITY and condition.factor >= 1:
@@ -44,20 +52,18 @@ class IntegerModel:
                 for inequality in problem.inequalities(condition):
                     self._add_inequality(condition, inequality)
 
+    def add_variable(self, name: str, most: int, is_whole: bool) -> Any:
+        """One that need not be whole stands for its true value, rounded to a whole number."""
+        return self.model.new_int_var(0, most, name)
+
+    def add_row(self, terms: Terms, most: float) -> None:
+        """No variable is negative. The limit is rounded up, so one variable may be rounded too."""
+        self.model.add(sum_rounded_down(terms) <= math.ceil(most))
+
     def _give_out_every_item(self) -> None:
         for item, supply in enumerate(self.problem.quotas.supply):
             self.tick()
             self.model.add(sum(row[item] for row in self.x) == supply)
-
-    def _minimise_the_cost(self) -> None:
-        """Costs are rounded down, so that the solver's bound is a true one."""
-        objective = self.problem.linear_objective
-        columns = []
-        for costs in objective.scaled_costs():
-            self.tick()
-            columns.append([cost * self.cost_unit // objective.denominator for cost in costs])
-        rows = map(list, zip(*columns))
-        self.model.minimize(sum(map(cp_model.LinearExpr.weighted_sum, self.x, rows)))
 
     def _keep_the_quotas(self) -> None:
         quotas = self.problem.quotas
@@ -114,7 +120,7 @@ class IntegerModel:
         return min(exact, RESOLUTION * min(shares))
 
     def _sum(self, view: View, weights: list[int]) -> Any:
-        held = cp_model.LinearExpr.weighted_sum(self.x[view.holder], weights)
+        held = cp_model.LinearExpr.weighted_sum(list(self.x[view.holder].values()), weights)
         if view.outside:
             return sum(map(mul, weights, self.problem.quotas.supply)) - held
         return held
@@ -159,7 +165,7 @@ class IntegerModel:
         """For each item that could be removed, a literal that says whether it is in view."""
         exact_weights = self.problem.instance.item_weights[view.viewer]
         found: dict[int, list[Any]] = {}
-        for item, x in enumerate(self.x[view.holder]):
+        for item, x in self.x[view.holder].items():
             if removal.skips_zeros and exact_weights[item] == 0:
                 continue
             is_there = x

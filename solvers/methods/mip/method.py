@@ -19,7 +19,7 @@ class Highs(Method):
 
     def advance(self, work: float) -> None:
         with paused():  # PuLP and HiGHS take long to load, and most solves need neither
-            from chorebench.solvers.methods.mip.until_fair import solve_model
+            from chorebench.solvers.methods.mip.highs import solve_model
 
         standing = self.standing
         options = {"mip_max_nodes": MAX_NODES}

@@ -3,13 +3,15 @@
 from typing import Any
 
 # HiGHS prunes within absolute tolerances near 1e-6, so costs are magnified past them.
-OBJECTIVE_SCALE = 1000.0
+OBJECTIVE_SCALE = 1000
+# A run ends at this gap in a loss, which is well inside the tolerance of `optimal`.
+CLOSING_GAP = 1e-7
 
 HIGHS: dict[str, Any] = {
     "threads": 1,
     "output_flag": False,
     "mip_rel_gap": 0.0,
-    "mip_abs_gap": 1e-7 * OBJECTIVE_SCALE,
+    "mip_abs_gap": CLOSING_GAP * OBJECTIVE_SCALE,
 }
 
 # The solver `milp` adds these. After its warm start and its reduced-cost fixing, the heuristics

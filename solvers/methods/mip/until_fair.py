@@ -1,98 +1,170 @@
-"""Solve a MILP until its answer is exactly fair: HiGHS proposes, and exact arithmetic decides."""
+"""Solve a MILP until its answer is exactly fair: a solver proposes, and exact arithmetic decides.
+
+The objective's stages are taken in turn. Each is run until the solver's bound meets the exact loss
+of the incumbent. Between two runs an unfair proposal is cut off, or the stage refines its rows.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import NamedTuple, Protocol
 
 from chorebench.models.allocation import Owner
 from chorebench.models.cuts import cut_off
-from chorebench.models.formulations import break_symmetry, build_model
-from chorebench.models.symmetry import first_of_its_kind
+from chorebench.models.stages.catalogue import stages_of
+from chorebench.models.stages.stage import ObjectiveStage, StagedModel, row_of
 from chorebench.models.violations import find_violations
 from chorebench.solvers.contract.clock import OutOfTime
 from chorebench.solvers.contract.task import OPTIMALITY_TOLERANCE, Answer, Status, Task, unfinished
-from chorebench.solvers.methods.algorithms.fallback import any_fair_owner, cheapest_fair
-from chorebench.solvers.methods.mip.highs import HighsModel
-
-# Fairness rows are loosened, so that an allocation that is fair with equality is not lost to
-# rounding. What this lets in is cut off after the exact check.
-ROW_TOLERANCE = 1e-7
-
-# These are tried in turn when HiGHS reports something that a checked allocation contradicts.
-REMEDIES = (
-    {"presolve": "off"},
-    {"mip_feasibility_tolerance": 1e-5, "primal_feasibility_tolerance": 1e-6},
-    {"presolve": "on", "random_seed": 1},
-)
+from chorebench.solvers.methods.algorithms.fallback import cheapest_fair
 
 
-def solve_model(
-    task: Task,
-    formulation: str,
-    start: Owner | None = None,
-    allowed: Sequence[Sequence[bool]] | None = None,
-    options: Mapping[str, Any] | None = None,
-    break_ties: bool = False,
+class MipOutcome(NamedTuple):
+    """What one run of a solver claims. None of it has been checked."""
+
+    owner: list[int] | None
+    closed: bool  # Whether the solver calls that allocation optimal.
+    stopped: bool  # Whether the clock or a limit on nodes ended the run.
+    timed_out: bool  # Whether it was the clock.
+    bound: float  # It is on the stage's sum.
+
+
+class MipSolver(StagedModel, Protocol):
+    """A model in the hands of a solver. It can be given more rows, and then be run again."""
+
+    name: str
+    doubt: Fraction  # Its bounds on a loss may be too high by this much.
+
+    def run(self, stage: ObjectiveStage, start: Owner | None) -> MipOutcome:
+        """Minimise the stage's sum."""
+
+    def try_other_settings(self) -> bool:
+        """After a run that led nowhere. False if none are left."""
+
+
+def solve_until_fair(
+    task: Task, solver: MipSolver, fair: Owner | None, start: Owner | None = None
 ) -> Answer | None:
-    """None if HiGHS says that no allocation is fair, which needs an exact proof."""
-    clock = task.clock
-    with clock.catching_interrupt():
-        fair = start or any_fair_owner(task)
-        started = clock.elapsed()
+    """None if the solver says that no allocation is fair, which needs an exact proof.
+
+    ``fair`` is the best allocation that is known, and ``start`` is shown to the solver.
+    """
+    return _Runs(task, solver, fair, start).answer()
+
+
+class _Runs:
+    """The runs of one solver on one problem, and what they have shown so far."""
+
+    def __init__(
+        self, task: Task, solver: MipSolver, fair: Owner | None, start: Owner | None
+    ) -> None:
+        self._task = task
+        self._solver = solver
+        self._incumbent = fair
+        self._start = start
+        self._held: list[tuple[ObjectiveStage, Fraction]] = []  # settled stages, and their losses
+        self._held_cost = Fraction(0)  # This bound on the cost is from those stages.
+        self._least_cost = Fraction(0)  # This one is from the present stage too.
+        self._is_stopped = False
+
+    def answer(self) -> Answer | None:
         try:
-            model = build_model(
-                task.problem,
-                formulation,
-                allowed=allowed,
-                tolerance=ROW_TOLERANCE,
-                tick=clock.check,
-            )
-            if break_ties:
-                break_symmetry(model)
-            # Handing the model over cannot be stopped, and takes about as long as building it.
-            clock.reserve(clock.elapsed() - started)
+            is_optimal = self._settle_all_stages()
         except OutOfTime:
-            return unfinished(fair)
-        warm_start = first_of_its_kind(task.problem, start) if start else None
-        return _solve_until_fair(task, HighsModel(model, task, options or {}), warm_start, fair)
-
-
-def _solve_until_fair(
-    task: Task, highs: HighsModel, warm_start: Owner | None, best: Owner | None
-) -> Answer | None:
-    problem = task.problem
-    bound = Fraction(0)
-    remedies = iter(REMEDIES)
-    while not task.clock.expired():
-        outcome = highs.run(warm_start)
-        best = cheapest_fair(task, outcome.owner, best)
-        cost = None if best is None else problem.linear_objective.cost(best)
-        claimed = Fraction(outcome.bound) - OPTIMALITY_TOLERANCE / 2
-        is_contradicted = cost is not None and claimed > cost
-        bound = Fraction(0) if is_contradicted else max(bound, claimed)
-        task.monitor.found(math.inf if cost is None else float(cost), "HiGHS")
-        task.monitor.bounded(float(bound), "HiGHS")
-        if outcome.stopped:
-            task.clock.hit |= outcome.timed_out
-            break
-        is_believed = outcome.closed and not is_contradicted
-        if is_believed and cost is not None and cost - bound <= OPTIMALITY_TOLERANCE:
-            return Answer(best, Status.OPTIMAL, min(bound, cost))
-        if outcome.owner and _cut_off_if_unfair(task, highs, outcome.owner):
-            continue
-        remedy = next(remedies, None)
-        if remedy is None and best is None:
+            return unfinished(self._incumbent, self._least_cost)
+        if is_optimal:
+            return Answer(self._incumbent, Status.OPTIMAL, self._least_cost)
+        if self._is_stopped:
+            return unfinished(self._incumbent, self._least_cost)
+        if self._incumbent is None:
             return None
-        if remedy is None:
-            why = "HiGHS gave no answer that survives the exact check; the solver search can decide"
-            return Answer(best, message=why)
-        highs.configure(remedy)
-    return unfinished(best, bound)
+        why = f"{self._solver.name} could not settle the optimum; the solver auto can decide"
+        return Answer(self._incumbent, bound=self._least_cost, message=why)
 
+    def _settle_all_stages(self) -> bool:
+        stages = stages_of(self._solver, self._task.problem.objective)
+        for stage in stages:
+            stage.begin(self._incumbent)
+            if not self._settle(stage):
+                return False
+            if stage is not stages[-1]:
+                self._hold(stage)
+        return True
 
-def _cut_off_if_unfair(task: Task, highs: HighsModel, owner: Owner) -> bool:
-    violations = list(find_violations(task.instance, owner, task.criterion))
-    for violation in violations:
-        highs.add_cut(cut_off(task.problem, owner, violation))
-    return bool(violations)
+    def _hold(self, stage: ObjectiveStage) -> None:
+        assert self._incumbent is not None
+        stage.hold(self._incumbent)
+        self._held.append((stage, stage.loss(self._incumbent)))
+        self._held_cost = self._least_cost
+        self._start = self._incumbent
+
+    def _settle(self, stage: ObjectiveStage) -> bool:
+        """Run the solver until the incumbent is the best in this stage. False if that fails."""
+        bound = Fraction(0)
+        if self._incumbent is not None and stage.loss(self._incumbent) == 0:
+            self._report(stage, bound)
+            return True
+        while True:
+            self._task.clock.check()
+            outcome = self._solver.run(stage, self._start)
+            self._incumbent = cheapest_fair(self._task, outcome.owner, self._incumbent)
+            # Safeguard: an allocation that beats a settled stage voids what the solver has claimed.
+            if self._beats_a_held_stage():
+                self._least_cost = Fraction(0)
+                return False
+
+            bound = max(bound, stage.least_loss(outcome.bound, self._solver.doubt))
+            # Safeguard: a bound that a fair allocation contradicts is dropped.
+            is_contradicted = self._contradicts(stage, bound)
+            if is_contradicted:
+                bound = Fraction(0)
+            self._report(stage, bound)
+            if outcome.stopped:
+                self._task.clock.hit |= outcome.timed_out
+                self._is_stopped = True
+                return False
+            is_believed = outcome.closed and not is_contradicted
+            if is_believed and self._is_settled(stage, bound):
+                return True
+            if not self._add_rows(stage, outcome) and not self._solver.try_other_settings():
+                return False
+
+    def _beats_a_held_stage(self) -> bool:
+        incumbent = self._incumbent
+        return incumbent is not None and any(
+            stage.loss(incumbent) < loss for stage, loss in self._held
+        )
+
+    def _contradicts(self, stage: ObjectiveStage, bound: Fraction) -> bool:
+        return self._incumbent is not None and bound > stage.loss(self._incumbent) + stage.penalty
+
+    def _is_settled(self, stage: ObjectiveStage, bound: Fraction) -> bool:
+        if self._incumbent is None:
+            return False
+        return stage.is_settled(bound, self._incumbent, OPTIMALITY_TOLERANCE)
+
+    def _report(self, stage: ObjectiveStage, bound: Fraction) -> None:
+        """Turn a bound on the stage's loss into one on the cost, and tell the monitor."""
+        self._least_cost = max(self._held_cost, stage.least_cost(bound, self._incumbent))
+        cost: Fraction | float = math.inf
+        if self._incumbent is not None:
+            cost = self._task.problem.objective.cost(self._incumbent)
+            self._least_cost = min(self._least_cost, cost)
+        self._task.monitor.found(float(cost), self._solver.name)
+        self._task.monitor.bounded(float(self._least_cost), self._solver.name)
+
+    def _add_rows(self, stage: ObjectiveStage, outcome: MipOutcome) -> bool:
+        """Keep the solver from giving the same answer again. False if no row does that."""
+        task = self._task
+        if outcome.owner is None:
+            return False
+        violations = list(find_violations(task.instance, outcome.owner, task.criterion))
+        for violation in violations:
+            cut = cut_off(task.problem, outcome.owner, violation)
+            self._solver.add_row(*row_of(self._solver, cut))
+        if violations:
+            return True
+        assert self._incumbent is not None, "the proposal is fair"
+        if not stage.refine(outcome.owner, self._incumbent):
+            return False
+        self._start = self._incumbent
+        return True

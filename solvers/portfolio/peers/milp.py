@@ -1,7 +1,7 @@
 """The solvers `milp-plain` and `milp-bigm`: one formulation each, as it stands."""
 
 from chorebench.solvers.contract.task import Answer, Task
-from chorebench.solvers.methods.mip.until_fair import solve_model
+from chorebench.solvers.methods.mip.highs import solve_model
 from chorebench.solvers.portfolio.peers.undecided import left_to_the_search
 
 

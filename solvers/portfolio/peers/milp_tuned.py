@@ -5,8 +5,8 @@ from dataclasses import replace
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.contract.task import Answer, Task
 from chorebench.solvers.methods.local import rounds
+from chorebench.solvers.methods.mip.highs import solve_model
 from chorebench.solvers.methods.mip.options import HIGHS_TUNED
-from chorebench.solvers.methods.mip.until_fair import solve_model
 from chorebench.solvers.methods.search.bounds.relaxation import linear_relaxation, relax_root
 from chorebench.solvers.portfolio.peers.undecided import left_to_the_search
 
@@ -14,6 +14,9 @@ KERNELS = relax_root, *rounds.KERNELS
 
 
 def milp(task: Task) -> Answer:
+    if not task.problem.is_linear:
+        # The warm start and the fixing know only sums. Without them HiGHS needs its heuristics.
+        return solve_model(task, "compact", break_ties=True) or left_to_the_search(task, "HiGHS")
     standing = Standing(task)
     efforts = rounds.planned_efforts(task.problem)
     all_but_the_longest = efforts[:-1] or efforts

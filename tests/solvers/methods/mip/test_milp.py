@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chorebench as cb
-from chorebench.solvers.methods.mip.highs import HighsModel, MipOutcome
+from chorebench.solvers.methods.mip.highs import HighsModel
+from chorebench.solvers.methods.mip.until_fair import MipOutcome
 from support import (
     NINE,
     cost_tables,
@@ -62,6 +63,18 @@ def test_infeasible_from_highs_is_a_numerical_failure(monkeypatch, failures, sta
     real, lies = HighsModel.run, [MipOutcome(None, False, False, False, 0.0)] * failures
     monkeypatch.setattr(HighsModel, "run", lambda *args: lies.pop() if lies else real(*args))
     assert cb.solve(cb.Instance([[1, 1, 8], [4, 4, 1]]), "eqx", "milp-plain").status == status
+
+
+@pytest.mark.filterwarnings("ignore::chorebench.InputWarning")
+def test_weights_near_the_tolerance_of_highs():
+    """An agent has nothing in any case, so under EQX nobody holds two goods that she values."""
+    rows = [
+        [0] * 5,
+        [7 * 10**12, 0, 3 * 10**10, 10**13, 60],
+        [70000, 8 * 10**7, 60, 9 * 10**13, 70],
+    ]
+    result = cb.solve(cb.Instance(rows, kind="goods", normalise=False), "eqx", "milp-plain")
+    assert (result.status, result.welfare) == ("optimal", 7 * 10**12 + 9 * 10**13)
 
 
 @pytest.mark.parametrize("ending", ["mps", "lp"])

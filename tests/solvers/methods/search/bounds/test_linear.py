@@ -60,6 +60,8 @@ def test_the_simplex_method_against_highs(fairness):
     for seed in range(10):
         instance = cb.generate("skewed", 4, 14, seed)
         model = build_model(Problem(instance, CRITERIA[fairness]), "compact")
+        costs = instance.float_costs()
+        model.minimise([(x, costs[i][o]) for i, row in enumerate(model.x) for o, x in row.items()])
         model.program.solve(pulp.HiGHS(msg=False, solve_relaxation=True))
         expected = model.program.solverModel.getObjectiveValue()
         parts = Parts(instance.raw_costs, fairness)
