@@ -86,7 +86,7 @@ def reference_problems(objective):
             if best is None:
                 key = None
             elif objective == "nash":
-                key = len(rows) - best[0], -Fraction(best[1])
+                key = len(rows) - int(best[0]), -Fraction(best[1])
             elif objective == "leximin":
                 key = [sign * Fraction(level) for level in best]
             else:
