@@ -49,6 +49,7 @@ class Problem:
             self.denominator = int(raw_unit * instance.denominator)
         self.objective: Objective = objective or SumOfLoads(instance, self.denominator)
         self.derived: dict[str, Any] = {}  # what methods have worked out from it, and share
+        self.tables: dict[str, Any] = {}  # the same, of what does not depend on its criterion
         self._conditions: list[Condition] | None = None
 
     @property

@@ -116,4 +116,5 @@ def mutate(monkeypatch, safeguard, change):
     module = importlib.import_module(module_name)
     exec(ast.unparse(scope), namespace := dict(vars(module)))
     function = inspect.unwrap(reduce(getattr, names, module))
+    function = getattr(function, "__func__", function)  # that of a class method
     monkeypatch.setattr(function, "__code__", namespace[scope.name].__code__)

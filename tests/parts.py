@@ -78,7 +78,9 @@ class Parts:
         self.encoded = encode(Problem(cb.Instance(rows, **rules), criterion_named(fairness)))
         self.problem = e = self.encoded.floats
         costs = np.empty(1, COSTS)[0]
-        self.best = new_incumbent(e, self.encoded.integers, np.full(self.m, -1), costs)
+        self.best = new_incumbent(
+            e, self.encoded.integers, np.full(self.m, -1), (), costs, new_control()
+        )
         self.exact = self.best.exact
         self.node = new_node(
             self.problem, e.allowed.copy(), np.full(self.n, -1), np.full(self.m, -1)

@@ -17,6 +17,7 @@ from chorebench.models.objectives.threshold import Threshold
 from chorebench.models.objectives.underestimate import ObjectiveOfLoads, Underestimate
 
 RATE_STEPS = 2**24  # Rates are rounded to whole numbers, of which the largest is this.
+MAX_SHARE_RATIO = 10**4  # With shares further apart, floats are not told of the worst load.
 
 
 class _ByLevels(ObjectiveOfLoads):
@@ -28,6 +29,7 @@ class _ByLevels(ObjectiveOfLoads):
         self.instance = instance
         self.sign = instance.words.sign
         self.counted = range(instance.n) if counted is None else counted
+        self.counts_everyone = len(self.counted) == instance.n
         shares = instance.shares
         self._common_share = math.lcm(*shares)
         # One of an agent's weights moves her level by her step.
@@ -81,17 +83,18 @@ class _ByLevels(ObjectiveOfLoads):
         instance = self.instance
         rates = rates or [1.0] * instance.n
         largest = max(rates[agent] for agent in self.counted)
-        whole_rates = [0] * instance.n
+        least_factor = min(instance.factors)
+        factors = [0] * instance.n  # These are the rates on weights, in whole numbers.
         for agent in self.counted:
-            whole_rates[agent] = math.ceil(rates[agent] / largest * RATE_STEPS)
-        factors = [rate * factor for rate, factor in zip(whole_rates, instance.factors)]
+            whole_rate = math.ceil(rates[agent] / largest * RATE_STEPS)
+            factors[agent] = whole_rate * instance.factors[agent] // least_factor
         linear = LinearObjective(instance, instance.item_weights, factors, self.sign)
-        rated_shares = sum(rate * share for rate, share in zip(whole_rates, instance.shares))
         # The linear objective's loss, times this, is the weighted mean.
-        to_the_mean = Fraction(self._common_share, rated_shares)
+        to_the_mean = 1 / sum(map(Fraction, factors, self.steps), Fraction(0))
         base = (-linear.offset * to_the_mean - self._best_level) / self.denominator
         slope = linear.denominator * to_the_mean / self.denominator
-        return Underestimate(linear, base, slope)
+        are_alike = max(instance.shares) <= MAX_SHARE_RATIO * min(instance.shares)
+        return Underestimate(linear, base, slope, is_of_the_worst_load=are_alike)
 
 
 class Egalitarian(_ByLevels, Threshold):

@@ -20,7 +20,7 @@ from chorebench.models.powers import PowerProduct
 ROUNDING = 2.0**-49  # This is 16 times what one operation can be off by.
 RATE_BITS = 30  # An agent's whole rate has at least so many.
 # Past these, a curve's numbers could leave the range of floats.
-MAX_CURVED_TOTAL = 10**100
+MAX_CURVED_GRAIN = 10**100
 LEAST_CURVED_SHARE = 1e-30
 
 
@@ -124,7 +124,8 @@ class NashWelfare(ObjectiveOfLoads):
         # Safeguard: the bound on a product allows for the rounding of logarithms.
         base = (least - Fraction(self._error)) / Fraction(self.unit)
         slope = Fraction(linear.denominator, scale) / Fraction(self.unit)
-        if max(instance.totals) > MAX_CURVED_TOTAL or min(self.shares) < LEAST_CURVED_SHARE:
+        finest_grain = instance.largest_total // min(instance.factors)
+        if finest_grain > MAX_CURVED_GRAIN or min(self.shares) < LEAST_CURVED_SHARE:
             return Underestimate(linear, base, slope)
 
         to_linear = scale / linear.denominator

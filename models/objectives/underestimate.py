@@ -23,13 +23,20 @@ class Curve(NamedTuple):
 class Underestimate(NamedTuple):
     """No allocation's true cost is below ``base + slope * (its linear cost + its curves)``.
 
-    No curve is negative, so a method may leave them out.
+    No curve is negative, so a method may leave them out. With them the two sides are equal, but
+    for rounding. They are also equal if the underestimate ``is_of_the_worst_load``, and every load
+    per share is taken to be the worst one.
     """
 
     linear: LinearObjective
     base: Fraction = Fraction(0)
     slope: Fraction = Fraction(1)
     curves: Sequence[Curve] = ()
+    is_of_the_worst_load: bool = False
+
+    @property
+    def knows_the_true_cost(self) -> bool:
+        return bool(self.curves) or self.is_of_the_worst_load
 
     def true_cost(self, linear_cost: Fraction) -> Fraction:
         """The least true cost of an allocation whose linear cost is at least this."""
@@ -48,6 +55,7 @@ class ObjectiveOfLoads(Objective):
     # At the best rates, if every item goes to its best agent by rate times number, then each load
     # per share, times its rate to this power, is the same.
     elasticity: int
+    counts_everyone = True
 
     @abstractmethod
     def underestimate(self, rates: Sequence[float] | None) -> Underestimate:

@@ -71,6 +71,13 @@ class Task:
         """For a problem that has an objective of its own."""
         return cls(problem.instance, problem.criterion, clock, _problem=problem)
 
+    def about(self, problem: Problem) -> "Task":
+        """For a problem that is solved on the way to this one, under its clock and its monitor."""
+        task = Task.on(problem, self.clock)
+        task.monitor = self.monitor
+        task.switched_off = self.switched_off
+        return task
+
     @property
     def problem(self) -> Problem:
         """By default its objective is the sum of the loads. Simple algorithms never ask for it."""

@@ -11,6 +11,7 @@ from chorebench.models.objectives.egalitarian import Egalitarian
 from chorebench.models.objectives.linear import LinearObjective
 from chorebench.models.objectives.nash import NashWelfare
 from chorebench.models.objectives.objective import Objective
+from chorebench.models.objectives.underestimate import ObjectiveOfLoads
 from chorebench.models.stages.catalogue import STAGED_FAMILIES
 from chorebench.solvers.contract.loading import BuiltIn
 from chorebench.solvers.contract.solver import (
@@ -56,7 +57,6 @@ _GENERAL = (
         "search",
         "exact branch and bound",
         "chorebench.solvers.portfolio.solvers:search",
-        follows=(LinearObjective,),
     ),
     _general(
         "milp",
@@ -99,13 +99,13 @@ _GENERAL = (
         "heuristic",
         "local search, with a bound",
         "chorebench.solvers.portfolio.solvers:heuristic",
-        follows=(LinearObjective,),
+        follows=(LinearObjective, ObjectiveOfLoads),
         exact=False,
     ),
     _general(
         "max-nash",
         "the most Nash welfare, exactly",
-        "chorebench.solvers.methods.branch_and_price.nash:max_nash",
+        "chorebench.solvers.portfolio.baselines:max_nash",
         Named(("none", "ef1", "prop1")),
         kinds=("goods",),
         exact=False,
@@ -115,7 +115,7 @@ _GENERAL = (
     _general(
         "leximin",
         "the best for the worst off, then the next, exactly",
-        "chorebench.solvers.portfolio.leximin:leximin",
+        "chorebench.solvers.portfolio.baselines:leximin",
         any_criterion,
         exact=False,
         refuses_shares=True,

@@ -1,110 +1,177 @@
-"""The solver `leximin`: the worst off are as well off as can be, then the next, and so on.
+"""Leximin, as a sequence of egalitarian problems.
 
-Below, an agent's *utility* is her value, or minus her cost. Level by level, a *floor* fixes the
-least utility of one more agent. Each question, whether all can reach their floors, goes to the
-exact search as a criterion of caps.
+The first finds the level of the worst off. Some agent is then *settled* at that level, and the next
+problem is about the others. Mostly only one agent can have just that level. Where several can, each
+is tried in turn, depth first, with those before her held below it.
 """
 
-from collections.abc import Iterator
-from itertools import islice
+import heapq
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
 
-from chorebench.models.allocation import Owner, own_weights
-from chorebench.models.criteria import NO_CRITERION, load_limits
+from chorebench.models.allocation import Owner
+from chorebench.models.criteria import joined, load_limits
+from chorebench.models.objectives.egalitarian import Egalitarian, Leximin
+from chorebench.models.objectives.linear import SumOfLoads
 from chorebench.models.problem import Problem
-from chorebench.models.symmetry import twin_agents
+from chorebench.models.symmetry import NO_TWIN, twin_agents
 from chorebench.solvers.contract.clock import OutOfTime
-from chorebench.solvers.contract.task import Answer, Status, Task, unfinished
-from chorebench.solvers.portfolio import solvers
+from chorebench.solvers.contract.monitor import Monitor
+from chorebench.solvers.contract.standing import Standing
+from chorebench.solvers.contract.task import Answer, Task
 
-KERNELS = solvers.KERNELS
-Floors = tuple[int | None, ...]  # times the denominator; None for an agent who is still free
+NAME = "level by level"
+
+
+class Settlement(NamedTuple):
+    """The allocations in which the settled agents are at their ceilings, and nobody is above."""
+
+    ceilings: tuple[int, ...]  # Each is a level, as `objectives.egalitarian` defines it.
+    settled: tuple[int, ...]  # These agents are in order, the worst off first.
+
+    @property
+    def levels(self) -> list[int]:
+        return [self.ceilings[agent] for agent in self.settled]
+
+    @property
+    def free(self) -> list[int]:
+        return [agent for agent in range(len(self.ceilings)) if agent not in self.settled]
+
+    def with_free_agents_at_most(self, level: int) -> "Settlement":
+        ceilings = list(self.ceilings)
+        for agent in self.free:
+            ceilings[agent] = min(ceilings[agent], level)
+        return self._replace(ceilings=tuple(ceilings))
 
 
 class LevelByLevel:
-    def __init__(self, task: Task) -> None:
-        self.task, self.instance, self.sign = task, task.instance, -task.instance.words.sign
-        self.twins = twin_agents(Problem(task.instance, NO_CRITERION))
-        totals = (
-            total * factor for total, factor in zip(self.instance.sums, self.instance.factors)
-        )
-        self.lowest, self.highest = sorted((0, self.sign * max(totals)))
-        self.known: dict[tuple[int, ...], Owner] = {}  # allocations, by their utilities
+    def __init__(self, task: Task, objective: Leximin, solve: Callable[[Standing], object]) -> None:
+        """``solve`` works on the standing of an egalitarian problem."""
+        self.task = task
+        self.objective = objective
+        self.standing = Standing(task)
+        self._solve = solve
+        self._twins = twin_agents(task.problem)
+        self._found: list[Owner] = []
 
-    def reaching(self, floors: Floors, level: int) -> tuple[int, ...] | None:
-        """The utilities of an allocation in which the free agents reach the level."""
-        wanted, instance = [level if floor is None else floor for floor in floors], self.instance
-        for utilities in reversed(self.known):
-            if all(own >= floor for own, floor in zip(utilities, wanted)):
-                return utilities
-        limits = [
-            self.sign * -(-floor // factor) for floor, factor in zip(wanted, instance.factors)
+    def answer(self) -> Answer:
+        agents = range(self.task.instance.n)
+        waiting = [Settlement(tuple(map(self.objective.worst_possible_level, agents)), ())]
+        try:
+            with self.task.clock.ending_on_interrupt():
+                while waiting:
+                    waiting += reversed(self._explore(waiting.pop()))
+                self.standing.exhaust(NAME)
+        except OutOfTime:
+            pass
+        return self.standing.answer()
+
+    def _explore(self, settlement: Settlement) -> list[Settlement]:
+        """Returns the settlements of one more agent, the most promising first."""
+        if not settlement.free or self._cannot_win(settlement):
+            return []
+        if self.standing.owner is not None:
+            self.task.clock.check()
+            best = self.objective.rank(self.standing.owner)
+            depth = len(settlement.settled)
+            if settlement.levels == best[:depth]:
+                settlement = settlement.with_free_agents_at_most(best[depth])
+        owner = self._best_for_the_free(settlement)
+        if owner is None:
+            return []
+        levels = self.objective.levels(owner)
+        level = max(levels[agent] for agent in settlement.free)
+        return self._with_one_more(settlement.with_free_agents_at_most(level), level, levels)
+
+    def _best_for_the_free(self, settlement: Settlement) -> Owner | None:
+        """None if no fair allocation keeps the ceilings. Raises `OutOfTime`."""
+        task = self.task
+        criterion = task.criterion
+        monitor = task.monitor
+        is_first = not settlement.settled
+        if not is_first:
+            limits = map(self.objective.load_limit, range(task.instance.n), settlement.ceilings)
+            criterion = joined([criterion, load_limits(list(limits))])
+            # Its costs are those of a later level, so only the passing of time is reported.
+            monitor = Monitor(lambda _: task.monitor.tell())
+        problem = Problem(task.instance, criterion, Egalitarian(task.instance, settlement.free))
+        if problem.has_negative_cap:
+            return None
+        standing = Standing(replace(task.about(problem), monitor=monitor))
+        for owner in self._found:
+            standing.offer(owner, NAME)
+        self._solve(standing)
+
+        if standing.owner is not None and standing.owner not in self._found:
+            self._found = [standing.owner, *self._found[: task.instance.n]]
+            self.standing.offer(standing.owner, standing.task.monitor.statistics.allocation_by)
+        if is_first:
+            self.standing.prove(standing.cost if standing.proven else standing.bound, NAME)
+        else:
+            task.monitor.statistics.nodes += monitor.statistics.nodes
+        # Safeguard: a level counts only once it is proven.
+        if not standing.proven:
+            raise OutOfTime
+        return standing.owner
+
+    def _with_one_more(
+        self, settlement: Settlement, level: int, levels: list[int]
+    ) -> list[Settlement]:
+        """Some free agent is at this level, since not all of them can be below it."""
+        can_be_there = [
+            agent
+            for agent in settlement.free
+            if settlement.ceilings[agent] == level and level % self.objective.steps[agent] == 0
         ]
-        if any(
-            self.sign * limit > max(self.sign * total, 0)
-            for limit, total in zip(limits, instance.sums)
-        ):
-            return None
-        caps = load_limits(limits)
-        self.task.clock.check()
-        answer = solvers.undercut(Task(instance, caps, self.task.clock), None)
-        if answer.owner is None:
-            if answer.status is not Status.INFEASIBLE:
-                raise OutOfTime
-            return None
-        loads = zip(own_weights(instance, answer.owner), instance.factors)
-        self.known[utilities := tuple(self.sign * load * factor for load, factor in loads)] = (
-            answer.owner
-        )
-        return utilities
+        can_be_there.sort(key=lambda agent: levels[agent] != level)
+        ceilings = list(settlement.ceilings)
+        tried = set()
+        settlements = []
+        for agent in can_be_there:
+            # Safeguard: only an agent whose twin has been tried is passed over.
+            if self._first_twin(agent) not in tried:
+                settlements.append(Settlement(tuple(ceilings), (*settlement.settled, agent)))
+            tried.add(self._first_twin(agent))
+            ceilings[agent] = level - 1
+        return settlements
 
-    def highest_level(self, floors: Floors, level: int) -> int | None:
-        """From this one on. It asks for any gain and for half the way in turn."""
-        reached, top, bold = None, self.highest, False
-        while level <= top:
-            asked = (level + top + 1) // 2 if bold else level
-            if utilities := self.reaching(floors, asked):
-                reached = min(own for own, floor in zip(utilities, floors) if floor is None)
-                level = reached + 1
-            else:
-                top = asked - 1
-            bold = not bold
-        return reached
+    def _first_twin(self, agent: int) -> int:
+        while self._twins[agent] != NO_TWIN:
+            agent = self._twins[agent]
+        return agent
 
-    def with_one_more(self, floors: Floors, level: int) -> Iterator[Floors]:
-        """Some free agent stays at the level. If one must, nobody else need be tried."""
-        free = [i for i, floor in enumerate(floors) if floor is None]
-        free = [i for i in free if level % self.instance.factors[i] == 0]
-        free = [i for i in free if self.twins[i] not in free]
+    def _cannot_win(self, settlement: Settlement) -> bool:
+        if self.standing.owner is None:
+            return False
+        best = self.objective.rank(self.standing.owner)
+        if settlement.levels > best[: len(settlement.settled)]:
+            return True
+        # Safeguard: loads are spread evenly only where all have one unit.
+        if len(set(self.task.instance.factors)) > 1:
+            return False
+        return sorted(settlement.levels + self._most_even_levels(settlement), reverse=True) >= best
 
-        def with_floor(agent: int, floor: int) -> Floors:
-            return (*floors[:agent], floor, *floors[agent + 1 :])
+    def _most_even_levels(self, settlement: Settlement) -> list[int]:
+        """The best levels of the free agents that add up to the best sum of loads.
 
-        forced = (i for i in free if not self.reaching(with_floor(i, level + 1), level))
-        return (
-            with_floor(i, level)
-            for i in (free if len(free) == 1 else list(islice(forced, 1)) or free)
-        )
-
-    def best(self) -> Owner | None:
-        ties: list[Floors] = [(None,) * self.instance.n]
-        level = self.lowest
-        for _ in range(self.instance.n):
-            levels = {}
-            for floors in ties:
-                if (reached := self.highest_level(floors, level)) is not None:
-                    levels[floors] = level = reached
-            best = (floors for floors in levels if levels[floors] == level)
-            ties = list(
-                {more: None for floors in best for more in self.with_one_more(floors, level)}
-            )
-        return self.known[max(self.known, key=sorted)] if self.known else None
-
-
-def leximin(task: Task) -> Answer:
-    try:
-        owner = LevelByLevel(task).best()
-    except OutOfTime:
-        return unfinished(None, why="ran out of time before leximin was shown")
-    if owner is None:
-        return Answer(None, Status.INFEASIBLE)
-    return Answer(owner, message="it is leximin, exactly")
+        This ends the search at once where all agents have the same numbers and an even split.
+        """
+        instance = self.task.instance
+        steps = self.objective.steps
+        total = SumOfLoads(instance)
+        # The loads are in weights here, with a minus for goods.
+        to_spread = total.scaled_loss(total.cheapest_owner()) // instance.factors[0]
+        to_spread -= sum(settlement.ceilings[i] // steps[i] for i in settlement.settled)
+        free = settlement.free
+        rated_share = sum(instance.shares[agent] for agent in free)
+        levels = {i: to_spread * instance.shares[i] // rated_share * steps[i] for i in free}
+        left = to_spread - sum(levels[agent] // steps[agent] for agent in free)
+        # Each further weight goes to whoever is then lowest; of those, to who is now highest.
+        rises = [(levels[agent] + steps[agent], steps[agent], agent) for agent in free]
+        heapq.heapify(rises)
+        for _ in range(left):
+            level, step, agent = rises[0]
+            levels[agent] = level
+            heapq.heapreplace(rises, (level + step, step, agent))
+        return list(levels.values())

@@ -14,9 +14,12 @@ from chorebench.solvers.methods.branch_and_price.methods import (
     LikelyPairs,
     LikelyTypes,
 )
+from chorebench.solvers.methods.even_split import EvenSplit
+from chorebench.solvers.methods.local.asking import LocalSearchByQuestions
 from chorebench.solvers.methods.local.polish import PolishedAlgorithms
 from chorebench.solvers.methods.local.rounds import LocalSearch, planned_efforts
 from chorebench.solvers.methods.mip.method import Highs
+from chorebench.solvers.methods.search.asking import TreeSearchByQuestions
 from chorebench.solvers.methods.search.bounds.relaxation import LinearBound
 from chorebench.solvers.methods.search.by_cost import ByCost
 from chorebench.solvers.methods.search.driver import BareSearch, TreeSearch
@@ -48,8 +51,10 @@ SECONDS_PER_WORK = 30e-9
 
 
 def pick_plan(problem: Problem) -> "Plan":
-    if not problem.is_linear:
+    if not problem.criterion.is_linear:
         return InOrderOfCost(problem)
+    if not problem.is_linear:
+        return ByQuestions(problem)
     if problem.n >= MANY_AGENTS and len(problem.conditions) <= 1:
         has_small_bundles = problem.m <= SMALL_BUNDLE * problem.n and not problem.has_groups
         if (problem.form is Form.EQUITY or has_small_bundles) and TypesWithRepair.takes(problem):
@@ -92,8 +97,12 @@ class Plan:
             yield Stage(BareSearch, work)
 
     def compiled_search(self) -> Stages:
-        yield Stage(TreeSearch, share=1)
-        yield Stage(LocalSearch, share=IMPROVING_SHARE, adapts=True)
+        if self.problem.is_linear:
+            yield Stage(TreeSearch, share=1)
+            yield Stage(LocalSearch, share=IMPROVING_SHARE, adapts=True)
+        else:
+            yield Stage(TreeSearchByQuestions, share=1)
+            yield Stage(LocalSearchByQuestions, share=IMPROVING_SHARE, adapts=True)
 
     def is_hurried(self, time_limit: float) -> bool:
         return time_limit < SECONDS_PER_WORK * sum(planned_efforts(self.problem))
@@ -178,6 +187,21 @@ class Compiled(Plan):
         elif problem.n <= FEW_AGENTS and not problem.is_eqx:
             yield Stage(Highs, start=UNPAUSABLE_FROM)
             yield Stage(TreeSearch, PROOF_WORK / 40, to_prove=True)
+
+
+class ByQuestions(Plan):
+    """The compiled search and local search, for an objective that is no sum over pairs."""
+
+    name = "compiled search by questions"
+
+    def stages(self, time_limit: float) -> Stages:
+        yield Stage(EvenSplit, share=IMPROVING_SHARE, adapts=True)
+        if not self.has_few_pairs:
+            yield Stage(LocalSearchByQuestions, planned_efforts(self.problem)[0])
+        yield from self.compiled_search()
+
+    def for_allocations(self) -> Stages:
+        yield Stage(LocalSearchByQuestions, sum(planned_efforts(self.problem)))
 
 
 class BranchAndPrice(Plan):

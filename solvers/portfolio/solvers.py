@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from chorebench.models.allocation import Owner
+from chorebench.models.objectives.egalitarian import Egalitarian, Leximin
 from chorebench.models.problem import Problem
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.contract.task import Answer, Status, Task, unfinished
@@ -13,6 +14,7 @@ from chorebench.solvers.methods.local import rounds
 from chorebench.solvers.methods.search.bounds.relaxation import relax_root
 from chorebench.solvers.methods.search.dive import dive
 from chorebench.solvers.methods.search.tree import explore
+from chorebench.solvers.portfolio.leximin import LevelByLevel
 from chorebench.solvers.portfolio.plans import (
     Heuristic,
     Plan,
@@ -44,12 +46,16 @@ def search(task: Task) -> Answer:
 
 def heuristic(task: Task) -> Answer:
     """It claims a fair allocation and a bound, and leaves the verdict to the exact solvers."""
-    answer = _opening(task) or _carried_out(PLANS["heuristic"](task.problem), task)
+    problem = task.problem
+    if isinstance(problem.objective, Leximin):  # Both have the same costs.
+        problem = Problem(task.instance, task.criterion, Egalitarian(task.instance))
+        task = task.about(problem)
+    answer = _opening(task) or _carried_out(PLANS["heuristic"](problem), task)
     if answer.owner is None:
         return unfinished(None, why="no fair allocation was found; the solver auto can decide")
     bound = answer.bound
     if answer.status is Status.PROVEN:
-        bound = task.problem.objective.cost(answer.owner)
+        bound = problem.objective.cost(answer.owner)
     return Answer(answer.owner, Status.FEASIBLE, bound, tested=True)
 
 
@@ -71,7 +77,15 @@ def _opening(task: Task) -> Answer | None:
 
 
 def _carried_out(plan: Plan, task: Task) -> Answer:
+    objective = task.problem.objective
+    if isinstance(objective, Leximin) and plan.is_compiled:
+        return LevelByLevel(task, objective, partial(_solve_a_level, type(plan))).answer()
     return carry_out(plan.stages(task.clock.limit), Standing(task))
+
+
+def _solve_a_level(plan_type: type[Plan], standing: Standing) -> None:
+    task = standing.task
+    carry_out(plan_type(task.problem).stages(task.clock.limit), standing)
 
 
 def undercut(task: Task, owner: Owner | None) -> Answer:
@@ -96,4 +110,7 @@ def plan_in_words(solver: str, problem: Problem, time_limit: float) -> list[str]
     """Its name, and a line for each of its stages that takes the problem."""
     plan = PLANS[solver](problem)
     stages = OPENING, *plan.stages(time_limit)
-    return [plan.name, *(str(stage) for stage in stages if stage.method.takes(problem))]
+    name = plan.name
+    if isinstance(problem.objective, Leximin) and solver != "heuristic" and plan.is_compiled:
+        name += ", for one level after another"
+    return [name, *(str(stage) for stage in stages if stage.method.takes(problem))]

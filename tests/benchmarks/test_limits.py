@@ -11,6 +11,7 @@ import pytest
 
 import chorebench as cb
 from chorebench.models.criteria import CRITERIA
+from chorebench.models.objectives.catalogue import OBJECTIVES
 from chorebench.solvers.front.registry import SOLVERS
 
 LIMIT, MOST_SECONDS, MOST_BYTES = 1, 3, 10**9
@@ -62,6 +63,9 @@ def commands(folder, name):
                 break
     found.append(("solve", file, "--fairness", "ef1", "--solver", "constrained-picking+polish"))
     found.append(("solve", file, "--fairness", "mms"))
+    for objective in OBJECTIVES.values():
+        if not objective.is_the_sum and not objective.refusal(instance.traits):
+            found.append(("solve", file, "--fairness", "ef1", "--objective", objective.name))
     found += [("certify", file, "--fairness", fairness) for fairness in ("ef1", "eq1")]
     if owner := cb.solve(instance, "none", "constrained-picking").owner:
         (folder / "plan.json").write_text(json.dumps({"owner": owner}))

@@ -150,6 +150,6 @@ def test_the_heuristic_mostly_finds_the_optimum_and_its_bound_is_true():
         answer, objective = SOLVERS["heuristic"].load()(case.task), case.problem.objective
         if answer.owner is not None:
             best, own = min(losses.values()), losses[in_order(case, answer.owner)]
-            assert objective.loss_at(answer.bound) <= best, case
+            assert objective.sign * objective.value_at(answer.bound) <= best, case
             found += own - best <= Fraction(objective.denominator, objective.scale * 10**9)
     assert found > 0.85 * len(feasible)

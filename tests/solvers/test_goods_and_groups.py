@@ -13,7 +13,6 @@ from chorebench.models.criteria import CRITERIA
 from chorebench.solvers.contract.clock import Clock
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.contract.task import Task
-from chorebench.solvers.methods.branch_and_price import nash
 from chorebench.solvers.methods.branch_and_price.methods import BranchAndCut
 from chorebench.solvers.methods.kernels.exact import is_fair
 from chorebench.solvers.methods.kernels.problem import LOW
@@ -87,7 +86,7 @@ def test_branch_and_cut_alone_gives_every_optimum():
         if fairness in CRITERIA:
             standing = Standing(task := Task(instance, CRITERIA[fairness], Clock(60)))
             BranchAndCut(standing).advance(math.inf)
-            found = standing.owner and abs(task.problem.objective.loss_at(standing.cost))
+            found = standing.owner and task.problem.objective.value_at(standing.cost)
             assert standing.proven and found == best, (instance.name, fairness)
 
 
@@ -140,9 +139,8 @@ def test_leximin_nash_and_maximin_shares():
             assert cb.maximin_shares(instance) == list(map(Fraction, case["maximin_shares"]))
 
 
-def test_products_that_tie_in_floats_are_compared_exactly(monkeypatch):
+def test_products_that_tie_in_floats_are_compared_exactly():
     """The two products differ by one part in 10^24."""
-    monkeypatch.setattr(nash, "RESOLUTION", 100)
     k = 10**12
     for rows in ([[k, k + 1], [k + 1, k + 2]], [[k + 1, k], [k + 2, k + 1]]):
         owner = cb.solve(cb.Instance(rows, kind="goods"), "none", "max-nash").owner

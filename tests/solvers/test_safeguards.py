@@ -16,6 +16,7 @@ from mutation import marked_statements, mutate
 
 ARITHMETIC = "methods/kernels/test_arithmetic.py"
 NODES = "methods/search/test_nodes.py"
+QUESTIONS = "methods/search/test_questions.py"
 LINEAR = "methods/search/bounds/test_linear.py"
 KNAPSACKS = "methods/search/bounds/test_knapsacks.py"
 LISTS = "methods/search/test_lists.py"
@@ -199,8 +200,38 @@ GUARDS = {
         ("the rest of another's goods is rounded down", UNROUNDED),
         ("what she needs with one more good is rounded down", ("F(A, B) - C", "A * (1 + B) - C")),
     ],
-    (GOODS, "test_products_that_tie_in_floats_are_compared_exactly", MONKEYPATCH): [
-        ("the product to beat allows for the rounding of logarithms", ("A - B + C", "A - 1e-3")),
+    (QUESTIONS, "test_a_curve_and_its_limits_are_rounded_outward"): [
+        ("a curve is rounded down", ("A - B * C", "A")),
+        ("the height that a curve may reach is rounded up", ("F(A + B, C)", "A * (1 - 1e-6)")),
+        ("a load may be zero while the room allows for that", ALWAYS),
+    ],
+    (QUESTIONS, "test_a_knapsack_with_a_curve"): [
+        ("a tangent is lowered by all that rounding can amount to", SKIPPED),
+    ],
+    (QUESTIONS, "test_only_a_product_that_is_no_better_than_the_rivals_is_ruled_out"): [
+        ("a product says nothing if one more agent may have a positive value", NEVER),
+    ],
+    (QUESTIONS, "test_a_cutoff_allows_every_load_of_an_allocation_within_it"): [
+        ("a question's cutoff is rounded up", ("A.F(B, C)", "float(B)")),
+        ("the least value that the cutoff demands is rounded down", FIELD_UNROUNDED),
+        ("the largest load that the cutoff allows is rounded up", UNROUNDED),
+    ],
+    (QUESTIONS, "test_near_ties_are_all_collected"): [
+        ("a collected allocation lowers the cutoff only to above its cost", ("A + B", "A - B")),
+    ],
+    (QUESTIONS, "test_a_pass_proves_no_more_than_its_cutoff"): [
+        ("a pass of questions proves no more than it has asked", ALWAYS),
+    ],
+    (QUESTIONS, "test_leximin_where_many_agents_tie"): [
+        ("only an agent whose twin has been tried is passed over", ("A not in B", "not B")),
+        ("loads are spread evenly only where all have one unit", NEVER),
+    ],
+    (QUESTIONS, "test_a_level_that_is_not_proven_ends_the_search"): [
+        ("a level counts only once it is proven", NEVER),
+    ],
+    (QUESTIONS, "test_an_even_split_claims_no_more_than_it_has_shown"): [
+        ("an even split is best only for agents who are alike", ALWAYS),
+        ("a split is even only if its loads differ by at most one weight", ("A <= 1", "A <= 2")),
     ],
     (MILP, "test_weights_near_the_tolerance_of_highs"): [
         ("a model with tiny weights is not presolved", NEVER),

@@ -4,8 +4,8 @@ Column generation solves it. It is stabilised by the boxstep method: the items' 
 box around the best ones so far. Each row has *artificial* columns that break it at a penalty, so
 that there is always a solution, and the costs of those on the items' rows make the box.
 
-Its bound is the Lagrangian one in floats. So it is for a tree whose log checks every step, or for a
-subclass that allows for rounding. The criterion's rests must be of one's own bundle.
+Its bound is the Lagrangian one in floats. So it is only for a tree whose log checks every step.
+The criterion's rests must be of one's own bundle.
 """
 
 from fractions import Fraction
@@ -48,6 +48,8 @@ WORK_OF_A_CELL = 2
 PRICING_ERROR = 1e-10  # an agent's least value may be so much too low; asking for more is harmless
 
 # Column generation.
+PENALTY = 200  # the cost of an artificial column
+TAILING_OFF = 0.3  # generation stops once the bound can gain only this share of what it lacks
 MAX_ROUNDS = 150  # at one node
 KEPT_BUNDLES = 4  # a node hands so many to its sides, for each agent and each item
 PAST_THE_CUTOFF = 1e-8  # a bound in floats must pass the cutoff by so much
@@ -86,14 +88,10 @@ class Bundles(MasterProblem):
         coarse_units: For each agent, how many of her weights make one in her knapsack.
         rounded: The weights of the knapsacks, by agent and item.
         windows: The node's limits on loads and rests, in those weights.
-        item_costs: By agent and item, the part of a bundle's cost that is a sum over its items.
-        at_load: By agent and rounded load, the other part. Only a subclass has one.
     """
 
     name = "branch and price"
     can_probe = False
-    penalty = 200  # the cost of an artificial column
-    tailing_off = 0.3  # generation stops once the bound can gain only this share of what it lacks
 
     def __init__(self, problem: Problem, clock: Clock, level: Fraction | None = None) -> None:
         if not problem.is_plain:
@@ -105,8 +103,6 @@ class Bundles(MasterProblem):
         self._order = self._removal_order()
         self.coarse_units = np.array([_coarse_unit(total) for total in problem.totals], object)
         self.rounded = (self.weights // self.coarse_units[:, None]).astype(np.int64)
-        self.item_costs = self.float_costs
-        self.at_load = np.zeros((self.n, 0))
         self.program = self._new_program()
         self._add_artificial_columns()
         self._first_bundle = len(self.program.costs)
@@ -157,7 +153,7 @@ class Bundles(MasterProblem):
         self._box_columns = first + np.append(items, len(raised) + items)
         row = np.append(raised, lowered)
         values = np.append(rows.unit[raised], -rows.unit[lowered])
-        penalties = np.full(len(row), self.penalty * COST_DENOMINATOR, object)
+        penalties = np.full(len(row), PENALTY * COST_DENOMINATOR, object)
         coefficients = Coefficients(row, np.arange(len(row)), values)
         self._add_columns(penalties, COST_DENOMINATOR, coefficients)
 
@@ -271,7 +267,7 @@ class Bundles(MasterProblem):
         on_counts = -self._duals_of_counts(duals)
         as_last = item_values + on_counts[:, None] - self.group_prices(duals)
         in_rest = as_last + on_rests[:, None] * self.floats
-        windows = self.windows_at(as_last)
+        windows = self.windows
         knapsacks = Knapsacks(
             order=self._order,
             weights=self.rounded,
@@ -279,7 +275,6 @@ class Bundles(MasterProblem):
             must=state.least > 0,
             as_last=as_last,
             in_rest=in_rest,
-            at_load=self.at_load,
             **windows._asdict(),
         )
         least_values, best_bundles = solve_knapsacks(knapsacks, self.clock)
@@ -307,7 +302,7 @@ class Bundles(MasterProblem):
             viewer = j if self.form is Form.EQUITY else i
             on_rests[i] += times / shares[i]
             rebates[j, viewer] += times / shares[j]
-        item_values = self.item_costs - rebates @ self.floats - duals[: self.m]
+        item_values = self.float_costs - rebates @ self.floats - duals[: self.m]
         if self.limited == LOAD:  # nothing is removed, so she pays for her last item too
             return item_values + on_rests[:, None] * self.floats, np.zeros(self.n)
         return item_values, on_rests
@@ -328,20 +323,8 @@ class Bundles(MasterProblem):
         _, rests = self._loads_and_rests(self.floats, bundles)
         as_last = priced.item_values + priced.on_counts[:, None] - self.group_prices(priced.duals)
         values = (as_last[agents] * held).sum(axis=1)
-        values += priced.on_rests[agents] * rests + self.values_of_loads(bundles)
+        values += priced.on_rests[agents] * rests
         return np.asarray(values - priced.duals[self._convexity_rows[agents]])
-
-    def windows_at(self, values: Array) -> Windows:
-        """A subclass may narrow the windows, if that loses no best bundle at these item values."""
-        return self.windows
-
-    def values_of_loads(self, bundles: BundleList) -> Array:
-        """What a subclass adds to the value of each bundle: its `at_load`, but unrounded."""
-        return np.zeros(len(bundles.agents))
-
-    def total_stake(self) -> float:
-        """Roughly what the prices of all items add up to."""
-        return max(abs(self.best.bound), MIN_STAKE)
 
     # Column generation.
 
@@ -360,7 +343,8 @@ class Bundles(MasterProblem):
 
     def _generate_columns(self, goal: float) -> Array | None:
         """Raise the bound towards the goal. Returns the last solution, unless HiGHS has failed."""
-        box_width = FIRST_BOX * self.total_stake() / self.m
+        all_prices = max(abs(self.best.bound), MIN_STAKE)  # roughly
+        box_width = FIRST_BOX * all_prices / self.m
         self._centre_the_box(box_width)
         rounds = 0
         while True:
@@ -385,7 +369,7 @@ class Bundles(MasterProblem):
             if is_boxed and (has_risen or not has_found_some):
                 is_progressing = has_found_some and not is_hopeless
                 box_width *= BOX_GROWTH if is_progressing else FAST_BOX_GROWTH
-                self._centre_the_box(min(box_width, self.penalty))
+                self._centre_the_box(min(box_width, PENALTY))
             rounds += 1
         shares = solution[self._first_bundle :]
         self._keep_a_warm_start(priced, shares)
@@ -396,7 +380,7 @@ class Bundles(MasterProblem):
         if goal - self.best.bound <= NEAR_THE_GOAL:
             return False
         can_gain = master_value - self.best.bound
-        return can_gain <= max(self.tailing_off * (goal - master_value), CONVERGED)
+        return can_gain <= max(TAILING_OFF * (goal - master_value), CONVERGED)
 
     def _gainful_bundles(self, priced: PricingResult, master_value: float) -> BundleList:
         found = priced.best_bundles
@@ -495,10 +479,10 @@ class Bundles(MasterProblem):
             return on_loads
         on_pairs = [each for each in found if each.split.items]
         if on_pairs:
-            return [each._replace(stake=self.stake_of(each.split)) for each in on_pairs]
+            return [each._replace(stake=self._stake_of(each.split)) for each in on_pairs]
         return found
 
-    def stake_of(self, split: Split) -> float:
+    def _stake_of(self, split: Split) -> float:
         """A guess at what a split on a pair gains, beside the others."""
         return float(self.floats[split.agent, split.items[0]] + MIN_STAKE / self.problem.m)
 

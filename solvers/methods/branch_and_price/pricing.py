@@ -40,7 +40,6 @@ class Knapsacks(NamedTuple):
     must: Array  # [agent, item]: whether she must
     as_last: Array  # [agent, item]: its value as the last of a bundle
     in_rest: Array  # [agent, item]: its value otherwise
-    at_load: Array  # [agent, load]: a further value of a bundle; the table may have no columns
     least_load: Array  # these four are the `Windows`
     most_load: Array
     least_rest: Array
@@ -108,7 +107,6 @@ _EXAMPLE = Knapsacks(
     must=array(bool, 2),
     as_last=array(float, 2),
     in_rest=array(float, 2),
-    at_load=array(float, 2),
     least_load=array(np.int64),
     most_load=array(np.int64),
     least_rest=array(np.int64),
@@ -175,17 +173,13 @@ def _best_rest_before(
 ) -> tuple[float, int]:
     """The value and the weight of the best rest that fits her windows with this last item."""
     weight = knapsacks.weights[agent, item]
-    at_load = knapsacks.at_load[agent]
     lightest = max(knapsacks.least_rest[agent], knapsacks.least_load[agent] - weight, 0)
     heaviest = min(knapsacks.most_rest[agent], knapsacks.most_load[agent] - weight, len(rests) - 1)
     best_value = np.inf
     best_rest = 0
     for rest in range(lightest, heaviest + 1):
-        value = rests[rest]
-        if len(at_load) > 0:
-            value += at_load[rest + weight]
-        if value < best_value:
-            best_value = value
+        if rests[rest] < best_value:
+            best_value = rests[rest]
             best_rest = rest
     return best_value, best_rest
 
@@ -233,6 +227,4 @@ def _value_of_nothing(knapsacks: Knapsacks, agent: int) -> float:
     ceiling = min(knapsacks.most_load[agent], knapsacks.most_rest[agent])
     if _last_owed(knapsacks, agent) != NONE_OWED or floor > 0 or ceiling < 0:
         return np.inf
-    if knapsacks.at_load.shape[1] > 0:
-        return knapsacks.at_load[agent, 0]
     return 0.0

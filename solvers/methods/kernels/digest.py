@@ -39,9 +39,8 @@ def _code_in(file: Path) -> str:
     """The file's syntax tree as text, without its docstrings."""
     tree = ast.parse(file.read_bytes())
     for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(
-            node
-        ):
+        may_have_one = isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
+        if may_have_one and ast.get_docstring(node):
             del node.body[0]
     return ast.dump(tree)
 

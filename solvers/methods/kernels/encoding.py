@@ -1,7 +1,7 @@
 """A problem as the arrays that the kernels take."""
 
+import math
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate, chain
 from typing import Any, NamedTuple
@@ -11,16 +11,19 @@ import numpy as np
 from chorebench.models.conditions import ENVY_FORMS, Condition, Form, whole_sides
 from chorebench.models.objectives.linear import LinearObjective, Table
 from chorebench.models.problem import Problem
+from chorebench.models.question import Question
 from chorebench.models.quotas import Quotas
-from chorebench.models.removal import UP_TO_ONE, Removal
+from chorebench.models.removal import Removal
 from chorebench.solvers.methods.kernels import problem as codes
 from chorebench.solvers.methods.kernels.compiling import array
+from chorebench.solvers.methods.kernels.curves import LIMB_BITS
 from chorebench.solvers.methods.kernels.exact import CONDITION
-from chorebench.solvers.methods.kernels.problem import TERMS, Array, FloatProblem
+from chorebench.solvers.methods.kernels.problem import CURVE, TERMS, Array, FloatProblem
 from chorebench.solvers.methods.kernels.rounding import SMALLEST, margin_for
 
 # Loads are rounded to whole units only where a unit is far above the rounding margin.
 MAX_GRAIN = 10**8
+MAX_POWERS = 1_000  # in all, of a product that kernels work out
 MAX_RATE = 10**60  # and its inverse: within these, dividing by a rate cannot overflow
 
 
@@ -52,6 +55,11 @@ class Code(NamedTuple):
     slack: float = 0.0
 
 
+class Weights(NamedTuple):
+    floats: Array  # correctly rounded
+    limbs: Array  # exactly
+
+
 class Rules(NamedTuple):
     """No kernel writes to these, so problems may share them."""
 
@@ -63,7 +71,8 @@ class Rules(NamedTuple):
 
 _FORM_CODES = {form: getattr(codes, form.name) for form in Form}
 _NO_ENVY = Code(codes.NO_ENVY, codes.NO_REMOVAL)
-_NO_CONDITION = Code(codes.OWN_CAP, codes.HEAVIEST)  # all caps are 1 then
+_NO_CURVES = array(CURVE), array(np.int64)
+_NO_CONDITION = Code(codes.OWN_CAP, codes.NO_REMOVAL)  # all caps are 1 then
 
 
 def encode(problem: Problem) -> Encoded:
@@ -77,9 +86,11 @@ def encode(problem: Problem) -> Encoded:
 
 def _encoded(problem: Problem) -> Encoded:
     objective = problem.linear_objective
-    weight, weight_limbs = _weights(problem)
+    weight, weight_limbs = rounded_weights(problem)
+    if "costs" not in problem.tables:
+        problem.tables["costs"] = _costs(problem, weight)
     # A condition limits the rests that the search follows only if it holds under their removal.
-    removal = problem.removal if problem.conditions else UP_TO_ONE
+    removal = problem.removal
     implied = [each.relaxed() for each in problem.conditions if each.removal.implies(removal)]
     leader = _code(problem, implied[0]) if implied else _NO_CONDITION
     envy = next((_code(problem, each) for each in implied if each.form in ENVY_FORMS), _NO_ENVY)
@@ -91,19 +102,32 @@ def _encoded(problem: Problem) -> Encoded:
         terms = _with_caps(problem, terms, removal)
     level_rate = float(problem.n)
     if not objective.is_sum_of_loads:
-        terms = _with_rates(problem, terms)
+        if "rates" not in problem.tables:
+            problem.tables["rates"] = _rates(problem)
+        terms = terms.copy()
+        terms["rate"] = problem.tables["rates"]
         level_rate = float(abs(terms["rate"]) @ terms["share"])
     # Safeguard: the least difference of two costs is rounded down.
     step = 0.999 * (1 / objective.denominator)
 
+    margin = margin_for(problem.n, problem.m)
+    curves, rival_product = _NO_CURVES
+    by_worst_load = False
+    if isinstance(problem, Question):
+        by_worst_load = problem.is_of_the_worst_load and level_rate > 0
+        if problem.curves:
+            curves, rival_product = _curves(problem, margin)
+
     floats = FloatProblem(
-        cost=_costs(problem, weight),
+        cost=problem.tables["costs"],
         weight=weight,
         grain=np.array([grain if grain <= MAX_GRAIN else 0 for grain in problem.grains], float),
         allowed=rules.allowed,
         terms=terms,
         group_links=rules.group_links,
         group_limits=rules.group_limits,
+        curves=curves,
+        rival_product=rival_product,
         form=leader.form,
         removal=leader.removal,
         factor=leader.factor,
@@ -112,11 +136,13 @@ def _encoded(problem: Problem) -> Encoded:
         envy_factor=envy.factor,
         envy_slack=envy.slack,
         are_goods=problem.instance.kind == "goods",
+        limits_loads=any(each.caps and each.removal.items == 0 for each in problem.conditions),
         follows_loads=level_rate > 0,
+        by_worst_load=by_worst_load,
         level_rate=level_rate,
         offset=objective.offset / objective.denominator,
         step=step,
-        margin=margin_for(problem.n, problem.m),
+        margin=margin,
     )
     return Encoded(floats, _integers(problem, weight_limbs))
 
@@ -138,8 +164,14 @@ def _removal_code(removal: Removal) -> int:
     return codes.LIGHTEST_NONZERO if removal.skips_zeros else codes.LIGHTEST
 
 
+def rounded_weights(problem: Problem) -> Weights:
+    if "weights" not in problem.tables:
+        problem.tables["weights"] = Weights(*_weights(problem))
+    weights: Weights = problem.tables["weights"]
+    return weights
+
+
 def _weights(problem: Problem) -> tuple[Array, Array]:
-    """The weights, correctly rounded; and exactly, in limbs."""
     largest = max(problem.totals)
     # Safeguard: floats divide only numbers that they hold exactly.
     if largest < 2**53 and problem.instance.normalise:  # both sides of the division are exact
@@ -179,6 +211,23 @@ def _rounded(table: Table, divisors: Sequence[Any]) -> Array:
     return np.array(rows, float)
 
 
+def _curves(question: Question, margin: float) -> tuple[Array, Array]:
+    """With the rival's product, if all loads are whole in floats and the shares are small."""
+    grains = np.array([float(grain) for grain in question.grains])
+    curves = np.zeros(question.n, CURVE)
+    centres, curves["bend"], curves["at_zero"] = zip(*question.curves)
+    curves["centre"] = centres / grains
+    curves["least_load"] = 1 / grains
+    curves["margin"] = margin
+    if not question.rival_loads or grains.max() > MAX_GRAIN or sum(question.shares) > MAX_POWERS:
+        return curves, array(np.int64)
+    powers = [share if load else 0 for load, share in zip(question.rival_loads, question.shares)]
+    curves["power"] = powers
+    product = math.prod(map(pow, question.rival_loads, powers))
+    places = range(0, product.bit_length(), LIMB_BITS)
+    return curves, np.array([(product >> place) % 2**LIMB_BITS for place in places], np.int64)
+
+
 def _with_caps(problem: Problem, terms: Array, removal: Removal) -> Array:
     """The terms, with the limits that the conditions set on each agent by herself."""
     terms = terms.copy()
@@ -206,18 +255,20 @@ def _with_caps(problem: Problem, terms: Array, removal: Removal) -> Array:
     return terms
 
 
-def _with_rates(problem: Problem, terms: Array) -> Array:
-    """The terms, with the rates of an objective that is not the plain sum; 0 if it has none."""
+def _rates(problem: Problem) -> list[float]:
+    """Those of an objective that is not the plain sum; all 0 if it has none."""
     objective = problem.linear_objective
-    terms = terms.copy()
-    terms["rate"] = 0.0
     # Safeguard: only an objective that follows the loads has rates.
     if objective.follows_loads:
-        units = zip(objective.factors, problem.grains)
-        rates = [Fraction(factor * grain, objective.denominator) for factor, grain in units]
-        if all(rate == 0 or Fraction(1, MAX_RATE) < rate < MAX_RATE for rate in rates):
-            terms["rate"] = [objective.sign * float(rate) for rate in rates]
-    return terms
+        rates = []
+        for factor, grain in zip(objective.factors, problem.grains):
+            above = factor * grain.numerator
+            below = objective.denominator * grain.denominator
+            if factor and not below < MAX_RATE * above < MAX_RATE**2 * below:
+                return [0.0] * problem.n
+            rates.append(objective.sign * (above / below))
+        return rates
+    return [0.0] * problem.n
 
 
 @lru_cache(32)
@@ -293,6 +344,8 @@ def _example() -> Encoded:
         terms=array(TERMS),
         group_links=array(np.int64),
         group_limits=array(float, 3),
+        curves=array(CURVE),
+        rival_product=array(np.int64),
         **numbers,
     )
     limbs = array(np.uint16, 3)

@@ -51,6 +51,7 @@ class Exact(NamedTuple):
     seen: Array  # [holder]
     counts: Array  # of each agent's items
     in_groups: GroupCounts
+    product: Array  # room for one like the problem's `rival_product`
 
 
 @allocator
@@ -60,7 +61,11 @@ def new_exact(problem: FloatProblem, integers: Any) -> Exact:
     total = np.zeros(max(weight.shape[2], objective.shape[2]) + factor.shape[2], np.int64)
     seen = np.empty(n, SEEN)
     in_groups = new_group_counts(problem)
-    return Exact(weight, objective, factor, conditions, sign, total, seen, np.empty(n), in_groups)
+    counts = np.empty(n)
+    product = np.empty(len(problem.rival_product), np.int64)
+    return Exact(
+        weight, objective, factor, conditions, sign, total, seen, counts, in_groups, product
+    )
 
 
 @kernel

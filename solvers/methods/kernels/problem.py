@@ -34,6 +34,16 @@ TERMS = record(
     least_with_one=float,  # of her load, plus the removed one of the others' items
 )
 
+# A `models.objectives.underestimate.Curve`, with loads in the problem's unit.
+CURVE = record(
+    centre=float,
+    bend=float,
+    at_zero=float,
+    least_load=float,  # that is not zero: one of her weights
+    margin=float,  # the problem's
+    power=np.int64,  # of her load in the rival's product; 0 if she has nothing there
+)
+
 
 class FloatProblem(NamedTuple):
     """A `models.problem.Problem`, rounded. Each copy of an item is an item here.
@@ -51,6 +61,8 @@ class FloatProblem(NamedTuple):
     # of every list, the items' first, and with the end of the last.
     group_links: Array
     group_limits: Array  # [group, LOW or HIGH, agent]
+    curves: Array  # [agent], or empty; they add to the cost
+    rival_product: Array  # in limbs, the lowest first; or empty. Only a larger one is wanted.
     form: int  # this and the next three are the leading condition
     removal: int
     factor: float
@@ -59,7 +71,9 @@ class FloatProblem(NamedTuple):
     envy_factor: float
     envy_slack: float
     are_goods: bool
+    limits_loads: bool  # whether some `most_load` or `least_load` of the terms may bind
     follows_loads: bool  # whether the cost is the offset plus each load times its rate
+    by_worst_load: bool  # whether every load with a rate counts as if it were the worst per share
     level_rate: float  # the size of all rates times shares; 0 unless it follows the loads
     offset: float  # 0, unless more is better and the costs are regrets
     step: float  # two unequal costs differ by at least this

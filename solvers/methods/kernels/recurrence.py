@@ -5,7 +5,8 @@ the weight before that item is the rest. ``table[k][w]`` is the least value that
 can add to a weight of w. Where items are counted, each k has a *layer* for each number so far.
 
 She may hold some items already. A bundle *ends* with an item that becomes her removed one, and it
-*stops* if it adds only items that leave her removed one as it is.
+*stops* if it adds only items that leave her removed one as it is. Either way, her curve at its
+weight is then added to its value.
 """
 
 import math
@@ -14,7 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chorebench.solvers.methods.kernels.compiling import allocator, inlined, kernel, record
-from chorebench.solvers.methods.kernels.problem import Array, Record
+from chorebench.solvers.methods.kernels.curves import curve_at
+from chorebench.solvers.methods.kernels.problem import CURVE, Array, Record
 
 ENTRY = record(
     item=np.int64,
@@ -34,6 +36,7 @@ WINDOW = record(
     most_before_removed=np.int64,  # if it ends, before its last item
     first_removable=np.int64,  # a bundle can end with any item from this one on
     size=np.int64,  # the number of entries
+    held=np.int64,  # the weight that she holds, which only a curve reads
     unit=float,  # of the values in the table
     # These three are 0 unless items are counted.
     layer_step=np.int64,  # 1: taking an item leads to the next layer
@@ -50,6 +53,8 @@ class Recurrence(NamedTuple):
     window: Array  # one record
     table: Array  # [k, layer, weight], flattened; see `_row`
     reached: Array  # likewise, the least value of each weight among the earlier items
+    curve: Array  # one record; its bend is 0 if she has none
+    curve_by_weight: Array  # in the table's values, within the window
 
 
 @allocator
@@ -59,6 +64,8 @@ def new_recurrence(m: int, cells: int) -> Recurrence:
         window=np.zeros(1, WINDOW),
         table=np.empty(cells, np.int32),
         reached=np.empty(cells, np.int32),
+        curve=np.zeros(1, CURVE),
+        curve_by_weight=np.empty(cells, np.int32),
     )
 
 
@@ -118,7 +125,8 @@ def _trace_back(recurrence: Recurrence, chosen: Array) -> int:
     count = 0
     for k in range(window.size):
         value = table[_row(window, span, k, layer)][weight]
-        if k == window.first_removable and value == 0 and may_stop(window, weight, layer):
+        can_stop = k == window.first_removable and may_stop(window, weight, layer)
+        if can_stop and value == final_value(recurrence, weight):
             break
         if value == table[_row(window, span, k + 1, layer)][weight]:
             continue  # it does as well without this item
@@ -126,9 +134,10 @@ def _trace_back(recurrence: Recurrence, chosen: Array) -> int:
         chosen[count] = entry.item
         count += 1
         low, high = endings(window, k, entry.weight, layer)
-        if value == entry.whole and low <= weight < high:
-            break
+        can_end = low <= weight < high
         weight += entry.weight
+        if can_end and value == entry.whole + final_value(recurrence, weight):
+            break
         layer += window.layer_step
     return count
 
@@ -146,11 +155,46 @@ def _round_values(recurrence: Recurrence) -> None:
     total = 1e-30
     for k in range(window.size):
         total += abs(entries[k].value)
+    curve = recurrence.curve[0]
+    least = max(window.least, 0)
+    if curve.bend > 0:  # It is highest at one end of the window.
+        at_the_least = curve_at(curve, (window.held + least) * curve.least_load)
+        total += max(at_the_least, curve_at(curve, (window.held + window.most) * curve.least_load))
     _, exponent = math.frexp(total)
     window.unit = 2.0 ** (exponent - VALUE_BITS)
     for k in range(window.size):
         # Safeguard: the values of the recurrence are rounded down.
         entries[k].whole = math.floor(entries[k].value / window.unit)
+    if curve.bend > 0:
+        per_unit = 1 / window.unit
+        for weight in range(least, window.most + 1):
+            height = curve_at(curve, (window.held + weight) * curve.least_load)
+            recurrence.curve_by_weight[weight] = int(height * per_unit)
+
+
+@kernel
+def final_value(recurrence: Recurrence, weight: int) -> int:
+    """What the curve adds to a bundle of this weight, which is within the window."""
+    if recurrence.curve[0].bend == 0:
+        return 0
+    return int(recurrence.curve_by_weight[weight])
+
+
+@kernel
+def _finish(recurrence: Recurrence, row: Array, first_weight: int, value: Any) -> None:
+    """Let the bundles of a row end or stop, with this much more value and these final weights."""
+    if recurrence.curve[0].bend == 0:
+        _lower(row, value)
+    else:
+        _merge(row, recurrence.curve_by_weight[first_weight:], value)
+
+
+@kernel
+def _least_finished(recurrence: Recurrence, row: Array, first_weight: int) -> Any:
+    """The least value in a row of bundles that have these final weights."""
+    if recurrence.curve[0].bend == 0:
+        return _least(row)
+    return _least_sum(row, recurrence.curve_by_weight[first_weight:])
 
 
 @kernel
@@ -205,11 +249,11 @@ def _fill_row(recurrence: Recurrence, k: int, layer: int, weight_before: int) ->
         taken = table[_row(window, span, k + 1, layer + window.layer_step)]
         _leave_or_take(row[start:], left[start:], taken[start + entry.weight :], entry.whole)
         low, high = endings(window, k, entry.weight, layer)
-        _lower(row[low:high], entry.whole)
+        _finish(recurrence, row[low:high], low + entry.weight, entry.whole)
     if k == window.first_removable and layer >= window.fewest:
         low = max(window.least, 0)
         high = max(min(window.most, window.most_if_kept) + 1, 0)
-        _lower(row[low:high], np.int32(0))
+        _finish(recurrence, row[low:high], low, np.int32(0))
 
 
 @kernel
@@ -244,9 +288,11 @@ def price_each_item(recurrence: Recurrence) -> None:
         for layer in range(min(k, window.last_layer) + 1):
             reached = recurrence.reached[_row(window, span, k % 2, layer)][:weights]
             if k == window.first_removable and layer >= window.fewest:
-                finished = min(finished, _least(reached[max(window.least, 0) :]))
+                low = max(window.least, 0)
+                finished = min(finished, _least_finished(recurrence, reached[low:], low))
             low, high = endings(window, k, entry.weight, layer)
-            ending = min(ending, _least(reached[low:high]) + entry.whole)
+            before_ending = _least_finished(recurrence, reached[low:high], low + entry.weight)
+            ending = min(ending, before_ending + entry.whole)
             start = _first_useful(window, entry, layer)
             taken = table[_row(window, span, k + 1, layer + window.layer_step)]
             after_taking = _least_sum(reached[start:], taken[start + entry.weight :])

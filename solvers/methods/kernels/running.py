@@ -9,28 +9,41 @@ import numpy as np
 from chorebench.solvers.contract.task import Task
 from chorebench.solvers.methods.kernels.compiling import EntryPoint, array, inlined, record
 from chorebench.solvers.methods.kernels.encoding import ENCODED_EXAMPLE, encode
-from chorebench.solvers.methods.kernels.incumbent import COSTS, Incumbent, new_incumbent
+from chorebench.solvers.methods.kernels.incumbent import (
+    COSTS,
+    SPARE_PLACES,
+    Incumbent,
+    new_incumbent,
+)
 from chorebench.solvers.methods.kernels.problem import Array, FloatProblem, Record
 
 # Work counts steps of a nanosecond or two, so that a budget ends a run at the same point every
-# time. Only `stop` depends on the clock: another thread sets it.
+# time. Only `stop` may depend on the clock: another thread sets it when time is up.
 CONTROL = record(stop=np.int64, budget=np.int64, work=np.int64, nodes=np.int64)
 
 # The first argument of an entry point that `run_kernel` calls, as an example of its type.
-CALL = (*ENCODED_EXAMPLE.as_tuples(), array(np.int64), array(COSTS), array(CONTROL))
+CALL = (
+    *ENCODED_EXAMPLE.as_tuples(),
+    array(np.int64),
+    array(np.int64, 2),
+    array(COSTS),
+    array(CONTROL),
+)
 
 # Up to both, a run takes some 30 ms at most, and starting a thread would be a large part of it.
 BRIEF_WORK = 15_000_000
 BRIEF_CELLS = 2_000
 WATCH_EVERY = 0.01  # seconds
+_NO_PLACES = array(np.int64, 2)
 
 
 @inlined  # numba cannot return a tuple that holds a record
 def unpack(call: Any) -> tuple[FloatProblem, Incumbent, Record]:
     """The problem, the incumbent and the control of a call."""
-    floats, integers, owner, costs, control = call
+    floats, integers, owner, collected, costs, control = call
     problem = FloatProblem(*floats)
-    return problem, new_incumbent(problem, integers, owner, costs[0]), control[0]
+    best = new_incumbent(problem, integers, owner, collected, costs[0], control[0])
+    return problem, best, control[0]
 
 
 class KernelRun(NamedTuple):
@@ -39,24 +52,39 @@ class KernelRun(NamedTuple):
     nodes: int
     cost: float  # of the owner list that it has left; infinite if that is not fair
     to_beat: float
+    collected: list[list[int]]
 
 
-def run_kernel(entry: EntryPoint, task: Task, owner: Array, budget: int, *more: Any) -> KernelRun:
-    """The kernel writes its best allocation into ``owner``."""
+def run_kernel(
+    entry: EntryPoint,
+    task: Task,
+    owner: Array,
+    budget: int,
+    *more: Any,
+    batch: int = 0,
+    bound: float = 0.0,
+) -> KernelRun:
+    """The kernel writes its best allocation into ``owner``.
+
+    With a ``batch``, it collects fair allocations instead, and stops once it has so many.
+    """
     encoded = encode(task.problem)
     function = entry.ready()
-    costs = np.empty(1, COSTS)
+    costs = np.array([(0, 0, 0, bound, 0)], COSTS)
     control = np.array([(0, budget, 0, 0)], CONTROL)
-    call = (*encoded.as_tuples(), owner, costs, control)
+    collected = np.empty((batch + SPARE_PLACES, len(owner)), np.int64) if batch else _NO_PLACES
+    call = (*encoded.as_tuples(), owner, collected, costs, control)
     cells = encoded.floats.cost.size + encoded.floats.group_limits.size
     if budget <= BRIEF_WORK and cells <= BRIEF_CELLS and function is entry.compiled:
         returned = function(call, *more)
     else:
         returned = _watched(task, control[0], lambda: function(call, *more))
     _, _, work, nodes = control.item()
-    cost, to_beat, _ = costs.item()
+    cost, to_beat, _, _, count = costs.item()
+    if count > len(collected):
+        raise RuntimeError("a kernel has met more allocations than it had places for")
     task.monitor.statistics.nodes += nodes
-    return KernelRun(returned, work, nodes, cost, to_beat)
+    return KernelRun(returned, work, nodes, cost, to_beat, collected[:count].tolist())
 
 
 def _watched(task: Task, control: Record, run: Callable[[], Any]) -> Any:
@@ -73,7 +101,8 @@ def _watched(task: Task, control: Record, run: Callable[[], Any]) -> Any:
         try:
             thread.start()
             while thread.is_alive():
-                control.stop = task.clock.expired()
+                if task.clock.expired():
+                    control.stop = True
                 task.monitor.tell()
                 thread.join(WATCH_EVERY)
         finally:

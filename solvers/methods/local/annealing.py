@@ -11,9 +11,11 @@ import numpy as np
 
 from chorebench.solvers.methods.kernels.chance import below_count, next_random, random_bits
 from chorebench.solvers.methods.kernels.compiling import allocator, inlined, kernel, record
+from chorebench.solvers.methods.kernels.curves import curve_at
 from chorebench.solvers.methods.kernels.groups import NO_ITEM
 from chorebench.solvers.methods.kernels.incumbent import Incumbent, offer
 from chorebench.solvers.methods.kernels.problem import HEAVIEST, Array, FloatProblem, Record, copy
+from chorebench.solvers.methods.local.aims import miss, new_aims, take_aim
 from chorebench.solvers.methods.local.moves import (
     NOISE,
     LocalMove,
@@ -37,6 +39,7 @@ WORK_TO_WANDER = 500
 HOT = 0.25
 COLD = 0.01
 COLD_UP_TO_ANY = 0.08  # there a colder walk freezes before it is fair
+MISSED_AIM = 2.0  # the cost of each unit by which a load misses its aim
 HOPELESS = 12  # a rise of this many temperatures is taken once in 160,000 tries, so skip the draw
 
 FIRST_WRONGED = 0.3  # the share of the agents who may be wronged at the start of a cycle
@@ -70,6 +73,7 @@ class Guide(NamedTuple):
     recent: Array  # [item, k]: agents who have held it
     stress: Array  # about the most that changing an agent's bundle can right
     walker: Array  # one record
+    aims: Array
 
 
 @allocator
@@ -82,7 +86,8 @@ def new_guide(problem: FloatProblem, ranking: Array) -> Guide:
             recent[item, k] = ranking[item, k % n]
         for agent in range(n):
             cost[item, agent] = problem.cost[agent, item]
-    return Guide(cost, ranking, recent, stress=np.empty(n), walker=np.empty(1, WALKER))
+    walker = np.empty(1, WALKER)
+    return Guide(cost, ranking, recent, stress=np.empty(n), walker=walker, aims=new_aims(problem))
 
 
 @kernel
@@ -124,6 +129,7 @@ def anneal(
         if not walker.stays_fair:
             _adjust_rates(state, pace, progress)
         _measure_stress(state, guide)
+        take_aim(problem, best.costs, guide.aims)
         if walker.wrongs < NOISE and progress > 0.5:  # it has come back to fairness
             work_limit = budget
         walker.temperature = hottest * cooling**progress
@@ -193,6 +199,10 @@ def _walk(
     total_cost = 0.0
     for item in range(m):
         total_cost += cost[item, state.owner[item]]
+    has_load_costs = problem.limits_loads or problem.by_worst_load or len(problem.curves) > 0
+    if has_load_costs:
+        for agent in range(n):
+            total_cost += _cost_of_load(problem, guide, agent, state.load[agent, agent])
 
     work = 0
     while work < stage_work:
@@ -205,6 +215,9 @@ def _walk(
         rise = cost[item, taker] - cost[item, giver]
         if second != NO_ITEM:
             rise += cost[second, third] - cost[second, taker]
+        if has_load_costs and third != taker:
+            rise += _rise_by_loads(problem, state, guide, move)
+            work += 25
         hope = stress[giver] + stress[taker]  # about the most by which the wrongs can fall
         if third != giver:
             hope += stress[third]
@@ -233,6 +246,36 @@ def _walk(
             work += m // 4
     walker.seed = seed
     return work
+
+
+@kernel
+def _cost_of_load(problem: FloatProblem, guide: Guide, agent: int, load: float) -> float:
+    """What her load adds to the cost: by her curve, and by missing her aim."""
+    cost = MISSED_AIM * miss(guide.aims[agent], load)
+    if len(problem.curves):
+        cost += curve_at(problem.curves[agent], load)
+    return cost
+
+
+@inlined
+def _rise_by_loads(
+    problem: FloatProblem, state: WorkingAllocation, guide: Guide, move: LocalMove
+) -> float:
+    giver = state.owner[move.item]
+    in_return = move.second if move.third == giver else NO_ITEM
+    trades = (
+        (giver, move.item, in_return),
+        (move.taker, move.second, move.item),
+        (move.third, NO_ITEM, move.second),
+    )
+    rise = 0.0
+    for k in range(2 if move.third == giver else 3):
+        agent, lost, got = trades[k]
+        load = state.load[agent, agent]
+        after = load - state.weight[lost, agent] + state.weight[got, agent]
+        rise += _cost_of_load(problem, guide, agent, after)
+        rise -= _cost_of_load(problem, guide, agent, load)
+    return rise
 
 
 @inlined

@@ -11,7 +11,7 @@ from chorebench.solvers.methods.algorithms.fallback import any_fair_owner
 from chorebench.solvers.methods.branch_and_price.unconstrained import an_allowed_owner
 from chorebench.solvers.methods.kernels.encoding import encode
 from chorebench.solvers.methods.kernels.problem import NO_ENVY, Array
-from chorebench.solvers.methods.local.evening import even_rates
+from chorebench.solvers.methods.kernels.rates import USUAL_ROUNDS, even_rates
 from chorebench.solvers.methods.local.improve import ANNEALING, TABU
 
 NOISE = 0.02  # on the numbers that say whom an item suits
@@ -21,12 +21,13 @@ SUITED_BUNDLES = 6
 
 
 class Outset:
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, walk: int | None = None) -> None:
+        """By default the walk is tabu search, if a level can stand for the criterion."""
         self.task = task
         self.problem = task.problem
         self.floats = encode(task.problem).floats
-        has_level = self.floats.envy == NO_ENVY and self.problem.form is not Form.OUTSIDE_CAP
-        self.walk = TABU if has_level else ANNEALING
+        has_level = self.floats.envy == NO_ENVY and not self.floats.terms["least_with_one"].any()
+        self.walk = walk or (TABU if has_level else ANNEALING)
 
     @cached_property
     def first_fair(self) -> Owner | None:
@@ -48,7 +49,7 @@ class Outset:
         by_item = self._noisy_weights.T.copy()
         shares = self.floats.terms["share"].copy()
         sign = float(self.problem.linear_objective.sign)
-        return np.asarray(even_rates.ready()(by_item, shares, sign))
+        return np.asarray(even_rates.ready()(by_item, shares, sign, 0, USUAL_ROUNDS))
 
     @cached_property
     def _noisy_weights(self) -> Array:

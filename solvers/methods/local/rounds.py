@@ -8,11 +8,12 @@ from chorebench.models.allocation import Owner
 from chorebench.models.problem import Problem
 from chorebench.solvers.contract.method import Method
 from chorebench.solvers.contract.standing import Standing
+from chorebench.solvers.contract.task import Task
 from chorebench.solvers.methods.kernels.encoding import encode
 from chorebench.solvers.methods.kernels.problem import Array
+from chorebench.solvers.methods.kernels.rates import even_rates
 from chorebench.solvers.methods.kernels.running import run_kernel
 from chorebench.solvers.methods.local.crossing import cross_levels
-from chorebench.solvers.methods.local.evening import even_rates
 from chorebench.solvers.methods.local.improve import (
     ANNEALING,
     MAX_EFFORT,
@@ -55,9 +56,10 @@ class LocalSearch(Method):
 
     name = "local search"
 
-    def __init__(self, standing: Standing) -> None:
+    def __init__(self, standing: Standing, seen_by_kernels: Task | None = None) -> None:
         super().__init__(standing)
-        self._outset = Outset(self.task)
+        self._outset = Outset(seen_by_kernels or self.task)
+        self._bound = 0.0  # a guess at the least cost, in the kernels' unit
         self._efforts = planned_efforts(self.problem)
         self._rounds_done = 0
         self._credit = 0.0  # work that was given, and has not paid for a planned round yet
@@ -102,7 +104,8 @@ class LocalSearch(Method):
         owner = np.array(fair or origin)
         budget = effort // 2 if self._tries_subset_sums else effort
         walk = outset.walk, np.array(origin), outset.suited
-        if run_kernel(local_search, self.task, owner, budget, *walk).cost == np.inf:
+        run = run_kernel(local_search, outset.task, owner, budget, *walk, bound=self._bound)
+        if run.cost == np.inf:
             return None
         self.standing.offer(owner.tolist(), self.name)
         if self._tries_subset_sums and not self.task.clock.expired():

@@ -6,6 +6,8 @@ proportional if every rest is at most a fixed level; each agent has it times her
 it. In each step one agent, the *focus*, makes the move that is best for the sum of the charges. An
 item may not then go back for some steps. No move breaks a rule. Floats only steer; `offer` checks
 exactly.
+
+Her charge also has her curve, if she has one, and her distance from her own aim for her load.
 """
 
 from typing import NamedTuple
@@ -14,6 +16,7 @@ import numpy as np
 
 from chorebench.solvers.methods.kernels.chance import below_count, next_random, random_bits
 from chorebench.solvers.methods.kernels.compiling import allocator, inlined, kernel, record
+from chorebench.solvers.methods.kernels.curves import curve_at
 from chorebench.solvers.methods.kernels.groups import (
     NO_ITEM,
     GroupCounts,
@@ -32,11 +35,14 @@ from chorebench.solvers.methods.kernels.problem import (
     Record,
     removal_key,
 )
+from chorebench.solvers.methods.kernels.worst_load import cost_of_level
+from chorebench.solvers.methods.local.aims import miss, new_aims, take_aim
 
 NOISE = 1e-12  # a smaller miss is rounding, and worth an exact look
 HUGE = 1e30  # above any change of charge
 FOREVER = 2**62  # above any step
 NO_AGENT = -1
+CURVE_WORK = 15  # for each move that is looked at
 TENURE = 6  # steps, at most; longer bans stop cycles no better, and hide good moves
 
 # Up to any item, a walk that is never fair goes through stages. Each shuns larger weights, and
@@ -93,6 +99,9 @@ class TabuWalk(NamedTuple):
     factor: float
     slack: float
     in_groups: GroupCounts
+    curves: Array
+    aims: Array
+    has_aims: bool
 
 
 class TabuMove(NamedTuple):
@@ -120,6 +129,9 @@ def new_walk(problem: FloatProblem, owner: Array, suited: Array) -> TabuWalk:
         factor=problem.factor,
         slack=problem.slack,
         in_groups=new_group_counts(problem),
+        curves=problem.curves,
+        aims=new_aims(problem),
+        has_aims=problem.limits_loads or problem.by_worst_load,
     )
     for agent in range(n):
         terms = problem.terms[agent]
@@ -159,6 +171,7 @@ def tabu_search(problem: FloatProblem, best: Incumbent, walk: TabuWalk, control:
     offset = problem.offset if problem.follows_loads else 0.0
     unit = 1 / problem.grain[0] if problem.grain[0] else 0.0
 
+    take_aim(problem, best.costs, walk.aims)
     seed = control.budget
     level = 1 / n
     pushed_level = 0.0  # while it is not pushed
@@ -181,10 +194,14 @@ def tabu_search(problem: FloatProblem, best: Incumbent, walk: TabuWalk, control:
         if missing == 0:
             stage = STAGES
             pushed_level = 0.0
-            if total_cost < best.costs.incumbent - NOISE:
+            true_cost = _worst_cost(problem, walk) if problem.by_worst_load else total_cost
+            if true_cost < best.costs.incumbent - NOISE:
                 control.work += 10 * n * (n + m)
-                offer(problem, best)
-        _adjust_rates(walk.agents, missing, total_cost > best.costs.incumbent)
+                if offer(problem, best):
+                    take_aim(problem, best.costs, walk.aims)
+        if walk.has_aims:
+            missing += _count_missed_aims(walk)
+        _adjust_rates(walk, missing, total_cost > best.costs.incumbent)
 
         seed = next_random(seed)
         focus = _choose_focus(walk.agents, missing, seed)
@@ -192,6 +209,8 @@ def tabu_search(problem: FloatProblem, best: Incumbent, walk: TabuWalk, control:
         seed = next_random(seed)
         _make_move(walk, focus, move, step + 1 + below_count(seed, TENURE))
         control.work += 200 + 30 * n + 4 * m + (10 + 6 * held) * walk.suited.shape[1] + 2 * held * n
+        if len(walk.curves):
+            control.work += CURVE_WORK * (1 + held) * walk.suited.shape[1]
 
 
 @kernel
@@ -351,22 +370,52 @@ def _apply_level(walk: TabuWalk, level: float) -> tuple[float, int]:
         rest = own.load - abs(own.key)
         own.misses = rest > own.most_rest + NOISE or own.least_load - own.load > NOISE
         costs += own.cost
+        if len(walk.curves):
+            costs += curve_at(walk.curves[k], own.load)
         if own.misses:
             missing += 1
     return costs, missing
 
 
+@inlined
+def _worst_cost(problem: FloatProblem, walk: TabuWalk) -> float:
+    cost = 0.0
+    for agent in range(len(walk.agents)):
+        terms = walk.terms[agent]
+        if terms.rate != 0:
+            cost = max(cost, cost_of_level(problem, walk.agents[agent].load / terms.share))
+    return cost
+
+
+@inlined
+def _count_missed_aims(walk: TabuWalk) -> int:
+    """Those who meet the level and miss their aim count as missing too."""
+    count = 0
+    for agent in range(len(walk.agents)):
+        own = walk.agents[agent]
+        if not own.misses and miss(walk.aims[agent], own.load) > NOISE:
+            own.misses = True
+            count += 1
+    return count
+
+
 @kernel
-def _charge(own: Record, cost: float, load: float, key: float) -> float:
+def _charge(walk: TabuWalk, agent: int, cost: float, load: float, key: float) -> float:
     """What the agent would be charged for a bundle with this cost, load and least key."""
+    own = walk.agents[agent]
     rest = load - abs(key)
     distance = max(rest - own.most_rest, 0.0) + max(own.least_load - load, 0.0)
+    if walk.has_aims:
+        distance += miss(walk.aims[agent], load)
+    if len(walk.curves):
+        cost += curve_at(walk.curves[agent], load)
     return cost + own.rate * distance
 
 
 @inlined
-def _adjust_rates(agents: Array, missing: int, is_dearer: bool) -> None:
+def _adjust_rates(walk: TabuWalk, missing: int, is_dearer: bool) -> None:
     """Adjust each agent's rate, and work out her charge at it."""
+    agents = walk.agents
     for_all = 1.0
     if missing == 0:
         for_all = ALL_FAIR
@@ -380,7 +429,7 @@ def _adjust_rates(agents: Array, missing: int, is_dearer: bool) -> None:
         if own.misses:
             own.rate *= MISSING
         own.rate = max(own.rate * for_all, MIN_RATE)
-        own.charge = _charge(own, own.cost, own.load, own.key)
+        own.charge = _charge(walk, k, own.cost, own.load, own.key)
 
 
 @inlined
@@ -402,7 +451,9 @@ def _change_with(walk: TabuWalk, bundle: Record, agent: int, item: int) -> float
     own = walk.agents[agent]
     pair = walk.pairs[agent, item]
     key = min(bundle.key, pair.key)
-    return _charge(own, bundle.cost + pair.cost, bundle.load + pair.weight, key) - own.charge
+    return (
+        _charge(walk, agent, bundle.cost + pair.cost, bundle.load + pair.weight, key) - own.charge
+    )
 
 
 @kernel
@@ -415,7 +466,7 @@ def _price_removal(walk: TabuWalk, item: int) -> None:
     left.cost = own.cost - pair.cost
     left.load = own.load - pair.weight
     left.key = own.second_key if pair.key == own.key else own.key
-    left.change = _charge(own, left.cost, left.load, left.key) - own.charge
+    left.change = _charge(walk, agent, left.cost, left.load, left.key) - own.charge
 
 
 @inlined

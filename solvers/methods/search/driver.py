@@ -3,6 +3,7 @@
 import numpy as np
 
 from chorebench.models.conditions import ENVY_FORMS, Form
+from chorebench.models.objectives.linear import SumOfLoads
 from chorebench.models.problem import Problem
 from chorebench.solvers.contract.method import Method
 from chorebench.solvers.contract.standing import Standing
@@ -19,7 +20,6 @@ BOUNDS = {"linear bound": LINEAR, "subgradient ascent": ASCENT, "column generati
 # The bound that is behind gets a share of work on top of each turn. It falls if it does not pay.
 FIRST_RIVALS_SHARE = 0.25
 LEAST_RIVALS_SHARE = 0.05
-LONG_TURN = 100_000_000
 # With the incumbent so many times the cutoff, the bounds say little and cutoffs save little.
 FAR_ABOVE = 3
 # Column generation takes many rounds on bundles of more items than this. They must then be quick,
@@ -49,10 +49,14 @@ class TreeSearch(Method):
     """Branch and bound. Two bounds compete, and the one that is doing better leads."""
 
     name = "tree search"
+    passes_type = Passes
+    # Once a turn has so much work, one of these bounds takes the lead from the linear one.
+    long_turn = 1e8
+    stronger_bounds: tuple[int, ...] = (COLUMNS,)
 
     def __init__(self, standing: Standing) -> None:
         super().__init__(standing)
-        self.passes = Passes(standing)
+        self.passes = self.passes_type(standing)
         self.passes.bound_root()
         suitable = self._suitable_bounds()
         unwanted = [code for name, code in BOUNDS.items() if name in self.task.switched_off]
@@ -63,8 +67,10 @@ class TreeSearch(Method):
 
     def _suitable_bounds(self) -> list[int]:
         """The likely winner first."""
-        problem = self.problem
-        if problem.form is None or problem.form in ENVY_FORMS:
+        problem = self.passes.seen_by_kernels
+        is_curved = len(encode(problem).floats.curves) > 0
+        limits_loads = is_curved or encode(problem).floats.limits_loads
+        if (problem.form is None or problem.form in ENVY_FORMS) and not limits_loads:
             return [LINEAR]  # knapsacks need limits that concern one bundle alone
         if not self._suits_column_generation():
             by_knapsacks = [ASCENT, LINEAR]
@@ -76,6 +82,8 @@ class TreeSearch(Method):
         removes_her_lightest = problem.removal.lightest and problem.form is not Form.OUTSIDE_CAP
         if removes_her_lightest and self.passes.shared.resolution != COARSE:
             return by_knapsacks
+        if is_curved:  # Nor does it see a curve.
+            return by_knapsacks
         return [LINEAR, by_knapsacks[0]]
 
     def _suits_column_generation(self) -> bool:
@@ -85,7 +93,7 @@ class TreeSearch(Method):
         if m <= SMALL_BUNDLE * n:
             return True
         all_loads = 1.0
-        if self.problem.linear_objective.is_sum_of_loads:
+        if isinstance(self.problem.objective, SumOfLoads):
             all_loads = abs(self.passes.root_bound - encode(self.problem).floats.offset)
         table_cells = m * min(max(self.problem.totals), 10**18) * all_loads / n
         return table_cells <= SMALL_TABLE and m <= MAX_ROWS / 3
@@ -95,12 +103,14 @@ class TreeSearch(Method):
             self.passes.aim_past_the_incumbent()
             self.passes.run(LINEAR, work)
             return
-        if self._last_turn < LONG_TURN <= work and self._bounds == [LINEAR, COLUMNS]:
-            self._bounds.reverse()  # the stronger bound wins most long searches
+        is_first_long_turn = self._last_turn < self.long_turn <= work
+        leader, rival = self._bounds[0], self._bounds[-1]
+        if is_first_long_turn and leader == LINEAR and rival in self.stronger_bounds:
+            self._bounds.reverse()
         leader_has_advanced = self.passes.run(self._bounds[0], work)
         if self._last_turn:
             if self._incumbent_is_far_above() and not self.standing.proven:
-                share = 1 if work >= LONG_TURN else FIRST_RIVALS_SHARE
+                share = 1 if work >= self.long_turn else FIRST_RIVALS_SHARE
                 self.passes.run_without_cutoff(int(work * share))
             if len(self._bounds) > 1:
                 self._let_the_rival_run(work, leader_has_advanced)

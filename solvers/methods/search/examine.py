@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chorebench.solvers.methods.kernels.compiling import inlined
+from chorebench.solvers.methods.kernels.curves import narrow_by_curves
 from chorebench.solvers.methods.kernels.incumbent import Incumbent, offer
 from chorebench.solvers.methods.kernels.problem import Array, FloatProblem, Record
 from chorebench.solvers.methods.search.bounds.generation import generate_columns, read_solution
@@ -104,7 +105,9 @@ def linear_bound(space: Workspace) -> float:
         for item in range(m):
             cheapest = cheapest_allowed(priced, node.allowed, node.owner, item)
             space.pricing.prices[item] = priced[cheapest, item]
-        fix_by_reduced_costs(node, priced, costs.cutoff - bound + problem.margin)
+        room = costs.cutoff - bound
+        fix_by_reduced_costs(node, priced, room + problem.margin)
+        narrow_by_curves(problem, node.limit, room + problem.margin * costs.cutoff)
     return bound
 
 
@@ -182,6 +185,8 @@ def choose_branch(space: Workspace, depth: int, bound: float) -> int:
         space.loads[agent] = choices[agent].load if by_knapsacks else space.point.value[agent]
     is_coarse = space.resolution == COARSE
     is_tied = space.resolution != FINE and bound + TIE > space.best.costs.incumbent
+    if len(problem.rival_product):  # Only whole loads tell whether a product ties with the rival's.
+        is_tied = bound + TIE > space.best.costs.cutoff
     prefers_loads = is_tied or (by_knapsacks and is_coarse)
     if prefers_loads and on_evenest_load(first, problem, node.limit, space.loads):
         return 0

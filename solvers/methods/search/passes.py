@@ -13,10 +13,11 @@ import numpy as np
 from chorebench.models.problem import Problem
 from chorebench.models.symmetry import twin_agents, twin_items
 from chorebench.solvers.contract.standing import Standing
+from chorebench.solvers.contract.task import Task
 from chorebench.solvers.methods.kernels.encoding import encode
 from chorebench.solvers.methods.kernels.incumbent import NO_OWNER
 from chorebench.solvers.methods.kernels.problem import LEVEL, Array, max_rows, usual_cost
-from chorebench.solvers.methods.kernels.running import run_kernel
+from chorebench.solvers.methods.kernels.running import KernelRun, run_kernel
 from chorebench.solvers.methods.search.bounds.rows import ENTRY, ROW
 from chorebench.solvers.methods.search.branching import BRANCH, PSEUDO_COST
 from chorebench.solvers.methods.search.examine import COARSE, COUNTABLE, FINE
@@ -48,6 +49,14 @@ class Pass:
     work: int = 0
     has_branched: bool = False
 
+    def restart(self) -> None:
+        self.depth = 0
+        self.work = 0
+
+
+def bound_name(current: Pass) -> str:
+    return "linear bound" if current.bound == LINEAR else "knapsack bound"
+
 
 def _resolution(problem: Problem) -> int:
     largest = max(problem.totals)
@@ -56,10 +65,10 @@ def _resolution(problem: Problem) -> int:
     return COUNTABLE if largest < 10**5 else FINE
 
 
-def _shared_by_passes(problem: Problem) -> SharedByPasses:
+def _shared_by_passes(problem: Problem, seen_by_kernels: Problem) -> SharedByPasses:
     n, m = problem.n, problem.m
-    weight = encode(problem).floats.weight
-    removed_last = -weight if problem.removal.lightest else weight
+    weight = encode(seen_by_kernels).floats.weight
+    removed_last = -weight if seen_by_kernels.removal.lightest else weight
     rows = max_rows(n)
     no_basis = np.empty(m, np.int64), np.empty(rows, ENTRY), np.empty(rows, ROW), np.array([-1])
     return SharedByPasses(
@@ -75,11 +84,12 @@ def _shared_by_passes(problem: Problem) -> SharedByPasses:
 class Passes:
     """Each bound has a pass of its own under way. They share the cutoff to aim for, `target`."""
 
-    def __init__(self, standing: Standing) -> None:
+    def __init__(self, standing: Standing, seen_by_kernels: Problem | None = None) -> None:
         self.standing = standing
         self.task = standing.task
         self.problem = standing.task.problem
-        self.shared = _shared_by_passes(self.problem)
+        self.seen_by_kernels = seen_by_kernels or self.problem
+        self.shared = _shared_by_passes(self.problem, self.seen_by_kernels)
         self.work = 0
         self.root_bound = 0.0
         self.target = 0.0
@@ -114,29 +124,45 @@ class Passes:
 
     def _continue(self, current: Pass, work: int) -> bool:
         """True if the pass has ended. What it has proven then goes to the standing."""
-        if current.depth == len(current.path):
-            current.path = np.concatenate((current.path, current.path), dtype=BRANCH)
         known = self.standing.owner or [NO_OWNER] * self.problem.m
         owner = np.array(known)
-        state = np.array([(current.bound, current.depth, current.cutoff, self.root_bound)], PASS)
-        run = run_kernel(explore, self.task, owner, work, tuple(self.shared), current.path, state)
-
-        _, current.depth, _, root_bound = state.item()
+        run, root_bound = self._explore(
+            current, self.task, owner, current.cutoff, self.root_bound, work
+        )
         self.root_bound = self.root_bound or root_bound
-        self.work += run.work
-        current.work += run.work
-        current.has_branched |= run.nodes > 1
         if owner.tolist() != known:
             self.standing.offer(owner.tolist(), "tree search")
         if current.depth != FINISHED:
             return False
-        name = "linear bound" if current.bound == LINEAR else "knapsack bound"
+        name = bound_name(current)
         # Safeguard: a pass proves no more than its cutoff.
         if current.cutoff >= run.to_beat:  # it has looked at everything that could be cheaper
             self.standing.prove(self.standing.cost, name)
         else:
             self.standing.prove(Fraction(current.cutoff), name)
         return True
+
+    def _explore(
+        self,
+        current: Pass,
+        task: Task,
+        owner: Array,
+        cutoff: float,
+        root_bound: float,
+        work: int,
+        batch: int = 0,
+    ) -> tuple[KernelRun, float]:
+        """One call of the kernel, in whose unit both numbers are. Also returns the root's bound."""
+        if current.depth == len(current.path):
+            current.path = np.concatenate((current.path, current.path), dtype=BRANCH)
+        state = np.array([(current.bound, current.depth, cutoff, root_bound)], PASS)
+        shared = tuple(self.shared)
+        run = run_kernel(explore, task, owner, work, shared, current.path, state, batch=batch)
+        _, current.depth, _, root_bound = state.item()
+        self.work += run.work
+        current.work += run.work
+        current.has_branched |= run.nodes > 1
+        return run, root_bound
 
     def _raise_the_target(self, finished: Pass) -> None:
         """By as much as should multiply the work by WORK_RATIO, judging by the last two passes."""

@@ -4,6 +4,7 @@ All of it is rounded outward, so no fair allocation within the cutoff is lost.
 """
 
 from chorebench.solvers.methods.kernels.compiling import in_any_order, inlined, kernel
+from chorebench.solvers.methods.kernels.curves import least_curves, narrow_by_curves
 from chorebench.solvers.methods.kernels.groups import clear_counts, count_in, links_of_item
 from chorebench.solvers.methods.kernels.problem import (
     COUNT,
@@ -31,6 +32,7 @@ from chorebench.solvers.methods.kernels.rounding import (
     round_down,
     round_up,
 )
+from chorebench.solvers.methods.kernels.worst_load import worst_level
 from chorebench.solvers.methods.search.node import FREE, NOBODY, Node, assign, forbid
 
 
@@ -184,6 +186,10 @@ def _tighten_limits(problem: FloatProblem, node: Node, cutoff: float) -> bool:
         low[REST * n + agent] = below(held.rest, margin)
     if problem.form == EQUITY:
         _tighten_by_the_level(problem, node, cutoff)
+    if problem.by_worst_load:
+        _limit_every_load_by_the_cutoff(problem, node, cutoff)
+    if len(problem.curves) and not _limit_loads_by_their_curves(problem, node, cutoff):
+        return False
     for agent in range(n):
         grain = problem.grain[agent]
         low[agent] = round_up(low[agent], grain, margin)
@@ -194,6 +200,30 @@ def _tighten_limits(problem: FloatProblem, node: Node, cutoff: float) -> bool:
     for quantity in range(LEVEL * n + 1):  # noqa: SIM110 (numba has no generators)
         if not low[quantity] <= high[quantity]:
             return False
+    return True
+
+
+@inlined
+def _limit_every_load_by_the_cutoff(problem: FloatProblem, node: Node, cutoff: float) -> None:
+    """The worst load alone decides the cost, so the cutoff says how bad any load may be."""
+    level = worst_level(problem, cutoff)
+    for agent in range(len(node.held)):
+        terms = problem.terms[agent]
+        if terms.rate > 0:
+            node.limit[HIGH, agent] = min(node.limit[HIGH, agent], level * terms.share)
+        elif terms.rate < 0:
+            node.limit[LOW, agent] = max(node.limit[LOW, agent], level * terms.share)
+
+
+@inlined
+def _limit_loads_by_their_curves(problem: FloatProblem, node: Node, cutoff: float) -> bool:
+    """False if what is held, with the least that the curves add, is past the cutoff already."""
+    room = above(cutoff, problem.margin) - least_curves(problem, node.limit)
+    for held in node.held:
+        room -= below(held.cost, problem.margin)
+    if room < 0:
+        return False
+    narrow_by_curves(problem, node.limit, room)
     return True
 
 
@@ -240,9 +270,11 @@ def _tighten_by_the_cutoff(problem: FloatProblem, node: Node, cutoff: float) -> 
     # Chores' costs only add up. Regrets are differences of numbers up to n, and so less exact.
     rounding = 4 * margin * (n + cutoff) if problem.offset > 0 else 2 * margin * cutoff
     spare = cutoff - problem.offset + rounding
+    unclaimed = problem.offset + rounding  # Rated loads add up to the offset at most.
     for agent in range(n):
         rate = problem.terms[agent].rate
         spare -= rate * (low[agent] if rate > 0 else high[agent])
+        unclaimed += rate * low[agent]
     for agent in range(n):
         rate = problem.terms[agent].rate
         grain = problem.grain[agent]
@@ -252,6 +284,8 @@ def _tighten_by_the_cutoff(problem: FloatProblem, node: Node, cutoff: float) -> 
             high[agent] = round_down(max(most, -1.0), grain, margin)
         elif rate < 0:
             least = max(low[agent], high[agent] + spare / rate)
+            most = min(high[agent], low[agent] - unclaimed / rate)
+            high[agent] = round_down(max(most, -1.0), grain, margin)
             low[agent] = round_up(min(least, 2.0), grain, margin)
 
 

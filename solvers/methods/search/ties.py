@@ -1,6 +1,7 @@
 """Nodes that need no bound: complete ones, and those that tie with the incumbent."""
 
 from chorebench.solvers.methods.kernels.compiling import inlined, kernel
+from chorebench.solvers.methods.kernels.curves import cannot_beat_the_rival
 from chorebench.solvers.methods.kernels.exact import (
     costs_less,
     exceeds,
@@ -19,6 +20,9 @@ LEADING_CONDITION = 0
 def settles(problem: FloatProblem, node: Node, best: Incumbent) -> bool:
     """Whether the node is finished by its cheapest completion, or by an exact look at a tie."""
     if problem.form == EQUITY and _is_out_of_reach(problem, node, best):
+        return True
+    has_rival = len(problem.rival_product) > 0
+    if has_rival and cannot_beat_the_rival(problem, node.limit[HIGH], best.exact.product):
         return True
     n, m = problem.cost.shape
     cost = problem.cost

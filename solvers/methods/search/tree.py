@@ -124,6 +124,7 @@ def _depth_first(space: Workspace, root_basis: Basis, path: Array, state: Record
     if root_basis.size[0] >= 0:
         copy_basis(root_basis, space.basis)
     resumed_at = state.depth  # down to here, the path was chosen by an earlier call
+    has_moved_on = False  # A pause before that would lose all of this call's work.
     depth = 0
     while not control.stop:
         steps_before = space.pricing.steps[0]
@@ -142,7 +143,7 @@ def _depth_first(space: Workspace, root_basis: Basis, path: Array, state: Record
             gain = min(bound, costs.cutoff) - parent.bound
             learn(space.pseudo_costs, parent, parent.goes_up, gain)
 
-        is_spent = control.work >= control.budget and (control.nodes > 0 or control.budget == 0)
+        is_spent = control.work >= control.budget and (has_moved_on or control.budget == 0)
         if is_open and depth >= resumed_at and (is_spent or depth == len(path)):
             break
         if is_open:
@@ -154,6 +155,7 @@ def _depth_first(space: Workspace, root_basis: Basis, path: Array, state: Record
                 path[depth].bound = bound
         if depth >= resumed_at:
             control.nodes += 1
+            has_moved_on = True
         control.work += 1000 + 12 * n * m + KNAPSACK_STEP * (space.pricing.steps[0] - steps_before)
         control.work += space.master.tally[0].work
         space.master.tally[0].work = 0

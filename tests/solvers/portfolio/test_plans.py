@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 import chorebench as cb
+from chorebench.models.objectives.catalogue import OBJECTIVES
 from chorebench.models.problem import Problem
 from chorebench.solvers.contract.clock import Clock
 from chorebench.solvers.contract.method import Method
@@ -23,8 +24,9 @@ def anything_goes(instance, owner):
     return True
 
 
-def problem_of(family, n, m, fairness, **rules):
-    return Problem(cb.generate(family, n, m).with_rules(**rules), find_criterion(fairness))
+def problem_of(family, n, m, fairness, objective="utilitarian", **rules):
+    instance = cb.generate(family, n, m).with_rules(**rules)
+    return Problem(instance, find_criterion(fairness), OBJECTIVES[objective].on(instance))
 
 
 def methods_of(problem, time_limit=math.inf):
@@ -45,6 +47,8 @@ def methods_of(problem, time_limit=math.inf):
         (problem_of("uniform", 20, 60, "ef1", kind="goods"), plans.ByPairs, "pairs"),
         (problem_of("uniform", 20, 60, "eq1", copies=3), plans.ByPairs, "likely pairs"),
         (problem_of("uniform", 20, 60, "efx", copies=3), plans.Compiled, "tree search"),
+        (problem_of("uniform", 20, 60, "ef1", "egalitarian"), plans.ByQuestions, "tree search"),
+        (problem_of("identical", 2, 9, "none", "leximin"), plans.ByQuestions, "even split"),
     ],
 )
 def test_each_kind_of_problem_gets_its_plan(problem, plan, method):

@@ -7,6 +7,7 @@ master's and the best so far (Wentges's smoothing). The bound is always that of 
 import numpy as np
 
 from chorebench.solvers.methods.kernels.compiling import inlined, kernel
+from chorebench.solvers.methods.kernels.curves import curve_at
 from chorebench.solvers.methods.kernels.problem import (
     COUNT,
     HIGH,
@@ -214,6 +215,8 @@ def _write_bundle(
             column.cost += problem.cost[agent, item]
             column.load += weight
             column.rest, removed = with_item(column.rest, removed, weight, problem.removal)
+    if len(problem.curves):
+        column.cost += curve_at(problem.curves[agent], column.load)
     rows[at] = m + agent
     column.end = at + 1
 

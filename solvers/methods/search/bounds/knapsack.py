@@ -1,14 +1,16 @@
 """One agent's best bundle at given item prices: a knapsack with a floor and a cap on the rest.
 
 An item's *value* is its cost less its price, so less is better. The search is depth first, adds
-items in rising order of value per weight, and prunes by Dantzig's fractional bound.
+items in rising order of value per weight, and prunes by Dantzig's fractional bound. Where her
+load has a curve, that counts too, and the bound takes one of its tangents.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.methods.kernels.compiling import allocator, kernel, record
+from chorebench.solvers.methods.kernels.compiling import allocator, inlined, kernel, record
+from chorebench.solvers.methods.kernels.curves import curve_at, slope_at
 from chorebench.solvers.methods.kernels.problem import (
     HEAVIEST,
     NO_REMOVAL,
@@ -70,11 +72,12 @@ def best_bundle(
     items = knapsack.items
     stack = knapsack.stack
     limits = knapsack.limits[0]
+    curve = knapsack.recurrence.curve[0]
     gainful = _accumulate(items, size)
     best = enough
     knapsack.chosen[0] = END_OF_BUNDLE
     if stack[0].load >= limits.least_load:
-        best = min(best, stack[0].value)
+        best = min(best, stack[0].value + curve_at(curve, stack[0].load))
     depth = 0
     position = 0  # of the item to try next
     steps = 0
@@ -82,14 +85,16 @@ def best_bundle(
         now = stack[depth]
         promise = np.inf
         if depth < limits.most_added:
-            promise = _fractional_bound(items, size, gainful, position, now, limits, removal)
+            promise = _fractional_bound(items, size, gainful, position, now, limits, removal, curve)
         if promise >= best:
             position = now.last + 1
             depth -= 1
             continue
         steps += 1
         if steps > most_steps:
-            at_the_root = _fractional_bound(items, size, gainful, 0, stack[0], limits, removal)
+            at_the_root = _fractional_bound(
+                items, size, gainful, 0, stack[0], limits, removal, curve
+            )
             # Safeguard: a knapsack that is cut short gives its fractional bound.
             return min(best, at_the_root), steps
 
@@ -104,8 +109,10 @@ def best_bundle(
             grown.removed = removed
             grown.value = now.value + items[position].value
             grown.last = position
-            if grown.value < best and load >= limits.least_load:
-                best = grown.value
+            may_be_best = grown.value < best and load >= limits.least_load
+            value = grown.value + curve_at(curve, load) if may_be_best else np.inf
+            if value < best:
+                best = value
                 for k in range(depth):
                     knapsack.chosen[k] = items[stack[k + 1].last].item
                 knapsack.chosen[depth] = END_OF_BUNDLE
@@ -137,7 +144,14 @@ def _accumulate(items: Array, size: int) -> int:
 
 @kernel
 def _fractional_bound(
-    items: Array, size: int, gainful: int, first: int, now: Record, limits: Record, removal: int
+    items: Array,
+    size: int,
+    gainful: int,
+    first: int,
+    now: Record,
+    limits: Record,
+    removal: int,
+    curve: Record,
 ) -> float:
     """A lower bound on the value if the bundle gets one or more of the items from ``first`` on."""
     if first >= size:
@@ -155,9 +169,21 @@ def _fractional_bound(
     if least > min(most, items[size].weight_before):
         return np.inf
 
-    # It is best to take just the gainful items. If they do not fit, item k is taken in part.
     base = now.value - items[first].value_before
     k = max(first, gainful)
+    slope = 0.0  # What each unit of the running sum adds, by a tangent of the curve.
+    if curve.bend > 0:
+        touch = _best_load(items, size, first, shift, curve)
+        touch = max(min(max(touch, least - shift), most - shift), curve.least_load)
+        slope = slope_at(curve, touch)
+        base += curve_at(curve, touch) - slope * (touch + shift)
+        # Safeguard: a tangent is lowered by all that rounding can amount to.
+        base -= abs(slope) * (limits.rounding + curve.margin * touch)
+        k = first
+        while k < size and items[k].value + slope * items[k].weight < 0:
+            k += 1
+
+    # It is best to take just the gainful items. If they do not fit, item k is taken in part.
     if items[k].weight_before > most:
         target = most
         k = first
@@ -168,6 +194,22 @@ def _fractional_bound(
         while items[k + 1].weight_before < least:
             k += 1
     else:
-        return base + items[k].value_before
+        return base + items[k].value_before + slope * items[k].weight_before
     part = (target - items[k].weight_before) / (items[k + 1].weight_before - items[k].weight_before)
-    return base + items[k].value_before + part * items[k].value
+    return base + items[k].value_before + part * items[k].value + slope * target
+
+
+@inlined
+def _best_load(items: Array, size: int, first: int, shift: float, curve: Record) -> float:
+    """The load at which to stop, if items could be taken in part and no limit mattered."""
+    for k in range(first, size):
+        entry = items[k]
+        load_with_it = max(items[k + 1].weight_before - shift, curve.least_load)
+        if entry.value + slope_at(curve, load_with_it) * entry.weight > 0:
+            load_without_it = entry.weight_before - shift
+            if entry.weight == 0:
+                return float(load_without_it)
+            # At this load the curve's slope just pays for the item's value.
+            inverse = 1 / curve.centre + entry.value / entry.weight / curve.bend
+            return float(max(load_without_it, 1 / max(inverse, 1 / load_with_it)))
+    return float(items[size].weight_before - shift)

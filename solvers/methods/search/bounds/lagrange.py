@@ -230,6 +230,8 @@ def _set_up_search(
 
     held = node.held[agent]
     _start_from(held, knapsack.stack[0])
+    if len(problem.curves):
+        knapsack.recurrence.curve[0] = problem.curves[agent]
     margin = problem.margin
     limits = knapsack.limits[0]
     # Safeguard: a knapsack's floor is rounded down.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from chorebench.solvers.methods.kernels.compiling import kernel
+from chorebench.solvers.methods.kernels.curves import least_curves
 from chorebench.solvers.methods.kernels.problem import HIGH, LEVEL, LOW, Array, FloatProblem
 from chorebench.solvers.methods.kernels.rounding import MAX_MAGNITUDE
 from chorebench.solvers.methods.search.bounds.rows import add_multiple, right_side
@@ -43,6 +44,7 @@ def safe_bound(
         bound += priced[cheapest, item]
     # Safeguard: the linear bound is lowered by all that rounding can amount to.
     bound -= problem.margin * magnitude
+    bound += least_curves(problem, node.limit)
     # Safeguard: a linear bound that may have overflowed is none.
     return bound if magnitude < MAX_MAGNITUDE else -np.inf
 

@@ -25,6 +25,7 @@ from chorebench.solvers.methods.search.bounds.knapsack import Knapsack
 from chorebench.solvers.methods.search.node import FREE, Node
 
 CELLS_PER_STEP = 150  # of the table are filled in the time of one step of the search
+CELLS_PER_LOGARITHM = 30  # are filled in the time of one point of a curve
 MAX_CELLS = 500_000  # past this, a weaker bound at ten times as many nodes does better
 LARGE_CELLS = 8 * MAX_CELLS  # for a list, or under a rule on counts: nothing else does as well
 NO_TABLE = 1 << 40  # above any number of steps
@@ -70,6 +71,12 @@ def set_up_table(
         window.last_layer = min(max(most_added, 0), size)
 
     cells = (size + 2) * width(knapsack.recurrence) * (window.last_layer + 1)
+    if len(problem.curves):
+        knapsack.recurrence.curve[0] = problem.curves[agent]
+        window.held = load
+        cells += max(window.most, 0) + CELLS_PER_LOGARITHM * max(
+            window.most - max(window.least, 0), 0
+        )
     most_cells = LARGE_CELLS if large else MAX_CELLS
     if grain == 0 or cells > min(most_cells, len(knapsack.recurrence.table)):
         return NO_TABLE

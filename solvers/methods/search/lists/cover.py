@@ -19,6 +19,7 @@ from chorebench.solvers.methods.kernels.problem import (
     Record,
     copy,
 )
+from chorebench.solvers.methods.kernels.worst_load import worst_level
 from chorebench.solvers.methods.search.lists.items import (
     BITS,
     MAX_ITEMS,
@@ -107,6 +108,7 @@ def search_lists(
             room -= fall
             for ancestor in parts[1:depth]:
                 ancestor.room -= fall
+                _limit_the_worst_load(problem, best.costs.cutoff, ancestor)
         if is_open:
             _choose_split(lists.bundles, part_lists, part, problem.form == EQUITY)
         else:
@@ -125,6 +127,17 @@ def search_lists(
         depth += 1
     # Safeguard: a search of lists that gives up says so.
     return False
+
+
+@kernel
+def _limit_the_worst_load(problem: FloatProblem, cutoff: float, part: Record) -> None:
+    """Where that load decides the cost, and the criterion has no level, it is the level."""
+    if problem.by_worst_load and problem.form != EQUITY:
+        level = int(min(max(worst_level(problem, cutoff), 0.0), 1.0) * LEVELS)
+        if problem.are_goods:
+            part.low = max(part.low, level)
+        else:
+            part.high = min(part.high, level + 1)
 
 
 @kernel

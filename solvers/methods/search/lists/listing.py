@@ -24,7 +24,14 @@ from chorebench.solvers.methods.kernels.problem import (
     Record,
     copy,
 )
-from chorebench.solvers.methods.kernels.recurrence import NONE, Recurrence, endings, may_stop, width
+from chorebench.solvers.methods.kernels.recurrence import (
+    NONE,
+    Recurrence,
+    endings,
+    final_value,
+    may_stop,
+    width,
+)
 from chorebench.solvers.methods.kernels.rounding import load_needed
 from chorebench.solvers.methods.search.bounds.knapsack import Knapsack
 from chorebench.solvers.methods.search.bounds.lagrange import Pricing, choose_bundles
@@ -84,7 +91,7 @@ class BundleScales(NamedTuple):
     unit: float  # of the values in the table
     least_value: float
     room: float
-    level_per_weight: float  # 0 if the criterion has no level
+    level_per_weight: float  # 0 if no level concerns her
 
 
 @allocator
@@ -311,19 +318,23 @@ def _enumerate(
             low, high = endings(window, k, entry.weight, 0)
             is_complete = low <= weight < high and fewest <= depth + 1 <= most
         if is_complete:
-            if found == len(bundles):
-                # Safeguard: a list that ran out of room is not used.
-                return TOO_MANY, step
-            bundle = bundles[found]
-            found += 1
             value = most_value - spare
-            load = held_load + weight
-            if stops:
-                _write_items(bundle, items, value, scales)
-                _write_levels(bundle, problem, held_rest + weight, load, scales)
-            else:
-                _write_items(bundle, union(items, items_of(item)), value + entry.whole, scales)
-                _write_levels(bundle, problem, load, load + entry.weight, scales)
+            rest = held_rest + weight
+            added = weight
+            all_items = items
+            if not stops:
+                value += entry.whole
+                rest = held_load + weight
+                added += entry.weight
+                all_items = union(items, items_of(item))
+            value += final_value(recurrence, added)
+            if value <= most_value:
+                if found == len(bundles):
+                    # Safeguard: a list that ran out of room is not used.
+                    return TOO_MANY, step
+                _write_items(bundles[found], all_items, value, scales)
+                _write_levels(bundles[found], problem, rest, held_load + added, scales)
+                found += 1
 
         if goes_on:  # with item k if that can lead to a bundle, and later without it
             cell += span + entry.weight
@@ -354,7 +365,8 @@ def _enumerate(
 @inlined
 def _scales(problem: FloatProblem, listing: Listing, agent: int, unit: float) -> BundleScales:
     level_per_weight = 0.0
-    if problem.form == EQUITY:
+    is_counted = problem.by_worst_load and problem.terms[agent].rate != 0
+    if problem.form == EQUITY or is_counted:
         level_per_weight = LEVELS / (problem.grain[agent] * problem.terms[agent].share)
     return BundleScales(unit, listing.least[agent], listing.notes[0].room, level_per_weight)
 
@@ -372,6 +384,15 @@ def _write_levels(
     bundle: Record, problem: FloatProblem, rest: int, load: int, scales: BundleScales
 ) -> None:
     """Write the levels that a bundle fits, from its rest and load in her whole weights."""
+    if problem.form != EQUITY:  # The level is then the worst load, if that decides the cost.
+        level = int(min(load * scales.level_per_weight, LEVELS))
+        bundle.least_level = 0
+        bundle.most_level = LEVELS + 2
+        if not problem.are_goods:
+            bundle.least_level = level - 1
+        elif scales.level_per_weight > 0:
+            bundle.most_level = level + 2
+        return
     slack = problem.slack * LEVELS
     needed = load_needed(rest * scales.level_per_weight, problem.factor, slack, problem.margin)
     # Safeguard: a bundle's least level is rounded down.

@@ -14,9 +14,9 @@ from chorebench.solvers.contract.task import Task
 from chorebench.solvers.methods.algorithms.catalogue import ALGORITHMS
 from chorebench.solvers.methods.algorithms.fallback import any_fair_owner
 from chorebench.solvers.methods.kernels.encoding import encode
+from chorebench.solvers.methods.kernels.rates import even_rates
 from chorebench.solvers.methods.kernels.running import run_kernel
 from chorebench.solvers.methods.local.crossing import cross_levels
-from chorebench.solvers.methods.local.evening import even_rates
 from chorebench.solvers.methods.local.moves import (
     LocalMove,
     change_by,
@@ -32,7 +32,7 @@ from support import fair_by_definition
 def crossed(task, work):
     encoded, owner = encode(task.problem), np.array(any_fair_owner(task))
     cost = encoded.floats.cost
-    rates = even_rates.ready()(cost.T.copy(), np.ones(len(cost)), 1.0)
+    rates = even_rates.ready()(cost.T.copy(), np.ones(len(cost)), 1.0, 0, 60)
     level = (rates[:, None] * cost).min(axis=0).sum() / len(cost)
     run_kernel(cross_levels, task, owner, work, np.argsort(-cost, axis=1), rates, level, 1)
     return owner.tolist()
@@ -44,7 +44,9 @@ def test_even_rates_even_out_the_loads_per_share(sign):
         np.array(cb.generate("skewed", 4, 400).costs, float),
         np.array([2, 1, 0.5, 0.5]),
     )
-    owner = (even_rates.ready()(weight.T.copy(), shares, sign)[:, None] * weight).argmin(axis=0)
+    owner = (even_rates.ready()(weight.T.copy(), shares, sign, 0, 60)[:, None] * weight).argmin(
+        axis=0
+    )
     loads = np.bincount(owner, weight[owner, range(400)]) / shares
     assert loads.max() < 1.15 * loads.min()
 
