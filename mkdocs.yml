@@ -58,6 +58,7 @@ nav:
       - Share out real duties: tutorials/duties.md
   - For users:
       - Goods: goods.md
+      - Objectives: objectives.md
       - Solvers and algorithms: solvers.md
       - Shares and rules: rules.md
       - Files: formats.md

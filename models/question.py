@@ -7,7 +7,7 @@ from chorebench.models.objectives.underestimate import Underestimate
 from chorebench.models.problem import Problem
 
 
-class Question(Problem):
+class LinearQuestion(Problem):
     """Its costs only bound the true ones, so its cheapest allocation need not be the best.
 
     Kernels are asked for any of its fair allocations within a cutoff, and Python judges those.

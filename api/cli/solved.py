@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from chorebench.cli.display import decimal, in_own_units, print_plan, total_record
 from chorebench.models.criteria import Criterion, title_of
-from chorebench.models.explanation import why_fair
+from chorebench.models.explanation import shown_shares, why_fair
 from chorebench.models.numbers import exact_text, float_below
 from chorebench.models.objectives.catalogue import NamedObjective
+from chorebench.models.objectives.egalitarian import Egalitarian, Leximin
 from chorebench.solvers.contract.task import CLOSED, Status
 from chorebench.solvers.front.result import Result
 
@@ -105,7 +106,7 @@ class Solved(NamedTuple):
     def _figures(self) -> list[tuple[str, str]]:
         result = self.result
         instance = result.instance
-        figures = [(self.objective.title(instance.kind), self._shown(result.value))]
+        figures = [(self.objective.title(instance.kind), self._value_in_words())]
         is_open = result.status not in CLOSED
         if is_open and not self.objective.is_the_sum and _finite(result.bound) is not None:
             figures.append(("bound", self._shown(result.bound)))
@@ -122,6 +123,17 @@ class Solved(NamedTuple):
         if result.guarantee:
             figures.append(("guarantee", str(result.guarantee)))
         return figures
+
+    def _value_in_words(self) -> str:
+        """A load per share is that of an agent with the mean share. The table has a share of 1."""
+        instance = self.result.instance
+        words = self._shown(self.result.value)
+        is_per_share = self.objective.family in (Egalitarian, Leximin)
+        if not is_per_share or "shares" not in instance.ruled_by:
+            return words
+        mean_share = sum(shown_shares(instance)) / Fraction(instance.n)
+        per_share = self._shown(Fraction(self.result.value or 0) / mean_share)
+        return f"{words} for the mean share, which is {per_share} per share"
 
     def _shown(self, number: Any) -> str:
         if _finite(number) is None:

@@ -15,7 +15,7 @@ from chorebench.models.criteria import joined
 from chorebench.models.objectives.threshold import Threshold
 from chorebench.models.objectives.underestimate import ObjectiveOfLoads, underestimate_of
 from chorebench.models.problem import Problem
-from chorebench.models.question import Question
+from chorebench.models.question import LinearQuestion
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.methods.kernels.encoding import rounded_weights
 from chorebench.solvers.methods.kernels.rates import even_rates
@@ -34,8 +34,8 @@ class Questions:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.estimate = underestimate_of(problem.objective, _rates(problem))
-        self.without_demands = self._sharing(Question(problem.criterion, self.estimate))
-        self._last: tuple[object, Question] | None = None
+        self.without_demands = self._sharing(LinearQuestion(problem.criterion, self.estimate))
+        self._last: tuple[object, LinearQuestion] | None = None
 
     @staticmethod
     def about(problem: Problem) -> "Questions":
@@ -44,33 +44,33 @@ class Questions:
         questions: Questions = problem.derived["questions"]
         return questions
 
-    def better_than(self, standing: Standing) -> Question:
+    def better_than(self, standing: Standing) -> LinearQuestion:
         """For the allocations that beat the incumbent. It is kept until that changes."""
         if self._last is None or self._last[0] is not standing.owner:
             self._last = standing.owner, self._better_than(standing)
         return self._last[1]
 
-    def _better_than(self, standing: Standing) -> Question:
+    def _better_than(self, standing: Standing) -> LinearQuestion:
         if isinstance(self.problem.objective, Threshold):
             return self.within(standing.to_beat)
         if self.estimate.curves and standing.owner is not None:
             loads = own_weights(self.problem.instance, standing.owner)
-            return self._sharing(Question(self.problem.criterion, self.estimate, loads))
+            return self._sharing(LinearQuestion(self.problem.criterion, self.estimate, loads))
         return self.without_demands
 
-    def within(self, most_cost: Fraction) -> Question:
+    def within(self, most_cost: Fraction) -> LinearQuestion:
         """For the allocations that cost at most this, under an objective that is a threshold."""
         objective = self.problem.objective
         assert isinstance(objective, Threshold)
         criterion = joined([self.problem.criterion, objective.demands(most_cost)])
-        return self._sharing(Question(criterion, self.estimate))
+        return self._sharing(LinearQuestion(criterion, self.estimate))
 
     def cutoff(self, most_cost: Fraction) -> float:
         """The same cost in the questions' unit."""
         # Safeguard: a question's cutoff is rounded up.
         return math.nextafter(min(self.estimate.linear_cutoff(most_cost), MAX_CUTOFF), math.inf)
 
-    def _sharing(self, question: Question) -> Question:
+    def _sharing(self, question: LinearQuestion) -> LinearQuestion:
         question.tables = self.problem.tables
         return question
 

@@ -39,8 +39,9 @@ def _code_in(file: Path) -> str:
     """The file's syntax tree as text, without its docstrings."""
     tree = ast.parse(file.read_bytes())
     for node in ast.walk(tree):
-        may_have_one = isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef)
-        if may_have_one and ast.get_docstring(node):
+        if not isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            continue
+        if ast.get_docstring(node):
             del node.body[0]
     return ast.dump(tree)
 

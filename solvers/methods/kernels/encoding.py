@@ -11,7 +11,7 @@ import numpy as np
 from chorebench.models.conditions import ENVY_FORMS, Condition, Form, whole_sides
 from chorebench.models.objectives.linear import LinearObjective, Table
 from chorebench.models.problem import Problem
-from chorebench.models.question import Question
+from chorebench.models.question import LinearQuestion
 from chorebench.models.quotas import Quotas
 from chorebench.models.removal import Removal
 from chorebench.solvers.methods.kernels import problem as codes
@@ -113,7 +113,7 @@ def _encoded(problem: Problem) -> Encoded:
     margin = margin_for(problem.n, problem.m)
     curves, rival_product = _NO_CURVES
     by_worst_load = False
-    if isinstance(problem, Question):
+    if isinstance(problem, LinearQuestion):
         by_worst_load = problem.is_of_the_worst_load and level_rate > 0
         if problem.curves:
             curves, rival_product = _curves(problem, margin)
@@ -211,7 +211,7 @@ def _rounded(table: Table, divisors: Sequence[Any]) -> Array:
     return np.array(rows, float)
 
 
-def _curves(question: Question, margin: float) -> tuple[Array, Array]:
+def _curves(question: LinearQuestion, margin: float) -> tuple[Array, Array]:
     """With the rival's product, if all loads are whole in floats and the shares are small."""
     grains = np.array([float(grain) for grain in question.grains])
     curves = np.zeros(question.n, CURVE)

@@ -13,7 +13,7 @@ import numpy as np
 
 from chorebench.models.objectives.threshold import Threshold
 from chorebench.models.problem import Problem
-from chorebench.models.question import Question
+from chorebench.models.question import LinearQuestion
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.methods.kernels.encoding import encode
 from chorebench.solvers.methods.kernels.incumbent import NO_OWNER
@@ -76,7 +76,7 @@ class PassesOfQuestions(Passes):
             standing.prove(self._next_cost(most_cost), bound_name(current))
         return True
 
-    def _question(self, most_cost: Fraction) -> Question:
+    def _question(self, most_cost: Fraction) -> LinearQuestion:
         """Where the kernel knows the true cost, the cutoff says all that a threshold would."""
         is_threshold = isinstance(self.problem.objective, Threshold)
         if is_threshold and not encode(self.seen_by_kernels).floats.by_worst_load:
@@ -93,7 +93,7 @@ class PassesOfQuestions(Passes):
         return min(batch << self._fruitless_batches, MAX_BATCH + 8 * len(current.path))
 
     def _collect(
-        self, current: Pass, question: Question, cutoff: float, work: int, batch: int
+        self, current: Pass, question: LinearQuestion, cutoff: float, work: int, batch: int
     ) -> None:
         """Run the kernel, and offer what it has collected."""
         is_first_call = current.work == 0

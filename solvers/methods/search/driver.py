@@ -49,7 +49,7 @@ class TreeSearch(Method):
     """Branch and bound. Two bounds compete, and the one that is doing better leads."""
 
     name = "tree search"
-    passes_type = Passes
+    passes_type: type[Passes] = Passes
     # Once a turn has so much work, one of these bounds takes the lead from the linear one.
     long_turn = 1e8
     stronger_bounds: tuple[int, ...] = (COLUMNS,)

@@ -9,7 +9,6 @@ from chorebench.solvers.contract.task import Answer, Task
 def left_to_the_search(task: Task, who: str) -> Answer:
     """That no fair allocation exists needs an exact proof."""
     with paused():  # the search is seldom needed here, and takes long to load
-        from chorebench.solvers.portfolio.solvers import auto, search
+        from chorebench.solvers.portfolio.solvers import search
 
-    exact = search if task.problem.is_linear else auto
-    return replace(exact(task), message=f"{who} found no allocation; this is the search's")
+    return replace(search(task), message=f"{who} found no allocation; this is the search's")

@@ -13,7 +13,7 @@ import chorebench as cb
 from chorebench.models.criteria import criterion_named
 from chorebench.models.objectives.catalogue import OBJECTIVES
 from chorebench.models.problem import Problem
-from chorebench.models.question import Question
+from chorebench.models.question import LinearQuestion
 from chorebench.solvers.contract.clock import Clock
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.contract.task import Task
@@ -160,7 +160,7 @@ def test_only_a_product_that_is_no_better_than_the_rivals_is_ruled_out():
     estimate = Questions(task.problem).estimate
     vectors = list(product((0, 3, 10**7, 10**7 + 3), (0, 2, 10**7 - 1, 10**7 + 2), (0, 1)))
     for rival, loads in product(vectors, repeat=2):
-        floats = encode(Question(task.criterion, estimate, rival)).floats
+        floats = encode(LinearQuestion(task.criterion, estimate, rival)).floats
         scratch = np.empty(len(floats.rival_product), np.int64)
         is_out = curves.cannot_beat_the_rival(floats, np.array(loads) / floats.grain, scratch)
         if [*map(bool, loads)] == [*map(bool, rival)]:
@@ -264,7 +264,7 @@ def test_two_equal_rows_are_split_evenly(largest):
 
 
 def test_an_even_split_claims_no_more_than_it_has_shown():
-    for rows in [[3, 3, 2, 2, 2], [1, 1, 9, 9, 9]], [[5, 5, 4, 4, 4, 2]] * 3, [[3, 3, 2, 2, 2]] * 2:
+    for rows in [[4, 4, 4, 4], [1, 1, 1, 1]], [[5, 5, 4, 4, 4, 2]] * 3, [[3, 3, 2, 2, 2]] * 2:
         keywords = {"kind": "chores", "normalise": False}
         standing = Standing(task_of(rows, keywords, "none", "egalitarian"))
         if EvenSplit.takes(standing.task.problem):
