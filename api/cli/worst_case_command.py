@@ -1,19 +1,24 @@
 """``chorebench worst-case``."""
 
 import json
+import math
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from chorebench.bench.files.escapes import printable
+from chorebench.bench.files.objective import read_objective
 from chorebench.bench.files.write import check_instance_path, write_instance
 from chorebench.cli.display import decimal, print_table
-from chorebench.cli.options import Epsilon, Fairness, Goods, Json
+from chorebench.cli.options import Epsilon, Fairness, Goods, Json, Objective
 from chorebench.cli.streams import output_to_stderr
 from chorebench.cli.watching import watching_cases
 from chorebench.models.criteria import title_of
 from chorebench.models.numbers import exact_text
+from chorebench.models.objectives.catalogue import UTILITARIAN
+from chorebench.models.objectives.objective import Value
 
 if TYPE_CHECKING:
     from chorebench.bench.worst_case.outcome import WorstCase
@@ -23,6 +28,7 @@ def command(
     agents: Annotated[int, typer.Option(help="How many agents.")],
     items: Annotated[int, typer.Option(help="How many chores or goods.")],
     fairness: Fairness = "eq1",
+    objective: Objective = "utilitarian",
     algorithm: Annotated[
         str | None, typer.Option(help="A name, or file.py:function. Its gap is then maximised.")
     ] = None,
@@ -71,6 +77,7 @@ def command(
             shrink_steps=shrink_steps,
             exact=exact,
             kind="goods" if goods else "chores",
+            objective=read_objective(objective),
             progress=progress,
         )
     output = output or _unused_path(found.instance.name)
@@ -102,10 +109,12 @@ def _as_record(found: "WorstCase") -> dict[str, Any]:
     return {
         "status": found.status,
         "message": found.message,
+        "objective": found.objective,
         "counterexample": found.counterexample or None,
         "costs": [[_as_cell(cost) for cost in row] for row in found.instance.raw_costs],
         "gap": _as_float(found.gap),
         "gap_exact": _as_text(found.gap),
+        "optimum": _as_float(found.optimum),
         "optimum_exact": _as_text(found.optimum),
         "owner": found.owner,
         "supremum": _as_float(found.supremum),
@@ -122,27 +131,38 @@ def _as_cell(cost: Fraction | int) -> str | int:
     return cost if isinstance(cost, int) else exact_text(cost)
 
 
-def _as_float(number: Fraction | None) -> float | None:
-    return None if number is None else float(number)
+def _as_float(number: Value | None) -> float | None:
+    """JSON has no infinity."""
+    return None if number is None or abs(number) == math.inf else float(number)
 
 
-def _as_text(number: Fraction | None) -> str | None:
+def _as_text(number: Value | None) -> str | None:
+    """A float that has been rounded has no exact form."""
+    if isinstance(number, float):
+        return str(number) if math.isinf(number) else None
     return None if number is None else exact_text(number)
 
 
 def _show_verdict(found: "WorstCase") -> None:
     if found.counterexample:
         print(f"counterexample: {found.counterexample}")
+        _show_objective(found)
         if found.message:
             print(f"note: {found.message}")
         return
     print(f"{found.status}: {found.message}")
+    _show_objective(found)
     if found.supremum is not None:
         reached = {True: ", attained", False: ", not attained", None: ""}[found.attained]
         print(f"supremum: {exact_text(found.supremum)}{reached}")
     elif found.interval:
         least, most = found.interval
         print(f"the supremum is from {_readable(least)} to {_readable(most)}")
+
+
+def _show_objective(found: "WorstCase") -> None:
+    if found.objective != UTILITARIAN.name:
+        print(f"objective: {printable(found.objective)}")
 
 
 def _readable(number: Fraction) -> str:
@@ -159,7 +179,9 @@ def _show_instance(found: "WorstCase", quantity: str) -> None:
         names = [instance.agents[agent] for agent in found.owner]
         print(f"the algorithm's owners: {', '.join(names)}")
     if found.gap is not None:
-        value = f"{decimal(found.gap)} = {exact_text(found.gap)}"
+        value = decimal(found.gap)
+        if isinstance(found.gap, Fraction):
+            value += f" = {exact_text(found.gap)}"
         print(f"{quantity}: {value}, proven by {found.proven_by}")
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from chorebench.bench.worst_case.confirm import as_worst_case, confirmed
 from chorebench.bench.worst_case.outcome import WorstCase
-from chorebench.bench.worst_case.scoring import ScoredTable, Scorer
+from chorebench.bench.worst_case.scoring import Score, ScoredTable, Scorer
 from chorebench.bench.worst_case.shrink import Shrinker
 from chorebench.bench.worst_case.walk import walk
 from chorebench.models.errors import InputError
@@ -71,6 +71,7 @@ class _Walker:
         self._scorer = scorer
         self._course = course
         self.worst: ScoredTable | None = None
+        self._gap_unit = 0.0 if scorer.question.has_users_objective else 1.0  # 0 while unknown
         self.steps = 0
         self.hit_limit = False  # Some solve was cut short, so the steps may not repeat.
 
@@ -86,12 +87,19 @@ class _Walker:
             self._note(found)
             if found.score.fault or self.steps == self._course.steps or walking.expired():
                 return
-            gap = found.score.gap
-            table = tables.send(NO_GAP if gap is None else float(gap))
+            table = tables.send(self._height_of(found.score))
             try:
                 found = self._scorer.examine(table)
             except OutOfTime:
                 return
+
+    def _height_of(self, score: Score) -> float:
+        """The walk's temperatures suit gaps near 1. By a user's objective, the first one is 1."""
+        if score.gap is None:
+            return NO_GAP
+        if not self._gap_unit:
+            self._gap_unit = float(score.gap)
+        return float(score.gap) / (self._gap_unit or 1)
 
     def _note(self, found: ScoredTable) -> None:
         self.steps += 1

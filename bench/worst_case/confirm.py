@@ -42,4 +42,5 @@ def as_worst_case(question: Question, found: ScoredTable, steps: int) -> WorstCa
         steps=steps,
         proven_by=score.reference,
         status="counterexample" if score.fault else "open",
+        objective=question.objective.name,
     )

@@ -43,7 +43,12 @@ class _ExactSearch:
         seconds = scorer.deadline.remaining()
         self._clock = scorer.deadline.part(seconds - min(RESERVED_SHARE * seconds, MOST_RESERVED))
         self._size = Size(
-            question.agents, question.items, question.fairness, question.kind, self._clock.check
+            question.agents,
+            question.items,
+            question.fairness,
+            question.kind,
+            self._clock.check,
+            question.objective,
         )
         self._record = GapRecord(self._size, self._clock, watch)
         self._explorer: Explorer | None = None
@@ -127,11 +132,11 @@ class _ExactSearch:
             return outcome
 
         # Where floats take part, the record allows for any rounding, and only the witness is real.
-        least = outcome.gap or Fraction(0)
+        least = Fraction(outcome.gap or 0)
         if not rounds_at:
             least = max(least, record.value)
         if not record.is_supremum:
-            interval = (least, Fraction(self._question.agents))
+            interval = (least, Fraction(self._size.largest_gap))
             return replace(outcome, interval=interval, message=self._why_open)
 
         message = _what_was_shown(self._question, uses_floats=bool(rounds_at))
@@ -150,8 +155,10 @@ def _what_was_shown(question: Question, uses_floats: bool) -> str:
         claim = f"an allocation that is {question.fairness.name} exists"
     else:
         claim = f"{algorithm.name} is {question.fairness.name}"
-        if algorithm.guarantee:
-            claim += f" and keeps {algorithm.guarantee}"
+        if question.guarantee:
+            claim += f" and keeps {question.guarantee}"
+        if question.guarantee and not question.objective.is_the_sum:
+            claim += f" by the objective {question.objective.name}"
         if algorithm.takes_epsilon:
             claim += f", with epsilon = {question.epsilon or DEFAULT_EPSILON}"
         if uses_floats:

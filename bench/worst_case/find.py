@@ -12,13 +12,15 @@ from chorebench.bench.worst_case.anneal import Course, by_annealing
 from chorebench.bench.worst_case.outcome import WorstCase
 from chorebench.bench.worst_case.question import Question
 from chorebench.bench.worst_case.scoring import Scorer
-from chorebench.models.criteria import Criterion
 from chorebench.models.errors import InputError, InputWarning, look_up
+from chorebench.models.instance import Instance
 from chorebench.models.kinds import KINDS
 from chorebench.models.limits import MAX_WORST_CASE_CELLS, check_limit
+from chorebench.models.objectives.own import FunctionValue
 from chorebench.solvers.contract.clock import Clock
 from chorebench.solvers.contract.solver import Solver
 from chorebench.solvers.front.fairness import CriterionLike, find_criterion
+from chorebench.solvers.front.objectives import ObjectiveLike, find_objective
 from chorebench.solvers.front.registry import SolverLike, find_solver
 from chorebench.solvers.front.solve import check_time_limit, checked_epsilon
 
@@ -39,6 +41,7 @@ def worst_case(
     shrink_steps: int | None = None,
     exact: bool = False,
     kind: str = "chores",
+    objective: ObjectiveLike = "utilitarian",
     progress: Callable[[int, Fraction], None] = lambda *_: None,
 ) -> WorstCase:
     """Look for the instance of one size on which fairness, or an algorithm, costs most.
@@ -60,13 +63,16 @@ def worst_case(
         exact: Whether to decide the question for all instances of the size. It needs the extra
             `prove`.
         kind: `"chores"` or `"goods"`.
+        objective: What gaps are measured by, as for `solve`. A table must have this size. An exact
+            search takes only `"utilitarian"`, `"egalitarian"` and `"leximin"`.
         progress: Called during an exact search, with the number of cases and the largest gap.
 
     Returns:
         The worst instance that was found, and what is known of all the others.
 
     Raises:
-        InputError: If the algorithm is not for this criterion or size, or the size is too large.
+        InputError: If the algorithm is not for this criterion, objective or size, the objective is
+            not for this kind, size or search, or the size is too large.
 
     Examples:
         >>> found = cb.worst_case("ef1", 2, 3, exact=True)
@@ -81,8 +87,9 @@ def worst_case(
     if time_limit is None:
         time_limit = EXACT_LIMIT if exact else ANNEALING_LIMIT
     accuracy = None if epsilon is None else checked_epsilon(epsilon)
-    solver = None if algorithm is None else _loaded_solver(algorithm, criterion, agents, kind)
-    question = Question(criterion, agents, items, kind, solver, accuracy)
+    solver = None if algorithm is None else find_solver(algorithm).for_kind(kind)
+    question = Question(criterion, agents, items, kind, solver, accuracy, find_objective(objective))
+    _check_question(question)
 
     with _quietly():
         if exact:
@@ -102,12 +109,26 @@ def _check_counts(agents: int, items: int, course: Course, exact: bool) -> None:
     check_limit("the number of costs", agents * items, MAX_WORST_CASE_CELLS)
 
 
-def _loaded_solver(algorithm: SolverLike, criterion: Criterion, agents: int, kind: str) -> Solver:
-    solver = find_solver(algorithm).for_kind(kind)
-    solver.load()
-    if refusal := solver.refusal(agents, criterion, [kind]):
+def _check_question(question: Question) -> None:
+    """Refuse an objective or an algorithm that does not apply, and load the algorithm."""
+    ones = [[1] * question.items] * question.agents
+    question.objective.on(Instance(ones, name="the search", kind=question.kind))
+    if question.algorithm is None:
+        return
+    question.algorithm.load()
+    if refusal := _refusal_of(question.algorithm, question):
         raise InputError(refusal)
-    return solver
+
+
+def _refusal_of(solver: Solver, question: Question) -> str | None:
+    return solver.refusal(question.agents, question.fairness, [question.kind], question.objective)
+
+
+def _reference_for(question: Question) -> str:
+    """The compiled search is the quickest, where it applies."""
+    if question.objective.family is FunctionValue or not question.fairness.is_linear:
+        return "by-cost"
+    return "by-cost" if _refusal_of(find_solver("search"), question) else "search"
 
 
 def _solve_limit(time_limit: float) -> float:
@@ -131,13 +152,15 @@ def _decided(
 def _annealed(
     question: Question, time_limit: float, course: Course, is_isolated: bool
 ) -> WorstCase:
-    reference = "search" if question.fairness.is_linear else "by-cost"
+    reference = _reference_for(question)
     find_solver(reference).load()
     solve_limit = _solve_limit(time_limit)
     deadline = Clock(time_limit if course.steps is None else None)
     if question.algorithm is None or not is_isolated:
         return by_annealing(Scorer(question, reference, solve_limit, deadline=deadline), course)
-    setup = setup_for([question.algorithm], solve_limit, None, [question.fairness])
+    setup = setup_for(
+        [question.algorithm], solve_limit, None, [question.fairness], [question.objective]
+    )
     with closing(Lane(setup._replace(compile_first=False))) as lane:
         return by_annealing(Scorer(question, reference, solve_limit, lane, deadline), course)
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from chorebench.models.instance import Instance
+from chorebench.models.objectives.catalogue import UTILITARIAN
+from chorebench.models.objectives.objective import Value
 
 
 @dataclass(frozen=True)
@@ -12,8 +14,9 @@ class WorstCase:
 
     Attributes:
         instance: The worst one that was found, or the counterexample.
-        gap: The algorithm's gap on it or, with no algorithm, its cost of fairness.
-        optimum: The cost, or the welfare, of its best fair allocation.
+        gap: The algorithm's gap on it or, with no algorithm, its cost of fairness. It is never
+            negative. It is a fraction, or a float where the objective's values are.
+        optimum: The value of its best fair allocation.
         owner: The algorithm's answer, fair or not.
         counterexample: What is wrong on this instance; empty if nothing is.
         steps: How many instances, or cases of an exact search, were examined.
@@ -27,11 +30,12 @@ class WorstCase:
         shrink_steps: How many instances were tried in shrinking, if that was cut short.
         repeatable: Whether `steps` and `shrink_steps` repeat a search by annealing, as long as the
             algorithm always answers alike. They do not after Ctrl-C, or if a solve ran out of time.
+        objective: The name of the objective by which all values and gaps are measured.
     """
 
     instance: Instance
-    gap: Fraction | None
-    optimum: Fraction | None
+    gap: Value | None
+    optimum: Value | None
     owner: list[int] | None
     counterexample: str
     steps: int
@@ -44,3 +48,4 @@ class WorstCase:
     interrupted: bool = False
     shrink_steps: int | None = None
     repeatable: bool = False
+    objective: str = UTILITARIAN.name

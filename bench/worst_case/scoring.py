@@ -7,11 +7,14 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from chorebench.bench.campaign import losses
 from chorebench.bench.workers.job import Job, Outcome, instance_text
 from chorebench.bench.workers.lane import Lane
 from chorebench.bench.worst_case.question import Question, Table
+from chorebench.models.criteria import NO_CRITERION, Criterion
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
+from chorebench.models.objectives.objective import Value
 from chorebench.solvers.contract.clock import Clock, OutOfTime
 from chorebench.solvers.contract.solver import Guarantee, Solver
 from chorebench.solvers.contract.task import FAILED, Status
@@ -30,16 +33,16 @@ class Score(NamedTuple):
         gap: It is None where the optimum or the algorithm's answer is missing.
         fault: It says why the table is a counterexample, and is empty if it is none.
         fault_kind: Shrinking keeps it, so as not to drift to another fault.
-        optimum: This is the cost, or the welfare, of the best fair allocation.
+        optimum: This is the value of the best fair allocation.
         owner: This is the algorithm's answer, fair or not.
         reference: This solver looked for the optimum.
         hit_limit: A solve was cut short, so a faster machine might give another score.
     """
 
-    gap: Fraction | None = None
+    gap: Value | None = None
     fault: str = ""
     fault_kind: str = ""
-    optimum: Fraction | None = None
+    optimum: Value | None = None
     owner: list[int] | None = None
     reference: str = ""
     hit_limit: bool = False
@@ -57,7 +60,7 @@ class Scorer:
     """It scores tables until its deadline, and then raises `OutOfTime`, even within a solve.
 
     Attributes:
-        question: It names the criterion and the algorithm.
+        question: It names the criterion, the objective and the algorithm.
         reference: This solver finds the optima.
         solve_limit: One solve may take so many seconds. A user's function that needs more hangs.
         lane: If there is one, it runs the algorithm, so that a crash cannot end the search.
@@ -81,11 +84,17 @@ class Scorer:
             score = self._gap(instance, self.question.algorithm)
         return ScoredTable(table, score._replace(reference=self.reference))
 
-    def solve(self, instance: Instance, solver: Solver | str) -> Result:
+    def solve(
+        self, instance: Instance, solver: Solver | str, fairness: Criterion | None = None
+    ) -> Result:
         """Run a solver in this process. Ctrl-C ends more than the solve, so it is raised again."""
         self.deadline.check()
+        question = self.question
+        fairness = fairness or question.fairness
         allowed = min(self.solve_limit, self.deadline.remaining())
-        result = solve(instance, self.question.fairness, solver, allowed, self.question.epsilon)
+        result = solve(
+            instance, fairness, solver, allowed, question.epsilon, objective=question.objective
+        )
         if result.interrupted:
             raise KeyboardInterrupt
         if result.hit_limit and allowed < self.solve_limit:
@@ -99,8 +108,16 @@ class Scorer:
         best_loss = _proven_loss(best)
         if best_loss is None:
             return Score(hit_limit=best.hit_limit)
-        unconstrained_loss = least_loss(instance) or 0
-        return Score(best_loss - unconstrained_loss, optimum=abs(best_loss))
+        unconstrained_loss = self._unconstrained_loss(instance)
+        if unconstrained_loss is None:
+            return Score(hit_limit=True)
+        return Score(_gap_between(best_loss, unconstrained_loss), optimum=best.value)
+
+    def _unconstrained_loss(self, instance: Instance) -> Value | None:
+        """The least loss of any allocation, fair or not. It is None if that takes too long."""
+        if self.question.objective.is_the_sum:
+            return least_loss(instance)
+        return _proven_loss(self.solve(instance, self.reference, NO_CRITERION))
 
     def _gap(self, instance: Instance, algorithm: Solver) -> Score:
         answer = self._answer(instance, algorithm)
@@ -125,6 +142,7 @@ class Scorer:
             fairness=self.question.fairness.name,
             solver=algorithm.name,
             epsilon=self.question.epsilon,
+            objective=self.question.objective.name,
         )
         return _run_until(self.deadline, self.lane, job)
 
@@ -148,14 +166,34 @@ def _run_until(deadline: Clock, lane: Lane, job: Job) -> Outcome:
     raise OutOfTime
 
 
-def _proven_loss(best: Result) -> Fraction | None:
-    return best.loss if best.status is Status.PROVEN else None
+def _loss_of(result: Result) -> Value | None:
+    """Unlike `Result.loss`, it stays a float if it has been rounded."""
+    return None if result.value is None else result.sign * result.value
+
+
+def _proven_loss(best: Result) -> Value | None:
+    return _loss_of(best) if best.status is Status.PROVEN else None
+
+
+def _gap_between(loss: Value, least: Value) -> Value:
+    """It is never negative, and two values that may differ only by rounding have none."""
+    if losses.is_surely_less(least, loss):
+        return loss - least
+    return 0.0 if isinstance(loss, float) else Fraction(0)
+
+
+def _breaks(guarantee: Guarantee, loss: Value, best: Result) -> bool:
+    """Whether an answer with this loss surely breaks it, however the values were rounded."""
+    best_known = _loss_of(best)
+    if best_known is not None:
+        best_known = losses.at_most(best_known)
+    return guarantee.holds(losses.at_least(loss), best.least_loss, best_known) is False
 
 
 def _compared(answer: Outcome, best: Result) -> Score:
     """The score of an algorithm's answer, beside what is known of the best fair allocation."""
     best_loss = _proven_loss(best)
-    optimum = None if best_loss is None else abs(best_loss)
+    optimum = None if best_loss is None else best.value
     score = Score(optimum=optimum, owner=json.loads(answer.owner or "null"))
     if answer.status in FAILED:
         return score._replace(fault=answer.message, fault_kind=answer.status)
@@ -163,10 +201,8 @@ def _compared(answer: Outcome, best: Result) -> Score:
     if loss is None:
         return Score()
     if best_loss is not None:
-        score = score._replace(gap=Fraction(loss) - best_loss)
-    if answer.guarantee:
-        holds = Guarantee.parse(answer.guarantee).holds(loss, best.least_loss, best.loss)
-        if holds is False:
-            fault = f"the guarantee {answer.guarantee} is broken"
-            return score._replace(fault=fault, fault_kind=BROKEN_GUARANTEE)
+        score = score._replace(gap=_gap_between(loss, best_loss))
+    if answer.guarantee and _breaks(Guarantee.parse(answer.guarantee), loss, best):
+        fault = f"the guarantee {answer.guarantee} is broken"
+        return score._replace(fault=fault, fault_kind=BROKEN_GUARANTEE)
     return score

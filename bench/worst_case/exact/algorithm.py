@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import partial
 from types import FrameType
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from chorebench.bench.worst_case.exact import smt
 from chorebench.bench.worst_case.exact.allowed import AT_RANDOM
@@ -23,7 +23,6 @@ from chorebench.bench.worst_case.exact.forms import (
     Way,
     difference,
     exceeds,
-    is_at_least,
     scaled,
 )
 from chorebench.bench.worst_case.exact.instance import SymbolicInstance
@@ -40,6 +39,9 @@ SURELY_ROUNDED = Fraction(1, 2**30)
 SYMBOLIC_SLOWDOWN = 100  # A symbolic run may take so many times the limit of an ordinary one.
 DIFFERS = Obstacle(
     "answers otherwise on symbolic costs", "let its answer depend on the values of the costs alone"
+)
+READS_THE_OBJECTIVE = Obstacle(
+    "searches by an objective other than the sum", "leave out --exact, or use a simple algorithm"
 )
 FLOATS = (
     "{}: the algorithm compares floats, and their rounding may make it fail where two nearly tie, "
@@ -62,6 +64,16 @@ class _Case(NamedTuple):
         return [decision.condition(share_of_error) for decision in self.decisions]
 
 
+class _TaskWithoutProblem(Task):
+    """Only the sum can be worked out on symbolic costs, and it must not stand in for another."""
+
+    trace: Trace
+
+    @property
+    def problem(self) -> NoReturn:
+        self.trace.give_up(READS_THE_OBJECTIVE)
+
+
 class Explorer:
     """It raises the record to the supremum of the algorithm's gap, by the scorer's deadline."""
 
@@ -76,7 +88,8 @@ class Explorer:
         self._algorithm = algorithm
         self._follower = Follower(algorithm)
         self._epsilon = scorer.question.epsilon or DEFAULT_EPSILON
-        self._guarantee = algorithm.guarantee.at(self._epsilon) if algorithm.guarantee else None
+        promised = scorer.question.guarantee
+        self._guarantee = promised.at(self._epsilon) if promised else None
         self._is_in_doubt = False  # Rounding might bring about a fault that no run has shown.
 
         self._paths = smt.PointFinder(size, self._clock)
@@ -86,7 +99,7 @@ class Explorer:
 
     def _is_fair_rival(self, owner: tuple[int, ...]) -> str:
         is_fair = smt.none_of(self._size.unfair(owner))
-        return smt.all_of([is_fair, smt.rival_at_least(self._size.loss(owner))])
+        return smt.all_of([is_fair, *map(smt.rival_at_least, self._size.pieces(owner))])
 
     def explore(self) -> None:
         if self._algorithm.takes_seed:
@@ -115,8 +128,7 @@ class Explorer:
         """
         trace = Trace(self._size, point, start, self._follower.place)
         instance = Instance(point.rows(self._size.m), kind=self._size.kind)
-        limit = min(SYMBOLIC_SLOWDOWN * self._scorer.solve_limit, self._clock.remaining())
-        task = Task(SymbolicInstance(trace), self._size.criterion, Clock(limit), self._epsilon)
+        task = self._symbolic_task(trace)
         owner = None
         with suppress(Unfollowable, Exception):
             owner = checked_owner(instance, self._follower.answer(task, trace))
@@ -133,6 +145,16 @@ class Explorer:
         if not agrees or trace.decisions[: len(start)] != start:
             raise NotCovered(DIFFERS.at(self._follower.place))
         return _Case(trace.decisions, owner)
+
+    def _symbolic_task(self, trace: Trace) -> Task:
+        limit = min(SYMBOLIC_SLOWDOWN * self._scorer.solve_limit, self._clock.remaining())
+        given = SymbolicInstance(trace), self._size.criterion, Clock(limit), self._epsilon
+        objective = self._scorer.question.objective
+        if objective.is_the_sum:
+            return Task(*given)
+        task = _TaskWithoutProblem(*given, objective_name=objective.name)
+        task.trace = trace
+        return task
 
     def _judge(self, case: _Case, point: CostPoint) -> None:
         """Look for a fault among the instances of the case, and then for a larger gap."""
@@ -151,8 +173,8 @@ class Explorer:
         size = self._size
         faults = list(size.unfair(owner))
         if self._guarantee and self._guarantee.quantity in ("social_cost", "welfare"):
-            most_loss = size.sign * (self._guarantee.bound or 0)
-            faults.append([exceeds(size.loss(owner), scaled(most_loss, size.one))])
+            most_loss = scaled(size.sign * (self._guarantee.bound or 0), size.one)
+            faults += [[exceeds(piece, most_loss)] for piece in size.pieces(owner)]
         return faults
 
     def _report_fault(self, case: _Case, fault: str, point: CostPoint) -> None:
@@ -185,7 +207,8 @@ class Explorer:
     def _find_gap(self, conditions: list[Sign], owner: tuple[int, ...]) -> CostPoint | None:
         """A point at which some fair allocation beats the answer by the record, or by more."""
         size = self._size
-        rival_is_better = smt.rival_at_most(difference(size.loss(owner), size.gap))
+        less_the_gap = [difference(piece, size.gap) for piece in size.pieces(owner)]
+        rival_is_better = smt.any_of(map(smt.rival_at_most, less_the_gap))
         is_record = smt.text_of(self._record.sought(strictly=self._record.attained))
         wanted = smt.all_of([rival_is_better, is_record])
         # Most cases fall short even against the cheapest allocation, which is quick to see.
@@ -194,17 +217,16 @@ class Explorer:
         return self._gaps.find(conditions, wanted)
 
     def _note(self, point: CostPoint, conditions: list[Sign], owner: tuple[int, ...]) -> None:
-        """GapRecord the point, with the polyhedron in which its best fair allocation stays fair."""
+        """Record the point, with the polyhedron in which its best fair allocation stays fair."""
         size = self._size
         fair_owners = [rival for rival in size.owners if size.is_fair(rival, point)]
-        best = min(fair_owners, key=lambda rival: point.value(size.loss(rival)))
-        gap = difference(size.loss(owner), size.loss(best))
+        best = min(fair_owners, key=lambda rival: size.scaled_loss(rival, point))
         polyhedron = list(conditions)
         for way in size.unfair(best):
             unmet = next(sign for sign in way if not sign.holds(point))
             polyhedron.append(unmet.negated())
-        polyhedron.append(is_at_least(gap, size.gap))
-        self._record.note(point, point.value(gap), partial(list, polyhedron))
+        polyhedron += size.beats_by_the_gap(size.pieces(best), size.loss_near(owner, point))
+        self._record.note(point, size.gap_at(point, owner, best), partial(list, polyhedron))
 
 
 @contextmanager

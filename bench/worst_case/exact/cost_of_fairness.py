@@ -2,6 +2,10 @@
 
 z3 is asked for costs under which every listed allocation is unfair or past the record. Either they
 beat the record, or their cheapest fair allocations join the list. "No such costs" proves it.
+
+Losses are counted from a fixed allocation, the *base*. That can only understate the cost of
+fairness, and is exact where the base is the best allocation. Up to symmetry, every instance's best
+allocation is one of a few bases.
 """
 
 from collections.abc import Iterator
@@ -15,7 +19,6 @@ from chorebench.bench.worst_case.exact.forms import (
     Sign,
     Size,
     Way,
-    difference,
     is_at_least,
 )
 from chorebench.bench.worst_case.exact.record import FaultFound, GapRecord
@@ -48,7 +51,7 @@ def _partitions(total: int, parts: int, most: int) -> Iterator[tuple[int, ...]]:
 
 
 class _Shape:
-    """The instances whose cheapest allocation gives the agents these counts, up to symmetry."""
+    """It has all instances whose best allocation gives the agents these counts, up to symmetry."""
 
     def __init__(self, size: Size, counts: tuple[int, ...], clock: Clock) -> None:
         self._size = size
@@ -56,8 +59,10 @@ class _Shape:
         owner = []
         for agent, count in enumerate(counts):
             owner += [agent] * count
-        self._least_loss = size.loss(owner)
-        self._is_cheapest = list(self._nobody_suits_better(owner))
+        self._base = owner
+        self._pieces_of_base = size.pieces(owner)
+        # Only by the sum do a few signs say that the base is the best. They just save time.
+        self._is_cheapest = list(self._nobody_suits_better(owner)) if size.is_by_the_sum else []
         in_order = list(self._symmetry_is_broken(owner, counts))
         self._finder = PointFinder(size, clock)
         self._finder.require(all_of(map(text_of, self._is_cheapest + in_order)))
@@ -88,11 +93,8 @@ class _Shape:
             if count == next_count:
                 yield is_at_least(firsts[agent + 1], firsts[agent])
 
-    def _extra_loss(self, owner: tuple[int, ...]) -> LinearForm:
-        return difference(self._size.loss(owner), self._least_loss)
-
-    def _caps_the_gap(self, owner: tuple[int, ...]) -> Sign:
-        return is_at_least(self._extra_loss(owner), self._size.gap)
+    def _caps_the_gap(self, loss: LinearForm) -> list[Sign]:
+        return self._size.beats_by_the_gap(self._pieces_of_base, loss)
 
     def exhaust(self, record: GapRecord, strictly: bool) -> None:
         """Go on until no instance passes the record or, unless strictly, until one meets it."""
@@ -104,21 +106,17 @@ class _Shape:
             fair_owners = self._cheapest_fair(point)
             if not fair_owners:
                 raise FaultFound(point)
-            gap = point.value(self._extra_loss(fair_owners[0]))
+            gap = self._size.gap_at(point, fair_owners[0], self._base)
             if gap > record.value or (gap == record.value and not strictly):
                 record.note(point, gap, partial(self._polyhedron_around, point, gap))
             for owner in fair_owners:
                 is_unfair = some_way(self._size.unfair(owner))
-                self._finder.require(any_of([is_unfair, text_of(self._caps_the_gap(owner))]))
+                is_dear = some_way([self._caps_the_gap(each) for each in self._size.pieces(owner)])
+                self._finder.require(any_of([is_unfair, is_dear]))
 
     def _cheapest_fair(self, point: CostPoint) -> list[tuple[int, ...]]:
         size = self._size
-
-        def scaled_loss(owner: tuple[int, ...]) -> int:
-            held = (point.whole[agent * size.m + item] for item, agent in enumerate(owner))
-            return size.sign * sum(held)
-
-        cheapest_first = sorted(size.owners, key=scaled_loss)
+        cheapest_first = sorted(size.owners, key=lambda owner: size.scaled_loss(owner, point))
         fair = (owner for owner in cheapest_first if size.is_fair(owner, point))
         return list(islice(fair, LISTED_AT_ONCE))
 
@@ -134,8 +132,8 @@ class _Shape:
 
         That is either its loss, or one way in which it is unfair.
         """
-        reason = [self._caps_the_gap(owner)]
-        spare_loss = point.value(self._extra_loss(owner)) - gap
+        reason = self._caps_the_gap(self._size.loss_near(owner, point))
+        spare_loss = self._size.gap_at(point, owner, self._base) - gap
         if spare_loss >= AMPLE:
             return reason
         widest_margin = max(spare_loss, Fraction(0))

@@ -1,4 +1,8 @@
-"""Linear forms in the costs of an unknown instance, and fairness as conditions on them."""
+"""Linear forms in the costs of an unknown instance, and fairness as conditions on them.
+
+An allocation's loss is the largest of some forms, its *pieces*. The sum of the loads has one piece.
+The load of the worst off has one for each agent.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
@@ -13,6 +17,8 @@ from chorebench.models.conditions import FORMS, Condition, View, inequality
 from chorebench.models.criteria import Criterion, Yardstick
 from chorebench.models.errors import InputError
 from chorebench.models.kinds import KINDS
+from chorebench.models.objectives.catalogue import UTILITARIAN, NamedObjective
+from chorebench.models.objectives.egalitarian import Egalitarian, Leximin
 from chorebench.models.removal import Removal
 
 # A form has a coefficient for each cost, row by row, then one for the gap, and then a constant.
@@ -104,7 +110,13 @@ class Size:
         criterion: Criterion,
         kind: str = "chores",
         tick: Callable[[], None] = lambda: None,
+        objective: NamedObjective = UTILITARIAN,
     ) -> None:
+        if not objective.is_the_sum and objective.family not in (Egalitarian, Leximin):
+            raise InputError(
+                f"an exact worst case cannot be found for the objective {objective.name}, "
+                "only for utilitarian, egalitarian and leximin"
+            )
         for part in criterion.parts:
             has_a_factor = part.factor != 1 and part.yardstick is not Yardstick.MAXIMIN
             if not part.is_linear or part.caps or part.slack or has_a_factor:
@@ -116,6 +128,9 @@ class Size:
         self.criterion = criterion
         self.kind = kind
         self.sign = KINDS[kind].sign
+        self.is_by_the_sum = objective.is_the_sum
+        self.largest_gap = n if objective.is_the_sum else 1
+        self._sign_of_loss = objective.sign(kind)
         self.gap = self._sum_of([n * m])
         self.one = self._sum_of([n * m + 1])
         self.unfair = cache(self._ways_to_be_unfair)
@@ -131,11 +146,35 @@ class Size:
         self._tick()
         return self._sum_of(viewer * self.m + item for item in items)
 
-    def loss(self, owner: Owner) -> LinearForm:
-        """The social cost, or minus the welfare."""
+    def pieces(self, owner: Owner) -> list[LinearForm]:
+        """The allocation's loss is the largest of these."""
         self._tick()
-        held = self._sum_of(agent * self.m + item for item, agent in enumerate(owner))
-        return scaled(self.sign, held)
+        if self.is_by_the_sum:
+            amounts = [self._sum_of(agent * self.m + item for item, agent in enumerate(owner))]
+        else:
+            amounts = [self.cost(agent, own) for agent, own in enumerate(self._bundles(owner))]
+        return [scaled(self._sign_of_loss, amount) for amount in amounts]
+
+    def loss_near(self, owner: Owner, point: CostPoint) -> LinearForm:
+        """The piece that is the loss at this point. Elsewhere the loss is at least that piece."""
+        return max(self.pieces(owner), key=point.value)
+
+    def scaled_loss(self, owner: Owner, point: CostPoint) -> int:
+        """The loss at the point, times its denominator. This is far quicker than the pieces are."""
+        self._tick()
+        losses = [0] * self.n
+        for item, agent in enumerate(owner):
+            losses[agent] += self._sign_of_loss * point.whole[agent * self.m + item]
+        return sum(losses) if self.is_by_the_sum else max(losses)
+
+    def gap_at(self, point: CostPoint, owner: Owner, better: Owner) -> Fraction:
+        """How much more the first allocation loses than the second."""
+        extra = self.scaled_loss(owner, point) - self.scaled_loss(better, point)
+        return Fraction(extra, point.whole[-1])
+
+    def beats_by_the_gap(self, pieces: list[LinearForm], loss: LinearForm) -> list[Sign]:
+        """All these hold exactly if the largest of the pieces is below the loss by the gap."""
+        return [is_at_least(difference(loss, piece), self.gap) for piece in pieces]
 
     @cached_property
     def owners(self) -> list[tuple[int, ...]]:

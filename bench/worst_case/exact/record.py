@@ -74,7 +74,7 @@ class GapRecord:
     def _farthest(self, start: CostPoint, signs: list[Sign]) -> CostPoint:
         """Where the gap is largest. z3 gets only the signs that matter; its answer is tested."""
         size = self._size
-        given = [is_at_least(scaled(size.n, size.one), size.gap)]
+        given = [is_at_least(scaled(size.largest_gap, size.one), size.gap)]
         corner = start
         broken = signs
         while broken:

@@ -68,7 +68,10 @@ def rival_at_most(form: LinearForm) -> str:
 
 
 def rival_at_least_unconstrained(size: Size) -> str:
-    """The rival's loss is no less than that of the best allocation, fair or not."""
+    """The rival's loss is no less than the least sum allows, fair or not.
+
+    The loss of the worst off is at least the mean one, which is that sum over n.
+    """
     is_goods = size.kind == "goods"
     better = ">" if is_goods else "<"
     best_of_each_item = []
@@ -79,7 +82,8 @@ def rival_at_least_unconstrained(size: Size) -> str:
             best = f"(let ((a {best})) (ite ({better} a {hers}) a {hers}))"
         best_of_each_item.append(best)
     operator = "-" if is_goods else "+"
-    return f"(>= rival ({operator} 0 {' '.join(best_of_each_item)}))"
+    rival = "rival" if size.is_by_the_sum else f"(* {size.n} rival)"
+    return f"(>= {rival} ({operator} 0 {' '.join(best_of_each_item)}))"
 
 
 class PointFinder:

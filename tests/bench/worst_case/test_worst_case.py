@@ -73,12 +73,12 @@ def seconds(monkeypatch):
     """A clock that stands still, but for a hundredth of a second at each solve."""
     state = SimpleNamespace(now=1.0, solves=0, interrupt_at=None)
 
-    def counted(*arguments):
+    def counted(*arguments, **keywords):
         state.now += 0.01
         state.solves += 1
         if state.solves == state.interrupt_at:
             raise KeyboardInterrupt
-        return cb.solve(*arguments)
+        return cb.solve(*arguments, **keywords)
 
     monkeypatch.setattr(clock, "perf_counter", lambda: state.now)
     monkeypatch.setattr(scoring, "solve", counted)
@@ -102,7 +102,10 @@ def test_the_printed_flags_repeat_a_search_whose_shrinking_was_cut_short(limit, 
 
 
 def test_no_repetition_is_promised_after_a_solve_ran_out_of_time(monkeypatch):
-    monkeypatch.setattr(scoring, "solve", lambda *given: replace(cb.solve(*given), hit_limit=True))
+    def cut_short(*arguments, **keywords):
+        return replace(cb.solve(*arguments, **keywords), hit_limit=True)
+
+    monkeypatch.setattr(scoring, "solve", cut_short)
     assert not cb.worst_case("ef1", 2, 3, "round-robin", steps=3, shrink_steps=0).repeatable
 
 
