@@ -18,11 +18,12 @@ class Standing:
     Attributes:
         owner: The incumbent, which is the cheapest fair allocation so far; or None.
         cost: Its cost. While there is none, this is above that of any allocation.
-        to_beat: The most that a cheaper allocation can cost.
+        to_beat: The most that a better allocation can cost. The costs of a sum are whole multiples
+            of a unit, so there this is one unit below `cost`.
         bound: No cheaper fair allocation costs less than this, which was shown exactly.
         claimed: The same, on a floating-point solver's word.
         proven: Whether the bound leaves no room for a cheaper fair allocation.
-        closed: Whether either does, the claim to within its tolerance.
+        closed: Whether it is proven, or `claimed` is within the tolerance of the incumbent's cost.
     """
 
     def __init__(self, task: Task) -> None:
@@ -55,12 +56,12 @@ class Standing:
         self.task.monitor.found(cost, method)
         if self.claimed and self.claimed > cost + OPTIMALITY_TOLERANCE / 2:
             self.claimed = ZERO  # this allocation refutes it
-        self._judge()
+        self._update_proven_and_closed()
 
     def prove(self, bound: Fraction, method: str) -> None:
         """No fair allocation that is cheaper than the incumbent costs less than this."""
         self.bound = max(self.bound, bound)
-        self._judge()
+        self._update_proven_and_closed()
         self._report(bound, method)
         if self.proven:
             self.task.monitor.statistics.bound_by = method
@@ -70,10 +71,10 @@ class Standing:
         self.prove(max(self.cost, self.to_beat + 1), method)
 
     def claim(self, bound: Fraction, method: str) -> None:
-        """The same on a floating-point solver's word, which is not taken for `infeasible`."""
+        """Take a floating-point solver's bound. It can lead to `optimal`, never `infeasible`."""
         if self.owner is not None and bound <= self.cost + OPTIMALITY_TOLERANCE / 2:
             self.claimed = max(self.claimed, bound)
-            self._judge()
+            self._update_proven_and_closed()
             self._report(bound, method)
 
     def settle(self, owner: Owner | None, method: str) -> None:
@@ -84,9 +85,10 @@ class Standing:
             self.settle_if_fair(owner, method)
 
     def settle_if_fair(self, owner: Owner, method: str) -> None:
-        """No fair allocation is cheaper than this one. Most small problems end here.
+        """Take an allocation that no fair one is cheaper than. If it is fair, it is `proven`.
 
-        That ends the solve, so `cost` and `bound` are not worked out.
+        Most small problems end here. Nothing runs afterwards, so `cost` and `bound` are not worked
+        out, and no progress is reported.
         """
         if self._is_fair(owner):
             self.owner, self.proven, self.closed = list(owner), True, True
@@ -97,7 +99,7 @@ class Standing:
         # Safeguard: whatever a method offers is tested exactly.
         return satisfies(self.task.instance, owner, self.task.criterion)
 
-    def _judge(self) -> None:
+    def _update_proven_and_closed(self) -> None:
         self.proven = self.bound > self.to_beat
         is_claim_met = self.claimed and self.cost - self.claimed <= OPTIMALITY_TOLERANCE
         self.closed = self.proven or bool(is_claim_met)

@@ -112,9 +112,9 @@ def solve(
     if pick is not None:
         solver = _picking(solver, pick)
     criterion = find_criterion(fairness)
-    named = find_objective(objective)
+    named_objective = find_objective(objective)
     chosen = find_solver(solver, keys=params or ()).for_kind(instance.kind)
-    if refusal := chosen.refusal(instance.n, criterion, instance.traits, named):
+    if refusal := chosen.refusal(instance.n, criterion, instance.traits, named_objective):
         raise InputError(refusal)
     check_time_limit(time_limit)
     if params and chosen.takes_epsilon and "epsilon" in params:
@@ -125,12 +125,20 @@ def solve(
 
     clock = Clock(time_limit)
     monitor = Monitor(progress, clock.elapsed)
-    problem = Problem(instance, criterion, named.on(instance))
+    problem = Problem(instance, criterion, named_objective.on(instance))
     task = Task(
-        instance, criterion, clock, accuracy, monitor, params, seed, (), named.name, problem
+        instance,
+        criterion,
+        clock,
+        epsilon=accuracy,
+        monitor=monitor,
+        params=params,
+        seed=seed,
+        objective_name=named_objective.name,
+        _problem=problem,
     )
     if progress:
-        monitor.shown = partial(_shown, task.problem.objective)
+        monitor.shown = partial(_in_users_units, task.problem.objective)
     answer = _answer(function, task) if chosen.solves else function(task)
     return _result(task, chosen, answer)
 
@@ -142,7 +150,7 @@ def _picking(solver: SolverLike, pick: str) -> str:
     return solver if pick == "first" else solver.replace("algorithm1", f"algorithm1-{pick}")
 
 
-def _shown(objective: Objective, cost: float) -> float:
+def _in_users_units(objective: Objective, cost: float) -> float:
     if math.isinf(cost):
         return objective.sign * cost
     return float(objective.value_at(Fraction(cost)))
@@ -160,7 +168,11 @@ def _answer(function: SolveFunction, task: Task) -> Answer:
 
 
 def _before_any_solver(task: Task) -> Answer | None:
-    """A solver may take for granted that the counts can be met, and that no cap is below zero."""
+    """Return an answer if a check that all solvers rely on ends the solve, and otherwise None.
+
+    A solver may then take for granted that the rules' counts can be met, that any maximin shares
+    are known, and that no cap is below zero.
+    """
     clock = task.clock
     if task.instance.ruled_by:
         try:
@@ -219,7 +231,7 @@ def _result(task: Task, solver: Solver, claimed: Answer) -> Result:
 
 
 def _checked(task: Task, answer: Answer) -> tuple[Answer, list[int] | None]:
-    """The answer, with an allocation only if that is exactly fair; and one that is not."""
+    """Return the answer, with an allocation only if that is fair, and any rejected allocation."""
     instance = task.instance
     criterion = task.criterion
     if answer.status not in _WITH_AN_ALLOCATION:
@@ -240,7 +252,7 @@ def _checked(task: Task, answer: Answer) -> tuple[Answer, list[int] | None]:
 
 
 def _least_cost(task: Task, answer: Answer) -> Fraction:
-    """The solver's bound, or one that knows no criterion and no groups if that is better."""
+    """Return the solver's bound, or the least cost without fairness and groups if that is more."""
     estimate = underestimate_of(task.problem.objective)
     is_feasible = answer.status is not Status.INFEASIBLE
     least_linear = estimate.linear.least_cost()

@@ -31,7 +31,7 @@ Stages = Iterator[Stage]
 # Sizes at which another plan wins.
 MANY_AGENTS = 16  # from here on, branch and price beats local search and the compiled search
 SMALL_BUNDLE = 4  # items; under envy, larger bundles need too many dense rows of types
-FEW_PAIRS = 5_000  # of an agent and an item; with more, the compiled search is no rival to that
+FEW_PAIRS = 5_000  # agents times items; with more, branch and price outruns the compiled search
 FEW_AGENTS = 3  # up to here the problem is much like a knapsack, on which HiGHS's cuts are strong
 
 # Budgets, in work.
@@ -45,8 +45,8 @@ IMPROVING_SHARE = 0.2  # of each turn, for local search
 PRICING_FROM = 5e7  # branch and price takes about that long to start
 UNPAUSABLE_FROM = 3e8  # for methods that cannot be paused
 
-# Under a limit of less than this for each unit of local search's work, that goes first and alone.
-# Under a longer one it takes turns with the search, and still ends in time.
+# A time limit is short if it leaves less than this for each unit of local search's planned work.
+# Local search then goes first and alone. With more time, it can take turns and still finish.
 SECONDS_PER_WORK = 30e-9
 
 
@@ -73,10 +73,10 @@ class Plan:
         self.problem = problem
 
     def stages(self, time_limit: float) -> Stages:
-        """Those of the solver `auto`."""
+        """Yield the stages in the order in which they get their turns in each round."""
         raise NotImplementedError
 
-    def for_allocations(self) -> Stages:
+    def primal_heuristics(self) -> Stages:
         """The stages that find good allocations early, and prove little."""
         raise NotImplementedError
 
@@ -85,7 +85,7 @@ class Plan:
         return self.problem.n * self.problem.m <= FEW_PAIRS
 
     def bare_search(self) -> Stages:
-        """Past these numbers of items, and this work, it rarely wins."""
+        """Give a small problem one try without LPs. Past these limits, that rarely wins."""
         problem = self.problem
         if problem.form in ENVY_FORMS:
             most_items, work = 40, 3e5
@@ -108,12 +108,12 @@ class Plan:
         return time_limit < SECONDS_PER_WORK * sum(planned_efforts(self.problem))
 
     def polished_algorithms(self, at_once: bool) -> Stages:
-        """On larger problems they take seconds, and local search is far ahead of them."""
+        """Run the polynomial algorithms, unless the problem is so large that they take seconds."""
         if self.has_few_pairs:
             yield Stage(PolishedAlgorithms, start=0 if at_once else UNPAUSABLE_FROM)
 
     def local_search_around(self, between: Stages, late_if_needed: bool = False) -> Stages:
-        """Its early rounds, then some other stages, then its late rounds."""
+        """Yield the short rounds of local search, the stages ``between``, and its long rounds."""
         problem = self.problem
         efforts = planned_efforts(problem)
         per_pair = EARLY_WORK if problem.form is Form.EQUITY else EARLY_WORK_UNDER_ENVY
@@ -125,7 +125,7 @@ class Plan:
             yield Stage(LocalSearch, sum(efforts) - early, if_needed=late_if_needed)
 
     def bound_if_large(self) -> Stages:
-        """On a small problem the tree search soon gives a better one."""
+        """Yield the root's LP bound. On a small problem the tree search soon gives a better one."""
         if not self.has_few_pairs:
             yield Stage(LinearBound)
 
@@ -165,12 +165,12 @@ class Compiled(Plan):
         if is_hurried:
             if self.has_few_pairs:
                 yield Stage(TreeSearch, FIRST_TURN)  # it settles an easy problem sooner
-            yield from self.for_allocations()
+            yield from self.primal_heuristics()
         yield from self.polished_algorithms(at_once=is_hurried)
         yield from self.compiled_search()
         yield from self._if_still_open()
 
-    def for_allocations(self) -> Stages:
+    def primal_heuristics(self) -> Stages:
         problem = self.problem
         # Holding an item that counts nothing leaves an agent no leeway, which stalls any walk.
         is_rigid = problem.removal.lightest and not all(map(all, problem.instance.item_weights))
@@ -200,7 +200,7 @@ class ByQuestions(Plan):
             yield Stage(LocalSearchByQuestions, planned_efforts(self.problem)[0])
         yield from self.compiled_search()
 
-    def for_allocations(self) -> Stages:
+    def primal_heuristics(self) -> Stages:
         yield Stage(LocalSearchByQuestions, sum(planned_efforts(self.problem)))
 
 
@@ -209,7 +209,7 @@ class BranchAndPrice(Plan):
 
     def stages(self, time_limit: float) -> Stages:
         yield from self.bare_search()
-        yield from self.for_allocations()
+        yield from self.primal_heuristics()
         yield from self.polished_algorithms(at_once=self.is_hurried(time_limit))
         if self.has_few_pairs:
             yield from self.compiled_search()
@@ -228,7 +228,7 @@ class ByTypes(BranchAndPrice):
 
     name = "search by types"
 
-    def for_allocations(self) -> Stages:
+    def primal_heuristics(self) -> Stages:
         return self.local_search_around(self.plunge_by_types(FIRST_PLUNGE), late_if_needed=True)
 
     def tree(self) -> Stages:
@@ -243,7 +243,7 @@ class ByPairs(BranchAndPrice):
 
     name = "branch and cut on pairs"
 
-    def for_allocations(self) -> Stages:
+    def primal_heuristics(self) -> Stages:
         if not self.problem.has_groups:
             yield from self.local_search_around(self.bound_if_large())
             return
@@ -272,6 +272,6 @@ class Heuristic(Plan):
 
     def stages(self, time_limit: float) -> Stages:
         self.problem.criterion.require_linear("the heuristic")
-        yield from pick_plan(self.problem).for_allocations()
+        yield from pick_plan(self.problem).primal_heuristics()
         yield from self.polished_algorithms(at_once=True)
         yield Stage(LinearBound)

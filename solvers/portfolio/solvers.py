@@ -36,12 +36,12 @@ MANY_ITEMS = 12  # past this, local search finds some allocation sooner than the
 
 
 def auto(task: Task) -> Answer:
-    return _solved_by(PLANS["auto"], task)
+    return _solve_with(PLANS["auto"], task)
 
 
 def search(task: Task) -> Answer:
     task.criterion.require_linear("the compiled code")
-    return _solved_by(PLANS["search"], task)
+    return _solve_with(PLANS["search"], task)
 
 
 def heuristic(task: Task) -> Answer:
@@ -50,7 +50,7 @@ def heuristic(task: Task) -> Answer:
     if isinstance(problem.objective, Leximin):  # Both have the same costs.
         problem = Problem(task.instance, task.criterion, Egalitarian(task.instance))
         task = task.about(problem)
-    answer = _opening(task) or _carried_out(PLANS["heuristic"](problem), task)
+    answer = _cheapest_if_fair(task) or _run_plan(PLANS["heuristic"](problem), task)
     if answer.owner is None:
         return unfinished(None, why="no fair allocation was found; the solver auto can decide")
     bound = answer.bound
@@ -59,16 +59,17 @@ def heuristic(task: Task) -> Answer:
     return Answer(answer.owner, Status.FEASIBLE, bound, tested=True)
 
 
-def _solved_by(plan_for: Callable[[Problem], Plan], task: Task) -> Answer:
-    if answer := _opening(task):
+def _solve_with(plan_for: Callable[[Problem], Plan], task: Task) -> Answer:
+    """Try the cheapest allocation of all, and then the plan that ``plan_for`` picks."""
+    if answer := _cheapest_if_fair(task):
         return answer
     plan = plan_for(task.problem)
     if plan.is_compiled:
-        return uncompiled_first(partial(_carried_out, plan), KERNELS, task)
-    return _carried_out(plan, task)
+        return uncompiled_first(partial(_run_plan, plan), KERNELS, task)
+    return _run_plan(plan, task)
 
 
-def _opening(task: Task) -> Answer | None:
+def _cheapest_if_fair(task: Task) -> Answer | None:
     if not OPENING.method.takes(task.problem):
         return None
     standing = Standing(task)
@@ -76,7 +77,7 @@ def _opening(task: Task) -> Answer | None:
     return standing.answer() if standing.proven else None
 
 
-def _carried_out(plan: Plan, task: Task) -> Answer:
+def _run_plan(plan: Plan, task: Task) -> Answer:
     objective = task.problem.objective
     if isinstance(objective, Leximin) and plan.is_compiled:
         return LevelByLevel(task, objective, partial(_solve_a_level, type(plan))).answer()
@@ -107,7 +108,7 @@ def _undercut(owner: Owner | None, task: Task) -> Answer:
 
 
 def plan_in_words(solver: str, problem: Problem, time_limit: float) -> list[str]:
-    """Its name, and a line for each of its stages that takes the problem."""
+    """Return the plan's name, and a line for each of its stages that takes the problem."""
     plan = PLANS[solver](problem)
     stages = OPENING, *plan.stages(time_limit)
     name = plan.name

@@ -13,7 +13,10 @@ from chorebench.solvers.portfolio.stage import FIRST_TURN, MAX_TURN, TURN_GROWTH
 def carry_out(
     stages: Iterable[Stage], standing: Standing, good_enough: Fraction | None = None
 ) -> Answer:
-    """With ``good_enough``, it ends at the first allocation that costs less than that."""
+    """Give the stages their turns, and return what the standing has reached by the end.
+
+    With ``good_enough``, the run ends at the first allocation that costs less than that.
+    """
     _Turns(standing, good_enough).take(stages)
     if standing.owner is None and not standing.proven:
         standing.offer(any_fair_owner(standing.task), "polynomial algorithm")

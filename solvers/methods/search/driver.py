@@ -1,4 +1,8 @@
-"""The compiled searches, as methods of a plan."""
+"""The two compiled searches, as methods of a plan.
+
+`BareSearch` calls the kernel in `dive.py` once. `TreeSearch` decides which kind of lower bound gets
+how much work, and leaves the search itself to `passes.py`.
+"""
 
 import numpy as np
 
@@ -17,15 +21,17 @@ from chorebench.solvers.methods.search.passes import Passes
 from chorebench.solvers.methods.search.tree import ASCENT, COLUMNS, LINEAR
 
 BOUNDS = {"linear bound": LINEAR, "subgradient ascent": ASCENT, "column generation": COLUMNS}
-# The bound that is behind gets a share of work on top of each turn. It falls if it does not pay.
+# The rival gets this share of work on top of each turn. The share halves while it does not pay.
 FIRST_RIVALS_SHARE = 0.25
 LEAST_RIVALS_SHARE = 0.05
-# With the incumbent so many times the cutoff, the bounds say little and cutoffs save little.
+# If the incumbent costs so many times the cutoff, the passes are far from finding an allocation.
+# A pass with no cutoff then runs beside them.
 FAR_ABOVE = 3
-# Column generation takes many rounds on bundles of more items than this. They must then be quick,
-# with no more than so many cells in a knapsack's table.
+# Column generation takes many rounds if the mean bundle has more items than this. It then pays
+# only if a round is quick: a knapsack's table must have at most `SMALL_TABLE` cells.
 SMALL_BUNDLE = 8
 SMALL_TABLE = 400_000
+HUGE_TOTAL = 10**18  # A larger total is counted as this, so that it cannot overflow a float.
 
 
 class BareSearch(Method):
@@ -46,7 +52,11 @@ class BareSearch(Method):
 
 
 class TreeSearch(Method):
-    """Branch and bound. Two bounds compete, and the one that is doing better leads."""
+    """Branch and bound, in which up to two kinds of lower bound compete.
+
+    The *leader*, first in `_bound_kinds`, gets the whole turn. The *rival* gets a little work on
+    top, and takes the lead if it does better with that.
+    """
 
     name = "tree search"
     passes_type: type[Passes] = Passes
@@ -58,18 +68,19 @@ class TreeSearch(Method):
         super().__init__(standing)
         self.passes = self.passes_type(standing)
         self.passes.bound_root()
-        suitable = self._suitable_bounds()
+        suitable = self._suitable_bound_kinds()
         unwanted = [code for name, code in BOUNDS.items() if name in self.task.switched_off]
-        self._bounds = [code for code in suitable if code not in unwanted] or suitable
+        self._bound_kinds = [code for code in suitable if code not in unwanted] or suitable
         self._rivals_share = FIRST_RIVALS_SHARE
         self._rivals_credit = 0.0  # work that the rival is owed, or has overdrawn
-        self._last_turn = 0.0
+        self._work_of_last_turn = 0.0
 
-    def _suitable_bounds(self) -> list[int]:
-        """The likely winner first."""
+    def _suitable_bound_kinds(self) -> list[int]:
+        """Return one or two of `LINEAR`, `ASCENT` and `COLUMNS`, the likely winner first."""
         problem = self.passes.seen_by_kernels
-        is_curved = len(encode(problem).floats.curves) > 0
-        limits_loads = is_curved or encode(problem).floats.limits_loads
+        floats = encode(problem).floats
+        has_curves = len(floats.curves) > 0  # Under Nash welfare, a cost is convex in each load.
+        limits_loads = has_curves or floats.limits_loads
         if (problem.form is None or problem.form in ENVY_FORMS) and not limits_loads:
             return [LINEAR]  # knapsacks need limits that concern one bundle alone
         if not self._suits_column_generation():
@@ -82,55 +93,61 @@ class TreeSearch(Method):
         removes_her_lightest = problem.removal.lightest and problem.form is not Form.OUTSIDE_CAP
         if removes_her_lightest and self.passes.shared.resolution != COARSE:
             return by_knapsacks
-        if is_curved:  # Nor does it see a curve.
+        if has_curves:  # The linear bound sees only a curve's tangent.
             return by_knapsacks
         return [LINEAR, by_knapsacks[0]]
 
     def _suits_column_generation(self) -> bool:
+        """Whether the master LP is small enough, and its pricing knapsacks are quick enough."""
         n, m = self.problem.n, self.problem.m
         if n + m > MAX_ROWS:
             return False
         if m <= SMALL_BUNDLE * n:
             return True
-        all_loads = 1.0
+        # A table has a row for each item, and a column for each whole weight up to a mean load.
+        sum_of_loads = 1.0
         if isinstance(self.problem.objective, SumOfLoads):
-            all_loads = abs(self.passes.root_bound - encode(self.problem).floats.offset)
-        table_cells = m * min(max(self.problem.totals), 10**18) * all_loads / n
+            sum_of_loads = abs(self.passes.root_bound - encode(self.problem).floats.offset)
+        table_cells = m * min(max(self.problem.totals), HUGE_TOTAL) * sum_of_loads / n
         return table_cells <= SMALL_TABLE and m <= MAX_ROWS / 3
 
     def advance(self, work: float) -> None:
-        if self.standing.closed:  # on a floating-point solver's word, so a low cutoff finds nothing
+        if self.standing.closed:
+            # A floating-point solver calls the incumbent optimal, so only the proof is missing.
+            # Passes with lower cutoffs would find nothing.
             self.passes.aim_past_the_incumbent()
             self.passes.run(LINEAR, work)
             return
-        is_first_long_turn = self._last_turn < self.long_turn <= work
-        leader, rival = self._bounds[0], self._bounds[-1]
+        is_first_long_turn = self._work_of_last_turn < self.long_turn <= work
+        leader, rival = self._bound_kinds[0], self._bound_kinds[-1]
         if is_first_long_turn and leader == LINEAR and rival in self.stronger_bounds:
-            self._bounds.reverse()
-        leader_has_advanced = self.passes.run(self._bounds[0], work)
-        if self._last_turn:
+            self._bound_kinds.reverse()
+        leader_ended_a_pass = self.passes.run(self._bound_kinds[0], work)
+        is_first_turn = not self._work_of_last_turn
+        if not is_first_turn:
             if self._incumbent_is_far_above() and not self.standing.proven:
                 share = 1 if work >= self.long_turn else FIRST_RIVALS_SHARE
                 self.passes.run_without_cutoff(int(work * share))
-            if len(self._bounds) > 1:
-                self._let_the_rival_run(work, leader_has_advanced)
-        self._last_turn = work
+            if len(self._bound_kinds) > 1:
+                self._let_the_rival_run(work, leader_ended_a_pass)
+        self._work_of_last_turn = work
 
     def _incumbent_is_far_above(self) -> bool:
-        # Regrets start at zero, so they are measured from one agent's part of the best welfare.
+        # For goods the costs are regrets, which may be near zero, where a ratio says nothing. So
+        # both sides get one agent's part of the best welfare added. For chores that is zero.
         base = encode(self.problem).floats.offset / self.problem.n
         return self.standing.cost + base > FAR_ABOVE * (self.passes.target + base)
 
-    def _let_the_rival_run(self, work: float, leader_has_advanced: bool) -> None:
-        """It takes the lead if it ends a pass, on less work, where the leader has not."""
+    def _let_the_rival_run(self, work: float, leader_ended_a_pass: bool) -> None:
+        """The rival takes the lead if it ends a pass, on less work, where the leader has not."""
         self._rivals_credit += work * self._rivals_share
         if self._rivals_credit <= 0:
             return
         work_before = self.passes.work
-        rival_has_advanced = self.passes.run(self._bounds[1], self._rivals_credit)
-        if rival_has_advanced and not leader_has_advanced:
-            self._bounds.reverse()
-        elif work == self._last_turn:  # the turns have reached their full length
+        rival_ended_a_pass = self.passes.run(self._bound_kinds[1], self._rivals_credit)
+        if rival_ended_a_pass and not leader_ended_a_pass:
+            self._bound_kinds.reverse()
+        elif work == self._work_of_last_turn:  # the turns have reached their full length
             self._rivals_share = max(self._rivals_share / 2, LEAST_RIVALS_SHARE)
-        # Finding its way back down the tree may have taken it past its credit.
+        # Resuming a pass replays its path, which may overdraw the credit. Only a debt is kept.
         self._rivals_credit = min(self._rivals_credit - (self.passes.work - work_before), 0)

@@ -1,8 +1,12 @@
 """A node of the search tree: which pairs of an agent and an item it allows, and some limits.
 
 The limits are on *quantities*: every agent's load, rest and number of items, and the level, which
-is the least load per share. Quantity q of agent i has the index ``q * n + i``, and the level has
-``LEVEL * n``.
+is the least load per share. They lie in one flat array, with a block of n entries for each of
+`LOAD` (which is 0), `REST` and `COUNT`. So agent i's rest has the index ``REST * n + i``, and her
+load the index i. The level comes last, at ``LEVEL * n``.
+
+A search has one `Node`, which it changes in place. It goes down by forbidding pairs, and comes back
+by undoing them.
 """
 
 from typing import NamedTuple
@@ -24,9 +28,11 @@ from chorebench.solvers.methods.kernels.problem import (
 from chorebench.solvers.methods.kernels.rounding import above, below
 
 FREE = -1  # as an item's owner: several agents are allowed
-NOBODY = -2
+NOBODY = -2  # as an item's owner: no agent is allowed, so the node is infeasible
 
-# What an agent holds for certain, and the most load and items that she could still come to hold.
+# The first five fields describe the items that an agent holds for certain; `removed` is the weight
+# of the one that the criterion sets aside. `reach` and `reach_count` are the load and the number of
+# all items that she is still allowed, held or not.
 HELD = record(
     cost=float,
     load=float,
@@ -40,21 +46,21 @@ HELD = record(
 
 class Node(NamedTuple):
     allowed: Array  # [agent, item]
-    owner: Array  # [item]
+    owner: Array  # [item]: the one agent who is allowed, or FREE or NOBODY
     limit: Array  # [LOW or HIGH, quantity]
-    held: Array  # [agent]
-    trail: Array  # the forbidden pairs in order, to undo them
-    forbidden: Array  # one number: how many there are
+    held: Array  # [agent]: a `HELD`
+    trail: Array  # the forbidden pairs in order, each packed as `agent << 32 | item`
+    forbidden: Array  # the trail's length, in an array of one so that a kernel can change it
     twin_agent: Array  # the previous equal agent, or -1
-    twin_item: Array
-    seen: Array  # [holder]: what she holds for certain, as one viewer sees it
-    in_groups: GroupCounts  # of the items that are held for certain
-    in_reach: GroupCounts  # of all that are allowed
+    twin_item: Array  # the previous equal item, or -1
+    seen: Array  # [holder]: scratch space for her certain items, by one envious agent's weights
+    in_groups: GroupCounts  # how many items of each group an agent holds for certain
+    in_reach: GroupCounts  # how many of each group she is still allowed
 
 
 @allocator
 def new_node(problem: FloatProblem, allowed: Array, twin_agent: Array, twin_item: Array) -> Node:
-    """The root. `propagate` fills in the owners and what is held."""
+    """Make the root. `propagate` fills in the owners and what is held."""
     n, m = problem.cost.shape
     margin = problem.margin
     limit = np.zeros((2, LEVEL * n + 1))
@@ -100,7 +106,7 @@ def assign(node: Node, agent: int, item: int) -> None:
 
 @kernel
 def undo(node: Node, forbidden: int) -> None:
-    """Allow again all but the first so many forbidden pairs."""
+    """Shorten the trail to the length ``forbidden``, and allow the pairs that it loses again."""
     for pair in node.trail[forbidden : node.forbidden[0]]:
         node.allowed[pair >> 32, pair & 0xFFFFFFFF] = True
     node.forbidden[0] = forbidden

@@ -25,14 +25,14 @@ from chorebench.solvers.methods.search.tree import FINISHED, LINEAR, PASS, Share
 
 # A pass's *width* is the distance of its cutoff from the root's bound.
 FIRST_WIDTH = 0.05  # as a share of an item's cost
-WORK_RATIO = 3.0  # wanted between one pass and the next: less repeats, and more overshoots
+WORK_RATIO = 3.0  # of a pass to the last; a lower one repeats work, and a higher one overshoots
 # From one pass to the next, the width grows by a factor within these limits.
 MIN_GROWTH = 1.05
 MAX_GROWTH = 2.2
-MAX_GROWTH_UP_TO_ANY = 1.6  # there the work rises far more steeply
+MAX_GROWTH_UP_TO_ANY = 1.6  # Under EQX, EFX and the like, the work rises far more steeply.
 GROWTH_AT_THE_ROOT = 2.6  # while passes end without branching
 
-FEW_COSTS = 10**6  # possible ones from 0 to 1
+FEW_COSTS = 10**6  # With at most so many possible costs from 0 to 1, cutoffs are rounded to them.
 FIRST_DEPTH = 32  # room for a path; it doubles when it is full
 # Up to so many pairs, a pass with no cutoff usually ends within this work, sooner than several do.
 TINY = 130
@@ -42,7 +42,7 @@ MAX_WORK = 2**60  # of one call, so that it fits a machine integer
 
 @dataclass(slots=True)
 class Pass:
-    bound: int  # which one it uses, such as `LINEAR`
+    bound: int  # This is no value, but the kind of bound: `LINEAR`, `ASCENT` or `COLUMNS`.
     cutoff: float
     path: Array = field(default_factory=lambda: np.zeros(FIRST_DEPTH, BRANCH))
     depth: int = 0
@@ -85,6 +85,7 @@ class Passes:
     """Each bound has a pass of its own under way. They share the cutoff to aim for, `target`."""
 
     def __init__(self, standing: Standing, seen_by_kernels: Problem | None = None) -> None:
+        """``seen_by_kernels`` is the linear question that stands in for a nonlinear problem."""
         self.standing = standing
         self.task = standing.task
         self.problem = standing.task.problem
@@ -99,6 +100,7 @@ class Passes:
         self._without_cutoff = Pass(LINEAR, math.inf)
 
     def bound_root(self) -> None:
+        """Prove the root's LP bound, and set the first target. A tiny problem may end here."""
         floats = encode(self.problem).floats
         self._continue(Pass(LINEAR, math.inf), TINY_WORK if floats.cost.size <= TINY else 0)
         if not self.standing.proven:
