@@ -41,8 +41,10 @@ from chorebench.models.instance import Instance
 from chorebench.solvers.contract.task import FAILED, Status
 
 CASES_PER_COMMIT = 2_000  # Until they are committed, instances are held in memory.
-FEW_JOBS = 100  # So few jobs may all be solved uncompiled, long before compiling would end.
-_OPEN = (Status.FEASIBLE, Status.TIMEOUT)
+# With more jobs than this, the kernels are compiled first. Fewer may all be solved uncompiled, long
+# before compiling would end.
+FEW_JOBS = 100
+_UNFINISHED = (Status.FEASIBLE, Status.TIMEOUT)
 
 
 class Workload(NamedTuple):
@@ -73,17 +75,19 @@ class _Intake:
 
     cases: list[StoredCase] = field(default_factory=list)
     readings: list[str] = field(default_factory=list)  # Each says how a file was understood.
+    # The instances that belong to a standard suite are listed here, by their ids in the store.
     members: dict[int, Member] = field(default_factory=dict)
 
 
 def workload(sources: Sources, folder: Path | None, fresh: bool) -> Workload:
+    """Count the jobs that `run_campaign` would do, without writing to the folder."""
     with located(sources.place):
         request = Request(sources)
     if folder and not (folder / FILE_NAME).is_file():
         folder = None
     with open_store(folder, writing=False) as store:
         with located(sources.place):
-            cases = _take_in(store, sources, request, find_unconstrained=False).cases
+            cases = _store_instances(store, sources, request, find_unconstrained=False).cases
             request.add_answers(cases)
             plan = Planner(request, cases, fresh).plan()
         campaign = PlannedCampaign(plan, cases)
@@ -94,6 +98,7 @@ def workload(sources: Sources, folder: Path | None, fresh: bool) -> Workload:
 def run_campaign(
     sources: Sources, folder: Path | None, execution: Execution, fresh: bool
 ) -> Tables:
+    """Do the jobs whose results the folder lacks, or all of them if ``fresh``."""
     time_limit = sources.campaign.time_limit
     with located(sources.place):
         request = Request(sources)
@@ -101,7 +106,7 @@ def run_campaign(
         check_writable(folder)
     with open_store(folder, writing=True) as store:
         with located(sources.place):
-            intake = _take_in(store, sources, request, find_unconstrained=True)
+            intake = _store_instances(store, sources, request, find_unconstrained=True)
             request.add_answers(intake.cases)
             planner = Planner(request, intake.cases, fresh)
             campaign = PlannedCampaign(planner.plan(), intake.cases)
@@ -109,10 +114,10 @@ def run_campaign(
 
         this_run = store.begin_run(_settings_to_store(request, execution, intake))
         store_optima(store, this_run, campaign, intake.members)
-        crew = _Crew(store, request, execution, Recorder(store, this_run, time_limit))
-        crew.solve(backlog)
-        crew.judge(campaign)
-        crew.measure(campaign)
+        runner = _JobRunner(store, request, execution, Recorder(store, this_run, time_limit))
+        runner.solve(backlog)
+        runner.judge(campaign)
+        runner.measure(campaign)
         store.finish_run(this_run, campaign)
 
         tables = stored_tables(store, campaign)
@@ -131,7 +136,14 @@ def run_campaign(
     )
 
 
-def _take_in(store: Store, sources: Sources, request: Request, find_unconstrained: bool) -> _Intake:
+def _store_instances(
+    store: Store, sources: Sources, request: Request, find_unconstrained: bool
+) -> _Intake:
+    """Add the campaign's instances to the store.
+
+    With ``find_unconstrained``, each also gets its best sum of loads without fairness, if the
+    campaign has that objective.
+    """
     intake = _Intake()
     applicability = Applicability(request.objectives.values())
     for case in sources.cases():
@@ -145,20 +157,24 @@ def _take_in(store: Store, sources: Sources, request: Request, find_unconstraine
         if len(intake.cases) % CASES_PER_COMMIT == 0:
             store.commit(waiting=False)
         if case.from_file:
-            intake.readings.append(_as_understood(case.instance))
+            intake.readings.append(_describe_reading(case.instance))
         member = member_for(case.instance)
         if member is not None:
             intake.members.setdefault(stored.instance_id, member)
     applicability.check()
-    # Equal instances share their jobs, and so they must share their suite.
+    _mark_members_of_suites(intake)
+    return intake
+
+
+def _mark_members_of_suites(intake: _Intake) -> None:
+    """Equal instances share their jobs, so one that equals a suite's member is in that suite."""
     for position, stored in enumerate(intake.cases):
         member = intake.members.get(stored.instance_id)
         if member is not None:
             intake.cases[position] = stored._replace(suite=member.instance.suite)
-    return intake
 
 
-def _as_understood(instance: Instance) -> str:
+def _describe_reading(instance: Instance) -> str:
     return storable("; ".join([instance.summary, *instance.rules_in_words(most=10)]))
 
 
@@ -177,12 +193,12 @@ def _settings_to_store(request: Request, execution: Execution, intake: _Intake) 
 def _warn_of_missing_unconstrained(store: Store, campaign: PlannedCampaign) -> None:
     for objective in campaign.plan.objectives:
         if objective.is_the_sum:
-            late = [case.unconstrained is None for case in campaign.cases]
-            _warn_of_late_ones("the unconstrained optimum", late)
+            timed_out = [case.unconstrained is None for case in campaign.cases]
+            _warn_of_timeouts("the unconstrained optimum", timed_out)
             continue
         what = f"the unconstrained optimum by {objective.name}"
         outcomes = _unconstrained_outcomes(store, campaign, objective)
-        _warn_of_late_ones(what, [outcome.status in _OPEN for outcome in outcomes])
+        _warn_of_timeouts(what, [outcome.status in _UNFINISHED for outcome in outcomes])
         failures = [outcome.message for outcome in outcomes if outcome.status in FAILED]
         if failures:
             warn(
@@ -191,11 +207,11 @@ def _warn_of_missing_unconstrained(store: Store, campaign: PlannedCampaign) -> N
             )
 
 
-def _warn_of_late_ones(what: str, late: list[bool]) -> None:
+def _warn_of_timeouts(what: str, timed_out: list[bool]) -> None:
     """The list says for each instance whether its time ran out."""
-    if any(late):
+    if any(timed_out):
         warn(
-            f"{what} was not found in time for {sum(late)} of {len(late)} instances, "
+            f"{what} was not found in time for {sum(timed_out)} of {len(timed_out)} instances, "
             "so their cost of fairness is left empty; a longer time limit tries again"
         )
 
@@ -203,7 +219,11 @@ def _warn_of_late_ones(what: str, late: list[bool]) -> None:
 def _unconstrained_outcomes(
     store: Store, campaign: PlannedCampaign, objective: PlannedObjective
 ) -> list[Outcome]:
-    """An instance has one such job for the objective, which the contests of all criteria share."""
+    """Return how each instance's job for the optimum without fairness has ended.
+
+    A contest is the runs under one criterion and one objective. All contests of the objective share
+    that job, so the first that has it will do.
+    """
     outcomes = []
     for case in campaign.cases:
         for contest in campaign.plan.contests[case.shape]:
@@ -214,7 +234,7 @@ def _unconstrained_outcomes(
 
 
 @dataclass(frozen=True)
-class _Crew:
+class _JobRunner:
     """Does a run's jobs on workers: first those that solve, then those that study the answers."""
 
     store: Store
@@ -229,19 +249,21 @@ class _Crew:
         with closing(self._backend(backlog.solvers, count)) as backend:
             events = dispatch(solving_jobs(self.store, backlog), backend)
             for _ in self.execution.progress(self.recorder.storing_results(events), count):
-                pass
+                pass  # Drawing each event is what runs the jobs and stores their results.
 
     def judge(self, campaign: PlannedCampaign) -> None:
-        with self._finished(judging_jobs(self.store, campaign)) as finished:
+        """Work out the answers' values by the objectives that need a job for that."""
+        with self._running(judging_jobs(self.store, campaign)) as finished:
             self.recorder.store_values(campaign.plan, finished)
 
     def measure(self, campaign: PlannedCampaign) -> None:
-        with self._finished(measuring_jobs(self.store, campaign)) as finished:
+        """Apply the campaign's measures to the answers."""
+        with self._running(measuring_jobs(self.store, campaign)) as finished:
             self.recorder.store_measurements(campaign.plan, finished)
 
     @contextmanager
-    def _finished(self, jobs: list[Job]) -> Iterator[Iterable[Done]]:
-        """Give each of the jobs as it ends. With no jobs, no worker is started."""
+    def _running(self, jobs: list[Job]) -> Iterator[Iterable[Done]]:
+        """Run the jobs, and give each as it ends. With no jobs, no worker is started."""
         if not jobs:
             yield []
             return
@@ -250,7 +272,10 @@ class _Crew:
             yield self.execution.progress(finished, len(jobs))
 
     def _backend(self, needed: Collection[str], jobs: int) -> Backend:
-        """Only solvers that have work are loaded: on a suite, the search is not even compiled."""
+        """Set up workers for so many jobs, with only the ``needed`` solvers.
+
+        A suite comes with its optima, so a campaign on one need not even compile the search.
+        """
         campaign = self.request.campaign
         solvers = [solver for name, solver in self.request.solvers.items() if name in needed]
         criteria = self.request.criteria.values()

@@ -16,24 +16,29 @@ from chorebench.solvers.contract.task import Status
 
 
 def summarise(gaps: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
-    """Give a row to each value of these columns, criterion, algorithm, epsilon and setting."""
+    """Return the means and counts of the runs in ``gaps``, with one row for each group.
+
+    The runs of a group agree in the given columns, the criterion, the algorithm and epsilon, and in
+    the settings that `_never_pooled` lists.
+    """
     keys = [*columns, "fairness", "algorithm", "epsilon"]
     settings = [name for name in _never_pooled(gaps) if name not in columns]
-    runs = _with_counted_columns(gaps)
+    runs = _with_working_columns(gaps)
     groups = runs.groupby(keys + settings, sort=False, dropna=False)
 
     # The repeats on an instance are averaged first, so that each instance counts once.
     measures = measure_columns(gaps)
     averaged = runs[["value", "gap", "gap_to_best_known", "cost of fairness", "seconds", *measures]]
-    instances = averaged.astype(float).groupby([groups.ngroup(), runs["instance"]]).mean()
-    means = instances.groupby(level=0).mean()
+    group_number = groups.ngroup()  # It becomes level 0 of the index, and the instance level 1.
+    by_instance = averaged.astype(float).groupby([group_number, runs["instance"]]).mean()
+    means = by_instance.groupby(level=0).mean()
 
     statistics = {
         "rows": groups.size(),
         "without_optimum": groups["has no optimum"].sum(),
         "without_answer": groups["has no answer"].sum(),
         "mean_gap": means["gap"],
-        "median_gap": instances["gap"].groupby(level=0).median(),
+        "median_gap": by_instance["gap"].groupby(level=0).median(),
         "max_gap": groups["gap"].max(),
         "mean_cost_of_fairness": means["cost of fairness"],
         "guarantees_broken": groups["broke guarantee"].sum(),
@@ -46,6 +51,8 @@ def summarise(gaps: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     }
     for name in measures:
         statistics[f"mean_{name}"] = means[name]
+    # Some series are indexed by the groups' keys and some by their numbers, but all are in one
+    # order. So they are joined by position.
     cells = {name: values.to_numpy() for name, values in statistics.items()}
     summary = pd.DataFrame(cells, index=statistics["rows"].index)
     return summary.reset_index()[[*keys, *statistics, *settings]]
@@ -61,9 +68,13 @@ def _never_pooled(gaps: pd.DataFrame) -> list[str]:
     return [*columns, "objective"]
 
 
-def _with_counted_columns(gaps: pd.DataFrame) -> pd.DataFrame:
-    """The new names have spaces, so that no user's measure, being a function, has one of them."""
-    counted: dict[str, pd.Series] = {
+def _with_working_columns(gaps: pd.DataFrame) -> pd.DataFrame:
+    """Add the columns that the summary counts or averages.
+
+    Their names have spaces, so they cannot clash with a user's measure, which is named after a
+    function.
+    """
+    working: dict[str, pd.Series] = {
         "has no optimum": gaps["optimum"].isna(),
         "has no answer": gaps["value"].isna(),
         "is optimal": gaps["is_optimal"].fillna(False).astype(bool),
@@ -72,7 +83,7 @@ def _with_counted_columns(gaps: pd.DataFrame) -> pd.DataFrame:
         "is undecided": gaps["guarantee"].notna() & gaps["guarantee_holds"].isna(),
         "cost of fairness": _costs_of_fairness(gaps),
     }
-    return gaps.assign(**counted)
+    return gaps.assign(**working)
 
 
 def _costs_of_fairness(gaps: pd.DataFrame) -> "pd.Series[float]":

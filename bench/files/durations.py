@@ -1,4 +1,7 @@
-"""Durations as people type them, in exact minutes. Libraries for this work in floats."""
+"""Read durations as people type them, such as ``1:20``, ``1 h 20`` or ``1½ hours``.
+
+The result is in exact minutes. Libraries for this work in floats.
+"""
 
 import re
 import unicodedata
@@ -8,7 +11,7 @@ from functools import lru_cache
 _MINUTE = Fraction(1)
 _HOUR = 60 * _MINUTE
 _SECOND = _MINUTE / 60
-# Each pattern has the spellings of one unit, from the longest unit to the shortest.
+# Each key matches the spellings of one unit. A duration must name its units in this order.
 _UNITS = {
     "d|days?": 24 * _HOUR,
     "h|hrs?|hours?|std|stunden?|heures?|horas?": _HOUR,
@@ -17,25 +20,32 @@ _UNITS = {
 }
 # A bare number after one of these units has the next smaller one, as in "1 h 20".
 _NEXT_UNIT = {_HOUR: _MINUTE, _MINUTE: _SECOND}
-# A comma before three digits may group thousands, so that is no duration.
-_AMOUNT = r"\d{1,18}(?:\.\d{1,18}|,(?!\d{3}\b)\d{1,18}|/[1-9]\d{0,3})?|\.\d{1,18}"
-# It has a group for the amount of each unit, and one for a bare number. ISO 8601 starts with PT.
+_AMOUNT = (
+    r"\d{1,18}(?:"  # A whole number may go on as
+    r"\.\d{1,18}"  # 1.5,
+    r"|,(?!\d{3}\b)\d{1,18}"  # as 1,5 (but not as 1,500, whose comma may group thousands),
+    r"|/[1-9]\d{0,3}"  # or as 1/2.
+    r")?|\.\d{1,18}"  # An amount may also start with its point, as .5 does.
+)
+_AFTER_A_UNIT = r"\.?,? ?(?:and )?"  # as in "1 hr., and 20 min"
+# The pattern has one group for the amount of each unit, and a last one for a bare number.
 _WITH_UNITS = re.compile(
-    "(?:PT)?"
-    + "".join(rf"(?:({_AMOUNT}) ?(?:{unit})\.?,? ?(?:and )?)?" for unit in _UNITS)
+    "(?:PT)?"  # ISO 8601 writes PT1H20M.
+    + "".join(rf"(?:({_AMOUNT}) ?(?:{unit}){_AFTER_A_UNIT})?" for unit in _UNITS)
     + r"([0-5]?\d)?",
     re.IGNORECASE | re.ASCII,
 )
+# This matches 1:20, 1:20:30 and 1:20 min.
 _CLOCK = re.compile(
     r"(?P<first>\d{1,9}):(?P<second>[0-5]\d)(?::(?P<third>[0-5]\d(?:\.\d{1,9})?))?"
     r"(?: ?(?P<unit>h|hrs?|min))?",
     re.ASCII,
 )
-_QUARTERS = re.compile(r"(?:(?<=\d) )?([¼½¾])")
+_FRACTION_SIGN = re.compile(r"(?:(?<=\d) )?([¼½¾])")
 
 
 class Minutes(Fraction):
-    """A cost that had a unit of time."""
+    """A cost that was written with a unit of time. The type tells it from a plain number."""
 
 
 def minutes_in(unit: str) -> Fraction | None:
@@ -49,19 +59,22 @@ def minutes_in(unit: str) -> Fraction | None:
 
 @lru_cache(1 << 16)  # A large table repeats its values.
 def duration(text: str) -> Minutes | None:
-    """``1:20`` is hours and minutes, as in a spreadsheet; so is ``1 h 20``."""
+    """Return the minutes that a text stands for, or None if it is no duration.
+
+    ``1:20`` is hours and minutes, as in a spreadsheet, but ``1:20 min`` is minutes and seconds.
+    """
     clock = _CLOCK.fullmatch(text)
     if clock:
         return _from_clock(clock)
-    with_units = _WITH_UNITS.fullmatch(_QUARTERS.sub(_as_decimals, text))
+    with_units = _WITH_UNITS.fullmatch(_FRACTION_SIGN.sub(_as_decimals, text))
     if with_units:
         return _from_units(with_units)
     return None
 
 
-def _as_decimals(quarters: re.Match[str]) -> str:
+def _as_decimals(fraction_sign: re.Match[str]) -> str:
     """Write ½ as .5, which continues any whole number before it."""
-    return str(unicodedata.numeric(quarters[1])).removeprefix("0")
+    return str(unicodedata.numeric(fraction_sign[1])).removeprefix("0")
 
 
 def _from_clock(clock: re.Match[str]) -> Minutes:

@@ -1,6 +1,8 @@
-"""The figures. Each function returns None where it has nothing to show.
+"""The report's figures. Each function returns None where it has nothing to show.
 
-Names arrive ready for matplotlib: see `Labels.for_figures`.
+``gaps`` and ``optima`` are a campaign's tables of those names, as `results.py` prepares them. Their
+``method`` is an algorithm with its settings. Their ``fairness`` names a panel, and may say more
+than the criterion. Names arrive ready for matplotlib: see `Labels.for_figures`.
 """
 
 import math
@@ -15,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 
 from chorebench.bench.campaign.columns import is_by_the_sum
 from chorebench.bench.campaign.objectives import objective_called
-from chorebench.bench.files.answers import PREFIX as ANSWERS
+from chorebench.bench.files.answers import PREFIX as ANSWERS_PREFIX
 from chorebench.bench.report.drawing import (
     VERMILION,
     Panels,
@@ -45,9 +47,9 @@ def gap_distribution(gaps: pd.DataFrame) -> Figure | None:
     known = gaps.dropna(subset="gap")
     if known.empty:
         return None
-    names_criteria = gaps["fairness"].nunique() > 1 or not is_by_the_sum(gaps).all()
+    show_criteria = gaps["fairness"].nunique() > 1 or not is_by_the_sum(gaps).all()
     groups = known.groupby(["objective", "units"], sort=False)
-    blocks = [_samples(rows, names_criteria) for _, rows in groups]
+    blocks = [_runs_by_label(rows, show_criteria) for _, rows in groups]
     heights = [height_of_rows(samples) for samples in blocks]
     margins = 1 + 0.3 * (len(blocks) - 1)
     figure = Figure((width(), margins + sum(heights)), layout="constrained")
@@ -62,12 +64,12 @@ def gap_distribution(gaps: pd.DataFrame) -> Figure | None:
     return figure
 
 
-def _samples(known: pd.DataFrame, names_criteria: bool) -> dict[str, pd.DataFrame]:
+def _runs_by_label(known: pd.DataFrame, show_criteria: bool) -> dict[str, pd.DataFrame]:
     """Group the runs by criterion and method, under the name of their row in the figure."""
     samples = {}
     for (fairness, method), runs in known.groupby(["fairness", "method"], sort=False):
         name = str(method)
-        if names_criteria:
+        if show_criteria:
             name = f"{as_text(fairness_title(str(fairness)))}: {name}"
         samples[name] = runs
     return samples
@@ -98,6 +100,7 @@ def gap_against(gaps: pd.DataFrame, column: str, label: str) -> Figure | None:
     known = gaps.dropna(subset=["gap", column])
     if known[column].nunique() < 2:
         return None
+    # A run's place on the x-axis is its value, or its category's number if some value is no number.
     places = pd.to_numeric(known[column], errors="coerce").astype(float)
     categories = None
     if not np.isfinite(places).all():
@@ -131,7 +134,11 @@ def _mark_numbers(axes: Axes, values: np.ndarray) -> None:
 
 
 def _costliest_families(rows: pd.DataFrame, column: str) -> pd.Index:
-    """With several objectives, a family counts by its highest place under any of them."""
+    """Return the families with the highest means of the column, as many as a figure shows.
+
+    Means by different objectives cannot be compared. So with several, a family counts by its
+    highest rank under any of them.
+    """
     means = rows.groupby(["family", "objective"])[column].mean()
     if rows["objective"].nunique() > 1:
         means = means.groupby("objective").rank(pct=True)
@@ -139,6 +146,7 @@ def _costliest_families(rows: pd.DataFrame, column: str) -> pd.Index:
 
 
 def gap_by_family(gaps: pd.DataFrame) -> Figure | None:
+    """Show each method's mean gap on each family of instances."""
     known = gaps.dropna(subset="gap")
     if known["family"].nunique() < 2:
         return None
@@ -147,8 +155,8 @@ def gap_by_family(gaps: pd.DataFrame) -> Figure | None:
     panels = Panels(known, 0.8 + height_of_rows(families), sharey=True)
     for axes, runs in panels:
         means = spread(runs, ["method", "family"], "gap", intervals=False)
-        for method, own in means.groupby("method", sort=False):
-            by_family = own.set_index("family")["mean"].reindex(families)
+        for method, its_runs in means.groupby("method", sort=False):
+            by_family = its_runs.set_index("family")["mean"].reindex(families)
             axes.plot(by_family, range(len(families)), **styles[str(method)])
         name_rows(axes, families)
         axes.grid(axis="y", linewidth=0.3)
@@ -157,6 +165,7 @@ def gap_by_family(gaps: pd.DataFrame) -> Figure | None:
 
 
 def cost_of_fairness(optima: pd.DataFrame) -> Figure | None:
+    """Show how the cost of fairness is spread within each family of instances."""
     known = optima.dropna(subset="cost_of_fairness")
     if known.empty:
         return None
@@ -173,9 +182,9 @@ def cost_of_fairness(optima: pd.DataFrame) -> Figure | None:
     return panels.figure
 
 
-def _timed(gaps: pd.DataFrame) -> pd.DataFrame:
+def _without_imported_answers(gaps: pd.DataFrame) -> pd.DataFrame:
     """Answers that were made elsewhere have no time but that of reading their files."""
-    return gaps[~gaps["algorithm"].astype(str).str.startswith(ANSWERS)]
+    return gaps[~gaps["algorithm"].astype(str).str.startswith(ANSWERS_PREFIX)]
 
 
 def time_against_size(gaps: pd.DataFrame) -> Figure | None:
@@ -184,7 +193,7 @@ def time_against_size(gaps: pd.DataFrame) -> Figure | None:
     A run that gave no answer counts as slower than any that did. So a method has no point where
     half of its runs gave none, however soon it crashed or gave up.
     """
-    runs = _timed(gaps.assign(size=gaps["agents"] * gaps["items"]))
+    runs = _without_imported_answers(gaps.assign(size=gaps["agents"] * gaps["items"]))
     if runs["size"].nunique() < 2:
         return None
     runs = runs[shared_instances(runs, ["fairness", "size"])]
@@ -192,14 +201,15 @@ def time_against_size(gaps: pd.DataFrame) -> Figure | None:
     runs = runs.assign(seconds=runs["seconds"].mask(has_no_answer, math.inf))
     medians = runs.groupby(["fairness", "method", "size"], sort=False)["seconds"].median()
     points = medians.clip(lower=LEAST_SECONDS).replace(math.inf, math.nan).reset_index()
-    points = points[points.groupby("fairness")["seconds"].transform("count") > 0]
+    points_in_panel = points.groupby("fairness")["seconds"].transform("count")
+    points = points[points_in_panel > 0]
     if points.empty:
         return None
     styles = line_styles(runs["method"].unique())
     panels = Panels(points)
     for axes, rows in panels:
-        for method, own in rows.groupby("method", sort=False):
-            line = own.sort_values("size")
+        for method, its_runs in rows.groupby("method", sort=False):
+            line = its_runs.sort_values("size")
             axes.plot(line["size"], line["seconds"], **styles[method])
         items = items_word(runs[runs["fairness"] == rows["fairness"].iloc[0]])
         axes.set(xlabel=f"agents x {items}", ylabel="median seconds", yscale="log")
@@ -212,7 +222,7 @@ def gap_against_time(gaps: pd.DataFrame) -> Figure | None:
 
     Otherwise a method that timed out on the largest instances would seem to be fast.
     """
-    runs = _timed(gaps)
+    runs = _without_imported_answers(gaps)
     known = runs.dropna(subset="gap")
     compared = known[shared_instances(known, ["fairness"])]
     if compared["method"].nunique() < 2:
@@ -221,12 +231,12 @@ def gap_against_time(gaps: pd.DataFrame) -> Figure | None:
     panels = Panels(compared)
     for axes, rows in panels:
         all_runs = runs[runs["fairness"] == rows["fairness"].iloc[0]]
-        # Of the repeats on such an instance, one that timed out counts with the time that it took.
+        # The mean time includes the repeats that timed out on these instances, but no failed ones.
         counted = all_runs[all_runs["instance"].isin(rows["instance"])]
         counted = counted[counted["gap"].notna() | ~counted["status"].isin(FAILED)]
-        for method, own in rows.groupby("method", sort=False):
+        for method, its_runs in rows.groupby("method", sort=False):
             seconds = per_instance(counted[counted["method"] == method], "seconds").mean()
-            gap = per_instance(own, "gap").mean()
+            gap = per_instance(its_runs, "gap").mean()
             axes.plot(max(seconds, LEAST_SECONDS), gap, **styles[method])
         axes.set(xlabel=_label_of_mean_time(rows, all_runs), ylabel="mean gap", xscale="log")
         plain_logarithmic(axes.xaxis)
@@ -246,7 +256,8 @@ def performance_profile(gaps: pd.DataFrame) -> Figure | None:
 
     A user's objective may have negative values, which have no factors, and then it has no panel.
     """
-    gaps = gaps[~gaps["fairness"].isin(gaps["fairness"][gaps["value"] < 0])]
+    panels_with_negatives = gaps.loc[gaps["value"] < 0, "fairness"]
+    gaps = gaps[~gaps["fairness"].isin(panels_with_negatives)]
     if gaps.dropna(subset="value")["method"].nunique() < 2:
         return None
     styles = line_styles(gaps["method"].unique(), marker="")
@@ -257,10 +268,12 @@ def performance_profile(gaps: pd.DataFrame) -> Figure | None:
         methods = dict(list(rows.groupby("method", sort=False)))
         ratios = _ratios_to_the_best(methods, more_is_better)
         factors = np.geomspace(1, _largest_factor_shown(ratios), CURVE_POINTS)
-        for method, own in methods.items():
+        for method, its_runs in methods.items():
             # The allowance is for rounding, which must not part two equal values.
             within = _counts_up_to(ratios[method].dropna(), factors * (1 + 1e-12))
-            axes.step(factors, within / own["instance"].nunique(), where="post", **styles[method])
+            axes.step(
+                factors, within / its_runs["instance"].nunique(), where="post", **styles[method]
+            )
         quantity = objective_called(first["objective"]).title(first["kind"])
         if more_is_better:
             label = f"the best method's {quantity} / its own"
@@ -274,7 +287,9 @@ def performance_profile(gaps: pd.DataFrame) -> Figure | None:
 
 def _ratios_to_the_best(methods: dict[Any, pd.DataFrame], more_is_better: bool) -> pd.DataFrame:
     """Return a row for each instance and a column for each method. The best has the ratio 1."""
-    values = pd.DataFrame({method: per_instance(own, "value") for method, own in methods.items()})
+    values = pd.DataFrame(
+        {method: per_instance(its_runs, "value") for method, its_runs in methods.items()}
+    )
     if more_is_better:
         best = values.max(axis=1)
         ratios = values.rdiv(best, axis=0)
@@ -296,15 +311,16 @@ def _counts_up_to(values: pd.Series, limits: np.ndarray) -> np.ndarray:
 
 
 def solved_over_time(runs: pd.DataFrame) -> Figure | None:
+    """Show what share of its runs each exact solver has closed within each time."""
     if not runs["closed"].any():
         return None
     times = np.geomspace(1e-5, max(2 * runs["seconds"].max(), 1e-3), CURVE_POINTS)
     styles = line_styles(runs["solver"].unique(), marker="")
     panels = Panels(runs, sharey=True)
     for axes, rows in panels:
-        for solver, own in rows.groupby("solver"):
-            solved = _counts_up_to(own.loc[own["closed"], "seconds"], times)
-            axes.step(times, solved / len(own), where="post", **styles[solver])
+        for solver, its_runs in rows.groupby("solver"):
+            solved = _counts_up_to(its_runs.loc[its_runs["closed"], "seconds"], times)
+            axes.step(times, solved / len(its_runs), where="post", **styles[solver])
         axes.set(xscale="log", xlabel="seconds", ylabel="share solved", ylim=(0, 1.03))
         plain_logarithmic(axes.xaxis)
     return with_legend(panels.figure, styles)

@@ -5,6 +5,9 @@ load. A shortfall is convex in the load. So it lies above each of its tangents, 
 above the line through its values at any two neighbouring ones, a *chord*. A geometric grid of such
 lines starts the model. Each answer then adds the chords at its own loads, where they are exact,
 until the bound meets the true value.
+
+A *stage* is one level of a lexicographic objective in a MILP, and its *loss* is what that level
+minimises: see `stage.py`. Loads and totals are in each agent's whole weights.
 """
 
 import math
@@ -20,7 +23,7 @@ MAX_LOAD_STEPS = 10**5
 # Between lines at loads of ratio r, a shortfall is underrated by at most (log r)^2 / 8. A finer
 # grid slows each run by more than it saves in runs.
 FINE_RATIO = 1.1
-# Loads below this part of an agent's due are seldom the best, so a coarse grid does there.
+# Below this part of an agent's proportional load, the optimum is rare, and the grid is coarse.
 FINE_FROM = 0.5
 COARSE_RATIO = 2.0
 # From this load on, floats cannot tell a chord from a tangent.
@@ -33,7 +36,7 @@ def nash_stages(model: StagedModel, objective: NashWelfare) -> list[ObjectiveSta
 
 
 class AgentsWithNothing(ObjectiveStage):
-    """Its loss is their number."""
+    """The first stage, whose loss is the number of agents who get nothing that they value."""
 
     def __init__(self, model: StagedModel, objective: NashWelfare) -> None:
         super().__init__(model)
@@ -46,8 +49,11 @@ class AgentsWithNothing(ObjectiveStage):
         for agent, weights in enumerate(self._instance.item_weights):
             self.model.tick()
             has_nothing = self.model.add_variable(f"nothing_{agent}", 1, is_whole=True)
-            wanted: Terms = [(x, -1) for item, x in self.model.x[agent].items() if weights[item]]
-            self.model.add_row([*wanted, (has_nothing, -1)], -1)
+            valued_items: Terms = [
+                (x, -1) for item, x in self.model.x[agent].items() if weights[item]
+            ]
+            # She holds an item that she values, or `has_nothing` is 1.
+            self.model.add_row([*valued_items, (has_nothing, -1)], -1)
             self.has_nothing.append(has_nothing)
             self.terms.append((has_nothing, 1))
 
@@ -72,17 +78,18 @@ class MeanShortfall(ObjectiveStage):
         self._instance = objective.instance
         self._has_nothing = first.has_nothing
         self._agents = [agent for agent, total in enumerate(self._instance.sums) if total]
-        self._positive_shares = 1.0  # The mean divides by this sum of shares.
-        self._with_nothing = dict.fromkeys(self._agents, 0.0)  # It is what such an agent adds.
+        self._sum_of_shares = 1.0  # The mean divides by this sum of shares.
+        self._price_of_nothing = dict.fromkeys(self._agents, 0.0)  # in place of a shortfall
         self._shortfalls: dict[int, Any] = {}  # Each is weighted and scaled.
-        self._exact_at: set[tuple[int, int]] = set()  # These are agents and their loads.
+        self._exact_at: set[tuple[int, int]] = set()  # the (agent, load) pairs that have a chord
 
     def begin(self, incumbent: Owner | None) -> None:
         assert incumbent is not None, "the first stage has found one"
-        positive = sum(load > 0 for load in own_weights(self._instance, incumbent))
-        if positive:
-            self._positive_shares = sum(sorted(self._objective.shares)[-positive:])
-        if positive < len(self._agents):
+        agents_with_value = sum(load > 0 for load in own_weights(self._instance, incumbent))
+        if agents_with_value:
+            # The first stage fixes how many they are, but not who. So the largest shares stand in.
+            self._sum_of_shares = sum(sorted(self._objective.shares)[-agents_with_value:])
+        if agents_with_value < len(self._agents):
             self._price_having_nothing()
         if self.model.is_integral:
             self._fit_the_scale()
@@ -92,35 +99,43 @@ class MeanShortfall(ObjectiveStage):
             shortfall = self.model.add_variable(f"shortfall_{agent}", most, is_whole=False)
             self._shortfalls[agent] = shortfall
             self.terms.append((shortfall, 1))
-            self.terms.append((self._has_nothing[agent], self.scale * self._with_nothing[agent]))
+            self.terms.append(
+                (self._has_nothing[agent], self.scale * self._price_of_nothing[agent])
+            )
             self._add_grid(agent)
 
-    def _weight(self, agent: int) -> float:
-        return self._objective.shares[agent] / self._positive_shares
+    def _weight_in_mean(self, agent: int) -> float:
+        return self._objective.shares[agent] / self._sum_of_shares
 
     def _largest_shortfall(self, agent: int) -> float:
-        """It is weighted, and no line is higher even at a load of zero."""
-        return self._weight(agent) * (math.log(self._instance.sums[agent]) + 1)
+        """Bound her weighted shortfall. None of her lines is higher, even at a load of zero."""
+        return self._weight_in_mean(agent) * (math.log(self._instance.sums[agent]) + 1)
 
     def _price_having_nothing(self) -> None:
-        """An agent with nothing leaves the product, so it loses her total in the instance's unit.
+        """Set what each agent adds to the loss if she gets nothing.
 
-        The number of such agents is held, so all these prices can be shifted until the least is 0.
+        The log of her value is the log of her total, in the instance's unit, less her shortfall.
+        With nothing she drops out of the product, which so loses the log of her total. The first
+        stage fixes the number of such agents, so all prices can be shifted until the least is 0.
         """
         log_wholes = self._objective.log_wholes
-        prices = {agent: self._weight(agent) * log_wholes[agent] for agent in self._agents}
+        prices = {agent: self._weight_in_mean(agent) * log_wholes[agent] for agent in self._agents}
         least = min(prices.values())
         # Safeguard: it matters to the product which agents are left with nothing.
-        self._with_nothing = {agent: price - least for agent, price in prices.items()}
+        self._price_of_nothing = {agent: price - least for agent, price in prices.items()}
 
     def _fit_the_scale(self) -> None:
         """No coefficient may be above the model's magnification."""
         shortfalls = map(self._largest_shortfall, self._agents)
-        largest = max([1.0, *shortfalls, *self._with_nothing.values()])
+        largest = max([1.0, *shortfalls, *self._price_of_nothing.values()])
         self.scale = math.floor(self.model.magnification / largest)
 
     def _add_grid(self, agent: int) -> None:
-        """These rows are short, since they share one variable for her load."""
+        """Add lines under her shortfall, at loads that fall geometrically from her total.
+
+        The rows are short, since they share one variable for her load. The line at ``point`` is
+        ``log(steps / point) + drop * (1 - load / point)``.
+        """
         instance = self._instance
         total = instance.sums[agent]
         steps = min(total, MAX_LOAD_STEPS)
@@ -131,19 +146,19 @@ class MeanShortfall(ObjectiveStage):
             row.append((x, self.quotient(-weights[item] * steps, total)))
         self.model.add_row(row, 0)
 
-        due = steps * self._objective.shares[agent] / instance.n
+        proportional_load = steps * self._objective.shares[agent] / instance.n
         point = steps
         while point >= 1:
             # Safeguard: a load that is scaled down is not whole, and gets tangents for chords.
             drop = _drop_of_chord(point) if steps == total else 1.0
             at_zero = math.log(steps / point) + drop
             self._add_line(agent, at_zero, [(load, drop / point)])
-            ratio = FINE_RATIO if point > FINE_FROM * due else COARSE_RATIO
+            ratio = FINE_RATIO if point > FINE_FROM * proportional_load else COARSE_RATIO
             point = math.floor(point / ratio)
 
     def _add_line(self, agent: int, at_zero: float, falls_by: Terms) -> None:
-        """Her shortfall is at least ``at_zero`` less that sum, unless she has nothing."""
-        factor = self.scale * self._weight(agent)
+        """Add the row ``shortfall >= at_zero - sum(falls_by)``, which lapses if she has nothing."""
+        factor = self.scale * self._weight_in_mean(agent)
         row = [(variable, -factor * fall) for variable, fall in falls_by]
         row.append((self._has_nothing[agent], -factor * at_zero))
         row.append((self._shortfalls[agent], -1))
@@ -179,20 +194,23 @@ class MeanShortfall(ObjectiveStage):
         for agent in self._agents:
             if loads[agent]:
                 shortfall = math.log(self._instance.sums[agent]) - math.log(loads[agent])
-                parts.append(self._weight(agent) * shortfall)
+                parts.append(self._weight_in_mean(agent) * shortfall)
             else:
-                parts.append(self._with_nothing[agent])
+                parts.append(self._price_of_nothing[agent])
         return Fraction(math.fsum(parts))
 
     def least_cost(self, bound: Fraction, incumbent: Owner | None) -> Fraction:
         """Among allocations with equally many agents at zero, the cost is linear in the loss."""
         assert incumbent is not None, "the first stage has found one"
-        to_cost = Fraction(self._positive_shares / self._objective.unit)
+        to_cost = Fraction(self._sum_of_shares / self._objective.unit)
         return self._objective.cost(incumbent) - (self.loss(incumbent) - bound) * to_cost
 
 
 def _drop_of_chord(load: int) -> float:
-    """How far the chord at this load and the next falls from zero to here. A tangent falls by 1."""
+    """Return how far the chord through this load and the next falls from a load of zero to here.
+
+    That is the load times the size of its slope, ``log(1 + 1 / load)``. A tangent falls by 1.
+    """
     if load >= FLAT_LOAD:
         return 1.0
     return load * math.log1p(1 / load)

@@ -1,4 +1,17 @@
-"""The checks that rewritten code makes as it runs: on values, attributes and errors."""
+"""The checks that a user's algorithm undergoes while it runs on symbolic costs.
+
+An exact worst case holds only if the run depends on nothing but its recorded comparisons of costs.
+So `instructions.py` rewrites the algorithm's bytecode to call the `Watcher`, by the names of its
+methods, on new values, attributes and errors. What such a method returns takes the place of the
+value that it was shown. If it cannot vouch for a step, it *gives up*: the run ends with an
+`Obstacle`, which tells the user why.
+
+The algorithm runs in a *replica* (`replica.py`), a private copy of the user's code and data. It
+holds *stand-ins* (`proxies.py`) for all else: a `Facade` shows a part of an object, a `CheckedCall`
+wraps a library's function, and a `Refused` gives up once it is used. An *opaque text* (`text.py`)
+may show a cost, and so can be printed but not read. The *holder* is the object whose attribute is
+read or set.
+"""
 
 from collections import deque
 from enum import Enum
@@ -47,6 +60,7 @@ class Watcher:
         self._is_loading = is_loading
 
     def refuse(self, _: None, obstacle: Obstacle) -> NoReturn:
+        """Give up at an instruction that is not followed. No value is shown, hence ``_``."""
         self.trace.give_up(obstacle)
 
     def check_change_of_global(self, _: None, name: str) -> None:
@@ -158,7 +172,7 @@ class Watcher:
         return not isinstance(holder, type) and self._takes_attributes(holder)
 
     def _takes_attributes(self, holder: Any) -> bool:
-        """Whether it is the user's own, so that the replica has made it or has copied it."""
+        """Whether the holder belongs to the replica, so that setting an attribute is harmless."""
         if isinstance(holder, FunctionType):
             return WATCHER in holder.__globals__
         kind = _class_of(holder)
@@ -167,6 +181,7 @@ class Watcher:
         return type(holder) is SimpleNamespace or self._is_own(kind)
 
     def _with_checked_copy(self, holder: Any, name: str) -> Any:
+        """Return an object whose one attribute is a checked copy of the holder's attribute."""
         if not hasattr(holder, name):
             return holder
         value = getattr(holder, name)
@@ -263,9 +278,9 @@ def _belongs_to_instances(name: str) -> bool:
 
 
 def _has_one_hash(value: Any) -> bool:
-    """Whether its hash is the same in every process. That of a NaN is its address."""
+    """Whether the value's hash is the same in every process."""
     own_hash = type(value).__hash__
     if own_hash in _HASHES_OF_COLLECTIONS:
         return all(map(_has_one_hash, value))
     is_number = own_hash in _HASHES_OF_NUMBERS or isinstance(value, np.number | np.bool_)
-    return is_number and bool(value == value)
+    return is_number and bool(value == value)  # This excludes NaN, whose hash is its address.

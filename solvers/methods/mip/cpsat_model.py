@@ -1,4 +1,11 @@
-"""The compact model in whole numbers, for OR-Tools' CP-SAT."""
+"""The compact model in whole numbers, for OR-Tools' CP-SAT.
+
+The Boolean ``x[agent][item]`` says who holds what. Each row of fairness says that a rest is at most
+a load, up to a factor and a slack (see `models/conditions.py`). Its weights are multiplied by a
+``scale``, which makes them whole if the numbers stay within `RESOLUTION`. Otherwise rests are
+rounded down and loads up, so the model is a relaxation: it keeps every fair allocation. The caller
+tests each answer exactly, and cuts off scaled_one that is unfair.
+"""
 
 import math
 from fractions import Fraction
@@ -27,7 +34,7 @@ def sum_rounded_down(terms: Terms) -> Any:
 
 
 class IntegerModel:
-    """Rows of small numbers are exact. Larger ones are rounded outward, and cuts do the rest."""
+    """The rows of the rules and of fairness. As a `StagedModel`, it lets an objective add more."""
 
     is_integral = True
     magnification = RESOLUTION
@@ -53,11 +60,15 @@ class IntegerModel:
                     self._add_inequality(condition, inequality)
 
     def add_variable(self, name: str, most: int, is_whole: bool) -> Any:
-        """One that need not be whole stands for its true value, rounded to a whole number."""
+        """Add a variable from 0 to ``most``. In CP-SAT it is whole, so it may be rounded."""
         return self.model.new_int_var(0, most, name)
 
     def add_row(self, terms: Terms, most: float) -> None:
-        """No variable is negative. The limit is rounded up, so one variable may be rounded too."""
+        """Demand that the sum is at most ``most``, and round the row outward.
+
+        No variable is negative, so lower coefficients only loosen the row. The limit is rounded up,
+        which leaves room for one variable that stands for a rounded value.
+        """
         self.model.add(sum_rounded_down(terms) <= math.ceil(most))
 
     def _give_out_every_item(self) -> None:
@@ -79,70 +90,78 @@ class IntegerModel:
         """One level between all rests and all loads stands for the rows of all pairs of agents."""
         problem = self.problem
         shares = problem.shares
-        one = self._unit_per_share(problem.denominator, condition)
-        level = self.model.new_int_var(0, one // max(shares) + 1, "level")
-        slack = math.ceil(problem.slack_per_share(condition) * one / condition.factor)
+        scaled_one = self._scaled_one(problem.denominator, condition)
+        level = self.model.new_int_var(0, scaled_one // max(shares) + 1, "level")
+        slack = math.ceil(problem.slack_per_share(condition) * scaled_one / condition.factor)
         for agent, grain in enumerate(problem.grains):
             self.tick()
             own = View(agent, agent)
-            unit = Fraction(one) / (grain * shares[agent])
-            rest = self._rest(own, condition.removal, unit / condition.factor)
+            scale = Fraction(scaled_one) / (grain * shares[agent])
+            rest = self._rest(own, condition.removal, scale / condition.factor)
             self.model.add(rest <= level + slack)
-            self.model.add(level <= self._load_rounded_up(own, unit))
+            self.model.add(level <= self._load_rounded_up(own, scale))
 
     def _add_inequality(self, condition: Condition, inequality: Inequality) -> None:
+        """Add the row ``rest of view <= ratio * load of other + constant``, scaled and rounded."""
         self.tick()
         problem = self.problem
         view, other, ratio, constant = inequality
         total = problem.totals[view.viewer]
         constant = min(constant, total)  # no rest is above her total
-        if other is None:
-            unit = Fraction(min(total, RESOLUTION), total)
-            self.model.add(self._rest(view, condition.removal, unit) <= constant * unit // 1)
+        if other is None:  # The row is a cap on the rest.
+            scale = Fraction(min(total, RESOLUTION), total)
+            self.model.add(
+                self._rest(view, condition.removal, scale) <= math.floor(constant * scale)
+            )
             return
-        # Of the two sides, the one with the larger unit is given the full resolution.
+        # A grain is how many of an agent's weights make 1. Equitability compares two agents'
+        # numbers, each in her own grain. Under envy, both sides are in the viewer's weights.
         if condition.form is Form.EQUITY:
-            one = self._unit_per_share(problem.denominator, condition)
+            scaled_one = self._scaled_one(problem.denominator, condition)
             grain = problem.grains[view.viewer]
             others_grain = problem.grains[other.viewer]
         else:
-            one = self._unit_per_share(total, condition)
+            scaled_one = self._scaled_one(total, condition)
             grain = others_grain = total
-        per_share = Fraction(one, problem.shares[view.holder]) / max(condition.factor, 1)
+        # A factor above 1 shrinks the rest's side, so that the load's stays within the resolution.
+        per_share = Fraction(scaled_one, problem.shares[view.holder]) / max(condition.factor, 1)
         rest = self._rest(view, condition.removal, per_share / grain)
         load = self._load_rounded_up(other, per_share * ratio / others_grain)
         self.model.add(rest <= load + math.ceil(constant * per_share / grain))
 
-    def _unit_per_share(self, denominator: int, condition: Condition) -> int:
-        """What stands for 1: enough to make all coefficients whole, if that fits."""
+    def _scaled_one(self, denominator: int, condition: Condition) -> int:
+        """Return the whole number that stands for a load of 1, before it is divided by a share.
+
+        It makes all coefficients whole, unless that would take them past the resolution.
+        """
         shares = self.problem.shares
         exact = denominator * math.lcm(*shares) * math.prod(condition.factor.as_integer_ratio())
         return min(exact, RESOLUTION * min(shares))
 
-    def _sum(self, view: View, weights: list[int]) -> Any:
+    def _weight_in_view(self, view: View, weights: list[int]) -> Any:
         held = cp_model.LinearExpr.weighted_sum(list(self.x[view.holder].values()), weights)
         if view.outside:
             return sum(map(mul, weights, self.problem.quotas.supply)) - held
         return held
 
-    def _load_rounded_up(self, view: View, unit: Fraction) -> Any:
-        numerator, denominator = unit.as_integer_ratio()
+    def _load_rounded_up(self, view: View, scale: Fraction) -> Any:
+        numerator, denominator = scale.as_integer_ratio()
         row = self.problem.instance.item_weights[view.viewer]
-        return self._sum(view, [-(-weight * numerator // denominator) for weight in row])
+        return self._weight_in_view(view, [-(-weight * numerator // denominator) for weight in row])
 
-    def _rest(self, view: View, removal: Removal, unit: Fraction) -> Any:
+    def _rest(self, view: View, removal: Removal, scale: Fraction) -> Any:
         """The rest, rounded down. Its variables are made once, however many rows it is in."""
-        if (view, removal, unit) not in self._rests:
-            numerator, denominator = unit.as_integer_ratio()
+        if (view, removal, scale) not in self._rests:
+            numerator, denominator = scale.as_integer_ratio()
             row = self.problem.instance.item_weights[view.viewer]
             weights = [weight * numerator // denominator for weight in row]
-            rest = self._sum(view, weights)
+            rest = self._weight_in_view(view, weights)
             if removal.items:
-                rest -= self._removed(view, removal, weights)
-            self._rests[view, removal, unit] = rest
-        return self._rests[view, removal, unit]
+                rest -= self._removed_weight(view, removal, weights)
+            self._rests[view, removal, scale] = rest
+        return self._rests[view, removal, scale]
 
-    def _removed(self, view: View, removal: Removal, weights: list[int]) -> Any:
+    def _removed_weight(self, view: View, removal: Removal, weights: list[int]) -> Any:
         """The removed item's weight, by one Boolean for each distinct weight."""
         in_view = self._in_view_by_weight(view, removal, weights)
         flags = {weight: self.model.new_bool_var("") for weight in sorted(in_view)}
@@ -151,8 +170,11 @@ class IntegerModel:
             for weight, flag in flags.items():
                 self.model.add_bool_or([~flag, *in_view[weight]])
             return sum(weight * flag for weight, flag in flags.items())
+        # The lightest item is removed. A flag says that an item of at most its weight is in view.
+        # From the largest weight, each flag that is set steps down to its own, so the sum
+        # telescopes to the least weight in view.
         removed = max(flags, default=0)
-        for weight, following in pairwise(flags):  # a flag says that one so light is in view
+        for weight, following in pairwise(flags):
             self.model.add_implication(flags[weight], flags[following])
             for is_there in in_view[weight]:
                 self.model.add_implication(is_there, flags[weight])
@@ -169,7 +191,7 @@ class IntegerModel:
             if removal.skips_zeros and exact_weights[item] == 0:
                 continue
             is_there = x
-            if view.outside:
+            if view.outside:  # Of an item with copies, some copy is always in other hands.
                 is_there = ~x if self.problem.quotas.supply[item] == 1 else True
             found.setdefault(weights[item], []).append(is_there)
         return found

@@ -1,4 +1,9 @@
-"""The solver `milp`: the compact model, narrowed and warm-started before HiGHS sees it."""
+"""The solver `milp`: HiGHS on the compact model, after a warm start and reduced-cost fixing.
+
+Local search supplies the start. The root's LP then rules out the pairs of an agent and an item that
+no allocation as cheap as that can use. If HiGHS says that nothing is fair, the exact search
+decides.
+"""
 
 from dataclasses import replace
 
@@ -18,11 +23,14 @@ def milp(task: Task) -> Answer:
         # The warm start and the fixing know only sums. Without them HiGHS needs its heuristics.
         return solve_model(task, "compact", break_ties=True) or left_to_the_search(task, "HiGHS")
     standing = Standing(task)
-    efforts = rounds.planned_efforts(task.problem)
-    all_but_the_longest = efforts[:-1] or efforts
+    efforts = rounds.planned_efforts(task.problem)  # the work of each round of local search
+    all_but_the_longest = efforts[:-1] or efforts  # A single round is kept.
     rounds.LocalSearch(standing).advance(sum(all_but_the_longest))
     root = linear_relaxation(standing)
     allowed = None if standing.owner is None else root.allowed.tolist()
     answer = solve_model(task, "compact", standing.owner, allowed, HIGHS_TUNED, break_ties=True)
-    answer = answer or left_to_the_search(task, "HiGHS")
-    return replace(answer, bound=max(root.bound, answer.bound or root.bound))
+    if answer is None:
+        answer = left_to_the_search(task, "HiGHS")
+    if answer.bound and answer.bound > root.bound:
+        return answer
+    return replace(answer, bound=root.bound)
