@@ -7,10 +7,12 @@ from typing import Annotated, Any
 import typer
 
 import chorebench
+from chorebench.bench.files.objective import read_objective
 from chorebench.cli.display import print_rules, with_progress
 from chorebench.cli.options import Index, with_reading_options
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
+from chorebench.models.objectives.catalogue import NamedObjective
 
 MAX_SHOWN = 20  # of a run's results that were not certified
 
@@ -22,6 +24,10 @@ def command(
     ],
     fairness: Annotated[
         str | None, typer.Option(help="The criterion, for a file. [default: eq1]")
+    ] = None,
+    objective: Annotated[
+        str | None,
+        typer.Option(help="utilitarian or egalitarian, for a file. [default: utilitarian]"),
     ] = None,
     output: Annotated[
         Path | None,
@@ -42,7 +48,7 @@ def command(
     """
     if source.is_dir():
         reads_a_file = any(value is not None for value in (index, *reading.values()))
-        if fairness or output or reads_a_file:
+        if fairness or objective or output or reads_a_file:
             raise InputError(f"{source} is a folder, for which only --time-limit and --jobs apply")
         _certify_campaign(source, time_limit, jobs)
         return
@@ -50,11 +56,14 @@ def command(
     if output.resolve() == source.resolve():
         raise InputError(f"{output} is the instance file; choose another name")
     instance = chorebench.read_instance(source, index, **reading)
-    _certify_instance(instance, fairness or "eq1", output, time_limit)
+    named = read_objective(objective or "utilitarian")
+    _certify_instance(instance, fairness or "eq1", named, output, time_limit)
 
 
-def _certify_instance(instance: Instance, fairness: str, output: Path, time_limit: float) -> None:
-    found = chorebench.certify(instance, fairness, output, time_limit)
+def _certify_instance(
+    instance: Instance, fairness: str, objective: NamedObjective, output: Path, time_limit: float
+) -> None:
+    found = chorebench.certify(instance, fairness, output, time_limit, objective=objective)
     if not found.certified:
         verdict = "REFUTED" if found.refuted else "not certified"
         print(f"{verdict}: {found.message}", file=sys.stderr)

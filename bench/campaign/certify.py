@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from chorebench.bench.campaign.misreadings import notice_of_misreadings
-from chorebench.bench.campaign.objectives import THE_SUM
 from chorebench.bench.campaign.plan import Contest
 from chorebench.bench.campaign.store import (
     PROOFS,
+    CertificateKey,
     PlannedCampaign,
     Store,
     StoredCase,
@@ -37,8 +37,6 @@ from chorebench.solvers.methods.branch_and_price.claim import refusal
 # A certificate that took longer than this is committed at once, and quicker ones in batches.
 _QUICK_SECONDS = 0.1
 _QUICK_ONES_PER_COMMIT = 50
-
-_ONLY_THE_SUM = f"a campaign's certificates are for the objective {THE_SUM.name} alone"
 
 
 @dataclass
@@ -67,8 +65,8 @@ class _StoredClaim(NamedTuple):
     path: Path
 
     @property
-    def fairness(self) -> str:
-        return self.contest.fairness
+    def key(self) -> CertificateKey:
+        return CertificateKey.of(self.contest)
 
     def line(self, remark: str) -> str:
         return printable(f"{self.case.name}, {self.contest.question}: {remark}")
@@ -83,7 +81,7 @@ def certify_campaign(
     """Write a certificate for each optimum of a finished campaign, into `folder/proofs`.
 
     Those that are there are kept, and the column `certified` of `optima.csv` is updated. Only
-    optima by the objective `utilitarian` get one; the others are listed as uncertified.
+    optima by `utilitarian` and `egalitarian` get one; the others are listed as uncertified.
 
     Args:
         folder: The output folder of `run`.
@@ -138,14 +136,11 @@ class _Certifier:
         """List the claims that lack a certificate and could have one, and tally the others."""
         lacking = []
         for claim in self._all_claims(campaign):
-            if not claim.contest.objective.is_the_sum:
-                self.tally.uncertified.append(claim.line(_ONLY_THE_SUM))
-                continue
             if self._is_certified(claim):
                 self.tally.reused += 1
                 continue
-            self._store.drop_certificate(claim.case.instance_id, claim.fairness)
-            why = refusal(claim.fairness)
+            self._store.drop_certificate(claim.case.instance_id, claim.key)
+            why = refusal(claim.contest.fairness, claim.contest.objective.named)
             if why:
                 self.tally.uncertified.append(claim.line(why))
             elif claim.outcome.status in (*CLOSED, *EXACT):
@@ -159,11 +154,12 @@ class _Certifier:
             outcomes = self._store.outcomes(case.instance_id)
             digest = self._store.content(case.instance_id).digest
             for contest in campaign.plan.contests[case.shape]:
-                path = self._proofs / file_name(case.name, contest.fairness, digest)
+                name = file_name(case.name, contest.fairness, contest.objective.named, digest)
+                path = self._proofs / name
                 yield _StoredClaim(case, contest, outcomes[contest.reference.method], path)
 
     def _is_certified(self, claim: _StoredClaim) -> bool:
-        kept = self._store.certificates(claim.case.instance_id).get(claim.fairness)
+        kept = self._store.certificates(claim.case.instance_id).get(claim.key)
         if kept is None or not kept.covers(claim.outcome):
             return False
         return file_digest(self._proofs / kept.file) == kept.digest
@@ -174,17 +170,18 @@ class _Certifier:
             key=(position, 0),
             name=claim.case.name,
             content=self._store.content(claim.case.instance_id).text,
-            fairness=claim.fairness,
+            fairness=claim.contest.fairness,
             solver=CERTIFY.name,
             epsilon=None,
             params=json.dumps({"owner": owner, "path": str(claim.path)}),
+            objective=claim.contest.objective.name,
         )
 
     def record(self, claim: _StoredClaim, outcome: Outcome) -> None:
         if outcome.status in EXACT:
             optimum = outcome.value or ""
             kept = StoredCertificate(optimum, claim.path.name, file_digest(claim.path))
-            self._store.set_certificate(claim.case.instance_id, claim.fairness, kept)
+            self._store.set_certificate(claim.case.instance_id, claim.key, kept)
             self.tally.written += 1
             if outcome.seconds > _QUICK_SECONDS or self.tally.written % _QUICK_ONES_PER_COMMIT == 0:
                 self._store.commit(waiting=False)

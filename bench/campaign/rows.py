@@ -16,7 +16,7 @@ from chorebench.bench.campaign.judging import Appraisal, Judge, Judged
 from chorebench.bench.campaign.measures import COST_RATIO, measure_values
 from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, as_columns
 from chorebench.bench.campaign.plan import CampaignPlan, Contest, MethodKey, PlannedRun
-from chorebench.bench.campaign.store import Store, StoredCase, StoredCertificate
+from chorebench.bench.campaign.store import CertificateKey, Store, StoredCase, StoredCertificate
 from chorebench.bench.files.answers import PREFIX as ANSWERS
 from chorebench.bench.workers.job import Outcome
 from chorebench.models.kinds import GOODS
@@ -39,7 +39,7 @@ class CaseResults(NamedTuple):
     outcomes: Mapping[MethodKey, Outcome]
     judge: Judge
     measures: Mapping[str, Row]  # The keys are allocations.
-    certificates: Mapping[str, StoredCertificate]  # The keys are criteria.
+    certificates: Mapping[CertificateKey, StoredCertificate]
 
 
 def case_results(
@@ -142,10 +142,8 @@ class ProblemRows:
         return row
 
     def _is_certified(self) -> bool:
-        certificate = self._results.certificates.get(self._contest.fairness)
-        if certificate is None or not self._contest.objective.is_the_sum:
-            return False
-        return certificate.covers(self._reference.outcome)
+        certificate = self._results.certificates.get(CertificateKey.of(self._contest))
+        return certificate is not None and certificate.covers(self._reference.outcome)
 
     def _gap(self, found: Appraisal, least_loss: Value) -> Value:
         """An `optimal` reference may be beaten by a hair. Only a gap in the sum shows that."""

@@ -92,7 +92,21 @@ PRAGMA user_version = 5;
 COMMIT;
 """
 
-_MIGRATIONS = (_TO_FORMAT_1, _TO_FORMAT_2, _TO_FORMAT_3, _TO_FORMAT_4, _TO_FORMAT_5)
+# A certificate has an objective.
+_TO_FORMAT_6 = """
+BEGIN;
+ALTER TABLE certified RENAME TO earlier_certified;
+CREATE TABLE certified (
+    instance INTEGER, fairness TEXT, objective TEXT, optimum TEXT, file TEXT, digest TEXT,
+    PRIMARY KEY (instance, fairness, objective));
+INSERT INTO certified
+    SELECT instance, fairness, 'utilitarian', optimum, file, digest FROM earlier_certified;
+DROP TABLE earlier_certified;
+PRAGMA user_version = 6;
+COMMIT;
+"""
+
+_MIGRATIONS = (_TO_FORMAT_1, _TO_FORMAT_2, _TO_FORMAT_3, _TO_FORMAT_4, _TO_FORMAT_5, _TO_FORMAT_6)
 FORMAT_VERSION = len(_MIGRATIONS)
 
 

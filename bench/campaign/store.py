@@ -15,7 +15,7 @@ from chorebench.bench.campaign.cases import Case
 from chorebench.bench.campaign.database import Database
 from chorebench.bench.campaign.locking import holding
 from chorebench.bench.campaign.parameters import as_json
-from chorebench.bench.campaign.plan import CampaignPlan, MethodKey, PlannedRun, Shape
+from chorebench.bench.campaign.plan import CampaignPlan, Contest, MethodKey, PlannedRun, Shape
 from chorebench.bench.campaign.schema import upgrade
 from chorebench.bench.campaign.snapshot import snapshot
 from chorebench.bench.workers.job import Outcome, instance_from, instance_text, storable
@@ -78,8 +78,19 @@ class Content(NamedTuple):
     digest: str
 
 
+class CertificateKey(NamedTuple):
+    """An instance has at most one certificate for each criterion and objective."""
+
+    fairness: str
+    objective: str  # This is the objective's key.
+
+    @classmethod
+    def of(cls, contest: Contest) -> "CertificateKey":
+        return cls(contest.fairness, contest.objective.key)
+
+
 class StoredCertificate(NamedTuple):
-    """A certificate that the checker has passed. It is about the sum of the loads."""
+    """A certificate that the checker has passed."""
 
     optimum: str  # This is empty if no allocation is fair.
     file: str
@@ -313,19 +324,24 @@ class Store:
         rows = self._execute(query, instance_id, self._last_visible_run)
         return {(code, owner): value for code, owner, value in rows}
 
-    def drop_certificate(self, instance_id: int, fairness: str) -> None:
-        delete = "DELETE FROM certified WHERE (instance, fairness) = (?, ?)"
-        self._execute(delete, instance_id, fairness)
+    def drop_certificate(self, instance_id: int, key: CertificateKey) -> None:
+        delete = "DELETE FROM certified WHERE (instance, fairness, objective) = (?, ?, ?)"
+        self._execute(delete, instance_id, *key)
 
-    def set_certificate(self, instance_id: int, fairness: str, kept: StoredCertificate) -> None:
-        self.drop_certificate(instance_id, fairness)
-        self._insert("certified", instance_id, fairness, *kept)
+    def set_certificate(
+        self, instance_id: int, key: CertificateKey, kept: StoredCertificate
+    ) -> None:
+        self.drop_certificate(instance_id, key)
+        self._insert("certified", instance_id, *key, *kept)
 
-    def certificates(self, instance_id: int) -> dict[str, StoredCertificate]:
-        """The instance's certificates, by criterion."""
-        query = "SELECT fairness, optimum, file, digest FROM certified WHERE instance = ?"
-        rows = self._execute(query, instance_id)
-        return {fairness: StoredCertificate(*fields) for fairness, *fields in rows}
+    def certificates(self, instance_id: int) -> dict[CertificateKey, StoredCertificate]:
+        query = (
+            "SELECT fairness, objective, optimum, file, digest FROM certified WHERE instance = ?"
+        )
+        found = {}
+        for fairness, objective, *fields in self._execute(query, instance_id):
+            found[CertificateKey(fairness, objective)] = StoredCertificate(*fields)
+        return found
 
     # Runs
 

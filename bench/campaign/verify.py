@@ -12,7 +12,11 @@ from chorebench.bench.campaign.differences import differences_from_files
 from chorebench.bench.campaign.draws import stored_draws
 from chorebench.bench.campaign.judging import Judged
 from chorebench.bench.campaign.misreadings import notice_of_misreadings
-from chorebench.bench.campaign.objectives import PlannedObjective, question_in_words
+from chorebench.bench.campaign.objectives import (
+    PlannedObjective,
+    objective_called,
+    question_in_words,
+)
 from chorebench.bench.campaign.plan import Contest, MethodKey, PlannedRun
 from chorebench.bench.campaign.rows import CaseResults, case_results
 from chorebench.bench.campaign.store import (
@@ -26,7 +30,7 @@ from chorebench.bench.campaign.store import (
 from chorebench.bench.campaign.tables import Tables
 from chorebench.bench.campaign.unconstrained import unconstrained_text
 from chorebench.bench.files.escapes import printable
-from chorebench.bench.proofs.files import fault_in
+from chorebench.bench.proofs.files import ExpectedClaim, fault_in
 from chorebench.bench.workers.job import Outcome, value_text
 from chorebench.models.allocation import Owner, checked_owner
 from chorebench.models.criteria import criterion_named
@@ -210,11 +214,13 @@ class _Audit:
         files = set(proofs.glob("*.json"))
         unclaimed = set(files)
         for case in distinct(self.campaign.cases):
-            for fairness, kept in self._store.certificates(case.instance_id).items():
+            for key, kept in self._store.certificates(case.instance_id).items():
                 path = proofs / kept.file
                 if path in unclaimed:
                     unclaimed.remove(path)
-                    claim = (self._store.instance(case), fairness, kept.optimum)
+                    instance = self._store.instance(case)
+                    objective = objective_called(key.objective)
+                    claim = ExpectedClaim(instance, key.fairness, objective, kept.optimum)
                     why = self._fault_in(path, claim)
                 else:
                     why = "it is missing"
@@ -226,7 +232,7 @@ class _Audit:
                 self.faults.append(f"{PROOFS}/{path.name}: {why}")
         return len(files)
 
-    def _fault_in(self, path: Path, claim: tuple[Instance, str, str] | None) -> str:
+    def _fault_in(self, path: Path, claim: ExpectedClaim | None) -> str:
         """A check that runs out of time is noted here, as it shows no fault of the file's."""
         try:
             return fault_in(path, claim, tick=Clock(self._time_limit).check)

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from chorebench.bench.files.write import atomic_write
 from chorebench.models.instance import Instance
+from chorebench.models.objectives.catalogue import NamedObjective
 from chorebench.solvers.contract.solver import fingerprint_of
 from chorebench.solvers.methods.branch_and_price.claim import Certificate, claim_of
 from chorebench.solvers.methods.proof import check_proof
@@ -13,6 +15,15 @@ from chorebench.solvers.methods.proof import check_proof
 CHECKER = Path(check_proof.__file__)
 MAX_NAME = 80  # a file's name keeps so many characters of its instance's
 DIGEST_LENGTH = 12
+
+
+class ExpectedClaim(NamedTuple):
+    """What a certificate must be about."""
+
+    instance: Instance
+    fairness: str
+    objective: NamedObjective
+    optimum: str  # This is an exact number as text, and is empty if no allocation is fair.
 
 
 def write_checker(folder: Path) -> None:
@@ -32,17 +43,18 @@ def file_digest(path: Path) -> str:
     return fingerprint_of(path.read_bytes())
 
 
-def file_name(instance: str, fairness: str, digest: str) -> str:
+def file_name(instance: str, fairness: str, objective: NamedObjective, digest: str) -> str:
     plain = re.sub("[^A-Za-z0-9]+", "-", instance)[:MAX_NAME].strip("-") or "instance"
-    return f"{plain}.{fairness}.{digest[:DIGEST_LENGTH]}.json"
+    question = fairness if objective.is_the_sum else f"{fairness}.{objective.name}"
+    return f"{plain}.{question}.{digest[:DIGEST_LENGTH]}.json"
 
 
 def fault_in(
     path: Path,
-    claim: tuple[Instance, str, str] | None = None,
+    claim: ExpectedClaim | None = None,
     tick: Callable[[], None] = lambda: None,
 ) -> str:
-    """Why the certificate does not hold, or is not about this instance, criterion and optimum.
+    """Why the certificate does not hold, or makes another claim than this one.
 
     The text is empty if nothing is wrong.
     """
@@ -51,14 +63,13 @@ def fault_in(
         check_proof.check(certificate, tick)
     except (check_proof.InvalidCertificate, OSError, ValueError, RecursionError) as error:
         return f"the checker refuses it: {error}"
-    if claim is not None and not _states(certificate, *claim):
+    if claim is not None and not _states(certificate, claim):
         return "it is about another claim"
     return ""
 
 
-def _states(certificate: Certificate, instance: Instance, fairness: str, optimum: str) -> bool:
-    """The optimum is an exact number as text, which is empty if no allocation is fair."""
-    wanted = claim_of(instance, fairness, None)
-    wanted["optimum"] = optimum or None
+def _states(certificate: Certificate, claim: ExpectedClaim) -> bool:
+    wanted = claim_of(claim.instance, claim.fairness, None, claim.objective)
+    wanted["optimum"] = claim.optimum or None
     ignored = dict.fromkeys(("format", "owner", "proof"))
     return certificate | ignored == wanted | ignored

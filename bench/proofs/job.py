@@ -5,6 +5,7 @@ from pathlib import Path
 
 from chorebench.bench.proofs.files import write_certificate
 from chorebench.models.kinds import KINDS
+from chorebench.models.objectives.catalogue import objective_named
 from chorebench.solvers.contract.loading import BuiltIn
 from chorebench.solvers.contract.solver import SolveFunction, Solver, any_criterion
 from chorebench.solvers.contract.task import Answer, Status, Task
@@ -16,13 +17,14 @@ def _certify(task: Task) -> Answer:
     """Certify the allocation in the task's parameters, and write the proof to a path there.
 
     The status is `proven` or `infeasible` once the checker has passed the proof, and `feasible`
-    if a cheaper allocation refutes the claim.
+    if a better allocation refutes the claim.
     """
     from chorebench.solvers.methods.branch_and_price.certify import attempt
 
     assert task.params is not None
     owner = task.params["owner"]
-    found = attempt(task.instance, task.criterion.name, owner, task.clock)
+    objective = objective_named(task.objective_name)
+    found = attempt(task.instance, task.criterion.name, owner, task.clock, objective)
     if not found.text:
         status = Status.FEASIBLE if found.cheaper else Status.TIMEOUT
         return Answer(found.cheaper, status, message=found.message)

@@ -60,6 +60,18 @@ def test_certificates(benchmark, capsys, tmp_path, case, fairness):
         print(f" {case['name']} {fairness}: {size}")
 
 
+@pytest.mark.benchmark(group="certificates for the worst off")
+@pytest.mark.parametrize("fairness", PAPER)
+@pytest.mark.parametrize("kind", ["chores", "goods"])
+@pytest.mark.parametrize(
+    "case", [c for c in reference("speed") if "5x25" in c["name"]], ids=lambda c: c["name"]
+)
+def test_certificates_for_the_worst_off(benchmark, tmp_path, case, kind, fairness):
+    SOLVERS["auto"].prepare()
+    arguments = cb.Instance(case["costs"], kind=kind), fairness, tmp_path / "proof.json"
+    assert benchmark.pedantic(cb.certify, arguments, {"objective": "egalitarian"})
+
+
 @pytest.mark.benchmark(group="certificates of bids and twins")
 @pytest.mark.parametrize(
     "fairness", ["efx", *(pytest.param(f, marks=needs_shared) for f in PAPER[:2])]

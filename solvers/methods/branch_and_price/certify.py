@@ -2,16 +2,18 @@
 
 import json
 from dataclasses import dataclass
+from fractions import Fraction
 
-from chorebench.models.allocation import Owner, loss
+from chorebench.models.allocation import Owner
 from chorebench.models.criteria import CRITERIA
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
+from chorebench.models.objectives.catalogue import UTILITARIAN, NamedObjective
 from chorebench.models.problem import Problem
 from chorebench.solvers.contract.clock import Clock, OutOfTime
 from chorebench.solvers.contract.task import Task
-from chorebench.solvers.methods.branch_and_price.claim import claim_of
-from chorebench.solvers.methods.branch_and_price.prover import FalseClaim, NoProof, prove
+from chorebench.solvers.methods.branch_and_price.claim import Certificate, claim_of
+from chorebench.solvers.methods.branch_and_price.prover import FalseClaim, NoProof, Prover
 from chorebench.solvers.methods.proof import check_proof
 
 
@@ -31,12 +33,18 @@ class Attempt:
 
 
 @check_proof.long_numbers()
-def attempt(instance: Instance, fairness: str, owner: Owner | None, clock: Clock) -> Attempt:
+def attempt(
+    instance: Instance,
+    fairness: str,
+    owner: Owner | None,
+    clock: Clock,
+    objective: NamedObjective = UTILITARIAN,
+) -> Attempt:
     """Try to certify that the allocation is the best fair one; with None, that none is fair."""
     try:
-        return _certified(instance, fairness, owner, clock)
+        return _certified(instance, claim_of(instance, fairness, owner, objective), clock)
     except FalseClaim as refuted:
-        return Attempt("", _refutation(instance, refuted.better), refuted.better)
+        return Attempt("", _refutation(instance, objective, refuted.better), refuted.better)
     except NoProof:
         return Attempt("", "no proof was found, and more time would not help")
     except OutOfTime:
@@ -45,31 +53,30 @@ def attempt(instance: Instance, fairness: str, owner: Owner | None, clock: Clock
         return Attempt("", f"the checker refuses the proof: {error}")
 
 
-def _certified(instance: Instance, fairness: str, owner: Owner | None, clock: Clock) -> Attempt:
-    claim = claim_of(instance, fairness, owner)
+def _certified(instance: Instance, claim: Certificate, clock: Clock) -> Attempt:
     checked = check_proof.StatedProblem(claim, clock.check)
-    if owner is not None:
-        checked.loss_if_fair(list(owner))  # an unfair allocation is refused before any search
+    burden = check_proof.burden_of(checked, claim)  # It refuses an unfair allocation at once.
     # A certificate's unit counts a row of zeros as a total of 1, so it may be the larger.
-    problem = Problem(instance, CRITERIA[fairness], raw_unit=checked.unit)
-    task = Task.on(problem, clock)
+    problem = Problem(instance, CRITERIA[claim["fairness"]], raw_unit=checked.unit)
+    prover = Prover(Task.on(problem, clock), checked, burden, claim["owner"])
 
     def written_and_checked(is_wary: bool) -> Attempt:
-        proof = prove(task, checked, owner, is_wary)
+        proof = prover.steps(is_wary)
         text = json.dumps(claim | {"proof": proof}, separators=(",", ":"))
         in_words = check_proof.check(json.loads(text), clock.check)
         return Attempt(text, in_words)
 
     try:
         return written_and_checked(is_wary=False)
-    except (
-        check_proof.InvalidCertificate
-    ):  # floats have misled the tree somewhere, so check every step
+    except check_proof.InvalidCertificate:  # Floats have misled the tree, so check every step.
         return written_and_checked(is_wary=True)
 
 
-def _refutation(instance: Instance, better: list[int]) -> str:
-    amount = exact_text(abs(loss(instance, better)))
+def _refutation(instance: Instance, objective: NamedObjective, better: list[int]) -> str:
+    amount = exact_text(Fraction(objective.on(instance).value(better)))
+    if not objective.is_the_sum:
+        title = objective.title(instance.kind)
+        return f"the allocation {better} is fair, and its {title} per share is {amount}"
     if instance.kind == "chores":
         return f"the allocation {better} is fair and costs only {amount}"
     return f"the allocation {better} is fair and has the welfare {amount}"

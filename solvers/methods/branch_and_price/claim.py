@@ -1,25 +1,32 @@
-"""What a certificate states: the instance, the criterion, and the allocation that is the best."""
+"""What a certificate states: the instance, the criterion, the objective and the best allocation."""
 
 import json
+from fractions import Fraction
 from typing import Any
 
-from chorebench.models.allocation import Owner, loss
+from chorebench.models.allocation import Owner
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
+from chorebench.models.objectives.catalogue import UTILITARIAN, NamedObjective
+from chorebench.models.objectives.egalitarian import Egalitarian
 from chorebench.models.rules import RULES
 from chorebench.solvers.methods.proof import check_proof
 
 Certificate = dict[str, Any]
 
 
-def refusal(fairness: str) -> str:
-    """Why a criterion cannot be certified. The text is empty if it can."""
+def refusal(fairness: str, objective: NamedObjective = UTILITARIAN) -> str:
+    """Why an optimum cannot be certified. The text is empty if it can."""
+    if not objective.is_the_sum and objective.family is not Egalitarian:
+        return f"cannot certify the objective {objective.name}, only utilitarian and egalitarian"
     if fairness in check_proof.CRITERIA:
         return ""
     return f"cannot certify {fairness}, only {', '.join(check_proof.CRITERIA)}"
 
 
-def claim_of(instance: Instance, fairness: str, owner: Owner | None) -> Certificate:
+def claim_of(
+    instance: Instance, fairness: str, owner: Owner | None, objective: NamedObjective = UTILITARIAN
+) -> Certificate:
     """The claim that the allocation is the best fair one; with None, that none is fair."""
     claim = {
         "format": check_proof.FORMAT,
@@ -29,9 +36,12 @@ def claim_of(instance: Instance, fairness: str, owner: Owner | None) -> Certific
         "owner": None,
         "optimum": None,
     }
+    if not objective.is_the_sum:  # An earlier checker refuses this, and cannot take it for a sum.
+        claim["format"] = check_proof.FORMAT_WITH_OBJECTIVE
+        claim["objective"] = objective.name
     if owner is not None:
         claim["owner"] = list(owner)
-        claim["optimum"] = exact_text(abs(loss(instance, owner)))
+        claim["optimum"] = exact_text(Fraction(objective.on(instance).value(owner)))
     return claim
 
 

@@ -62,9 +62,13 @@ class WholeBound(NamedTuple):
 
 
 class ProofGoal(NamedTuple):
-    """To show that no fair allocation has a loss of at most ``rival``, in the checker's unit."""
+    """To show that no fair allocation of the part has a loss of at most ``rival``.
+
+    Both are in the checker's terms.
+    """
 
     problem: check_proof.StatedProblem
+    part: check_proof.Part
     rival: Fraction
     level: Fraction | None  # the tree need only look at rests per share up to this, if it is given
 
@@ -83,11 +87,12 @@ class ProofLog:
         self._is_of_goods = problem.kind == "goods"
         self._sum_of_shares = sum(task.instance.shares)
         self._fine_scale = (problem.denominator * math.ceil(1 / min(problem.shares))) << FINE_BITS
-        self._root = ProofNode(problem.whole_set)
+        self._first_part = goal.part
+        self._root = ProofNode(goal.part)
 
     def restart(self) -> ProofNode:
         """Begin a new proof. Returns the node that stands for the tree's root."""
-        self._root = ProofNode(self.problem.whole_set)
+        self._root = ProofNode(self._first_part)
         if self.level is None:
             return self._root
         below, above = self.split(self._root, Split("level", self.level))
@@ -290,6 +295,20 @@ class ProofLog:
         bundles[with_the_rest] = holdings.items_for(holdings.least[with_the_rest])
         bundles[with_the_load] = holdings.items_for(holdings.most[with_the_load])
         return bundles, with_the_rest
+
+
+def step_for_an_empty_part(part: check_proof.Part, items: int) -> Step | None:
+    """The bound that closes the part if some agent's limits leave her no load; else None.
+
+    At a scale of 1 and with no prices, no bundle's value is below minus the number of items.
+    """
+    agents = len(part.domains)
+    for agent, domain in enumerate(part.domains):
+        if domain.load.least > domain.load.most:
+            enough = [-items] * agents
+            enough[agent] = agents * (items + 1)
+            return WholeBound(1, [0] * items, [], enough, [[0, 0, 0]] * agents).as_step()
+    return None
 
 
 def _stated_multiplier(i: int, j: int, times: int, clip: int | None) -> list[int]:

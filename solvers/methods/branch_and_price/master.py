@@ -147,6 +147,14 @@ class MasterProblem(Relaxation):
             ceilings[:, self.limited] = problem.proportional_caps(problem.conditions[0])
         return Domains(np.zeros_like(most), most, floors, ceilings)
 
+    def limit_loads(self, least: Sequence[int], most: Sequence[int]) -> None:
+        """Narrow the root to these loads, in each agent's weights. This must precede any solve."""
+        floors = self.root.floors.copy()
+        floors[:, LOAD] = np.maximum(floors[:, LOAD], np.array(least, object))
+        ceilings = self.root.ceilings.copy()
+        ceilings[:, LOAD] = np.minimum(ceilings[:, LOAD], np.array(most, object))
+        self.root = self.root._replace(floors=floors, ceilings=ceilings)
+
     def caps(self) -> Sequence[int]:
         """Each agent's cap in her weights. The condition must be one with caps."""
         return whole_sides(self.problem.instance, self.problem.conditions[0]).constant

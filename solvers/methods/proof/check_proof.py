@@ -8,6 +8,9 @@ computes in integers and fractions alone. docs/certificate-format.md explains th
 A proof splits the set of all allocations into parts, and shows for each part that it holds no fair
 allocation with a smaller *loss* than claimed: the social cost, or minus the welfare. It only ever
 names a split or offers numbers. A split's sides, and a bound's value, are worked out here.
+
+An egalitarian claim is about the worst load per share. There the proof starts from the allocations
+in which every load per share is better than that, and shows that none of them is fair.
 """
 
 from __future__ import annotations
@@ -19,10 +22,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from math import floor, gcd, lcm
+from math import ceil, floor, gcd, lcm
 from typing import Any, NamedTuple
 
 FORMAT = 2  # it adds keys and steps to format 1, and changes none
+FORMAT_WITH_OBJECTIVE = 3  # only a claim that is not about the sum has it, with the key "objective"
 
 # These limits keep a damaged or hostile file from exhausting the memory.
 MAX_BYTES = 200_000_000
@@ -147,6 +151,8 @@ class StatedProblem:
         self.sums = [self.of_all(row) for row in self.weights]
         self.read_units(claim, table)
         self.read_criterion(claim)
+        self.is_egalitarian = "objective" in claim
+        require(claim.get("objective", "egalitarian") == "egalitarian", "the objective is unknown")
         twin_rank = ranks(list(zip(*self.weights)))
         self.order = [self.removal_order(row, twin_rank) for row in self.weights]
         shares = [fraction(share) for share in listed(claim.get("shares", ["1"] * self.n), self.n)]
@@ -317,6 +323,13 @@ class StatedProblem:
             require(is_fair, f"the allocation is unfair to agent {i}")
             loads += self.load_of(i, bundle)
         return self.sign * loads
+
+    def worst_load(self, owner: Any) -> Fraction:
+        """The worst of the loads, each divided by n times its agent's share."""
+        loads = []
+        for i, bundle in enumerate(self.bundles_of(owner)):
+            loads.append(self.load_of(i, bundle) / (self.n * self.shares[i]))
+        return max(loads) if self.kind == "chores" else min(loads)
 
     def bundles_of(self, owner: Any) -> list[list[int]]:
         """An item's copies stand in a row in the owner list."""
@@ -614,7 +627,7 @@ def least_value(
     tilts: list[int],
 ) -> int:
     """The least value of a bundle in agent i's domain, or ``enough`` if that is smaller."""
-    if not domain.must <= domain.may:
+    if not domain.must <= domain.may or domain.load.least > domain.load.most:
         return enough
     search = BundleSearch(problem, i, domain, lagrangian)
     if search.allows_the_empty_bundle():
@@ -801,27 +814,69 @@ def long_numbers() -> Iterator[None]:
 @long_numbers()
 def check(certificate: Any, tick: Callable[[], None] = lambda: None) -> str:
     """The claim in words, if it holds. ``tick`` is called often, and may raise."""
-    keyed(certificate, CLAIM_KEYS, RULE_KEYS | NEW_KEYS)
-    require(whole(certificate["format"]) in (1, FORMAT), "this checker reads formats 1 and 2 only")
-    if certificate["format"] == 1:
-        keyed(certificate, CLAIM_KEYS, RULE_KEYS)
+    check_keys(certificate)
     problem = StatedProblem(certificate, tick)
-    # The proof must rule out every fair allocation whose loss is at most the rival.
-    if certificate["owner"] is None and certificate["optimum"] is None:
-        optimum = None
-        rival = Fraction(problem.n if problem.kind == "chores" else 0)  # No loss is larger.
-    else:
-        loss = problem.loss_if_fair(certificate["owner"])
-        optimum = fraction(certificate["optimum"])
-        require(abs(loss) * problem.unit == optimum, "the allocation has another cost or welfare")
-        rival = loss - Fraction(1, problem.denominator)
-    check_steps(problem, listed(certificate["proof"]), rival)
-    return in_words(certificate, problem, optimum)
+    burden = burden_of(problem, certificate)
+    check_steps(problem, listed(certificate["proof"]), burden)
+    return in_words(certificate, problem)
 
 
-def check_steps(problem: StatedProblem, steps: list[Any], rival: Fraction) -> None:
+def check_keys(certificate: Any) -> None:
+    keyed(certificate, CLAIM_KEYS, RULE_KEYS | NEW_KEYS | {"objective"})
+    version = whole(certificate["format"])
+    require(version in (1, FORMAT, FORMAT_WITH_OBJECTIVE), "this checker reads formats 1 to 3 only")
+    if version == 1:
+        keyed(certificate, CLAIM_KEYS, RULE_KEYS)
+    elif version == FORMAT:
+        keyed(certificate, CLAIM_KEYS, RULE_KEYS | NEW_KEYS)
+    elif version == FORMAT_WITH_OBJECTIVE:
+        keyed(certificate, CLAIM_KEYS | {"objective"}, RULE_KEYS | NEW_KEYS)
+
+
+class Burden(NamedTuple):
+    """A proof must show that the part has no fair allocation with a loss of at most the rival."""
+
+    part: Part
+    rival: Fraction
+
+
+def burden_of(problem: StatedProblem, claim: dict[str, Any]) -> Burden:
+    """Test the claim's allocation and its value, and say what is then left to prove."""
+    if claim["owner"] is None and claim["optimum"] is None:
+        largest_loss = Fraction(problem.n if problem.kind == "chores" else 0)
+        return Burden(problem.whole_set, largest_loss)
+    loss = problem.loss_if_fair(claim["owner"])
+    optimum = fraction(claim["optimum"]) / problem.unit
+    if problem.is_egalitarian:
+        require(problem.worst_load(claim["owner"]) == optimum, "the worst off has another load")
+        return none_is_better(problem, optimum)
+    require(abs(loss) == optimum, "the allocation has another cost or welfare")
+    return Burden(problem.whole_set, loss - Fraction(1, problem.denominator))
+
+
+def none_is_better(problem: StatedProblem, worst_load: Fraction) -> Burden:
+    """No fair allocation gives every agent a load per share that is strictly better than this.
+
+    Those limits on the loads limit the loss too. So a bound above that shows that a part is empty.
+    """
+    domains = []
+    largest_loss = Fraction(0)
+    for domain, share, grain in zip(problem.whole_set.domains, problem.shares, problem.grains):
+        in_weights = worst_load * problem.n * share * grain
+        if problem.kind == "chores":
+            domain = at_most(domain, "load", ceil(in_weights) - 1)
+            largest_loss += domain.load.most / grain
+        else:
+            domain = above(domain, "load", floor(in_weights))
+            largest_loss -= domain.load.least / grain
+        domains.append(domain)
+    return Burden(Part(domains, problem.whole_set.total), largest_loss)
+
+
+def check_steps(problem: StatedProblem, steps: list[Any], burden: Burden) -> None:
     """Each step takes the last of the open parts, and splits, narrows or closes it."""
-    open_parts = [problem.whole_set]
+    open_parts = [burden.part]
+    rival = burden.rival
     most_open = min(MAX_DEPTH, MAX_OPEN_PAIRS // (problem.n * problem.m) + MIN_DEPTH)
     for number, step in enumerate(steps):
         problem.tick()
@@ -841,7 +896,8 @@ def check_steps(problem: StatedProblem, steps: list[Any], rival: Fraction) -> No
     require(not open_parts, "the proof ends before it has covered all allocations")
 
 
-def in_words(certificate: dict[str, Any], problem: StatedProblem, optimum: Fraction | None) -> str:
+def in_words(certificate: dict[str, Any], problem: StatedProblem) -> str:
+    optimum = None if certificate["optimum"] is None else fraction(certificate["optimum"])
     setting = setting_in_words(certificate, problem)
     has_criterion = certificate["fairness"] != "none"
     fair = certificate["fairness"].upper() if has_criterion else "allowed"
@@ -850,6 +906,10 @@ def in_words(certificate: dict[str, Any], problem: StatedProblem, optimum: Fract
     if optimum is None:
         return f"{setting}, no allocation is allowed"
     start = f"{setting}, the given allocation is {fair}"
+    if problem.is_egalitarian and problem.kind == "goods":
+        return f"{start}, its least value per share is {optimum}, and none has a larger one"
+    if problem.is_egalitarian:
+        return f"{start}, its largest load per share is {optimum}, and none has a smaller one"
     if problem.kind == "goods":
         return f"{start}, has the welfare {optimum}, and none has more"
     return f"{start}, costs {optimum}, and none is cheaper"

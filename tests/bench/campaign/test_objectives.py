@@ -185,13 +185,11 @@ def test_verify_catches_an_edited_value(study, tmp_path, statement, fault):
 
 
 @pytest.mark.slow
-def test_certificates_serve_the_sum_alone(study, tmp_path):
+def test_leximin_and_nash_get_no_certificates(study, tmp_path):
     folder = shutil.copytree(study[0], tmp_path / "copy")
     found = cb.certify_campaign(folder)
     assert (found.written, len(found.uncertified)) == (4, 6)
-    assert (
-        "by leximin: a campaign's certificates are for the objective util" in found.uncertified[0]
-    )
+    assert "by leximin: cannot certify the objective leximin, only util" in found.uncertified[0]
     optima = pd.read_csv(folder / "optima.csv")
     assert list(optima["certified"]) == list(optima["objective"] == "utilitarian")
     assert cb.certify_campaign(folder).reused == 4 and cb.verify(folder).faults == []

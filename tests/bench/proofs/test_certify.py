@@ -11,6 +11,7 @@ import pytest
 
 import chorebench as cb
 from chorebench.solvers.methods.proof.check_proof import CRITERIA, main
+from objectives import reference_problems
 from support import QUICK, ROOT, cli, reference
 
 
@@ -36,12 +37,66 @@ def test_larger_problems(name, tmp_path):
         assert 0 <= Fraction(known) - found.optimum < 1e-6
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["chores", "goods"])
+def test_larger_problems_for_the_worst_off(kind, tmp_path):
+    (case,) = (case for case in reference("speed") if case["name"] == "correlated-5x25")
+    instance = cb.Instance(case["costs"], kind=kind)
+    found = cb.certify(instance, "ef1", tmp_path / "p.json", objective="egalitarian")
+    assert found and main([str(tmp_path / "p.json")]) == 0
+
+
 def test_what_cannot_be_certified_is_said(tmp_path):
     file, out = ROOT / "examples" / "household.csv", tmp_path / "p.json"
     status, _, err = cli("certify", file, "--fairness", "mms", "-o", out)
     assert status == 2 and "cannot certify mms" in err
     status, _, err = cli("certify", file, "--time-limit", 0, "-o", out)
     assert status == 1 and "time limit" in err and not out.exists()
+
+
+def test_the_reference_optima_for_the_worst_off(tmp_path):
+    problems = [each for each in reference_problems("egalitarian") if each[2] in CRITERIA]
+    for rows, keywords, fairness, key in problems[:: len(problems) // 15]:
+        instance = cb.Instance(rows, **keywords)
+        found = cb.certify(instance, fairness, tmp_path / "p.json", objective="egalitarian")
+        assert found and found.optimum == (key and abs(key))
+    assert main([str(tmp_path / "p.json")]) == 0
+
+
+@pytest.mark.parametrize("objective", ["leximin", "nash", [[1, 2], [3, 4]], lambda *_: 0])
+def test_the_other_objectives_are_refused(objective, tmp_path):
+    instance = cb.Instance([[1, 2], [2, 1]], kind="goods")
+    with pytest.raises(cb.InputError, match="only utilitarian and egalitarian"):
+        cb.certify(instance, "ef1", tmp_path / "p.json", objective=objective)
+    assert not any(tmp_path.iterdir())
+
+
+def test_the_command_takes_an_objective_for_a_file(tmp_path):
+    (tmp_path / "flat.csv").write_text("1,1,2,6\n2,3,4,1\n")
+    flags = "-o", tmp_path / "p.json", "--objective"
+    out = cli("certify", tmp_path / "flat.csv", *flags, "egalitarian").out
+    assert "is EQ1, its largest load per share is 3/10, and none has a smaller one" in out
+    status, _, err = cli("certify", tmp_path / "flat.csv", *flags, "leximin")
+    assert status == 2 and "cannot certify the objective leximin" in err
+    assert cli("certify", tmp_path, "--objective", "egalitarian").status == 2
+
+
+def test_a_campaign_keeps_each_objectives_certificates_apart(tmp_path):
+    """Both optima are 1/2, so only the objective tells the two claims apart."""
+    objectives = ["utilitarian", "egalitarian"]
+    instance = cb.Instance([[1, 1], [0, 1]])
+    cb.run(instance, out=tmp_path, fairness="ef1", objectives=objectives, algorithms=[], **QUICK)
+    assert cb.certify_campaign(tmp_path, jobs=1).written == 2
+    optima = pd.read_csv(tmp_path / "optima.csv")
+    assert list(optima["optimum_exact"]) == ["1/2", "1/2"] and optima["certified"].all()
+    found = cb.verify(tmp_path)
+    assert (found.faults, found.certificates) == ([], 2)
+    (of_the_worst_off,) = tmp_path.glob("proofs/*.egalitarian.*.json")
+    (of_the_sum,) = set(tmp_path.glob("proofs/*.json")) - {of_the_worst_off}
+    texts = of_the_sum.read_text(), of_the_worst_off.read_text()
+    of_the_worst_off.write_text(texts[0])
+    of_the_sum.write_text(texts[1])
+    assert ["another claim" in fault for fault in cb.verify(tmp_path).faults] == [True, True]
 
 
 def test_a_campaign_is_certified_resumed_and_verified(campaign, tmp_path):
