@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from chorebench.bench.files.delimited import split_text
-from chorebench.bench.files.entries import Entry, entries_in, owner_from
+from chorebench.bench.files.entries import Entry, entries_in, owner_from, with_short_dates
 from chorebench.bench.files.json_text import parsed_json
 from chorebench.bench.files.plan_book import read_plan
 from chorebench.bench.files.protection import as_text_cell
@@ -58,11 +58,14 @@ def _from_json(data: Any, instance: Instance) -> tuple[int, ...]:
         data = data["owner"]
     if not isinstance(data, dict):
         return checked_owner(instance, data)
+    agents = set(instance.agents)
+    items = set(instance.names.items)
     entries = []
     for agent, bundle in data.items():
         if not isinstance(bundle, list):
             raise InputError("each agent's bundle must be a list of chore names")
-        entries += [Entry("", str(item), agent) for item in bundle]
+        holder = with_short_dates(agent, agents)
+        entries += [Entry("", with_short_dates(str(item), items), holder) for item in bundle]
     return owner_from(entries, instance)
 
 

@@ -1,7 +1,8 @@
 """The entries of a plan that somebody may have edited, each an item with its agent."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from chorebench.bench.files.cells import loosely, tidied
@@ -11,6 +12,15 @@ from chorebench.bench.files.protection import from_text_cell
 from chorebench.bench.files.vocabulary import CHORE_HINTS
 from chorebench.models.errors import InputError, located, look_up
 from chorebench.models.instance import Instance
+
+# A plan may spell out the midnight of a date, and one by an earlier release has words before it.
+_LONG_DATE = re.compile(r"(?:the date or time )?(\d{4}-\d\d-\d\d)(?: 00:00:00(?!\.\d))?")
+
+
+def with_short_dates(name: str, names: Container[str]) -> str:
+    """Return the name with its dates as a workbook's are read, if only that is among the names."""
+    short = _LONG_DATE.sub(r"\1", name)
+    return short if name not in names and short in names else name
 
 
 class Entry(NamedTuple):
@@ -30,7 +40,7 @@ class Spellings:
     def name_in(self, cell: str) -> str:
         """Return the name that the cell stands for, or else the cell's own text."""
         text = from_text_cell(tidied(cell))
-        for spelling in (from_text_cell(cell), cell, text):
+        for spelling in (from_text_cell(cell), cell, with_short_dates(text, self._names)):
             if spelling in self._names:
                 return spelling
         return self._by_loose_form.get(loosely(text), text)

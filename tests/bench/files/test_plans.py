@@ -1,5 +1,7 @@
 """A plan is read back as people edit it, and names stay text in it and on the terminal."""
 
+import json
+
 import pytest
 
 import chorebench as cb
@@ -86,3 +88,31 @@ def test_an_escape_sequence_stays_text_and_its_plan_is_read(tmp_path, ending):
     for outcome in (solved, checked, refused, cli("show", file, "--shares", "1,2")):
         printed = outcome.out + outcome.err
         assert "\x1b" not in printed and r"B\x1b[31men" in printed
+
+
+DAYS = ["2025-12-24", "2025-12-24 08:30:00", "2025-12-26"]
+DAYS_AS_RELEASED = [
+    "the date or time 2025-12-24 00:00:00",
+    "the date or time 2025-12-24 08:30:00",
+    "the date or time 2025-12-26 00:00:00",
+]
+
+
+@pytest.mark.parametrize("ending", ["csv", "json", "xlsx"])
+@pytest.mark.parametrize("dated", ["agents", "items"])
+@pytest.mark.parametrize("names_today", [DAYS, DAYS_AS_RELEASED])
+def test_a_plan_with_the_dates_of_an_earlier_release_is_read(names_today, dated, ending, tmp_path):
+    """Commit d41be5f named a workbook's dates so. A CSV file made from one still has its names."""
+    rows = [[1, 2, 3], [3, 2, 1], [2, 2, 2]]
+    released = cb.Instance(rows, **{dated: DAYS_AS_RELEASED})
+    path = tmp_path / f"plan.{ending}"
+    owner = (2, 0, 1)
+    if ending == "csv":
+        write_allocation(path, released, owner)
+    elif ending == "json":
+        bundles = {released.agents[agent]: [item] for item, agent in zip(released.items, owner)}
+        path.write_text(json.dumps({"bundles": bundles}))
+    else:
+        pytest.importorskip("openpyxl")
+        write_plan(path, released, owner, [])
+    assert read_allocation(path, cb.Instance(rows, **{dated: names_today})) == owner
