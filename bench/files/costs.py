@@ -14,6 +14,7 @@ from chorebench.bench.files.vocabulary import RULE_FLAGS
 from chorebench.models.errors import InputError, quoted, unknown
 from chorebench.models.instance import CellError, Instance
 from chorebench.models.numbers import as_fraction
+from chorebench.models.objectives.own import OwnTable, own_table
 
 _MOST_AGENTS_SHOWN = 3
 _MOST_WORDS_SHOWN = 12
@@ -35,6 +36,18 @@ class Costs:
     more_is_better: str = ""  # This says why the numbers look like values.
     kind: str = "chores"
     normalise: bool = True
+    keeps_signs: bool = False  # The instance then has the numbers' sizes, whatever their signs.
+    negative_cells: list[tuple[int, int]] = field(default_factory=list)
+
+    def signed_table(self) -> OwnTable:
+        """The numbers with the signs that they have in the file, as an objective needs them."""
+        self.keeps_signs = True
+        table = own_table(self.instance())
+        rows = [list(row) for row in table.rows]
+        for cell in self.negative_cells:
+            agent, item = self._turned(*cell)
+            rows[agent][item] = -rows[agent][item]
+        return table._replace(rows=tuple(map(tuple, rows)))
 
     def instance(self) -> Instance:
         options = self.reading.options
@@ -186,9 +199,13 @@ class Costs:
                 cells[column] = abs(value)
                 lowest = min(lowest, value)
                 if value < 0:
+                    self.negative_cells.append((row, column))
                     negative = negative or self.where(row, column)
                 elif value > 0:
                     positive = positive or self.where(row, column)
+        self.rows = sizes
+        if self.keeps_signs:
+            return
         if negative and positive:
             raise InputError(
                 f"{negative}: the value is negative, but that at {positive} is positive; "
@@ -201,7 +218,6 @@ class Costs:
             raise InputError(f"{negative}: no value is positive, so these are chores; drop --goods")
         if negative:
             self.reading.notice("no value is positive, so they are read as utilities: -3 costs 3")
-        self.rows = sizes
 
     def _price_crosses(self, crosses: list[tuple[int, int]]) -> dict[int, Fraction]:
         """Let each of these crosses cost its agent her largest cost, and return those by agent."""

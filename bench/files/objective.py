@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from chorebench.bench.files.read import read_instance
+from chorebench.bench.files.read import read_signed_table
 from chorebench.models.errors import InputError
 from chorebench.models.objectives.catalogue import OBJECTIVES, NamedObjective, table_objective
 from chorebench.solvers.front.objectives import find_objective
@@ -14,7 +14,7 @@ def read_objective(given: str, folder: Path = Path()) -> NamedObjective:
     if is_a_file and path.suffix == ".py":
         raise InputError(f"{given}: name the function too, as in {given}:value")
     if is_a_file:
-        return table_objective(read_instance(path, normalise=False), name=given)
+        return table_objective(read_signed_table(path), name=given)
     if path.suffix and ":" not in given:
         raise InputError(f"{given}: there is no such file, and no objective of that name")
     return find_objective(given, folder)

@@ -18,6 +18,7 @@ from chorebench.bench.files.text import decoded, read_bytes
 from chorebench.bench.files.xlsx import read_xlsx
 from chorebench.models.errors import InputError, located, warn
 from chorebench.models.instance import Instance
+from chorebench.models.objectives.own import OwnTable
 from chorebench.models.rules import RULES
 
 Reader = Callable[[bytes, Reading], list[Costs]]
@@ -116,6 +117,15 @@ def read_instances(path: str | PathLike[str], **options: Any) -> list[Instance]:
                     instance = with_further_rules(instance, rules)
             instances.append(instance)
     return instances
+
+
+def read_signed_table(path: Path) -> OwnTable:
+    """Read the one table of a file, in its own units and with its own signs."""
+    with located(path):
+        found = _costs_in_file(path, Reading(path.name, ReadOptions(normalise=False)))
+        if len(found) > 1:
+            raise InputError(f"it holds {len(found)} tables, and an objective is one")
+        return found[0].signed_table()
 
 
 def _costs_in_file(path: Path, reading: Reading) -> list[Costs]:

@@ -27,6 +27,8 @@ class OwnTable(NamedTuple):
 
 def own_table(given: Any) -> OwnTable:
     """From an `Instance`, or from whatever one can be made of."""
+    if isinstance(given, OwnTable):
+        return given
     if isinstance(given, Instance):
         return OwnTable(_exact(given.table), given.own_agent_names, given.own_item_names)
     with located("the objective"):

@@ -18,7 +18,7 @@ def find_objective(given: ObjectiveLike, folder: Path = Path()) -> NamedObjectiv
         return user_objective(given, folder)
     if isinstance(given, Path) or (isinstance(given, str) and _names_a_file(given, folder)):
         raise InputError(
-            f"{given}: for a table, give objective=read_instance(...); "
+            f"{given}: for a table, give its numbers, as in objective=pandas.read_csv(...); "
             "for a function, add its name, as in mine.py:value"
         )
     if isinstance(given, str):
