@@ -201,7 +201,8 @@ def _errors(tables: "Tables") -> list[str]:
     if not tables.failures:
         return lines
     lines.append(f"error: {tables.failures} runs failed or broke a guarantee")
-    failed = tables.gaps[tables.gaps["status"].isin(FAILED) & ~is_shown_again(tables.gaps)]
+    gaps = tables.full_gaps
+    failed = gaps[gaps["status"].isin(FAILED) & ~is_shown_again(gaps)]
     lines += _failures(failed, solver_column="algorithm")
     failed_optima = tables.optima[tables.optima["status"].isin(FAILED)]
     lines += _failures(failed_optima, solver_column="solver")

@@ -93,6 +93,10 @@ LATER_COLUMNS = {
     "optimal_answers": 5,
 }
 
+# A released campaign may have a measure with the name of one of these columns of `gaps.csv`. That
+# file then has none of them, as in that release, so a reader can tell whose such a column is.
+YIELDING_COLUMNS = ("units", "objective", "value", "value_exact", "is_optimal")
+
 # These columns may have empty cells, from which pandas would guess another type.
 COLUMN_TYPES = {
     "seed": "Int64",
@@ -118,6 +122,21 @@ COLUMN_TYPES = {
 
 # These columns hold users' text, which a spreadsheet must not take for a formula.
 TEXT_COLUMNS = ["instance", "family", "fairness", "objective", "algorithm", "message"]
+
+
+def working_name(measure: str) -> str:
+    """The name of a measure's column while all of ours stand beside it."""
+    return f"{measure} (measure)" if measure in YIELDING_COLUMNS else measure
+
+
+def with_users_names(table: pd.DataFrame) -> pd.DataFrame:
+    """Give each measure, and its mean, its own name back, in place of our column of that name."""
+    names = {}
+    for measure in YIELDING_COLUMNS:
+        for prefix in ("", "mean_"):
+            if prefix + working_name(measure) in table:
+                names[prefix + working_name(measure)] = prefix + measure
+    return table.drop(columns=list(names.values()), errors="ignore").rename(columns=names)
 
 
 def measure_columns(gaps: pd.DataFrame) -> list[str]:

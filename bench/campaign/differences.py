@@ -19,7 +19,7 @@ _SUMMARY_TOLERANCE = 1e-12  # The order in which a sum is taken depends on the v
 
 def differences_from_files(tables: Tables, folder: Path, layout: int) -> list[str]:
     """The files were first written in this ``layout``, but `certify` may have renewed them."""
-    if "units" in _absent_columns(folder / "gaps.csv", layout):
+    if "units" in _absent_columns(folder / "optima.csv", layout):
         tables = _as_before_units(tables)
     differences: list[str] = []
     for name in TABLE_NAMES:
@@ -41,9 +41,11 @@ def _absent_columns(path: Path, layout: int) -> list[str]:
 
 def _as_before_units(tables: Tables) -> Tables:
     """Those releases did not summarise by units, and called a missing answer file a time-out."""
-    gaps = tables.gaps.drop(columns="units")
-    gaps["status"] = gaps["status"].mask(gaps["status"] == MISSING, Status.TIMEOUT.value)
-    return Tables(gaps, tables.optima)
+    statuses = tables.gaps["status"]
+    gaps = tables.gaps.assign(status=statuses.mask(statuses == MISSING, Status.TIMEOUT.value))
+    if tables.left_out is None:
+        return Tables(gaps.drop(columns="units"), tables.optima)
+    return Tables(gaps, tables.optima, left_out=tables.left_out.drop(columns="units"))
 
 
 def _differences(path: Path, expected: str) -> Iterator[str]:

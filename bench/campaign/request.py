@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from chorebench.bench.campaign.columns import GAP_COLUMNS
+from chorebench.bench.campaign.columns import GAP_COLUMNS, YIELDING_COLUMNS
 from chorebench.bench.campaign.measures import DERIVED_MEASURES, JUDGE, MEASURE_JOB, MEASURE_JOBS
 from chorebench.bench.campaign.objectives import listed_objectives
 from chorebench.bench.campaign.parameters import count_combinations, swept
@@ -15,7 +15,7 @@ from chorebench.bench.campaign.store import StoredCase
 from chorebench.bench.campaign.watch import Watch
 from chorebench.bench.files.answers import answers_in, name_of_answers
 from chorebench.models.criteria import Criterion
-from chorebench.models.errors import InputError, located, look_up
+from chorebench.models.errors import InputError, located, look_up, warn
 from chorebench.models.limits import MAX_CAMPAIGN_JOBS, MAX_JOBS_OF_AN_INSTANCE, check_limit
 from chorebench.solvers.contract.solver import POLISH, Solver
 from chorebench.solvers.front.fairness import find_criterion
@@ -154,8 +154,15 @@ class Request:
         else:
             job = user_measure(given, self._sources.folder_of("measures"))
         name = given if job is None else job.name
-        if name in self.measures or name in GAP_COLUMNS:
+        # By any other objective than the sum, the rows cannot do without our columns.
+        can_yield = name in YIELDING_COLUMNS and all(each.is_the_sum for each in self.objectives)
+        if name in self.measures or (name in GAP_COLUMNS and not can_yield):
             raise InputError(f"the measure {name} has the name of another column; rename it")
+        if can_yield:
+            warn(
+                f"the measure {name} keeps its column, so gaps.csv lacks chorebench's own "
+                f"{', '.join(YIELDING_COLUMNS)}; rename it to get them"
+            )
         if job is None:
             self.measures[name] = ""
         else:

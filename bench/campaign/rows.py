@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from chorebench.bench.campaign import losses
-from chorebench.bench.campaign.columns import MISSING, NORMALISED, RAW
+from chorebench.bench.campaign.columns import MISSING, NORMALISED, RAW, working_name
 from chorebench.bench.campaign.judging import Appraisal, Judge, Judged
 from chorebench.bench.campaign.measures import COST_RATIO, measure_values
 from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, as_columns
@@ -175,7 +175,8 @@ class ProblemRows:
             row["status"] = MISSING
         row[FURTHER] = row[FURTHER] | as_columns(ALGORITHM, run.params)
         if self._plan.measures:
-            row[FURTHER] |= self._measures_of(outcome.owner, found)
+            for measure, cell in self._measures_of(outcome.owner, found).items():
+                row[FURTHER][working_name(measure)] = cell
         return row
 
     def _judgement(self, found: Appraisal, guarantee: str | None) -> Row:

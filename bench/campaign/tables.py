@@ -1,7 +1,7 @@
 """The three tables of a campaign, and their CSV files."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,11 @@ from chorebench.bench.campaign.columns import (
     MISSING,
     OPTIMA_COLUMNS,
     TEXT_COLUMNS,
+    YIELDING_COLUMNS,
     broke_guarantee,
     is_shown_again,
+    with_users_names,
+    working_name,
 )
 from chorebench.bench.campaign.draws import stored_draws
 from chorebench.bench.campaign.parameters import ALGORITHM, FAMILY, parameter_columns
@@ -54,6 +57,7 @@ class Tables:
         contradictions: A line for each conflict with a suite that no row shows, as where `fresh`
             has solved its instances again. Each is a fault in chorebench.
         never_run: A line for each algorithm that was named, but applies to none of the instances.
+        left_out: The columns that `gaps` lacks because a measure has the name of one; or None.
     """
 
     gaps: pd.DataFrame
@@ -63,11 +67,12 @@ class Tables:
     records: Sequence[Record] = ()
     contradictions: Sequence[str] = ()
     never_run: Sequence[str] = ()
+    left_out: pd.DataFrame | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, plan: CampaignPlan, all_results: Iterable[CaseResults]) -> "Tables":
         for measure in plan.measures:
-            if measure in GAP_COLUMNS:
+            if working_name(measure) in GAP_COLUMNS:
                 raise InputError(
                     f"the measure {measure} has the name of a column that this release has added; "
                     "rename it, and run the campaign again"
@@ -79,7 +84,19 @@ class Tables:
                 problem = ProblemRows(plan, results, contest)
                 optima.add([problem.optimum_row()])
                 gaps.add(problem.gap_rows())
-        return cls(gaps.finish(), optima.finish())
+        all_gaps = gaps.finish()
+        if plan.measures.keys().isdisjoint(YIELDING_COLUMNS):
+            return cls(all_gaps, optima.finish())
+        ours = list(YIELDING_COLUMNS)
+        shown = with_users_names(all_gaps.drop(columns=ours))
+        return cls(shown, optima.finish(), left_out=all_gaps[ours])
+
+    @property
+    def full_gaps(self) -> pd.DataFrame:
+        """`gaps` with the columns that are `left_out`, and another name for such a measure."""
+        if self.left_out is None:
+            return self.gaps
+        return self.gaps.rename(columns=working_name).join(self.left_out)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -91,7 +108,9 @@ class Tables:
         the given columns. Objectives, kinds and units are kept apart, and repeats are averaged
         first.
         """
-        return summarise(self.gaps, columns)
+        gaps = self.full_gaps
+        keys = [working_name(name) if working_name(name) in gaps else name for name in columns]
+        return with_users_names(summarise(gaps, keys))
 
     @property
     def failures(self) -> int:
@@ -99,18 +118,19 @@ class Tables:
 
         A run counts once, however many objectives it is judged by.
         """
-        has_failed = self.gaps["status"].isin(FAILED) & ~is_shown_again(self.gaps)
+        has_failed = self.gaps["status"].isin(FAILED) & ~is_shown_again(self.full_gaps)
         failed_runs = broke_guarantee(self.gaps) | has_failed
         failed_optima = self.optima["status"].isin(FAILED)
         return int(failed_runs.sum() + failed_optima.sum()) + len(self.contradictions)
 
     def _repr_html_(self) -> str:
-        counts = f"{(~is_shown_again(self.gaps)).sum():,} runs and {len(self.optima):,} optima"
+        runs = (~is_shown_again(self.full_gaps)).sum()
+        counts = f"{runs:,} runs and {len(self.optima):,} optima"
         table = self.summarised_by().to_html(index=False, na_rep="", max_rows=60)
         return printable(f"<p>{counts}; {self.failures} failures</p>{table}")
 
     def warn_of_missing_answers(self) -> None:
-        runs = self.gaps[~is_shown_again(self.gaps)]
+        runs = self.gaps[~is_shown_again(self.full_gaps)]
         solvable = runs[runs["optimum_status"] != Status.INFEASIBLE]
         causes = {MISSING: "has no file", Status.TIMEOUT.value: "gave no answer in time"}
         for algorithm, statuses in solvable.groupby("algorithm", sort=False)["status"]:

@@ -47,7 +47,7 @@ class Contents:
         self.settings: dict[str, Any] = {}
         self.notice: str | None = None
         if isinstance(source, Tables):
-            rows = _Rows(source.gaps, source.optima)
+            rows = _Rows(source.full_gaps, source.optima)
         else:
             rows = _read_rows(source, store)
         if store:
@@ -96,7 +96,9 @@ def _draws_by_instance(optima: pd.DataFrame, store: Store | None) -> dict[str, A
 
 
 def _units_by_instance(optima: pd.DataFrame, store: Store | None) -> dict[str, Any]:
-    """Without the store, only the units that the campaign itself set are known."""
+    """Without that column or the store, only the units that the campaign itself set are known."""
+    if "units" in optima:
+        return dict(zip(optima["instance"], optima["units"]))
     raw = set()
     if store:
         names = [case.name for case in store.last_finished().cases if case.is_raw]

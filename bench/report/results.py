@@ -10,8 +10,10 @@ from chorebench.bench.campaign.columns import (
     LATER_COLUMNS,
     RAW,
     TEXT_COLUMNS,
+    YIELDING_COLUMNS,
     is_by_the_sum,
     signs_of,
+    working_name,
 )
 from chorebench.bench.campaign.draws import numbered_draws
 from chorebench.bench.campaign.objectives import THE_SUM
@@ -36,9 +38,13 @@ def read_table(path: Path, columns: list[str]) -> pd.DataFrame:
         raise InputError(f"{path} is missing; give the output folder of chorebench run")
     try:
         header = list(pd.read_csv(path, nrows=0).columns)
+        if any(name in columns and name not in header for name in YIELDING_COLUMNS):
+            header = list(map(working_name, header))  # Such a name is then that of a measure.
         texts = [name for name in TEXT_COLUMNS if name in header] + parameter_columns(header)
         table = pd.read_csv(
             path,
+            header=0,
+            names=header,
             usecols=_columns_to_read(header, columns),
             dtype=_types_to_read(texts),
             keep_default_na=False,
