@@ -66,6 +66,13 @@ def own_weights(instance: Instance, owner: Owner) -> list[int]:
     return loads
 
 
+def weight_units(instance: Instance) -> list[Fraction]:
+    """What one of each agent's weights is in the instance's unit."""
+    if instance.normalise:  # This spares reducing fractions that may have thousands of digits.
+        return [Fraction(1, total) for total in instance.totals]
+    return [Fraction(factor, instance.denominator) for factor in instance.factors]
+
+
 def loads_of(instance: Instance, owner: Owner) -> list[Fraction]:
     scaled = map(operator.mul, own_weights(instance, owner), instance.factors)
     return [quotient(load, instance.denominator) for load in scaled]

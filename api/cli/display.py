@@ -10,10 +10,15 @@ if TYPE_CHECKING:
     from chorebench.models.instance import Instance
 
 _WIDTH_IN_A_FILE = 120
+_MOST_FITTED_ROWS = 300  # Fitting a table to the terminal takes about a millisecond a row.
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: range) -> None:
     """Print a table, in which the columns at the ``numeric`` positions are aligned right."""
+    rows = list(rows)
+    if len(rows) > _MOST_FITTED_ROWS:
+        _print_unfitted(header, rows, numeric)
+        return
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -33,6 +38,18 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric
         console.print(table)
     lines = [line.rstrip() for line in captured.get().splitlines()]
     print("\n".join(lines), file=plain_stdout())
+
+
+def _print_unfitted(header: Sequence[str], rows: list[Sequence[object]], numeric: range) -> None:
+    """Each row is one line, however long that is."""
+    lines = [[printable(str(cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines)]
+    for line in lines:
+        cells = [
+            cell.rjust(width) if position in numeric else cell.ljust(width)
+            for position, (cell, width) in enumerate(zip(line, widths))
+        ]
+        print("  ".join(cells).rstrip(), file=plain_stdout())
 
 
 def with_progress(steps: Iterable[Any], total: int) -> Iterable[Any]:

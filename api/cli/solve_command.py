@@ -42,6 +42,8 @@ from chorebench.solvers.front.solve import solve
 from chorebench.solvers.front.unconstrained import least_loss
 from chorebench.solvers.methods.plugins.calling import seed_global_generators
 
+# The optimum without fairness gets what the solve has left of the limit, within these two.
+BRIEF_SECONDS = 0.2
 UNCONSTRAINED_SECONDS = 10
 
 
@@ -187,12 +189,14 @@ def _save(solved: Solved, path: Path) -> None:
 def _unconstrained_loss(
     result: Result, criterion: Criterion, objective: NamedObjective, time_limit: float
 ) -> Fraction | None:
-    """In what the solve has left of the limit. It may be hard to find, and is then left out."""
+    """It may be hard to find, and is then left out."""
     if criterion.allows_anything and result.status is Status.PROVEN:
         return result.loss
+    if result.hit_limit and not objective.is_the_sum:  # It would take another whole solve.
+        return None
     seconds_left = 0.0 if result.interrupted else time_limit - result.seconds
-    clock = Clock(min(max(seconds_left, 0.0), UNCONSTRAINED_SECONDS))
+    clock = Clock(min(max(seconds_left, BRIEF_SECONDS), UNCONSTRAINED_SECONDS))
     try:
-        return least_loss(result.instance, clock.overtime(), objective)
+        return least_loss(result.instance, clock, objective)
     except OutOfTime:
         return None

@@ -11,13 +11,14 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from chorebench.models.allocation import Owner, own_weights
+from chorebench.models.allocation import Owner, own_weights, weight_units
 from chorebench.models.instance import Instance
 from chorebench.models.objectives.linear import LinearObjective
 from chorebench.models.objectives.underestimate import Curve, ObjectiveOfLoads, Underestimate
 from chorebench.models.powers import PowerProduct
 
 ROUNDING = 2.0**-49  # This is 16 times what one operation can be off by.
+MAX_PRODUCT_BITS = 64  # A step of 1 in a longer product is lost in rounding.
 RATE_BITS = 30  # An agent's whole rate has at least so many.
 # Past these, a curve's numbers could leave the range of floats.
 MAX_CURVED_GRAIN = 10**100
@@ -32,9 +33,10 @@ class NashWelfare(ObjectiveOfLoads):
         self.instance = instance
         whole = sum(instance.shares)
         self.shares = [instance.n * share / whole for share in instance.shares]  # The mean is 1.
+        self._units = weight_units(instance)
         self._log_totals = [math.log(total) for total in instance.totals]
         # These are the logarithms of one of her weights, and of her total, in the instance's unit.
-        self._log_units = [_log_of(Fraction(k, instance.denominator)) for k in instance.factors]
+        self._log_units = list(map(_log_of, self._units))
         self.log_wholes = [a + b for a, b in zip(self._log_units, self._log_totals)]
 
         extremes = map(max, map(abs, self._log_units), map(abs, self.log_wholes))
@@ -53,12 +55,10 @@ class NashWelfare(ObjectiveOfLoads):
         return loads.count(0), inverse
 
     def _powers(self, loads: Sequence[int]) -> list[tuple[int, int]]:
-        instance = self.instance
         powers = []
-        for load, factor, share in zip(loads, instance.factors, instance.shares):
+        for load, unit, share in zip(loads, self._units, self.instance.shares):
             if load:
-                value = Fraction(load * factor, instance.denominator)
-                powers += [(value.numerator, share), (value.denominator, -share)]
+                powers += [(load * unit.numerator, share), (unit.denominator, -share)]
         return powers
 
     def value(self, owner: Owner) -> float:
@@ -90,10 +90,11 @@ class NashWelfare(ObjectiveOfLoads):
         """With equal shares, a better product of whole numbers is larger by 1 or more."""
         if "shares" in self.instance.ruled_by:
             return 0.0
-        if all(loads):
-            return 1 / (1 + math.prod(loads))
-        # Other agents may be the ones with nothing, so all values need one unit.
-        values = [load * factor for load, factor in zip(loads, self.instance.factors) if load]
+        values = list(loads)
+        if not all(loads):  # Other agents may be the ones with nothing, so all need one unit.
+            values = [load * factor for load, factor in zip(loads, self.instance.factors) if load]
+        if sum(value.bit_length() - 1 for value in values) > MAX_PRODUCT_BITS:
+            return 0.0
         return 1 / (1 + math.prod(values))
 
     def value_at(self, cost: Fraction) -> float:
@@ -139,11 +140,12 @@ class NashWelfare(ObjectiveOfLoads):
     def _centres(self, shares: list[Fraction], rates: Sequence[float] | None) -> list[Fraction]:
         """The loads, in weights, at which the shortfalls fall at these rates. By default, dues."""
         instance = self.instance
+        largest_total = Fraction(instance.largest_total, instance.denominator)
         centres = []
         for agent, total in enumerate(instance.totals):
             centre = total * shares[agent] / instance.n
             if rates:
-                grain = Fraction(instance.largest_total, instance.factors[agent])
+                grain = largest_total / self._units[agent]
                 centre = grain * shares[agent] / Fraction(rates[agent])
             centres.append(Fraction(min(max(centre, 1), total)))
         return centres

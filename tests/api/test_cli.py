@@ -165,3 +165,12 @@ def test_a_missing_extra_names_its_command(monkeypatch, module, command):
     Path("a.xlsx").write_text("PK")
     monkeypatch.setitem(sys.modules, module, None)
     assert f"pip install {module}" in cli(*command.split()).err
+
+
+def test_a_long_plan_has_a_line_for_each_agent():
+    cb.write_instance(cb.Instance([[1, 2]] * 400), "many.csv")
+    lines = cli(
+        "solve", "many.csv", "--solver", "round-robin", "--fairness", "ef1"
+    ).out.splitlines()
+    rows = [line.split() for line in lines if line.startswith("agent")][1:]
+    assert len(rows) == 400 and rows[0] == ["agent1", "0.3333", "1", "3", "chore1"]
