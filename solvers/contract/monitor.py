@@ -50,6 +50,10 @@ class Monitor:
         self.bound = 0.0
         self.shown: Callable[[float], float] = float
 
+    @property
+    def is_watched(self) -> bool:
+        return self._listener is not None
+
     def found(self, cost: Fraction | float, method: str) -> None:
         """A fair allocation. The same one may be reported again, rounded otherwise."""
         if not is_symbolic(cost) and float(cost) < self.best * (1 - 1e-13):

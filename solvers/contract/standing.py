@@ -88,12 +88,16 @@ class Standing:
         """Take an allocation that no fair one is cheaper than. If it is fair, it is `proven`.
 
         Most small problems end here. Nothing runs afterwards, so `cost` and `bound` are not worked
-        out, and no progress is reported.
+        out.
         """
         if self._is_fair(owner):
             self.owner, self.proven, self.closed = list(owner), True, True
             statistics = self.task.monitor.statistics
             statistics.allocation_by = statistics.bound_by = method
+            if self.task.monitor.is_watched:
+                cost = self.task.problem.objective.cost(owner)
+                self.task.monitor.found(cost, method)
+                self.task.monitor.bounded(cost, method)
 
     def _is_fair(self, owner: Owner) -> bool:
         # Safeguard: whatever a method offers is tested exactly.

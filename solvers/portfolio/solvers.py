@@ -11,8 +11,8 @@ from chorebench.solvers.contract.task import Answer, Status, Task, unfinished
 from chorebench.solvers.methods.cheapest import CheapestAllocation
 from chorebench.solvers.methods.kernels.trial import uncompiled_first
 from chorebench.solvers.methods.local import rounds
+from chorebench.solvers.methods.search.bare import bare_search
 from chorebench.solvers.methods.search.bounds.relaxation import relax_root
-from chorebench.solvers.methods.search.dive import dive
 from chorebench.solvers.methods.search.tree import explore
 from chorebench.solvers.portfolio.leximin import LevelByLevel
 from chorebench.solvers.portfolio.plans import (
@@ -24,7 +24,7 @@ from chorebench.solvers.portfolio.plans import (
 from chorebench.solvers.portfolio.stage import Stage
 from chorebench.solvers.portfolio.turns import carry_out
 
-KERNELS = explore, dive, relax_root, *rounds.KERNELS
+KERNELS = explore, bare_search, relax_root, *rounds.KERNELS
 PLANS: dict[str, Callable[[Problem], Plan]] = {
     "auto": pick_plan,
     "search": SearchAlone,

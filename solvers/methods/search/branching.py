@@ -21,7 +21,7 @@ from chorebench.solvers.methods.kernels.problem import (
 from chorebench.solvers.methods.kernels.rounding import above, below
 from chorebench.solvers.methods.search.bounds.master import Master
 from chorebench.solvers.methods.search.bounds.rows import FractionalPoint
-from chorebench.solvers.methods.search.node import FREE, Node, assign, forbid
+from chorebench.solvers.methods.search.node import UNDECIDED, Node, assign, forbid
 
 # Either a pair, forbidden (down) or assigned (up); or a quantity, at most "down" or at least "up".
 BRANCH = record(
@@ -151,7 +151,7 @@ def on_any_pair(branch: Record, problem: FloatProblem, node: Node) -> None:
     n, m = problem.cost.shape
     highest_stake = -1.0
     for item in range(m):
-        if node.owner[item] != FREE:
+        if node.owner[item] != UNDECIDED:
             continue
         stake = 0.0
         cheapest = -1
@@ -173,7 +173,7 @@ def list_fractions(
     n = len(node.held)
     found = 0
     for entry in point.entries[: point.size[0]]:
-        is_open = node.owner[entry.item] == FREE and node.allowed[entry.agent, entry.item]
+        is_open = node.owner[entry.item] == UNDECIDED and node.allowed[entry.agent, entry.item]
         if is_open and WHOLE < entry.share < 1 - WHOLE:
             on_pair(candidates[found], problem, entry.agent, entry.item, entry.share)
             found += 1
@@ -241,7 +241,7 @@ def on_usage(branch: Record, problem: FloatProblem, node: Node, usage: Array) ->
     n, m = problem.cost.shape
     best_score = 0.0
     for item in range(m):
-        if node.owner[item] != FREE:
+        if node.owner[item] != UNDECIDED:
             continue
         for agent in range(n):
             share = usage[agent, item]

@@ -1,6 +1,6 @@
 """The two compiled searches, as methods of a plan.
 
-`BareSearch` calls the kernel in `dive.py` once. `TreeSearch` decides which kind of lower bound gets
+`BareSearch` calls the kernel in `bare.py` once. `TreeSearch` decides which kind of lower bound gets
 how much work, and leaves the search itself to `passes.py`.
 """
 
@@ -14,9 +14,9 @@ from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.methods.kernels.encoding import encode
 from chorebench.solvers.methods.kernels.incumbent import NO_OWNER
 from chorebench.solvers.methods.kernels.running import run_kernel
+from chorebench.solvers.methods.search.bare import bare_search
 from chorebench.solvers.methods.search.bounds.master import MAX_ROWS
-from chorebench.solvers.methods.search.dive import dive
-from chorebench.solvers.methods.search.examine import COARSE
+from chorebench.solvers.methods.search.examine import SMALL_TOTALS
 from chorebench.solvers.methods.search.passes import Passes
 from chorebench.solvers.methods.search.tree import ASCENT, COLUMNS, LINEAR
 
@@ -46,7 +46,7 @@ class BareSearch(Method):
 
     def advance(self, work: float) -> None:
         owner = np.full(self.problem.m, NO_OWNER)
-        has_ended = run_kernel(dive, self.task, owner, int(work)).returned
+        has_ended = run_kernel(bare_search, self.task, owner, int(work)).returned
         if has_ended:
             self.standing.settle(None if owner[0] == NO_OWNER else owner.tolist(), self.name)
 
@@ -91,7 +91,7 @@ class TreeSearch(Method):
             by_knapsacks = [COLUMNS]
         # The linear bound knows little of a bundle's lightest item, unless many weigh the same.
         removes_her_lightest = problem.removal.lightest and problem.form is not Form.OUTSIDE_CAP
-        if removes_her_lightest and self.passes.shared.resolution != COARSE:
+        if removes_her_lightest and self.passes.shared.resolution != SMALL_TOTALS:
             return by_knapsacks
         if has_curves:  # The linear bound sees only a curve's tangent.
             return by_knapsacks

@@ -35,7 +35,7 @@ from chorebench.solvers.methods.search.frames import Frames, restore
 from chorebench.solvers.methods.search.lists.finishing import finish_by_lists
 from chorebench.solvers.methods.search.lists.listing import Listing
 from chorebench.solvers.methods.search.lists.sets import Lists
-from chorebench.solvers.methods.search.node import FREE, Node
+from chorebench.solvers.methods.search.node import UNDECIDED, Node
 from chorebench.solvers.methods.search.propagation import propagate
 from chorebench.solvers.methods.search.ties import settles
 
@@ -48,7 +48,7 @@ OVERSHOOT = 0.3  # the ascent aims past the cutoff, by this share of the root's 
 
 # How large the agents' integer totals are: too large to branch on loads, small enough to resolve
 # ties that way, or so small that loads are always worth branching on.
-FINE, COUNTABLE, COARSE = range(3)
+LARGE_TOTALS, MEDIUM_TOTALS, SMALL_TOTALS = range(3)
 
 
 class Workspace(NamedTuple):
@@ -143,7 +143,7 @@ def knapsack_bound(space: Workspace, root_bound: float, rounds: int, may_list: b
 
     for item in range(m):
         space.best.trial[item] = max(node.owner[item], 0)
-        if node.owner[item] == FREE:
+        if node.owner[item] == UNDECIDED:
             for agent in range(n):
                 is_mostly_hers = pricing.usage[agent, item] > 0.5
                 is_hers = pricing.taken[agent, item] if bundles_fit else is_mostly_hers
@@ -183,8 +183,8 @@ def choose_branch(space: Workspace, depth: int, bound: float) -> int:
 
     for agent in range(len(space.loads)):
         space.loads[agent] = choices[agent].load if by_knapsacks else space.point.value[agent]
-    is_coarse = space.resolution == COARSE
-    is_tied = space.resolution != FINE and bound + TIE > space.best.costs.incumbent
+    is_coarse = space.resolution == SMALL_TOTALS
+    is_tied = space.resolution != LARGE_TOTALS and bound + TIE > space.best.costs.incumbent
     if len(problem.rival_product):  # Only whole loads tell whether a product ties with the rival's.
         is_tied = bound + TIE > space.best.costs.cutoff
     prefers_loads = is_tied or (by_knapsacks and is_coarse)

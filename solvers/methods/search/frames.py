@@ -12,7 +12,7 @@ from chorebench.solvers.methods.search.bounds.simplex import Basis
 from chorebench.solvers.methods.search.node import Node, undo
 
 # How many forbidden pairs, tight rows and columns of the master a node has.
-SIZES = record(forbidden=np.int64, basis=np.int64, columns=np.int64)
+SIZES = record(trail_length=np.int64, basis=np.int64, columns=np.int64)
 
 
 class Frames(NamedTuple):
@@ -50,7 +50,7 @@ def new_frames(depth: int, n: int, m: int, capacity: int, master_size: int) -> F
 
 @kernel
 def save(frames: Frames, depth: int, node: Node, basis: Basis, prices: Array) -> None:
-    frames.sizes[depth].forbidden = node.forbidden[0]
+    frames.sizes[depth].trail_length = node.trail_length[0]
     for side in range(2):
         copy(node.limit[side], frames.limit[depth, side])
     copy(prices, frames.prices[depth])
@@ -63,7 +63,7 @@ def save(frames: Frames, depth: int, node: Node, basis: Basis, prices: Array) ->
 
 @kernel
 def restore(frames: Frames, depth: int, node: Node, basis: Basis, prices: Array) -> None:
-    undo(node, frames.sizes[depth].forbidden)
+    undo(node, frames.sizes[depth].trail_length)
     for side in range(2):
         copy(frames.limit[depth, side], node.limit[side])
     copy(frames.prices[depth], prices)

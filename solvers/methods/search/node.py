@@ -27,35 +27,35 @@ from chorebench.solvers.methods.kernels.problem import (
 )
 from chorebench.solvers.methods.kernels.rounding import above, below
 
-FREE = -1  # as an item's owner: several agents are allowed
+UNDECIDED = -1  # as an item's owner: several agents are allowed
 NOBODY = -2  # as an item's owner: no agent is allowed, so the node is infeasible
 
 # The first five fields describe the items that an agent holds for certain; `removed` is the weight
-# of the one that the criterion sets aside. `reach` and `reach_count` are the load and the number of
-# all items that she is still allowed, held or not.
+# of the one that the criterion sets aside. The last two are the load and the number of all items
+# that she is still allowed, held or not.
 HELD = record(
     cost=float,
     load=float,
     rest=float,
     removed=float,
     count=float,
-    reach=float,
-    reach_count=float,
+    allowed_load=float,
+    allowed_count=float,
 )
 
 
 class Node(NamedTuple):
     allowed: Array  # [agent, item]
-    owner: Array  # [item]: the one agent who is allowed, or FREE or NOBODY
+    owner: Array  # [item]: the one agent who is allowed, or UNDECIDED or NOBODY
     limit: Array  # [LOW or HIGH, quantity]
     held: Array  # [agent]: a `HELD`
     trail: Array  # the forbidden pairs in order, each packed as `agent << 32 | item`
-    forbidden: Array  # the trail's length, in an array of one so that a kernel can change it
+    trail_length: Array  # in an array of one so that a kernel can change it
     twin_agent: Array  # the previous equal agent, or -1
     twin_item: Array  # the previous equal item, or -1
     seen: Array  # [holder]: scratch space for her certain items, by one envious agent's weights
-    in_groups: GroupCounts  # how many items of each group an agent holds for certain
-    in_reach: GroupCounts  # how many of each group she is still allowed
+    held_per_group: GroupCounts  # how many items of each group an agent holds for certain
+    allowed_per_group: GroupCounts  # how many of each group she is still allowed
 
 
 @allocator
@@ -80,12 +80,12 @@ def new_node(problem: FloatProblem, allowed: Array, twin_agent: Array, twin_item
         limit=limit,
         held=np.empty(n, HELD),
         trail=np.empty(n * m, np.int64),
-        forbidden=np.zeros(1, np.int64),
+        trail_length=np.zeros(1, np.int64),
         twin_agent=twin_agent,
         twin_item=twin_item,
         seen=np.empty(n, SEEN),
-        in_groups=new_group_counts(problem),
-        in_reach=new_group_counts(problem),
+        held_per_group=new_group_counts(problem),
+        allowed_per_group=new_group_counts(problem),
     )
 
 
@@ -93,8 +93,8 @@ def new_node(problem: FloatProblem, allowed: Array, twin_agent: Array, twin_item
 def forbid(node: Node, agent: int, item: int) -> None:
     if node.allowed[agent, item]:
         node.allowed[agent, item] = False
-        node.trail[node.forbidden[0]] = agent << 32 | item
-        node.forbidden[0] += 1
+        node.trail[node.trail_length[0]] = agent << 32 | item
+        node.trail_length[0] += 1
 
 
 @kernel
@@ -105,8 +105,8 @@ def assign(node: Node, agent: int, item: int) -> None:
 
 
 @kernel
-def undo(node: Node, forbidden: int) -> None:
+def undo(node: Node, trail_length: int) -> None:
     """Shorten the trail to the length ``forbidden``, and allow the pairs that it loses again."""
-    for pair in node.trail[forbidden : node.forbidden[0]]:
+    for pair in node.trail[trail_length : node.trail_length[0]]:
         node.allowed[pair >> 32, pair & 0xFFFFFFFF] = True
-    node.forbidden[0] = forbidden
+    node.trail_length[0] = trail_length

@@ -20,7 +20,7 @@ from chorebench.solvers.methods.kernels.problem import LEVEL, Array, max_rows, u
 from chorebench.solvers.methods.kernels.running import KernelRun, run_kernel
 from chorebench.solvers.methods.search.bounds.rows import ENTRY, ROW
 from chorebench.solvers.methods.search.branching import BRANCH, PSEUDO_COST
-from chorebench.solvers.methods.search.examine import COARSE, COUNTABLE, FINE
+from chorebench.solvers.methods.search.examine import LARGE_TOTALS, MEDIUM_TOTALS, SMALL_TOTALS
 from chorebench.solvers.methods.search.tree import FINISHED, LINEAR, PASS, SharedByPasses, explore
 
 # A pass's *width* is the distance of its cutoff from the root's bound.
@@ -42,7 +42,7 @@ MAX_WORK = 2**60  # of one call, so that it fits a machine integer
 
 @dataclass(slots=True)
 class Pass:
-    bound: int  # This is no value, but the kind of bound: `LINEAR`, `ASCENT` or `COLUMNS`.
+    bound_kind: int  # `LINEAR`, `ASCENT` or `COLUMNS`.
     cutoff: float
     path: Array = field(default_factory=lambda: np.zeros(FIRST_DEPTH, BRANCH))
     depth: int = 0
@@ -55,14 +55,14 @@ class Pass:
 
 
 def bound_name(current: Pass) -> str:
-    return "linear bound" if current.bound == LINEAR else "knapsack bound"
+    return "linear bound" if current.bound_kind == LINEAR else "knapsack bound"
 
 
 def _resolution(problem: Problem) -> int:
     largest = max(problem.totals)
     if largest <= 8 * problem.m:
-        return COARSE
-    return COUNTABLE if largest < 10**5 else FINE
+        return SMALL_TOTALS
+    return MEDIUM_TOTALS if largest < 10**5 else LARGE_TOTALS
 
 
 def _shared_by_passes(problem: Problem, seen_by_kernels: Problem) -> SharedByPasses:
@@ -108,14 +108,14 @@ class Passes:
         width = FIRST_WIDTH * usual_cost(floats, self.root_bound)
         self.target = self._attainable(self.root_bound + width, passed=self.root_bound)
 
-    def run(self, bound: int, work: float) -> bool:
+    def run(self, bound_kind: int, work: float) -> bool:
         """Search with this bound for so much more work. True if a pass has ended."""
         until = self.work + work
         has_ended = False
         while not self.standing.proven and self.work < until and not self.task.clock.expired():
-            current = self._under_way.get(bound)
+            current = self._under_way.get(bound_kind)
             if current is None or current.cutoff < self.target:
-                current = self._under_way[bound] = Pass(bound, self.target)
+                current = self._under_way[bound_kind] = Pass(bound_kind, self.target)
             if self._continue(current, int(min(until - self.work, MAX_WORK))):
                 has_ended = True
                 self._raise_the_target(current)
@@ -157,7 +157,7 @@ class Passes:
         """One call of the kernel, in whose unit both numbers are. Also returns the root's bound."""
         if current.depth == len(current.path):
             current.path = np.concatenate((current.path, current.path), dtype=BRANCH)
-        state = np.array([(current.bound, current.depth, cutoff, root_bound)], PASS)
+        state = np.array([(current.bound_kind, current.depth, cutoff, root_bound)], PASS)
         shared = tuple(self.shared)
         run = run_kernel(explore, task, owner, work, shared, current.path, state, batch=batch)
         _, current.depth, _, root_bound = state.item()

@@ -33,14 +33,14 @@ from chorebench.solvers.methods.kernels.rounding import (
     round_up,
 )
 from chorebench.solvers.methods.kernels.worst_load import worst_level
-from chorebench.solvers.methods.search.node import FREE, NOBODY, Node, assign, forbid
+from chorebench.solvers.methods.search.node import NOBODY, UNDECIDED, Node, assign, forbid
 
 
 @kernel
 def propagate(problem: FloatProblem, node: Node, cutoff: float) -> bool:
     """Drop what no fair allocation of cost at most the cutoff has. False if nothing is left."""
     while True:
-        forbidden_before = node.forbidden[0]
+        forbidden_before = node.trail_length[0]
         if not _tally(problem, node):
             return False
         if problem.envy == OWN_ENVY:
@@ -53,7 +53,7 @@ def propagate(problem: FloatProblem, node: Node, cutoff: float) -> bool:
             return False
         _filter_by_limits(problem, node)
         _break_symmetry(node)
-        if node.forbidden[0] == forbidden_before:
+        if node.trail_length[0] == forbidden_before:
             return True
 
 
@@ -74,22 +74,22 @@ def _tally(problem: FloatProblem, node: Node) -> bool:
     for item in range(m):
         owner[item] = NOBODY
     for agent in range(n):
-        reach_count = 0
+        allowed_count = 0
         for item in range(m):
-            reach_count += allowed[agent, item]
+            allowed_count += allowed[agent, item]
         for item in range(m):  # written without a branch, so that it is vectorised
-            if_allowed = agent if owner[item] == NOBODY else FREE
+            if_allowed = agent if owner[item] == NOBODY else UNDECIDED
             owner[item] = if_allowed if allowed[agent, item] else owner[item]
         held = node.held[agent]
         held.cost = held.load = held.rest = held.count = 0.0
         held.removed = NOTHING
-        held.reach = _sum_of(problem.weight[agent], allowed[agent])
-        held.reach_count = reach_count
+        held.allowed_load = _sum_of(problem.weight[agent], allowed[agent])
+        held.allowed_count = allowed_count
     for item in range(m):
         agent = owner[item]
         if agent == NOBODY:
             return False
-        if agent != FREE:
+        if agent != UNDECIDED:
             held = node.held[agent]
             weight = problem.weight[agent, item]
             held.rest, held.removed = with_item(held.rest, held.removed, weight, problem.removal)
@@ -153,7 +153,7 @@ def _largest_rest_seen(problem: FloatProblem, node: Node, viewer: int) -> float:
         bundle.rest = 0.0
         bundle.removed = NOTHING
     for item in range(len(node.owner)):
-        if node.owner[item] != FREE:
+        if node.owner[item] != UNDECIDED:
             bundle = node.seen[node.owner[item]]
             bundle.rest, bundle.removed = with_item(
                 bundle.rest, bundle.removed, problem.weight[viewer, item], problem.removal
@@ -179,9 +179,9 @@ def _tighten_limits(problem: FloatProblem, node: Node, cutoff: float) -> bool:
         # Safeguard: a load that is held is rounded down.
         low[agent] = max(low[agent], below(held.load, margin))
         # Safeguard: a load within reach is rounded up.
-        high[agent] = min(high[agent], above(held.reach, margin))
+        high[agent] = min(high[agent], above(held.allowed_load, margin))
         low[count] = max(low[count], held.count)
-        high[count] = min(high[count], held.reach_count)
+        high[count] = min(high[count], held.allowed_count)
         # Safeguard: a rest that is held is rounded down.
         low[REST * n + agent] = below(held.rest, margin)
     if problem.form == EQUITY:
@@ -293,8 +293,8 @@ def _tighten_by_the_cutoff(problem: FloatProblem, node: Node, cutoff: float) -> 
 def _filter_by_groups(node: Node) -> bool:
     """An agent who has her most of a group gets no more, and one who needs all of it gets it."""
     n, m = node.allowed.shape
-    sure = node.in_groups
-    possible = node.in_reach
+    sure = node.held_per_group
+    possible = node.allowed_per_group
     clear_counts(sure)
     clear_counts(possible)
     for agent in range(n):
@@ -311,7 +311,7 @@ def _filter_by_groups(node: Node) -> bool:
                 spare = possible.held[group, agent] - sure.limits[group, LOW, agent]
                 if room < 0 or spare < 0:
                     return False
-                if node.owner[item] == FREE and node.allowed[agent, item]:
+                if node.owner[item] == UNDECIDED and node.allowed[agent, item]:
                     if room == 0:
                         forbid(node, agent, item)
                     elif spare == 0:
@@ -330,11 +330,11 @@ def _filter_by_limits(problem: FloatProblem, node: Node) -> None:
         held = node.held[agent]
         most_load = above(high[agent], margin)
         most_rest = above(high[REST * n + agent], margin)
-        dispensable = above(held.reach, margin) - low[agent]
+        dispensable = above(held.allowed_load, margin) - low[agent]
         is_full = held.count >= high[COUNT * n + agent]
-        needs_all = held.reach_count <= low[COUNT * n + agent]
+        needs_all = held.allowed_count <= low[COUNT * n + agent]
         for item in range(m):
-            if node.allowed[agent, item] and node.owner[item] == FREE:
+            if node.allowed[agent, item] and node.owner[item] == UNDECIDED:
                 weight = problem.weight[agent, item]
                 rest, _ = with_item(held.rest, held.removed, weight, problem.removal)
                 if is_full or rest > most_rest or held.load + weight > most_load:

@@ -11,7 +11,7 @@ from chorebench.solvers.methods.kernels.exact import (
 from chorebench.solvers.methods.kernels.incumbent import Incumbent, offer
 from chorebench.solvers.methods.kernels.problem import EQUITY, HIGH, LOW, FloatProblem
 from chorebench.solvers.methods.kernels.rounding import above
-from chorebench.solvers.methods.search.node import FREE, Node
+from chorebench.solvers.methods.search.node import UNDECIDED, Node
 
 LEADING_CONDITION = 0
 
@@ -30,11 +30,11 @@ def settles(problem: FloatProblem, node: Node, best: Incumbent) -> bool:
     is_complete = True
     for item in range(m):
         cheapest = node.owner[item]
-        if cheapest == FREE:
+        if cheapest == UNDECIDED:
             is_complete = False
             for agent in range(n):
                 if node.allowed[agent, item] and (
-                    cheapest == FREE or cost[agent, item] < cost[cheapest, item]
+                    cheapest == UNDECIDED or cost[agent, item] < cost[cheapest, item]
                 ):
                     cheapest = agent
         best.trial[item] = cheapest
@@ -76,7 +76,7 @@ def _is_out_of_reach(problem: FloatProblem, node: Node, best: Incumbent) -> bool
     for other in range(n):
         if problem.grain[other]:  # her limits are rounded to whole weights, which tells exactly
             continue
-        reach = node.held[other].reach / problem.terms[other].share
+        reach = node.held[other].allowed_load / problem.terms[other].share
         most_rest = problem.factor * reach + problem.slack
         for agent in range(n):
             rest = node.held[agent].rest / problem.terms[agent].share

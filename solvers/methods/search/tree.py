@@ -27,8 +27,8 @@ from chorebench.solvers.methods.search.bounds.subgradient import new_ascent
 from chorebench.solvers.methods.search.bounds.tabled import LARGE_CELLS
 from chorebench.solvers.methods.search.branching import BRANCH, PSEUDO_COST, descend, learn
 from chorebench.solvers.methods.search.examine import (
-    COARSE,
     KNAPSACK_STEP,
+    SMALL_TOTALS,
     Workspace,
     choose_branch,
     knapsack_bound,
@@ -62,12 +62,12 @@ class SharedByPasses(NamedTuple):
     twin_item: Array
     order: Array  # each agent's items, with those that the criterion would remove last
     pseudo_costs: Array
-    resolution: int  # of the loads; see `examine.COARSE`
+    resolution: int  # of the loads; see `examine.SMALL_TOTALS`
     root_basis: Any  # the fields of a `Basis`; its size is -1 until the root has been bounded
 
 
 # A pass between two calls.
-PASS = record(bound=np.int64, depth=np.int64, cutoff=float, root_bound=float)
+PASS = record(bound_kind=np.int64, depth=np.int64, cutoff=float, root_bound=float)
 
 _INTEGERS = array(np.int64)
 _BASIS = _INTEGERS, array(ENTRY), array(ROW), _INTEGERS
@@ -81,9 +81,9 @@ def explore(call: Any, shared_fields: Any, path: Array, state: Array) -> None:
     shared = SharedByPasses(*shared_fields)
     n, m = problem.cost.shape
     capacity = max_rows(n)
-    by_knapsacks = state[0].bound != LINEAR
+    by_knapsacks = state[0].bound_kind != LINEAR
     table_cells = LARGE_CELLS if by_knapsacks else 0
-    master_rows = n + m if state[0].bound == COLUMNS else 0
+    master_rows = n + m if state[0].bound_kind == COLUMNS else 0
     space = Workspace(
         problem=problem,
         best=best,
@@ -131,7 +131,7 @@ def _depth_first(space: Workspace, root_basis: Basis, path: Array, state: Record
         parent = path[depth - 1]
         is_new_level = depth == 0 or parent.quantity == LEVEL * n
         is_first_visit = depth > resumed_at or resumed_at == 0
-        may_list = is_first_visit and space.resolution != COARSE  # ties make lists long
+        may_list = is_first_visit and space.resolution != SMALL_TOTALS  # ties make lists long
         inherited = parent.bound if depth else state.root_bound
         bound = _bound(space, inherited, state.root_bound, is_new_level, may_list)
         is_open = bound <= costs.cutoff

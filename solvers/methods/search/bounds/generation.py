@@ -35,7 +35,7 @@ from chorebench.solvers.methods.search.bounds.master import (
     update_prices,
     widen_boxes,
 )
-from chorebench.solvers.methods.search.node import FREE, Node
+from chorebench.solvers.methods.search.node import UNDECIDED, Node
 
 FIRST_BOX = 0.005  # of an item's cost; prices that roam further bring useless bundles
 SMOOTHING = 0.75  # how far prices stay at the best so far, for the same reason
@@ -121,7 +121,9 @@ def _take_over_prices(problem: FloatProblem, node: Node, pricing: Pricing, maste
     n, m = problem.cost.shape
     for item in range(m):
         owner = node.owner[item]
-        master.prices[item] = pricing.prices[item] if owner == FREE else problem.cost[owner, item]
+        master.prices[item] = (
+            pricing.prices[item] if owner == UNDECIDED else problem.cost[owner, item]
+        )
     for agent in range(n):
         master.prices[m + agent] = pricing.choice[agent].value
 
@@ -208,7 +210,9 @@ def _write_bundle(
     at = column.start
     for item in range(m):
         owner = node.owner[item]
-        if owner == agent or (owner == FREE and node.allowed[agent, item] and taken[agent, item]):
+        if owner == agent or (
+            owner == UNDECIDED and node.allowed[agent, item] and taken[agent, item]
+        ):
             rows[at] = item
             at += 1
             weight = problem.weight[agent, item]

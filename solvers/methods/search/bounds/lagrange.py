@@ -29,7 +29,7 @@ from chorebench.solvers.methods.search.bounds.tabled import (
     set_up_table,
     value_by_table,
 )
-from chorebench.solvers.methods.search.node import FREE, Node, forbid
+from chorebench.solvers.methods.search.node import UNDECIDED, Node, forbid
 
 # What is known of one agent's knapsack.
 CHOICE = record(
@@ -82,7 +82,7 @@ def list_offers(node: Node, pricing: Pricing) -> None:
         size = 0
         for item in range(m):
             pricing.usage[agent, item] = 0.0
-            if node.allowed[agent, item] and node.owner[item] == FREE:
+            if node.allowed[agent, item] and node.owner[item] == UNDECIDED:
                 pricing.offers[agent, size] = item
                 size += 1
         pricing.offer_count[agent] = size
@@ -100,7 +100,7 @@ def choose_bundles(
     magnitude = 1.0
     for item in range(m):
         pricing.shortage[item] = 0.0
-        if node.owner[item] == FREE:
+        if node.owner[item] == UNDECIDED:
             pricing.shortage[item] = 1.0
             bound += pricing.prices[item]
         magnitude += abs(pricing.prices[item])
@@ -241,7 +241,7 @@ def _set_up_search(
     # Safeguard: a knapsack's cap on the rest is rounded up.
     limits.most_rest = above(node.limit[HIGH, REST * n + agent], margin)
     limits.most_added = node.limit[HIGH, COUNT * n + agent] - held.count
-    limits.rounding = above(4 * margin * held.reach, margin)
+    limits.rounding = above(4 * margin * held.allowed_load, margin)
 
 
 @kernel
@@ -272,7 +272,7 @@ def fix_by_penalties(
             return
         _find_penalties(problem, node, pricing, knapsack, agent, enough)
     for item in range(m):
-        if node.owner[item] != FREE:
+        if node.owner[item] != UNDECIDED:
             continue
         if_all_give_up = 0.0
         for agent in range(n):

@@ -7,7 +7,7 @@ from chorebench.solvers.methods.kernels.curves import least_curves
 from chorebench.solvers.methods.kernels.problem import HIGH, LEVEL, LOW, Array, FloatProblem
 from chorebench.solvers.methods.kernels.rounding import MAX_MAGNITUDE
 from chorebench.solvers.methods.search.bounds.rows import add_multiple, right_side
-from chorebench.solvers.methods.search.node import FREE, Node, forbid
+from chorebench.solvers.methods.search.node import UNDECIDED, Node, forbid
 
 ROW_SIZE = 8  # above the sum of the sizes of a row's terms, on any allocation with equal shares
 
@@ -54,7 +54,7 @@ def fix_by_reduced_costs(node: Node, priced: Array, room: float) -> None:
     """Forbid each pair that alone would lift the safe bound by more than the room."""
     n, m = priced.shape
     for item in range(m):
-        if node.owner[item] == FREE:
+        if node.owner[item] == UNDECIDED:
             cheapest = cheapest_allowed(priced, node.allowed, node.owner, item)
             most = priced[cheapest, item] + room
             for agent in range(n):
@@ -66,8 +66,10 @@ def fix_by_reduced_costs(node: Node, priced: Array, room: float) -> None:
 def cheapest_allowed(priced: Array, allowed: Array, owner: Array, item: int) -> int:
     """The allowed agent for whom the item has the least priced cost."""
     best = owner[item]
-    if best == FREE:
+    if best == UNDECIDED:
         for agent in range(len(priced)):
-            if allowed[agent, item] and (best == FREE or priced[agent, item] < priced[best, item]):
+            if allowed[agent, item] and (
+                best == UNDECIDED or priced[agent, item] < priced[best, item]
+            ):
                 best = agent
     return best

@@ -45,7 +45,7 @@ from chorebench.solvers.methods.search.bounds.rows import (
     set_limit_row,
 )
 from chorebench.solvers.methods.search.bounds.safe import cheapest_allowed, safe_bound
-from chorebench.solvers.methods.search.node import FREE, Node
+from chorebench.solvers.methods.search.node import UNDECIDED, Node
 
 PAIR = record(agent=np.uint32, item=np.uint32)  # an unsigned index needs no test of its sign
 THE_LEVEL = -1  # as an extra's agent; under equitability it is always extra 0
@@ -318,7 +318,7 @@ def _list_pairs(node: Node, lp: Simplex) -> int:
     n, m = node.allowed.shape
     count = 0
     for item in range(m):
-        if node.owner[item] != FREE and lp.is_whole[item]:
+        if node.owner[item] != UNDECIDED and lp.is_whole[item]:
             continue  # its one allowed agent holds it already
         for agent in range(n):
             # Every pair is written, and a forbidden one is then overwritten. That is quicker.

@@ -22,7 +22,7 @@ from chorebench.solvers.methods.kernels.problem import (
 from chorebench.solvers.methods.kernels.recurrence import least_value, price_each_item, width
 from chorebench.solvers.methods.kernels.rounding import above, below
 from chorebench.solvers.methods.search.bounds.knapsack import Knapsack
-from chorebench.solvers.methods.search.node import FREE, Node
+from chorebench.solvers.methods.search.node import UNDECIDED, Node
 
 CELLS_PER_STEP = 150  # of the table are filled in the time of one step of the search
 CELLS_PER_LOGARITHM = 30  # are filled in the time of one point of a curve
@@ -97,7 +97,7 @@ def value_by_table(
     value_aside = 0.0
     count_aside = 0
     for item in order:
-        if not node.allowed[agent, item] or node.owner[item] != FREE:
+        if not node.allowed[agent, item] or node.owner[item] != UNDECIDED:
             continue
         weight = problem.weight[agent, item]
         value = problem.cost[agent, item] - prices[item]
@@ -141,7 +141,7 @@ def penalties_by_table(
     value_aside = 0.0
     if problem.removal == LIGHTEST_NONZERO:
         for item in range(len(prices)):
-            is_offered = node.allowed[agent, item] and node.owner[item] == FREE
+            is_offered = node.allowed[agent, item] and node.owner[item] == UNDECIDED
             if is_offered and problem.weight[agent, item] == 0:
                 value_aside += min(problem.cost[agent, item] - prices[item], 0.0)
                 penalty[item] = 0.0

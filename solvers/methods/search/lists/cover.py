@@ -45,7 +45,7 @@ from chorebench.solvers.methods.search.lists.sets import (
     in_some_bundle,
     total_length,
 )
-from chorebench.solvers.methods.search.node import FREE, Node
+from chorebench.solvers.methods.search.node import UNDECIDED, Node
 
 # The ways to split a part.
 ON_LEVEL = 0  # the level is at most some value, or above it
@@ -145,7 +145,7 @@ def _enter_root(problem: FloatProblem, node: Node, lists: Lists, room: int) -> b
     """Set up the first part, and narrow it. False if it holds no allocation."""
     free = 0
     for owner in node.owner:
-        if owner == FREE:
+        if owner == UNDECIDED:
             free += 1
     level = LEVEL * len(node.held)
     root = lists.parts[1]

@@ -53,7 +53,7 @@ from chorebench.solvers.methods.search.lists.sets import (
     Lists,
     note_items,
 )
-from chorebench.solvers.methods.search.node import FREE, Node
+from chorebench.solvers.methods.search.node import UNDECIDED, Node
 
 TOO_MANY = -1  # in place of a number of bundles
 FEW_AGENTS = 8  # with more, own prices for each cost more than they save
@@ -115,7 +115,7 @@ def number_free_items(problem: FloatProblem, node: Node, listing: Listing, lists
     n, m = problem.cost.shape
     count = 0
     for item in range(m):
-        if node.owner[item] != FREE:
+        if node.owner[item] != UNDECIDED:
             continue
         lists.free[count] = item
         listing.bit[item] = count
@@ -201,7 +201,7 @@ def _set_own_prices(node: Node, pricing: Pricing, listing: Listing, agent: int) 
     n, m = node.allowed.shape
     most_penalty = 2 * listing.notes[0].room
     for item in range(m):
-        if node.owner[item] != FREE or not node.allowed[agent, item]:
+        if node.owner[item] != UNDECIDED or not node.allowed[agent, item]:
             continue
         rise = most_penalty
         fall = 0.0

@@ -15,7 +15,7 @@ from chorebench.solvers.methods.search.bounds.lagrange import (
     fix_by_penalties,
 )
 from chorebench.solvers.methods.search.bounds.subgradient import new_ascent, raise_bound
-from chorebench.solvers.methods.search.node import FREE
+from chorebench.solvers.methods.search.node import UNDECIDED
 from parts import Parts, all_cases, at_most, cases, new_control
 from support import normalised
 
@@ -37,7 +37,7 @@ def one_agent_problems(tight, by_table=False):
         fitting = [costs[o] for o in rng.choice(bundles)]
         floor, cap = sum(fitting), rest(fitting)
         ceiling = floor if tight else 1
-        parts.node.owner[:], parts.node.held[0] = FREE, (0, 0, 0, -1, 0, 1, 7)
+        parts.node.owner[:], parts.node.held[0] = UNDECIDED, (0, 0, 0, -1, 0, 1, 7)
         limit = parts.node.limit
         limit[LOW, 0], limit[HIGH, 0], limit[HIGH, REST] = floor, ceiling, cap
         prices = [rng.uniform(-0.1, 0.4) for _ in row]
@@ -132,6 +132,6 @@ def test_the_ascent_rises_and_its_fixing_keeps_the_optimum():
         assert at_most(bound, case.optimum) and parts.allows(case.fair[0])
         raised, dropped = (
             raised + (bound > cheapest.sum() + 1e-6),
-            dropped + parts.node.forbidden[0],
+            dropped + parts.node.trail_length[0],
         )
     assert raised > 5 and dropped > 100

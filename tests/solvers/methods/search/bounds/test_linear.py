@@ -20,7 +20,7 @@ from chorebench.solvers.methods.search.bounds.simplex import (
     relax,
     reset_basis,
 )
-from chorebench.solvers.methods.search.node import FREE
+from chorebench.solvers.methods.search.node import UNDECIDED
 from parts import Parts, all_cases, at_most, cases, new_control
 
 
@@ -65,7 +65,7 @@ def test_the_simplex_method_against_highs(fairness):
         model.program.solve(pulp.HiGHS(msg=False, solve_relaxation=True))
         expected = model.program.solverModel.getObjectiveValue()
         parts = Parts(instance.raw_costs, fairness)
-        parts.node.owner[:], parts.node.held["removed"] = FREE, -1
+        parts.node.owner[:], parts.node.held["removed"] = UNDECIDED, -1
         assert relaxed(parts)[0] == pytest.approx(expected, abs=1e-7)
         raised += expected > cb.unconstrained_cost(instance) + 1e-6
     assert raised >= 3

@@ -80,7 +80,7 @@ class PartialAllocation(NamedTuple):
 
 
 @entry_point(CALL)
-def dive(call: Any) -> bool:
+def bare_search(call: Any) -> bool:
     """True if it has ended within the budget: the call then has the optimum, or none is fair."""
     problem, best, control = unpack(call)
     n, m = problem.cost.shape
