@@ -265,6 +265,7 @@ def test_infeasible_names_a_smallest_conflict():
     assert message("eq", ((1, 1, 1, 4),) * 2, max_items=3).endswith("even without them")
 
 
+@pytest.mark.slow
 def test_bids_and_twins_are_certified(tmp_path):
     rng = Random(1)
     bids = cb.Instance([rng.choices((1, 2, 3, 4), (3, 4, 50, 3), k=52) for _ in range(30)])

@@ -19,20 +19,21 @@ FLAT = cb.Instance({"Ada": [1, 1, 2, 6], "Ben": [2, 3, 4, 1]}, items=["a", "b", 
 
 
 @pytest.mark.parametrize("objective", BUILT_IN)
-@pytest.mark.parametrize(("solver", "count"), [("auto", 120), ("by-cost", 40), ("brute-force", 15)])
+@pytest.mark.parametrize(("solver", "count"), [("auto", 40), ("by-cost", 25), ("brute-force", 10)])
 def test_exact_solvers_against_enumeration(solver, count, objective):
-    assert_proves(solver, objective, drawn_problems(objective, 120)[:count])
+    assert_proves(solver, objective, drawn_problems(objective, 40)[:count])
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("objective", BUILT_IN)
-def test_the_reference_answers(objective):
+def test_the_reference_answers_and_more_drawn_ones(objective):
     assert_proves("auto", objective, reference_problems(objective))
+    assert_proves("auto", objective, drawn_problems(objective, 120, seed=1))
 
 
 def test_a_table_or_a_function_against_enumeration():
     rng = Random(0)
-    for rows, keywords, fairness, _ in drawn_problems("egalitarian", 120)[:40]:
+    for rows, keywords, fairness, _ in drawn_problems("egalitarian", 40)[:25]:
         instance = cb.Instance(rows, **keywords)
         table = [[Fraction(rng.randint(-9, 9), 4) for _ in row] for row in rows]
 

@@ -83,6 +83,7 @@ def test_costs_below_the_range_of_floats():
 
 
 @pytest.mark.parametrize("family", RANDOM_FAMILIES)
+@pytest.mark.slow
 def test_the_bounds_agree_with_highs_beyond_enumeration(family):
     instance = cb.generate(family, 4, 13, seed=1)
     for fairness in ("eqx", "eq1", "ef1", "efx", "propx"):

@@ -57,6 +57,7 @@ BACK_ENDS = [("milp", 13), ("milp-plain", 17), ("milp-bigm", 19), ("cpsat", 11)]
 @pytest.mark.parametrize(
     ("solver", "stride"), [("auto", 1), ("by-cost", 1), ("brute-force", 9), *BACK_ENDS]
 )
+@pytest.mark.slow
 def test_the_reference(solver, stride):
     if solver == "cpsat":
         pytest.importorskip("ortools")

@@ -318,6 +318,7 @@ def test_every_safeguard_has_a_guard():
     ("guard", "safeguard", "change"),
     [pytest.param(guard, *each, id=each[0]) for guard in GUARDS for each in GUARDS[guard]],
 )
+@pytest.mark.slow
 def test_its_guard_fails_without_it(guard, safeguard, change, monkeypatch, uncompiled):
     file, test, *arguments = guard
     guarding = functions_of(file)[test]

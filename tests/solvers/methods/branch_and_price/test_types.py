@@ -91,6 +91,7 @@ def as_solution(model, owner):
     return solution
 
 
+@pytest.mark.slow
 def test_rows_and_splits_keep_every_fair_allocation(pool):
     """They are found at random mixtures of allocations, fair or not."""
     rng, counts = Random(0), Counter()
@@ -160,6 +161,7 @@ def test_against_enumeration(pool):
 
 
 @pytest.mark.parametrize("fairness", ["eq1", "eqx", "ef1", "efx"])
+@pytest.mark.slow
 def test_copies_goods_and_raw_units_against_brute_force(pool, fairness):
     rng, checked = Random(fairness), 0
     for k in range(12):

@@ -129,6 +129,7 @@ def test_the_memory_limit_counts_the_program(tmp_path):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_no_program_outlives_its_run(campaign, tmp_path, how):
     use = program(tmp_path, "setsid sleep 600 & echo $$ $! >> new; cp new children; sleep 600")
     campaign.write_text('reference = "brute-force"\n' + campaign.read_text())
@@ -140,6 +141,7 @@ def test_no_program_outlives_its_run(campaign, tmp_path, how):
 
 
 @pytest.mark.parametrize("use", ["exec:./solver", "mine.py:allocate"])
+@pytest.mark.slow
 def test_nothing_outlives_a_run_that_is_killed_with_its_worker(tmp_path, use):
     program(tmp_path, "sleep 600 & sleep 0.05; echo $$ $! > new; mv new children; wait")
     (tmp_path / "mine.py").write_text(

@@ -274,6 +274,7 @@ CHECKS = [
 
 
 @pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.lineno)
+@pytest.mark.slow
 def test_each_check_is_needed(check, tmp_path, monkeypatch):
     """Without it, just the forgeries that got its message no longer do, and there are some."""
     lines, weakened = SOURCE.split("\n"), ModuleType("weakened")

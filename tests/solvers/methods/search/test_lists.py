@@ -71,6 +71,7 @@ def test_the_optimum_is_found_with_every_step(every_step, monkeypatch):
     ("module", "limit"),
     [(finishing, "STEPS"), (finishing, "SEARCH_WORK"), (listing, "MAX_BUNDLES")],
 )
+@pytest.mark.slow
 def test_what_is_cut_short_is_not_finished(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 2)
     monkeypatch.setattr(finishing, "WORK_PER_BUNDLE", 0)

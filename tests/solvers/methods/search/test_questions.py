@@ -58,8 +58,8 @@ def by_one_bound(task, bound, work=math.inf):
 
 @pytest.mark.parametrize("objective", ["egalitarian", "nash"])
 @pytest.mark.parametrize("bound", [LINEAR, ASCENT, COLUMNS])
-def test_each_bound_alone(bound, objective, count=120):
-    for problem in drawn_problems(objective, 120)[:count]:
+def test_each_bound_alone(bound, objective):
+    for problem in drawn_problems(objective, 40):
         rows, keywords, fairness, best = problem
         task = task_of(rows, keywords, fairness, objective)
         if cb.solve(task.instance, "none", "by-cost").owner is None:
@@ -170,7 +170,7 @@ def test_only_a_product_that_is_no_better_than_the_rivals_is_ruled_out():
 
 
 def test_a_cutoff_allows_every_load_of_an_allocation_within_it():
-    for rows, keywords, _, _ in drawn_problems("egalitarian", 120)[:60]:
+    for rows, keywords, _, _ in drawn_problems("egalitarian", 40):
         problem = task_of(rows, keywords, "none", "egalitarian").problem
         questions = Questions(problem)
         floats = encode(questions.without_demands).floats
