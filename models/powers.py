@@ -9,6 +9,7 @@ from functools import total_ordering
 Powers = Mapping[int, int]  # from a positive base to its exponent, which may be negative
 
 _FLOAT_ERROR = 2.0**-48  # This is far above the relative error of a term in floats.
+_SHORT = 50_000  # Products of up to so many bits are simply worked out.
 _FIRST_DIGITS = 40
 
 
@@ -53,6 +54,16 @@ def _sign_of_logarithm(powers: Powers) -> int:
     if abs(logarithm) > _FLOAT_ERROR * math.fsum(map(abs, terms)):
         return 1 if logarithm > 0 else -1
 
+    if sum(abs(exponent) * base.bit_length() for base, exponent in powers.items()) <= _SHORT:
+        above = math.prod(base**exponent for base, exponent in powers.items() if exponent > 0)
+        below = math.prod(base**-exponent for base, exponent in powers.items() if exponent < 0)
+        if above == below:
+            return 0
+        return 1 if above > below else -1
+    return _sign_by_digits(powers)
+
+
+def _sign_by_digits(powers: Powers) -> int:
     # Powers of coprime numbers cannot cancel. So if any is left, enough digits show the sign.
     powers = _without_ones(_over_coprime_bases(powers))
     digits = _FIRST_DIGITS

@@ -9,8 +9,7 @@ def command() -> None:
       chorebench compile
     """
     from chorebench.bench.workers.local import worker_count
-    from chorebench.solvers.methods.branch_and_price.pricing import best_bundles
     from chorebench.solvers.methods.kernels.compiling import compile_all
     from chorebench.solvers.portfolio.solvers import KERNELS
 
-    compile_all([*KERNELS, best_bundles], with_a_second_core=worker_count(None) > 1)
+    compile_all(KERNELS, with_a_second_core=worker_count(None) > 1)

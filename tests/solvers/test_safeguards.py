@@ -219,6 +219,9 @@ GUARDS = {
     (QUESTIONS, "test_near_ties_are_all_collected"): [
         ("a collected allocation lowers the cutoff only to above its cost", ("A + B", "A - B")),
     ],
+    (QUESTIONS, "test_allocations_that_time_left_unjudged_leave_the_problem_open"): [
+        ("a pass whose allocations were not all judged has not ended", SKIPPED),
+    ],
     (QUESTIONS, "test_a_pass_proves_no_more_than_its_cutoff"): [
         ("a pass of questions proves no more than it has asked", ALWAYS),
     ],

@@ -107,6 +107,10 @@ class PassesOfQuestions(Passes):
         incumbent = self.standing.owner
         for found in reversed(run.collected):  # The last is the likeliest to be the best.
             self.standing.offer(found, "tree search")
+            if len(run.collected) > 1 and self.task.clock.expired():
+                # Safeguard: a pass whose allocations were not all judged has not ended.
+                current.restart()
+                return
         has_improved = self.standing.owner is not incumbent
         if has_improved:
             self._fruitless_batches = 0

@@ -274,3 +274,20 @@ def test_an_even_split_claims_no_more_than_it_has_shown():
                 owners = standing.owner, *fair_owners(rows, keywords, "none")
                 keys = [key_by_definition("egalitarian", rows, keywords, o) for o in owners]
                 assert not standing.proven or keys[0] == min(keys)
+
+
+def test_allocations_that_time_left_unjudged_leave_the_problem_open():
+    rows = [[10**18 + k for k in row] for row in ([1, 5, 2, 7], [4, 0, 6, 3])]
+    task = task_of(rows, {"kind": "goods"}, "none", "nash")
+    standing = Standing(task)
+    passes = PassesOfQuestions(standing)
+    offer = standing.offer
+
+    def offer_and_run_out_of_time(owner, method):
+        offer(owner, method)
+        task.clock.interrupt()
+
+    standing.offer = offer_and_run_out_of_time
+    passes.target = math.inf
+    passes.run(LINEAR, math.inf)
+    assert standing.owner and not standing.proven
