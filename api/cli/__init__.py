@@ -1,5 +1,7 @@
 """The command line. Each command is the function ``command`` of its ``*_command`` module."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -70,6 +72,8 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
+    # At its exit Python would search all of numba's objects for garbage, for a third of a second.
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names may be outside the locale
     with warnings.catch_warnings(), controls_spelt_out():

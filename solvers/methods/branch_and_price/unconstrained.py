@@ -17,6 +17,7 @@ from chorebench.solvers.contract.clock import Clock, OutOfTime, paused
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.contract.task import Task
 
+SECONDS_AN_ENTRY = 3e-6  # of the groups' rows, to set up a program; that cannot be stopped
 START_WORK = 1e10  # after so much work, a local search starts from any allowed allocation
 
 
@@ -43,6 +44,8 @@ def search_allowed(objective: LinearObjective, clock: Clock, work: float) -> All
         owner = cheapest_transport(objective, clock.check).owner
         if owner is None or not any(instance.quotas.breaches(owner)):
             return Allowed(owner, has_ended=True)
+        entries = instance.n * sum(len(group.items) for group in instance.quotas.groups)
+        clock.reserve(SECONDS_AN_ENTRY * entries)
         clock.check()
     except OutOfTime:
         return Allowed(None, has_ended=False)

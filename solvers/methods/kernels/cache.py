@@ -56,8 +56,10 @@ class KeptCode:
     def load_overload(self, _signature: Any, context: Any) -> Any:
         """The code from the first file that is whole, or None."""
         from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
 
-        context.refresh()
+        # Kept code needs only numba's runtime. Setting up its whole compiler takes half a second.
+        rtsys.initialize(context)
         content = self._whole_content()
         if content is None:
             return None

@@ -113,10 +113,10 @@ class EntryPoint:
         return self._kept.exists()
 
     def load_if_cached(self) -> None:
-        if self.compiled is not None or NEVER_COMPILE or not self.is_kept():
+        if self.compiled is not None or NEVER_COMPILE:
             return
-        with _one_thread_compiles, paused():
-            if self.compiled is None:
+        with _one_thread_compiles, paused(), _without_garbage_collection():
+            if self.compiled is None and self.is_kept():
                 self.compiled = self._loaded()
 
     def compile(self) -> None:
@@ -200,7 +200,7 @@ def _compiling_in_another_process(entries: Sequence[EntryPoint]) -> Iterator[Non
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """The compiler makes millions of lasting objects, and each collection would visit them."""
+    """Numba makes very many lasting objects, and each collection would visit them."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

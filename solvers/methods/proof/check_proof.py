@@ -157,7 +157,8 @@ class StatedProblem:
         self.order = [self.removal_order(row, twin_rank) for row in self.weights]
         shares = [fraction(share) for share in listed(claim.get("shares", ["1"] * self.n), self.n)]
         require(all(shares), "a share is zero")
-        self.shares = [share / sum(shares) for share in shares]
+        all_shares = sum(shares)
+        self.shares = [share / all_shares for share in shares]
         self.whole_set = Part(self.allowed_by(claim), WholeRange(0, sum(self.sums)))
 
     def read_costs(self, claim: dict[str, Any]) -> list[list[Fraction]]:
