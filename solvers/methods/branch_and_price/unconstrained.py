@@ -17,7 +17,7 @@ from chorebench.solvers.contract.clock import Clock, OutOfTime, paused
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.contract.task import Task
 
-SECONDS_AN_ENTRY = 3e-6  # of the groups' rows, to set up a program; that cannot be stopped
+SECONDS_AN_ENTRY = 5e-6  # of the groups' rows, to set up a program; that cannot be stopped
 START_WORK = 1e10  # after so much work, a local search starts from any allowed allocation
 
 
