@@ -28,6 +28,7 @@ class Transport(NamedTuple):
 
 
 # A campaign asks for the sum of the loads again with every result on an instance.
+# An entry may vanish at any moment, with the equal instance that is its key.
 _by_the_sum: WeakKeyDictionary[Instance, Transport] = WeakKeyDictionary()
 
 
@@ -38,9 +39,10 @@ def cheapest_transport(objective: LinearObjective, tick: Tick = no_limit) -> Tra
         return Transport(owner, [0] * instance.n)
     if not objective.is_sum_of_loads:
         return _ShortestPaths(objective).solve(tick)
-    if instance not in _by_the_sum:
-        _by_the_sum[instance] = _ShortestPaths(objective).solve(tick)
-    return _by_the_sum[instance]
+    transport = _by_the_sum.get(instance)
+    if transport is None:
+        transport = _by_the_sum[instance] = _ShortestPaths(objective).solve(tick)
+    return transport
 
 
 def obeys_pairs_and_counts(quotas: Quotas, owner: list[int]) -> bool:

@@ -205,6 +205,9 @@ GUARDS = {
         ("the height that a curve may reach is rounded up", ("F(A + B, C)", "A * (1 - 1e-6)")),
         ("a load may be zero while the room allows for that", ALWAYS),
     ],
+    (QUESTIONS, "test_near_ties_beside_a_good_that_nobody_values"): [
+        ("an item with no weight comes first or last, whatever a curve's slope is", NEVER),
+    ],
     (QUESTIONS, "test_a_knapsack_with_a_curve"): [
         ("a tangent is lowered by all that rounding can amount to", SKIPPED),
     ],

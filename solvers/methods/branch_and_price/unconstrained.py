@@ -29,6 +29,7 @@ class Allowed(NamedTuple):
 
 
 # A campaign asks for the sum of the loads again with every result on an instance.
+# An entry may vanish at any moment, with the equal instance that is its key.
 _by_the_sum: WeakKeyDictionary[Instance, Allowed] = WeakKeyDictionary()
 
 
@@ -38,8 +39,8 @@ def search_allowed(objective: LinearObjective, clock: Clock, work: float) -> All
         return Allowed(objective.cheapest_owner(), has_ended=True)
     if failing_count(instance):
         return Allowed(None, has_ended=True)
-    if objective.is_sum_of_loads and instance in _by_the_sum:
-        return _by_the_sum[instance]
+    if objective.is_sum_of_loads and (known := _by_the_sum.get(instance)):
+        return known
     try:
         owner = cheapest_transport(objective, clock.check).owner
         if owner is None or not any(instance.quotas.breaches(owner)):

@@ -213,7 +213,11 @@ def _set_up_search(
     keys = pricing.sort_key
     for k in range(size):
         item = offers[k]
-        key = (costs[item] - prices[item]) / max(weights[item], 1e-5 * SMALLEST)
+        value = costs[item] - prices[item]
+        key = value / max(weights[item], 1e-5 * SMALLEST)
+        # Safeguard: an item with no weight comes first or last, whatever a curve's slope is.
+        if weights[item] == 0:
+            key = -np.inf if value < 0 else np.inf
         at = k
         while at > 0 and keys[at - 1] > key:
             keys[at] = keys[at - 1]

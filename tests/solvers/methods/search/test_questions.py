@@ -96,6 +96,19 @@ def test_sizes_at_which_lists_and_tables_are_used(family):
                 assert float(worst) == pytest.approx(best, rel=1e-12)
 
 
+def test_near_ties_beside_a_good_that_nobody_values():
+    rows = [
+        [400000, 400001, 700001, 100000, 0],
+        [399999, 399999, 700002, 100001, 0],
+        [400000, 400001, 700001, 100000, 0],
+    ]
+    best = best_by_arrays(rows, "goods", "nash")
+    instance = cb.Instance(rows, kind="goods", normalise=False)
+    owner = cb.solve(instance, "none", "search", objective="nash").owner
+    loads = [sum(w for w, j in zip(row, owner) if j == i) for i, row in enumerate(rows)]
+    assert math.prod(loads) == best
+
+
 def new_curve(centre, bend, least_load, at_zero=1000.0):
     curve = np.zeros(1, CURVE)
     curve[0] = centre, bend, at_zero, least_load, MARGIN, 0
