@@ -59,6 +59,7 @@ nav:
   - For users:
       - Goods: goods.md
       - Objectives: objectives.md
+      - How fair can it be: degrees.md
       - Solvers and algorithms: solvers.md
       - Shares and rules: rules.md
       - Files: formats.md

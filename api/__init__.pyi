@@ -28,6 +28,7 @@ from chorebench.solvers.front.efficiency import is_pareto_optimal as is_pareto_o
 from chorebench.solvers.front.efficiency import pareto_verdict as pareto_verdict
 from chorebench.solvers.front.fairness import is_fair as is_fair
 from chorebench.solvers.front.fairness import violations as violations
+from chorebench.solvers.front.measure import measure as measure
 from chorebench.solvers.front.result import Result as Result
 from chorebench.solvers.front.solve import solve as solve
 from chorebench.solvers.front.unconstrained import unconstrained_cost as unconstrained_cost

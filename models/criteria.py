@@ -6,7 +6,7 @@ plain ones, or are a user's test.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
@@ -16,6 +16,7 @@ from typing import Any
 from chorebench.models.allocation import Owner
 from chorebench.models.errors import InputError, look_up
 from chorebench.models.instance import Instance
+from chorebench.models.limits import Deadline
 from chorebench.models.numbers import as_fraction
 from chorebench.models.removal import (
     NO_REMOVAL,
@@ -45,6 +46,13 @@ _BETWEEN_AGENTS = Yardstick.EQUITY, Yardstick.ENVY
 _AGAINST_A_NUMBER = Yardstick.SHARE, Yardstick.MAXIMIN, Yardstick.CAP, Yardstick.NONE
 
 
+class Efficiency(Enum):
+    """What a part that is decided by a test is known to imply, so that a search can use it."""
+
+    PARETO = "no allowed allocation is better for someone and worse for nobody"
+    FRACTIONAL = "nor is any allowed division of the items into parts"
+
+
 @dataclass(frozen=True)
 class Criterion:
     """What every agent is owed, as a limit on her own side, *hers*.
@@ -60,15 +68,19 @@ class Criterion:
     factor: Fraction = Fraction(1)
     slack: Fraction = Fraction(0)
     caps: tuple[Fraction | int, ...] = ()  # for `Yardstick.CAP`, in each agent's weights
-    test: Callable[[Instance, Owner], bool] | None = None  # for `Yardstick.TEST`
+    test: Callable[[Instance, Owner, Deadline], bool] | None = None  # for `Yardstick.TEST`
+    efficiency: Efficiency | None = None  # what that test decides, if it is built in
     joined: tuple["Criterion", ...] = ()  # it has the yardstick and the removal of the first
 
     def __post_init__(self) -> None:
-        needs_a_factor = self.yardstick in _BETWEEN_AGENTS
-        if self.slack < 0 or self.factor < 0 or (needs_a_factor and self.factor == 0):
+        if self.slack < 0 or self.factor < 0 or (self.is_between_agents and self.factor == 0):
             raise InputError(
                 f"{self.name}: the factor must be positive, and the slack not negative"
             )
+
+    @property
+    def is_between_agents(self) -> bool:
+        return self.yardstick in _BETWEEN_AGENTS
 
     @cached_property
     def parts(self) -> tuple["Criterion", ...]:
@@ -78,6 +90,18 @@ class Criterion:
     def tests(self) -> tuple["Criterion", ...]:
         """The parts that a function decides."""
         return tuple(part for part in self.parts if part.yardstick is Yardstick.TEST)
+
+    @cached_property
+    def without_efficiency(self) -> "Criterion":
+        """The other parts. If there are none, it allows anything."""
+        others = [part for part in self.parts if part.efficiency is None]
+        if len(others) == len(self.parts):
+            return self
+        return joined(others) if others else NO_CRITERION
+
+    @property
+    def calls_a_user(self) -> bool:
+        return bool(self.without_efficiency.tests)
 
     @cached_property
     def known_conditions(self) -> dict[str, list[Any]]:
@@ -122,6 +146,16 @@ def _maximin(factor: Fraction) -> Criterion:
     return Criterion(f"{factor}-mms", description, Yardstick.MAXIMIN, factor=factor)
 
 
+def _with_a_factor(criterion: Criterion, factor: Fraction) -> Criterion:
+    if criterion.needs_maximin:
+        return _maximin(factor)
+    if factor == 1:
+        return criterion
+    description = f"{criterion.description}, with a factor of {factor} on the yardstick"
+    name = f"{factor}-{criterion.name}"
+    return replace(criterion, name=name, description=description, factor=factor)
+
+
 def _ignoring_zeros(criterion: Criterion) -> Criterion:
     return replace(
         criterion,
@@ -148,21 +182,29 @@ _PLAIN = (
 _NONZERO = tuple(_ignoring_zeros(each) for each in _PLAIN if each.removal.lightest)
 CRITERIA = {criterion.name: criterion for criterion in _PLAIN + _NONZERO}
 NO_CRITERION = CRITERIA["none"]
+# These take a factor, and each has a ratio.
+PLAIN_CRITERIA = {
+    name: criterion
+    for name, criterion in CRITERIA.items()
+    if criterion.factor == 1 and not criterion.allows_anything
+}
+_WITH_A_FACTOR = re.compile(r"([\d./]+)-(.+)")
 PAPER_CRITERIA = ("eqx", "eq1", "ef1")
 
 
-def criterion_named(name: str) -> Criterion:
-    """One of `CRITERIA`, a multiple such as ``2-mms``, or several joined by ``+``."""
+def criterion_named(name: str, known: Mapping[str, Criterion] = CRITERIA) -> Criterion:
+    """A known one, one with a factor, such as ``2/3-efx``, or several joined by ``+``."""
     if not isinstance(name, str):
-        return look_up("criterion", name, CRITERIA)
+        return look_up("criterion", name, known)
     name = name.lower()
-    if name in CRITERIA:
-        return CRITERIA[name]
+    if name in known:
+        return known[name]
     if "+" in name:
-        return joined([criterion_named(part.strip()) for part in name.split("+")])
-    if multiple := re.fullmatch(r"([\d./]{1,30})-mms", name):
-        return _maximin(as_fraction(multiple[1], name))
-    return look_up("criterion", name, CRITERIA)
+        return joined([criterion_named(part.strip(), known) for part in name.split("+")])
+    if match := _WITH_A_FACTOR.fullmatch(name):
+        plain = look_up("criterion to take a factor", match[2], PLAIN_CRITERIA)
+        return _with_a_factor(plain, as_fraction(match[1], name))
+    return look_up("criterion", name, known)
 
 
 def joined(criteria: Sequence[Criterion]) -> Criterion:
@@ -183,5 +225,7 @@ def _likely_to_bind_first(part: Criterion) -> tuple[int, int, bool]:
 
 def title_of(name: str) -> str:
     """Built-in names are written in capitals."""
-    is_built_in = all(part in CRITERIA or part.endswith("-mms") for part in name.split("+"))
+    known = (*CRITERIA, "po", "fpo")
+    parts = (_WITH_A_FACTOR.sub(r"\2", part) for part in name.split("+"))
+    is_built_in = all(part in known for part in parts)
     return name.upper() if is_built_in else name

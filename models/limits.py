@@ -1,6 +1,8 @@
 """Limits on input, well above real use, so that an absurd request is refused at once."""
 
+import math
 from collections.abc import Callable
+from typing import Protocol
 
 from chorebench.models.errors import InputError
 
@@ -33,3 +35,23 @@ def check_limit(what: str, amount: int, limit: int) -> None:
     if amount > limit:
         shown = f"{amount:,}" if amount < 10**18 else "over 10^18"
         raise InputError(f"{what} is {shown}, past the limit of {limit:,}")
+
+
+class Deadline(Protocol):
+    """The part of a clock that a long test needs."""
+
+    def check(self) -> None:
+        """Raise an exception if time is up."""
+
+    def remaining(self) -> float: ...
+
+
+class _Never:
+    def check(self) -> None:
+        pass
+
+    def remaining(self) -> float:
+        return math.inf
+
+
+NO_DEADLINE: Deadline = _Never()

@@ -82,6 +82,23 @@ def float_below(value: Fraction) -> float:
     return math.nextafter(nearest, -math.inf)
 
 
+def largest_fraction_below(number: Fraction, most_denominator: int) -> Fraction:
+    """Of all fractions with no larger denominator. It is found by continued fractions."""
+    # No such fraction lies between the number and this one, nor is this one of them.
+    aim = number - Fraction(1, 2 * number.denominator * most_denominator)
+    numerator, denominator = aim.as_integer_ratio()
+    earlier, last = (0, 1), (1, 0)
+    while True:
+        whole, remainder = divmod(numerator, denominator)
+        if earlier[1] + whole * last[1] > most_denominator:
+            break
+        earlier, last = last, (earlier[0] + whole * last[0], earlier[1] + whole * last[1])
+        numerator, denominator = denominator, remainder
+    steps = (most_denominator - earlier[1]) // last[1]
+    on_the_other_side = Fraction(earlier[0] + steps * last[0], earlier[1] + steps * last[1])
+    return min(Fraction(*last), on_the_other_side)
+
+
 @lru_cache(maxsize=1 << 16)  # A large table repeats its values.
 def _text_ratio(text: str) -> tuple[int, int]:
     """The text is a decimal, or one decimal over another."""

@@ -1,4 +1,4 @@
-"""A linear problem that stands in for one with another objective."""
+"""A linear problem that stands in for one with another objective, or a test of efficiency."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,8 @@ class LinearQuestion(Problem):
         self, criterion: Criterion, estimate: Underestimate, rival_loads: Sequence[int] = ()
     ) -> None:
         """With ``rival_loads``, in weights, only a larger Nash product than theirs is wanted."""
-        super().__init__(estimate.linear.instance, criterion, estimate.linear)
+        super().__init__(estimate.linear.instance, criterion.without_efficiency, estimate.linear)
+        self.efficiency = {part.efficiency for part in criterion.parts if part.efficiency}
         self.curves = estimate.curves
         self.is_of_the_worst_load = estimate.is_of_the_worst_load
         self.rival_loads = rival_loads

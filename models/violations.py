@@ -18,6 +18,7 @@ from chorebench.models.conditions import (
 )
 from chorebench.models.criteria import Criterion
 from chorebench.models.instance import Instance
+from chorebench.models.limits import NO_DEADLINE, Deadline
 from chorebench.models.numbers import quotient
 from chorebench.models.quotas import Breach
 
@@ -88,7 +89,9 @@ class Violation:
         return after_removal
 
 
-def satisfies(instance: Instance, owner: Owner, criterion: Criterion) -> bool:
+def satisfies(
+    instance: Instance, owner: Owner, criterion: Criterion, deadline: Deadline = NO_DEADLINE
+) -> bool:
     """Whether `find_violations` would find none. This does not work out by how much."""
     if instance.ruled_by and any(instance.quotas.breaches(owner)):
         return False
@@ -96,10 +99,12 @@ def satisfies(instance: Instance, owner: Owner, criterion: Criterion) -> bool:
     for condition in conditions_of(instance, criterion):
         if any(_broken(instance, owner, bundles, condition)):
             return False
-    return all(_passes(instance, owner, part) for part in criterion.tests)
+    return all(_passes(instance, owner, part, deadline) for part in criterion.tests)
 
 
-def find_violations(instance: Instance, owner: Owner, criterion: Criterion) -> Iterator[Violation]:
+def find_violations(
+    instance: Instance, owner: Owner, criterion: Criterion, deadline: Deadline = NO_DEADLINE
+) -> Iterator[Violation]:
     """Every violation in a well-formed allocation."""
     if instance.ruled_by:
         yield from broken_rules(instance, owner)
@@ -109,12 +114,13 @@ def find_violations(instance: Instance, owner: Owner, criterion: Criterion) -> I
             stated = inequality(condition, instance.shares, i, j)
             yield compared(instance, bundles, condition, stated)
     for part in criterion.tests:
-        if not _passes(instance, owner, part):
-            yield Violation(0, None, Fraction(1), Fraction(0), f"{part.name} says no", part)
+        if not _passes(instance, owner, part, deadline):
+            cause = f"it is not {part.description}" if part.efficiency else f"{part.name} says no"
+            yield Violation(0, None, Fraction(1), Fraction(0), cause, part)
 
 
-def _passes(instance: Instance, owner: Owner, part: Criterion) -> bool:
-    return bool(part.test and part.test(instance, owner))
+def _passes(instance: Instance, owner: Owner, part: Criterion, deadline: Deadline) -> bool:
+    return bool(part.test and part.test(instance, owner, deadline))
 
 
 def seen(instance: Instance, bundles: Bundles, view: View) -> list[int]:

@@ -17,9 +17,9 @@ from chorebench.models.errors import InputError, warn
 from chorebench.models.instance import Instance
 from chorebench.models.numbers import exact_text
 from chorebench.models.objectives.catalogue import UTILITARIAN, NamedObjective
+from chorebench.solvers.contract.clock import check_time_limit
 from chorebench.solvers.front.fairness import find_criterion
 from chorebench.solvers.front.registry import find_solver
-from chorebench.solvers.front.solve import check_time_limit
 
 if TYPE_CHECKING:
     from chorebench.bench.campaign.compare import SolverScore, Timing

@@ -4,7 +4,9 @@ from chorebench.bench.instances.families import FAMILIES
 from chorebench.cli.display import print_table
 from chorebench.models.criteria import CRITERIA
 from chorebench.models.objectives.catalogue import OBJECTIVES
+from chorebench.models.objectives.ratio import Ratio
 from chorebench.solvers.contract.solver import POLISH, Solver
+from chorebench.solvers.front.fairness import BUILT_IN_CRITERIA
 from chorebench.solvers.front.registry import SOLVERS
 
 _NO_NUMERIC_COLUMNS = range(0)
@@ -24,13 +26,19 @@ def command() -> None:
 
 
 def _print_criteria() -> None:
-    rows = [(criterion.name, criterion.description) for criterion in CRITERIA.values()]
+    rows = [(criterion.name, criterion.description) for criterion in BUILT_IN_CRITERIA.values()]
     print_table(("criterion", "meaning"), rows, _NO_NUMERIC_COLUMNS)
+    print("Put a factor before a plain one, as in 2/3-efx.")
     print("Join several with +, or name your own as file.py:function.\n")
 
 
 def _print_objectives() -> None:
-    rows = [(objective.name, objective.description) for objective in OBJECTIVES.values()]
+    rows = [
+        (objective.name, objective.description)
+        for objective in OBJECTIVES.values()
+        if objective.family is not Ratio
+    ]
+    rows.append(("efx-ratio, mms-ratio, ...", "the best factor with which that criterion is met"))
     print_table(("objective", "meaning"), rows, _NO_NUMERIC_COLUMNS)
     print("Or name the file of a table to be summed, or your own as file.py:function.\n")
 

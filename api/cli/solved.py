@@ -5,6 +5,7 @@ from dataclasses import asdict
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from chorebench.bench.files.escapes import printable
 from chorebench.cli.display import decimal, in_own_units, print_plan, total_record
 from chorebench.models.criteria import Criterion, title_of
 from chorebench.models.explanation import shown_shares, why_fair
@@ -51,6 +52,7 @@ class Solved(NamedTuple):
             "value": _finite(result.value),
             "value_exact": exact_text(result.value) if isinstance(result.value, Fraction) else None,
             "bound": bound,
+            "payments": result.payments and {k: exact_text(v) for k, v in result.payments.items()},
             **total_record(result.instance, total),
             "lower_bound": None if result.lower_bound is None else bound,
             "upper_bound": None if result.upper_bound is None else bound,
@@ -94,6 +96,11 @@ class Solved(NamedTuple):
         print_plan(instance, result.owner)
         for sentence in why_fair(instance, result.owner, self.criterion):
             print(f"\n{sentence}")
+        paid = {agent: amount for agent, amount in (result.payments or {}).items() if amount}
+        if paid:
+            print()
+        for agent, amount in paid.items():
+            print(f"{printable(agent)} is paid {self._shown(amount)}.")
         if instance.is_timed and instance.normalise:
             print(
                 "All costs are durations. "

@@ -30,8 +30,8 @@ from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend, worker_count
 from chorebench.bench.workers.progress import Progress, silently
 from chorebench.models.errors import warn
+from chorebench.solvers.contract.clock import check_time_limit
 from chorebench.solvers.contract.task import CLOSED, EXACT, Status
-from chorebench.solvers.front.solve import check_time_limit
 from chorebench.solvers.methods.branch_and_price.claim import refusal
 
 # A certificate that took longer than this is committed at once, and quicker ones in batches.

@@ -62,12 +62,19 @@ class PlannedObjective:
 
     @property
     def is_judged_by_jobs(self) -> bool:
-        """A user's function may crash or hang, so only workers call it, and its values are kept."""
+        """A user's function may crash or hang, and maximin shares may take long.
+
+        So only workers find such values, under the time limit, and the values are kept.
+        """
+        return self.is_a_function or self.named.needs_maximin
+
+    @property
+    def is_a_function(self) -> bool:
         return bool(self.fingerprint) and self.table is None
 
     @cached_property
     def named(self) -> NamedObjective:
-        """Unless it `is_judged_by_jobs`, this can judge allocations."""
+        """Unless it `is_a_function`, this can judge allocations."""
         called = objective_called(self.name)
         if self.table is None:
             return called

@@ -33,15 +33,13 @@ from chorebench.bench.files.escapes import printable
 from chorebench.bench.proofs.files import ExpectedClaim, fault_in
 from chorebench.bench.workers.job import Outcome, value_text
 from chorebench.models.allocation import Owner, checked_owner
-from chorebench.models.criteria import criterion_named
 from chorebench.models.errors import InputError, InputWarning, warn
 from chorebench.models.instance import Instance
 from chorebench.models.maximin import maximin_weights
-from chorebench.models.violations import broken_rules
-from chorebench.solvers.contract.clock import Clock, OutOfTime
+from chorebench.models.violations import broken_rules, satisfies
+from chorebench.solvers.contract.clock import Clock, OutOfTime, check_time_limit
 from chorebench.solvers.contract.task import CLOSED, Status
-from chorebench.solvers.front.fairness import is_fair
-from chorebench.solvers.front.solve import check_time_limit
+from chorebench.solvers.front.fairness import built_in_criterion
 
 
 @dataclass(frozen=True)
@@ -188,7 +186,10 @@ class _Audit:
             raise InputError(f"the status is {stored.status}, but the allocation is {verdict}")
         if fair != (stored.value is not None):
             raise InputError(f"the status is {stored.status}, but the value is {stored.value}")
-        _check_numbers(instance, self._objective_of(run.method), stored)
+        objective = self._objective_of(run.method)
+        if fair and objective.named.needs_maximin:
+            maximin_weights(instance, clock.check)  # The value below finds them remembered.
+        _check_numbers(instance, objective, stored)
 
     def _objective_of(self, method: MethodKey) -> PlannedObjective:
         """An algorithm that reads no objective may have run under one that the campaign lacks."""
@@ -248,7 +249,7 @@ def _check_numbers(instance: Instance, objective: PlannedObjective, stored: Outc
         raise InputError(f"the stored sign is not that of the objective {objective.name}")
     if stored.value is None:
         return
-    if not objective.is_judged_by_jobs:
+    if not objective.is_a_function:
         owner = json.loads(str(stored.owner))
         value = value_text(objective.named.on(instance).value(owner))
         if value != stored.value:
@@ -262,8 +263,8 @@ def _obeys_the_rules(instance: Instance, owner: Owner) -> bool:
 
 
 def _is_fair_in_time(instance: Instance, owner: Owner, fairness: str, clock: Clock) -> bool:
-    """Raise `OutOfTime` if the maximin shares, which are hard to find, take too long."""
-    criterion = criterion_named(fairness)
+    """Raise `OutOfTime` if the maximin shares or the test of efficiency take too long."""
+    criterion = built_in_criterion(fairness)
     if criterion.needs_maximin:
         maximin_weights(instance, clock.check)  # The test below finds them remembered.
-    return is_fair(instance, owner, criterion)
+    return satisfies(instance, checked_owner(instance, owner), criterion, clock)

@@ -13,12 +13,12 @@ from chorebench.bench.claims.evidence import (
     random_instances,
     yes_or_no,
 )
-from chorebench.models.allocation import Owner
-from chorebench.models.criteria import Criterion, Yardstick, criterion_named, joined
+from chorebench.models.criteria import Criterion, criterion_named
 from chorebench.models.instance import Instance
 from chorebench.models.violations import satisfies
 from chorebench.solvers.contract.task import EXACT
-from chorebench.solvers.front.efficiency import is_pareto_optimal, mms_ratio
+from chorebench.solvers.front.efficiency import mms_ratio
+from chorebench.solvers.front.fairness import built_in_criterion
 from chorebench.solvers.front.solve import solve
 
 # This instance is from Garg, Murhekar and Qin.
@@ -37,10 +37,6 @@ def _small(most_allocations: int) -> list[Instance]:
     return [each for each in random_instances() if each.n**each.m <= most_allocations]
 
 
-def _is_fpo(instance: Instance, owner: Owner) -> bool:
-    return bool(is_pareto_optimal(instance, owner, fractional=True))
-
-
 def _existence(instance: Instance, criterion: Criterion, expected: bool) -> Evidence:
     """The value is 1 if some allocation meets the criterion, and otherwise 0."""
     result = solve(instance, criterion, "by-cost", SOLVE_LIMIT)
@@ -49,19 +45,14 @@ def _existence(instance: Instance, criterion: Criterion, expected: bool) -> Evid
     return Evidence(instance, int(result.owner is not None), "=", int(expected))
 
 
-def _with_fpo(fairness: str) -> Criterion:
-    efficient = Criterion("fpo", "", Yardstick.TEST, test=_is_fpo)
-    return joined([criterion_named(fairness), efficient])
-
-
 def _efficient_ef1_exists() -> Iterator[Evidence]:
-    criterion = _with_fpo("ef1")
+    criterion = built_in_criterion("ef1+fpo")
     for instance in _small(most_allocations=1024):
         yield _existence(instance, criterion, expected=True)
 
 
 def _no_efficient_efx() -> Iterator[Evidence]:
-    yield _existence(Instance(NO_EFFICIENT_EFX), _with_fpo("efx"), expected=False)
+    yield _existence(Instance(NO_EFFICIENT_EFX), built_in_criterion("efx+fpo"), expected=False)
 
 
 def _no_maximin_allocation() -> Iterator[Evidence]:

@@ -10,11 +10,11 @@ from chorebench.bench.proofs.files import write_certificate, write_checker
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
 from chorebench.models.objectives.catalogue import NamedObjective
-from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.clock import Clock, check_time_limit
 from chorebench.solvers.contract.task import EXACT
 from chorebench.solvers.front.fairness import CriterionLike, find_criterion
 from chorebench.solvers.front.objectives import ObjectiveLike, find_objective
-from chorebench.solvers.front.solve import check_time_limit, solve
+from chorebench.solvers.front.solve import solve
 from chorebench.solvers.methods.branch_and_price.certify import attempt
 from chorebench.solvers.methods.branch_and_price.claim import refusal
 

@@ -12,8 +12,8 @@ from chorebench.bench.workers.job import Job, Outcome, instance_text
 from chorebench.bench.workers.lane import setup_for
 from chorebench.bench.workers.local import LocalBackend, worker_count
 from chorebench.bench.workers.progress import Progress, silently
+from chorebench.solvers.contract.clock import check_time_limit
 from chorebench.solvers.front.registry import SOLVERS
-from chorebench.solvers.front.solve import check_time_limit
 
 DEFAULT_SECONDS = 600
 

@@ -13,13 +13,14 @@ from typing import Any, BinaryIO
 
 from chorebench.bench.workers import messages
 from chorebench.bench.workers.job import Job, Outcome, instance_from
-from chorebench.models.criteria import Criterion, criterion_named
+from chorebench.models.criteria import Criterion
 from chorebench.models.errors import InputError, InputWarning
 from chorebench.models.instance import Instance
 from chorebench.models.objectives.catalogue import NamedObjective, objective_named
 from chorebench.solvers.contract.clock import now, pause_listeners
 from chorebench.solvers.contract.solver import Solver
 from chorebench.solvers.contract.task import Status
+from chorebench.solvers.front.fairness import built_in_criterion
 from chorebench.solvers.front.solve import Result, solve
 from chorebench.solvers.methods.plugins import killing
 from chorebench.solvers.methods.plugins.calling import seed_global_generators
@@ -78,7 +79,7 @@ class _Worker:
 
     def outcome_of(self, job: Job) -> Outcome:
         instance = _parsed(job.content, job.name, *job.labels)
-        criterion = self._criteria.get(job.fairness) or criterion_named(job.fairness)
+        criterion = self._criteria.get(job.fairness) or built_in_criterion(job.fairness)
         objective = self._objectives.get(job.objective) or objective_named(job.objective)
         params = json.loads(job.params) if job.params else None
         if job.seed is not None:

@@ -17,12 +17,12 @@ from chorebench.models.instance import Instance
 from chorebench.models.kinds import KINDS
 from chorebench.models.limits import MAX_WORST_CASE_CELLS, check_limit
 from chorebench.models.objectives.own import FunctionValue
-from chorebench.solvers.contract.clock import Clock
+from chorebench.solvers.contract.clock import Clock, check_time_limit
 from chorebench.solvers.contract.solver import Solver
 from chorebench.solvers.front.fairness import CriterionLike, find_criterion
 from chorebench.solvers.front.objectives import ObjectiveLike, find_objective
 from chorebench.solvers.front.registry import SolverLike, find_solver
-from chorebench.solvers.front.solve import check_time_limit, checked_epsilon
+from chorebench.solvers.front.solve import checked_epsilon
 
 ANNEALING_LIMIT = 20  # seconds
 EXACT_LIMIT = 600  # seconds

@@ -28,7 +28,7 @@ RETURNED = (
 TOPICS = {
     "Instances": "Instance generate read_instance read_instances write_instance",
     "Solving": "solve Result Status export",
-    "Judging an allocation": "is_fair violations Violation social_cost welfare "
+    "Judging an allocation": "is_fair measure violations Violation social_cost welfare "
     "unconstrained_cost unconstrained_welfare "
     "maximin_shares is_pareto_optimal pareto_verdict",
     "Experiments": "algorithm run dry_run report figures verify",

@@ -5,14 +5,17 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any
 
+from chorebench.models.criteria import PLAIN_CRITERIA, Criterion
 from chorebench.models.errors import InputError, look_up
 from chorebench.models.instance import Instance
 from chorebench.models.kinds import KINDS
 from chorebench.models.objectives.egalitarian import Egalitarian, Leximin
+from chorebench.models.objectives.envy import LargestEnvy, Subsidy
 from chorebench.models.objectives.linear import SumOfLoads
 from chorebench.models.objectives.nash import NashWelfare
 from chorebench.models.objectives.objective import Objective
 from chorebench.models.objectives.own import TableSum, own_table
+from chorebench.models.objectives.ratio import Ratio
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,9 @@ class NamedObjective:
     titles: tuple[str, str] = ("value", "value")  # These name its value, for chores and for goods.
     arguments: tuple[Any, ...] = field(default=(), compare=False)  # They precede the instance.
     kinds: tuple[str, ...] = tuple(KINDS)
+    needs_equal_shares: bool = False
+    needs_maximin: bool = False
+    is_always_least: bool = False  # Whether a smaller value is better for goods too.
     fingerprint: str = ""  # It changes with a user's table or code.
 
     def on(self, instance: Instance) -> Objective:
@@ -38,6 +44,8 @@ class NamedObjective:
         kind = "goods" if "goods" in traits else "chores"
         if kind not in self.kinds:
             return f"the objective {self.name} is for {self.kinds[0]}, not for {kind}"
+        if self.needs_equal_shares and "shares" in traits:
+            return f"the objective {self.name} is not defined for unequal shares"
         return None
 
     def title(self, kind: str) -> str:
@@ -46,7 +54,7 @@ class NamedObjective:
 
     def sign(self, kind: str) -> int:
         """1 if a smaller value is better, and -1 if a larger one is."""
-        return KINDS[kind].sign
+        return 1 if self.is_always_least else KINDS[kind].sign
 
     @property
     def is_the_sum(self) -> bool:
@@ -71,8 +79,41 @@ _BUILT_IN = (
         ("", "Nash welfare"),
         kinds=("goods",),
     ),
+    NamedObjective(
+        "envy",
+        "the least of the largest envy",
+        LargestEnvy,
+        ("largest envy", "largest envy"),
+        needs_equal_shares=True,
+        is_always_least=True,
+    ),
+    NamedObjective(
+        "subsidy",
+        "the least sum of payments that end all envy",
+        Subsidy,
+        ("subsidy", "subsidy"),
+        needs_equal_shares=True,
+        is_always_least=True,
+    ),
 )
-OBJECTIVES = {objective.name: objective for objective in _BUILT_IN}
+
+
+def _ratio_of(criterion: Criterion) -> NamedObjective:
+    title = f"{criterion.name.upper()} ratio"
+    return NamedObjective(
+        f"{criterion.name}-ratio",
+        f"the best factor with which {criterion.name} is met",
+        Ratio,
+        (title, title),
+        (criterion,),
+        needs_equal_shares=criterion.needs_maximin,
+        needs_maximin=criterion.needs_maximin,
+    )
+
+
+_RATIOS = tuple(map(_ratio_of, PLAIN_CRITERIA.values()))
+OBJECTIVES = {objective.name: objective for objective in _BUILT_IN + _RATIOS}
+SUBSIDY = OBJECTIVES["subsidy"]
 
 
 def objective_named(name: str) -> NamedObjective:

@@ -21,6 +21,7 @@ class Objective(ABC):
 
     instance: Instance
     sign: int  # It is 1 if a smaller value is better, and -1 if a larger one is.
+    needs_maximin = False
 
     @abstractmethod
     def value(self, owner: Owner) -> Value:
@@ -41,6 +42,10 @@ class Objective(ABC):
     @abstractmethod
     def value_at(self, cost: Fraction) -> Value:
         """No allocation that costs at least this has a better value."""
+
+    def counts(self, owner: Owner) -> bool:
+        """Whether the allocation competes at all."""
+        return True
 
     def traits_of_agents(self) -> Traits:
         """Two agents can trade bundles at no cost if these, their numbers and shares are equal."""

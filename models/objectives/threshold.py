@@ -13,7 +13,7 @@ from chorebench.models.objectives.objective import Objective
 class Threshold(Objective):
     @abstractmethod
     def demands(self, most_cost: Fraction) -> Criterion:
-        """The criterion that an allocation meets exactly if it costs at most this."""
+        """A criterion that every allocation meets which costs at most this, and few others."""
 
     @abstractmethod
     def next_cost(self, cost: Fraction) -> Fraction:

@@ -6,6 +6,9 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import perf_counter
+from typing import Any
+
+from chorebench.models.errors import InputError, quoted
 
 _uncharged = 0.0
 _paused_at: float | None = None
@@ -34,6 +37,15 @@ def paused() -> Iterator[None]:
         _uncharged, _paused_at = _uncharged + perf_counter() - started, None
         for listener in pause_listeners:
             listener(False)
+
+
+def check_time_limit(time_limit: Any) -> None:
+    try:
+        if time_limit is None or time_limit >= 0:
+            return
+    except TypeError:
+        pass
+    raise InputError(f"the time limit must be zero or more seconds, not {quoted(time_limit)}")
 
 
 class OutOfTime(Exception):

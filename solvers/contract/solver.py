@@ -105,6 +105,11 @@ def linear(criterion: Criterion) -> bool:
     return criterion.is_linear
 
 
+def linear_or_efficient(criterion: Criterion) -> bool:
+    """For code that reads the inequalities, and has any efficiency tested."""
+    return criterion.without_efficiency.is_linear
+
+
 @dataclass(frozen=True)
 class Solver:
     name: str

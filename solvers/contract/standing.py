@@ -5,7 +5,9 @@ from functools import lru_cache
 from typing import Any
 
 from chorebench.models.allocation import Owner
+from chorebench.models.limits import NO_DEADLINE
 from chorebench.models.violations import satisfies
+from chorebench.solvers.contract.clock import OutOfTime
 from chorebench.solvers.contract.task import OPTIMALITY_TOLERANCE, Answer, Status, Task, unfinished
 
 ZERO = Fraction(0)
@@ -36,6 +38,7 @@ class Standing:
         self.claimed = ZERO
         self.proven = False
         self.closed = False
+        self._has_missed_a_test = False
 
     def offer(self, owner: Owner | None, method: str) -> None:
         """Make an allocation the incumbent, if it is exactly fair and better."""
@@ -47,7 +50,7 @@ class Standing:
             return
         rank = objective.rank(owner)
         is_better = self.owner is None or rank < self._rank
-        if not is_better or not self._is_fair(owner):
+        if not is_better or not objective.counts(owner) or not self._is_fair(owner):
             return
         cost = objective.cost(owner)
         to_beat = objective.cost_to_beat(owner)
@@ -60,6 +63,9 @@ class Standing:
 
     def prove(self, bound: Fraction, method: str) -> None:
         """No fair allocation that is cheaper than the incumbent costs less than this."""
+        # Safeguard: nothing is proven once an allocation has gone untested.
+        if self._has_missed_a_test:
+            return
         self.bound = max(self.bound, bound)
         self._update_proven_and_closed()
         self._report(bound, method)
@@ -100,8 +106,14 @@ class Standing:
                 self.task.monitor.bounded(cost, method)
 
     def _is_fair(self, owner: Owner) -> bool:
-        # Safeguard: whatever a method offers is tested exactly.
-        return satisfies(self.task.instance, owner, self.task.criterion)
+        task = self.task
+        deadline = task.clock.overtime() if task.criterion.tests else NO_DEADLINE
+        try:
+            # Safeguard: whatever a method offers is tested exactly.
+            return satisfies(task.instance, owner, task.criterion, deadline)
+        except OutOfTime:
+            task.clock.hit = self._has_missed_a_test = True
+            return False
 
     def _update_proven_and_closed(self) -> None:
         self.proven = self.bound > self.to_beat

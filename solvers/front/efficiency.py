@@ -5,17 +5,17 @@ from fractions import Fraction
 from itertools import combinations
 
 from chorebench.models.allocation import Owner, checked_owner, own_weights, scaled_loss
-from chorebench.models.criteria import load_limits
+from chorebench.models.criteria import Criterion, Efficiency, Yardstick, load_limits
 from chorebench.models.errors import InputError
 from chorebench.models.fractional import Division, better_division
 from chorebench.models.instance import Instance
+from chorebench.models.limits import Deadline
 from chorebench.models.maximin import maximin_weights
 from chorebench.models.objectives.linear import SumOfLoads
 from chorebench.models.transport import cheapest_transport
 from chorebench.models.violations import broken_rules
-from chorebench.solvers.contract.clock import Clock, OutOfTime, paused
+from chorebench.solvers.contract.clock import Clock, OutOfTime, check_time_limit, paused
 from chorebench.solvers.contract.task import Task
-from chorebench.solvers.front.solve import check_time_limit
 
 MAX_SWAPPED = 1_000  # items, whose pairs take a fifth of a second
 
@@ -134,6 +134,39 @@ def is_pareto_optimal(
         False
     """
     return pareto_verdict(instance, owner, fractional, time_limit).optimal
+
+
+def _is_fractionally_optimal(instance: Instance, owner: Owner, deadline: Deadline) -> bool:
+    if any(broken_rules(instance, owner)):
+        return False
+    return better_division(instance, owner, deadline.check) is None
+
+
+def _is_optimal(instance: Instance, owner: Owner, deadline: Deadline) -> bool:
+    if any(broken_rules(instance, owner)):
+        return False
+    # With few rules this is far quicker, and it implies the other.
+    has_few_rules = set(instance.ruled_by) <= {"shares", "forbidden"}
+    if has_few_rules and _is_fractionally_optimal(instance, owner, deadline):
+        return True
+    verdict = pareto_verdict(instance, owner, time_limit=deadline.remaining())
+    if verdict.optimal is None:
+        raise OutOfTime
+    return verdict.optimal
+
+
+EFFICIENCY_CRITERIA = {
+    "po": Criterion(
+        "po", "Pareto optimal", Yardstick.TEST, test=_is_optimal, efficiency=Efficiency.PARETO
+    ),
+    "fpo": Criterion(
+        "fpo",
+        "fractionally Pareto optimal",
+        Yardstick.TEST,
+        test=_is_fractionally_optimal,
+        efficiency=Efficiency.FRACTIONAL,
+    ),
+}
 
 
 def mms_ratio(instance: Instance, owner: Owner, time_limit: float | None = 60) -> Fraction | None:

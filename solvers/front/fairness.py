@@ -1,15 +1,18 @@
 """Criteria as users give them, and the public exact tests."""
 
+from collections import ChainMap
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from chorebench.models.allocation import Owner, checked_owner
-from chorebench.models.criteria import Criterion, criterion_named, joined
+from chorebench.models.criteria import CRITERIA, Criterion, criterion_named, joined
 from chorebench.models.instance import Instance
 from chorebench.models.violations import Violation, find_violations, satisfies
+from chorebench.solvers.front.efficiency import EFFICIENCY_CRITERIA
 
 CriterionLike = str | Criterion | Callable[..., Any]
+BUILT_IN_CRITERIA = ChainMap(EFFICIENCY_CRITERIA, CRITERIA)
 
 
 def find_criterion(given: CriterionLike, folder: Path = Path()) -> Criterion:
@@ -17,7 +20,7 @@ def find_criterion(given: CriterionLike, folder: Path = Path()) -> Criterion:
     if isinstance(given, Criterion):
         return given
     if not callable(given) and ":" not in str(given):
-        return criterion_named(given)
+        return built_in_criterion(given)
     is_joined = isinstance(given, str) and "+" in given
     # A file's own name may have a plus in it.
     if is_joined and not (folder / str(given).rpartition(":")[0]).is_file():
@@ -25,6 +28,11 @@ def find_criterion(given: CriterionLike, folder: Path = Path()) -> Criterion:
     from chorebench.solvers.methods.plugins.user_criterion import user_criterion
 
     return user_criterion(given, folder)
+
+
+def built_in_criterion(name: str) -> Criterion:
+    """It runs no code of a user's, whatever the name."""
+    return criterion_named(name, BUILT_IN_CRITERIA)
 
 
 def violations(instance: Instance, owner: Owner, fairness: CriterionLike) -> list[Violation]:

@@ -25,6 +25,7 @@ from chorebench.solvers.contract.solver import (
     Solver,
     any_criterion,
     linear,
+    linear_or_efficient,
 )
 from chorebench.solvers.methods.algorithms.catalogue import ALGORITHMS
 
@@ -57,6 +58,7 @@ _GENERAL = (
         "search",
         "exact branch and bound",
         "chorebench.solvers.portfolio.solvers:search",
+        linear_or_efficient,
     ),
     _general(
         "milp",

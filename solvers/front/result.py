@@ -8,7 +8,8 @@ from typing import Any
 
 from chorebench.models.allocation import loss, named_bundles
 from chorebench.models.instance import Instance
-from chorebench.models.objectives.catalogue import UTILITARIAN
+from chorebench.models.objectives.catalogue import SUBSIDY, UTILITARIAN
+from chorebench.models.objectives.envy import Subsidy
 from chorebench.models.objectives.objective import Value
 from chorebench.solvers.contract.monitor import Statistics
 from chorebench.solvers.contract.solver import Guarantee
@@ -116,6 +117,14 @@ class Result:
     def bundles(self) -> dict[str, list[str]] | None:
         """Each agent's items, by name."""
         return None if self.owner is None else named_bundles(self.instance, self.owner)
+
+    @property
+    def payments(self) -> dict[str, Fraction] | None:
+        """Under the objective `subsidy`, the least that each agent must be paid to end all envy."""
+        if self.owner is None or self.objective != SUBSIDY.name:
+            return None
+        payments = Subsidy(self.instance).payments(self.owner)
+        return None if payments is None else dict(zip(self.instance.agents, payments))
 
     def _repr_html_(self) -> str:
         head = f"{self.instance.name}, {self.fairness}, {self.solver}: {self.status}"

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from chorebench.models.allocation import checked_owner
-from chorebench.models.errors import InputError, look_up, quoted
+from chorebench.models.errors import InputError, look_up
 from chorebench.models.instance import Instance
 from chorebench.models.maximin import maximin_weights
 from chorebench.models.numbers import as_fraction
@@ -19,7 +19,7 @@ from chorebench.models.obstacles import failing_count, obstacle
 from chorebench.models.problem import Problem
 from chorebench.models.transport import cheapest_transport
 from chorebench.models.violations import find_violations, satisfies
-from chorebench.solvers.contract.clock import Clock, OutOfTime, paused
+from chorebench.solvers.contract.clock import Clock, OutOfTime, check_time_limit, paused
 from chorebench.solvers.contract.monitor import CHEAPEST_ALLOCATION, Monitor, Progress
 from chorebench.solvers.contract.solver import POLISH, Guarantee, SolveFunction, Solver
 from chorebench.solvers.contract.task import (
@@ -44,15 +44,6 @@ def checked_epsilon(epsilon: object) -> Fraction:
     if value <= 0:
         raise InputError(f"epsilon must be positive, not {epsilon}")
     return value
-
-
-def check_time_limit(time_limit: Any) -> None:
-    try:
-        if time_limit is None or time_limit >= 0:
-            return
-    except TypeError:
-        pass
-    raise InputError(f"the time limit must be zero or more seconds, not {quoted(time_limit)}")
 
 
 def solve(
@@ -82,8 +73,9 @@ def solve(
             `"exec:./program"`. A name may end in `+polish`. The default proves the optimum.
         time_limit: In seconds; None for no limit. At the limit the best answer so far is returned.
         epsilon: The gap that a two-agent scheme may leave. By default 0.1.
-        objective: What is best: `"utilitarian"`, `"egalitarian"`, `"leximin"` or `"nash"`. Or your
-            own: a table, which is summed over the pairs that are given, or a function
+        objective: What is best: `"utilitarian"`, `"egalitarian"`, `"leximin"`, `"nash"`,
+            `"envy"`, `"subsidy"`, or a criterion's ratio such as `"efx-ratio"`. Or your own:
+            a table, which is summed over the pairs that are given, or a function
             `f(instance, owner)`. Of your own, less is better for chores, and more for goods.
         pick: Which chore `algorithm1` moves: `"first"`, `"costliest"` or `"ratio"`.
         progress: Called as the search goes on, with an object that has `seconds`, `nodes`,
@@ -160,7 +152,7 @@ def _answer(function: SolveFunction, task: Task) -> Answer:
     """Run the solver, unless the problem ends before that."""
     if answer := _before_any_solver(task):
         return answer
-    if task.criterion.tests or isinstance(task.problem.objective, FunctionValue):
+    if task.criterion.calls_a_user or isinstance(task.problem.objective, FunctionValue):
         from chorebench.solvers.methods.plugins.calling import within_the_limit
 
         return within_the_limit(function, task)
@@ -183,7 +175,7 @@ def _before_any_solver(task: Task) -> Answer | None:
             return unfinished(None)
         if why:
             return Answer(None, Status.INFEASIBLE, message=why)
-    if task.criterion.needs_maximin:
+    if task.criterion.needs_maximin or task.problem.objective.needs_maximin:
         try:
             with clock.catching_interrupt():
                 maximin_weights(task.instance, clock.check)
@@ -244,7 +236,11 @@ def _checked(task: Task, answer: Answer) -> tuple[Answer, list[int] | None]:
     # Safeguard: whatever a solver answers is tested exactly.
     if answer.tested or (criterion.is_linear and satisfies(instance, owner, criterion)):
         return answer, None
-    violation = next(find_violations(instance, owner, criterion), None)
+    try:
+        violation = next(find_violations(instance, owner, criterion, task.clock.overtime()), None)
+    except OutOfTime:
+        task.clock.hit = True
+        return unfinished(None, answer.bound, f"time ran out in the test of {criterion.name}"), None
     if violation is None:
         return answer, None
     why = f"not {criterion.name}: {violation.describe(instance)}"

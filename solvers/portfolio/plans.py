@@ -15,6 +15,7 @@ from chorebench.solvers.methods.branch_and_price.methods import (
     LikelyTypes,
 )
 from chorebench.solvers.methods.even_split import EvenSplit
+from chorebench.solvers.methods.few_goods import FewGoods
 from chorebench.solvers.methods.local.asking import LocalSearchByQuestions
 from chorebench.solvers.methods.local.polish import PolishedAlgorithms
 from chorebench.solvers.methods.local.rounds import LocalSearch, planned_efforts
@@ -51,7 +52,7 @@ SECONDS_PER_WORK = 30e-9
 
 
 def pick_plan(problem: Problem) -> "Plan":
-    if not problem.criterion.is_linear:
+    if not problem.criterion.without_efficiency.is_linear:
         return InOrderOfCost(problem)
     if not problem.is_linear:
         return ByQuestions(problem)
@@ -190,11 +191,12 @@ class Compiled(Plan):
 
 
 class ByQuestions(Plan):
-    """The compiled search and local search, for an objective that is no sum over pairs."""
+    """The compiled search and local search, for an objective that is no sum, or for efficiency."""
 
     name = "compiled search by questions"
 
     def stages(self, time_limit: float) -> Stages:
+        yield Stage(FewGoods, share=4)
         yield Stage(EvenSplit, share=IMPROVING_SHARE, adapts=True)
         if not self.has_few_pairs:
             yield Stage(LocalSearchByQuestions, planned_efforts(self.problem)[0])

@@ -5,6 +5,7 @@ from functools import partial
 
 from chorebench.models.allocation import Owner
 from chorebench.models.objectives.egalitarian import Egalitarian, Leximin
+from chorebench.models.objectives.linear import LinearObjective
 from chorebench.models.problem import Problem
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.contract.task import Answer, Status, Task, unfinished
@@ -40,7 +41,7 @@ def auto(task: Task) -> Answer:
 
 
 def search(task: Task) -> Answer:
-    task.criterion.require_linear("the compiled code")
+    task.criterion.without_efficiency.require_linear("the compiled code")
     return _solve_with(PLANS["search"], task)
 
 
@@ -81,7 +82,28 @@ def _run_plan(plan: Plan, task: Task) -> Answer:
     objective = task.problem.objective
     if isinstance(objective, Leximin) and plan.is_compiled:
         return LevelByLevel(task, objective, partial(_solve_a_level, type(plan))).answer()
-    return carry_out(plan.stages(task.clock.limit), Standing(task))
+    standing = Standing(task)
+    if plan.is_compiled and task.criterion.tests:
+        _start_without_efficiency(standing)
+    if standing.proven:
+        return standing.answer()
+    return carry_out(plan.stages(task.clock.limit), standing)
+
+
+def _start_without_efficiency(standing: Standing) -> None:
+    """The optimum under the other parts of the criterion is a bound, and is often efficient."""
+    task = standing.task
+    objective = task.problem.objective
+    if not isinstance(objective, LinearObjective):
+        return
+    problem = Problem(task.instance, task.criterion.without_efficiency, objective)
+    answer = auto(Task.on(problem, task.clock.part(task.clock.remaining() / 2)))
+    name = "search without efficiency"
+    standing.offer(answer.owner, name)
+    if answer.status is Status.INFEASIBLE:
+        standing.exhaust(name)
+    elif answer.owner is not None and answer.status is Status.PROVEN:
+        standing.prove(objective.cost(answer.owner), name)
 
 
 def _solve_a_level(plan_type: type[Plan], standing: Standing) -> None:

@@ -63,8 +63,8 @@ def commands(folder, name):
                 break
     found.append(("solve", file, "--fairness", "ef1", "--solver", "constrained-picking+polish"))
     found.append(("solve", file, "--fairness", "mms"))
-    for objective in OBJECTIVES.values():
-        if not objective.is_the_sum and not objective.refusal(instance.traits):
+    for objective in map(OBJECTIVES.get, ("egalitarian", "leximin", "nash", "envy", "efx-ratio")):
+        if not objective.refusal(instance.traits):
             found.append(("solve", file, "--fairness", "ef1", "--objective", objective.name))
     found += [("certify", file, "--fairness", fairness) for fairness in ("ef1", "eq1")]
     if owner := cb.solve(instance, "none", "constrained-picking").owner:

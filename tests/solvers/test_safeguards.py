@@ -17,6 +17,8 @@ from mutation import marked_statements, mutate
 ARITHMETIC = "methods/kernels/test_arithmetic.py"
 NODES = "methods/search/test_nodes.py"
 QUESTIONS = "methods/search/test_questions.py"
+EFFICIENT = "methods/search/test_efficient_search.py"
+DEGREES = "test_degrees.py"
 LINEAR = "methods/search/bounds/test_linear.py"
 KNAPSACKS = "methods/search/bounds/test_knapsacks.py"
 LISTS = "methods/search/test_lists.py"
@@ -238,6 +240,33 @@ GUARDS = {
     (QUESTIONS, "test_an_even_split_claims_no_more_than_it_has_shown"): [
         ("an even split is best only for agents who are alike", ALWAYS),
         ("a split is even only if its loads differ by at most one weight", ("A <= 1", "A <= 2")),
+    ],
+    (DEGREES, "test_no_better_ratio_is_past_the_cost_to_beat"): [
+        (
+            "a better allocation may have the largest of the smaller strains",
+            ("max(A, default=B)", "min(A, default=B)"),
+        ),
+    ],
+    (EFFICIENT, "test_a_limit_on_two_rates_is_rounded_up"): [
+        ("a limit on two rates is rounded up", ("F(A / B, C)", "A / B")),
+    ],
+    (EFFICIENT, "test_a_tie_in_floats_invites_no_swap"): [
+        ("weights that are equal as floats are equal only if loads are whole in floats", ALWAYS),
+    ],
+    (EFFICIENT, "test_a_swap_may_break_a_rule"): [
+        ("a swap may break the quota of a group", NEVER),
+    ],
+    (EFFICIENT, "test_efficiency_where_counts_are_limited"): [
+        ("rates decide only where any number of items may change hands", ("A and B", "A")),
+    ],
+    (EFFICIENT, "test_the_best_fair_allocation_may_be_inefficient"): [
+        ("an allocation that Python may yet reject lowers no cutoff", ("A and B", "A")),
+    ],
+    (EFFICIENT, "test_an_allocation_that_went_untested_leaves_the_problem_open"): [
+        ("nothing is proven once an allocation has gone untested", NEVER),
+    ],
+    (EFFICIENT, "test_a_looser_question_follows_a_stricter_one"): [
+        ("the root's basis may hold the rows of a stricter question", SKIPPED),
     ],
     (MILP, "test_weights_near_the_tolerance_of_highs"): [
         ("a model with tiny weights is not presolved", NEVER),

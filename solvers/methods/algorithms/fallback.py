@@ -4,6 +4,7 @@ from chorebench.models.allocation import Owner
 from chorebench.models.conditions import Form
 from chorebench.models.problem import Problem
 from chorebench.models.violations import satisfies
+from chorebench.solvers.contract.clock import OutOfTime
 from chorebench.solvers.contract.solver import SolveFunction
 from chorebench.solvers.contract.task import Task
 from chorebench.solvers.methods.algorithms.algorithm1 import algorithm1
@@ -55,5 +56,9 @@ def _worth_a_try(problem: Problem) -> list[SolveFunction]:
 
 def cheapest_fair(task: Task, *owners: Owner | None) -> Owner | None:
     given = (owner for owner in owners if owner is not None)
-    fair = [owner for owner in given if satisfies(task.instance, owner, task.criterion)]
+    deadline = task.clock.overtime()
+    try:
+        fair = [each for each in given if satisfies(task.instance, each, task.criterion, deadline)]
+    except OutOfTime:
+        return None
     return min(fair, key=task.problem.objective.rank, default=None)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chorebench.models.conditions import ENVY_FORMS, Condition, Form, whole_sides
+from chorebench.models.criteria import Efficiency
 from chorebench.models.objectives.linear import LinearObjective, Table
 from chorebench.models.problem import Problem
 from chorebench.models.question import LinearQuestion
@@ -113,8 +114,10 @@ def _encoded(problem: Problem) -> Encoded:
     margin = margin_for(problem.n, problem.m)
     curves, rival_product = _NO_CURVES
     by_worst_load = False
+    efficiency = codes.UNTESTED
     if isinstance(problem, LinearQuestion):
         by_worst_load = problem.is_of_the_worst_load and level_rate > 0
+        efficiency = _efficiency_code(problem)
         if problem.curves:
             curves, rival_product = _curves(problem, margin)
 
@@ -135,6 +138,7 @@ def _encoded(problem: Problem) -> Encoded:
         envy=envy.form,
         envy_factor=envy.factor,
         envy_slack=envy.slack,
+        efficiency=efficiency,
         are_goods=problem.instance.kind == "goods",
         limits_loads=any(each.caps and each.removal.items == 0 for each in problem.conditions),
         follows_loads=level_rate > 0,
@@ -154,6 +158,20 @@ def _code(problem: Problem, condition: Condition) -> Code:
         return Code(form, removal)
     slack = problem.slack_per_share(condition) * sum(problem.shares) / problem.n
     return Code(form, removal, float(condition.factor), float(slack))
+
+
+def _efficiency_code(question: LinearQuestion) -> int:
+    if not question.efficiency:
+        return codes.UNTESTED
+    # Safeguard: a swap may break the quota of a group.
+    if question.has_groups:
+        return codes.IN_NO_WAY
+    quotas = question.quotas
+    counts_may_bind = any(quotas.fewest) or min(quotas.most) < question.m
+    # Safeguard: rates decide only where any number of items may change hands.
+    if Efficiency.FRACTIONAL in question.efficiency and not counts_may_bind:
+        return codes.BY_RATES
+    return codes.BY_SWAPS
 
 
 def _removal_code(removal: Removal) -> int:

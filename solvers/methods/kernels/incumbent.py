@@ -10,8 +10,9 @@ import numpy as np
 
 from chorebench.solvers.methods.kernels.compiling import inlined, kernel, record
 from chorebench.solvers.methods.kernels.curves import cannot_beat_the_rival, curve_at
+from chorebench.solvers.methods.kernels.efficiency import may_be_efficient, new_rate_limits
 from chorebench.solvers.methods.kernels.exact import Exact, is_cheaper, is_fair, new_exact
-from chorebench.solvers.methods.kernels.problem import Array, FloatProblem, Record, copy
+from chorebench.solvers.methods.kernels.problem import UNTESTED, Array, FloatProblem, Record, copy
 from chorebench.solvers.methods.kernels.rounding import above
 from chorebench.solvers.methods.kernels.worst_load import cost_of_level
 
@@ -36,6 +37,7 @@ class Incumbent(NamedTuple):
     collected: Array  # [place, item]; if it has places, allocations go there and none is kept
     control: Record
     loads: Array  # of the trial, where the cost depends on them
+    rate_limits: Array  # room for `efficiency`
 
 
 @inlined  # numba cannot return a tuple that holds a record
@@ -61,7 +63,9 @@ def new_incumbent(
     trial = np.empty(len(owner), np.int64)
     copy(owner, trial)
     exact = new_exact(problem, integers)
-    return Incumbent(owner, trial, costs, exact, collected, control, np.empty(n))
+    return Incumbent(
+        owner, trial, costs, exact, collected, control, np.empty(n), new_rate_limits(problem)
+    )
 
 
 @kernel
@@ -73,18 +77,21 @@ def offer(problem: FloatProblem, best: Incumbent) -> bool:
         cost += problem.cost[best.trial[item], item]
     if _knows_the_true_cost(problem):
         cost = _true_cost(problem, best, cost)
-    is_collecting = len(best.collected) > 0
+    is_given = costs.incumbent == np.inf and best.owner[0] != NO_OWNER  # by Python, to be beaten
+    is_collecting = len(best.collected) > 0 and not is_given
     most = costs.cutoff if is_collecting else costs.incumbent
     if cost > above(most, problem.margin):
         return False
     if not is_fair(problem, best.exact, best.trial):
         return False
-    if is_collecting:
-        _collect(problem, best, cost)
-        return False
     is_near_tie = above(cost, problem.margin) >= costs.incumbent
     # Safeguard: a near tie in cost is decided exactly.
     if is_near_tie and not is_cheaper(best.exact, best.trial, best.owner):
+        return False
+    if not may_be_efficient(problem, best.trial, best.rate_limits):
+        return False
+    if is_collecting:
+        _collect(problem, best, cost)
         return False
     copy(best.trial, best.owner)
     costs.incumbent = cost
@@ -125,7 +132,8 @@ def _collect(problem: FloatProblem, best: Incumbent, cost: float) -> None:
     control = best.control
     if costs.collected + SPARE_PLACES >= len(best.collected):
         control.stop = True
-    if _knows_the_true_cost(problem):
+    # Safeguard: an allocation that Python may yet reject lowers no cutoff.
+    if _knows_the_true_cost(problem) and problem.efficiency == UNTESTED:
         # A dearer allocation than this one cannot be the best.
         doubt = TRUE_COST_DOUBT * problem.margin * (cost + len(best.loads))
         # Safeguard: a collected allocation lowers the cutoff only to above its cost.

@@ -15,6 +15,9 @@ NO_ENVY = -1
 # The codes of `models.removal.Removal`.
 HEAVIEST, LIGHTEST, LIGHTEST_NONZERO, NO_REMOVAL = range(4)
 
+# Whether Python will test an allocation's efficiency, and how kernels can tell that it would fail.
+UNTESTED, IN_NO_WAY, BY_SWAPS, BY_RATES = range(4)
+
 # What a node limits: each agent's load, rest and number of items, and the level of them all.
 LOAD, REST, COUNT, LEVEL = range(4)
 LOW, HIGH = 0, 1  # the two ends of a limit
@@ -70,6 +73,7 @@ class FloatProblem(NamedTuple):
     envy: int  # the form of envy that is ruled out under that removal, or NO_ENVY
     envy_factor: float
     envy_slack: float
+    efficiency: int
     are_goods: bool
     limits_loads: bool  # whether some `most_load` or `least_load` of the terms may bind
     follows_loads: bool  # whether the cost is the offset plus each load times its rate

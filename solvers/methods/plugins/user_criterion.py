@@ -9,6 +9,7 @@ from chorebench.models.allocation import Owner
 from chorebench.models.criteria import CRITERIA, Criterion, Yardstick
 from chorebench.models.errors import InputError, quoted
 from chorebench.models.instance import Instance
+from chorebench.models.limits import Deadline
 from chorebench.solvers.methods.plugins.calling import judged_by
 from chorebench.solvers.methods.plugins.user_code import UserCode, code_and_name
 
@@ -20,7 +21,7 @@ class UserTest:
     name: str
     code: UserCode = field(hash=False)
 
-    def __call__(self, instance: Instance, owner: Owner) -> bool:
+    def __call__(self, instance: Instance, owner: Owner, _: Deadline) -> bool:
         verdict = judged_by(self.code, f"the criterion {self.name}", instance, owner)
         # Numpy's truth values count too. They are known by name, which spares importing numpy.
         if type(verdict).__name__ not in ("bool", "bool_"):

@@ -11,6 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from chorebench.models.objectives.linear import LinearObjective
 from chorebench.models.objectives.threshold import Threshold
 from chorebench.models.problem import Problem
 from chorebench.models.question import LinearQuestion
@@ -20,11 +21,12 @@ from chorebench.solvers.methods.kernels.incumbent import NO_OWNER
 from chorebench.solvers.methods.kernels.problem import usual_cost
 from chorebench.solvers.methods.questions import Questions
 from chorebench.solvers.methods.search.driver import TreeSearch
-from chorebench.solvers.methods.search.passes import Pass, Passes, bound_name
+from chorebench.solvers.methods.search.passes import Pass, Passes, bound_name, removal_order
 from chorebench.solvers.methods.search.tree import ASCENT, COLUMNS, FINISHED, LINEAR
 
 QUESTION_WORK = 150_000  # Python takes about so long to put a question.
 
+TYPICAL_COST = Fraction(3, 4)  # A threshold's demands have their usual form at this cost.
 FIRST_WIDTH = 0.1  # of the first pass, as a share of an item's cost
 # The kernel stops once it has collected a batch of allocations.
 USUAL_BATCH = 32  # where it knows which are better
@@ -38,13 +40,24 @@ RETREAT = 0.6  # of its distance from the bound is kept
 class PassesOfQuestions(Passes):
     def __init__(self, standing: Standing) -> None:
         self.questions = Questions.about(standing.task.problem)
-        super().__init__(standing, self.questions.better_than(standing))
-        self._has_cutoffs = self.questions.estimate.slope > 0  # Else one pass must see everything.
+        # Without cutoffs, a pass is limited only by what a threshold demands.
+        self._has_cutoffs = self.questions.estimate.slope > 0
+        self._is_threshold = isinstance(standing.task.problem.objective, Threshold)
+        if self._has_cutoffs or not self._is_threshold:
+            typical = self.questions.better_than(standing)
+        else:
+            typical = self.questions.within(TYPICAL_COST)
+            if typical.has_negative_cap:
+                typical = self.questions.without_demands
+        super().__init__(standing, typical)
         self._linear_root_bound = 0.0
         self._fruitless_batches = 0  # in a row
 
     def bound_root(self) -> None:
         estimate = self.questions.estimate
+        if not self._has_cutoffs:  # A threshold's best value is often within reach.
+            self.target = float(self.standing.bound) if self._is_threshold else math.inf
+            return
         self._continue(Pass(LINEAR, math.inf), 0)
         if self.standing.proven:
             return
@@ -52,7 +65,7 @@ class PassesOfQuestions(Passes):
         self.standing.prove(bound, "linear bound")
         self.root_bound = float(bound)
         usual = usual_cost(encode(self.seen_by_kernels).floats, self._linear_root_bound)
-        width = FIRST_WIDTH * usual * float(estimate.slope) if self._has_cutoffs else math.inf
+        width = FIRST_WIDTH * usual * float(estimate.slope)
         self.target = self._attainable(self.root_bound + width, passed=self.root_bound)
 
     def _continue(self, current: Pass, work: int) -> bool:
@@ -78,8 +91,7 @@ class PassesOfQuestions(Passes):
 
     def _question(self, most_cost: Fraction) -> LinearQuestion:
         """Where the kernel knows the true cost, the cutoff says all that a threshold would."""
-        is_threshold = isinstance(self.problem.objective, Threshold)
-        if is_threshold and not encode(self.seen_by_kernels).floats.by_worst_load:
+        if self._is_threshold and not encode(self.seen_by_kernels).floats.by_worst_load:
             return self.questions.within(most_cost)
         return self.questions.better_than(self.standing)
 
@@ -98,11 +110,17 @@ class PassesOfQuestions(Passes):
         """Run the kernel, and offer what it has collected."""
         is_first_call = current.work == 0
         owner = np.full(self.problem.m, NO_OWNER)
+        if self.standing.owner and isinstance(self.problem.objective, LinearObjective):
+            owner[:] = self.standing.owner  # The kernel can then rule out its ties exactly.
+        if not self._has_cutoffs:
+            self._start_afresh_for(question)
         task = self.task.about(question)
         run, root_bound = self._explore(
             current, task, owner, cutoff, self._linear_root_bound, work, batch
         )
-        self._linear_root_bound = self._linear_root_bound or root_bound
+        # Without cutoffs, a root's bound holds only for its own question.
+        if self._has_cutoffs:
+            self._linear_root_bound = self._linear_root_bound or root_bound
         self.work += QUESTION_WORK
         incumbent = self.standing.owner
         for found in reversed(run.collected):  # The last is the likeliest to be the best.
@@ -116,7 +134,11 @@ class PassesOfQuestions(Passes):
             self._fruitless_batches = 0
         elif len(run.collected) >= batch and batch < MAX_BATCH + 8 * len(current.path):
             self._fruitless_batches += 1
-        if not has_improved or current.depth == FINISHED or not self._has_cutoffs:
+        if (
+            not has_improved
+            or current.depth == FINISHED
+            or not (self._has_cutoffs or self._is_threshold)
+        ):
             return
         if current.work > LONG_PASS:
             bound = float(self.standing.bound)
@@ -124,6 +146,18 @@ class PassesOfQuestions(Passes):
             self._under_way.clear()
         elif is_first_call:
             current.restart()  # Little is lost, and the stricter question branches better.
+
+    def _start_afresh_for(self, question: LinearQuestion) -> None:
+        """Such questions differ in their conditions, so what depends on those cannot be shared."""
+        # Safeguard: the root's basis may hold the rows of a stricter question.
+        self.shared.root_basis[-1][0] = -1
+        self.shared = self.shared._replace(order=removal_order(question))
+
+    def _raise_the_target(self, finished: Pass) -> None:
+        if self._has_cutoffs:
+            super()._raise_the_target(finished)
+        else:
+            self.target = math.inf
 
     def _next_cost(self, cost: Fraction) -> Fraction:
         objective = self.problem.objective
@@ -140,7 +174,7 @@ class TreeSearchByQuestions(TreeSearch):
 
     @classmethod
     def takes(cls, problem: Problem) -> bool:
-        return problem.criterion.is_linear
+        return problem.criterion.without_efficiency.is_linear
 
     def _incumbent_is_far_above(self) -> bool:
         return self.standing.owner is None

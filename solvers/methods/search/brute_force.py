@@ -3,7 +3,7 @@
 from itertools import product
 
 from chorebench.solvers.contract.standing import Standing
-from chorebench.solvers.contract.task import Answer, Status, Task, unfinished
+from chorebench.solvers.contract.task import Answer, Task, unfinished
 from chorebench.solvers.methods.algorithms.fallback import any_fair_owner
 
 CLOCK_EVERY = 256  # allocations; reading the clock takes as long as pricing one
@@ -22,4 +22,5 @@ def brute_force(task: Task) -> Answer:
                     return unfinished(standing.owner or any_fair_owner(task))
             standing.offer(owner, "brute-force")
     monitor.statistics.nodes = instance.n**instance.m
-    return Answer(standing.owner, Status.INFEASIBLE if standing.owner is None else Status.PROVEN)
+    standing.exhaust("brute-force")
+    return standing.answer()

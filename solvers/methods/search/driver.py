@@ -107,7 +107,9 @@ class TreeSearch(Method):
         # A table has a row for each item, and a column for each whole weight up to a mean load.
         sum_of_loads = 1.0
         if isinstance(self.problem.objective, SumOfLoads):
-            sum_of_loads = abs(self.passes.root_bound - encode(self.problem).floats.offset)
+            sum_of_loads = abs(
+                self.passes.root_bound - encode(self.passes.seen_by_kernels).floats.offset
+            )
         table_cells = m * min(max(self.problem.totals), HUGE_TOTAL) * sum_of_loads / n
         return table_cells <= SMALL_TABLE and m <= MAX_ROWS / 3
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chorebench.solvers.methods.kernels.compiling import allocator, kernel, record
+from chorebench.solvers.methods.kernels.efficiency import new_rate_limits
 from chorebench.solvers.methods.kernels.exact import SEEN
 from chorebench.solvers.methods.kernels.groups import GroupCounts, new_group_counts
 from chorebench.solvers.methods.kernels.problem import (
@@ -56,6 +57,7 @@ class Node(NamedTuple):
     seen: Array  # [holder]: scratch space for her certain items, by one envious agent's weights
     held_per_group: GroupCounts  # how many items of each group an agent holds for certain
     allowed_per_group: GroupCounts  # how many of each group she is still allowed
+    rate_limits: Array  # room for `efficiency`
 
 
 @allocator
@@ -86,6 +88,7 @@ def new_node(problem: FloatProblem, allowed: Array, twin_agent: Array, twin_item
         seen=np.empty(n, SEEN),
         held_per_group=new_group_counts(problem),
         allowed_per_group=new_group_counts(problem),
+        rate_limits=new_rate_limits(problem),
     )
 
 

@@ -65,16 +65,20 @@ def _resolution(problem: Problem) -> int:
     return MEDIUM_TOTALS if largest < 10**5 else LARGE_TOTALS
 
 
+def removal_order(problem: Problem) -> Array:
+    """Each agent's items, with those that the criterion would remove last."""
+    weight = encode(problem).floats.weight
+    return np.argsort(-weight if problem.removal.lightest else weight, axis=1, kind="stable")
+
+
 def _shared_by_passes(problem: Problem, seen_by_kernels: Problem) -> SharedByPasses:
     n, m = problem.n, problem.m
-    weight = encode(seen_by_kernels).floats.weight
-    removed_last = -weight if seen_by_kernels.removal.lightest else weight
     rows = max_rows(n)
     no_basis = np.empty(m, np.int64), np.empty(rows, ENTRY), np.empty(rows, ROW), np.array([-1])
     return SharedByPasses(
         twin_agent=np.array(twin_agents(problem)),
         twin_item=np.array(twin_items(problem)),
-        order=np.argsort(removed_last, axis=1, kind="stable"),
+        order=removal_order(seen_by_kernels),
         pseudo_costs=np.zeros((n * m + LEVEL * n + 2, 2), PSEUDO_COST),
         resolution=_resolution(problem),
         root_basis=no_basis,

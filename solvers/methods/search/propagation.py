@@ -5,8 +5,15 @@ All of it is rounded outward, so no fair allocation within the cutoff is lost.
 
 from chorebench.solvers.methods.kernels.compiling import in_any_order, inlined, kernel
 from chorebench.solvers.methods.kernels.curves import least_curves, narrow_by_curves
+from chorebench.solvers.methods.kernels.efficiency import (
+    invites_a_swap,
+    may_be_efficient,
+    suits_the_rates,
+)
 from chorebench.solvers.methods.kernels.groups import clear_counts, count_in, links_of_item
 from chorebench.solvers.methods.kernels.problem import (
+    BY_RATES,
+    BY_SWAPS,
     COUNT,
     EQUITY,
     HEAVIEST,
@@ -50,6 +57,8 @@ def propagate(problem: FloatProblem, node: Node, cutoff: float) -> bool:
         if not _tighten_limits(problem, node, cutoff):
             return False
         if len(problem.group_limits) and not _filter_by_groups(node):
+            return False
+        if problem.efficiency >= BY_SWAPS and not _filter_by_efficiency(problem, node):
             return False
         _filter_by_limits(problem, node)
         _break_symmetry(node)
@@ -316,6 +325,25 @@ def _filter_by_groups(node: Node) -> bool:
                         forbid(node, agent, item)
                     elif spare == 0:
                         assign(node, agent, item)
+    return True
+
+
+@inlined
+def _filter_by_efficiency(problem: FloatProblem, node: Node) -> bool:
+    """Forbid each pair that no efficient allocation has, together with what is held."""
+    if not may_be_efficient(problem, node.owner, node.rate_limits):
+        return False
+    n, m = node.allowed.shape
+    for item in range(m):
+        for agent in range(n):
+            if node.owner[item] != UNDECIDED or not node.allowed[agent, item]:
+                continue
+            if problem.efficiency == BY_RATES:
+                is_possible = suits_the_rates(problem, node.rate_limits, agent, item)
+            else:
+                is_possible = not invites_a_swap(problem, node.owner, agent, item)
+            if not is_possible:
+                forbid(node, agent, item)
     return True
 
 
