@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 from chorebench.models.allocation import Owner
@@ -192,19 +193,21 @@ _WITH_A_FACTOR = re.compile(r"([\d./]+)-(.+)")
 PAPER_CRITERIA = ("eqx", "eq1", "ef1")
 
 
-def criterion_named(name: str, known: Mapping[str, Criterion] = CRITERIA) -> Criterion:
-    """A known one, one with a factor, such as ``2/3-efx``, or several joined by ``+``."""
+def criterion_named(
+    name: str, further: Mapping[str, Criterion] = MappingProxyType({})
+) -> Criterion:
+    """One of `CRITERIA` or the further ones, one with a factor, or several joined by ``+``."""
     if not isinstance(name, str):
-        return look_up("criterion", name, known)
+        return look_up("criterion", name, {**CRITERIA, **further})
     name = name.lower()
-    if name in known:
-        return known[name]
+    if name in CRITERIA:
+        return CRITERIA[name]
     if "+" in name:
-        return joined([criterion_named(part.strip(), known) for part in name.split("+")])
+        return joined([criterion_named(part.strip(), further) for part in name.split("+")])
     if match := _WITH_A_FACTOR.fullmatch(name):
         plain = look_up("criterion to take a factor", match[2], PLAIN_CRITERIA)
         return _with_a_factor(plain, as_fraction(match[1], name))
-    return look_up("criterion", name, known)
+    return look_up("criterion", name, {**CRITERIA, **further})
 
 
 def joined(criteria: Sequence[Criterion]) -> Criterion:

@@ -145,9 +145,9 @@ def _is_fractionally_optimal(instance: Instance, owner: Owner, deadline: Deadlin
 def _is_optimal(instance: Instance, owner: Owner, deadline: Deadline) -> bool:
     if any(broken_rules(instance, owner)):
         return False
-    # With few rules this is far quicker, and it implies the other.
+    # With few rules the fractional test is far quicker, and to pass it is enough.
     has_few_rules = set(instance.ruled_by) <= {"shares", "forbidden"}
-    if has_few_rules and _is_fractionally_optimal(instance, owner, deadline):
+    if has_few_rules and better_division(instance, owner, deadline.check) is None:
         return True
     verdict = pareto_verdict(instance, owner, time_limit=deadline.remaining())
     if verdict.optimal is None:

@@ -1,6 +1,5 @@
 """Criteria as users give them, and the public exact tests."""
 
-from collections import ChainMap
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from chorebench.models.violations import Violation, find_violations, satisfies
 from chorebench.solvers.front.efficiency import EFFICIENCY_CRITERIA
 
 CriterionLike = str | Criterion | Callable[..., Any]
-BUILT_IN_CRITERIA = ChainMap(EFFICIENCY_CRITERIA, CRITERIA)
+BUILT_IN_CRITERIA = CRITERIA | EFFICIENCY_CRITERIA
 
 
 def find_criterion(given: CriterionLike, folder: Path = Path()) -> Criterion:
@@ -32,7 +31,7 @@ def find_criterion(given: CriterionLike, folder: Path = Path()) -> Criterion:
 
 def built_in_criterion(name: str) -> Criterion:
     """It runs no code of a user's, whatever the name."""
-    return criterion_named(name, BUILT_IN_CRITERIA)
+    return criterion_named(name, EFFICIENCY_CRITERIA)
 
 
 def violations(instance: Instance, owner: Owner, fairness: CriterionLike) -> list[Violation]:

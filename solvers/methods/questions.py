@@ -58,6 +58,11 @@ class Questions:
             return self._sharing(LinearQuestion(self.problem.criterion, self.estimate, loads))
         return self.without_demands
 
+    @property
+    def has_only_demands(self) -> bool:
+        """Whether the objective is a threshold with no underestimate to follow."""
+        return isinstance(self.problem.objective, Threshold) and not self.estimate.slope
+
     def within(self, most_cost: Fraction) -> LinearQuestion:
         """For the allocations that cost at most this, under an objective that is a threshold."""
         objective = self.problem.objective

@@ -5,7 +5,6 @@ from fractions import Fraction
 import numpy as np
 
 from chorebench.models.allocation import Owner
-from chorebench.models.objectives.threshold import Threshold
 from chorebench.models.problem import Problem
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.methods.kernels.running import run_kernel
@@ -43,14 +42,11 @@ class LocalSearchByQuestions(LocalSearch):
         if self._outset.walk != TABU:
             self._outsets.insert(0, Outset(asked, TABU))
         estimate = self._questions.estimate
-        self._has_only_demands = (
-            isinstance(self.problem.objective, Threshold) and not estimate.slope
-        )
         self._ambition = FIRST_AMBITION
         standing.prove(estimate.true_cost(estimate.linear.least_cost()), "weighted sum")
 
     def _round(self, fair: Owner | None, effort: int) -> Owner | None:
-        if self._has_only_demands and self.standing.owner is not None:
+        if self._questions.has_only_demands and self.standing.owner is not None:
             self._tighten(effort)
             return self.standing.owner
         if self._questions.estimate.slope:

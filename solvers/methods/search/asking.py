@@ -43,15 +43,15 @@ class PassesOfQuestions(Passes):
         # Without cutoffs, a pass is limited only by what a threshold demands.
         self._has_cutoffs = self.questions.estimate.slope > 0
         self._is_threshold = isinstance(standing.task.problem.objective, Threshold)
-        if self._has_cutoffs or not self._is_threshold:
-            typical = self.questions.better_than(standing)
-        else:
-            typical = self.questions.within(TYPICAL_COST)
-            if typical.has_negative_cap:
-                typical = self.questions.without_demands
-        super().__init__(standing, typical)
+        super().__init__(standing, self._typical_question(standing))
         self._linear_root_bound = 0.0
         self._fruitless_batches = 0  # in a row
+
+    def _typical_question(self, standing: Standing) -> LinearQuestion:
+        if not self.questions.has_only_demands:
+            return self.questions.better_than(standing)
+        typical = self.questions.within(TYPICAL_COST)
+        return self.questions.without_demands if typical.has_negative_cap else typical
 
     def bound_root(self) -> None:
         estimate = self.questions.estimate
@@ -134,11 +134,8 @@ class PassesOfQuestions(Passes):
             self._fruitless_batches = 0
         elif len(run.collected) >= batch and batch < MAX_BATCH + 8 * len(current.path):
             self._fruitless_batches += 1
-        if (
-            not has_improved
-            or current.depth == FINISHED
-            or not (self._has_cutoffs or self._is_threshold)
-        ):
+        is_now_stricter = has_improved and (self._has_cutoffs or self._is_threshold)
+        if not is_now_stricter or current.depth == FINISHED:
             return
         if current.work > LONG_PASS:
             bound = float(self.standing.bound)
