@@ -11,7 +11,6 @@ from itertools import accumulate
 from chorebench.models.conditions import Form
 from chorebench.models.problem import Problem
 from chorebench.solvers.methods.best_bundles import BestBundles
-from chorebench.solvers.methods.branch_and_price.loads.search import SearchByLoads
 from chorebench.solvers.methods.branch_and_price.methods import (
     BranchAndCut,
     HighsOnTypes,
@@ -51,7 +50,6 @@ FIRST_PLUNGE = 4e9  # enough for branch and price to find an allocation among hu
 PROOF_WORK = 6e9  # spent on turning `optimal` into `proven`
 BUNDLES_WORK = 150_000  # for each agent and course; enough where students take a few courses
 IMPROVING_SHARE = 0.2  # of each turn, for local search
-LOADS_SHARE = 5  # likewise for the search by loads, which closes more of what is open by then
 
 # A method joins in once the turns are so long.
 PRICING_FROM = 5e7  # branch and price takes about that long to start
@@ -140,18 +138,6 @@ class Plan:
             yield Stage(LikelyTypes, work, if_needed=True)
         yield Stage(TypesWithRepair, work)
 
-    @property
-    def suits_search_by_loads(self) -> bool:
-        """With more than two distinct weights, as in ratings, the compiled search is quicker."""
-        if not SearchByLoads.takes(self.problem):
-            return False
-        return all(len(set(row)) <= 2 for row in self.problem.instance.item_weights)
-
-    def search_by_loads(self) -> Stages:
-        """It joins in late, since what the others can close they mostly close at once."""
-        if self.suits_search_by_loads:
-            yield Stage(SearchByLoads, share=LOADS_SHARE, start=MAX_TURN)
-
     def highs_on_types(self, start: float) -> Stages:
         """HiGHS's cuts close what branching does not. Then the exact search tries to prove it."""
         yield Stage(HighsOnTypes, start=start)
@@ -194,7 +180,6 @@ class Compiled(Plan):
 
     def _if_still_open(self) -> Stages:
         problem = self.problem
-        yield from self.search_by_loads()
         yield Stage(TypesAtLowLevels, share=2, start=MAX_TURN)
         if HighsOnTypes.takes(problem):
             yield Stage(TypesWithRepair, share=1, start=PRICING_FROM)
@@ -279,9 +264,7 @@ class ByPairs(BranchAndPrice):
             yield Stage(LikelyPairs, 5 * FIRST_PLUNGE)
 
     def tree(self) -> Stages:
-        share = 1 if self.suits_search_by_loads else 3
-        yield Stage(BranchAndCut, share=share, start=PRICING_FROM)
-        yield from self.search_by_loads()
+        yield Stage(BranchAndCut, share=3, start=PRICING_FROM)
 
 
 class BySeats(Plan):

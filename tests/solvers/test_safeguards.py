@@ -24,7 +24,7 @@ LINEAR = "methods/search/bounds/test_linear.py"
 KNAPSACKS = "methods/search/bounds/test_knapsacks.py"
 LISTS = "methods/search/test_lists.py"
 TYPES = "methods/branch_and_price/test_types.py"
-LOADS = "methods/branch_and_price/test_loads.py"
+TWO_WEIGHTS = "methods/search/test_two_weights.py"
 RULES = "test_rules.py"
 PROGRAM = "methods/branch_and_price/test_program.py"
 GOODS = "test_goods_and_groups.py"
@@ -227,14 +227,32 @@ GUARDS = {
     (TYPES, "test_a_node_is_inherited_with_all_its_allocations", MONKEYPATCH): [
         ("an arc that was never in the pool is not lost with it", ("A | ~B", "A")),
     ],
-    (LOADS, "test_a_node_keeps_every_fair_allocation_within_its_limits"): [
-        ("a load limits the count only if every item weighs something", ("A > 0", "True")),
-        ("loads lie a whole step apart only once the count is known", ("A == B", "True")),
-        ("a bundle may pass her load by one good", ("A + B", "A + B - 1")),
-        ("a bundle may have as many chores as the node allows", ("A * B", "A * (B - 1)")),
+    (TWO_WEIGHTS, "test_a_rounded_row_keeps_every_fair_allocation_within_the_limits"): [
+        ("a row is rounded only if its clip is one of the weights", ("A or B", "A")),
+        ("the least lead is that of the fewest items against the most", ("1 + A", "2 + A")),
+        ("the largest lead is that of the most items against the fewest", ("1 + A", "A")),
     ],
-    (LOADS, "test_it_takes_only_plain_ef1"): [
-        ("rows are rounded only under plain EF1 with equal shares", NEVER),
+    (TWO_WEIGHTS, "test_only_plain_ef1_is_rounded"): [
+        ("rows are rounded only under plain EF1 with equal shares", ALWAYS),
+    ],
+    (TWO_WEIGHTS, "test_no_allocation_saves_less_than_the_least_saving"): [
+        (
+            "a class saves nothing only if its loads are fixed at the incumbent's sum",
+            ("A or B", "A"),
+        ),
+        (
+            "a class saves nothing only if its loads are fixed at the incumbent's sum",
+            ("A or B", "B"),
+        ),
+    ],
+    (TWO_WEIGHTS, "test_a_tie_is_closed_only_if_nothing_is_cheaper"): [
+        ("a tie is closed only within the least saving", ("A - B", "A - 2 * B")),
+    ],
+    (TWO_WEIGHTS, "test_only_the_plain_sum_of_normalised_loads_has_a_least_saving"): [
+        (
+            "only the plain sum of normalised loads is a sum of whole weights over totals",
+            ("A and B", "A"),
+        ),
     ],
     (TYPES, "test_a_near_tie_is_no_tie"): [
         ("a near tie closes a node only if the sharp bound does", ALWAYS),

@@ -100,7 +100,7 @@ class PairCuts:
         most_classes = max((usage > WHOLE).sum(axis=1).max(), 1)
         held = np.argsort(-usage, axis=1)[:, :most_classes][holders]
         seen = master.floats[viewers[:, None], held]
-        rests, places = self.least_rests(seen, usage[holders[:, None], held])
+        rests, places = self._least_rests(seen, usage[holders[:, None], held])
         if master.removal.lightest:
             rests -= amounts.removed[is_in_doubt]
         excess = np.zeros(is_in_doubt.shape)
@@ -122,7 +122,7 @@ class PairCuts:
         self, limits: Array, present: Array, removed: Array, form: Form | None
     ) -> list[FairnessCut]:
         """A cut for each agent whose rest of the items that are present passes her limit."""
-        rests, clip_at = self.least_rests(self.master.floats, present)
+        rests, clip_at = self._least_rests(self.master.floats, present)
         excess = rests - removed[:, 0] - limits
         agents = np.flatnonzero(excess > VIOLATION).tolist()
         return [FairnessCut(form, i, i, self._clip(i, clip_at[i])) for i in agents]
@@ -134,7 +134,7 @@ class PairCuts:
         excess = rests_per_share[:, None] - allowed - float(master.slack)
         return [FairnessCut(Form.OWN_ENVY, *pair) for pair in most_violated_pairs(excess)]
 
-    def least_rests(self, weights: Array, present: Array) -> tuple[Array, Array]:
+    def _least_rests(self, weights: Array, present: Array) -> tuple[Array, Array]:
         """The right side above at the best t, but for a column R; and the place of that t.
 
         Each set is a row, with so much of each weight present. The best t is the

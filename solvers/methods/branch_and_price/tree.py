@@ -375,7 +375,7 @@ class Tree:
 
         def child(side: int) -> OpenNode:
             made = self._new_node(node.bound, states[side], in_proof[side])
-            if self._learns_from_nodes and may_plunge:
+            if self.log and may_plunge:
                 return made._replace(descent=Descent(candidate, side, node.bound))
             return made
 
@@ -386,11 +386,6 @@ class Tree:
             self._next_in_plunge = nearer
         else:
             heapq.heappush(self._queue, nearer)
-
-    @property
-    def _learns_from_nodes(self) -> bool:
-        """Whether pseudo-costs learn from the nodes that are solved, and not only from probes."""
-        return self.log is not None
 
     def _is_worth_a_plunge(self, node: OpenNode) -> bool:
         if self.log:

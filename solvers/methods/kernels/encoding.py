@@ -125,7 +125,10 @@ def _encoded(problem: Problem) -> Encoded:
     curves, rival_product = _NO_CURVES
     by_worst_load = False
     efficiency = codes.UNTESTED
+    # Safeguard: only the plain sum of normalised loads is a sum of whole weights over totals.
+    adds_up_loads = objective.is_sum_of_loads and problem.instance.normalise
     if isinstance(problem, LinearQuestion):
+        adds_up_loads = False
         by_worst_load = problem.is_of_the_worst_load and level_rate > 0
         efficiency = _efficiency_code(problem)
         if problem.curves:
@@ -153,6 +156,7 @@ def _encoded(problem: Problem) -> Encoded:
         are_goods=problem.instance.kind == "goods",
         limits_loads=coded.limits_loads,
         follows_loads=level_rate > 0,
+        adds_up_loads=adds_up_loads,
         by_worst_load=by_worst_load,
         level_rate=level_rate,
         offset=objective.offset / objective.denominator,

@@ -78,6 +78,7 @@ class FloatProblem(NamedTuple):
     are_goods: bool
     limits_loads: bool  # whether some `most_load` or `least_load` of the terms may bind
     follows_loads: bool  # whether the cost is the offset plus each load times its rate
+    adds_up_loads: bool  # whether it is their plain sum, and each agent's grain is whole
     by_worst_load: bool  # whether every load with a rate counts as if it were the worst per share
     level_rate: float  # the size of all rates times shares; 0 unless it follows the loads
     offset: float  # 0, unless more is better and the costs are regrets
@@ -87,8 +88,14 @@ class FloatProblem(NamedTuple):
 
 @kernel
 def max_rows(n: int) -> int:
-    """How many rows of the linear relaxation may be tight at once: a pivot costs their square."""
-    return min(n * n + 2 * n, 6 * n, 300) + 12
+    """How many rows of the linear relaxation may be tight at once. Past that its bound stalls."""
+    return min(n * n + 2 * n, 400) + 12
+
+
+@kernel
+def padded(length: int) -> int:
+    """A loop over so many floats takes whole vectors, and so has no slow end."""
+    return (length + 7) // 8 * 8
 
 
 @kernel
@@ -130,3 +137,16 @@ def copy(source: Array, target: Array) -> None:
     """Assigning to a slice would need reference counting."""
     for k in range(len(source)):
         target[k] = source[k]
+
+
+@kernel
+def clear(table: Array) -> None:
+    for row in range(table.shape[0]):
+        for column in range(table.shape[1]):
+            table[row, column] = 0.0
+
+
+@kernel
+def add_times(times: float, source: Array, target: Array) -> None:
+    for k in range(len(source)):
+        target[k] += times * source[k]

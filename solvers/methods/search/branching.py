@@ -20,7 +20,7 @@ from chorebench.solvers.methods.kernels.problem import (
 )
 from chorebench.solvers.methods.kernels.rounding import above, below
 from chorebench.solvers.methods.search.bounds.master import Master
-from chorebench.solvers.methods.search.bounds.rows import FractionalPoint
+from chorebench.solvers.methods.search.bounds.point import FractionalPoint
 from chorebench.solvers.methods.search.node import UNDECIDED, Node, assign, forbid
 
 # Either a pair, forbidden (down) or assigned (up); or a quantity, at most "down" or at least "up".
@@ -190,6 +190,27 @@ def list_fractions(
 
 
 @kernel
+def list_counts(node: Node, point: FractionalPoint, candidates: Array) -> int:
+    """Write the splits of fractional counts, and return how many.
+
+    If all counts are whole, it writes one step towards the node that has only those counts.
+    """
+    n = len(node.held)
+    found = 0
+    for count in range(COUNT * n, COUNT * n + n):
+        if _on_count(candidates[found], node.limit, count, point.value[count]):
+            found += 1
+    if found > 0:
+        return found
+    for count in range(COUNT * n, COUNT * n + n):
+        for offset in (-0.5, 0.5):
+            if _on_count(candidates[0], node.limit, count, round(point.value[count]) + offset):
+                candidates[0].goes_up = offset < 0
+                return 1
+    return 0
+
+
+@kernel
 def on_level(
     branch: Record, problem: FloatProblem, node: Node, choice: Array, master: Master, overlap: float
 ) -> bool:
@@ -258,16 +279,25 @@ def on_usage(branch: Record, problem: FloatProblem, node: Node, usage: Array) ->
 
 
 @kernel
-def on_evenest_load(branch: Record, problem: FloatProblem, limit: Array, loads: Array) -> bool:
-    """Split the integer load that is furthest from whole. False if no load can still vary."""
+def on_evenest_load(
+    branch: Record, problem: FloatProblem, limit: Array, loads: Array, is_tied: bool
+) -> bool:
+    """Split the integer load that is furthest from whole. False if no load can still vary.
+
+    Agents with equal totals can trade load for free. So in a tie, those with few equals go first.
+    """
     chosen = -1
-    best_evenness = -1.0
+    best_score = -np.inf
     for agent in range(len(loads)):
         if on_load(branch, problem, limit, agent, loads[agent]):
-            evenness = min(branch.fraction, 1 - branch.fraction)
-            if evenness > best_evenness:
+            score = min(branch.fraction, 1 - branch.fraction)
+            if is_tied and problem.adds_up_loads:
+                for grain in problem.grain:
+                    if grain == problem.grain[agent]:
+                        score -= 1
+            if score > best_score:
                 chosen = agent
-                best_evenness = evenness
+                best_score = score
     if chosen < 0:
         return False
     return on_load(branch, problem, limit, chosen, loads[chosen])

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorebench.solvers.methods.kernels.compiling import inlined
+from chorebench.solvers.methods.kernels.compiling import inlined, kernel
 from chorebench.solvers.methods.kernels.curves import narrow_by_curves
 from chorebench.solvers.methods.kernels.incumbent import Incumbent, offer
 from chorebench.solvers.methods.kernels.problem import HEAVIEST, Array, FloatProblem, Record
+from chorebench.solvers.methods.kernels.rounding import above
+from chorebench.solvers.methods.search.bounds.basis import PERTURBATION, Basis, Simplex
 from chorebench.solvers.methods.search.bounds.generation import generate_columns, read_solution
 from chorebench.solvers.methods.search.bounds.knapsack import Knapsack
 from chorebench.solvers.methods.search.bounds.lagrange import (
@@ -16,9 +18,9 @@ from chorebench.solvers.methods.search.bounds.lagrange import (
     fix_by_penalties,
 )
 from chorebench.solvers.methods.search.bounds.master import Master
-from chorebench.solvers.methods.search.bounds.rows import FractionalPoint
+from chorebench.solvers.methods.search.bounds.point import FractionalPoint
 from chorebench.solvers.methods.search.bounds.safe import cheapest_allowed, fix_by_reduced_costs
-from chorebench.solvers.methods.search.bounds.simplex import Basis, Simplex, pivot_limit, relax
+from chorebench.solvers.methods.search.bounds.simplex import pivot_limit, relax
 from chorebench.solvers.methods.search.bounds.subgradient import Ascent, raise_bound
 from chorebench.solvers.methods.search.branching import (
     LEVEL_OVERLAP,
@@ -26,6 +28,7 @@ from chorebench.solvers.methods.search.branching import (
     descend,
     estimate,
     learn,
+    list_counts,
     list_fractions,
     on_any_pair,
     on_evenest_load,
@@ -38,10 +41,13 @@ from chorebench.solvers.methods.search.lists.listing import Listing
 from chorebench.solvers.methods.search.lists.sets import Lists
 from chorebench.solvers.methods.search.node import UNDECIDED, Node
 from chorebench.solvers.methods.search.propagation import propagate
-from chorebench.solvers.methods.search.ties import settles
+from chorebench.solvers.methods.search.ties import least_saving, settles
 
 KNAPSACK_STEP = 25  # in work
-TIE = 1e-6  # a bound this near the incumbent's cost suggests a tie, which a load branch resolves
+# A bound this near the incumbent's cost suggests a tie, which splits of the loads resolve.
+LINEAR_TIE = 2 * PERTURBATION
+KNAPSACK_TIE = 1e-6
+LEAST_GAIN = 0.01  # of the gap; it is added to each side's gain, or a zero would hide the other's
 PROBES = 8  # at one node; more would cost what the better branch saves
 PROBE_PIVOTS = 20
 RELIABLE_AFTER = 2  # probes of one branch, after which its pseudo-costs are believed
@@ -75,9 +81,10 @@ class Workspace(NamedTuple):
     # Branching.
     pseudo_costs: Array
     candidates: Array
-    loads: Array  # of the relaxation's solution
+    loads: Array  # working space, by agent
     by_knapsacks: bool
     resolution: int
+    counts_first: bool
 
 
 @inlined
@@ -85,6 +92,26 @@ def stays_open(space: Workspace) -> bool:
     if not propagate(space.problem, space.node, space.best.costs.cutoff):
         return False
     return not settles(space.problem, space.node, space.best)
+
+
+@kernel
+def _seems_tied(space: Workspace, bound: float) -> bool:
+    costs = space.best.costs
+    if len(space.problem.rival_product):  # Only whole loads tell whether a product ties with it.
+        return bound + KNAPSACK_TIE > costs.cutoff
+    tie = KNAPSACK_TIE if space.by_knapsacks else LINEAR_TIE
+    return space.resolution != LARGE_TOTALS and bound + tie > costs.incumbent
+
+
+@inlined
+def is_closed_as_a_tie(space: Workspace, bound: float) -> bool:
+    """Whether the node's loads allow no cost between this bound and the incumbent's."""
+    problem = space.problem
+    if not (problem.adds_up_loads and _seems_tied(space, bound)):
+        return False
+    saving = least_saving(problem, space.node, space.best, space.loads)
+    # Safeguard: a tie is closed only within the least saving.
+    return bound > above(space.best.costs.incumbent, problem.margin) - saving
 
 
 @inlined
@@ -186,11 +213,9 @@ def choose_branch(space: Workspace, depth: int, bound: float) -> int:
     for agent in range(len(space.loads)):
         space.loads[agent] = choices[agent].load if by_knapsacks else space.point.value[agent]
     is_coarse = space.resolution == SMALL_TOTALS
-    is_tied = space.resolution != LARGE_TOTALS and bound + TIE > space.best.costs.incumbent
-    if len(problem.rival_product):  # Only whole loads tell whether a product ties with the rival's.
-        is_tied = bound + TIE > space.best.costs.cutoff
+    is_tied = _seems_tied(space, bound)
     prefers_loads = is_tied or (by_knapsacks and is_coarse)
-    if prefers_loads and on_evenest_load(first, problem, node.limit, space.loads):
+    if prefers_loads and on_evenest_load(first, problem, node.limit, space.loads, is_tied):
         return 0
 
     if by_knapsacks:
@@ -199,7 +224,9 @@ def choose_branch(space: Workspace, depth: int, bound: float) -> int:
             or on_level(first, problem, node, choices, space.master, 0.0)
         )
     else:
-        found = list_fractions(problem, node, space.point, is_coarse, space.candidates)
+        found = list_counts(node, space.point, space.candidates) if space.counts_first else 0
+        if found == 0:
+            found = list_fractions(problem, node, space.point, is_coarse, space.candidates)
     if found == 0:
         on_any_pair(first, problem, node)
     if found <= 1:
@@ -215,7 +242,7 @@ def _reliability_branching(space: Workspace, depth: int, found: int, bound: floa
     pseudo_costs = space.pseudo_costs
     cutoff = space.best.costs.cutoff
     n, m = node.allowed.shape
-    least_gain = 1e-4 * (cutoff - bound) + 1e-15
+    least_gain = LEAST_GAIN * (cutoff - bound) + 1e-15
     pivots = min(PROBE_PIVOTS, pivot_limit(n, m) // 16)
     for k in range(found):
         candidates[k].score = estimate(pseudo_costs, candidates[k], least_gain)
@@ -239,7 +266,7 @@ def _reliability_branching(space: Workspace, depth: int, found: int, bound: floa
                 raised = relax(
                     space.problem, node, space.basis, space.simplex, space.point, cutoff, pivots
                 )
-                restore(space.frames, depth, node, space.basis, space.pricing.prices)
+                restore(space.frames, depth, node, space.basis, space.simplex, space.pricing.prices)
                 gain = max(min(raised, cutoff) - bound, 0.0)
                 learn(pseudo_costs, branch, goes_up, gain)
                 score *= gain + least_gain

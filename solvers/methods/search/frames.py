@@ -6,13 +6,14 @@ import numpy as np
 
 from chorebench.solvers.methods.kernels.compiling import allocator, kernel, record
 from chorebench.solvers.methods.kernels.problem import LEVEL, Array, copy
+from chorebench.solvers.methods.search.bounds.basis import Basis, Simplex
 from chorebench.solvers.methods.search.bounds.master import Master
-from chorebench.solvers.methods.search.bounds.rows import ENTRY, ROW
-from chorebench.solvers.methods.search.bounds.simplex import Basis
+from chorebench.solvers.methods.search.bounds.point import ENTRY
+from chorebench.solvers.methods.search.bounds.rows import ROW
 from chorebench.solvers.methods.search.node import Node, undo
 
 # How many forbidden pairs, tight rows and columns of the master a node has.
-SIZES = record(trail_length=np.int64, basis=np.int64, columns=np.int64)
+SIZES = record(trail_length=np.int64, basis=np.int64, updates_left=np.int64, columns=np.int64)
 
 
 class Frames(NamedTuple):
@@ -25,6 +26,7 @@ class Frames(NamedTuple):
     key: Array
     extras: Array
     rows: Array
+    working_inverse: Array  # with no gaps between its rows, so that few pages are touched
     # The basis of the master, and the costs of its slacks.
     basic: Array
     shares: Array
@@ -41,6 +43,7 @@ def new_frames(depth: int, n: int, m: int, capacity: int, master_size: int) -> F
         key=np.empty((depth, m), np.int64),
         extras=np.empty((depth, capacity), ENTRY),
         rows=np.empty((depth, capacity), ROW),
+        working_inverse=np.empty((depth, capacity * capacity)),
         basic=np.empty((depth, master_size), np.int64),
         shares=np.empty((depth, master_size)),
         inverse=np.empty((depth, master_size, master_size)),
@@ -49,29 +52,37 @@ def new_frames(depth: int, n: int, m: int, capacity: int, master_size: int) -> F
 
 
 @kernel
-def save(frames: Frames, depth: int, node: Node, basis: Basis, prices: Array) -> None:
+def save(frames: Frames, depth: int, node: Node, basis: Basis, lp: Simplex, prices: Array) -> None:
     frames.sizes[depth].trail_length = node.trail_length[0]
     for side in range(2):
         copy(node.limit[side], frames.limit[depth, side])
     copy(prices, frames.prices[depth])
-    frames.sizes[depth].basis = basis.size[0]
+    size = basis.size[0]
+    frames.sizes[depth].basis = size
+    frames.sizes[depth].updates_left = lp.updates_left[0]
     copy(basis.key, frames.key[depth])
-    for k in range(basis.size[0]):
+    for k in range(size):
         frames.extras[depth, k] = basis.extras[k]
         frames.rows[depth, k] = basis.rows[k]
+        copy(lp.inverse[k, :size], frames.working_inverse[depth, k * size :])
 
 
 @kernel
-def restore(frames: Frames, depth: int, node: Node, basis: Basis, prices: Array) -> None:
+def restore(
+    frames: Frames, depth: int, node: Node, basis: Basis, lp: Simplex, prices: Array
+) -> None:
     undo(node, frames.sizes[depth].trail_length)
     for side in range(2):
         copy(frames.limit[depth, side], node.limit[side])
     copy(frames.prices[depth], prices)
-    basis.size[0] = frames.sizes[depth].basis
+    size = frames.sizes[depth].basis
+    basis.size[0] = size
+    lp.updates_left[0] = frames.sizes[depth].updates_left
     copy(frames.key[depth], basis.key)
-    for k in range(basis.size[0]):
+    for k in range(size):
         basis.extras[k] = frames.extras[depth, k]
         basis.rows[k] = frames.rows[depth, k]
+        copy(frames.working_inverse[depth, k * size : (k + 1) * size], lp.inverse[k])
 
 
 @kernel

@@ -25,6 +25,7 @@ from chorebench.solvers.methods.kernels.problem import (
     REST,
     Array,
     FloatProblem,
+    padded,
 )
 from chorebench.solvers.methods.kernels.rounding import above, below
 
@@ -55,6 +56,8 @@ class Node(NamedTuple):
     twin_agent: Array  # the previous equal agent, or -1
     twin_item: Array  # the previous equal item, or -1
     seen: Array  # [holder]: scratch space for her certain items, by one envious agent's weights
+    weight_by_item: Array  # [item, viewer], for weighing a bundle in all views at once
+    seen_allowed: Array  # [viewer]: scratch space for the weight of all that one agent may get
     held_per_group: GroupCounts  # how many items of each group an agent holds for certain
     allowed_per_group: GroupCounts  # how many of each group she is still allowed
     rate_limits: Array  # room for `efficiency`
@@ -76,6 +79,10 @@ def new_node(problem: FloatProblem, allowed: Array, twin_agent: Array, twin_item
         limit[HIGH, REST * n + agent] = min(above(terms.most_rest, margin), 1.0)
         limit[LOW, COUNT * n + agent] = terms.fewest
         limit[HIGH, COUNT * n + agent] = terms.most
+    weight_by_item = np.zeros((m, padded(n)))
+    for agent in range(n):
+        for item in range(m):
+            weight_by_item[item, agent] = problem.weight[agent, item]
     return Node(
         allowed=allowed,
         owner=np.empty(m, np.int64),
@@ -86,6 +93,8 @@ def new_node(problem: FloatProblem, allowed: Array, twin_agent: Array, twin_item
         twin_agent=twin_agent,
         twin_item=twin_item,
         seen=np.empty(n, SEEN),
+        weight_by_item=weight_by_item,
+        seen_allowed=np.empty(padded(n)),
         held_per_group=new_group_counts(problem),
         allowed_per_group=new_group_counts(problem),
         rate_limits=new_rate_limits(problem),

@@ -11,13 +11,15 @@ from functools import cached_property
 
 import numpy as np
 
+from chorebench.models.conditions import ENVY_FORMS
 from chorebench.models.problem import Problem
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.methods.kernels.encoding import encode
 from chorebench.solvers.methods.kernels.incumbent import NO_OWNER
 from chorebench.solvers.methods.kernels.nobody import kernel_owner, kernel_twins, owner_list
 from chorebench.solvers.methods.kernels.problem import LEVEL, Array, max_rows, usual_cost
-from chorebench.solvers.methods.search.bounds.rows import ENTRY, ROW
+from chorebench.solvers.methods.search.bounds.point import ENTRY
+from chorebench.solvers.methods.search.bounds.rows import ROW
 from chorebench.solvers.methods.search.branching import PSEUDO_COST
 from chorebench.solvers.methods.search.examine import LARGE_TOTALS, MEDIUM_TOTALS, SMALL_TOTALS
 from chorebench.solvers.methods.search.parallel import Jobs
@@ -56,6 +58,13 @@ def _resolution(problem: Problem) -> int:
     return MEDIUM_TOTALS if max(problem.totals) < 10**5 else LARGE_TOTALS
 
 
+def _has_two_weights_under_envy(problem: Problem) -> bool:
+    """The counts then all but decide the cost, and a split on a pair seldom moves the bound."""
+    if problem.form not in ENVY_FORMS or not problem.is_linear:
+        return False
+    return all(len(set(row)) <= 2 for row in problem.instance.item_weights)
+
+
 def removal_order(problem: Problem) -> Array:
     """Each agent's items, with those that the criterion would remove last."""
     weight = encode(problem).floats.weight
@@ -73,6 +82,7 @@ def _shared_by_passes(problem: Problem, seen_by_kernels: Problem) -> SharedByPas
         order=removal_order(seen_by_kernels),
         pseudo_costs=np.zeros((n * m + LEVEL * n + 2, 2), PSEUDO_COST),
         resolution=_resolution(problem),
+        counts_first=_has_two_weights_under_envy(problem),
         root_basis=no_basis,
     )
 

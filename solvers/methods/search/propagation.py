@@ -32,6 +32,7 @@ from chorebench.solvers.methods.kernels.problem import (
     REST,
     Array,
     FloatProblem,
+    add_times,
     with_item,
 )
 from chorebench.solvers.methods.kernels.rounding import (
@@ -119,15 +120,21 @@ def _cap_rests_by_envy(problem: FloatProblem, node: Node) -> None:
     n = len(node.held)
     margin = problem.margin
     high = node.limit[HIGH]
-    for viewer in range(n):
-        share = problem.terms[viewer].share
-        # Safeguard: what is left over caps no rest.
-        for holder in range(problem.agents):
+    # Safeguard: what is left over caps no rest.
+    for holder in range(problem.agents):
+        for viewer in range(len(node.seen_allowed)):
+            node.seen_allowed[viewer] = 0.0
+        for item in range(len(node.owner)):
+            if node.allowed[holder, item]:
+                add_times(1.0, node.weight_by_item[item], node.seen_allowed)
+        per_share = 1 / problem.terms[holder].share
+        for viewer in range(n):
             # Safeguard: what another's bundle may cost her is rounded up.
-            seen = above(_sum_of(problem.weight[viewer], node.allowed[holder]), margin)
-            per_share = seen / problem.terms[holder].share
-            most = rest_allowed(per_share, problem.envy_factor, problem.envy_slack, margin)
-            high[REST * n + viewer] = min(high[REST * n + viewer], most * share)
+            seen = above(node.seen_allowed[viewer], margin)
+            most = rest_allowed(seen * per_share, problem.envy_factor, problem.envy_slack, margin)
+            high[REST * n + viewer] = min(
+                high[REST * n + viewer], most * problem.terms[viewer].share
+            )
 
 
 @kernel

@@ -1,5 +1,7 @@
 """Nodes that need no bound: complete ones, and those that tie with the incumbent."""
 
+import math
+
 from chorebench.solvers.methods.kernels.compiling import inlined, kernel
 from chorebench.solvers.methods.kernels.curves import cannot_beat_the_rival
 from chorebench.solvers.methods.kernels.exact import (
@@ -9,11 +11,12 @@ from chorebench.solvers.methods.kernels.exact import (
     loads_are_cheaper,
 )
 from chorebench.solvers.methods.kernels.incumbent import Incumbent, offer
-from chorebench.solvers.methods.kernels.problem import EQUITY, HIGH, LOW, FloatProblem
+from chorebench.solvers.methods.kernels.problem import EQUITY, HIGH, LOW, Array, FloatProblem
 from chorebench.solvers.methods.kernels.rounding import above
 from chorebench.solvers.methods.search.node import UNDECIDED, Node
 
 LEADING_CONDITION = 0
+MAX_DENOMINATOR = 10**10  # No bound is precise enough to use a smaller saving.
 
 
 @kernel
@@ -67,6 +70,38 @@ def _best_loads_only_tie(problem: FloatProblem, node: Node, best: Incumbent) -> 
         return False
     # Safeguard: loads that seem to tie are added exactly.
     return not loads_are_cheaper(best.exact, problem.grain, loads, best.owner)
+
+
+@kernel
+def least_saving(problem: FloatProblem, node: Node, best: Incumbent, loads: Array) -> float:
+    """No allocation of the node is cheaper than the incumbent by less. The cost adds up the loads.
+
+    Agents with the same total form a *class*. A class whose loads are fixed, and add up to what
+    they do in the incumbent, saves nothing. Each other one saves a whole number over its total.
+    """
+    n = len(loads)
+    for agent in range(n):
+        loads[agent] = 0.0
+    for item in range(len(best.owner)):
+        loads[best.owner[item]] += problem.weight[best.owner[item], item]
+    denominator = 1
+    for agent in range(n):
+        total = int(problem.grain[agent])
+        if total == 0:  # It is too large to be known.
+            return 0.0
+        is_fixed = True
+        difference = 0
+        for other in range(n):
+            if problem.grain[other] == total:
+                least = round(node.limit[LOW, other] * total)
+                is_fixed &= least == round(node.limit[HIGH, other] * total)
+                difference += least - round(loads[other] * total)
+        # Safeguard: a class saves nothing only if its loads are fixed at the incumbent's sum.
+        if not is_fixed or difference != 0:
+            denominator *= total // math.gcd(denominator, total)
+            if denominator > MAX_DENOMINATOR:
+                return 0.0
+    return 0.999 / denominator
 
 
 @kernel

@@ -12,17 +12,18 @@ from chorebench.solvers.methods.kernels.compiling import array, entry_point, inl
 from chorebench.solvers.methods.kernels.incumbent import NO_OWNER, offer
 from chorebench.solvers.methods.kernels.problem import LEVEL, Array, Record, max_rows
 from chorebench.solvers.methods.kernels.running import CALL, unpack
-from chorebench.solvers.methods.search.bounds.knapsack import new_knapsack
-from chorebench.solvers.methods.search.bounds.lagrange import new_pricing
-from chorebench.solvers.methods.search.bounds.master import new_master
-from chorebench.solvers.methods.search.bounds.rows import ENTRY, ROW, new_point
-from chorebench.solvers.methods.search.bounds.simplex import (
+from chorebench.solvers.methods.search.bounds.basis import (
     Basis,
     copy_basis,
     new_basis,
     new_simplex,
     reset_basis,
 )
+from chorebench.solvers.methods.search.bounds.knapsack import new_knapsack
+from chorebench.solvers.methods.search.bounds.lagrange import new_pricing
+from chorebench.solvers.methods.search.bounds.master import new_master
+from chorebench.solvers.methods.search.bounds.point import ENTRY, new_point
+from chorebench.solvers.methods.search.bounds.rows import ROW
 from chorebench.solvers.methods.search.bounds.subgradient import new_ascent
 from chorebench.solvers.methods.search.bounds.tabled import LARGE_CELLS
 from chorebench.solvers.methods.search.branching import BRANCH, PSEUDO_COST, descend, learn
@@ -31,6 +32,7 @@ from chorebench.solvers.methods.search.examine import (
     SMALL_TOTALS,
     Workspace,
     choose_branch,
+    is_closed_as_a_tie,
     knapsack_bound,
     linear_bound,
     stays_open,
@@ -63,6 +65,7 @@ class SharedByPasses(NamedTuple):
     order: Array  # each agent's items, with those that the criterion would remove last
     pseudo_costs: Array
     resolution: int  # of the loads; see `examine.SMALL_TOTALS`
+    counts_first: bool  # whether all counts are decided before any pair
     root_basis: Any  # the fields of a `Basis`; its size is -1 until the root has been bounded
 
 
@@ -79,7 +82,9 @@ PASS = record(
 
 _INTEGERS = array(np.int64)
 _BASIS = _INTEGERS, array(ENTRY), array(ROW), _INTEGERS
-_SHARED = SharedByPasses(_INTEGERS, _INTEGERS, array(np.int64, 2), array(PSEUDO_COST, 2), 0, _BASIS)
+_SHARED = SharedByPasses(
+    _INTEGERS, _INTEGERS, array(np.int64, 2), array(PSEUDO_COST, 2), 0, False, _BASIS
+)
 
 
 @entry_point(CALL, tuple(_SHARED), array(BRANCH), array(PASS))
@@ -99,8 +104,8 @@ def explore(call: Any, shared_fields: Any, path: Array, state: Array) -> None:
         node=new_node(problem, problem.allowed.copy(), shared.twin_agent, shared.twin_item),
         frames=new_frames(len(path), n, m, capacity, master_rows),
         basis=new_basis(m, capacity),
-        simplex=new_simplex(problem.cost, capacity, control),
-        point=new_point(problem, m + capacity),
+        simplex=new_simplex(problem, capacity, control),
+        point=new_point(n, m + capacity),
         pricing=new_pricing(shared.order),
         knapsack=new_knapsack(m, table_cells),
         ascent=new_ascent(m),
@@ -112,6 +117,7 @@ def explore(call: Any, shared_fields: Any, path: Array, state: Array) -> None:
         loads=np.empty(n),
         by_knapsacks=by_knapsacks,
         resolution=shared.resolution,
+        counts_first=shared.counts_first,
     )
     state[0].depth = _depth_first(space, Basis(*shared.root_basis), path, state[0])
 
@@ -157,7 +163,7 @@ def _depth_first(space: Workspace, root_basis: Basis, path: Array, state: Record
         if is_open and depth >= resumed_at and (is_spent or depth == len(path)):
             break
         if is_open:
-            save(space.frames, depth, node, space.basis, prices)
+            save(space.frames, depth, node, space.basis, space.simplex, prices)
             save_master(space.frames, depth, space.master)
             if depth >= resumed_at:
                 path[depth] = space.candidates[choose_branch(space, depth, bound)]
@@ -177,7 +183,7 @@ def _depth_first(space: Workspace, root_basis: Basis, path: Array, state: Record
             depth = _next_side(path, depth)
             if depth == FINISHED:
                 return FINISHED
-            restore(space.frames, depth, node, space.basis, prices)
+            restore(space.frames, depth, node, space.basis, space.simplex, prices)
             restore_master(space.frames, depth, space.master)
         descend(node, path[depth], path[depth].goes_up)
         depth += 1
@@ -217,5 +223,5 @@ def _bound(
             bound = max(bound, knapsack_bound(space, root_bound, rounds, may_list))
             knapsacks_to_come = False
         else:
-            return bound
+            return np.inf if is_closed_as_a_tie(space, bound) else bound
     return np.inf

@@ -45,8 +45,6 @@ def methods_of(problem, time_limit=math.inf):
         (problem_of("ratings", 8, 80, "eqx"), plans.Compiled, "HiGHS on types"),
         (problem_of("uniform", 20, 100, "eq1+ef1"), plans.Compiled, "tree search"),
         (problem_of("ratings", 20, 200, "ef1"), plans.Compiled, "tree search"),
-        (problem_of("two-valued", 8, 80, "ef1"), plans.Compiled, "search by loads"),
-        (problem_of("binary", 20, 80, "ef1", kind="goods"), plans.ByPairs, "search by loads"),
         (problem_of("points", 20, 100, "eqx"), plans.Compiled, "types at low levels"),
         (problem_of("ratings", 20, 60, "ef1"), plans.ByTypes, "likely types"),
         (problem_of("ratings", 20, 200, "eq1"), plans.ByTypes, "HiGHS on types"),

@@ -1,7 +1,7 @@
 """The dense inverse of the small working basis. It is the top left corner of a larger array."""
 
 from chorebench.solvers.methods.kernels.compiling import in_any_order, kernel
-from chorebench.solvers.methods.kernels.problem import Array
+from chorebench.solvers.methods.kernels.problem import Array, add_times
 
 SINGULAR = 1e-11  # a column with no larger pivot makes the matrix as good as singular
 NEGLIGIBLE = 1e-13  # a smaller multiple of a row is not worth adding to another
@@ -44,10 +44,12 @@ def invert(matrix: Array, swaps: Array, size: int) -> bool:
     return True
 
 
-@kernel
-def add_times(times: float, source: Array, target: Array) -> None:
-    for k in range(len(source)):
-        target[k] += times * source[k]
+@in_any_order
+def squared_length(vector: Array) -> float:
+    total = 0.0
+    for k in range(len(vector)):
+        total += vector[k] * vector[k]
+    return total
 
 
 @in_any_order

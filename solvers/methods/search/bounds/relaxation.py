@@ -14,15 +14,10 @@ from chorebench.solvers.methods.kernels.nobody import has_too_many_seats
 from chorebench.solvers.methods.kernels.problem import Array, max_rows
 from chorebench.solvers.methods.kernels.rounding import above
 from chorebench.solvers.methods.kernels.running import CALL, run_kernel, unpack
-from chorebench.solvers.methods.search.bounds.rows import new_point
+from chorebench.solvers.methods.search.bounds.basis import new_basis, new_simplex, reset_basis
+from chorebench.solvers.methods.search.bounds.point import new_point
 from chorebench.solvers.methods.search.bounds.safe import fix_by_reduced_costs
-from chorebench.solvers.methods.search.bounds.simplex import (
-    new_basis,
-    new_simplex,
-    pivot_limit,
-    relax,
-    reset_basis,
-)
+from chorebench.solvers.methods.search.bounds.simplex import pivot_limit, relax
 from chorebench.solvers.methods.search.node import new_node
 from chorebench.solvers.methods.search.propagation import propagate
 
@@ -35,11 +30,11 @@ def relax_root(call: Any, known_cost: float) -> tuple[float, Array]:
     cutoff = above(known_cost, problem.margin)
     node = new_node(problem, problem.allowed.copy(), np.full(n, -1), np.full(m, -1))
     basis = new_basis(m, capacity)
-    simplex = new_simplex(problem.cost, capacity, control)
+    simplex = new_simplex(problem, capacity, control)
     reset_basis(problem, basis)
     if not propagate(problem, node, cutoff):
         return 0.0, node.allowed
-    point = new_point(problem, m + capacity)
+    point = new_point(n, m + capacity)
     bound = relax(problem, node, basis, simplex, point, cutoff, pivot_limit(n, m))
     fix_by_reduced_costs(node, simplex.priced, cutoff - bound + problem.margin)
     return min(max(bound, 0.0), cutoff), node.allowed

@@ -33,7 +33,7 @@ def safe_bound(
             add_multiple(row, problem, multiplier, priced)
             bound -= multiplier * right_side(row, node.limit)
             price_of_level += multiplier * row.level
-            scale = max(row.ratio, abs(row.level), abs(row.constant), 1.0)
+            scale = max(row.ratio, abs(row.level), abs(row.constant), abs(row.each) * m, 1.0)
             magnitude += ROW_SIZE * multiplier * scale
 
     # With the rows priced in, the level and each item go wherever they cost least.

@@ -12,14 +12,10 @@ from chorebench.models.formulations import build_model
 from chorebench.models.problem import Problem
 from chorebench.solvers.methods.kernels.problem import max_rows
 from chorebench.solvers.methods.search.bounds import inverse
-from chorebench.solvers.methods.search.bounds.rows import new_point
+from chorebench.solvers.methods.search.bounds.basis import new_basis, new_simplex, reset_basis
+from chorebench.solvers.methods.search.bounds.point import new_point
 from chorebench.solvers.methods.search.bounds.safe import fix_by_reduced_costs, safe_bound
-from chorebench.solvers.methods.search.bounds.simplex import (
-    new_basis,
-    new_simplex,
-    relax,
-    reset_basis,
-)
+from chorebench.solvers.methods.search.bounds.simplex import relax
 from chorebench.solvers.methods.search.node import UNDECIDED
 from parts import Parts, all_cases, at_most, cases, new_control
 
@@ -27,9 +23,9 @@ from parts import Parts, all_cases, at_most, cases, new_control
 def relaxed(parts):
     capacity = max_rows(parts.n)
     basis = new_basis(parts.m, capacity)
-    lp = new_simplex(parts.problem.cost, capacity, new_control())
+    lp = new_simplex(parts.problem, capacity, new_control())
     reset_basis(parts.problem, basis)
-    point = new_point(parts.problem, parts.m + capacity)
+    point = new_point(parts.n, parts.m + capacity)
     with np.errstate(all="ignore"):
         return relax(parts.problem, parts.node, basis, lp, point, parts.n + 1.0, 999), basis, lp
 
