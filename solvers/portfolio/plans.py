@@ -47,6 +47,7 @@ FEW_CHOICES = 30  # agents times courses; up to here all allocations of seats ca
 EARLY_WORK = 3_000  # of local search before any bound, for each pair
 EARLY_WORK_UNDER_ENVY = 25_000
 FIRST_PLUNGE = 4e9  # enough for branch and price to find an allocation among hundreds of items
+HEAD_START = 1.5e8  # for the compiled search under envy, which often ends before a plunge would
 PROOF_WORK = 6e9  # spent on turning `optimal` into `proven`
 BUNDLES_WORK = 150_000  # for each agent and course; enough where students take a few courses
 IMPROVING_SHARE = 0.2  # of each turn, for local search
@@ -71,8 +72,7 @@ def pick_plan(problem: Problem) -> "Plan":
         has_small_bundles = problem.m <= SMALL_BUNDLE * problem.n and not problem.has_groups
         if (problem.form is Form.EQUITY or has_small_bundles) and TypesWithRepair.takes(problem):
             return ByTypes(problem)
-        suits_pairs = problem.has_groups or problem.form is Form.OTHERS_ENVY
-        if suits_pairs and not problem.removal.lightest:
+        if problem.has_groups and not problem.removal.lightest:
             return ByPairs(problem)
     return Compiled(problem)
 
@@ -155,7 +155,7 @@ class InOrderOfCost(Plan):
 
 
 class Compiled(Plan):
-    """The compiled search, in turns with local search. It wins up to some fifteen agents."""
+    """The compiled search, in turns with local search. It is the default."""
 
     name = "compiled search"
 
@@ -221,6 +221,8 @@ class BranchAndPrice(Plan):
     """Local search, and then a tree on HiGHS's LPs. It wins on many agents."""
 
     def stages(self, time_limit: float) -> Stages:
+        if self.has_few_pairs and self.problem.form is not Form.EQUITY:
+            yield Stage(TreeSearch, HEAD_START)
         yield from self.primal_heuristics()
         yield from self.polished_algorithms(at_once=self.is_hurried(time_limit))
         if self.has_few_pairs:
@@ -251,14 +253,11 @@ class ByTypes(BranchAndPrice):
 
 
 class ByPairs(BranchAndPrice):
-    """For groups, copies, and envy of goods."""
+    """For groups and copies."""
 
     name = "branch and cut on pairs"
 
     def primal_heuristics(self) -> Stages:
-        if not self.problem.has_groups:
-            yield from self.local_search_around(self.bound_if_large())
-            return
         yield from self.local_search_around(iter([Stage(BranchAndCut, FIRST_PLUNGE)]))
         if self.problem.form is not Form.OWN_ENVY:
             yield Stage(LikelyPairs, 5 * FIRST_PLUNGE)

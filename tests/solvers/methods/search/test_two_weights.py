@@ -89,7 +89,7 @@ def test_a_rounded_row_keeps_every_fair_allocation_within_the_limits():
     """The limits on the counts are drawn around the allocation, and so is the point."""
     rng = np.random.default_rng(0)
     rounded = tight = 0
-    for seed in range(40):
+    for seed in range(60):
         rows, kind, owners, _ = case(seed)
         parts = Parts(rows, "ef1", kind=kind)
         n, problem = parts.n, parts.problem
@@ -102,7 +102,7 @@ def test_a_rounded_row_keeps_every_fair_allocation_within_the_limits():
             parts.node.limit[HIGH, counts] = quantities[counts] + rng.choice((0, 0, 1, 3), n)
             quantities[counts] = rng.uniform(*parts.node.limit[:, counts])
             viewer, seen = rng.choice(n, 2, replace=False)
-            row = row_of_envy(parts, viewer, seen, rng.choice([0, *problem.weight[viewer]]))
+            row = row_of_envy(parts, viewer, seen, rng.choice([0, 0, 0, *problem.weight[viewer]]))
             if round_row(problem, parts.node, quantities, lattices[viewer], row) > 0:
                 left = sum(coefficient(row, problem, i, o) for o, i in enumerate(owner))
                 assert left <= row.constant + 1e-12, seed
