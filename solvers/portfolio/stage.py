@@ -11,7 +11,7 @@ from chorebench.solvers.contract.method import Method
 
 # The stages take turns in rounds, and each round's turns are longer than the last one's. A longer
 # turn wastes less on finding its way back, but is longer without news from the other methods.
-FIRST_TURN = 4e6
+FIRST_TURN = 1e7
 TURN_GROWTH = 3
 MAX_TURN = 1e9
 LEAST_SHARE = 0.05  # of a stage that has stopped paying

@@ -31,6 +31,8 @@ SMALL_TOTAL = 2**26  # Below this, a float holds the product of two weights exac
 MAX_POWERS = 1_000  # in all, of a product that kernels work out
 MAX_RATE = 10**60  # and its inverse: within these, dividing by a rate cannot overflow
 
+Tighter = Callable[[float, float], float]  # `min` or `max`
+
 
 class Integers(NamedTuple):
     """The first fields of `exact.Exact`."""
@@ -305,9 +307,11 @@ def cheapest_owner_by_floats(problem: Problem) -> list[int] | None:
     # Safeguard: floats choose the cheapest agents only if they tell all unequal costs apart.
     if max(problem.totals) >= SMALL_TOTAL:
         return None
-    weight, _ = rounded_weights(problem)
-    best = weight.argmin(0) if instance.kind == "chores" else weight.argmax(0)
-    owner: list[int] = best.tolist()
+    if "cheapest owner" not in problem.tables:
+        weight, _ = rounded_weights(problem)
+        best = weight.argmin(0) if instance.kind == "chores" else weight.argmax(0)
+        problem.tables["cheapest owner"] = best.tolist()
+    owner: list[int] = problem.tables["cheapest owner"]
     return owner
 
 
@@ -385,7 +389,7 @@ def _with_caps(problem: Problem, terms: Array, removal: Removal) -> Array:
     terms = _copy_of(terms)
     sums = problem.instance.sums
 
-    def limit(name: str, tighter: Callable[[float, float], float], amounts: Sequence[Any]) -> None:
+    def limit(name: str, tighter: Tighter, amounts: Sequence[Any]) -> None:
         rounded = map(float, map(truediv, amounts, problem.grains))
         terms[name] = list(map(tighter, terms[name].tolist(), rounded))
 

@@ -1,12 +1,11 @@
 """A bare depth-first search, which beats the tree's bounds on small instances.
 
-Left alone, the items still to come go to their *natural* owners, who mind them least. Anything else
-costs extra. So a partial allocation is given up if the room below the cutoff cannot pay for both of
-these, even in fractions: rests fall no further than all of it can lower them, and every bundle
-that is then too small is filled up.
+A partial allocation is given up if the room below the cutoff cannot pay for both of these, even in
+fractions: rests fall no further than all of it can lower them, and every bundle that is then too
+small is filled up. `outlook.py` has what that takes.
 
-One item is given out at each depth, the heavy ones first. A bundle is weighed in several *views*:
-under envy there is one for each agent, and under equitability only that of its holder.
+A bundle is weighed in several *views*: under envy there is one for each agent, and under
+equitability only that of its holder.
 """
 
 from typing import Any, NamedTuple
@@ -14,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chorebench.solvers.methods.kernels.compiling import (
-    allocator,
     entry_point,
     inlined,
     kernel,
@@ -36,6 +34,7 @@ from chorebench.solvers.methods.kernels.problem import (
 )
 from chorebench.solvers.methods.kernels.rounding import above, below, load_needed
 from chorebench.solvers.methods.kernels.running import CALL, unpack
+from chorebench.solvers.methods.search.outlook import END_OF_LIST, Outlook, look_ahead, new_outlook
 
 # The decision at one depth.
 STEP = record(
@@ -44,31 +43,10 @@ STEP = record(
 )
 NOT_GIVEN = -1
 
-# Giving an item to another agent than its natural owner, as one viewer weighs it.
-CHANGE = record(
-    depth=np.int64,  # of the item, or END_OF_LIST
-    weight=float,
-    extra=float,
-    rate=float,  # the extra cost per weight
-)
-END_OF_LIST = -1
-
-# The first pass may cost a tenth of an item more than the cheapest allocation. A pass's work
+# The first pass may cost a fiftieth of an item more than the cheapest allocation. A pass's work
 # grows steeply with that width, so the width grows slowly.
-FIRST_WIDTH = 0.1
-WIDENING = 1.6
-
-
-class Outlook(NamedTuple):
-    """What is known in advance of the items from each depth on."""
-
-    item: Array  # [depth]
-    extra: Array  # [depth, agent]: her cost less the item's least; infinite if it is forbidden
-    natural: Array  # [depth, holder, view]: the weight of her natural items from that depth on
-    heaviest: Array  # [depth, holder]: the heaviest of them
-    fillers: Array  # [holder, view, k]: changes that give her an item, in rising order of rate
-    shed: Array  # [holder, k]: changes that take a natural item from her, in the same order
-    cheapest: float  # the cost if every item goes to its natural owner
+FIRST_WIDTH = 0.02
+WIDENING = 1.35
 
 
 class PartialAllocation(NamedTuple):
@@ -85,7 +63,7 @@ def bare_search(call: Any) -> bool:
     problem, best, control = unpack(call)
     n, m = problem.cost.shape
     views = 1 if problem.form == EQUITY else n
-    outlook = _new_outlook(problem, views)
+    outlook = new_outlook(problem, views)
     partial = PartialAllocation(
         steps=np.empty(m, STEP),
         seen=np.empty((n, views), SEEN),
@@ -101,124 +79,6 @@ def bare_search(call: Any) -> bool:
             return True
         width *= WIDENING
     return False
-
-
-@allocator
-def _new_outlook(problem: FloatProblem, views: int) -> Outlook:
-    cost = problem.cost
-    n, m = cost.shape
-    natural_owner = np.empty(m, np.int64)
-    least_cost = np.empty(m)
-    cheapest = 0.0
-    for item in range(m):
-        natural_owner[item] = 0
-        least_cost[item] = np.inf
-        for agent in range(n):
-            if problem.allowed[agent, item] and cost[agent, item] < least_cost[item]:
-                natural_owner[item] = agent
-                least_cost[item] = cost[agent, item]
-        cheapest += least_cost[item]
-
-    outlook = Outlook(
-        item=np.empty(m, np.int64),
-        extra=np.empty((m, n)),
-        natural=np.empty((m + 1, n, views)),
-        heaviest=np.empty((m + 1, n)),
-        fillers=np.empty((n, views, m + 1), CHANGE),
-        shed=np.empty((n, m + 1), CHANGE),
-        cheapest=cheapest,
-    )
-    _sort_heavy_first(problem.weight, natural_owner, outlook.item)
-    for depth in range(m):
-        item = outlook.item[depth]
-        for agent in range(n):
-            if problem.allowed[agent, item]:
-                outlook.extra[depth, agent] = cost[agent, item] - least_cost[item]
-            else:
-                outlook.extra[depth, agent] = np.inf
-    for holder in range(n):
-        _list_items_to_shed(problem.weight[holder], outlook, natural_owner, holder)
-        for view in range(views):
-            viewer = view if views > 1 else holder
-            _list_fillers(problem.weight[viewer], outlook, natural_owner, holder, view)
-    return outlook
-
-
-@kernel
-def _sort_heavy_first(weight: Array, natural_owner: Array, items: Array) -> None:
-    """Sort the items by insertion, each at its weight to its natural owner."""
-    for item in range(len(items)):
-        at = item
-        while at > 0:
-            earlier = items[at - 1]
-            if weight[natural_owner[earlier], earlier] >= weight[natural_owner[item], item]:
-                break
-            items[at] = earlier
-            at -= 1
-        items[at] = item
-
-
-@kernel
-def _list_items_to_shed(
-    weights: Array, outlook: Outlook, natural_owner: Array, holder: int
-) -> None:
-    """Fill in the holder's `shed` and `heaviest`. An item would go to the next cheapest agent."""
-    m, n = outlook.extra.shape
-    shed = outlook.shed[holder]
-    shed[0].depth = END_OF_LIST
-    count = 0
-    heaviest = 0.0
-    outlook.heaviest[m, holder] = heaviest
-    for depth in range(m - 1, -1, -1):
-        item = outlook.item[depth]
-        if natural_owner[item] == holder and weights[item] > 0:
-            heaviest = max(heaviest, weights[item])
-            extra = np.inf
-            for other in range(n):
-                if other != holder:
-                    extra = min(extra, outlook.extra[depth, other])
-            if extra < np.inf:
-                _insert_change(shed, count, depth, weights[item], extra)
-                count += 1
-        outlook.heaviest[depth, holder] = heaviest
-
-
-@kernel
-def _list_fillers(
-    weights: Array, outlook: Outlook, natural_owner: Array, holder: int, view: int
-) -> None:
-    """Fill in the holder's `fillers` and `natural`, in the view that has these weights."""
-    m = len(outlook.item)
-    fillers = outlook.fillers[holder, view]
-    fillers[0].depth = END_OF_LIST
-    count = 0
-    natural = 0.0
-    outlook.natural[m, holder, view] = natural
-    for depth in range(m - 1, -1, -1):
-        item = outlook.item[depth]
-        extra = outlook.extra[depth, holder]
-        if natural_owner[item] == holder:
-            natural += weights[item]
-        elif weights[item] > 0 and extra < np.inf:
-            _insert_change(fillers, count, depth, weights[item], extra)
-            count += 1
-        outlook.natural[depth, holder, view] = natural
-
-
-@kernel
-def _insert_change(changes: Array, count: int, depth: int, weight: float, extra: float) -> None:
-    """Add one to a list of so many changes, which stays in rising order of rate."""
-    rate = extra / weight
-    changes[count + 1].depth = END_OF_LIST
-    at = count
-    while at > 0 and changes[at - 1].rate > rate:
-        changes[at] = changes[at - 1]
-        at -= 1
-    change = changes[at]
-    change.depth = depth
-    change.weight = weight
-    change.extra = extra
-    change.rate = rate
 
 
 @kernel
@@ -239,6 +99,9 @@ def _pass(
             seen.load = 0.0
             seen.rest = 0.0
             seen.removed = NOTHING
+    doubt = 4 * n * problem.margin
+    look_ahead(problem, outlook, best.costs.cutoff + doubt - outlook.cheapest)
+    control.work += m * n * (2 + views)
     depth = 0
     steps[0].agent = NOT_GIVEN
     steps[0].extra = 0.0
@@ -246,26 +109,30 @@ def _pass(
         step = steps[depth]
         if step.agent != NOT_GIVEN:
             _take_back(partial, depth)
-        room = best.costs.cutoff + 4 * n * problem.margin - outlook.cheapest - step.extra
-
+        room = best.costs.cutoff + doubt - outlook.cheapest - step.extra
+        entry = outlook.at[depth]
+        extras = outlook.extra[entry.item]
+        has_a_choice = entry.least_extra <= room
         agent = step.agent + 1
+        if not has_a_choice:
+            agent = entry.owner if agent <= entry.owner else n
         while agent < n:
-            is_too_costly = outlook.extra[depth, agent] > room
-            if not is_too_costly and partial.counts[agent] < problem.terms[agent].most:
+            if extras[agent] <= room and partial.counts[agent] < problem.terms[agent].most:
                 break
             agent += 1
         if agent == n:
             depth -= 1
             continue
 
-        control.work += 20 + n * (8 + 2 * views)
-        control.nodes += 1
-        item = outlook.item[depth]
-        best.trial[item] = agent
-        _give(problem, partial, depth, item, agent)
-        extra = outlook.extra[depth, agent]
-        if not _can_pay(problem, outlook, partial, depth + 1, room - extra):
-            continue
+        control.work += 10 + 2 * views
+        best.trial[entry.item] = agent
+        _give(problem, partial, depth, entry.item, agent)
+        extra = extras[agent]
+        if has_a_choice or depth == m - 1:  # Otherwise the outlook has foreseen this step.
+            control.work += 20 + n * (8 + 2 * views)
+            control.nodes += 1
+            if not _can_pay(problem, outlook, partial, depth + 1, room - extra):
+                continue
         if depth == m - 1:
             control.work += 5 * n * m
             offer(problem, best)
@@ -370,13 +237,16 @@ def _least_rest(
     seen = partial.seen[agent, view]
     natural = outlook.natural[depth, agent, view]
     heaviest = outlook.heaviest[depth, agent]
-    # This much of the weight to come may go into her removed item, and not into her rest.
+    # By so much her removed item may grow, and so take weight that would go into her rest.
     spared = 0.0
-    if seen.removed == NOTHING:
-        if problem.removal != NO_REMOVAL:
-            spared = heaviest
-    elif problem.removal == HEAVIEST:
-        spared = max(heaviest - seen.removed, 0.0)
+    if problem.removal == HEAVIEST:
+        spared = max(heaviest - max(seen.removed, 0.0), 0.0)
+    elif problem.removal != NO_REMOVAL:
+        lightest = _lightest_kept(outlook.light_first[agent], depth, room)
+        if seen.removed == NOTHING:
+            spared = min(lightest, heaviest)
+        else:
+            spared = min(lightest - seen.removed, 0.0)
     # Safeguard: the least rest allows for the item that is removed.
     rest = seen.rest + natural - spared - 4 * problem.margin * (seen.load + natural)
 
@@ -392,6 +262,19 @@ def _least_rest(
             rest -= change.weight
             room_left -= change.extra
     return rest if rest > enough else seen.rest
+
+
+@kernel
+def _lightest_kept(light_first: Array, depth: int, room: float) -> float:
+    """She keeps a natural item that weighs at most this, since the room cannot pay for all such."""
+    for change in light_first:
+        if change.depth < depth:  # The lighter an item is, the deeper it comes.
+            break
+        room -= change.extra
+        # Safeguard: an item is kept only if the room cannot pay for it and all lighter ones.
+        if room < 0:
+            return float(change.weight)
+    return np.inf
 
 
 @kernel

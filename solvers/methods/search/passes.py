@@ -28,6 +28,7 @@ from chorebench.solvers.methods.search.tree import LINEAR, SharedByPasses
 
 # A pass's *width* is the distance of its cutoff from the root's bound.
 FIRST_WIDTH = 0.05  # as a share of an item's cost
+FIRST_WIDTH_AMONG_TIES = 0.015  # Very many allocations are then close to the bound.
 WORK_RATIO = 3.0  # of a pass to the last; a lower one repeats work, and a higher one overshoots
 # From one pass to the next, the width grows by a factor within these limits.
 MIN_GROWTH = 1.05
@@ -119,7 +120,8 @@ class Passes:
         self._continue(Pass(LINEAR, math.inf), TINY_WORK if floats.cost.size <= TINY else 0)
         if not self.standing.proven:
             self.standing.prove(Fraction(self.root_bound), "linear bound")
-        width = FIRST_WIDTH * usual_cost(floats, self.root_bound)
+        share = FIRST_WIDTH_AMONG_TIES if has_many_ties(self.problem) else FIRST_WIDTH
+        width = share * usual_cost(floats, self.root_bound)
         self.target = self._attainable(self.root_bound + width, passed=self.root_bound)
 
     def run(self, bound_kind: int, work: float) -> bool:

@@ -49,6 +49,12 @@ def common(one: ItemSet, other: ItemSet) -> ItemSet:
 
 
 @kernel
+def either(one: ItemSet, other: ItemSet) -> ItemSet:
+    """The items that are in just one of the two."""
+    return ItemSet(one.left ^ other.left, one.right ^ other.right)
+
+
+@kernel
 def minus(one: ItemSet, other: ItemSet) -> ItemSet:
     return ItemSet(one.left & ~other.left, one.right & ~other.right)
 

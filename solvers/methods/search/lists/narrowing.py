@@ -19,6 +19,7 @@ from chorebench.solvers.methods.search.lists.items import (
     ItemSet,
     are_equal,
     common,
+    either,
     items_of,
     meet,
     minus,
@@ -176,6 +177,8 @@ def _reprice(
     The list does not become empty, because its best bundle had no excess.
     """
     kept = bundles[own.start : own.end]
+    changing = union(rising, falling)
+    all_falling = step * size_of(falling)
     old_least = own.least
     least = HUGE
     best = np.uint64(0)
@@ -184,7 +187,8 @@ def _reprice(
         items = items_of(bundle)
         excess = bundle.excess - old_least
         stays = excess <= room
-        excess -= step * (size_of(common(items, rising)) - size_of(common(items, falling)))
+        # One count gives the rising items that it has, and the falling ones that it lacks.
+        excess -= step * size_of(common(either(items, falling), changing)) - all_falling
         kept[count] = bundle
         kept[count].excess = excess
         if stays & (excess < least):
