@@ -7,6 +7,7 @@ All that tells numba how to compile stands in this file, because its code is par
 under which compiled code is kept.
 """
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -17,14 +18,20 @@ from llvmlite.binding import (
     create_pass_builder,
     create_pipeline_tuning_options,
 )
+from numba.core import ir
+from numba.core.analysis import compute_cfg_from_blocks, compute_use_defs
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering
 from numba.extending import lower_builtin, register_jitable, type_callable
 
 from chorebench.solvers.methods.kernels.bits import count_bits
 
 # A division by zero gives infinity, as in numpy, and so needs no test in the compiled code.
 _SHARED_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_LARGE_TYPES = numba.types.BaseNamedTuple, numba.types.Array
 
 
 def register_kernel(function: Callable[..., Any], options: Mapping[str, Any]) -> None:
@@ -90,8 +97,10 @@ class _ProgramLibrary(JITCodeLibrary):
         builder = create_pass_builder(self._codegen._tm, _tuning())
         # Most of numba's code packs and unpacks tuples. This removes it before the slower passes.
         tidying = create_new_module_pass_manager()
-        tidying.add_loop_rotate_pass()
+        tidying.add_sroa_pass()
         tidying.add_instruction_combine_pass()
+        tidying.add_dead_arg_elimination_pass()
+        tidying.add_loop_rotate_pass()
         tidying.add_jump_threading_pass()
         tidying.run(self._final_module, builder)
         builder.getModulePassManager().run(self._final_module, builder)
@@ -106,6 +115,43 @@ def _tuning() -> Any:
     return tuning
 
 
+class _LoweringWithFewSlots(Lower):
+    """Numba gives each variable that outlives its block a slot on the stack.
+
+    Taking the slots of large tuples apart again would be half of LLVM's work. A tuple or an array
+    that is assigned once, before all its uses, needs none.
+    """
+
+    def _find_singly_assigned_variable(self) -> None:
+        super()._find_singly_assigned_variable()
+        if self.context.enable_nrt:  # Counting references relies on the slots.
+            return
+        assignments = [
+            (statement.target.name, label)
+            for label, block in self.blocks.items()
+            for statement in block.find_insts(ir.Assign)
+        ]
+        counts = Counter(name for name, _ in assignments)
+        assigned_in = {
+            name: label
+            for name, label in assignments
+            if counts[name] == 1 and isinstance(self.typeof(name), _LARGE_TYPES)
+        }
+        dominators = compute_cfg_from_blocks(self.blocks).dominators()
+        for label, names in compute_use_defs(self.blocks).usemap.items():
+            for name in names & assigned_in.keys():
+                # Blocks are lowered in the order of their labels.
+                if assigned_in[name] >= label or assigned_in[name] not in dominators[label]:
+                    del assigned_in[name]
+        self._singly_assigned_vars |= assigned_in.keys()
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _LoweringPass(NativeLowering):
+    _name = "lowering_with_few_slots"
+    lowering_class = _LoweringWithFewSlots
+
+
 class _CompilerWithOwnLibrary(Compiler):
     """Numba's usual compiler, which writes into a library of the class that a subclass names."""
 
@@ -115,6 +161,15 @@ class _CompilerWithOwnLibrary(Compiler):
         library = self.library_class(target.codegen(), self.library_class.__name__)
         library.enable_object_caching()
         super().__init__(typing, target, library, *more)
+
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [
+            (_LoweringPass if step is NativeLowering else step, title)
+            for step, title in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]
 
 
 class _KernelCompiler(_CompilerWithOwnLibrary):
