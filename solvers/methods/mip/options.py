@@ -18,7 +18,7 @@ HIGHS: dict[str, Any] = {
 HIGHS_ON_MODELS: dict[str, Any] = {"mip_allow_restart": False}
 
 # The solver `milp` adds these. After its warm start and its reduced-cost fixing, the heuristics
-# of HiGHS only cost time, as docs/solvers.md shows.
+# of HiGHS rarely find anything better.
 HIGHS_TUNED: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,

@@ -22,7 +22,7 @@ from chorebench.solvers.methods.kernels.nobody import kernel_owner, owner_list
 from chorebench.solvers.methods.kernels.problem import usual_cost
 from chorebench.solvers.methods.questions import Questions
 from chorebench.solvers.methods.search.driver import TreeSearch
-from chorebench.solvers.methods.search.passes import Passes, bound_name, removal_order
+from chorebench.solvers.methods.search.passes import RETREAT, Passes, bound_name, removal_order
 from chorebench.solvers.methods.search.subtrees import Goal, Pass, Subtree, Visit
 from chorebench.solvers.methods.search.tree import ASCENT, COLUMNS, LINEAR
 
@@ -36,7 +36,6 @@ MAX_BATCH = 4096  # unless the way back down the path may meet more
 # A long pass that finds allocations has overshot. The target then falls back, since a lower cutoff
 # finds better ones sooner.
 LONG_PASS = 2e7  # work
-RETREAT = 0.6  # of its distance from the bound is kept
 
 
 def _largest_batch(subtree: Subtree) -> int:

@@ -35,6 +35,13 @@ MIN_GROWTH = 1.05
 MAX_GROWTH = 2.2
 MAX_GROWTH_UP_TO_ANY = 1.6  # Under EQX, EFX and the like, the work rises far more steeply.
 GROWTH_AT_THE_ROOT = 2.6  # while passes end without branching
+# A long pass that takes so many times the work of the last has overshot, and the target falls back.
+OVERSHOOT = 7
+LONG_PASS = 5e7  # work
+RETREAT = 0.6  # of the target's distance from the bound is kept
+# A pass goes on if its cutoff is nearer to the bound than this share of its width, or this cost.
+NEAR_SHARE = 0.15
+NEAR_COST = 1e-7
 
 FEW_COSTS = 10**6  # With at most so many possible costs from 0 to 1, cutoffs are rounded to them.
 # Up to so many pairs, a pass with no cutoff usually ends within this work, sooner than several do.
@@ -199,11 +206,32 @@ class Passes:
         """Offer what the kernel has found."""
         self.root_bound = self.root_bound or visit.root_bound
         owner = visit.goal.owner.tolist()
-        if owner[0] == NO_OWNER:
+        if owner[0] != NO_OWNER:
+            found = owner_list(self.problem, owner)
+            if found != self.standing.owner:
+                self.standing.offer(found, "tree search")
+        if self._has_overshot(current):
+            self._retreat_from(min(current.cutoff, float(self.standing.cost)))
+
+    def _has_overshot(self, current: Pass) -> bool:
+        """Once the incumbent is called optimal, a lower cutoff would find nothing."""
+        if current.has_ended or self.standing.closed:
+            return False
+        if self._under_way.get(current.bound_kind) is not current:
+            return False
+        return current.work > max(OVERSHOOT * current.least_work, LONG_PASS)
+
+    def _retreat_from(self, cutoff: float) -> None:
+        """Give up the passes under way for one with a lower cutoff, unless that spares little."""
+        bound = max(float(self.standing.bound), self.root_bound)
+        target = self._attainable(bound + RETREAT * (cutoff - bound), passed=bound)
+        is_near = cutoff - bound < max(NEAR_SHARE * (cutoff - self.root_bound), NEAR_COST)
+        if is_near or target >= cutoff:
             return
-        found = owner_list(self.problem, owner)
-        if found != self.standing.owner:
-            self.standing.offer(found, "tree search")
+        if bound > self.root_bound:
+            self._growth = max((target - self.root_bound) / (bound - self.root_bound), MIN_GROWTH)
+        self.target = target
+        self._under_way.clear()
 
     def _conclude(self, finished: Pass) -> None:
         name = bound_name(finished)

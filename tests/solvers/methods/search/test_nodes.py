@@ -10,14 +10,23 @@ import pytest
 from chorebench.models.criteria import CRITERIA
 from chorebench.solvers.contract.standing import Standing
 from chorebench.solvers.methods.kernels.problem import HIGH, LOW, REST
-from chorebench.solvers.methods.search import subtrees
+from chorebench.solvers.methods.search import bare, passes, subtrees
 from chorebench.solvers.methods.search.bounds.lagrange import CHOICE
 from chorebench.solvers.methods.search.bounds.master import new_master
 from chorebench.solvers.methods.search.branching import BRANCH, on_level, on_load
 from chorebench.solvers.methods.search.driver import BareSearch
 from chorebench.solvers.methods.search.ties import settles
 from chorebench.solvers.methods.search.tree import ASCENT, COLUMNS, LINEAR
-from parts import FAIR_WITH_EQUALITY, Parts, all_cases, at_least, at_most, by_passes, cases
+from parts import (
+    FAIR_WITH_EQUALITY,
+    Parts,
+    all_cases,
+    at_least,
+    at_most,
+    by_passes,
+    cases,
+    enumerated,
+)
 from support import normalised, optimum_by_enumeration
 
 
@@ -122,6 +131,26 @@ def test_a_pass_survives_pauses_and_a_full_path(uncompiled, monkeypatch):
     monkeypatch.setattr(subtrees, "FIRST_DEPTH", 1)
     for case in cases("near ties")[:9] + cases("plain")[:9]:
         assert by_passes(case.task, LINEAR, work=1) == case.optimum
+
+
+def test_passes_that_keep_falling_back_still_end_at_the_optimum(monkeypatch):
+    monkeypatch.setattr(passes, "LONG_PASS", 0)
+    monkeypatch.setattr(passes, "OVERSHOOT", 0)
+    for case in cases("plain") + cases("ties"):
+        assert by_passes(case.task, LINEAR, work=1) == case.optimum
+
+
+def test_the_bare_search_foresees_which_chore_is_removed(uncompiled, monkeypatch):
+    """In one wide pass, no later one makes up for what is lost."""
+    monkeypatch.setattr(bare, "FIRST_WIDTH", 99)
+    rng = Random(0)
+    for _ in range(60):
+        rows = [[rng.choice((0, 1, 2, 9, 20, 23)) for _ in range(5)] for _ in range(2)]
+        for fairness in ("eqx", "eqx-nonzero", "eq1"):
+            case = enumerated(rows, fairness)
+            standing = Standing(case.task)
+            BareSearch(standing).advance(10**9)
+            assert standing.owner and case.prices[tuple(standing.owner)] == case.optimum
 
 
 def test_equal_agents_and_equal_chores_keep_one_order(uncompiled):

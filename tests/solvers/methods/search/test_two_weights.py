@@ -48,7 +48,7 @@ def ef1_allocations(rows, kind):
 def case(seed):
     """Ties, zeros, twins and equal totals all occur."""
     rng = Random(seed)
-    n, m = rng.choice(((2, 9), (3, 5), (3, 7), (4, 6)))
+    n, m = rng.choice(((2, 9), (3, 5), (3, 7), (4, 6), (4, 3)))
     scale = rng.choice(SCALES)
     rows = []
     for _ in range(n):
