@@ -50,7 +50,12 @@ class Judged(NamedTuple):
     appraisal: Appraisal | None = None  # Only a fair allocation has one.
 
     def is_refuted_by(self, other: Appraisal) -> bool:
-        """Whether that fair allocation beats this outcome's bound, or its proven optimum."""
+        """Whether that fair allocation beats this outcome's bound, or its proven optimum.
+
+        Any that counts refutes `infeasible`.
+        """
+        if self.outcome.status == Status.INFEASIBLE:
+            return other.counts
         if self.outcome.status == Status.PROVEN and self.appraisal is not None:
             return bool(other.rank < self.appraisal.rank)
         return is_surely_less(other.loss, self.outcome.least_loss)

@@ -229,8 +229,6 @@ class ProblemRows:
         return False if least_gap > guarantee.bound else None
 
     def _refutes_the_reference(self, found: Appraisal) -> bool:
-        if self._reference.outcome.status == Status.INFEASIBLE:
-            return found.counts
         if self._reference.is_refuted_by(found):
             return True
         return losses.is_surely_less(found.loss, self._unconstrained.least_loss)

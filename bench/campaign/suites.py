@@ -27,7 +27,6 @@ from chorebench.models.allocation import loss
 from chorebench.models.errors import InputError
 from chorebench.models.instance import Instance
 from chorebench.models.kinds import Kind
-from chorebench.solvers.contract.task import Status
 from chorebench.solvers.front.fairness import is_fair
 from chorebench.solvers.methods.plugins.plain_text import owner_in
 
@@ -152,16 +151,10 @@ def _contradictions(
     # Where the suite is the reference, an answer that refutes it is an error in its own row.
     rows_show_it = contest.reference.is_from_suite
     for run, judged in found.items():
-        if _refutes(judged, stored) and not rows_show_it:
+        if judged.appraisal and stored.is_refuted_by(judged.appraisal) and not rows_show_it:
             yield f"a fair allocation by {run.solver} refutes the suite"
-        if _refutes(stored, judged):
+        if stored.appraisal and judged.is_refuted_by(stored.appraisal):
             yield f"the suite's fair allocation refutes {run.solver}"
-
-
-def _refutes(one: Judged, other: Judged) -> bool:
-    if one.appraisal is None:
-        return False
-    return other.outcome.status == Status.INFEASIBLE or other.is_refuted_by(one.appraisal)
 
 
 def _record(instance: Instance, best: Known, found: Mapping[PlannedRun, Judged]) -> Record | None:

@@ -2,9 +2,10 @@
 
 import codecs
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
+from itertools import combinations
 from os import PathLike
 from typing import Any
 
@@ -127,11 +128,7 @@ class ReadOptions:
                     "--columns is for the long form, which has no --name-column, "
                     "--data-columns or --copies-row"
                 )
-        columns = self.rule_columns
-        if columns.get("shares") == columns.get("max_items"):  # Wanted numbers serve as both.
-            columns.pop("shares", None)
-        if len(set(columns.values())) < len(columns):
-            raise InputError("one column cannot hold two rules")
+        check_one_rule_each(self.rule_columns)
 
     @property
     def rule_columns(self) -> dict[str, str]:
@@ -207,3 +204,10 @@ def _priced(words: Any) -> dict[str, Fraction | str]:
 
 
 READ_KEYS = [field.name for field in fields(ReadOptions)]
+
+
+def check_one_rule_each(columns: Mapping[str, Hashable]) -> None:
+    """The numbers that students want serve as their shares too, so a column may hold those two."""
+    for one, other in combinations(columns, 2):
+        if columns[one] == columns[other] and {one, other} != {"shares", "max_items"}:
+            raise InputError("one column cannot hold two rules")

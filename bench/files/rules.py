@@ -10,7 +10,7 @@ from typing import Any
 from chorebench.bench.files.advice import flag
 from chorebench.bench.files.cells import MISSING, is_plain, is_text
 from chorebench.bench.files.crosses import is_cross
-from chorebench.bench.files.options import ReadOptions
+from chorebench.bench.files.options import ReadOptions, check_one_rule_each
 from chorebench.bench.files.reading import Reading
 from chorebench.bench.files.rule_values import RuleCell, rule_values
 from chorebench.bench.files.strips import Axis, Strip, Table, strip_called
@@ -110,18 +110,11 @@ def take_rules(axis: Axis, table: Table, rules: TableRules, reading: Reading) ->
 def rules_among(
     strips: list[Strip], word: str, options: ReadOptions, exact_labels: bool = False
 ) -> list[tuple[Strip, str]]:
-    """Return the strips that have rules, each with its rule. The user's choice goes before a label.
-
-    The numbers that students want serve as their shares too, so one strip may hold those two.
-    """
+    """Return the strips that have rules, each with its rule. The user's choice goes first."""
     chosen = {rule: strip_called(name, strips, word) for rule, name in options.rule_columns.items()}
-    also_shares = []
-    if "shares" in chosen and chosen["shares"] is chosen.get("max_items"):
-        also_shares.append((chosen["shares"], "shares"))
-    found = {strip: rule for rule, strip in chosen.items() if (strip, rule) not in also_shares}
-    if len(found) + len(also_shares) < len(chosen):
-        raise InputError("one column cannot hold two rules")
-    free = [strip for strip in strips if not strip.is_kept and strip not in found]
+    check_one_rule_each(chosen)
+    found: dict[Strip, str] = {}
+    free = [strip for strip in strips if not strip.is_kept and strip not in chosen.values()]
     for strip in free:
         rule = RULE_COLUMNS.get(strip.label.lower()) if exact_labels else _rule_named_in(strip)
         if rule and rule not in chosen:
@@ -132,7 +125,7 @@ def rules_among(
             rule = rule_hinted_by(strip.label) if strip.is_called(FACT_WORDS) else None
             if rule and rule not in (*chosen, *found.values()):
                 found[strip] = rule
-    return [*found.items(), *also_shares]
+    return [*((strip, rule) for rule, strip in chosen.items()), *found.items()]
 
 
 def _rule_named_in(strip: Strip) -> str | None:

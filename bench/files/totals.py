@@ -134,6 +134,14 @@ def is_sum(strip: Strip, table: Table) -> bool:
     return _agrees(strip, others, math.fsum, EXACT, table) and any(map(as_float, cells))
 
 
+def last_is_the_sum(cells: list[Any]) -> bool:
+    """The numbers may have a decimal comma or a percent sign, as in an office's lists."""
+    *others, last = (as_float(str(cell).replace(",", ".").rstrip("% ")) for cell in cells)
+    if not last or None in others:
+        return False
+    return math.isclose(last, math.fsum(filter(None, others)), rel_tol=ROUNDED)
+
+
 def summary_in(strip: Strip, others: list[Strip], table: Table) -> str | None:
     """Return the word for any other summary of the others that the strip holds."""
     cells = table.cells_of(strip)

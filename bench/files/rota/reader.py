@@ -1,6 +1,5 @@
 """An instance from an office's sheets. Hours stay hours, and all rules take effect."""
 
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,6 +16,7 @@ from chorebench.bench.files.rota.finding import RotaSheets
 from chorebench.bench.files.rota.hours import read_hours
 from chorebench.bench.files.rota.listed_names import NamedRows
 from chorebench.bench.files.rule_values import RuleCell, rule_values
+from chorebench.bench.files.totals import last_is_the_sum
 from chorebench.bench.files.vocabulary import COPIES, TOTAL_HINTS, TOTAL_WORDS
 from chorebench.models.errors import InputError, quoted, unknown
 from chorebench.models.kinds import Headings
@@ -71,7 +71,7 @@ class _Rota:
         """A row that only may hold totals stays, with a notice."""
         name = str(columns.cell(lines[-1], role))
         amounts = Role.SHARE if role is Role.NAME else Role.HOURS
-        adds_up = _last_is_the_sum([columns.cell(line, amounts) for line in lines])
+        adds_up = last_is_the_sum([columns.cell(line, amounts) for line in lines])
         has_a_hint = TOTAL_HINTS.search(name) is not None
         if _is_a_total(name) or (has_a_hint and adds_up):
             return True
@@ -253,11 +253,3 @@ def _listed(
 
 def _is_a_total(name: Any) -> bool:
     return bool(TOTAL_WORDS.fullmatch(str(name)))
-
-
-def _last_is_the_sum(cells: list[Any]) -> bool:
-    try:
-        *others, last = (float(str(cell).replace(",", ".").rstrip("% ")) for cell in cells)
-    except ValueError:
-        return False
-    return last > 0 and math.isclose(last, sum(others), rel_tol=0.01)
