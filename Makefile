@@ -27,7 +27,7 @@ docs: .venv/installed | links
 	@echo "Open build/site/index.html"
 
 bench: .venv/installed .venv/compiled
-	$(BIN)/pytest -q tests/benchmarks --benchmark-columns=min,max,rounds --benchmark-sort=name
+	$(BIN)/pytest -q tests/benchmarks --timeout=0 --benchmark-columns=min,max,rounds --benchmark-sort=name
 
 # DATA names a folder that holds household/, orlib/, preflib/ and spliddit/.
 study: .venv/installed .venv/compiled

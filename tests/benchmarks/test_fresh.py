@@ -1,11 +1,13 @@
 """The kinds and sizes of the speed and frontier sets, from seeds that nothing was tuned on."""
 
+from concurrent.futures import ProcessPoolExecutor
 from statistics import geometric_mean
 
 import pytest
 
 import chorebench as cb
 from chorebench.bench.campaign.compare import BEST_PEER, PEERS, disagreements, time_solvers
+from chorebench.solvers.methods.mip.options import HIGHS_ON_MODELS
 from support import needs_shared, public_problems, reference
 
 SEEDS = 7001, 7002, 7003
@@ -38,8 +40,18 @@ def report(capsys, name, timings, limit):
                 print(f"  {problem}: {run.status}, {float(gap):.3%}")
 
 
+def seconds_of_highs_with_restarts(problem):
+    """They are HiGHS's default. `milp-plain` turns them off, since one has lost an optimum."""
+    HIGHS_ON_MODELS["mip_allow_restart"] = True
+    result = cb.solve(*problem, "milp-plain", time_limit=10)
+    return result.seconds if result.status == "optimal" else 10
+
+
 def test_the_lead_on_the_speed_set(benchmark, capsys):
-    timings = timed(benchmark, drawn_anew("speed", SEEDS), ["auto", *PEERS], 10)
+    problems = drawn_anew("speed", SEEDS)
+    timings = timed(benchmark, problems, ["auto", *PEERS], 10)
+    with ProcessPoolExecutor(2) as pool:
+        with_restarts = list(pool.map(seconds_of_highs_with_restarts, problems))
     report(capsys, "speed", timings, 10)
     leads = {p: t[BEST_PEER].charged(10) / t["auto"].charged(10) for p, t in timings.items()}
     with capsys.disabled():
@@ -50,6 +62,13 @@ def test_the_lead_on_the_speed_set(benchmark, capsys):
         for ending in ("", "eqx", "eq1", "ef1"):
             mean = geometric_mean(lead for p, lead in leads.items() if p.endswith(ending))
             print(f"lead {ending}: {mean:.1f}")
+        lead = geometric_mean(
+            min(seconds, each["cpsat"].charged(10)) / each["auto"].charged(10)
+            for seconds, each in zip(with_restarts, timings.values())
+        )
+        print(
+            f"HiGHS with restarts: {geometric_mean(with_restarts):.4f} s, and a lead of {lead:.1f}"
+        )
         for problem in sorted(leads, key=leads.get)[:8]:
             print(f"  {problem}: {leads[problem]:.1f}, {timings[problem]['auto'].seconds:.4f} s")
 
