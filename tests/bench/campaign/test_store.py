@@ -123,6 +123,10 @@ def test_verify_catches_an_edited_number(finished, tmp_path, name, column):
         ("UPDATE results SET owner = '[0,0,0,0,0]' WHERE id = 1", "allocation is unfair"),
         ("UPDATE results SET value = '1/7' WHERE id = 1", "not 1/7"),
         ("UPDATE results SET bound = '9' WHERE status = 'feasible'", "beats a stored bound"),
+        (
+            "UPDATE results SET status = 'infeasible', owner = NULL, value = NULL WHERE id = 1",
+            "beats a stored bound",
+        ),
         ("UPDATE instances SET content = replace(content, '1', '2')", "has been changed"),
         ("DELETE FROM results WHERE id = 1", "no result"),
     ],
