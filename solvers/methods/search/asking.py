@@ -149,6 +149,10 @@ class PassesOfQuestions(Passes):
         elif is_first_call:
             current.restart()  # Little is lost, and the stricter question branches better.
 
+    def _has_overshot(self, current: Pass) -> bool:
+        """Here only the allocations that a pass finds show that, and `_take_in` acts on them."""
+        return False
+
     def _start_afresh_for(self, question: LinearQuestion) -> None:
         """Such questions differ in their conditions, so what depends on those cannot be shared."""
         # Safeguard: the root's basis may hold the rows of a stricter question.

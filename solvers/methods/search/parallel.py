@@ -37,6 +37,7 @@ JOBS_PER_THREAD = 1.5  # With more, the search strays further from the depth-fir
 # Every job first follows its path down. Long jobs waste less on that. Short ones pass on news
 # sooner, and leave threads idle for less long at the start and the end of a pass.
 LEAST_JOB = 1e6  # work, times the number of threads, so that Python can keep them all supplied
+LEAST_NODES = 8  # of a job, since the node at which it pauses is later bounded again from scratch
 JOBS_PER_PASS = 8  # for each thread, so that jobs grow with the pass
 JOBS_PER_TURN = 2  # at least, for each thread
 DESCENTS_WHILE_IDLE = 1.5  # while some thread waits for a subtree to be split off
@@ -169,4 +170,5 @@ class Jobs:
         if not self._has_idle_threads:
             work_of_the_pass = max(current.work, current.least_work)
         wanted = min(work_of_the_pass / (JOBS_PER_PASS * threads), turn / JOBS_PER_TURN)
-        return int(min(max(wanted, LEAST_JOB * threads), turn))
+        least = max(LEAST_JOB * threads, LEAST_NODES * current.work_per_node)
+        return int(min(max(wanted, least), turn))

@@ -138,11 +138,14 @@ class Passes:
         while not self.standing.proven and self.work < until and not self.task.clock.expired():
             current = self._under_way.get(bound_kind)
             if current is None or current.cutoff < self.target:
-                current = Pass(bound_kind, self.target, self._work_of_last_pass)
+                work_per_node = current.work_per_node if current else 0
+                current = Pass(bound_kind, self.target, self._work_of_last_pass, work_per_node)
                 self._under_way[bound_kind] = current
             if self._continue(current, int(min(until - self.work, MAX_WORK))):
                 has_ended = True
                 self._raise_the_target(current)
+            elif self._has_overshot(current):
+                self._retreat_from(min(current.cutoff, float(self.standing.cost)))
         return has_ended
 
     def run_without_cutoff(self, work: int) -> None:
@@ -210,14 +213,10 @@ class Passes:
             found = owner_list(self.problem, owner)
             if found != self.standing.owner:
                 self.standing.offer(found, "tree search")
-        if self._has_overshot(current):
-            self._retreat_from(min(current.cutoff, float(self.standing.cost)))
 
     def _has_overshot(self, current: Pass) -> bool:
         """Once the incumbent is called optimal, a lower cutoff would find nothing."""
-        if current.has_ended or self.standing.closed:
-            return False
-        if self._under_way.get(current.bound_kind) is not current:
+        if self.standing.closed:
             return False
         return current.work > max(OVERSHOOT * current.least_work, LONG_PASS)
 

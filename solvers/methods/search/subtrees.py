@@ -79,6 +79,7 @@ class Pass:
     bound_kind: int  # `LINEAR`, `ASCENT` or `COLUMNS`.
     cutoff: float
     least_work: int = 0  # a guess: that of the pass before it
+    work_per_node: float = 0  # in the last call with this kind of bound
     subtrees: list[Subtree] = field(default_factory=lambda: [Subtree()])  # in depth-first order
     work: int = 0
     has_branched: bool = False
@@ -102,6 +103,7 @@ class Pass:
     def record(self, visit: Visit) -> None:
         """A subtree stays in the list while it is searched, and leaves it only here."""
         self.work += visit.run.work
+        self.work_per_node = visit.run.work / max(visit.run.nodes, 1)
         self.has_branched |= visit.run.nodes > 1
         self.to_beat = visit.run.to_beat
         subtree = visit.subtree
