@@ -167,9 +167,9 @@ GUARDS = {
     ],
     (NODES, "test_the_bare_search_ends_at_the_optimum", None): [
         ("what a bundle lacks is rounded down", ("F(A * B, C) - D", "A * B * (1 + 4 * C) - D")),
+        ("the least rest allows for the item that is removed", ("A + B - C", "A + B")),
     ],
     (NODES, "test_the_bare_search_foresees_which_chore_is_removed", None, MONKEYPATCH): [
-        ("the least rest allows for the item that is removed", ("A + B - C", "A + B")),
         ("an item that weighs nothing limits the removed one only if it may be removed", ALWAYS),
         ("an item is kept only if the room cannot pay for it and all lighter ones", ALWAYS),
     ],

@@ -163,7 +163,11 @@ def test_equal_agents_and_equal_chores_keep_one_order(uncompiled):
 
 
 def test_the_bare_search_ends_at_the_optimum(uncompiled):
-    for case in [*all_cases(), FAIR_WITH_EQUALITY]:
+    with_a_late_removal = [
+        enumerated([[6, 1, 8, 8, 7], [6, 9, 3, 4, 7], [5, 1, 3, 3, 5]], "eqx"),
+        enumerated([[2, 5, 3, 7, 4], [6, 5, 7, 1, 4], [1, 6, 4, 6, 8]], "eq1"),
+    ]
+    for case in [*all_cases(), FAIR_WITH_EQUALITY, *with_a_late_removal]:
         if case.fairness.startswith(("eq", "ef")):
             standing = Standing(case.task)
             BareSearch(standing).advance(10**9)
