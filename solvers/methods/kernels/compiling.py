@@ -215,4 +215,4 @@ def _without_garbage_collection() -> Iterator[None]:
 
 @cache
 def _announce_once() -> None:
-    print("Compiling the search, once; this takes a minute or two.", file=sys.stderr)
+    print("Compiling the search, once; this takes about a minute.", file=sys.stderr)
