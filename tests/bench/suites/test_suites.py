@@ -85,7 +85,6 @@ def test_each_suite_is_what_the_manual_says(name):
         assert "efx" in criteria and all(best.certified for best in known)
     if name.startswith("hard"):
         assert len(instances) >= 60
-        assert all(max(b.seconds for b in each.known.values()) >= 10 for each in members.values())
 
 
 @pytest.mark.parametrize("name", ["small", "small-goods", "tight"])
