@@ -12,7 +12,6 @@ from chorebench.solvers.methods.kernels.compiling import allocator, inlined, ker
 from chorebench.solvers.methods.kernels.groups import (
     GroupCounts,
     are_within_limits,
-    clear_counts,
     count_in,
     new_group_counts,
 )
@@ -27,6 +26,7 @@ from chorebench.solvers.methods.kernels.problem import (
     OWN_CAP,
     Array,
     FloatProblem,
+    clear,
     with_item,
 )
 from chorebench.solvers.methods.kernels.rounding import above, below
@@ -140,7 +140,7 @@ def is_fair(problem: FloatProblem, exact: Exact, owner: Array) -> bool:
     counts = exact.counts
     for agent in range(len(counts)):
         counts[agent] = 0
-    clear_counts(exact.in_groups)
+    clear(exact.in_groups.held)
     for item in range(len(owner)):
         # Safeguard: no forbidden pair is fair.
         if not problem.allowed[owner[item], item]:

@@ -65,13 +65,6 @@ def new_group_counts(problem: FloatProblem) -> GroupCounts:
 
 
 @kernel
-def clear_counts(counts: GroupCounts) -> None:
-    for group in range(len(counts.held)):
-        for agent in range(counts.held.shape[1]):
-            counts.held[group, agent] = 0.0
-
-
-@kernel
 def count_in(counts: GroupCounts, agent: int, item: int, amount: float) -> None:
     links = counts.links
     for link in links_of_item(links, item):

@@ -21,7 +21,6 @@ from chorebench.solvers.methods.kernels.compiling import allocator, in_any_order
 from chorebench.solvers.methods.kernels.groups import (
     NO_ITEM,
     GroupCounts,
-    clear_counts,
     count_in,
     may_trade,
     new_group_counts,
@@ -38,6 +37,7 @@ from chorebench.solvers.methods.kernels.problem import (
     Array,
     FloatProblem,
     Record,
+    clear,
     removal_key,
     with_item,
 )
@@ -132,7 +132,7 @@ def new_state(problem: FloatProblem, owner: Array) -> WorkingAllocation:
 
 @kernel
 def reset(state: WorkingAllocation, owner: Array) -> None:
-    clear_counts(state.in_groups)
+    clear(state.in_groups.held)
     for agent in range(len(state.size)):
         state.size[agent] = 0
     for item in range(len(owner)):

@@ -11,7 +11,6 @@ from chorebench.solvers.methods.kernels.efficiency import (
     suits_the_rates,
 )
 from chorebench.solvers.methods.kernels.groups import (
-    clear_counts,
     count_in,
     links_of_item,
     may_hold_both,
@@ -33,6 +32,7 @@ from chorebench.solvers.methods.kernels.problem import (
     Array,
     FloatProblem,
     add_times,
+    clear,
     with_item,
 )
 from chorebench.solvers.methods.kernels.rounding import (
@@ -318,8 +318,8 @@ def _filter_by_groups(node: Node) -> bool:
     n, m = node.allowed.shape
     sure = node.held_per_group
     possible = node.allowed_per_group
-    clear_counts(sure)
-    clear_counts(possible)
+    clear(sure.held)
+    clear(possible.held)
     for agent in range(n):
         for item in range(m):
             if node.owner[item] == agent:

@@ -11,7 +11,6 @@ import numpy as np
 from chorebench.solvers.methods.kernels.compiling import allocator, inlined, kernel
 from chorebench.solvers.methods.kernels.groups import (
     GroupCounts,
-    clear_counts,
     count_in,
     new_group_counts,
 )
@@ -224,7 +223,7 @@ def _worst_group(
     """Each agent keeps her quota of each group."""
     n, m = problem.cost.shape
     row = into[0]
-    clear_counts(counts)
+    clear(counts.held)
     for entry in point.entries[: point.size[0]]:
         count_in(counts, entry.agent, entry.item, entry.share)
     for group in range(len(counts.held)):

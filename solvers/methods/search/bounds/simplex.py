@@ -138,15 +138,22 @@ def _invert(problem: FloatProblem, basis: Basis, lp: Simplex) -> bool:
 
 
 @kernel
+def _write_new_row(problem: FloatProblem, basis: Basis, into: Array) -> None:
+    """Write what the row that is about to become tight has in the columns of the extras."""
+    size = basis.size[0]
+    for e in range(size):
+        extra = basis.extras[e]
+        into[e] = matrix_entry(problem, basis, size, extra.agent, extra.item)
+
+
+@kernel
 def _update_inverse(
     problem: FloatProblem, basis: Basis, lp: Simplex, vacant: int, step: DualStep
 ) -> bool:
     """Make the inverse that of the basis after `_exchange`. False if it has lost precision."""
     size = basis.size[0]
     if vacant == size:  # the new row comes with its slack, which then leaves
-        for e in range(size):
-            extra = basis.extras[e]
-            lp.right[e] = matrix_entry(problem, basis, size, extra.agent, extra.item)
+        _write_new_row(problem, basis, lp.right)
         border(lp.inverse, lp.right[:size])
         size += 1
     for r in range(size):
@@ -295,9 +302,7 @@ def _choose_leaving(
     worst = most_violated(problem, node, point, lp.separator, basis.rows[size:])
     steepest = 0.0
     if worst > 0:
-        for e in range(size):
-            extra = basis.extras[e]
-            lp.right[e] = matrix_entry(problem, basis, size, extra.agent, extra.item)
+        _write_new_row(problem, basis, lp.right)
         # A row is measured in cost, of which an item has about 1/m.
         steepest = (worst * m) ** 2 / (ROW_LENGTH * (1 + _squared_change(lp, size)))
     for k in range(point.whole_items[0], point.size[0]):
